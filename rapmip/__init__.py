@@ -1,0 +1,93 @@
+"""Exact solvers for the redundancy allocation problem.
+
+>>> import rapmip
+>>> rapmip.solve(rapmip.load("fyffe.yaml", limits={"weight": 170})).status
+'optimal'
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from rapmip.version import __version__
+
+if TYPE_CHECKING:
+    from rapmip.errors import InputError, RapmipError, SolverError
+    from rapmip.io.loading import load
+    from rapmip.mip.export import export
+    from rapmip.mip.formulations import build
+    from rapmip.problem.component import Component
+    from rapmip.problem.knapsack import Knapsack
+    from rapmip.problem.problem import Problem
+    from rapmip.problem.result import Result
+    from rapmip.problem.results import Results
+    from rapmip.problem.subsystem import Subsystem
+    from rapmip.solving.front_door import solve
+    from rapmip.solving.ranking import all_optima, top
+    from rapmip.solving.table import solvers
+    from rapmip.studies.compare import compare
+    from rapmip.studies.evaluate import evaluate
+    from rapmip.studies.frontier import frontier
+    from rapmip.studies.generate import generate
+    from rapmip.studies.sweep import sweep
+
+__all__ = [
+    "Component",
+    "InputError",
+    "Knapsack",
+    "Problem",
+    "RapmipError",
+    "Result",
+    "Results",
+    "SolverError",
+    "Subsystem",
+    "__version__",
+    "all_optima",
+    "build",
+    "compare",
+    "evaluate",
+    "export",
+    "frontier",
+    "generate",
+    "load",
+    "solve",
+    "solvers",
+    "sweep",
+    "top",
+]
+
+# Each name is imported on first use, so that a plain solve pays for nothing else.
+_HOMES = {
+    "errors": ["InputError", "RapmipError", "SolverError"],
+    "io.loading": ["load"],
+    "mip.export": ["export"],
+    "mip.formulations": ["build"],
+    "problem.component": ["Component"],
+    "problem.knapsack": ["Knapsack"],
+    "problem.problem": ["Problem"],
+    "problem.result": ["Result"],
+    "problem.results": ["Results"],
+    "problem.subsystem": ["Subsystem"],
+    "solving.front_door": ["solve"],
+    "solving.ranking": ["all_optima", "top"],
+    "solving.table": ["solvers"],
+    "studies.compare": ["compare"],
+    "studies.evaluate": ["evaluate"],
+    "studies.frontier": ["frontier"],
+    "studies.generate": ["generate"],
+    "studies.sweep": ["sweep"],
+}
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+def _imported(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return globals().setdefault(name, getattr(import_module(f"rapmip.{home}"), name))
+    raise AttributeError(f"module 'rapmip' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # a type checker should still catch a misspelt name
+    __getattr__ = _imported

@@ -1,0 +1,54 @@
+"""The errors that rapmip raises."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+KeyPath = tuple[str | int, ...]
+
+
+class RapmipError(Exception):
+    """The base of every error that rapmip raises on purpose."""
+
+
+class InputError(RapmipError, ValueError):
+    """A problem, design or option that cannot be used as given.
+
+    `path` leads through the keys of an instance to the offending value, so that a reader can
+    turn it into a line or a cell.
+    """
+
+    def __init__(self, message: str, *path: str | int) -> None:
+        super().__init__(message)
+        self.path: KeyPath = path
+
+
+class SolverError(RapmipError):
+    """A solver failed, or gave an answer that exact evaluation rejects."""
+
+
+@contextmanager
+def inside(label: str, *path: str | int) -> Iterator[None]:
+    """Prefix the message and the path of an `InputError` that the block raises."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{label}: {error}" if label else str(error), *path, *error.path) from None
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The likely fix for an unknown word, ready to follow a semicolon."""
+    known = list(choices)
+    if close := get_close_matches(word[:80].lower(), known, n=1):
+        return f"did you mean {close[0]!r}?"
+    return "choose from " + ", ".join(known[:20]) + (", ..." if len(known) > 20 else "")
+
+
+def shown(value: object) -> str:
+    """A user's value, short enough for a message."""
+    if isinstance(value, list | tuple | dict):
+        return "a mapping" if isinstance(value, dict) else "a list"
+    if isinstance(value, int) and value.bit_length() > 200:
+        return "a huge number"
+    text = "nothing" if value is None else repr(value) if isinstance(value, str) else str(value)
+    return text if len(text) <= 60 else text[:57] + "..."

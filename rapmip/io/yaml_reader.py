@@ -1,0 +1,132 @@
+"""A strict reader of YAML and JSON. Scalars stay text, so `1e-5`, `no` and `010` reach the validator as typed."""
+
+import json
+from typing import Any
+
+import yaml
+
+from rapmip import limits
+from rapmip.errors import InputError
+from rapmip.io.located import LocatedDict, LocatedList
+
+_Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_NULLS = {"", "~", "null", "Null", "NULL"}
+
+
+def parse(text: str, source: str) -> Any:
+    """The document in a file's text, with the line of each value."""
+    builder = _Builder(text, source)
+    try:
+        return builder.document()
+    except yaml.YAMLError as error:
+        if (document := _as_json(text)) is not None:
+            return document
+        raise InputError(_syntax_message(error, text, source)) from None
+
+
+class _Builder:
+    def __init__(self, text: str, source: str) -> None:
+        self.text, self.source = text, source
+        self.anchors: dict[str, tuple[Any, int, int]] = {}  # the value, its size and its depth
+        self.size = self.aliased = self.deepest = 0
+
+    def document(self) -> Any:
+        self.next = _Loader(self.text).get_event
+        found = None
+        while type(event := self.next()) is not yaml.StreamEndEvent:
+            if type(event) is yaml.DocumentStartEvent and (value := self.value(self.next(), 0)) is not None:
+                if found is not None:
+                    raise self.error(event, "a second document begins here; keep one problem in a file")
+                found = value
+        if found is None:
+            raise InputError(f"{self.source}: the file is empty")
+        return found
+
+    def value(self, event: Any, depth: int) -> Any:
+        kind, size, deepest = type(event), self.size, self.deepest
+        if kind is yaml.AliasEvent:
+            return self.alias(event, depth)
+        self.size += 1
+        self.deepest = depth
+        if kind is yaml.ScalarEvent:
+            value = None if event.value in _NULLS and not event.style else event.value
+        elif depth >= limits.NESTING:
+            raise self.error(event, f"the nesting is deeper than the limit of {limits.NESTING} levels")
+        else:
+            value = self.mapping(depth + 1) if kind is yaml.MappingStartEvent else self.sequence(depth + 1)
+        if event.anchor:
+            self.anchors[event.anchor] = value, self.size - size, self.deepest - depth
+        if deepest > self.deepest:
+            self.deepest = deepest
+        return value
+
+    def alias(self, event: Any, depth: int) -> Any:
+        if event.anchor not in self.anchors:
+            raise self.error(event, f"*{event.anchor} refers to no complete anchor; quote it if it is text")
+        value, size, height = self.anchors[event.anchor]
+        self.size, self.aliased = self.size + size, self.aliased + size
+        self.deepest = max(self.deepest, depth + height)
+        if self.aliased > limits.ALIAS_VALUES:
+            raise self.error(event, f"aliases expand beyond the limit of {limits.ALIAS_VALUES:,} values")
+        if self.deepest > limits.NESTING:
+            raise self.error(event, f"the nesting is deeper than the limit of {limits.NESTING} levels")
+        return value
+
+    def sequence(self, depth: int) -> LocatedList:
+        found = LocatedList()
+        while type(event := self.next()) is not yaml.SequenceEndEvent:
+            found.put(self.value(event, depth), event.start_mark.line + 1)
+        return found
+
+    def mapping(self, depth: int) -> LocatedDict:
+        found, merged = LocatedDict(), []
+        while type(event := self.next()) is not yaml.MappingEndEvent:
+            key = self.value(event, depth)
+            if not isinstance(key, str):
+                raise self.error(event, "a key must be text")
+            if key in found:
+                raise self.error(
+                    event, f"the key {key!r} is given twice, first on line {found.places[key]}; keep one"
+                )
+            value = self.value(self.next(), depth)
+            if key == "<<" and not event.style:
+                merged += value if isinstance(value, list) else [value]
+                if not all(isinstance(base, LocatedDict) for base in merged):
+                    raise self.error(event, "<< must be followed by a mapping, or a list of them")
+            else:
+                found.put(key, value, event.start_mark.line + 1)
+        for base in merged:
+            for key, value in base.items():
+                if key not in found:
+                    found.put(key, value, base.places[key])
+        return found
+
+    def error(self, event: Any, message: str) -> InputError:
+        return InputError(f"{self.source}, line {event.start_mark.line + 1}: {message}")
+
+
+def _as_json(text: str) -> Any:
+    """The little JSON that is not YAML, such as escaped emoji and very long keys."""
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):
+            raise ValueError
+        return found
+
+    try:
+        return json.loads(text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=unique)
+    except (ValueError, RecursionError):
+        return None
+
+
+def _syntax_message(error: yaml.YAMLError, text: str, source: str) -> str:
+    mark = getattr(error, "problem_mark", None)
+    if mark is None:
+        line = text.encode()[: getattr(error, "position", 0)].count(b"\n") + 1
+        return f"{source}, line {line}: this is not YAML or JSON: it holds a control character"
+    line_text = "".join(text.split("\n")[mark.line : mark.line + 1])
+    tabbed = "\t" in line_text[: len(line_text) - len(line_text.lstrip())]
+    fix = (
+        "indent with spaces, not tabs" if tabbed else "check the indentation, brackets and quotes up to here"
+    )
+    return f"{source}, line {mark.line + 1}: {getattr(error, 'problem', 'not YAML')}; {fix}"

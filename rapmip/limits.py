@@ -1,0 +1,18 @@
+"""The stated limits on input and on memory. `docs/limits.md` lists them for users."""
+
+FILE_BYTES = 32 * 2**20
+NESTING = 100
+ALIAS_VALUES = 1_000_000  # values that all the aliases of a file may stand for
+COUNT = 100_000  # units of one component, and any count that a file states
+DIGITS = 50
+EXPONENT = 100  # a resource, time or rate lies between 1e-100 and 1e100
+PROBABILITY_EXPONENT = 300
+EXPRESSION_CHARACTERS = 100_000
+EXPRESSION_NODES = 20_000
+DIAGRAM_NODES = 200_000
+SWEEP_POINTS = 100_000
+DESIGNS = 1_000  # what --top and --all-optima may return
+
+ITEMS = 5_000_000  # items of all subsystems together
+TABLE_CELLS = 20_000_000  # numbers in one working table of a search
+MEMORY_BYTES = 2 * 2**30

@@ -1,0 +1,138 @@
+"""A component type as users state it, and its validation."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, fields
+from decimal import Decimal, localcontext
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from rapmip.errors import InputError, inside, shown
+from rapmip.problem import values
+from rapmip.problem.odds import PRECISE, Odds, decimal, of_hazard, of_unreliability
+from rapmip.problem.stage import Part
+from rapmip.problem.values import Number
+
+if TYPE_CHECKING:
+    from rapmip.problem.formula import Formula
+
+FAILURE_KEYS = ("reliability", "unreliability", "failure_rate", "fit", "mtbf", "weibull")
+
+
+@dataclass(frozen=True)
+class Component:
+    """A type of component: one kind of failure data, its use of each resource, and bounds on its count.
+
+    The fields are the keys of an instance file, except that resources go in `usage`.
+    """
+
+    name: str
+    _: KW_ONLY
+    reliability: Number | None = None
+    unreliability: Number | None = None
+    failure_rate: Number | None = None
+    fit: Number | None = None
+    mtbf: Number | None = None
+    weibull: Mapping[str, Number] | None = None
+    mttr: Number | None = None
+    min: int = 0
+    max: int | None = None
+    owned: int = 0
+    usage: Mapping[str, Number] = field(default_factory=dict)
+    notes: object = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        stated = (
+            f"{key}={value!r}" for key, value in vars(self).items() if key != "name" and _stated(key, value)
+        )
+        return f"Component({', '.join([repr(self.name), *stated])})"
+
+
+COMPONENT_KEYS = tuple(key.name for key in fields(Component) if key.name != "usage")
+
+
+def part_of(component: Component, resources: Sequence[str], measure: str, mission: Fraction | None) -> Part:
+    """Validate a component. `mission` is in hours."""
+    owned, least = values.count(component.owned, "owned"), values.count(component.min, "min")
+    most = None if component.max is None else values.count(component.max, "max")
+    if most is not None and most < max(least, owned):
+        key, value = ("min", least) if least > most else ("owned", owned)
+        raise InputError(f"max is {most}, below {key} of {value}; raise max or lower {key}", "max")
+    odds, exact_fails = _failure(component, measure, mission)
+    uses = tuple(_use(component.usage[resource], resource) for resource in resources)
+    return Part(
+        values.name(component.name), odds, exact_fails, odds.log_fails, uses, max(least, owned), most, owned
+    )
+
+
+def _stated(key: str, value: object) -> bool:
+    return value is not None and (key not in ("min", "owned") or value != 0)
+
+
+def _use(value: object, resource: str) -> "Fraction | Formula":
+    if isinstance(value, str) and "n" in value and value.strip().lower().lstrip("+-.") not in ("nan", "inf"):
+        from rapmip.problem.formula import Formula  # few instances need the expression parser
+
+        with inside(resource, resource):
+            return Formula(value)
+    return values.amount(value, resource)
+
+
+def _failure(component: Component, measure: str, mission: Fraction | None) -> tuple[Odds, Fraction | None]:
+    given = [key for key in FAILURE_KEYS if getattr(component, key) is not None]
+    if not given:
+        raise InputError(f"it has no failure data; give one of {', '.join(FAILURE_KEYS)}")
+    if len(given) > 1:
+        raise InputError(f"it has both {given[0]} and {given[1]}; keep one", given[1])
+    key, value = given[0], getattr(component, given[0])
+    repair = None if component.mttr is None else values.hours(component.mttr, "mttr")
+
+    if key in ("reliability", "unreliability"):
+        if measure == "availability" and repair is not None:
+            raise InputError(f"mttr needs mtbf, failure_rate or fit beside it, not {key}", key)
+        chance = values.probability(value, key)
+        fails = chance if key == "unreliability" else 1 - chance
+    elif measure == "availability":
+        if key == "weibull":
+            raise InputError("availability cannot use weibull; give its mean life as mtbf", key)
+        if repair is None:
+            raise InputError("availability needs its mttr, the mean time to repair", key)
+        down = _rate(value, key) * repair
+        fails = down / (1 + down)
+    elif mission is None:
+        raise InputError(
+            f"{key} needs a mission_time, such as 'mission_time: 2 y' or --mission-time '2 y'", key
+        )
+    else:
+        return of_hazard(
+            _wear(value, mission) if key == "weibull" else decimal(_rate(value, key) * mission)
+        ), None
+    return of_unreliability(fails), fails
+
+
+def _rate(value: object, key: str) -> Fraction:
+    """Failures an hour."""
+    if key == "mtbf":
+        return 1 / _positive(values.hours(value, key), key)
+    return values.non_negative(values.exact(value, key), key) / (10**9 if key == "fit" else 1)
+
+
+def _wear(weibull: object, mission: Fraction) -> Decimal:
+    """The cumulative hazard of a Weibull life."""
+    if not isinstance(weibull, Mapping) or set(weibull) - {"notes"} != {"shape", "scale"}:
+        found = ", ".join(map(str, weibull)) if isinstance(weibull, Mapping) else shown(weibull)
+        raise InputError(
+            f"weibull needs shape and scale, as in {{shape: 2, scale: 5 y}}, not {found}", "weibull"
+        )
+    with inside("weibull", "weibull"):
+        shape = _positive(values.exact(weibull["shape"], "shape"), "shape")
+        scale = _positive(values.hours(weibull["scale"], "scale"), "scale")
+        if shape > 1000:
+            raise InputError("shape is above the limit of 1000; are shape and scale swapped?", "shape")
+    with localcontext(PRECISE):
+        return decimal(mission / scale) ** decimal(shape)
+
+
+def _positive(number: Fraction, key: str) -> Fraction:
+    if number <= 0:
+        raise InputError(f"{key} must be above 0", key)
+    return number

@@ -1,0 +1,98 @@
+"""A system's numbers as flat float arrays with a row for each part, for the searches to work on.
+
+Floats search; exact arithmetic decides. A resource is scaled to whole numbers, which floats add
+exactly. Where it cannot be, its limit is loosened by `SLACK`, so that no feasible design is lost.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from rapmip import limits
+from rapmip.arrays import Floats, Ints, starts_of
+from rapmip.problem.system import System
+
+SLACK = 1e-12  # relative; more than floats can be off by in a sum of uses or of losses
+WHOLE = 2**52  # floats hold and add whole numbers exactly up to twice this
+
+
+class Ledger:
+    """Holds the resources that are limited, minimised or named in `also`; the minimised one comes first."""
+
+    def __init__(self, system: System, also: Sequence[str] = ()) -> None:
+        self.system = system
+        first = [system.minimised] if system.minimised else []
+        self.resources = list(dict.fromkeys([*first, *system.limits, *also]))
+        self.parts = [part for stage in system.stages for part in stage.parts]
+        self.starts = starts_of([len(stage.parts) for stage in system.stages])
+        self.stage_of: Ints = np.arange(len(system.stages)).repeat(np.diff(self.starts))
+        self.log_fails: Floats = np.array([part.log_fails for part in self.parts])
+        self.owned: Ints = np.array([part.owned for part in self.parts])
+        self.least: Ints = np.array([part.least for part in self.parts])
+        self.formulas: dict[int, dict[int, Any]] = {}  # part -> column -> its formula; `uses` holds 0 there
+        self.scales: list[int] = []
+        self.whole: list[bool] = []
+        self.uses: Floats = np.empty((len(self.parts), len(self.resources)))
+        for column, name in enumerate(self.resources):
+            self._add(column, name)
+        self.limits: Floats = np.array(
+            [self.scaled_limit(column, system.limits.get(name)) for column, name in enumerate(self.resources)]
+        )
+
+    def scaled_limit(self, column: int, limit: Fraction | None) -> float:
+        return math.inf if limit is None else scaled_limit(limit, self.scales[column], self.whole[column])
+
+    def span(self, stage: int) -> slice:
+        """The rows of a stage's parts."""
+        return slice(self.starts[stage], self.starts[stage + 1])
+
+    def use(self, part: int, counts: Ints) -> Floats:
+        """What each of these counts of one part takes: a row for each. Infinite where a formula is undefined."""
+        bought = np.maximum(counts - self.owned[part], 0)
+        use = bought[:, None] * self.uses[part]
+        for column, formula in self.formulas.get(part, {}).items():
+            sizes, inverse = np.unique(bought, return_inverse=True)
+            totals = [formula.total(n) if n else 0 for n in sizes.tolist()]
+            use[:, column] = np.array([math.inf if total is None else float(total) for total in totals])[
+                inverse
+            ]
+        return use
+
+    def _add(self, column: int, name: str) -> None:
+        resource = self.system.resources.index(name)
+        ratios, whole = [], True
+        for row, part in enumerate(self.parts):
+            use = part.uses[resource]
+            if not isinstance(use, Fraction):
+                self.formulas.setdefault(row, {})[column] = use
+                use, whole = Fraction(0), False
+            ratios.append(use.as_integer_ratio())
+        scale = common_scale({bottom for _, bottom in ratios})
+        if whole and scale:
+            uses = [top * (scale // bottom) for top, bottom in ratios]
+            limit = self.system.limits.get(name)
+            # A sum beyond the limit may be rounded: it still lies beyond it.
+            whole = (limit is not None and limit * scale < WHOLE) or sum(uses) * limits.COUNT < WHOLE
+        if not (whole and scale):
+            scale, whole = 1, False
+        self.uses[:, column] = [top * scale / bottom for top, bottom in ratios]
+        self.scales.append(scale)
+        self.whole.append(whole)
+
+
+def common_scale(denominators: set[int]) -> int:
+    """What makes numbers with these denominators whole, or 0 if that is absurdly large."""
+    scale = 1
+    for denominator in denominators:
+        if (scale := math.lcm(scale, denominator)) > 10**150:
+            return 0
+    return scale
+
+
+def scaled_limit(limit: Fraction, scale: int, whole: bool) -> float:
+    if whole:
+        return float(limit.numerator * scale // limit.denominator)
+    return float(limit * scale) + abs(float(limit * scale)) * SLACK

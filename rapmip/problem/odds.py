@@ -1,0 +1,101 @@
+"""The chance to work and the chance to fail, carried side by side so that neither loses digits."""
+
+import math
+from collections.abc import Iterable, Sequence
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
+from fractions import Fraction
+from typing import NamedTuple, TypeVar
+
+# Irrational values are compared at 50 digits; the other 20 absorb rounding.
+PRECISE = Context(prec=70, Emin=MIN_EMIN, Emax=MAX_EMAX)
+SAME = Decimal("1e-50")
+CANCELS = 1e-10  # below this, 1 - x has lost too many of the spare digits
+
+N = TypeVar("N", Decimal, Fraction)
+
+
+class Odds(NamedTuple):
+    works: Decimal
+    fails: Decimal
+
+    @property
+    def loss(self) -> float:
+        """-ln(reliability)."""
+        return -math.log1p(-float(self.fails)) if self.fails < _HALF else -ln(self.works)
+
+    @property
+    def log_fails(self) -> float:
+        return -Odds(self.fails, self.works).loss
+
+    @property
+    def risk(self) -> float:
+        """ln(-ln(reliability)), which a float holds however small the unreliability is."""
+        return ln(self.fails) if self.fails < SAME else math.log(self.loss)
+
+
+_HALF = Decimal("0.5")
+DEAD = Odds(Decimal(0), Decimal(1))
+PERFECT = Odds(Decimal(1), Decimal(0))
+
+
+def decimal(number: Fraction) -> Decimal:
+    return PRECISE.divide(number.numerator, number.denominator)
+
+
+def ln(number: Decimal) -> float:
+    """The logarithm, also of numbers that a float cannot hold."""
+    if not number:
+        return -math.inf
+    return math.log(number) if number.adjusted() > -300 else float(number.ln(PRECISE))
+
+
+def of_unreliability(fails: Fraction) -> Odds:
+    return Odds(decimal(1 - fails), decimal(fails))
+
+
+def of_hazard(hazard: Decimal) -> Odds:
+    """The odds of surviving a cumulative hazard: exp(-hazard) and its complement."""
+    with localcontext(PRECISE):
+        works = (-hazard).exp()
+        if hazard > CANCELS:
+            return Odds(works, 1 - works)
+        return Odds(works, -sum(((-hazard) ** n / math.factorial(n) for n in range(1, 9)), Decimal(0)))
+
+
+def hazard_of(odds: Odds) -> Decimal:
+    """-ln(reliability) at full precision."""
+    with localcontext(PRECISE):
+        if odds.fails > CANCELS:
+            return -odds.works.ln()
+        return sum((odds.fails**n / n for n in range(1, 9)), Decimal(0))
+
+
+def in_series(pairs: Iterable[tuple[N, N]]) -> tuple[N, N]:
+    """All must work. Call it within `PRECISE` on decimals."""
+    (works, fails), *rest = pairs
+    for r, q in rest:
+        works, fails = works * r, fails + works * q
+    return works, fails
+
+
+def at_least(k: int, units: Sequence[tuple[N, N, int]]) -> tuple[N, N]:
+    """At least k of independent units must work; `units` holds (works, fails, how many), all used."""
+    total = sum(n for _, _, n in units)
+    zero = units[0][0] * 0
+    if total < k:
+        return zero, zero + 1
+    if k == 1:
+        fails = zero + 1
+        for _, q, n in units:
+            fails *= q**n
+        if float(1 - fails) > CANCELS:
+            return 1 - fails, fails
+    if total - k + 1 < k:  # fewer states if we count the failures
+        fails, works = at_least(total - k + 1, [(q, r, n) for r, q, n in units])
+        return works, fails
+    exactly, works = [zero + 1] + [zero] * (k - 1), zero
+    for r, q, n in units:
+        for _ in range(n):
+            works += exactly[-1] * r
+            exactly = [same * q + fewer * r for same, fewer in zip(exactly, [zero, *exactly], strict=False)]
+    return works, sum(exactly, zero)

@@ -1,0 +1,135 @@
+"""The redundancy allocation problem as users state it. Its constructor is the one validator."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from rapmip.errors import InputError, inside, shown
+from rapmip.problem import values
+from rapmip.problem.component import part_of
+from rapmip.problem.resources import known_resource, limits_of, resources_of
+from rapmip.problem.stage import Stage
+from rapmip.problem.subsystem import Subsystem, SubsystemKeys, members, stage_of, stated_keys
+from rapmip.problem.summary import Displayed, Section, describe_system
+from rapmip.problem.system import System
+from rapmip.problem.values import Number
+
+
+@dataclass(frozen=True, repr=False)
+class Problem(SubsystemKeys, Displayed):
+    """Subsystems, limits and an objective. The fields are the top-level keys of an instance file.
+
+    Raises `InputError` if anything is amiss. Use `dataclasses.replace` for a variant.
+    """
+
+    subsystems: Sequence[Subsystem]
+    _: KW_ONLY
+    limits: Mapping[str, Number] = field(default_factory=dict)
+    objective: str = "max reliability"
+    min_reliability: Number | None = None
+    max_unreliability: Number | None = None
+    mission_time: Number | None = None
+    measure: str = "reliability"
+    structure: Any = None
+    name: str | None = None
+    description: str | None = None
+    notes: object = field(default=None, compare=False)
+    warnings: Sequence[str] = field(default=(), compare=False)  # what a reader had to say about the file
+    system: System = field(init=False, compare=False)  # for the solvers; not public
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "subsystems", members(self.subsystems, Subsystem, "subsystems"))
+        object.__setattr__(self, "system", _system_of(self))
+        object.__setattr__(self, "limits", dict(self.limits))
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name or ''}: {len(self.subsystems)} subsystems, {self.objective}>"
+
+    def _sections(self) -> list[Section]:
+        return describe_system(self.system, self.name)
+
+
+def sense_and_key(objective: object, example: str) -> tuple[str, str]:
+    """Split an objective into "max" or "min" and what it is of."""
+    words = objective.split(maxsplit=1) if isinstance(objective, str) else []
+    senses = {stem + end: stem for stem in ("max", "min") for end in ("", "imize", "imise")}
+    if len(words) != 2 or words[0].lower() not in senses:
+        raise InputError(f"objective must read like {example}, not {shown(objective)}", "objective")
+    return senses[words[0].lower()], words[1].strip()
+
+
+def _system_of(problem: Problem) -> System:
+    minimised = _minimised(problem.objective)
+    limited = problem.limits if isinstance(problem.limits, Mapping) else {}
+    resources = resources_of(problem.subsystems, {*limited, *([minimised] if minimised else [])})
+    limits = limits_of(problem.limits, resources)
+    if minimised:
+        with inside("objective"):
+            known_resource(minimised, resources, "objective")
+    stages = _stages(problem, resources)
+    structure = None
+    if problem.structure is not None:
+        from rapmip.problem.structure import compile_structure  # most systems are chains
+
+        with inside("structure", "structure"):
+            structure = compile_structure(problem.structure, [stage.name for stage in stages])
+    system = System(stages, resources, limits, minimised, _target(problem, minimised), structure)
+    _require_bounded_counts(system)
+    return system
+
+
+def _minimised(objective: object) -> str | None:
+    example = "'max reliability' or 'min cost'"
+    sense, key = sense_and_key(objective, example)
+    if (sense, key.lower()) in {("max", "reliability"), ("max", "availability"), ("min", "unreliability")}:
+        return None
+    if sense == "max":
+        raise InputError(f"objective cannot maximise {key!r}; write {example}", "objective")
+    return key
+
+
+def _target(problem: Problem, minimised: str | None) -> Fraction | None:
+    if problem.min_reliability is not None and problem.max_unreliability is not None:
+        raise InputError(
+            "min_reliability and max_unreliability are both given; keep one", "max_unreliability"
+        )
+    if problem.min_reliability is not None:
+        return 1 - values.probability(problem.min_reliability, "min_reliability")
+    if problem.max_unreliability is not None:
+        return values.probability(problem.max_unreliability, "max_unreliability")
+    if minimised:
+        raise InputError(
+            f"minimising {minimised} needs a target; add min_reliability: 0.99, say", "objective"
+        )
+    return None
+
+
+def _stages(problem: Problem, resources: tuple[str, ...]) -> tuple[Stage, ...]:
+    measure = values.one_of(problem.measure, "measure", ("reliability", "availability"))
+    mission = None if problem.mission_time is None else values.hours(problem.mission_time, "mission_time")
+    defaults = stated_keys(problem)
+    stages = []
+    for i, subsystem in enumerate(problem.subsystems):
+        with inside(f"subsystem {subsystem.name!r}", "subsystems", i):
+            parts = []
+            for j, component in enumerate(subsystem.components):
+                with inside(f"component {component.name!r}", "components", j):
+                    parts.append(part_of(component, resources, measure, mission))
+            stages.append(stage_of(subsystem, tuple(parts), defaults, measure))
+    values.distinct((stage.name for stage in stages), "subsystems", "subsystems")
+    return tuple(stages)
+
+
+def _require_bounded_counts(system: System) -> None:
+    tracked = [
+        i for i, name in enumerate(system.resources) if name in system.limits or name == system.minimised
+    ]
+    for i, stage in enumerate(system.stages):
+        for j, part in enumerate(stage.parts):
+            if stage.most is None and part.most is None and not any(part.uses[r] for r in tracked):
+                raise InputError(
+                    f"subsystem {stage.name!r}: component {part.name!r}: nothing bounds its count; "
+                    "add a limit on a resource that it uses, or a max, or max_components",
+                    *("subsystems", i, "components", j),
+                )

@@ -1,0 +1,87 @@
+"""Which resources a problem has. Any key can name one, so this is also where misspelt keys are caught."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from fractions import Fraction
+
+from rapmip.errors import InputError, inside, shown, suggestion
+from rapmip.problem import values
+from rapmip.problem.component import COMPONENT_KEYS
+from rapmip.problem.subsystem import SUBSYSTEM_KEYS, Subsystem
+
+
+def resources_of(subsystems: Sequence[Subsystem], in_use: Collection[str]) -> tuple[str, ...]:
+    """The resources, in order of appearance. `in_use` names those that are limited or minimised."""
+    components = [
+        (
+            f"subsystem {subsystem.name!r}: component {component.name!r}",
+            ("subsystems", i, "components", j),
+            component,
+        )
+        for i, subsystem in enumerate(subsystems)
+        for j, component in enumerate(subsystem.components)
+    ]
+    givers: Counter[str] = Counter()
+    for label, path, component in components:
+        if not isinstance(component.usage, Mapping) or not all(
+            isinstance(key, str) for key in component.usage
+        ):
+            raise InputError(f"{label}: usage must map the names of resources to amounts", *path)
+        givers.update(component.usage.keys())
+    faults = {key: fault for key in givers if (fault := _fault(key, givers, len(components), in_use))}
+    for label, path, component in components:
+        for key in component.usage:
+            if key in faults:
+                raise InputError(f"{label}: {faults[key]}", *path, key)
+    for label, path, component in components:
+        if len(component.usage) < len(givers):
+            key = next(key for key in givers if key not in component.usage)
+            raise InputError(
+                f"{label}: it lacks {key}; every component gives every resource, 0 if unused", *path
+            )
+    return tuple(givers)
+
+
+def limits_of(limits: object, resources: Sequence[str], *, signed: bool = False) -> dict[str, Fraction]:
+    if not isinstance(limits, Mapping):
+        raise InputError(f"limits must be a mapping such as {{cost: 100}}, not {shown(limits)}", "limits")
+    with inside("limits", "limits"):
+        return {
+            known_resource(name, resources, name): (
+                values.exact(value, name, rounded=True) if signed else values.amount(value, name)
+            )
+            for name, value in limits.items()
+        }
+
+
+def known_resource(name: str, resources: Sequence[str], key: str) -> str:
+    if name not in resources:
+        fix = suggestion(str(name), resources) if resources else "add it to each of them"
+        raise InputError(f"nothing uses a resource named {name!r}; {fix}", key)
+    return name
+
+
+def one_slip_apart(word: str, key: str) -> bool:
+    """Equal but for case and one letter added, dropped, changed or swapped with its neighbour."""
+    a, b = word.lower().replace(" ", "_").replace("-", "_"), key.lower()
+    while a and b and a[0] == b[0]:
+        a, b = a[1:], b[1:]
+    return a[1:] == b[1:] or a[1:] == b or a == b[1:] or (a[:2] == b[1::-1] and a[2:] == b[2:])
+
+
+def _fault(key: str, givers: Counter[str], components: int, in_use: Collection[str]) -> str | None:
+    if key in in_use:
+        return None
+    if key in SUBSYSTEM_KEYS:
+        return f"{key} belongs to the subsystem; move it up there"
+    if len(key) < 40:
+        commoner = [
+            other for other, times in givers.most_common(20) if times > givers[key] or other in in_use
+        ]
+        for known in (*COMPONENT_KEYS, *SUBSYSTEM_KEYS[1:], *commoner):
+            if one_slip_apart(key, known) and (known not in givers or givers[key] < components):
+                return f"unknown key {key!r}; did you mean {known!r}? If it is a resource, give it a limit"
+    if 2 * givers[key] <= components and components > 1:
+        fix = suggestion(key, [*COMPONENT_KEYS, *(other for other in givers if other != key)])
+        return f"unknown key {key!r}; {fix} (A resource must be given by every component.)"
+    return None

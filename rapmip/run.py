@@ -1,0 +1,122 @@
+"""What a solver is given besides the problem, and what it gives back."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from rapmip.errors import InputError, RapmipError, suggestion
+
+TIME_LIMIT = "the time limit was reached"
+INTERRUPTED = "interrupted"
+OUT_OF_WORK = "it needs more work than --check auto allows; use --check always"
+
+interrupt = threading.Event()
+
+
+class Stopped(RapmipError):
+    """A search must end before its proof: out of time, of work or of memory, or interrupted."""
+
+
+@dataclass
+class Run:
+    """The settings and the clock of one solve."""
+
+    deadline: float = math.inf  # on the clock of `time.monotonic`
+    threads: int | None = None
+    options: Mapping[str, object] = field(default_factory=dict)
+    cuts: bool = True
+    presolve: bool = True
+    progress: Callable[[str], None] | None = None
+    start: Any = None  # for a cross-check: the point to find again, or to beat
+    allowance: float = math.inf  # for a cross-check: work left; a unit is one array row, about 0.1 us
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.deadline - time.monotonic())
+
+    @property
+    def stop_reason(self) -> str | None:
+        if interrupt.is_set():
+            return INTERRUPTED
+        if time.monotonic() >= self.deadline:
+            return TIME_LIMIT
+        return OUT_OF_WORK if self.allowance < 0 else None
+
+    def spend(self, work: float = 0) -> None:
+        """Charge the work that is about to be done; raise `Stopped` if the search must end."""
+        self.allowance -= work
+        if reason := self.stop_reason:
+            raise Stopped(reason)
+
+    def report(self, message: str) -> None:
+        if self.progress:
+            self.progress(message)
+
+    def settings(self, solver: str, **defaults: Any) -> dict[str, Any]:
+        """A native solver's options: the defaults, overridden by the user's, which take their types."""
+        for key, value in self.options.items():
+            if key not in defaults:
+                fix = suggestion(key, defaults) if defaults else "it takes none"
+                raise InputError(f"{solver} has no option {key!r}; {fix}")
+            defaults[key] = typed_option(key, value, type(defaults[key]))
+        return defaults
+
+
+@dataclass
+class Outcome:
+    """What a solver found. `proven` with no point means that the problem is infeasible."""
+
+    point: Any = None  # in the form that the problem's `evaluate` takes
+    proven: bool = False
+    bound: float | None = None  # below the measure of every feasible point; see `Evaluation.measure`
+    reason: str | None = None  # why there is no proof
+    stats: dict[str, Any] = field(default_factory=dict)
+
+
+def attempt(search: Callable[[], Outcome]) -> Outcome:
+    """Run a search. One that stops before it has anything to show has an outcome too."""
+    try:
+        return search()
+    except Stopped as stop:
+        return Outcome(reason=str(stop))
+    except MemoryError:
+        return Outcome(reason="the machine ran out of memory")
+
+
+def typed_option(key: str, value: object, kind: type) -> Any:
+    """An option's value as a `kind`, also where the command line gave it as text."""
+    text = str(value).strip()
+    try:
+        if kind is bool:
+            return {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}[
+                text.lower()
+            ]
+        return kind(text)
+    except (KeyError, ValueError):
+        wanted = {bool: "true or false", int: "a whole number"}.get(kind, "a number")
+        raise InputError(f"option {key} must be {wanted}, not {text!r}") from None
+
+
+@contextmanager
+def catching_interrupt() -> Iterator[None]:
+    """Let Ctrl-C set `interrupt` while the block runs, and then put the old handler back."""
+    previous = signal.getsignal(signal.SIGINT)
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    if not on_main_thread or previous in (_on_interrupt, signal.SIG_IGN, None):
+        yield
+        return
+    signal.signal(signal.SIGINT, _on_interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+        interrupt.clear()
+
+
+def _on_interrupt(*_: object) -> None:
+    interrupt.set()
