@@ -1,0 +1,24 @@
+"""`rapmip solvers`."""
+
+import json
+from argparse import ArgumentParser, Namespace
+
+from rapmip.problem.summary import Table
+from rapmip.solving.table import solvers
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON and nothing else")
+
+
+def run(arguments: Namespace) -> int:
+    found = solvers()
+    rows = [
+        [row["name"], row["takes"], "yes" if row["installed"] else f"no: {row['install']}"] for row in found
+    ]
+    print(
+        json.dumps(found, indent=2)
+        if arguments.json
+        else Table(["Solver", "Takes", "Installed"], rows, 3).text()
+    )
+    return 0

@@ -1,0 +1,1 @@
+"""From subsystems to items, and from items to a multiple-choice knapsack."""

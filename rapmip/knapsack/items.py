@@ -1,0 +1,121 @@
+"""Every subsystem's items in flat arrays."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from rapmip import limits
+from rapmip.arrays import Floats, Ints, spread, starts_of
+from rapmip.knapsack.dominance import undominated
+from rapmip.knapsack.labels import SMALL_LIST, Configurations, StageDP
+from rapmip.knapsack.states import LOG_OF_ZERO, has_plain_product, risk_of
+from rapmip.problem.counts import room
+from rapmip.problem.ledger import Ledger
+from rapmip.problem.system import Point
+from rapmip.run import Run, Stopped
+
+_BATCH_ROWS = 50_000  # stays in the processor's cache
+
+
+@dataclass(frozen=True)
+class Items:
+    """The items of stage i are rows `starts[i]` to `starts[i + 1]`. A stage that nothing fits has none."""
+
+    starts: Ints
+    risk: Floats  # ln(-ln(reliability)): -inf if perfect, inf if dead
+    usage: Floats  # in the ledger's columns and scales
+    counts: Sequence[Ints]  # for each stage, a row of counts for each of its items
+
+    @classmethod
+    def of(cls, stages: Sequence[Configurations]) -> "Items":
+        counts, risk, usage = zip(*stages, strict=True)
+        return cls(
+            starts_of([len(rows) for rows in risk]), np.concatenate(risk), np.concatenate(usage), counts
+        )
+
+    def point(self, choice: Ints) -> Point:
+        """The design that one item of each stage makes."""
+        rows = (choice - self.starts[:-1]).tolist()
+        return tuple(tuple(counts[row].tolist()) for counts, row in zip(self.counts, rows, strict=True))
+
+
+def generate_items(ledger: Ledger, caps: Ints, run: Run, depth: int = 1) -> Items:
+    """The items within `caps` (see `count_caps`) that fewer than `depth` others of their stage dominate."""
+    stages = range(len(ledger.system.stages))
+    found = configurations(ledger, caps, stages, run, depth)
+    return Items.of([found[index] for index in stages])
+
+
+def configurations(
+    ledger: Ledger, caps: Ints, stages: Sequence[int], run: Run, depth: int
+) -> Mapping[int, Configurations]:
+    """Small stages of one shape share a table of counts, and are filtered once. The rest go through the DP."""
+    left, all_caps, starts = room(ledger), caps.tolist(), ledger.starts.tolist()
+    with_formulas = {int(ledger.stage_of[part]) for part in ledger.formulas}
+    found, shapes, total = {}, defaultdict(list), 0
+    for index in stages:
+        stage, own_caps = ledger.system.stages[index], tuple(all_caps[starts[index] : starts[index + 1]])
+        if max(own_caps) > limits.COUNT:
+            raise Stopped(f"a count in {stage.name} may need to pass the limit of {limits.COUNT:,}")
+        plain = stage.mixing and has_plain_product(stage) and index not in with_formulas
+        if plain and how_many(own_caps, stage.most) <= SMALL_LIST:
+            shapes[tuple(part.least for part in stage.parts), own_caps, stage.least, stage.most].append(index)
+        else:
+            run.report(f"items of {stage.name}")
+            found[index] = StageDP(ledger, index, own_caps, left[index], depth, run).configurations()
+            total = _counted(total, found[index])
+    for shape, members in shapes.items():
+        counts = count_table(*shape)
+        step = max(1, _BATCH_ROWS // max(1, len(counts)))
+        for batch in (members[start : start + step] for start in range(0, len(members), step)):
+            run.spend(len(batch) * len(counts))
+            for index, stage_items in zip(batch, _batch(ledger, batch, counts, left, depth), strict=True):
+                found[index], total = stage_items, _counted(total, stage_items)
+    return found
+
+
+def how_many(caps: Sequence[int], most: int | None) -> int:
+    """At least as many as the configurations within these caps."""
+    within_caps = math.prod(max(cap, 0) + 1 for cap in caps)
+    return within_caps if most is None else min(within_caps, math.comb(most + len(caps), len(caps)))
+
+
+def count_table(least: Sequence[int], caps: Sequence[int], fewest: int, most: int | None) -> Ints:
+    """Every vector of counts within the bounds on each part and on their total."""
+    counts, totals = np.zeros((1, len(caps)), dtype=np.int64), np.zeros(1, dtype=np.int64)
+    for part, (low, high) in enumerate(zip(least, caps, strict=True)):
+        highest = np.minimum(high, (sum(caps) if most is None else most) - totals)
+        parent, extra = spread(np.maximum(highest - low + 1, 0))
+        counts, totals = counts[parent], totals[parent] + low + extra
+        counts[:, part] = low + extra
+    return counts[totals >= fewest]
+
+
+def _batch(ledger: Ledger, stages: list[int], counts: Ints, left: Floats, depth: int) -> list[Configurations]:
+    parts = ledger.starts[stages][:, None] + np.arange(counts.shape[1])
+    units, uses = counts.astype(np.float64), ledger.uses[parts]
+    # Before the filter, ln(unreliability) stands in for the risk: the two rise together.
+    points = np.empty((len(stages), len(counts), 1 + uses.shape[2]))
+    points[..., 0] = np.maximum(ledger.log_fails[parts], LOG_OF_ZERO) @ units.T
+    points[..., 1:] = (units - ledger.owned[parts][:, None] if ledger.owned.any() else units) @ uses
+    keep = np.array([undominated(table, depth) for table in points])
+    for column in range(uses.shape[2]):
+        keep &= points[..., 1 + column] <= left[stages, column, None]
+    member, row = keep.nonzero()
+    kept = points[member, row]
+    table = Configurations(counts[row], risk_of(kept[:, 0]), kept[:, 1:])
+    ends = starts_of(keep.sum(axis=1)).tolist()
+    return [Configurations(*(column[start:end] for column in table)) for start, end in pairwise(ends)]
+
+
+def _counted(total: int, more: Configurations) -> int:
+    total += len(more.risk) * max(1, more.counts.shape[1] // 8)
+    if total > limits.ITEMS:
+        raise Stopped(
+            f"the subsystems have more than the limit of {limits.ITEMS:,} items; set max_components"
+        )
+    return total

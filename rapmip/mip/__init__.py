@@ -1,0 +1,1 @@
+"""Mixed-integer models, cover cuts and a file for each back end."""

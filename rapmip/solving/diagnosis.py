@@ -1,0 +1,72 @@
+"""Why a problem is infeasible: the limit that is too low and the least that would do, or the best within reach."""
+
+import time
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from rapmip.problem.summary import figure, reliability_text
+from rapmip.problem.system import System
+from rapmip.run import Outcome, Run, attempt
+from rapmip.solving.table import choose
+
+_SECONDS = 5.0  # an explanation is worth a few more solves, not a long wait
+
+
+def diagnose(instance: Any, run: Run) -> str | None:
+    run = Run(deadline=min(run.deadline, time.monotonic() + _SECONDS))
+    if instance.kind == "integer":
+        return "no point within the bounds meets every constraint"
+    if isinstance(instance, System):
+        if reason := next(filter(None, (stage.contradiction() for stage in instance.stages)), None):
+            return reason
+        if instance.target is not None and (reason := _best_within_reach(instance, run)):
+            return reason
+    return _limits_too_low(instance, run)
+
+
+def _best_within_reach(system: System, run: Run) -> str | None:
+    relaxed = replace(system, minimised=None, target=None)
+    outcome = _solve(relaxed, run)
+    if outcome.proven and outcome.point is None:
+        return None
+    reason = f"the reliability target of {reliability_text(system.target_odds)} is out of reach"
+    if outcome.point is None or not (odds := relaxed.evaluate(outcome.point).odds):
+        return reason
+    if not system.target and odds.fails < 1e-40:
+        return f"{reason}: more redundancy comes ever closer to it, but never there"
+    best = "the best within reach is" if outcome.proven else "the best found is"
+    return f"{reason}: {best} {reliability_text(odds)}"
+
+
+def _limits_too_low(instance: Any, run: Run) -> str:
+    """Each limit that would mend the problem alone; failing that, those that are too low on their own."""
+    for others_hold in (True, False):
+        found = []
+        for name, limit in instance.limits.items():
+            others = {key: value for key, value in instance.limits.items() if key != name and others_hold}
+            least = _least(instance, name, others, run)
+            if least is not None and least > limit:
+                found.append(
+                    f"the {name} limit of {figure(limit)} is too low: the least that would do is {figure(least)}"
+                )
+        if found:
+            return ("; or " if others_hold else "; and ").join(found)
+    return "no design meets all the limits together"
+
+
+def _least(instance: Any, resource: str, limits: dict[str, Fraction], run: Run) -> Fraction | None:
+    if isinstance(instance, System):
+        relaxed = replace(instance, limits=limits, minimised=resource, target=Fraction(1))
+    else:
+        relaxed = instance.minimising(resource, limits)
+    outcome = _solve(relaxed, run)
+    return (
+        relaxed.evaluate(outcome.point).usage[resource]
+        if outcome.proven and outcome.point is not None
+        else None
+    )
+
+
+def _solve(instance: Any, run: Run) -> Outcome:
+    return attempt(lambda: choose("auto", instance).solve(instance, run))

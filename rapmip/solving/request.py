@@ -1,0 +1,56 @@
+"""The keywords that every solve shares, validated."""
+
+import math
+import numbers
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from rapmip.errors import InputError, shown
+from rapmip.problem import values
+from rapmip.run import Run
+
+FORMULATIONS = ("mckp", "configurations", "tangent", "minlp")
+CHECKS = ("auto", "always", "never")
+
+
+@dataclass(frozen=True)
+class Request:
+    solver: str
+    formulation: str | None
+    check: str
+    run: Run
+    started: float  # on the clock of `time.monotonic`
+
+
+def request_of(
+    solver: str = "auto",
+    *,
+    formulation: str | None = None,
+    check: str = "auto",
+    time_limit: float | None = None,
+    threads: int | None = None,
+    options: Mapping[str, object] | None = None,
+    cuts: bool = True,
+    presolve: bool = True,
+    progress: Callable[[str], None] | None = None,
+) -> Request:
+    """Validate the keywords of `solve`, and start the clock."""
+    started = time.monotonic()
+    if time_limit is not None and not (isinstance(time_limit, numbers.Real) and float(time_limit) >= 0):
+        raise InputError(f"the time limit must be a number of seconds, 0 or more, not {shown(time_limit)}")
+    if options is not None and not isinstance(options, Mapping):
+        raise InputError(f"options must be a mapping, not {shown(options)}")
+    if threads is not None and (threads := values.count(threads, "threads", least=1)) > 1024:
+        raise InputError("threads is above the limit of 1,024")
+    run = Run(
+        deadline=started + (math.inf if time_limit is None else float(time_limit)),
+        threads=threads,
+        options=options or {},
+        cuts=cuts,
+        presolve=presolve,
+        progress=progress,
+    )
+    if formulation is not None:
+        formulation = values.one_of(formulation, "formulation", FORMULATIONS)
+    return Request(solver, formulation, values.one_of(check, "check", CHECKS), run, started)
