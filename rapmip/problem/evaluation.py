@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any, ClassVar, Protocol
 
 from rapmip.problem.odds import Odds
+from rapmip.problem.values import plain
 
 TOLERANCE = 1e-9  # "optimal" means that no design is better by more than this share of the measure
 
@@ -38,3 +39,11 @@ class Instance(Protocol):
 
     def objective_at(self, measure: float) -> float:
         """The objective that goes with a measure, or with a bound on it."""
+
+
+def over_limits(usage: Mapping[str, Fraction], limits: Mapping[str, Fraction]) -> list[str]:
+    return [
+        f"{name} is {plain(usage[name])}, above its limit of {plain(limit)}"
+        for name, limit in limits.items()
+        if usage[name] > limit
+    ]

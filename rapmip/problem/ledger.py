@@ -1,7 +1,8 @@
 """A system's numbers as flat float arrays with a row for each part, for the searches to work on.
 
 Floats search; exact arithmetic decides. A resource is scaled to whole numbers, which floats add
-exactly. Where it cannot be, its limit is loosened by `SLACK`, so that no feasible design is lost.
+exactly. Where it cannot be, or they grow too large, its limit is
+loosened by `SLACK`, so that no feasible design is lost.
 """
 
 import math
@@ -11,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from rapmip import limits
 from rapmip.arrays import Floats, Ints, starts_of
 from rapmip.problem.system import System
 
@@ -42,6 +42,14 @@ class Ledger:
             [self.scaled_limit(column, system.limits.get(name)) for column, name in enumerate(self.resources)]
         )
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether a design fits the limits in floats only if it truly does."""
+        return all(
+            limit == math.inf or (whole and limit < WHOLE)
+            for limit, whole in zip(self.limits.tolist(), self.whole, strict=True)
+        )
+
     def scaled_limit(self, column: int, limit: Fraction | None) -> float:
         return math.inf if limit is None else scaled_limit(limit, self.scales[column], self.whole[column])
 
@@ -70,14 +78,8 @@ class Ledger:
                 self.formulas.setdefault(row, {})[column] = use
                 use, whole = Fraction(0), False
             ratios.append(use.as_integer_ratio())
-        scale = common_scale({bottom for _, bottom in ratios})
-        if whole and scale:
-            uses = [top * (scale // bottom) for top, bottom in ratios]
-            limit = self.system.limits.get(name)
-            # A sum beyond the limit may be rounded: it still lies beyond it.
-            whole = (limit is not None and limit * scale < WHOLE) or sum(uses) * limits.COUNT < WHOLE
-        if not (whole and scale):
-            scale, whole = 1, False
+        scale = common_scale({bottom for _, bottom in ratios}) if whole else 0
+        scale, whole = scale or 1, bool(scale)
         self.uses[:, column] = [top * scale / bottom for top, bottom in ratios]
         self.scales.append(scale)
         self.whole.append(whole)
@@ -87,12 +89,12 @@ def common_scale(denominators: set[int]) -> int:
     """What makes numbers with these denominators whole, or 0 if that is absurdly large."""
     scale = 1
     for denominator in denominators:
-        if (scale := math.lcm(scale, denominator)) > 10**150:
+        if (scale := math.lcm(scale, denominator)) > 10**30:
             return 0
     return scale
 
 
 def scaled_limit(limit: Fraction, scale: int, whole: bool) -> float:
-    if whole:
+    if whole and abs(limit * scale) < WHOLE:
         return float(limit.numerator * scale // limit.denominator)
     return float(limit * scale) + abs(float(limit * scale)) * SLACK

@@ -42,14 +42,12 @@ def resources_of(subsystems: Sequence[Subsystem], in_use: Collection[str]) -> tu
     return tuple(givers)
 
 
-def limits_of(limits: object, resources: Sequence[str], *, signed: bool = False) -> dict[str, Fraction]:
+def limits_of(limits: object, resources: Sequence[str]) -> dict[str, Fraction]:
     if not isinstance(limits, Mapping):
         raise InputError(f"limits must be a mapping such as {{cost: 100}}, not {shown(limits)}", "limits")
     with inside("limits", "limits"):
         return {
-            known_resource(name, resources, name): (
-                values.exact(value, name, rounded=True) if signed else values.amount(value, name)
-            )
+            known_resource(name, resources, name): values.amount(value, name)
             for name, value in limits.items()
         }
 

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from decimal import localcontext
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from rapmip.errors import InputError, inside, shown, suggestion
 from rapmip.problem import values
-from rapmip.problem.evaluation import Evaluation
+from rapmip.problem.evaluation import Evaluation, over_limits
 from rapmip.problem.odds import PRECISE, SAME, N, Odds, in_series, of_unreliability
 from rapmip.problem.redundancy import operate, rational_odds
 from rapmip.problem.stage import Counts, Stage
@@ -39,11 +39,7 @@ class System:
         pairs = list(zip(self.stages, point, strict=True))
         violations = [broken for stage, counts in pairs for broken in stage.violations(counts)]
         usage = {name: self._usage(index, point, violations) for index, name in enumerate(self.resources)}
-        violations += [
-            f"{name} is {values.plain(usage[name])}, above its limit of {values.plain(limit)}"
-            for name, limit in self.limits.items()
-            if usage[name] > limit
-        ]
+        violations += over_limits(usage, self.limits)
         operated = [operate(stage, counts) for stage, counts in pairs]
         stages = tuple(odds for odds, _ in operated)
         odds = Odds(*self.combine(stages))
@@ -91,6 +87,13 @@ class System:
                 fix = suggestion(str(name), [stage.name for stage in self.stages])
                 raise InputError(f"the problem has no subsystem {name!r}; {fix}", name)
         return tuple(_counts(stage, design.get(stage.name, {})) for stage in self.stages)
+
+    def order(self, point: Point) -> tuple[Fraction, Decimal, Decimal]:
+        """Sorts designs by objective, and then by unreliability."""
+        evaluation = self.evaluate(point)
+        assert evaluation.odds
+        cost = evaluation.usage[self.minimised] if self.minimised else Fraction(0)
+        return cost, evaluation.odds.fails, evaluation.odds.works.copy_negate()
 
     def objective_at(self, measure: float) -> float:
         return measure if self.minimised else math.exp(-measure)

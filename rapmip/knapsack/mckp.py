@@ -1,0 +1,109 @@
+"""The multiple-choice knapsack that every engine solves, and the ranking that it gives back."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from rapmip.arrays import Floats, Ints
+from rapmip.run import Outcome, Run
+
+PRECISION = 1e-10  # relative; what an engine proves, a tenth of what "optimal" promises
+_DEEPEST = 2_048
+
+
+@dataclass(frozen=True)
+class Mckp:
+    """Choose one item of each group, at least total cost, within the limits. No group is empty."""
+
+    starts: Ints  # the items of group g are starts[g] to starts[g + 1]
+    cost: Floats
+    usage: Floats  # a row for each resource, a column for each item
+    limits: Floats
+    whole: bool = False  # whether all costs are whole numbers
+    # Sets of groups that are interchangeable, where only one of the designs that they make alike is wanted.
+    twins: Callable[[], Sequence[Sequence[int]]] = tuple
+
+    @property
+    def groups(self) -> int:
+        return len(self.starts) - 1
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return self.starts[1:] - self.starts[:-1]
+
+    def take(self, items: Ints) -> "Mckp":
+        """The knapsack on some items, in ascending order and at least one a group."""
+        starts = items.searchsorted(self.starts)
+        return Mckp(starts, self.cost[items], self.usage.take(items, axis=1), self.limits, self.whole)
+
+    def least(self, values: Floats) -> Floats:
+        """The least value in each group, along the last axis."""
+        return np.minimum.reduceat(values, self.starts[:-1], axis=-1)
+
+    def above_least(self, values: Floats) -> tuple[Floats, Floats]:
+        """The values less the least of their group, and the sum of those least."""
+        least = self.least(values)
+        return values - least.repeat(self.sizes, axis=-1), least.sum(axis=-1)
+
+    def value(self, choice: Ints) -> float:
+        return float(self.cost[choice].sum())
+
+    def fits(self, choice: Ints) -> bool:
+        return bool((self.usage.take(choice, axis=1).sum(axis=1) <= self.limits).all())
+
+    def cutoff(self, value: float) -> float:
+        """Only a choice that costs this or less counts as better than `value`."""
+        if math.isinf(value):
+            return value
+        if self.whole and abs(value) < 2**52:
+            return value - 1
+        return math.nextafter(value - PRECISION * abs(value), -math.inf)
+
+
+@dataclass
+class Ranking:
+    """The best solutions, in order. If `proven` with fewer than were asked for, there are no others."""
+
+    best: list[Any]
+    proven: bool = True
+    bound: float = -math.inf  # below every solution; only needed without a proof
+    reason: str | None = None
+    stats: dict[str, Any] = field(default_factory=dict)
+
+    def outcome(self) -> Outcome:
+        point = self.best[0] if self.best else None
+        return Outcome(point, self.proven, self.bound, self.reason, self.stats)
+
+    def rescale(self, factor: float) -> None:
+        """Turn the bounds from the knapsack's cost into the problem's measure."""
+        self.bound = self.bound * factor if math.isfinite(self.bound) else self.bound
+        for key in ("root_bound", "root_bound_after_cuts"):
+            if self.stats.get(key) is not None:
+                self.stats[key] *= factor
+
+
+Engine = Callable[[Mckp, Run, int], Ranking]  # the int is how many choices to rank
+
+
+def verified(rank: Callable[[int], Ranking], is_feasible: Callable[[Any], bool], wanted: int) -> Ranking:
+    """The best solutions that hold in exact arithmetic, from a search that also admits those within rounding.
+
+    A rejected solution may have hidden a feasible one that it dominated in floats, so the search is
+    repeated for ever more runners-up.
+    """
+    depth = wanted
+    while True:
+        ranking = rank(depth)
+        exhausted = len(ranking.best) < depth
+        ranking.best = list(islice(filter(is_feasible, ranking.best), wanted))
+        if exhausted or len(ranking.best) == wanted or not ranking.proven:
+            return ranking
+        if depth - wanted >= _DEEPEST:
+            reason = f"over {_DEEPEST:,} designs miss a limit or the target by less than floats can tell; move it a little"
+            return replace(ranking, proven=False, reason=reason)
+        depth = wanted + max(2, 4 * (depth - wanted))

@@ -1,0 +1,109 @@
+"""HiGHS, fed from arrays."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import highspy
+import numpy as np
+
+from rapmip.arrays import Floats
+from rapmip.errors import InputError, SolverError
+from rapmip.mip.matrix import Matrix, Reply, Row, stacked
+from rapmip.run import Run
+
+_Status = highspy.HighsModelStatus
+_FINISHED = (_Status.kOptimal, _Status.kInfeasible, _Status.kModelEmpty)
+_STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kIterationLimit, _Status.kSolutionLimit)
+_OPTIONS: dict[str, object] = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+# On a small model these cost several times what the whole tree search does.
+_SMALL_MODEL_OPTIONS: dict[str, object] = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+}
+_SMALL_MODEL = 400
+
+_pool_threads: list[int | None] = [None]  # HiGHS keeps one pool of threads for the whole process
+
+
+def solve(matrix: Matrix, run: Run) -> Reply:
+    small = _SMALL_MODEL_OPTIONS if len(matrix.cost) <= _SMALL_MODEL else {}
+    highs = _loaded(matrix, matrix.integral, small | dict(run.options), run)
+    if matrix.hint is not None:
+        highs.setSolution(len(matrix.hint), np.arange(len(matrix.hint), dtype=np.int32), matrix.hint)
+    status, info = _run(highs, run), highs.getInfo()
+    if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
+        raise InputError("the model is unbounded, or else infeasible; give every added variable bounds")
+    if status not in _FINISHED + _STOPPED:
+        raise SolverError(f"HiGHS failed: {highs.modelStatusToString(status)}")
+    x = np.array(highs.getSolution().col_value) if info.primal_solution_status == 2 else None
+    bound = info.mip_dual_bound
+    if not matrix.integral.any():
+        bound = info.objective_function_value if status == _Status.kOptimal else -math.inf
+    reason = None if status in _FINISHED else f"HiGHS stopped: {highs.modelStatusToString(status).lower()}"
+    return Reply(x, status in _FINISHED, bound, max(info.mip_node_count, 0), reason=reason)
+
+
+class Relaxation:
+    """The LP relaxation of a model, which takes more rows between solves."""
+
+    def __init__(self, matrix: Matrix, run: Run) -> None:
+        self.run = run
+        self.highs = _loaded(matrix, np.zeros(len(matrix.cost)), {"presolve": "off"}, run)
+
+    def add(self, rows: Sequence[Row]) -> None:
+        starts, columns, values, lower, upper = stacked(rows)
+        self.highs.addRows(len(rows), lower, upper, len(values), starts[:-1], columns, values)
+
+    def solve(self) -> tuple[Floats, float] | None:
+        """The optimal point and its value, or None if there is none, or no time to find it."""
+        if _run(self.highs, self.run) != _Status.kOptimal:
+            return None
+        return np.array(self.highs.getSolution().col_value), self.highs.getObjectiveValue()
+
+
+def _loaded(matrix: Matrix, integral: Any, options: dict[str, object], run: Run) -> Any:
+    highs = highspy.Highs()
+    if run.threads:
+        options = {"threads": run.threads} | options
+    if (threads := options.get("threads")) != _pool_threads[0] or threads:
+        highspy.Highs.resetGlobalScheduler(True)
+        _pool_threads[0] = None if threads is None else 1
+    for key, value in (_OPTIONS | options).items():
+        text = str(value).lower() if isinstance(value, bool) else str(value)
+        if highs.setOptionValue(key, text) == highspy.HighsStatus.kError:
+            known = highs.getOptionType(key)[0] != highspy.HighsStatus.kError
+            raise InputError(
+                f"HiGHS's option {key} cannot be {text!r}" if known else f"HiGHS has no option {key!r}"
+            )
+    starts, columns, values, lower, upper = stacked(matrix.rows)
+    status = highs.passModel(
+        *(
+            len(matrix.cost),
+            len(lower),
+            len(values),
+            highspy.MatrixFormat.kRowwise,
+            highspy.ObjSense.kMinimize,
+            0.0,
+        ),
+        *(matrix.cost, matrix.lower, matrix.upper, lower, upper),
+        *(starts[:-1], columns, values, integral.astype(np.int32)),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model: a coefficient or a bound is beyond its range")
+    # `run()` defers Ctrl-C until Python code runs, so let some run.
+    for callback in (highs.cbMipInterrupt, highs.cbSimplexInterrupt):
+        callback.subscribe(lambda event: event.interrupt(run.stop_reason is not None))
+    return highs
+
+
+def _run(highs: Any, run: Run) -> Any:
+    if run.deadline < math.inf:
+        own_limit = highs.getOptionValue("time_limit")[1]
+        highs.setOptionValue("time_limit", min(own_limit, highs.getRunTime() + run.seconds_left))
+    highs.run()
+    return highs.getModelStatus()

@@ -1,0 +1,193 @@
+"""The multiple-choice knapsack as a problem of its own."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rapmip import limits as stated
+from rapmip.arrays import Floats, Ints, starts_of
+from rapmip.errors import InputError, suggestion
+from rapmip.problem import values
+from rapmip.problem.evaluation import Evaluation, over_limits
+from rapmip.problem.ledger import WHOLE, common_scale, scaled_limit
+from rapmip.problem.resources import limits_of
+from rapmip.problem.summary import Displayed, Section, figure
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One key of every item: floats for the search, scaled to whole numbers if `whole`."""
+
+    scaled: Floats
+    scale: int
+    whole: bool
+    source: Sequence[Any] | None = None  # the values as given, where `scaled` has lost digits
+    rounded: bool = False  # whether a float in `source` means just 15 digits
+
+    @classmethod
+    def of_fractions(cls, numbers: Sequence[Fraction]) -> Self:
+        scale = common_scale({number.denominator for number in numbers})
+        scaled = np.array([number.numerator * (scale or 1) / number.denominator for number in numbers])
+        return cls(
+            scaled, scale or 1, bool(scale), None if scale and np.abs(scaled).max() < WHOLE else numbers
+        )
+
+    @classmethod
+    def of_array(cls, array: Any, rounded: bool) -> Self:
+        floats = array.astype(np.float64)
+        largest = float(np.abs(floats).max())
+        for scale in (10**digits for digits in range(16) if largest * 10**digits < 1e15):
+            if (np.rint(floats[:64] * scale) / scale == floats[:64]).all():
+                scaled = np.rint(floats * scale)
+                if (scaled / scale == floats).all():
+                    return cls(scaled, scale, True)
+        return cls(floats, 1, False, array.tolist(), rounded)
+
+    def total(self, items: Ints) -> Fraction:
+        if self.source is None:
+            return Fraction(sum(self.scaled[items].astype(np.int64).tolist()), self.scale)
+        return sum(
+            (
+                values.exact(self.source[i], "value", rounded=self.rounded, exponent=400)
+                for i in items.tolist()
+            ),
+            Fraction(0),
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Knapsack(Displayed):
+    """Choose exactly one item of each group, within the limits.
+
+    Get one from `rapmip.load` with `kind: knapsack`, or from `Knapsack.from_arrays`.
+    """
+
+    kind: ClassVar[str] = "knapsack"
+    design_columns: ClassVar[tuple[str, str]] = ("group", "item")
+
+    starts: Ints
+    columns: Mapping[str, Column]
+    key: str  # the objective's
+    maximised: bool
+    limits: Mapping[str, Fraction]
+    group_names: Sequence[str]
+    item_names: Sequence[Sequence[str]]
+    name: str | None = None
+
+    @classmethod
+    def from_arrays(cls, profit: ArrayLike, usage: ArrayLike, sizes: ArrayLike, limits: ArrayLike) -> Self:
+        """The knapsack that maximises profit.
+
+        `profit` and the rows of `usage` (items x resources) list the items in group order, `sizes` gives
+        each group's number of items, and `limits` one limit a resource. One resource may come as a flat
+        array and a number. Groups are named g1, g2, ..., items i1, i2, ... and resources r1, r2, ....
+        """
+        profits, uses, counts = _array(profit, "profit"), _array(usage, "usage"), _array(sizes, "sizes")
+        uses = uses[:, None] if uses.ndim == 1 else uses
+        if counts.ndim != 1 or not len(counts) or (counts < 1).any() or (counts % 1).any():
+            raise InputError("sizes must list a whole number of 1 or more for each group")
+        if profits.shape != (counts.sum(),) or uses.ndim != 2 or len(uses) != len(profits):
+            raise InputError(
+                f"sizes add up to {counts.sum()} items, but profit has the shape {profits.shape} and usage "
+                f"{uses.shape}; they need one entry and one row an item"
+            )
+        if (uses < 0).any():
+            raise InputError(f"usage must be 0 or more, but row {np.argwhere(uses < 0)[0, 0]} is not")
+        names = [f"r{index + 1}" for index in range(uses.shape[1])]
+        given = np.asarray(limits, dtype=object).ravel().tolist()
+        if len(given) != len(names):
+            raise InputError(f"usage has {len(names)} resources, but limits has {len(given)}")
+        columns = {"profit": Column.of_array(profits, rounded=False)}
+        columns |= {name: Column.of_array(use, rounded=True) for name, use in zip(names, uses.T, strict=True)}
+        groups = [f"g{index + 1}" for index in range(len(counts))]
+        items = [[f"i{index + 1}" for index in range(int(counts.max()))]] * len(counts)
+        exact_limits = limits_of(dict(zip(names, given, strict=True)), names)
+        return cls(starts_of(counts), columns, "profit", True, exact_limits, groups, items)
+
+    @cached_property
+    def scaled_limits(self) -> Floats:
+        columns = self.columns
+        return np.array(
+            [scaled_limit(limit, columns[n].scale, columns[n].whole) for n, limit in self.limits.items()]
+        )
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether a choice fits the limits in floats only if it truly does."""
+        return all(self.columns[name].whole for name in self.limits) and bool(
+            (self.scaled_limits < WHOLE).all()
+        )
+
+    def minimising(self, key: str, limits: Mapping[str, Fraction]) -> Self:
+        return replace(self, key=key, maximised=False, limits=limits)
+
+    def evaluate(self, point: Sequence[int]) -> Evaluation:
+        """A point gives the position of the chosen item in each group."""
+        items = self.starts[:-1] + point
+        totals = {name: column.total(items) for name, column in self.columns.items()}
+        objective = totals[self.key]
+        return Evaluation(
+            design={
+                group: names[i]
+                for group, names, i in zip(self.group_names, self.item_names, point, strict=True)
+            },
+            objective=values.plain(objective),
+            measure=float(-objective if self.maximised else objective),
+            violations=over_limits(totals, self.limits),
+            usage={
+                n: total
+                for n, total in totals.items()
+                if n != self.key or n in self.limits or not self.maximised
+            },
+        )
+
+    def point(self, design: Mapping[str, Any]) -> tuple[int, ...]:
+        for group in design.keys() - set(self.group_names):
+            raise InputError(
+                f"the knapsack has no group {group!r}; {suggestion(str(group), self.group_names)}", group
+            )
+        positions = []
+        for group, names, size in zip(
+            self.group_names, self.item_names, np.diff(self.starts).tolist(), strict=True
+        ):
+            if group not in design:
+                raise InputError(f"the design chooses no item of group {group!r}")
+            if (item := str(design[group])) not in names[:size]:
+                raise InputError(
+                    f"group {group!r} has no item {item!r}; {suggestion(item, names[:size])}", group
+                )
+            positions.append(names.index(item))
+        return tuple(positions)
+
+    def objective_at(self, measure: float) -> float:
+        return -measure if self.maximised else measure
+
+    def __repr__(self) -> str:
+        return f"<Knapsack: {len(self.group_names)} groups, {self.starts[-1]} items>"
+
+    def _sections(self) -> list[Section]:
+        goal = f"{'maximise' if self.maximised else 'minimise'} {self.key}"
+        lines = [
+            f"{self.name or 'Knapsack'}: {goal}, over {len(self.group_names)} groups of {self.starts[-1]} items in all"
+        ]
+        return [[*lines, *(f"{name} at most {figure(limit)}" for name, limit in self.limits.items())]]
+
+
+def _array(given: ArrayLike, what: str) -> Any:
+    try:
+        array = np.asarray(given)
+        if array.dtype.kind not in "iu":
+            # A float32 means its own shortest decimal form, not that of the double it widens to.
+            array = (array.astype(str) if array.dtype in (np.float32, np.float16) else array).astype(
+                np.float64
+            )
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must be an array of numbers") from None
+    if not (np.abs(array) <= 10.0**stated.EXPONENT).all():
+        raise InputError(f"{what} must hold finite numbers, within the limit of 1e{stated.EXPONENT}")
+    return array
