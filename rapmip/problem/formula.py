@@ -1,0 +1,63 @@
+"""A nonlinear resource use, such as `7*(n + exp(n/4))`: the total for n units."""
+
+from dataclasses import dataclass, field
+from decimal import ROUND_FLOOR, Context, Decimal
+from fractions import Fraction
+
+from rapmip.errors import InputError, inside, shown
+from rapmip.problem.expression.arithmetic import LARGEST, simplified
+from rapmip.problem.expression.intervals import enclose
+from rapmip.problem.expression.monotone import instructions
+from rapmip.problem.expression.parser import parse
+from rapmip.problem.expression.tape import Tape
+
+# Irrational totals are rounded down, so that a sum of them that equals its limit still fits.
+_DOWN = Context(prec=55, rounding=ROUND_FLOOR, Emin=-300, traps=[])
+_RANGES = 1_000  # that `last_within` may look at before it settles for a larger answer
+
+
+@dataclass(frozen=True)
+class Formula:
+    text: str
+    _tape: Tape = field(init=False, compare=False, repr=False, default_factory=lambda: Tape(1))
+    _steps: list[int] = field(init=False, compare=False, repr=False, default_factory=list)
+    _totals: dict[int, Fraction | None] = field(init=False, compare=False, repr=False, default_factory=dict)
+
+    def __post_init__(self) -> None:
+        with inside(f"{shown(self.text)} is neither a number nor a formula in n, such as 3*n**2"):
+            self._steps.extend(self._tape.needed([parse(self.text, self._tape, {"n": 0})]))
+
+    def total(self, n: int) -> Fraction | None:
+        """What n units use. None where that is undefined, or beyond 1e300."""
+        if n not in self._totals:
+            self._totals[n] = self._total(int(n))
+        return self._totals[n]
+
+    def last_within(self, room: float, most: int) -> int:
+        """No count above this one, up to `most`, has a total within `room`. 0 if none has."""
+        root = self._steps[-1]
+        code, (end,) = instructions(self._tape, [root])
+        ranges = [(1, most)] if most > 0 else []
+        for _ in range(_RANGES):
+            if not ranges:
+                break
+            first, last = ranges.pop()
+            code.low[0], code.high[0] = float(first), float(last)
+            enclose(code, 0, end)
+            if code.low[root] <= room:
+                if first == last or code.high[root] <= room:
+                    return last
+                middle = (first + last) // 2
+                ranges += [(first, middle), (middle + 1, last)]
+        return ranges[-1][1] if ranges else 0
+
+    def _total(self, n: int) -> Fraction | None:
+        value = self._tape.values(self._steps, [n])[self._steps[-1]]
+        if value is None or value > LARGEST:
+            return None
+        if value < 0:
+            raise InputError(
+                f"the resource use {shown(self.text)} is below 0 at n = {n}; a use must be 0 or more"
+            )
+        value = simplified(value)
+        return Fraction(_DOWN.plus(value) if isinstance(value, Decimal) else value)
