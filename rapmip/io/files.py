@@ -29,8 +29,11 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """A text file in UTF-8, UTF-16 or UTF-32, or else in Windows-1252."""
-    data = read_bytes(path)
+    return decoded(read_bytes(path), path)
+
+
+def decoded(data: bytes, path: Path) -> str:
+    """Text in UTF-8, UTF-16 or UTF-32, or else in Windows-1252."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:4]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"

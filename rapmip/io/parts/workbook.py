@@ -1,0 +1,160 @@
+"""Parts lists saved as .xlsx: what a cell shows counts, so its format may add a unit or a percent sign."""
+
+import io
+import re
+import warnings
+import zipfile
+from bisect import bisect_left, bisect_right
+from decimal import Decimal
+from functools import lru_cache
+from itertools import islice
+from typing import Any
+from xml.etree.ElementTree import iterparse
+
+import openpyxl
+from openpyxl.utils import coordinate_to_tuple, range_boundaries
+
+from rapmip import limits
+from rapmip.errors import InputError
+from rapmip.io.parts.columns import TITLE_ROWS, is_header, listed, no_header
+from rapmip.io.parts.sheet import Amount, Cell, Row, Sheet, Unreadable, cell_of, require_size
+
+_NOT_CALCULATED = Unreadable("its formula has no saved value; open the file in a spreadsheet and save it")
+_HAS_LAYOUT = re.compile(rb"<(?:\w+:)?(?:f[ >/]|mergeCell )|hidden=.[1t]")
+_FORMAT_TOKENS = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|([%$€£¥])|\[[^\]]*\]|[_*].|(;.*)')
+
+
+def read_workbook(data: bytes, name: str) -> Sheet:
+    """The one visible sheet that holds a parts list."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about features that a parts list does not need
+            return _read(data, name)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # a damaged file fails in the zip, XML or openpyxl layer, each in its own ways
+        raise InputError(
+            f"{name}: this is not a readable .xlsx workbook ({type(error).__name__}); "
+            "save it again as .xlsx or .csv"
+        ) from None
+
+
+def _read(data: bytes, name: str) -> Sheet:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        stale = _inspect(archive, name)
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    visible = [page for page in book.worksheets if page.sheet_state == "visible"]
+    tops = {page.title: list(_rows(page, name, TITLE_ROWS)[0].values()) for page in visible}
+    lists = [page for page in visible if any(map(is_header, tops[page.title]))]
+    if not lists:
+        raise no_header(name, [row for rows in tops.values() for row in rows])
+    chosen = [page for page in lists if page.title.strip().lower() == "parts"] or lists
+    if len(chosen) > 1:
+        raise InputError(
+            f"{name}: the sheets {listed(repr(page.title) for page in lists)} each hold a parts list; "
+            "name the one to read 'Parts', or hide the others"
+        )
+    page = chosen[0]
+    rows, struck = _rows(page, name)
+    sheet = Sheet(f"{name}, sheet {page.title!r}" if len(book.worksheets) > 1 else name, rows)
+    hidden = _apply_layout(sheet, page, stale)
+    if others := [repr(title) for title, top in tops.items() if top and title != page.title]:
+        sheet.warnings.append(f"{name}: read the sheet {page.title!r}, and ignored {listed(others)}")
+    if doubtful := sorted((hidden | struck) & rows.keys()):
+        numbers = listed(str(row + 1) for row in doubtful)
+        sheet.warnings.append(
+            f"{sheet.name}: hidden or struck-through rows were read all the same: {numbers}"
+        )
+    return sheet
+
+
+def _inspect(archive: zipfile.ZipFile, name: str) -> bool:
+    """Refuse what must not be unpacked. Say whether the writer left its formulas to be calculated."""
+    if "content.xml" in archive.namelist():
+        raise InputError(f"{name}: OpenDocument files cannot be read; save it as .xlsx or .csv")
+    members = [member for member in archive.infolist() if "/media/" not in member.filename]
+    if sum(member.file_size for member in archive.infolist()) > 2 * limits.FILE_BYTES:
+        raise InputError(
+            f"{name}: it unpacks to more than the limit of {limits.FILE_BYTES >> 19} MB; "
+            "copy the parts alone to a new workbook, or save them as .csv"
+        )
+    stale = False
+    for member in members:
+        with archive.open(member) as file:
+            content = file.read(member.file_size)
+        if b"<!ENTITY" in content:
+            raise InputError(f"{name}: it declares XML entities, which no spreadsheet does; save it again")
+        stale |= re.search(rb"fullCalcOnLoad=.[1t]", content) is not None
+    return stale
+
+
+def _rows(page: Any, name: str, most: int | None = None) -> tuple[dict[int, Row], set[int]]:
+    """The first `most` rows that are not blank, and which of them are struck through."""
+    struck: set[int] = set()
+
+    def filled() -> Any:
+        visited = 0
+        page.reset_dimensions()  # some writers state a wrong size
+        for i, cells in enumerate(page.iter_rows()):
+            require_size(name, visited := visited + max(1, len(cells)))
+            used = [(j, cell) for j, cell in enumerate(cells) if cell.value is not None]
+            if row := {j: found for j, cell in used if (found := _cell(cell)) is not None}:
+                if sum(bool(cell.font and cell.font.strike) for _, cell in used) > 1:
+                    struck.add(i)
+                yield i, row
+
+    return dict(islice(filled(), most)), struck
+
+
+def _cell(cell: Any) -> Cell | None:
+    if cell.data_type == "e":
+        return Unreadable(f"it holds the error {cell.value}")
+    found = cell_of(cell.value)
+    if isinstance(found, Amount) and not found.unit:
+        unit, percent, scaled = _shown_with(cell.number_format or "")
+        if percent:
+            return Amount(str(Decimal(found.digits).scaleb(2)), unit)
+        return found if scaled else Amount(found.digits, unit)
+    return found
+
+
+@lru_cache(maxsize=256)
+def _shown_with(number_format: str) -> tuple[str, bool, bool]:
+    """The text that a format puts beside a number, and whether it shows it times 100, or in thousands."""
+    tokens = _FORMAT_TOKENS.findall(number_format)
+    unit = " ".join("".join("".join(token[:4]) for token in tokens).split())
+    scaled = re.search(r"[0#],+(?![0#,])", number_format) is not None
+    return unit if re.search(r"[^\s\-.,'()]", unit) else "", any(token[3] == "%" for token in tokens), scaled
+
+
+def _apply_layout(sheet: Sheet, page: Any, stale: bool) -> set[int]:
+    """Mark formulas without values, fill merged cells downwards, and return the hidden rows.
+
+    openpyxl tells none of this when it streams. When it does not stream, it builds every cell of a
+    merged range, however large.
+    """
+    with page._get_source() as source:
+        content = source.read()
+    hidden, merged = set(), []
+    for _, element in iterparse(io.BytesIO(content)) if _HAS_LAYOUT.search(content) else ():
+        tag = element.tag.rpartition("}")[2]
+        if tag == "c" and element.get("r") and element.find("{*}f") is not None:
+            value = element.findtext("{*}v")
+            if element.get("t", "n") == "n" and (not value or (stale and value == "0")):
+                row, column = coordinate_to_tuple(element.attrib["r"])
+                sheet.rows.setdefault(row - 1, {})[column - 1] = _NOT_CALCULATED
+        elif tag == "row":
+            if element.get("hidden") in ("1", "true"):
+                hidden.add(int(element.get("r", 0)) - 1)
+            element.clear()
+        elif tag == "mergeCell":
+            merged.append(element.attrib["ref"])
+    sheet.rows = dict(sorted(sheet.rows.items()))
+    order, filled = list(sheet.rows), 0
+    for left, top, _, bottom in map(range_boundaries, merged):
+        if left and top and bottom and (cell := sheet.rows.get(top - 1, {}).get(left - 1)) is not None:
+            below = order[bisect_left(order, top) : bisect_right(order, bottom - 1)]
+            require_size(sheet.name, filled := filled + len(below))
+            for row in below:
+                sheet.rows[row][left - 1] = cell
+    return hidden
