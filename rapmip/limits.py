@@ -11,6 +11,7 @@ EXPRESSION_CHARACTERS = 100_000
 EXPRESSION_NODES = 20_000
 DIAGRAM_NODES = 200_000
 SWEEP_POINTS = 100_000
+SHEET_CELLS = 2_000_000  # cells of a parts list
 DESIGNS = 1_000  # what --top and --all-optima may return
 
 ITEMS = 5_000_000  # items of all subsystems together
