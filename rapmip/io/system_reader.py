@@ -39,6 +39,11 @@ def label(what: str, entry: object, index: int) -> str:
 
 
 def numbers(keys: Mapping[str, Any]) -> dict[str, Any]:
+    for key, value in keys.items():
+        if value is None and str(key)[:1].isdigit():  # `cost: 2,75` in braces reads as a key named 75
+            raise InputError(
+                f"a comma before {key} splits a number; write 2.75 or 1000, not 2,75 or 1,000", key
+            )
     return {key: values.from_text(value) for key, value in keys.items()}
 
 
@@ -55,11 +60,6 @@ def _subsystem(entry: object) -> Subsystem:
 
 def _component(entry: object) -> Component:
     keys = mapping(entry, "a component")
-    for key, value in keys.items():
-        if value is None and key[:1].isdigit():  # `cost: 2,75` in braces reads as a key named 75
-            raise InputError(
-                f"a comma before {key} splits a number; write 2.75 or 1000, not 2,75 or 1,000", key
-            )
     usage = numbers({key: keys.pop(key) for key in list(keys) if key not in COMPONENT_KEYS})
     if "name" not in keys:
         raise InputError("it lacks 'name'; add it")

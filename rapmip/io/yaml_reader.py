@@ -1,4 +1,4 @@
-"""A strict reader of YAML and JSON. Scalars stay text, so `1e-5`, `no` and `010` reach the validator as typed."""
+"""A strict reader of YAML and JSON. Scalars stay text, so `1e-5`, `no` and `010` arrive as typed."""
 
 import json
 from typing import Any
@@ -11,13 +11,14 @@ from rapmip.io.located import LocatedDict, LocatedList
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
+_TOO_DEEP = f"the nesting is deeper than the limit of {limits.NESTING} levels"
 
 
 def parse(text: str, source: str) -> Any:
     """The document in a file's text, with the line of each value."""
-    builder = _Builder(text, source)
+    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
     try:
-        return builder.document()
+        return _Builder(text, source).document()
     except yaml.YAMLError as error:
         if (document := _as_json(text)) is not None:
             return document
@@ -51,7 +52,7 @@ class _Builder:
         if kind is yaml.ScalarEvent:
             value = None if event.value in _NULLS and not event.style else event.value
         elif depth >= limits.NESTING:
-            raise self.error(event, f"the nesting is deeper than the limit of {limits.NESTING} levels")
+            raise self.error(event, _TOO_DEEP)
         else:
             value = self.mapping(depth + 1) if kind is yaml.MappingStartEvent else self.sequence(depth + 1)
         if event.anchor:
@@ -69,7 +70,7 @@ class _Builder:
         if self.aliased > limits.ALIAS_VALUES:
             raise self.error(event, f"aliases expand beyond the limit of {limits.ALIAS_VALUES:,} values")
         if self.deepest > limits.NESTING:
-            raise self.error(event, f"the nesting is deeper than the limit of {limits.NESTING} levels")
+            raise self.error(event, _TOO_DEEP)
         return value
 
     def sequence(self, depth: int) -> LocatedList:
@@ -124,9 +125,12 @@ def _syntax_message(error: yaml.YAMLError, text: str, source: str) -> str:
     if mark is None:
         line = text.encode()[: getattr(error, "position", 0)].count(b"\n") + 1
         return f"{source}, line {line}: this is not YAML or JSON: it holds a control character"
-    line_text = "".join(text.split("\n")[mark.line : mark.line + 1])
-    tabbed = "\t" in line_text[: len(line_text) - len(line_text.lstrip())]
-    fix = (
-        "indent with spaces, not tabs" if tabbed else "check the indentation, brackets and quotes up to here"
-    )
+    if "nesting depth" in str(error):  # the parser looks ahead, and meets its own limit first
+        return f"{source}, line {mark.line + 1}: {_TOO_DEEP}"
+    *_, before, line_text = ["", "", *text.split("\n")[: mark.line + 1]]
+    fix = "check the indentation, brackets and quotes up to here"
+    if "\t" in line_text[: len(line_text) - len(line_text.lstrip())]:
+        fix = "indent with spaces, not tabs"
+    elif "\xa0" in before + line_text:
+        fix = "replace the no-break spaces on this line or the one above, as copied from a web page"
     return f"{source}, line {mark.line + 1}: {getattr(error, 'problem', 'not YAML')}; {fix}"

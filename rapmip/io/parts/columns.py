@@ -175,4 +175,5 @@ def _units_row(row: Row, titles: dict[int, str]) -> dict[int, str]:
         texts.get(index, "-").casefold() not in ("-", "unit", "units") for index in names
     ):
         return {}
-    return {} if any(re.fullmatch(r"[\d.,]+", text) for text in texts.values()) else texts
+    stated = {index: text for index, text in texts.items() if text != "-"}
+    return {} if any(re.fullmatch(r"[\d.,]+", text) for text in texts.values()) else stated

@@ -81,8 +81,8 @@ def _require_aligned(sheet: Sheet, records: list[list[str]], header: int, separa
                 width,
                 f"the row has more cells than the header; if a value holds {separator!r}, put it in quotes",
             )
-        for column, cell in row.items():
-            if isinstance(cell, str) and "\n" in cell and cell.count(separator) >= width - 1:
+        for column, cell in enumerate(records[i]):
+            if "\n" in cell and cell.count(separator) >= width - 1:
                 pieces = cell.replace("\n", separator).split(separator)
                 if sum(is_number(piece.replace(",", ".")) for piece in pieces) > 1:
                     raise sheet.error(i, column, "a stray quote joins this row to the next; remove it")

@@ -1,6 +1,7 @@
 """What each row of a parts list is: a component, the heading of a subsystem, a total or a remark."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
 
 from rapmip.errors import InputError, shown
@@ -38,10 +39,10 @@ def read_groups(sheet: Sheet, header: Header) -> list[Group]:
         if row == sheet.rows[header.row]:  # repeated at the top of a printed page
             continue
         name, part = _name(sheet, i, subsystem), _name(sheet, i, component)
+        if is_header({subsystem: name, component: part}) and not any(map(is_amount, row.values())):
+            raise sheet.error(i, subsystem, "a second table begins here; keep one table on the sheet")
         figures = {index for index in own & row.keys() if not is_nothing(row[index])}
         if not (part and figures & failure) or part.casefold().strip(": ") in _NEVER_A_PART:
-            if is_header(row):
-                raise sheet.error(i, subsystem, "a second table begins here; keep one table on the sheet")
             total = _is_total(row, name, part, figures) or (
                 i > last and not (name or part or figures & failure)
             )
@@ -52,7 +53,7 @@ def read_groups(sheet: Sheet, header: Header) -> list[Group]:
             hint = " (pandas reads a name such as NA as missing)" if isinstance(sheet, FrameSheet) else ""
             raise sheet.error(i, component, f"the row has figures, but no component name{hint}")
         if name and name.casefold() not in _DITTO:
-            current = groups.setdefault(" ".join(name.casefold().split()), Group(name))
+            current = groups.setdefault(_likeness(name), Group(name))
             if current.name != name:
                 there = sheet.cell(current.rows[0], subsystem)
                 message = f"is {shown(name)} the {shown(current.name)} of {there}? Spell them alike, or apart"
@@ -82,7 +83,12 @@ def _name(sheet: Sheet, row: int, column: int) -> str:
     cell = sheet.rows[row].get(column)
     if isinstance(cell, Unreadable):
         raise sheet.error(row, column, f"this is not a name: {cell.reason}")
-    return re.sub(r"\s", " ", text_of(cell))
+    return unicodedata.normalize("NFC", re.sub(r"\s", " ", text_of(cell)))
+
+
+def _likeness(name: str) -> str:
+    """Equal for names that a reader would take for the same."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".,:;").split())
 
 
 def _is_total(row: Row, name: str, part: str, figures: set[int]) -> bool:

@@ -5,7 +5,7 @@ import numbers
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rapmip.errors import InputError, shown
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SHEET_CELLS = 2_000_000
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\x1a]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\x00\x1a]")
 
 
 class Amount(NamedTuple):
@@ -63,7 +63,9 @@ class FrameSheet(Sheet):
         header = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame.columns]
         table: list[Row] = [row_of(header), *({} for _ in range(len(frame)))]
         for column, (_, series) in enumerate(frame.items()):
-            for row, value, blank in zip(table[1:], series.array, series.isna(), strict=True):
+            with localcontext(traps=[]):  # a signalling NaN is missing too
+                blanks = series.isna()
+            for row, value, blank in zip(table[1:], series.array, blanks, strict=True):
                 if not blank and (cell := cell_of(value)) is not None:
                     row[column] = cell
         super().__init__("the DataFrame", {i: row for i, row in enumerate(table) if row}, mark=".")

@@ -31,7 +31,7 @@ _TIME = re.compile(rf"(?:(?:1e|10\^?)([369])|({'|'.join(_MULTIPLES)}))({'|'.join
 _RATE = re.compile(r"(?:failures?|f|1)?(?:/|per)(.+)|(.+?)\^?-1")
 _NAMED_RATES = {"fpmh": Fraction(1, 10**6), "fit": Fraction(1, 10**9), "fits": Fraction(1, 10**9)}
 _SHARES = {"%": Fraction(1, 100), "percent": Fraction(1, 100), "ppm": Fraction(1, 10**6)}
-_PURE = ("-", "1", "0-1", "0..1", "fraction", "probability")
+_PURE = ("1", "0-1", "0..1", "fraction", "probability")
 _PIECES = ("x", "pc", "pcs", "ea", "unit", "units", "pieces", "qty", "count", "#")
 _CURRENCIES = {
     **dict.fromkeys(["usd", "cad", "aud", "nzd", "sgd", "hkd", "mxn", "brl", "dollar"], "$"),
@@ -39,7 +39,18 @@ _CURRENCIES = {
     **dict.fromkeys(["jpy", "cny", "rmb"], "¥"),
     **dict.fromkeys(["sek", "nok", "dkk", "kr"], "kr"),
     **{"gbp": "£", "inr": "₹", "krw": "₩", "pln": "zł", "zł": "zł", "czk": "kč", "kč": "kč"},
-    **{"chf": "chf", "fr": "chf", "zar": "zar", "rs": "₹"},
+    **{
+        "chf": "fr",
+        "fr": "fr",
+        "zar": "r",
+        "r": "r",
+        "rs": "₹",
+        "rub": "₽",
+        "try": "₺",
+        "ils": "₪",
+        "thb": "฿",
+    },
+    **{code: code for code in ["aed", "huf", "idr", "isk", "myr", "php", "ron", "sar", "twd"]},
 }
 
 
@@ -48,7 +59,7 @@ def factor(key: str, unit: str) -> Fraction | None:
     """What turns a number in this unit into the one that an instance file would give, if it is known."""
     word = unicodedata.normalize("NFKC", unit).casefold().replace("\u2212", "-").removeprefix("in ")
     word = "".join(word.split()).rstrip(".")
-    if not word:
+    if word in ("", "-"):
         return Fraction(1)
     if key in TIMES:
         return _hours(word)

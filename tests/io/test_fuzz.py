@@ -1,0 +1,175 @@
+"""Whatever a reader is given, the outcome is a problem or an InputError.
+
+For a long run with fresh examples: RAPMIP_FUZZ=20000 pytest tests/io/test_fuzz.py
+"""
+
+import json
+import os
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import rapmip
+from rapmip.io.parts.columns import KEYS
+from rapmip.io.system_reader import PROBLEM_KEYS
+from rapmip.io.yaml_reader import parse
+from tests.support.sheets import HEADER, load, patched, workbook
+
+CASES = Path(__file__).parents[1] / "cases"
+EXAMPLES = int(os.environ.get("RAPMIP_FUZZ", "0"))
+fuzz = settings(
+    max_examples=EXAMPLES or 120,
+    derandomize=not EXAMPLES,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+
+YAML = [
+    (CASES / name).read_text()[:1500].rpartition("\n")[0]
+    for name in [
+        "subsystems/mixed-failure-data.yaml",
+        "subsystems/availability.yaml",
+        "structures/bridge.yaml",
+        "knapsack/negative-profits.yaml",
+        "integer/eighteen-points.yaml",
+    ]
+]
+TABLES = [path.read_bytes() for path in sorted((CASES / "tables").glob("*.[ct]*"))]
+WORDS = [
+    *("", "0", "1", "-1", "0.5", "1,234", "1.234,5", "1e400", "1e-400", "1e99999999999999999999", "9" * 60),
+    *(
+        "nan",
+        "inf",
+        "n",
+        "2*n",
+        "n/a",
+        "1/(n-1)",
+        "5%",
+        "1e999999%",
+        "$5",
+        "5 y",
+        "5 kg",
+        "٣",
+        "²",
+        "true",
+        "null",
+    ),
+    *(
+        "standby",
+        "availability",
+        "min cost",
+        "knapsack",
+        "integer",
+        "s1",
+        "Total",
+        "shape: 2, scale: 1",
+        "a\0b",
+    ),
+    *(*"\"',;\t\n\r[]{}:#", "&a ", "*a", "<<: ", "- ", "? ", "!!", "---\n", "\\ud800", " (y)", " [%]"),
+    *(*KEYS, *PROBLEM_KEYS, *HEADER, "kind", "parts", "components", "series", "of", "links"),
+]
+words = st.sampled_from(WORDS) | st.text(max_size=4)
+scalars = words | st.none() | st.booleans() | st.integers() | st.floats()
+anything = st.recursive(
+    scalars,
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(words, inner, max_size=3),
+    max_leaves=4,
+)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("fuzz")
+
+
+def mutated(data, content):
+    for _ in range(data.draw(st.integers(1, 4))):
+        start = data.draw(st.integers(0, len(content)))
+        insert = data.draw(words.map(str.encode) | st.binary(max_size=2))
+        content = content[:start] + insert + content[start + data.draw(st.integers(0, 8)) :]
+    return content
+
+
+def containers(value):
+    if isinstance(value, dict | list) and value:
+        yield value
+        for inner in value.values() if isinstance(value, dict) else value:
+            yield from containers(inner)
+
+
+def drawn_table(data, cells):
+    rows = [
+        [*HEADER, data.draw(st.sampled_from([*KEYS, "mass"]))],
+        ["s", "A", 9, 1, 1],
+        [None, "B", "9 y", "2.5", 1],
+        ["t", "A", 9, 1, 1],
+    ]
+    for _ in range(data.draw(st.integers(1, 3))):
+        rows[data.draw(st.integers(0, 3))][data.draw(st.integers(0, 4))] = data.draw(cells)
+    return rows
+
+
+@fuzz
+@given(st.data())
+def test_damaged_yaml(folder, data):
+    (path := folder / "problem.yaml").write_bytes(mutated(data, data.draw(st.sampled_from(YAML)).encode()))
+    with suppress(rapmip.InputError):
+        assert str(rapmip.load(path))
+
+
+@fuzz
+@given(st.data())
+def test_any_value_under_any_key(folder, data):
+    document = json.loads(json.dumps(parse(data.draw(st.sampled_from(YAML)), "")))
+    holder = data.draw(st.just(document) | st.sampled_from(list(containers(document))))
+    keys = st.sampled_from(list(holder)) | words if isinstance(holder, dict) else st.just(0)
+    holder[data.draw(keys)] = data.draw(anything)
+    (path := folder / "problem.json").write_text(json.dumps(document))
+    for source in (path, document):
+        with suppress(rapmip.InputError):
+            assert str(rapmip.load(source))
+
+
+@fuzz
+@given(st.data())
+def test_damaged_text_lists(folder, data):
+    (path := folder / "parts.csv").write_bytes(mutated(data, data.draw(st.sampled_from(TABLES))))
+    with suppress(rapmip.InputError):
+        assert load(path).subsystems
+
+
+@fuzz
+@given(st.data())
+def test_any_cell_in_a_frame(data):
+    cells = (
+        anything
+        | st.decimals()
+        | st.fractions()
+        | st.dates()
+        | st.timedeltas()
+        | st.tuples(words, words).map("".join)
+    )
+    with suppress(rapmip.InputError):
+        assert load(pd.DataFrame(drawn_table(data, cells), dtype=object)).subsystems
+
+
+@fuzz
+@given(st.data())
+def test_damaged_workbooks(folder, data):
+    cells = (
+        st.sampled_from([word for word in WORDS if "\0" not in word]) | st.floats(-1e300, 1e300) | st.dates()
+    )
+    path = workbook(folder, drawn_table(data, cells))
+    if data.draw(st.booleans()):
+        with zipfile.ZipFile(path) as archive:
+            member = data.draw(st.just("xl/worksheets/sheet1.xml") | st.sampled_from(archive.namelist()))
+            content = archive.read(member)
+        patched(path, content, mutated(data, content), member)
+    with suppress(rapmip.InputError):
+        assert load(path).subsystems

@@ -1,0 +1,119 @@
+"""The subsystem models against a second derivation, and against values worked out on paper."""
+
+import itertools
+import math
+from fractions import Fraction
+
+import pytest
+
+import rapmip
+from rapmip.problem.redundancy import least_loss, operate, rational_odds
+from tests.support import models
+
+
+def stage_of(document):
+    return rapmip.load(document).system.stages[0]
+
+
+def single(failure, **keys):
+    subsystem = {"name": "s", "components": [{"name": "c", **failure}], "max_components": 500}
+    return {"subsystems": [subsystem], **keys}
+
+
+def assert_agrees(document, counts):
+    """Both the reliability and the unreliability are right to 50 digits."""
+    odds, on_standby = operate(stage_of(document), counts)
+    modes = models.by_mode(document, document["subsystems"][0], counts)
+    expected, noise = max(modes.values()), Fraction(1, 10**240)
+    assert abs(Fraction(odds.works) - expected) <= expected / 10**49 + noise
+    assert abs(Fraction(odds.fails) - (1 - expected)) <= (1 - expected) / 10**49 + noise
+    assert on_standby == (modes.get("standby", -1) > modes.get("active", -1) + noise)
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_combined_models_agree_with_the_second_derivation(seed):
+    document = models.drawn(seed)
+    mixed = [(2, 1, 0), (1, 2, 3), (0, 1, 1)] if stage_of(document).mixing else []
+    for counts in [(0, 0, 0), (1, 0, 0), (0, 2, 0), (0, 0, 4), (6, 0, 0), *mixed]:
+        assert_agrees(document, counts)
+
+
+@pytest.mark.parametrize("fails", ["0.9999999999999", "0.4", "1e-5", "1e-10", "3e-11", "1e-30"])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"k": 3},
+        {"k": 2, "beta": "1e-20"},
+        {"redundancy": "standby"},
+        {"redundancy": "standby", "k": 2, "dormant_factor": "0.2"},
+        {"redundancy": "standby", "dormant_factor": "1e-30", "switch_reliability": "0." + "9" * 30},
+        {"redundancy": "best", "k": 2, "dormant_factor": "0.5", "switch_reliability": "0.95", "beta": "0.1"},
+    ],
+    ids=str,
+)
+def test_precision_holds_at_both_ends(fails, keys):
+    for count in (3, 5):
+        assert_agrees(single({"unreliability": fails}, **keys), [count])
+
+
+@pytest.mark.parametrize("keys", [{"k": 40}, {"k": 2, "redundancy": "standby", "dormant_factor": "0.1"}])
+def test_many_units(keys):
+    assert_agrees(single({"reliability": "0.4"}, **keys), [60])
+
+
+@pytest.mark.parametrize(
+    ("keys", "count", "expected"),
+    [
+        ({"k": 2}, 3, 3 * 0.9**2 - 2 * 0.9**3),
+        ({"redundancy": "standby"}, 2, 0.9 * (1 - math.log(0.9))),
+        ({"redundancy": "standby", "switch_reliability": 0.5}, 2, 0.9 * (1 - 0.5 * math.log(0.9))),
+        ({"redundancy": "standby", "switch_reliability": 0}, 5, 0.9),
+        ({"redundancy": "standby", "dormant_factor": 1}, 3, 0.999),
+        ({"redundancy": "standby", "dormant_factor": 0.5}, 2, 0.9 + 2 * 0.9 * (1 - 0.9**0.5)),
+        ({"beta": 0.5}, 2, 0.9**0.5 * (1 - (1 - 0.9**0.5) ** 2)),
+        ({"beta": 1}, 4, 0.9),
+    ],
+)
+def test_textbook_values(keys, count, expected):
+    odds, _ = operate(stage_of(single({"reliability": 0.9}, **keys)), [count])
+    assert float(odds.works) == pytest.approx(expected, rel=1e-14)
+
+
+def test_under_best_adding_a_part_can_make_things_worse():
+    components = [{"name": "good", "reliability": 0.8}, {"name": "poor", "reliability": 0.1}]
+    stage = stage_of(
+        {"subsystems": [{"name": "s", "components": components}], "redundancy": "best", "max_components": 3}
+    )
+    (pair, waits), (mixed, mixed_waits) = operate(stage, [2, 0]), operate(stage, [2, 1])
+    assert (waits, mixed_waits) == (True, False)
+    assert mixed.works < pair.works
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_floors_and_fractions_hold_for_every_configuration(seed):
+    stage = stage_of(models.drawn(seed))
+    for counts in itertools.product(range(4), repeat=3):
+        if stage.mixing or sum(counts) == max(counts):
+            odds, _ = operate(stage, counts)
+            for part in itertools.compress(stage.parts, counts):
+                assert least_loss(stage, part) <= odds.loss * (1 + 1e-12)
+            if exact := rational_odds(stage, counts):
+                assert abs(exact[1] - Fraction(odds.fails)) <= exact[1] / 10**55
+
+
+def test_the_result_names_the_subsystems_on_standby():
+    components = [{"name": "c", "reliability": 0.9}]
+    subsystems = [
+        {"name": name, "components": components, "switch_reliability": switch}
+        for name, switch in [("good switch", 0.999), ("poor switch", 0.7)]
+    ]
+    result = rapmip.solve(rapmip.load({"subsystems": subsystems, "redundancy": "best", "max_components": 2}))
+    assert result.standby == ["good switch"]
+    assert result.reliability == pytest.approx(0.9 * (1 - 0.999 * math.log(0.9)) * 0.99, rel=1e-14)
+
+
+def test_owned_units_count_and_are_free():
+    document = single({"reliability": 0.9, "cost": 10, "owned": 2}, limits={"cost": 10}, k=2)
+    result = rapmip.solve(rapmip.load(document))
+    assert (result.design, result.usage, result.reliability) == ({"s": {"c": 3}}, {"cost": 10}, 0.972)
