@@ -9,7 +9,7 @@ good ones make the core small, poor ones cannot make it wrong.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +30,7 @@ class Prices:
     rounding: float  # how far `bound` plus some reduced costs can be off
     incumbent: Ints | None  # the best feasible choice met on the way
     infeasible: bool  # even the relaxation is
+    mixture: Sequence[tuple[float, Ints]] = ()  # the LP's solution, as weights on choices
 
     def reach(self, cutoff: float) -> float:
         """The highest sum of reduced costs of a choice that costs `cutoff` or less."""
@@ -52,9 +53,10 @@ def price(knapsack: Mckp, run: Run) -> Prices:
 
     multipliers = best = np.zeros(len(limits))
     bound, incumbent, record, master = -math.inf, None, math.inf, None
+    seen = []
     for _ in range(_MOST_ROUNDS):
-        run.spend(len(cost))
-        choice = cheapest(multipliers)
+        run.spend(300 + len(cost) / 20)
+        seen.append(choice := cheapest(multipliers))
         value, excess = float(cost[choice].sum()), usage.take(choice, axis=1).sum(axis=1) - limits
         if value < record and (excess <= 0).all():
             incumbent, record = choice, value
@@ -75,7 +77,9 @@ def price(knapsack: Mckp, run: Run) -> Prices:
     infeasible = incumbent is None and bool(
         (slack < 0).any() or bound - rounding > dearest + 1e-9 * abs(dearest)
     )
-    return Prices(best, priced, bound, rounding, incumbent, infeasible)
+    assert master
+    mixture = [(weight, seen[index]) for weight, index in master.mixture()] if bound < record else []
+    return Prices(best, priced, bound, rounding, incumbent, infeasible, mixture or [(1.0, seen[-1])])
 
 
 def _priced(knapsack: Mckp, multipliers: Floats) -> Floats:
@@ -120,12 +124,20 @@ class _Master:
         self.costs[resources] = self.value = 2 * (dearest - cheapest) or max(abs(dearest), 1.0)
         self.used = self.rows
         self.basic_costs = self.costs[: self.rows].copy()
+        self.basis = list(range(self.rows))
         self.inverse = np.eye(self.rows)
         # Unequal crumbs of slack keep the pivots from cycling.
         self.weights = np.append(1e-13 * np.sqrt(np.arange(2, self.rows + 1)), 1.0)
 
     def is_settled(self, bound: float) -> bool:
         return self.value - (bound - self.floor) <= 1e-9 * self.value
+
+    def mixture(self) -> list[tuple[float, int]]:
+        """The weight of each choice in use, and its place among those added."""
+        pairs = zip(self.weights.tolist(), self.basis, strict=True)
+        return [
+            (weight, column - self.rows) for weight, column in pairs if column >= self.rows and weight > 0
+        ]
 
     def add(self, value: float, excess: Floats) -> Floats | None:
         """Take in a choice, and give the new multipliers; None if it is no improvement."""
@@ -150,6 +162,7 @@ class _Master:
                 step,
                 costs[entering],
             )
+            self.basis[leaving] = entering
             duals = self.basic_costs @ self.inverse
             reduced = costs - columns @ duals
             self.value, entering = float(duals[-1]), int(reduced.argmin())

@@ -103,7 +103,7 @@ def solve_core(knapsack: Mckp, backend: Backend, run: Run, rows: Sequence[Row], 
 
         # It finished, and yet there is no proof: its tolerances hid something.
         if not knapsack.fits(choice):
-            barred.append(other_than(choice))
+            barred.append(_lighter_than(knapsack, choice))
             if len(barred) == len(rows) + 1:
                 barred += in_order(knapsack)
         elif matrix_of(knapsack, best)[2] < 2 * scale:  # otherwise a finer scale is the cure
@@ -134,6 +134,20 @@ def in_order(knapsack: Mckp) -> list[Row]:
                 positions = np.arange(size, dtype=np.float64)
                 rows.append(Row(columns.ravel(), np.concatenate([positions, -positions]), -math.inf, 0))
     return rows
+
+
+def _lighter_than(knapsack: Mckp, choice: Ints) -> Row:
+    """Bars a choice that breaks a limit, and with it all that are as heavy in the groups that break it."""
+    excess = knapsack.usage.take(choice, axis=1).sum(axis=1) - knapsack.limits
+    resource = int(excess.argmax())
+    weights = knapsack.above_least(knapsack.usage[resource])[0]
+    lightest_first = weights[choice].argsort()
+    spare = excess[resource] - 1e-13 * knapsack.limits[resource]
+    cover = lightest_first[weights[choice[lightest_first]].cumsum() >= max(spare, 1e-300)]
+    thresholds = np.full(knapsack.groups, math.inf)
+    thresholds[cover] = knapsack.usage[resource, choice[cover]]
+    columns = np.flatnonzero(knapsack.usage[resource] >= thresholds.repeat(knapsack.sizes))
+    return Row(columns, np.ones(len(columns)), -math.inf, len(cover) - 1)
 
 
 def _choice(knapsack: Mckp, x: Floats) -> Ints:

@@ -88,6 +88,12 @@ def loss(reliability):
     return -math.log(reliability) if reliability else math.inf
 
 
+def costs_are_inexact(document):
+    """Whether floats cannot add these costs exactly. Costs within a relative 1e-12 then count as equal."""
+    costs = [exact(c[minimised(document)]) for s in document["subsystems"] for c in s["components"]]
+    return 3 * sum(costs) * math.lcm(*(cost.denominator for cost in costs)) >= 2**52
+
+
 def assert_same(result, design, document):
     """The result is as good as this design, by the promised tolerance."""
     _, reliability, usage = design
@@ -96,7 +102,8 @@ def assert_same(result, design, document):
     ours = (
         -math.log1p(-result.unreliability) if result.reliability > 0.5 else loss(Fraction(result.reliability))
     )
-    assert math.isclose(ours, loss(reliability), rel_tol=1e-9)
+    more_reliable_at_equal_cost = resource and costs_are_inexact(document) and ours < loss(reliability)
+    assert more_reliable_at_equal_cost or math.isclose(ours, loss(reliability), rel_tol=1e-9)
 
 
 def assert_optimal(result, document):

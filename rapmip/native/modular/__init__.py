@@ -1,0 +1,42 @@
+"""Nakagawa's modular approach: fathom by feasibility, dominance and bound, integrate two modules, repeat.
+
+`--option policy=A` to `D` says which two modules are integrated next.
+"""
+
+from functools import partial
+from typing import Any
+
+from rapmip.knapsack.mckp import Ranking
+from rapmip.knapsack.ranking import rank
+from rapmip.native.modular.search import rank_by_modules
+from rapmip.problem import values
+from rapmip.problem.system import System
+from rapmip.run import Outcome, Run
+
+DEFAULT_POLICY = "D"
+
+
+def solve(instance: Any, run: Run) -> Outcome:
+    policy = _policy(run)
+    if isinstance(instance, System) and instance.structure:
+        from rapmip.native.modular import tree
+
+        return tree.solve(instance, run)
+    return rank(instance, run, partial(rank_by_modules, policy)).outcome()
+
+
+def ranked(instance: Any, run: Run, wanted: int) -> Ranking:
+    """The best distinct solutions, dominated ones included."""
+    policy = _policy(run)
+    if isinstance(instance, System) and instance.structure:
+        from rapmip.native.modular import tree
+
+        points, outcome = tree.ranked(instance, run, wanted)
+        return Ranking(list(points), outcome.proven, outcome.bound or 0.0, outcome.reason, outcome.stats)
+    return rank(instance, run, partial(rank_by_modules, policy), wanted)
+
+
+def _policy(run: Run) -> str:
+    return values.one_of(
+        run.settings("modular", policy=DEFAULT_POLICY)["policy"], "policy", list("abcd")
+    ).upper()

@@ -1,0 +1,154 @@
+"""The modular engine: rounds that aim ever further from the LP bound, until the best choice lies within the aim.
+
+Close to the bound, few items and few combinations of them survive, so the early rounds cost little.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rapmip.arrays import Floats, Ints
+from rapmip.knapsack.mckp import Mckp, Ranking
+from rapmip.knapsack.presolve import Prices, price
+from rapmip.native.modular.integration import Round
+from rapmip.native.modular.neighbourhood import Neighbourhoods
+from rapmip.native.modular.record import Record
+from rapmip.run import Run, Stopped
+
+_FIRST_ALTERNATIVES = 24
+_FIRST_WIDTH = 16
+
+
+def rank_by_modules(policy: str, knapsack: Mckp, run: Run, wanted: int) -> Ranking:
+    if not len(knapsack.limits):  # a limit that nothing uses spares every step a special case
+        knapsack = replace(knapsack, usage=np.zeros((1, len(knapsack.cost))), limits=np.zeros(1))
+    record = Record(knapsack, wanted)
+    search = Search(record, policy, run)
+    try:
+        search.prove()
+    except Stopped as stop:
+        bound = min([record.floor, *map(knapsack.value, record.best)])
+        return Ranking(record.best, False, bound, str(stop), search.stats)
+    return Ranking(record.best, stats=search.stats)
+
+
+class Search:
+    def __init__(self, record: Record, policy: str, run: Run, improves: bool = True) -> None:
+        self.record, self.knapsack, self.policy, self.run = record, record.knapsack, policy, run
+        self.improves = improves  # whether long rounds pause to search around the best choice
+        self.stats: dict[str, float | str] = {
+            "policy": policy,
+            "items_after_presolve": 0,
+            "rounds": 0,
+            "largest_module": 0,
+        }
+
+    def prove(self) -> None:
+        knapsack, record = self.knapsack, self.record
+        prices = price(knapsack, self.run)
+        if prices.infeasible:
+            return
+        self.stats["root_bound"] = prices.bound
+        self._raise_floor(prices.bound - prices.rounding)
+        base = _rounded(knapsack, prices)
+        record.offer(
+            *(choice for choice in (prices.incumbent, base) if choice is not None and knapsack.fits(choice))
+        )
+        around = Neighbourhoods(record, prices, self.run, self._solve_part)
+        pause = around.improve if self.improves and record.wanted == 1 else lambda: None
+        dearest = float(-knapsack.least(-knapsack.cost).sum())
+        dearest += 0 if knapsack.whole and abs(dearest) < 2**52 else 1e-12 * abs(dearest)
+
+        alternatives, width = _FIRST_ALTERNATIVES + record.wanted, _FIRST_WIDTH
+        budget = prices.smallest(knapsack.groups + alternatives)
+        while not record.is_proven:
+            aim = min(max(prices.bound + budget, record.floor), record.cutoff, dearest)
+            aim = float(math.floor(aim)) if knapsack.whole else aim
+            items, complete = self._in_play(prices, base, aim, width)
+            self.run.report(
+                f"modular: {len(items):,} items in play, bound {record.floor:.9g}, best {record.cutoff:.9g}"
+            )
+            played = Round(record, prices, base, items, aim, self.run)
+            played.play(self.policy, pause)
+            self._count(played)
+            if not complete:
+                if width == _FIRST_WIDTH and len(knapsack.limits) == 1 and not record.is_proven:
+                    self._raise_floor(_cardinality_bound(knapsack, self.run))
+                width *= 3
+                continue
+            aim = min(aim, record.cutoff)
+            self._raise_floor(math.inf if aim >= dearest else math.nextafter(aim, math.inf))
+            # The work grows steeply with the aim, so the steps shorten as the rounds grow dear.
+            growth = 2.0 if played.largest < 500 else 1.4 if played.largest < 10_000 else 1.2
+            budget = growth * max(aim - prices.bound, prices.rounding, 1e-300)
+            if played.largest < 500:
+                alternatives += alternatives // 2
+                budget = max(budget, min(prices.smallest(knapsack.groups + alternatives), 1e6 * budget))
+            elif self.improves and not record.found:
+                around.find_any()
+
+    def _raise_floor(self, bound: float) -> None:
+        rounds_up = self.knapsack.whole and math.isfinite(bound)
+        self.record.floor = max(self.record.floor, float(math.ceil(bound)) if rounds_up else bound)
+
+    def _in_play(self, prices: Prices, base: Ints, aim: float, width: int) -> tuple[Ints, bool]:
+        """The items within the aim, of the groups that have a choice, and whether those are all such groups.
+
+        Where they are many, a few of the least decided often suffice to reach the bound, so they go first.
+        """
+        within = prices.reduced <= prices.reach(aim)
+        within[base] = True
+        items = np.flatnonzero(within)
+        firsts = items.searchsorted(self.knapsack.starts)
+        sizes = firsts[1:] - firsts[:-1]
+        self.stats["items_after_presolve"] = len(items)
+        free = sizes > 1
+        complete = np.count_nonzero(free) <= 3 * width
+        if not complete:
+            others = prices.reduced[items]
+            others[items.searchsorted(base)] = math.inf
+            closest = np.minimum.reduceat(others, firsts[:-1]).argpartition(width)[:width]
+            free = np.isin(np.arange(len(free)), closest)
+        free[0] |= not free.any()
+        return items[free.repeat(sizes)], complete
+
+    def _count(self, played: Round) -> None:
+        self.stats["rounds"] = int(self.stats["rounds"]) + 1
+        self.stats["largest_module"] = max(int(self.stats["largest_module"]), played.largest)
+
+    def _solve_part(self, record: Record, run: Run) -> None:
+        Search(record, self.policy, run, improves=False).prove()
+
+
+def _rounded(knapsack: Mckp, prices: Prices) -> Ints:
+    """A choice whose use is near that of the LP's solution. Where many items tie, each choice in its mixture is far off."""
+    (weight, base), *others = sorted(prices.mixture, key=lambda pair: -pair[0])
+    base = base.copy()
+    for more, choice in others:
+        weight += more
+        differ = np.flatnonzero(choice != base)
+        steps: Floats = prices.multipliers @ (
+            knapsack.usage.take(choice[differ], axis=1) - knapsack.usage.take(base[differ], axis=1)
+        )
+        path = np.append(0.0, steps.cumsum())
+        taken = differ[: np.abs(path - path[-1] * more / weight).argmin()]
+        base[taken] = choice[taken]
+    return base
+
+
+def _cardinality_bound(knapsack: Mckp, run: Run) -> float:
+    """The LP bound with one more row: only a whole number of steps up from each group's lightest item fits.
+
+    It closes the gap where profit follows weight, as Martello and Toth (1997) found for the 0-1 knapsack.
+    """
+    group = np.arange(knapsack.groups).repeat(knapsack.sizes)
+    steps = np.empty(len(group))
+    steps[np.lexsort((knapsack.usage[0], group))] = np.arange(len(group)) - knapsack.starts[group]
+    most = price(replace(knapsack, cost=-steps), run)
+    limit = math.floor(most.rounding - most.bound)
+    prices = price(
+        replace(knapsack, usage=np.vstack([knapsack.usage, steps]), limits=np.append(knapsack.limits, limit)),
+        run,
+    )
+    return prices.bound - prices.rounding

@@ -1,0 +1,98 @@
+"""`top` and `all_optima`: more than one design."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from rapmip import limits
+from rapmip.errors import InputError
+from rapmip.knapsack.mckp import Ranking
+from rapmip.problem import values
+from rapmip.problem.evaluation import TOLERANCE, Evaluation
+from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
+from rapmip.problem.result import result_of, skipped
+from rapmip.problem.results import Results
+from rapmip.run import Stopped, catching_interrupt
+from rapmip.solving.conclusion import conclude, verified
+from rapmip.solving.request import Request, request_of
+from rapmip.solving.table import choose
+
+
+def top(problem: AnyProblem, n: int, solver: str = "auto", **keywords: Any) -> Results:
+    """The n best distinct designs, by objective and then by unreliability. The keywords are those of `solve`.
+
+    `optimal` on each says that its place in the order is proven. The cross-check confirms the first.
+    """
+    if (n := values.count(n, "the number of designs", least=1)) > limits.DESIGNS:
+        raise InputError(f"{n:,} designs are above the limit of {limits.DESIGNS:,}")
+    request = request_of(solver, **keywords)
+    with catching_interrupt():
+        return _results(problem, _ranker(problem, request)(n), request)
+
+
+def all_optima(problem: AnyProblem, solver: str = "auto", **keywords: Any) -> Results:
+    """Every design whose objective is the best one's, to a relative 1e-9, up to 1,000 of them."""
+    request = request_of(solver, **keywords)
+    with catching_interrupt():
+        rank, instance = _ranker(problem, request), instance_of(problem)
+        tied: list[Any] = []
+        for wanted in (4, 32, limits.DESIGNS + 1):
+            ranking = rank(wanted)
+            found = [(point, instance.evaluate(point)) for point in ranking.best]
+            more = [point for point, evaluation in found if _ties(instance, evaluation, found[0][1])]
+            tied = more if ranking.proven or not tied else tied
+            if len(tied) < wanted or not ranking.proven:
+                break
+        capped = [f"more designs tie than the limit of {limits.DESIGNS:,}; these are only some of them"]
+        ranking = replace(ranking, best=tied[: limits.DESIGNS])
+        return _results(problem, ranking, request, capped * (len(tied) > limits.DESIGNS))
+
+
+def _ranker(problem: AnyProblem, request: Request) -> Callable[[int], Ranking]:
+    require_problem(problem)
+    if request.solver not in ("auto", "modular") or request.formulation:
+        choose(request.solver, instance_of(problem))
+        raise InputError(
+            f"{request.formulation or request.solver} gives one design only; modular can rank them"
+        )
+    choose("modular", instance_of(problem))
+    from rapmip.native.modular import ranked
+
+    def rank(wanted: int) -> Ranking:
+        try:
+            return ranked(instance_of(problem), request.run, wanted)
+        except Stopped as stop:
+            return Ranking([], proven=False, reason=str(stop))
+
+    return rank
+
+
+def _ties(instance: Any, one: Evaluation, best: Evaluation) -> bool:
+    if one.odds and best.odds and not instance.minimised:
+        return one.odds.risk <= best.odds.risk + TOLERANCE
+    return math.isclose(one.measure, best.measure, rel_tol=TOLERANCE)
+
+
+def _results(
+    problem: AnyProblem, ranking: Ranking, request: Request, warnings: list[str] | None = None
+) -> Results:
+    first = conclude(problem, ranking.outcome(), request, "modular", None)
+    shared = {
+        "solver": "modular",
+        "check": skipped("only the best design is cross-checked"),
+        "reason": first.reason,
+        "warnings": first.warnings,
+        "seconds": time.monotonic() - request.started,
+    }
+    bound = None if ranking.proven else ranking.bound
+    rest = [
+        result_of(problem, first.status, verified(instance_of(problem), point, "modular"), bound, **shared)
+        for point in ranking.best[1:]
+    ]
+    # A runner-up is proven in its place, but the bound on the problem is still the best design's.
+    rest = [
+        replace(result, bound=first.bound, unreliability_bound=first.unreliability_bound) for result in rest
+    ]
+    return Results([first, *rest], [{"rank": rank + 1} for rank in range(1 + len(rest))], warnings or ())
