@@ -79,7 +79,7 @@ class _Builder:
         for step, link in enumerate(links):
             new = [end for end in link.ends if end not in junctions]
             junctions += new
-            self.charge(len(states) * (2 + len(junctions) // 8))
+            self.charge(len(states) * (2 + len(junctions) // 16))
             alone = tuple(range(-len(new), 0))
             one, other = map(junctions.index, link.ends)
             kept = [place for place, junction in enumerate(junctions) if last_use[junction] > step]

@@ -50,7 +50,7 @@ def _walk(block: Block, largest_first: bool) -> Iterator[int]:
 
 
 def _sweep(network: Network) -> list[int]:
-    """Visit junctions from the source on, each time the one that opens the fewest links beyond those it closes."""
+    """Visit junctions from the source on, each time the one that leaves the fewest links half done."""
     beside, away = neighbours(network.links), distances(network.links, network.source)
     opens = {junction: len(others) for junction, others in beside.items()}
     visited: dict[str, int] = {}

@@ -49,8 +49,8 @@ class Structure:
         opened = len(self.layers[level + 1].nodes) - 2 if level + 1 < len(self.layers) else 0
         following = reach[:2] + [works * 0] * opened
         for chance, (high, low) in zip(reach[2:], nodes[2:], strict=True):
-            following[high] += chance * works
-            following[low] += chance * fails
+            following[high] = following[high] + chance * works  # not in place: the chances may be arrays
+            following[low] = following[low] + chance * fails
         return following
 
 

@@ -1,0 +1,5 @@
+"""Any structure, by search over its decision diagram. `docs/structures.md` describes the method."""
+
+from rapmip.native.diagram.solver import solve
+
+__all__ = ["solve"]

@@ -1,0 +1,74 @@
+"""The bounds of a search at one level of effort."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from rapmip import limits
+from rapmip.arrays import Floats, Ints
+from rapmip.native.diagram.anchors import Anchors, choose_anchors
+from rapmip.native.diagram.space import Space
+from rapmip.native.diagram.tables import Table, best_shares, even_shares, tilted
+from rapmip.run import Run
+
+_TILT, _MOST_TILTS = 2, 4
+
+
+class Bounds:
+    """A table for each weighting of the resources, the best one first."""
+
+    def __init__(self, space: Space, spare: Floats, cells: int, run: Run) -> None:
+        """The quickest bounds: one table, of `cells` for each level."""
+        self.space, self.run = space, run
+        self.anchors: list[Anchors] = []
+        self.shares: Floats | None = None
+        self.tables = [Table(space, spare, even_shares(space, spare), self._grid(cells, 1, []), run)]
+
+    def improve(self, spare: Floats, cells: int, count: int) -> None:
+        """Tabulate anew, with `count` anchors a layer and several weightings."""
+        space, run, typical = self.space, self.run, self.tables[0].typical()
+        if self.shares is None:
+            few = choose_anchors(space, *typical, count // 2, run)
+            self.shares = best_shares(space, spare, self._grid(cells // 2, 4, few), run, few)
+        anchors = choose_anchors(space, *typical, count, run)
+        weightings = [self.shares, *tilted(self.shares, _TILT)[: 0 if any(anchors) else _MOST_TILTS]]
+        cells = self._grid(cells, len(weightings), anchors)
+        self.tables = [Table(space, spare, shares, cells, run, anchors) for shares in weightings]
+        self.anchors = anchors
+
+    def root(self, spare: Floats) -> Any:
+        """The bound on every design within `spare`."""
+        return max(table.root(spare) for table in self.tables)
+
+    def below(self, depth: int, reach: Floats, left: Floats, ceiling: Any) -> tuple[Ints, Floats]:
+        """The states that fit and whose bounds by single nodes do not exceed the ceiling, and those bounds."""
+        bound = self.tables[0].bound(depth, reach, left)
+        rows = np.flatnonzero((bound <= ceiling) & (bound < math.inf))
+        bound = bound[rows]
+        for table in self.tables[1:]:
+            bound = np.maximum(bound, table.bound(depth, reach[rows], left[rows]))
+            keep = (bound <= ceiling) & (bound < math.inf)
+            rows, bound = rows[keep], bound[keep]
+        return rows, bound
+
+    def is_anchored(self, depth: int) -> bool:
+        return bool(self.anchors) and len(self.anchors[depth]) > 0
+
+    def sharpened(self, depth: int, reach: Floats, left: Floats) -> Floats:
+        """The bounds by anchors, on states that fit. One split serves every table."""
+        cells = [table.cells(depth, left) for table in self.tables]
+        chosen, amounts = self.anchors[depth].split(reach, self.tables[0].gains[depth], cells[0], self.run)
+        bounds = [
+            table.bound(depth, reach, left)
+            + np.einsum("ij,ij->i", amounts, table.gains[depth][own[:, None], chosen])
+            for table, own in zip(self.tables, cells, strict=True)
+        ]
+        highest: Floats = np.max(bounds, axis=0)
+        return highest
+
+    def _grid(self, cells: int, tables: int, anchors: list[Anchors]) -> int:
+        """So many cells for each level, or as many as the limit on memory allows."""
+        columns = sum(level.width for level in self.space.levels) + sum(map(len, anchors))
+        columns *= np.dtype(self.space.scale.dtype).itemsize // 8
+        return max(1, min(cells * len(self.space.levels), 2 * limits.TABLE_CELLS // (tables * columns)))

@@ -1,0 +1,150 @@
+"""Seeded small structures, and brute force on them in exact arithmetic. It shares nothing with rapmip."""
+
+import itertools
+import math
+import random
+from fractions import Fraction
+
+from tests.support import brute, draw
+
+
+def works(spec, up):
+    """Whether a structure works when just the subsystems in `up` do."""
+    if not isinstance(spec, dict):
+        return spec in up
+    if "links" in spec:
+        reached = {spec["from"]}
+        for _ in spec["links"]:
+            reached |= {
+                end
+                for name, ends in spec["links"].items()
+                if name in up and reached & set(ends)
+                for end in ends
+            }
+        return spec["to"] in reached
+    if "paths" in spec:
+        return any(all(works(block, up) for block in path) for path in spec["paths"])
+    members = spec.get("series") or spec.get("parallel") or spec["of"]
+    return sum(works(block, up) for block in members) >= (
+        len(members) if "series" in spec else spec.get("k", 1)
+    )
+
+
+def truth_table(spec, names):
+    return [
+        works(spec, set(itertools.compress(names, up))) for up in itertools.product((0, 1), repeat=len(names))
+    ]
+
+
+def reliability(spec, chances):
+    """`chances` maps each subsystem to its reliability."""
+    table = truth_table(spec, list(chances))
+    for r in chances.values():
+        table = _conditioned(table, r)
+    return table[0]
+
+
+def _conditioned(table, r):
+    half = len(table) // 2
+    return [
+        down if down == up else down + r * (up - down)
+        for down, up in zip(table[:half], table[half:], strict=True)
+    ]
+
+
+def designs(document, cap=12):
+    """(counts, reliability, usage) of every feasible design, the best first, like `brute.designs`."""
+    limits = {name: brute.exact(limit) for name, limit in document.get("limits", {}).items()}
+    names = [subsystem["name"] for subsystem in document["subsystems"]]
+    table = truth_table(document.get("structure", {"series": names}), names)
+    found = [((), table, dict.fromkeys(brute.resources(document), 0))]
+    for subsystem in document["subsystems"]:
+        options = list(brute.configurations(document, subsystem, cap))
+        found = [
+            ((*point, counts), _conditioned(table, r), total)
+            for point, table, used in found
+            for counts, r, usage in options
+            for total in [{name: used[name] + usage[name] for name in used}]
+            if all(total[name] <= limit for name, limit in limits.items())
+        ]
+    target = brute.exact(
+        document.get("min_reliability", 1 - brute.exact(document.get("max_unreliability", 1)))
+    )
+    resource = brute.minimised(document)
+    feasible = [(point, Fraction(value), usage) for point, (value,), usage in found if value >= target]
+    return sorted(feasible, key=lambda design: (design[2][resource] if resource else 0, -design[1]))
+
+
+def frontier(document, against):
+    """The set of non-dominated (reliability, use, ...)."""
+    points = {(value, *(usage[name] for name in against)) for _, value, usage in designs(document)}
+    found = []
+    for point in sorted(points, key=lambda point: (-point[0], point[1:])):
+        if not any(all(a <= b for a, b in zip(old[1:], point[1:], strict=True)) for old in found):
+            found.append(point)
+    return set(found)
+
+
+def assert_optimal(result, document):
+    best = designs(document)
+    assert result.status == ("optimal" if best else "infeasible"), result.reason
+    assert result.check["status"] != "disagrees"
+    if best:
+        brute.assert_same(result, best[0], document)
+
+
+def structure(rng, names, *, tree=False):
+    """Blocks over all these names. Unless it is a `tree`, they are of every kind and may share subsystems."""
+    if len(names) == 1:
+        return names[0]
+    names = rng.sample(names, len(names))
+    kind = rng.choice(["series", "parallel"] + ([] if tree else ["of", "paths", "links", "links"]))
+    if kind == "links":
+        junctions = ["in", *"abc"[: rng.randint(0, min(3, len(names) // 2))], "out"]
+        ends = [*map(list, itertools.pairwise(junctions)), *(rng.sample(junctions, 2) for _ in names)]
+        return {"from": "in", "to": "out", "links": dict(zip(names, ends, strict=False))}
+    cuts = sorted(rng.sample(range(1, len(names)), rng.randint(1, len(names) - 1)))
+    groups = [names[start:end] for start, end in itertools.pairwise([0, *cuts, len(names)])]
+    for group in groups:
+        if not tree and len(group) < len(names) - 1 and rng.random() < 0.4:
+            group.append(rng.choice([name for name in names if name not in group]))
+    if kind == "paths":
+        return {"paths": groups}
+    blocks = [structure(rng, group, tree=tree) for group in groups]
+    return {kind: blocks} | ({"k": rng.randint(1, len(blocks))} if kind == "of" else {})
+
+
+def system(seed, *, tree=False, objective=None, most_designs=1_500):
+    """An instance with a structure, and with the data of `draw.series`: ties, zeros and exact boundaries."""
+    rng = random.Random(seed)
+    source = draw.series(seed)["subsystems"]
+    subsystems = [rng.choice(source) if i >= len(source) else source[i] for i in range(rng.randint(2, 7))]
+    subsystems = [subsystem | {"name": f"s{i}"} for i, subsystem in enumerate(subsystems)]
+    document = {"subsystems": subsystems}
+    options = [list(brute.configurations(document, subsystem, 0)) for subsystem in subsystems]
+    while len(options) > 2 and math.prod(map(len, options)) > most_designs:
+        del options[-1], subsystems[-1]
+    names = [subsystem["name"] for subsystem in subsystems]
+    document["structure"] = structure(rng, names, tree=tree)
+    if not all(options):
+        return document
+
+    # Limits and targets come from one design, so that they are often met exactly or missed by a hair.
+    chosen = [rng.choice(some) for some in options]
+    nudges = [1, 1, 1, Fraction(6, 5), Fraction(4, 5), 1 - Fraction(1, 10**15), 1 - Fraction(1, 10**8)]
+    document["limits"] = {
+        name: draw.as_text(sum(usage[name] for *_, usage in chosen) * Fraction(rng.choice(nudges)))
+        for name in brute.resources(document)
+        if rng.random() < 0.85
+    }
+    minimise = (objective or rng.choice(["max", "min"])) == "min"
+    if minimise or rng.random() < 0.2:
+        fails = 1 - reliability(
+            document["structure"], {n: r for n, (_, r, _) in zip(names, chosen, strict=True)}
+        )
+        document["max_unreliability"] = draw.as_text(Fraction(min(1, fails * rng.choice(nudges))))
+    if minimise:
+        document["objective"] = "min cost"
+        if rng.random() < 0.7:
+            document["limits"].pop("cost", None)
+    return document
