@@ -1,23 +1,41 @@
 """Several results in order, as `sweep`, `frontier`, `compare` and `top` give them."""
 
+import math
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, overload
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any, ClassVar, get_args, overload
 
 from rapmip.problem import summary
-from rapmip.problem.result import Result
+from rapmip.problem.kinds import AnyProblem
+from rapmip.problem.result import Result, Status
 from rapmip.problem.summary import Displayed, Section, Table
 
 if TYPE_CHECKING:
     import pandas as pd
 
+Label = Mapping[str, Any]  # what sets a result apart from the others, such as {"weight": 170}
+
+_FIGURES = ("status", "objective", "reliability", "unreliability")
+_OWN_COLUMNS = (*_FIGURES, "gap", "reason", "design")
+_SAVED = {key.name for key in fields(Result)} - {"problem"}
+_WIDEST_DESIGN = 100
+_VERDICTS = {
+    "confirmed": "Confirmed by {by}",
+    "skipped": "Check skipped: {reason}",
+    "disagrees": "The check by {by} DISAGREES: {reason}",
+}
+
 
 class Results(Displayed, Sequence[Result]):
     """A sequence of results, which also reads as a table with a row for each."""
 
+    _not_shown: ClassVar[tuple[str, ...]] = ()  # columns that only the DataFrame and the files have
+
     def __init__(
         self,
         results: Iterable[Result],
-        labels: Iterable[Mapping[str, Any]] | None = None,
+        labels: Iterable[Label] | None = None,
         warnings: Sequence[str] = (),
     ) -> None:
         self._results = list(results)
@@ -45,34 +63,58 @@ class Results(Displayed, Sequence[Result]):
 
     def to_rows(self) -> list[dict[str, Any]]:
         """The table as flat records."""
-        return [self._row(result, label) for result, label in zip(self._results, self._labels, strict=True)]
+        rows = [self._row(result, label) for result, label in zip(self._results, self._labels, strict=True)]
+        columns = _columns(rows)
+        return [{key: row.get(key) for key in columns} for row in rows]
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
         return pd.DataFrame(self.to_rows())
 
-    def _row(self, result: Result, label: Mapping[str, Any]) -> dict[str, Any]:
-        row = {**label, "status": result.status, "objective": result.objective}
-        row |= {"reliability": result.reliability, "unreliability": result.unreliability}
+    def _row(self, result: Result, label: Label) -> dict[str, Any]:
+        row = {f"{key} limit" if key in _OWN_COLUMNS else key: value for key, value in label.items()}
+        row |= {key: getattr(result, key) for key in _FIGURES}
         for name, used in (result.usage or {}).items():
-            row[f"{name} used" if name in row or name == "design" else name] = used
-        return row | {"design": design_text(result.design)}
+            row[f"{name} used" if name in row or name in _OWN_COLUMNS else name] = used
+        return row | {"gap": result.gap, "design": design_text(result.design), "reason": result.reason}
 
     def _sections(self) -> list[Section]:
         rows = self.to_rows()
-        columns = list(dict.fromkeys(key for row in rows for key, value in row.items() if value is not None))
-        if "unreliability" in columns:  # the objective is then one of the other columns
-            columns = [key for key in columns if key != "objective"]
-        columns.sort(key=lambda key: key == "design")
-        if any(len(row.get("design") or "") > 100 for row in rows):
-            columns.remove("design")
+        hidden = {"reason", *self._not_shown}
+        hidden |= {key for key in ("gap", "disagrees") if not any(row.get(key) for row in rows)}
+        if any(len(row.get("design") or "") > _WIDEST_DESIGN for row in rows):
+            hidden.add("design")
+        if all(_objective_is_a_column(row) for row in rows):
+            hidden.add("objective")
+        columns = [
+            key
+            for key in _columns(rows)
+            if key not in hidden and any(row.get(key) is not None for row in rows)
+        ]
+        if not columns:
+            return [["No results."]]
         cells = [[_cell(key, row) for key in columns] for row in rows]
-        return [Table(columns, cells, left=0)] if columns else [["No results."]]
+        if columns[-1] == "design":  # text reads best from its left edge
+            width = max(len(line[-1]) for line in [columns, *cells])
+            for line in [columns, *cells]:
+                line[-1] = line[-1].ljust(width)
+        notes = _notes(self._results)
+        return [Table(columns, cells, left=int(columns[0] == "instance")), *([notes] if notes else [])]
 
 
-def labelled(result: Result, label: Mapping[str, Any]) -> dict[str, Any]:
+def labelled(result: Result, label: Label) -> dict[str, Any]:
     return result.to_dict() | ({"label": dict(label)} if label else {})
+
+
+def is_saved_result(data: object) -> bool:
+    """Whether this is what `Result.to_dict` gives."""
+    return isinstance(data, Mapping) and "design" in data and data.get("status") in get_args(Status)
+
+
+def restored(data: Mapping[str, Any], problem: AnyProblem) -> Result:
+    """The result that `to_dict` gave this for. Keys from other releases are passed over."""
+    return Result(problem=problem, **{key: value for key, value in data.items() if key in _SAVED})
 
 
 def design_text(design: Mapping[str, Any] | None) -> str | None:
@@ -85,10 +127,45 @@ def design_text(design: Mapping[str, Any] | None) -> str | None:
     )
 
 
+def _columns(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Every key of any row, with the long texts last."""
+    keys = dict.fromkeys(key for row in rows for key in row)
+    return sorted(keys, key=lambda key: key in ("design", "reason"))
+
+
+def _objective_is_a_column(row: Mapping[str, Any]) -> bool:
+    if row["unreliability"] is None or row["objective"] is None:
+        return row["objective"] is None
+    return "design" in row or math.isclose(row["objective"], 1 - row["unreliability"], abs_tol=1e-12)
+
+
+def _notes(results: Sequence[Result]) -> list[str]:
+    """Each reason once with the rows that have it, and how the answers were proven and checked."""
+    rows: dict[str, list[int]] = {}
+    for position, result in enumerate(results, 1):
+        if result.reason:
+            rows.setdefault(result.reason, []).append(position)
+    notes = [
+        f"Row {first}{f' and {len(more):,} more' if more else ''}: {reason}"
+        for reason, (first, *more) in rows.items()
+    ]
+    checks: dict[str, Counter[str | None]] = {}
+    for result in results:
+        if result.status in ("optimal", "infeasible") or result.check["status"] == "disagrees":
+            verdict = _VERDICTS[result.check["status"]].format_map(result.check)
+            checks.setdefault(verdict, Counter())[result.solver] += 1
+    for verdict, solvers in checks.items():
+        by = ", ".join(f"{solver} ({count:,})" for solver, count in solvers.items())
+        notes.append(f"Solved by {by}. {verdict}.")
+    return notes
+
+
 def _cell(key: str, row: Mapping[str, Any]) -> str:
     value = row.get(key)
     if not isinstance(value, float):
         return "-" if value is None else str(value)
     if key == "reliability" and 0 < (row.get("unreliability") or 0) < 1e-5:
         return f"1 - {summary.small(row['unreliability'])}"
-    return f"{value:.3f}" if key == "seconds" else summary.small(value, 6 if key == "unreliability" else 9)
+    if key in ("seconds", "gap"):
+        return f"{value:.3f}" if key == "seconds" else f"{value:.3%}"
+    return summary.small(value, {"unreliability": 6, "reliability": 9, "root_bound": 9}.get(key, 15))

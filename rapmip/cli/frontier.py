@@ -1,0 +1,34 @@
+"""`rapmip frontier`."""
+
+from argparse import ArgumentParser, Namespace
+
+from rapmip.cli.arguments import add_output_flags, add_problem_flags, load_problem
+from rapmip.cli.many import add_plot_flag, plotter
+from rapmip.cli.output import RESULT_SUFFIXES, check_output, emit, exit_code, progress_line
+from rapmip.solving.request import CHECKS
+from rapmip.studies.frontier import frontier
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="YAML, JSON or a parts list")
+    parser.add_argument(
+        "--against", action="append", required=True, metavar="RESOURCE", help="may be repeated"
+    )
+    parser.add_argument("--check", choices=CHECKS, default="auto", help="always: cross-check every point")
+    parser.add_argument("--time-limit", type=float, metavar="S", help="seconds for the whole frontier")
+    add_plot_flag(parser)
+    add_problem_flags(parser)
+    add_output_flags(parser)
+
+
+def run(arguments: Namespace) -> int:
+    loaded = load_problem(arguments.file, arguments)
+    check_output(arguments.output, RESULT_SUFFIXES, loaded.files)
+    draw, against = plotter(arguments, loaded), list(dict.fromkeys(arguments.against))
+    with progress_line() as progress:
+        results = frontier(
+            loaded.problem, against, check=arguments.check, time_limit=arguments.time_limit, progress=progress
+        )
+    emit(results, arguments)
+    draw(results, against)
+    return exit_code(results)

@@ -1,0 +1,230 @@
+"""The non-dominated designs of a series system, by merging its subsystems one at a time.
+
+Floats discard what is clearly dominated. Among the rest, reliabilities are compared as whole numbers
+over a common denominator, or at 50 digits if any is irrational, and resources as whole numbers.
+"""
+
+import math
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import localcontext
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rapmip import limits
+from rapmip.arrays import Floats, Ints
+from rapmip.knapsack.dominance import undominated
+from rapmip.knapsack.items import configurations, how_many
+from rapmip.knapsack.labels import EVERYTHING
+from rapmip.problem.counts import count_caps
+from rapmip.problem.ledger import WHOLE, Ledger
+from rapmip.problem.odds import PRECISE
+from rapmip.problem.redundancy import rational_odds, stage_odds
+from rapmip.problem.system import Point, System
+from rapmip.run import Run, Stopped
+
+Exact = NDArray[Any]  # of Python's own numbers, or of int64 where that is enough
+
+_MARGIN = 1e-12  # on risks, and relative to their size: more than a merge's rounding adds
+_ALL_CONFIGURATIONS = 100_000  # a subsystem with more is thinned in floats first
+_LAYERS = 3
+_MOST_STATES = 400_000
+_MOST_BYTES = limits.MEMORY_BYTES // 4
+TOO_LARGE = "the frontier is larger than the limit on memory allows; tighten a limit, or set max_components"
+
+
+@dataclass(frozen=True)
+class _Table:
+    """Configurations of a subsystem, or designs of the subsystems merged so far."""
+
+    risk: Floats
+    usage: Exact  # a column for each resource of the ledger
+    works: Exact
+    fails: Exact
+    origin: Ints  # the counts of a configuration; for a design, its rows in the two tables that made it
+
+    def take(self, rows: Ints) -> "_Table":
+        return _Table(*(column[rows] for column in vars(self).values()))
+
+
+def frontier(system: System, against: Sequence[str], run: Run) -> list[Point]:
+    """One design for each non-dominated combination of reliability and these resources, within the limits."""
+    with localcontext(PRECISE):
+        return _Merge(system, against, run).points()
+
+
+class _Merge:
+    def __init__(self, system: System, against: Sequence[str], run: Run) -> None:
+        self.system, self.run, self.ledger = system, run, Ledger(system, against)
+        self.only_limited = [i for i, name in enumerate(self.ledger.resources) if name not in against]
+        self.is_rational = all(
+            stage.redundancy == "active"
+            and not stage.beta
+            and all(part.exact_fails is not None for part in stage.parts)
+            for stage in system.stages
+        )
+        self.target = math.inf if system.target is None else system.target_odds.risk
+
+    def points(self) -> list[Point]:
+        found = list(self._configurations())
+        if not all(len(risk) for _, risk in found):
+            return []
+        usages, allowed = self._whole_usage([counts for counts, _ in found])
+        stages = [
+            self._stage(i, *pair, usage) for i, (pair, usage) in enumerate(zip(found, usages, strict=True))
+        ]
+        if not all(len(stage.risk) for stage in stages):
+            return []
+        lightest, heaviest = (sum(pick(stage.usage, axis=0) for stage in stages) for pick in (np.min, np.max))
+        ones = np.ones(1, dtype=object)
+        merged = _Table(
+            np.array([-math.inf]), stages[0].usage[:1] * 0, ones, ones * 0, np.zeros((1, 2), np.int64)
+        )
+        origins: list[Ints] = []
+        for index, stage in enumerate(stages):
+            self.run.report(f"subsystem {index + 1} of {len(stages)}, {len(merged.risk):,} designs")
+            lightest, heaviest = lightest - stage.usage.min(axis=0), heaviest - stage.usage.max(axis=0)
+            merged = self._merged(merged, stage, allowed - lightest, allowed - heaviest)
+            origins.append(merged.origin)
+            if not len(merged.risk):
+                return []
+            if sum(origin.nbytes for origin in origins) > _MOST_BYTES:
+                raise Stopped(TOO_LARGE)
+        rows, chosen = np.arange(len(merged.risk)), []
+        for stage, origin in zip(reversed(stages), reversed(origins), strict=True):
+            options = list(map(tuple, stage.origin.tolist()))
+            chosen.append([options[row] for row in origin[rows, 1].tolist()])
+            rows = origin[rows, 0]
+        return list(zip(*reversed(chosen), strict=True))
+
+    def _configurations(self) -> Iterator[tuple[Ints, Floats]]:
+        caps = count_caps(self.ledger)
+        for index, stage in enumerate(self.system.stages):
+            own = caps[self.ledger.span(index)].tolist()
+            few = not stage.mixing or how_many(own, stage.most) <= _ALL_CONFIGURATIONS
+            found = configurations(self.ledger, caps, [index], self.run, EVERYTHING if few else _LAYERS)[
+                index
+            ]
+            yield found.counts, found.risk
+
+    def _whole_usage(self, counts: list[Ints]) -> tuple[list[Exact], Exact]:
+        """What each stage's configurations use, and the limits, in units that make them whole."""
+        system, columns, allowed = self.system, [], []
+        for name in self.ledger.resources:
+            resource, uses = system.resources.index(name), []
+            for stage, table in zip(system.stages, counts, strict=True):
+                self.run.spend(table.size)
+                sizes = [np.unique(column, return_inverse=True) for column in table.T]
+                uses.append(
+                    [
+                        ([part.use(resource, n) or Fraction(0) for n in distinct.tolist()], inverse)
+                        for part, (distinct, inverse) in zip(stage.parts, sizes, strict=True)
+                    ]
+                )
+            scale = math.lcm(*{use.denominator for stage in uses for some, _ in stage for use in some})
+            most = int(sum(max(some) for stage in uses for some, _ in stage) * scale)
+            kind = np.int64 if most < WHOLE else object
+            columns.append(
+                [
+                    sum(
+                        np.array([int(use * scale) for use in some], dtype=kind)[inverse]
+                        for some, inverse in stage
+                    )
+                    for stage in uses
+                ]
+            )
+            allowed.append(
+                min(most, math.floor(system.limits[name] * scale)) if name in system.limits else most
+            )
+        usages = [np.column_stack(stage) for stage in zip(*columns, strict=True)]
+        return usages, np.array(allowed, dtype=usages[0].dtype)
+
+    def _stage(self, index: int, counts: Ints, risk: Floats, usage: Exact) -> _Table:
+        rows = np.flatnonzero(risk <= self.target + self._margin(self.target))
+        rows = rows[self._contenders(risk[rows], usage[rows])]
+        stage, odds = self.system.stages[index], []
+        for row in counts[rows].tolist():
+            self.run.spend(100 * sum(row))
+            odds.append(rational_odds(stage, row) if self.is_rational else stage_odds(stage, row))
+        numbers: Any = odds
+        if self.is_rational:
+            scale = math.lcm(*{fails.denominator for _, fails in numbers})
+            numbers = [
+                [chance.numerator * (scale // chance.denominator) for chance in pair] for pair in numbers
+            ]
+        works, fails = np.array(numbers, dtype=object).reshape(-1, 2).T
+        return self._efficient(_Table(risk[rows], usage[rows], works, fails, counts[rows]))
+
+    def _merged(self, left: _Table, right: _Table, room: Exact, harmless: Exact) -> _Table:
+        """Each design with each configuration. Below `harmless`, a use can no longer break its limit."""
+        batch = 150_000 if len(room) < 3 else 20_000  # rows that one filter takes in a fraction of a second
+        width, pairs = len(right.risk), np.zeros((0, 2), dtype=np.int64)
+        risk, usage = left.risk[:0], left.usage[:0]
+        for start in range(0, len(left.risk), step := max(1, batch // width)):
+            block = slice(start, start + step)
+            self.run.spend(step * width)
+            risks = np.logaddexp(left.risk[block, None], right.risk).ravel()
+            uses = (left.usage[block, None] + right.usage).reshape(len(risks), -1)
+            rows = np.flatnonzero(
+                (uses <= room).all(axis=1) & (risks <= self.target + self._margin(self.target))
+            )
+            uses = uses[rows]
+            uses[:, self.only_limited] = np.maximum(uses[:, self.only_limited], harmless[self.only_limited])
+            risk, usage = np.concatenate([risk, risks[rows]]), np.concatenate([usage, uses])
+            pairs = np.concatenate([pairs, np.column_stack([start + rows // width, rows % width])])
+            kept = self._contenders(risk, usage)
+            risk, usage, pairs = risk[kept], usage[kept], pairs[kept]
+            if len(risk) > _MOST_STATES * batch // 150_000:
+                raise Stopped(TOO_LARGE)
+        size = sum(sys.getsizeof(table.works[0] + table.fails[0]) for table in (left, right))
+        if 4 * size * len(risk) > _MOST_BYTES:
+            raise Stopped(TOO_LARGE)
+        works, fails = np.empty((2, len(risk)), dtype=object)
+        for start in range(0, len(risk), 2_000):
+            self.run.spend()
+            a, b = pairs[block := slice(start, start + 2_000)].T
+            works[block] = left.works[a] * right.works[b]
+            fails[block] = left.fails[a] * (right.works[b] + right.fails[b]) + left.works[a] * right.fails[b]
+        return self._efficient(_Table(risk, usage, works, fails, pairs))
+
+    def _contenders(self, risk: Floats, usage: Exact) -> Ints:
+        """The rows that floats find non-dominated, and all whose risk is within rounding of one of those."""
+        if not len(risk):
+            return np.zeros(0, dtype=np.int64)
+        risk = risk.clip(-1e300, 1e300)
+        best = np.sort(risk[undominated(np.column_stack([risk, _comparable(usage)]))])
+        below = best[best.searchsorted(risk, side="right") - 1]  # the least risk is always among them
+        return np.flatnonzero(risk - below <= self._margin(risk))
+
+    def _margin(self, risk: Any) -> Any:
+        return _MARGIN * (len(self.system.stages) + np.minimum(np.abs(risk), 1e290))
+
+    def _efficient(self, table: _Table) -> _Table:
+        keys = table.fails
+        if not self.is_rational:
+            with localcontext(PRECISE, prec=50):
+                keys = np.array(
+                    [q / r if r else math.inf for r, q in zip(table.works, keys, strict=True)], dtype=object
+                )
+        points = np.column_stack([_ranks(keys, table.risk), _comparable(table.usage)])
+        return table.take(np.flatnonzero(undominated(points)))
+
+
+def _comparable(usage: Exact) -> Floats:
+    """Floats in the same order as the uses, in each column."""
+    if usage.dtype != object or not len(usage):
+        return usage.astype(np.float64)
+    return np.column_stack([_ranks(column, column.astype(np.float64)) for column in usage.T])
+
+
+def _ranks(keys: Exact, roughly: Floats) -> Floats:
+    """Equal keys get equal ranks. A rough order saves most of the slow comparisons."""
+    order = roughly.argsort()
+    order = order[keys[order].argsort(kind="stable")]
+    ranks = np.zeros(len(keys))
+    ranks[order[1:]] = (keys[order[1:]] != keys[order[:-1]]).cumsum()
+    return ranks

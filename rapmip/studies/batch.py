@@ -1,0 +1,193 @@
+"""Many solves, here or on an executor. Rows keep their order, and no failure costs more than its own row."""
+
+import os
+import queue
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from rapmip.errors import InputError, RapmipError, shown
+from rapmip.problem.kinds import AnyProblem
+from rapmip.problem.result import Result, skipped
+from rapmip.problem.results import Label, labelled, restored
+from rapmip.run import INTERRUPTED, catching_interrupt, interrupt
+from rapmip.studies.journal import Journal
+
+_POLL_SECONDS = 0.05
+_GRACE_SECONDS = 0.7  # after Ctrl-C, for running solves to hand in their best designs
+_WINDOW = 1_000  # tasks in flight on an executor that does not tell its size
+
+Work = Callable[[AnyProblem], Result]  # must survive pickling
+
+
+@dataclass(frozen=True)
+class Rows:
+    """What a study asks for. `task` may answer a row at once, from the results so far."""
+
+    labels: Sequence[Label]
+    problem: Callable[[int], AnyProblem]
+    task: Callable[[int, Mapping[int, Result]], Work | Result]
+    order: Sequence[int] | None = None
+    blank: Callable[[int], Result] | None = None  # a row that was never solved, if `problem` is slow
+
+
+@dataclass
+class Batch:
+    """Where the rows are solved, and who hears of each."""
+
+    executor: Executor | None = None
+    progress: bool = False
+    journal: Journal | None = None
+    on_row: Callable[[int, dict[str, Any]], None] | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if hasattr(self.executor, "get_executor"):  # a Dask client, whose own futures are of another kind
+            self.executor = self.executor.get_executor(pure=False)  # type: ignore[union-attr]
+        if self.executor is not None and not hasattr(self.executor, "submit"):
+            raise InputError(f"executor must be a concurrent.futures executor, not {shown(self.executor)}")
+
+    def run(self, rows: Rows) -> list[Result]:
+        """A result for every row. After Ctrl-C, those that were not finished are `unknown`."""
+        with catching_interrupt(), _bar(len(rows.labels), self.progress) as advance:
+            done = _Pass(self, rows, advance).finish()
+        blank = rows.blank or (lambda index: unsolved(rows.problem(index), INTERRUPTED))
+        return [done.get(index) or blank(index) for index in range(len(rows.labels))]
+
+
+def unsolved(problem: AnyProblem, reason: str, **rest: Any) -> Result:
+    check = skipped("there is no proof to confirm")
+    return Result(problem=problem, status="unknown", reason=reason, check=check, **rest)
+
+
+class _Pass:
+    def __init__(self, batch: Batch, rows: Rows, advance: Callable[[], object]) -> None:
+        self.batch, self.rows, self.advance = batch, rows, advance
+        self.executor = batch.executor
+        self.done: dict[int, Result] = {}
+        self.flying: dict[Future[dict[str, Any]], tuple[int, Work]] = {}
+        self.landed: queue.SimpleQueue[Future[dict[str, Any]]] = queue.SimpleQueue()
+
+    def finish(self) -> dict[int, Result]:
+        journal, rows = self.batch.journal, self.rows
+        for index, row in (journal.recall(rows.labels) if journal else {}).items():
+            if not interrupt.is_set():
+                self._keep(index, restored(row, rows.problem(index)), is_new=False)
+        window = 2 * getattr(self.executor, "_max_workers", _WINDOW // 2)
+        try:
+            for index in rows.order or range(len(rows.labels)):
+                if index not in self.done and self._wait(window - 1):
+                    self._start(index, rows.task(index, self.done))
+            self._wait(0)
+        finally:
+            for future in list(self.flying):
+                if future.cancel():
+                    del self.flying[future]
+        until = time.monotonic() + _GRACE_SECONDS
+        while self.flying and time.monotonic() < until:
+            self._collect()
+        return self.done
+
+    def _wait(self, most: int) -> bool:
+        """Until no more than this many tasks are in flight. False after Ctrl-C."""
+        while not interrupt.is_set() and (len(self.flying) > most or not self.landed.empty()):
+            self._collect()
+        return not interrupt.is_set()
+
+    def _start(self, index: int, task: Work | Result) -> None:
+        if isinstance(task, Result):
+            self._keep(index, task)
+        elif self.executor is None:
+            self._keep(index, _guarded(task, self.rows.problem(index)))
+        else:
+            try:
+                future = self.executor.submit(_remotely, task, self.rows.problem(index))
+            except Exception as error:
+                self._go_on_here(index, task, error)
+            else:
+                self.flying[future] = index, task
+                future.add_done_callback(self.landed.put)
+
+    def _collect(self) -> None:
+        try:
+            future = self.landed.get(timeout=_POLL_SECONDS)
+        except queue.Empty:
+            return
+        if future not in self.flying:
+            return
+        index, task = self.flying.pop(future)
+        error = BrokenExecutor("it cancelled a solve") if future.cancelled() else future.exception()
+        if error is None:
+            self._keep(index, restored(future.result(), self.rows.problem(index)))
+        elif isinstance(error, InputError):
+            raise error
+        elif interrupt.is_set():
+            return
+        elif isinstance(error, BrokenExecutor):
+            self._go_on_here(index, task, error)
+        else:
+            self._keep(index, _fault(self.rows.problem(index), error))
+
+    def _go_on_here(self, index: int, task: Work, error: Exception) -> None:
+        if self.executor is not None:
+            self.batch.warnings.append(
+                f"the executor broke ({error}), so the rest was solved in this process"
+            )
+        self.executor = None
+        self._start(index, task)
+
+    def _keep(self, index: int, result: Result, is_new: bool = True) -> None:
+        self.done[index], batch = result, self.batch
+        if batch.journal or batch.on_row:
+            row = labelled(result, self.rows.labels[index])
+            if batch.journal and is_new and _is_final(result):
+                batch.journal.record(row)
+            if batch.on_row:
+                batch.on_row(index, row)
+        self.advance()
+
+
+def _is_final(result: Result) -> bool:
+    """Whether solving it again with the same settings would be no use."""
+    reasons = f"{result.reason} {result.check.get('reason')}"
+    return INTERRUPTED not in reasons and not result.stats.keys() & {"fault", "refused"}
+
+
+def _guarded(work: Work, problem: AnyProblem) -> Result:
+    try:
+        return work(problem)
+    except InputError:
+        raise
+    except Exception as error:
+        return _fault(problem, error)
+
+
+def _remotely(work: Work, problem: AnyProblem) -> dict[str, Any]:
+    """The caller has the problem, so only the answer travels back."""
+    if os.getpid() != _IMPORTED_IN and "highspy" in sys.modules:  # HiGHS hangs on threads lost in a fork
+        sys.modules["highspy"].Highs.resetGlobalScheduler(False)
+    return _guarded(work, problem).to_dict()
+
+
+def _fault(problem: AnyProblem, error: BaseException) -> Result:
+    reason = str(error) if isinstance(error, RapmipError) else f"{type(error).__name__}: {error}"
+    return unsolved(problem, reason, stats={"fault": True})
+
+
+@contextmanager
+def _bar(total: int, wanted: bool) -> Iterator[Callable[[], object]]:
+    if not wanted:
+        yield lambda: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=total, unit="solve", leave=not sys.stderr.isatty(), file=sys.stderr) as bar:
+        yield partial(bar.update, 1)
+
+
+_IMPORTED_IN = os.getpid()

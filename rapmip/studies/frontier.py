@@ -1,0 +1,149 @@
+"""`frontier`: every design that no other matches in reliability and in the chosen resources."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache, partial
+from operator import add
+from typing import Any
+
+from rapmip import limits
+from rapmip.errors import InputError, SolverError, shown
+from rapmip.knapsack import frontier as series
+from rapmip.problem.evaluation import Evaluation, over_limits
+from rapmip.problem.kinds import AnyProblem, require_problem
+from rapmip.problem.odds import Odds
+from rapmip.problem.problem import Problem
+from rapmip.problem.resources import known_resource
+from rapmip.problem.result import Result, result_of, skipped
+from rapmip.problem.results import Results
+from rapmip.problem.stage import Counts
+from rapmip.problem.system import Point, System
+from rapmip.run import Outcome, Stopped, catching_interrupt
+from rapmip.solving.check import cross_check
+from rapmip.solving.conclusion import conclude
+from rapmip.solving.request import Request, request_of
+from rapmip.studies.batch import unsolved
+from rapmip.studies.sweep import MERGE
+
+_UNCHECKED = {"auto": "a frontier is checked only with --check always", "never": "it was turned off"}
+
+
+def frontier(
+    problem: AnyProblem,
+    against: Sequence[str] | str,
+    *,
+    check: str = "auto",
+    time_limit: float | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Results:
+    """List the non-dominated designs within the limits and the target, by rising use of `against`.
+
+    Each is the most reliable design for what it uses; of designs that tie in everything, one is listed.
+    With no feasible design the one result is `infeasible`; at the time limit, on Ctrl-C or out of memory
+    it is `unknown`. `check="always"` has an independent method confirm each point.
+    """
+    request = request_of(check=check, time_limit=time_limit, progress=progress)
+    problem, names = _most_reliable(problem), _resources(problem, against)
+    solver, search = MERGE, series.frontier
+    if problem.system.structure:
+        from rapmip.native.diagram.frontier import frontier as of_structure
+
+        solver, search = "diagram", of_structure
+    with catching_interrupt():
+        try:
+            points = search(problem.system, names, request.run)
+            results = _results(problem, names, points, solver, request)
+        except (Stopped, MemoryError) as stop:
+            reason, seconds = str(stop) or "the machine ran out of memory", time.monotonic() - request.started
+            results = [unsolved(problem, reason, solver=solver, seconds=seconds)]
+        results = results or [conclude(problem, Outcome(proven=True), request, solver, None)]
+    return Results(results, warnings=problem.warnings)
+
+
+def _most_reliable(problem: AnyProblem) -> Problem:
+    """The objective plays no part in a frontier, so a minimised resource no longer bounds the counts."""
+    require_problem(problem)
+    if not isinstance(problem, Problem):
+        kind = "a knapsack; use sweep over a limit" if problem.kind == "knapsack" else "an integer program"
+        raise InputError(f"frontier takes a redundancy problem, and this is {kind}")
+    try:
+        return replace(problem, objective="max reliability") if problem.system.minimised else problem
+    except InputError as error:
+        raise InputError(f"the frontier has no end: {error}") from None
+
+
+def _resources(problem: Any, against: Sequence[str] | str) -> list[str]:
+    names = [against] if isinstance(against, str) else against
+    if not isinstance(names, list | tuple) or not names:
+        raise InputError(f"against must list one resource or more, such as ['cost'], not {shown(against)}")
+    return list(dict.fromkeys(known_resource(name, problem.system.resources, "against") for name in names))
+
+
+def _results(
+    problem: Problem, against: list[str], points: list[Point], solver: str, request: Request
+) -> list[Result]:
+    system, found = problem.system, []
+    if len(points) * (10 + len(system.stages)) > limits.TABLE_CELLS // 5:
+        raise Stopped(series.TOO_LARGE)
+    evaluate = partial(_evaluation, system, cache(partial(_stage_alone, system)))
+    for point in points:
+        request.run.spend()
+        evaluation = evaluate(point)
+        assert evaluation.odds
+        if evaluation.violations:
+            raise SolverError(f"{solver} returned a design that is not feasible: {evaluation.violations[0]}")
+        if system.target is None or system.meets_target(
+            point, evaluation.odds
+        ):  # floats let near misses through
+            found.append((point, evaluation))
+    found.sort(key=lambda pair: [pair[1].usage[name] for name in against])
+    seconds, results = (time.monotonic() - request.started) / max(1, len(found)), []
+    for point, evaluation in found:
+        if request.check != "always" or request.run.stop_reason:
+            check = skipped(_UNCHECKED.get(request.check) or str(request.run.stop_reason))
+        else:
+            own = {name: Fraction(evaluation.usage[name]) for name in against}
+            within = replace(system, limits={**system.limits, **own})
+            check = cross_check(within, Outcome(point, proven=True), evaluation, solver, request)
+        is_disputed = check["status"] == "disagrees"
+        results.append(
+            result_of(
+                problem,
+                "feasible" if is_disputed else "optimal",
+                evaluation,
+                solver=solver,
+                check=check,
+                seconds=seconds,
+                reason="two methods disagree" if is_disputed else None,
+            )
+        )
+    return results
+
+
+def _stage_alone(system: System, index: int, counts: Counts) -> tuple[Evaluation, list[Any]]:
+    """The evaluation of one subsystem, and its uses, as ints where they are whole since those add faster."""
+    alone = System((system.stages[index],), system.resources, {}, None, None).evaluate((counts,))
+    return alone, [int(use) if use.denominator == 1 else use for use in alone.usage.values()]
+
+
+def _evaluation(
+    system: System, stage_alone: Callable[[int, Counts], tuple[Evaluation, list[Any]]], point: Point
+) -> Evaluation:
+    """`System.evaluate` without the target. Thousands of designs share a few configurations."""
+    design, stages, violations, standby = {}, [], [], []
+    totals: list[Any] = [0] * len(system.resources)
+    for index, counts in enumerate(point):
+        alone, uses = stage_alone(index, counts)
+        name = system.stages[index].name
+        design[name] = alone.design[name].copy()
+        stages.append(alone.stages[0])
+        violations += alone.violations
+        standby += alone.standby
+        totals = list(map(add, totals, uses))
+    usage, odds = dict(zip(system.resources, totals, strict=True)), Odds(*system.combine(stages))
+    violations += over_limits(usage, system.limits)
+    return Evaluation(
+        design, float(odds.works), odds.loss, violations, usage, odds, tuple(stages), tuple(standby)
+    )

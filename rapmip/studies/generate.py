@@ -1,0 +1,224 @@
+"""Seeded random instances in the shapes of the papers. `docs/studies.md` defines each family."""
+
+import inspect
+import itertools
+import numbers
+import random
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from rapmip.errors import InputError, shown, suggestion
+from rapmip.io.loading import load
+from rapmip.problem import values
+
+Document = dict[str, Any]
+
+_MOST_ENTRIES = 500_000  # components or items; their file stays within the limit on file size
+_CASTRO_TABLES = {1: (0.99, 0.998, False), 2: (0.99, 0.998, True), 3: (0.98, 0.99, True)}
+
+
+def generate(family: str, *, seed: int = 0, **sizes: int) -> Any:
+    """Draw a problem of a family such as `caserta-voss`, `castro`, `ladder` or `uncorrelated`.
+
+    The same seed and sizes give the same problem on every machine. Each family has its own sizes,
+    such as `subsystems` and `types`, or `groups` and `items`.
+    """
+    return load(document_of(family, seed, sizes))
+
+
+def document_of(family: str, seed: int, sizes: dict[str, int]) -> Document:
+    """The keys of the instance file."""
+    family = values.one_of(family, "the family", list(FAMILIES))
+    if not isinstance(seed, numbers.Integral) or not 0 <= int(seed) < 2**64:
+        raise InputError(f"seed must be a whole number from 0 to 2^64 - 1, not {shown(seed)}")
+    chosen = default_sizes(family)
+    for key, size in sizes.items():
+        if key not in chosen:
+            raise InputError(f"{family} has no size named {key}; {suggestion(key, chosen)}")
+        chosen[key] = values.count(size, key, least=1)
+    flags = " ".join(f"--{key.replace('_', '-')} {size}" for key, size in chosen.items())
+    about = {
+        "name": f"{family}-{'x'.join(map(str, chosen.values()))}-seed{seed}",
+        "description": f"Random data, from: rapmip generate {family} {flags} --seed {seed}",
+    }
+    return about | FAMILIES[family](_Dice(int(seed)), **chosen)
+
+
+def default_sizes(family: str) -> dict[str, int]:
+    parameters = inspect.signature(FAMILIES[family]).parameters.values()
+    return {one.name: one.default for one in parameters if one.default is not one.empty}
+
+
+class _Dice:
+    """Draws through `random()` alone, the one method whose sequence Python promises to keep."""
+
+    def __init__(self, seed: int) -> None:
+        self._next = random.Random(seed).random
+
+    def whole(self, low: int, high: int) -> int:
+        return low + int(self._next() * (high - low + 1))
+
+    def wholes(self, count: int, low: int, high: int) -> list[int]:
+        return [self.whole(low, high) for _ in range(count)]
+
+    def decimal(self, low: float, high: float, places: int) -> float:
+        unit: int = 10**places
+        return self.whole(round(low * unit), round(high * unit)) / unit
+
+
+def _caserta_voss(dice: _Dice, subsystems: int = 20, types: int = 4, max_components: int = 8) -> Document:
+    def component() -> Document:
+        reliability = dice.decimal(0.7, 0.99, 3)
+        # The better a part, the more it takes, so that few types are dominated outright.
+        quality = round(20 * (reliability - 0.7))
+        return {"reliability": reliability, "cost": quality + dice.whole(1, 6), "weight": dice.whole(3, 10)}
+
+    return _system(_drawn(subsystems, types, component), 3) | {"max_components": max_components}
+
+
+def _yeh(dice: _Dice, subsystems: int = 14, types: int = 4, max_components: int = 8) -> Document:
+    def component() -> Document:
+        return {
+            "reliability": dice.decimal(0.79, 0.99, 2),
+            "cost": dice.whole(1, 6),
+            "weight": dice.whole(3, 10),
+        }
+
+    return _system(_drawn(subsystems, types, component), 2.5) | {"max_components": max_components}
+
+
+def _castro(dice: _Dice, subsystems: int = 10, types: int = 3, table: int = 2) -> Document:
+    if table not in _CASTRO_TABLES:
+        raise InputError(f"table must be 1, 2 or 3, not {table}")
+    low, high, ordered = _CASTRO_TABLES[table]
+    drawn = _drawn(
+        subsystems,
+        types,
+        lambda: {"reliability": dice.decimal(low, high, 4), "cost": dice.whole(10, 20), "max": 4},
+    )
+    for components, key in itertools.product(drawn if ordered else (), ("reliability", "cost")):
+        for component, value in zip(components, sorted(one[key] for one in components), strict=True):
+            component[key] = value
+    return {
+        "objective": "min cost",
+        "min_reliability": 0.9,
+        "subsystems": _named(drawn, "s", "components", "c"),
+    }
+
+
+def _grid(dice: _Dice, rows: int = 3, columns: int = 3, types: int = 4) -> Document:
+    def component() -> Document:
+        reliability = dice.decimal(0.6, 0.8, 2)
+        return {
+            "reliability": reliability,
+            "cost": dice.decimal(2, 4.5, 2),
+            "weight": dice.decimal(2, 4.5, 2),
+        }
+
+    if rows * columns == 1:
+        raise InputError("a grid needs at least two junctions; raise rows or columns")
+    drawn = _drawn(2 * rows * columns - rows - columns, types, component)
+    links = [
+        [f"r{row}c{column}", f"r{row + down}c{column + right}"]
+        for column in range(1, columns + 1)
+        for row in range(1, rows + 1)
+        for down, right in ((1, 0), (0, 1))
+        if row + down <= rows and column + right <= columns
+    ]
+    named = {f"s{index}": ends for index, ends in enumerate(links, 1)}
+    return _system(drawn, 1.6) | {"structure": {"from": "r1c1", "to": f"r{rows}c{columns}", "links": named}}
+
+
+def _ladder(dice: _Dice, rungs: int = 4, types: int = 4) -> Document:
+    return _grid(dice, 2, rungs, types)
+
+
+def _aardal_lenstra(dice: _Dice, variables: int = 5) -> Document:
+    """One equation whose coefficients lie near multiples of one number, which defeats branching."""
+    _require_size(variables * 500)
+    base = dice.whole(10_000, 20_000)
+    weights = [dice.whole(1, 10) * base + dice.whole(-10, 10) for _ in range(variables)]
+    side = sum(weight * dice.whole(0, 1_000 // variables) for weight in weights)
+    profits = dice.wholes(variables, 1, 1_000)
+
+    def total(coefficients: list[int]) -> str:
+        return " + ".join(f"{a}*x{j}" for j, a in enumerate(coefficients, 1))
+
+    return {
+        "kind": "integer",
+        "variables": {f"x{j}": [0, side // weight] for j, weight in enumerate(weights, 1)},
+        "maximize": total(profits),
+        "constraints": [f"{total(weights)} == {side}"],
+    }
+
+
+def _knapsack(shape: str, dice: _Dice, groups: int = 100, items: int = 10) -> Document:
+    """The limit lies halfway between the lightest choice and the most profitable one."""
+    _require_size(groups * items)
+    drawn = [list(zip(*_group(shape, dice, items), strict=True)) for _ in range(groups)]
+    limit = sum(min(weight for _, weight in group) + max(group)[1] for group in drawn) // 2
+
+    def scaled(number: int) -> float:
+        return number / 10**6 if shape == "real-steps" else number
+
+    entries = [[{"profit": scaled(p), "weight": scaled(w)} for p, w in group] for group in drawn]
+    goal = {"kind": "knapsack", "objective": "max profit", "limits": {"weight": scaled(limit)}}
+    return goal | {"groups": _named(entries, "g", "items", "i")}
+
+
+def _group(shape: str, dice: _Dice, items: int) -> tuple[Sequence[int], Sequence[int]]:
+    """The profits and the weights of one group."""
+    if shape in ("integer-steps", "real-steps"):
+        step = 8 if shape == "integer-steps" else 10**6
+        profits, weights = (list(itertools.accumulate(dice.wholes(items, 1, step))) for _ in range(2))
+        return profits, weights
+    if shape == "strongly-correlated":
+        weights = list(itertools.accumulate(sorted(dice.wholes(items, 1, max(1, 20_000 // items)))))
+        return [weight + 10 * steps for steps, weight in enumerate(weights, 1)], weights
+    weights = dice.wholes(items, 1, 10_000)
+    if shape == "subset-sum":
+        return weights, weights
+    if shape == "weakly-correlated":
+        return [max(1, weight + dice.whole(-10, 10)) for weight in weights], weights
+    profits = dice.wholes(items, 1, 10_000)
+    return (sorted(profits), sorted(weights)) if shape == "zig-zag" else (profits, weights)
+
+
+def _drawn(subsystems: int, types: int, component: Callable[[], Document]) -> list[list[Document]]:
+    _require_size(subsystems * types * 2)
+    return [[component() for _ in range(types)] for _ in range(subsystems)]
+
+
+def _system(drawn: list[list[Document]], units: float) -> Document:
+    """Each limit pays for this many units of the average type in every subsystem."""
+    limits = {
+        name: int(units * sum(round(100 * one[name]) for some in drawn for one in some) / len(drawn[0]) / 100)
+        for name in ("cost", "weight")
+    }
+    return {"limits": limits, "subsystems": _named(drawn, "s", "components", "c")}
+
+
+def _named(drawn: list[list[Document]], outer: str, key: str, inner: str) -> list[Document]:
+    return [
+        {"name": f"{outer}{i}", key: [{"name": f"{inner}{j}"} | entry for j, entry in enumerate(entries, 1)]}
+        for i, entries in enumerate(drawn, 1)
+    ]
+
+
+def _require_size(entries: int) -> None:
+    if entries > _MOST_ENTRIES:
+        raise InputError("an instance of these sizes would pass the limit on file size; choose smaller ones")
+
+
+_PISINGER = ("uncorrelated", "weakly-correlated", "strongly-correlated", "subset-sum", "zig-zag")
+FAMILIES: dict[str, Callable[..., Document]] = {
+    "caserta-voss": _caserta_voss,
+    "yeh": _yeh,
+    "castro": _castro,
+    "ladder": _ladder,
+    "grid": _grid,
+    "aardal-lenstra": _aardal_lenstra,
+    "nakagawa": partial(_knapsack, "integer-steps"),
+    **{shape: partial(_knapsack, shape) for shape in ("integer-steps", "real-steps", *_PISINGER)},
+}

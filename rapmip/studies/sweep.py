@@ -1,0 +1,140 @@
+"""`sweep`: the optimum for each value of a limit, the target or the mission time."""
+
+import time
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from rapmip.knapsack.budgets import Budgets
+from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
+from rapmip.problem.problem import Problem
+from rapmip.problem.result import Result, result_of
+from rapmip.problem.results import Results
+from rapmip.run import INTERRUPTED, Outcome, catching_interrupt
+from rapmip.solving.conclusion import conclude
+from rapmip.solving.front_door import solve
+from rapmip.solving.request import request_of
+from rapmip.studies.axis import Axis
+from rapmip.studies.batch import Batch, Rows, Work, unsolved
+from rapmip.studies.many import check_keywords, require_able
+
+MERGE = "merge"
+_LOOK_BACK = 50  # looser values that may still be in flight, before one that is done
+
+
+def sweep(
+    problem: AnyProblem,
+    key: str,
+    values: Iterable[Any] | str,
+    solver: str = "auto",
+    *,
+    executor: Executor | None = None,
+    progress: bool = False,
+    **keywords: Any,
+) -> Results:
+    """Find the optimum for each value, in the order given.
+
+    Parameters
+    ----------
+    key
+        A resource, whose limit is varied; `min_reliability`; `max_unreliability`; or `mission_time`.
+    values
+        Numbers, times such as `"2 y"`, or text such as `"159:191"` or `"1y:5y:1y"`.
+    solver
+        With `auto`, one pass over a series system or a knapsack answers many values at once.
+    executor, progress
+        Any `concurrent.futures` executor, and whether to show a bar.
+    keywords
+        Those of `solve`, for each value.
+    """
+    require_problem(problem)
+    return sweep_along(Axis(problem, key, values), solver, keywords, Batch(executor, bool(progress)))
+
+
+def sweep_along(axis: Axis, solver: str, keywords: Mapping[str, Any], batch: Batch) -> Results:
+    check_keywords(keywords)
+    first = axis.problem(0)
+    require_able(solver, first, keywords)
+    plan, labels = _Plan(axis, solver, keywords), axis.labels
+
+    def blank(index: int) -> Result:  # validating thousands of mission times would hold up Ctrl-C
+        return unsolved(first if axis.is_time else axis.problem(index), INTERRUPTED)
+
+    results = batch.run(Rows(labels, axis.problem, plan.task, plan.order, blank))
+    return Results(results, labels, batch.warnings)
+
+
+class _Plan:
+    """The values go from the loosest to the tightest, since a proof at one often settles the next."""
+
+    def __init__(self, axis: Axis, solver: str, keywords: Mapping[str, Any]) -> None:
+        self.axis, self.solver, self.keywords, self.labels = axis, solver, keywords, axis.labels
+        self.order = sorted(range(len(axis.levels)), key=axis.levels.__getitem__, reverse=not axis.is_time)
+        self.position = {index: position for position, index in enumerate(self.order)}
+        self.budgets: Budgets | None = None
+        request = request_of(solver, **keywords)
+        as_it_likes = solver == "auto" and request.run.cuts and request.run.presolve
+        if as_it_likes and not (request.formulation or request.run.options or axis.is_time):
+            loosest = axis.problem(self.order[0])
+            levels = sorted(set(axis.levels), reverse=True)
+            instance = loosest.system if isinstance(loosest, Problem) else loosest
+            self.budgets = Budgets(instance, None if axis.is_target else axis.key, levels)
+
+    def task(self, index: int, done: Mapping[int, Result]) -> Work | Result:
+        if inherited := self._inherited(index, done):
+            return inherited
+        request = request_of(self.solver, **self.keywords)
+        # The pass may use half of a time limit, so that the solver still has its turn.
+        run = replace(request.run, deadline=request.started + request.run.seconds_left / 2)
+        point = self.budgets.best(self.axis.levels[index], run) if self.budgets else None
+        return partial(
+            _answer,
+            point=point,
+            spent=time.monotonic() - request.started,
+            solver=self.solver,
+            **self.keywords,
+        )
+
+    def _inherited(self, index: int, done: Mapping[int, Result]) -> Result | None:
+        """An optimum that still fits is still optimal, and what was infeasible stays so."""
+        started, position = time.monotonic(), self.position[index]
+        nearest = reversed(self.order[max(0, position - _LOOK_BACK) : position])
+        source = next((i for i in nearest if i in done and done[i].status in ("optimal", "infeasible")), None)
+        if source is None or (self.axis.is_time and self.axis.levels[source] != self.axis.levels[index]):
+            return None
+        looser, problem, evaluation = done[source], self.axis.problem(index), None
+        origin, reason = looser.stats.get("proven_at", self.labels[source][self.axis.key]), looser.reason
+        if looser.design is not None:
+            instance = instance_of(problem)
+            if (evaluation := instance.evaluate(instance.point(looser.design))).violations:
+                return None
+        elif "proven_at" not in looser.stats:
+            reason = f"it is infeasible even with {self.axis.key} at {origin}, where {reason}"
+        return result_of(
+            problem,
+            looser.status,
+            evaluation,
+            solver=looser.solver,
+            formulation=looser.formulation,
+            check=dict(looser.check),
+            stats={"proven_at": origin},
+            reason=reason,
+            warnings=list(looser.warnings),
+            seconds=time.monotonic() - started,
+        )
+
+
+def _answer(problem: AnyProblem, point: Any, spent: float, solver: str, **keywords: Any) -> Result:
+    """Evaluate and cross-check the point that a pass proved. Without one, solve."""
+    if keywords.get("time_limit") is not None:
+        keywords["time_limit"] = max(0.0, keywords["time_limit"] - spent)
+    if point is None:
+        result = solve(problem, solver, **keywords)
+    else:
+        with catching_interrupt():
+            result = conclude(
+                problem, Outcome(point, proven=True), request_of(solver, **keywords), MERGE, None
+            )
+    return replace(result, seconds=result.seconds + spent)

@@ -1,0 +1,151 @@
+"""The executors behind `--jobs` and `--scheduler`."""
+
+import logging
+import multiprocessing
+import os
+import queue
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from multiprocessing import resource_tracker
+from multiprocessing.connection import Connection, wait
+from typing import Any
+
+from rapmip.errors import InputError, SolverError
+from rapmip.run import interrupt
+
+_ATTEMPTS = 3
+_CONNECT_SECONDS = 10
+_SPAWN = multiprocessing.get_context("spawn")  # a fork after a threaded solve hangs HiGHS
+
+
+class Processes(ThreadPoolExecutor):
+    """Local worker processes, each fed by a thread.
+
+    Unlike the standard process pool, it replaces a worker that dies and leaves the others at work,
+    and it can stop them in the middle of a solve.
+    """
+
+    def __init__(self, jobs: int) -> None:
+        super().__init__(jobs)
+        self._workers = [_Worker() for _ in range(jobs)]
+        self._idle: queue.LifoQueue[_Worker] = queue.LifoQueue()
+        for worker in self._workers:
+            self._idle.put(worker)
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
+        return super().submit(self._call, (function, arguments, keywords))
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = True) -> None:
+        super().shutdown(wait=False, cancel_futures=cancel_futures)
+        for worker in self._workers:
+            worker.retire()
+        super().shutdown(wait)
+
+    def _call(self, call: object) -> Any:
+        worker = self._idle.get()
+        try:
+            return worker.answer(call)
+        finally:
+            self._idle.put(worker)
+
+
+class _Worker:
+    def __init__(self) -> None:
+        self.process: Any = None
+        self.retired, self.lock = False, threading.Lock()
+
+    def answer(self, call: object) -> Any:
+        for _ in range(_ATTEMPTS):
+            with self.lock:
+                if self.retired:
+                    break
+                if self.process is None:
+                    self._start()
+            try:
+                self.pipe.send(call)
+                value, error = self._reply()
+            except (EOFError, OSError):
+                self._end()
+                continue
+            if error:
+                raise error
+            return value
+        raise SolverError(f"its worker process died {_ATTEMPTS} times, perhaps for want of memory")
+
+    def retire(self) -> None:
+        self.retired = True
+        self._end()
+
+    def _reply(self) -> Any:
+        while not self.pipe.poll(0.1):
+            if interrupt.is_set():  # ask for the best design so far
+                self.stop.send(None)
+                break
+        return self.pipe.recv()
+
+    def _start(self) -> None:
+        (self.pipe, theirs), (their_stop, self.stop) = _SPAWN.Pipe(), _SPAWN.Pipe(duplex=False)
+        if hasattr(signal, "pthread_sigmask"):  # the worker inherits this, so Ctrl-C cannot hit its imports
+            resource_tracker.ensure_running()
+            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        process = _SPAWN.Process(target=_serve, args=(theirs, their_stop), daemon=True)
+        process.start()
+        self.process = process
+        theirs.close()
+        their_stop.close()
+
+    def _end(self) -> None:
+        with self.lock:
+            if self.process is not None:
+                self.process.kill()
+                self.process.join()
+                self.process = None
+
+
+def _serve(pipe: Connection, stop: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_watch, args=(stop,), daemon=True).start()
+    with suppress(EOFError, OSError):
+        while True:
+            function, arguments, keywords = pipe.recv()
+            try:
+                reply = function(*arguments, **keywords), None
+            except Exception as error:
+                pipe.send((None, error))
+            else:
+                pipe.send(reply)
+
+
+def _watch(stop: Connection) -> None:
+    """Pass on the parent's Ctrl-C, and do not outlive the parent."""
+    with suppress(EOFError, OSError):
+        while wait([stop]):
+            stop.recv()
+            interrupt.set()
+    os._exit(1)
+
+
+@contextmanager
+def cluster(address: str, tell: Callable[[str], None]) -> Iterator[Executor]:
+    """An executor on the Dask scheduler at this address."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask; run: pip install distributed (the extra rapmip[dask])"
+        ) from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # what goes wrong reaches us as exceptions
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+    try:
+        if not client.nthreads():
+            tell(f"the scheduler at {address} has no workers yet; waiting for some")
+        yield client.get_executor(pure=False)
+    finally:
+        with suppress(OSError):
+            client.close(timeout=1)
