@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -75,7 +76,9 @@ def locate(path: Path) -> Path:
         for name in (path.name, f"{path.name}.yaml"):
             if name in bundled:
                 return bundled[name]
-    nearby = sorted(file.name for file in path.parent.glob("*.*")) if os.path.isdir(path.parent) else []
+    nearby: list[str] = []
+    with suppress(OSError, ValueError):
+        nearby = sorted(file.name for file in path.parent.glob("*.*"))
     fix = suggestion(path.name, nearby)
     raise InputError(f"{path}: no such file" + (f"; {fix}" if fix.startswith("did") else ""))
 
@@ -113,7 +116,7 @@ def _add_parts(document: LocatedDict, path: Path | None, files: list[Path]) -> l
         if isinstance(parts, str):
             parts = (path.parent if path else Path()) / parts
         if isinstance(parts, Path):
-            if not os.path.isfile(parts):
+            if not os.path.isfile(parts):  # noqa: PTH113 (pathlib raises on an overlong name)
                 raise InputError(f"the parts list {parts} is not a file", "parts")
             files.append(parts)
         elif not _is_frame(parts):

@@ -1,6 +1,7 @@
 """Plots of a sweep or a frontier, as .png or .svg."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from rapmip.errors import InputError
 from rapmip.io.files import replacing
+from rapmip.problem import values
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result
 from rapmip.problem.results import Results
@@ -70,15 +72,18 @@ def save_plot(results: Results, path: Path, *, x: Sequence[str]) -> None:
 
 def trade_off_svg(points: Sequence[Point], chosen: Point, x_label: str, *, log_x: bool = False) -> str:
     """An <svg> element with the optimum at several values of a limit or a target, and the chosen design."""
-    with _figure(7.5, 3.2) as figure:
+    with _figure(9, 3.1) as figure:
         axes = figure.subplots()
         _curve(axes, points, x_label)
-        axes.plot(chosen.x, chosen.y or 0, "D", color=_ORANGE, markersize=8, label="this design")
+        if chosen.y is not None:
+            axes.plot(chosen.x, chosen.y, "D", color=_ORANGE, markersize=8, label="this design")
         if log_x:
             _logarithmic(axes, "x", [point.x for point in points], span=1)
         axes.legend()
         text = _rendered(figure, "svg").decode()
-    return text[text.index("<svg") :]
+    # Inside a page, namespaces are not needed, and the ids of groups would repeat from plot to plot.
+    opening, rest = text[text.index("<svg") :].split(">", 1)
+    return re.sub(r' xmlns\S*"', "", opening) + ' role="img">' + re.sub(r'<g id="\w[\w.]*"', "<g", rest)
 
 
 @contextmanager
@@ -98,14 +103,16 @@ def _rendered(figure: Figure, kind: str) -> bytes:
 def _sweep(axes: Axes, results: Results, settings: list[Any], name: str) -> None:
     try:
         places = [float(setting) for setting in settings]
-    except ValueError:  # times with units: in the order given, evenly spaced
-        places = list(map(float, range(len(settings))))
-        step = len(settings) // 10 + 1
-        axes.set_xticks(places[::step], [_label(str(setting)) for setting in settings[::step]])
-        _curve(axes, list(map(Point, places, results)), name)
-        return
+    except ValueError:  # times, in the unit of the longest
+        hours = [values.hours(setting, name) for setting in settings]
+        unit = re.sub(r"^.*[\d.]\s*", "", str(settings[hours.index(max(hours))])) or "h"
+        places, name = [float(time / values.hours(f"1 {unit}", name)) for time in hours], f"{name} ({unit})"
+    if name == "min_reliability":  # rows of nines would pile up at 1
+        allowed = [float(1 - values.probability(setting, name)) for setting in settings]
+        if 0 < 100 * min(allowed) < max(allowed):
+            places, name = allowed, f"1 - {name}"
     _curve(axes, list(map(Point, places, results)), name)
-    if not _logarithmic(axes, "x", places, span=1000) and all(place.is_integer() for place in places):
+    if not _logarithmic(axes, "x", places, span=100) and all(place.is_integer() for place in places):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
 
 
@@ -122,7 +129,7 @@ def _frontier(figure: Figure, results: Sequence[Result], resources: Sequence[str
             linewidths=0,
             norm="log" if min(heights) > 0 and max(heights) > 10 * min(heights) else "linear",
         )
-        figure.colorbar(dots, label=_objective_label(results[0]), format="%g").minorticks_off()
+        figure.colorbar(dots, label=objective_label(results[0]), format="%g").minorticks_off()
         axes.set(xlabel=_label(resources[0]), ylabel=_label(resources[1]))
         return
     panels = figure.subplots(len(resources), squeeze=False)[:, 0]
@@ -151,7 +158,7 @@ def _curve(axes: Axes, points: Sequence[Point], x_label: str, line: str | None =
         axes.text(0.5, 0.5, "no design", color=_GREY, ha="center", transform=axes.transAxes)
     elif _by_unreliability(points[0].result):
         _logarithmic(axes, "y", ys, span=10)
-    axes.set(xlabel=_label(x_label), ylabel=_objective_label(points[0].result) if points else "")
+    axes.set(xlabel=_label(x_label), ylabel=objective_label(points[0].result) if points else "")
 
 
 def _logarithmic(axes: Axes, side: str, numbers: Sequence[float], span: float) -> bool:
@@ -171,7 +178,7 @@ def _by_unreliability(result: Result) -> bool:
     return isinstance(result.problem, Problem) and not result.problem.system.minimised
 
 
-def _objective_label(result: Result) -> str:
+def objective_label(result: Result) -> str:
     problem = result.problem
     if not isinstance(problem, Problem):
         return "objective"

@@ -118,8 +118,9 @@ def _markov(k, spares, hazard, switch, dormant):
     for jumps in itertools.count(1):
         works += weight * sum(state)
         if jumps > 2 * mean and weight < Decimal(10) ** -DIGITS * works:
-            return works
+            break
         stays = [chance * (spares - left) * dormant for left, chance in enumerate(state)]
         moves = [chance * (k * switch + left * dormant) for left, chance in enumerate(state)]
         state = [(stay + move) / fastest for stay, move in zip(stays, [*moves[1:], 0], strict=True)]
         weight *= mean / jumps
+    return works

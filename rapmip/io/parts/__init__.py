@@ -89,9 +89,10 @@ def _values(sheet: Sheet, header: Header, groups: list[Group]) -> Values:
                 blank, column.index, f"{column.key} has no value; write 0 if the part uses none"
             )
         table[column] = reader.column(column, found) if column in numeric else _words(sheet, column, found)
-    for column in [column for column, why in ignored.items() if why is None]:
+    firsts = {column.key: column for column, why in reversed(ignored.items()) if why is None}
+    for column in sorted(firsts.values(), key=lambda column: column.index):
         try:
-            table[column] = _reported(reader, column, others[column], table)
+            table[column] = _reported(reader, column, others[column])
             del ignored[column]
         except InputError as error:
             ignored[column] = str(error).removeprefix(f"{sheet.name}, ")
@@ -116,10 +117,8 @@ def _why_ignored(sheet: Sheet, header: Header, column: Column, cells: Cells, par
     return None if odd is None else f"{sheet.cell(odd, column.index)} is not a number"
 
 
-def _reported(reader: NumberReader, column: Column, cells: Cells, table: Values) -> dict[int, Any]:
+def _reported(reader: NumberReader, column: Column, cells: Cells) -> dict[int, Any]:
     """The uses of a resource that is only reported. A fault in it must not stop the solve."""
-    if any(other.key == column.key for other in table):
-        raise InputError("its name is taken")
     uses = reader.column(column, cells)
     for row, use in uses.items():
         try:

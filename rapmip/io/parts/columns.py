@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 
 from rapmip.errors import InputError, shown, suggestion
@@ -101,7 +102,7 @@ def read_header(sheet: Sheet, in_use: Sequence[str]) -> Header:
         if rank is None:  # a limit may tell "Cost (EUR)" from "Cost (USD)"
             whole = limited.get(folded(title))
             rank, key = (0, whole) if whole else (1, limited.get(folded(key), key))
-        column = Column(index, title, key, unit or below.get(index, ""), is_resource)
+        column = Column(index, title, key, unit or below.get(index, "").strip("-"), is_resource)
         claims.setdefault(key, []).append((rank, column))
     header = Header(top, top + bool(below), {}, [])
     _settle(sheet, header, claims, in_use)
@@ -146,6 +147,7 @@ def _settle(
         )
 
 
+@lru_cache(maxsize=1024)
 def _meaning(title: str) -> tuple[str, int | None, str]:
     """The key that a title stands for, its rank among synonyms (None for a resource), and its unit."""
     match = _BRACKETED.fullmatch(title) if len(title) < 200 else None
@@ -175,5 +177,4 @@ def _units_row(row: Row, titles: dict[int, str]) -> dict[int, str]:
         texts.get(index, "-").casefold() not in ("-", "unit", "units") for index in names
     ):
         return {}
-    stated = {index: text for index, text in texts.items() if text != "-"}
-    return {} if any(re.fullmatch(r"[\d.,]+", text) for text in texts.values()) else stated
+    return {} if any(re.fullmatch(r"[\d.,]+", text) for text in texts.values()) else texts

@@ -19,6 +19,7 @@ Cells = Mapping[int, Cell]  # those of one column that are not blank, by row
 
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u02bc": "'"})
 _POWER_OF_TEN = re.compile(r"(?<=\d) ?[x\u00d7*\u00b7] ?10(?:\^|(?=[⁻⁺⁰¹²³⁴-⁹]))")
+_PLAIN = re.compile(r"[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
 _WRITTEN = re.compile(
     r"(?P<sign>[-+]?)(?P<before>[^\d.,+\-\s]{1,4}(?:\.(?= ))?)? ?(?P<inner>[-+]?)"
     r"(?P<body>[.,]?\d+(?:[.,' ]\d+)*)(?:[.,]-?(?!\d))?(?P<exponent>[eE][-+]?\d+)?"
@@ -48,6 +49,8 @@ def written(text: str, grouped: bool = True) -> Written | None:
     """The number in a text, if it holds one. One that is not `grouped` has no thousands separators."""
     if len(text) > 4 * limits.DIGITS:
         return None
+    if _PLAIN.fullmatch(text):  # most cells, so worth a short cut
+        return Written({".": text} if "." in text else {".": text, ",": text}, "")
     text = " ".join(unicodedata.normalize("NFKC", _POWER_OF_TEN.sub("e", text)).translate(_SIGNS).split())
     match = _WRITTEN.fullmatch(text)
     if not match or (match["before"] and (match["after"] or not units.is_currency(match["before"]))):

@@ -39,7 +39,7 @@ def read_groups(sheet: Sheet, header: Header) -> list[Group]:
         if row == sheet.rows[header.row]:  # repeated at the top of a printed page
             continue
         name, part = _name(sheet, i, subsystem), _name(sheet, i, component)
-        if is_header({subsystem: name, component: part}) and not any(map(is_amount, row.values())):
+        if not any(map(is_amount, reversed(row.values()))) and is_header(row):
             raise sheet.error(i, subsystem, "a second table begins here; keep one table on the sheet")
         figures = {index for index in own & row.keys() if not is_nothing(row[index])}
         if not (part and figures & failure) or part.casefold().strip(": ") in _NEVER_A_PART:

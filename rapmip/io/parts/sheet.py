@@ -5,15 +5,15 @@ import numbers
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal, localcontext
+from decimal import Context, Decimal, localcontext
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from rapmip import limits
 from rapmip.errors import InputError, shown
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SHEET_CELLS = 2_000_000
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\x00\x1a]")
 
 
@@ -63,7 +63,7 @@ class FrameSheet(Sheet):
         header = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame.columns]
         table: list[Row] = [row_of(header), *({} for _ in range(len(frame)))]
         for column, (_, series) in enumerate(frame.items()):
-            with localcontext(traps=[]):  # a signalling NaN is missing too
+            with localcontext(Context(traps=[])):  # a signalling NaN is missing too
                 blanks = series.isna()
             for row, value, blank in zip(table[1:], series.array, blanks, strict=True):
                 if not blank and (cell := cell_of(value)) is not None:
@@ -113,8 +113,8 @@ def letters(column: int) -> str:
 
 
 def require_size(name: str, cells: int) -> None:
-    if cells > SHEET_CELLS:
+    if cells > limits.SHEET_CELLS:
         raise InputError(
-            f"{name}: it has more than the limit of {SHEET_CELLS:,} cells; "
+            f"{name}: it has more than the limit of {limits.SHEET_CELLS:,} cells; "
             "copy the parts alone to a new sheet"
         )

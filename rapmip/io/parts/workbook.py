@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
 from decimal import Decimal
 from functools import lru_cache
 from itertools import islice
@@ -54,10 +55,13 @@ def _read(data: bytes, name: str) -> Sheet:
             f"{name}: the sheets {listed(repr(page.title) for page in lists)} each hold a parts list; "
             "name the one to read 'Parts', or hide the others"
         )
-    page = chosen[0]
+    page: Any = chosen[0]
+    with page._get_source() as source:  # see _apply_layout for what openpyxl keeps back
+        xml = source.read()
+    require_size(name, xml.count(b"</c>"))
     rows, struck = _rows(page, name)
     sheet = Sheet(f"{name}, sheet {page.title!r}" if len(book.worksheets) > 1 else name, rows)
-    hidden = _apply_layout(sheet, page, stale)
+    hidden = _apply_layout(sheet, xml, stale)
     if others := [repr(title) for title, top in tops.items() if top and title != page.title]:
         sheet.warnings.append(f"{name}: read the sheet {page.title!r}, and ignored {listed(others)}")
     if doubtful := sorted((hidden | struck) & rows.keys()):
@@ -92,11 +96,13 @@ def _rows(page: Any, name: str, most: int | None = None) -> tuple[dict[int, Row]
     """The first `most` rows that are not blank, and which of them are struck through."""
     struck: set[int] = set()
 
-    def filled() -> Any:
+    def filled() -> Iterator[tuple[int, Row]]:
         visited = 0
         page.reset_dimensions()  # some writers state a wrong size
         for i, cells in enumerate(page.iter_rows()):
             require_size(name, visited := visited + max(1, len(cells)))
+            if not cells:
+                continue
             used = [(j, cell) for j, cell in enumerate(cells) if cell.value is not None]
             if row := {j: found for j, cell in used if (found := _cell(cell)) is not None}:
                 if sum(bool(cell.font and cell.font.strike) for _, cell in used) > 1:
@@ -127,16 +133,14 @@ def _shown_with(number_format: str) -> tuple[str, bool, bool]:
     return unit if re.search(r"[^\s\-.,'()]", unit) else "", any(token[3] == "%" for token in tokens), scaled
 
 
-def _apply_layout(sheet: Sheet, page: Any, stale: bool) -> set[int]:
+def _apply_layout(sheet: Sheet, xml: bytes, stale: bool) -> set[int]:
     """Mark formulas without values, fill merged cells downwards, and return the hidden rows.
 
     openpyxl tells none of this when it streams. When it does not stream, it builds every cell of a
     merged range, however large.
     """
-    with page._get_source() as source:
-        content = source.read()
     hidden, merged = set(), []
-    for _, element in iterparse(io.BytesIO(content)) if _HAS_LAYOUT.search(content) else ():
+    for _, element in iterparse(io.BytesIO(xml)) if _HAS_LAYOUT.search(xml) else ():
         tag = element.tag.rpartition("}")[2]
         if tag == "c" and element.get("r") and element.find("{*}f") is not None:
             value = element.findtext("{*}v")

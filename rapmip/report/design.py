@@ -1,0 +1,122 @@
+"""The tables of a report that describe a design."""
+
+from fractions import Fraction
+from typing import Any
+
+from rapmip.problem import summary
+from rapmip.problem.component import FAILURE_KEYS, Component
+from rapmip.problem.evaluation import Evaluation
+from rapmip.problem.kinds import instance_of
+from rapmip.problem.problem import Problem
+from rapmip.problem.result import Result, design_rows
+from rapmip.problem.stage import Stage
+from rapmip.report import markup
+from rapmip.report.markup import Bar
+
+_UNITS = {"failure_rate": "{}/h", "fit": "{} FIT", "mtbf": "MTBF {}", "mttr": "MTTR {}"}
+
+
+def bill_of_materials(result: Result, evaluation: Evaluation) -> str:
+    header, rows = design_rows(result)
+    if not isinstance(result.problem, Problem):
+        return markup.table(
+            [name.capitalize() for name in header], [[*map(str, row)] for row in rows], left=2
+        )
+    stated = {
+        (str(subsystem.name), str(component.name)): _failure_data(component)
+        for subsystem in result.problem.subsystems
+        for component in subsystem.components
+    }
+    owned = any(row[3] for row in rows)  # a column only where it says something
+    lines = [
+        [stage, part, stated[stage, part], str(count), *[str(at_hand)] * owned, *map(summary.figure, uses)]
+        for stage, part, count, at_hand, _, *uses in rows
+    ]
+    counts = [str(sum(row[column] for row in rows)) for column in (2, 3)[: 1 + owned]]
+    lines.append(["Total", "", "", *counts, *map(summary.figure, evaluation.usage.values())])
+    titles = ["Subsystem", "Component", "Failure data", "Count", *["Owned"] * owned, *evaluation.usage]
+    note = "Each resource is the total for the row." + " Owned units are counted, and use nothing." * owned
+    return markup.table(titles, lines, left=3, strong=len(rows)) + markup.paragraph(note, "note")
+
+
+def risk_table(problem: Problem, evaluation: Evaluation) -> str:
+    """Subsystems by their share of the risk, or in a structure by their Birnbaum importance."""
+    system, word = problem.system, problem.measure.strip().lower()
+    shares = summary.risk_shares(system, evaluation.stages)
+    importances = system.structure.birnbaum(evaluation.stages) if system.structure else []
+    ranks: list[Any] = importances or shares
+    rows: list[list[str | Bar]] = [
+        [
+            system.stages[i].name,
+            _arrangement(system.stages[i], evaluation),
+            summary.small(evaluation.stages[i].fails, 4),
+            *([summary.small(importances[i], 4)] if importances else []),
+            Bar(shares[i], f"{shares[i]:.1%}"),
+        ]
+        for i in sorted(range(len(shares)), key=ranks.__getitem__, reverse=True)
+    ]
+    header = [
+        "Subsystem",
+        "Arrangement",
+        f"Un{word}",
+        *["Birnbaum importance"] * bool(importances),
+        "Share of the risk",
+    ]
+    note = f"The share is of -ln({word}), which adds up along a chain."
+    if importances:
+        note = (
+            "Birnbaum importance is the chance that the system works if the subsystem does, and fails if it "
+            "does not. The share compares what would be gained by making each subsystem perfect."
+        )
+    return markup.table(header, rows, left=2) + markup.paragraph(note, "note")
+
+
+def usage_table(result: Result, evaluation: Evaluation | None) -> str:
+    limits = instance_of(result.problem).limits
+    if evaluation is None:
+        rows = [[name, summary.figure(limit)] for name, limit in limits.items()]
+        return markup.table(["Resource", "Limit"], rows) if rows else ""
+    plain = summary.usage_table(evaluation.usage, limits)
+    bars = [_fullness(used, limits.get(name)) for name, used in evaluation.usage.items()]
+    lines = [[*row, bar] for row, bar in zip(plain.rows, bars, strict=True)]
+    return markup.table([*plain.header, "Share of the limit"], lines) if lines else ""
+
+
+def duration(value: object) -> str:
+    return f"{value} h" if str(value).strip()[-1:].isdigit() else str(value)
+
+
+def _fullness(used: Fraction, limit: Fraction | None) -> Bar | str:
+    if limit is None or limit <= 0 or used < 0:
+        return "no limit" if limit is None else "-"
+    return Bar(float(used / limit), f"{float(used / limit):.1%}")
+
+
+def _failure_data(component: Component) -> str:
+    """As the user gave it, so that a reviewer can hold it against the datasheet."""
+    words = []
+    for key in (*FAILURE_KEYS, "mttr"):
+        value: Any = getattr(component, key)
+        value = summary.small(float(value)) if isinstance(value, Fraction) else value
+        if key == "weibull" and value is not None:
+            words.append(f"Weibull shape {value['shape']}, scale {duration(value['scale'])}")
+        elif value is not None:
+            words.append(
+                _UNITS.get(key, key + " {}").format(duration(value) if key in ("mtbf", "mttr") else value)
+            )
+    return ", ".join(words)
+
+
+def _arrangement(stage: Stage, evaluation: Evaluation) -> str:
+    total = sum(evaluation.design[stage.name].values())
+    words = [f"{stage.k} of {total}"]
+    if stage.name in evaluation.standby and total > stage.k:
+        words.append(
+            f"warm standby ({summary.figure(stage.dormant_factor)})"
+            if stage.dormant_factor
+            else "cold standby"
+        )
+        words += [f"switch {summary.figure(stage.switch_reliability)}"] * (stage.switch_reliability < 1)
+    elif total > stage.k:
+        words.append("active")
+    return ", ".join(words + [f"beta {summary.figure(stage.beta)}"] * bool(stage.beta))
