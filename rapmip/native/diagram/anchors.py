@@ -15,6 +15,9 @@ from rapmip.run import Run
 WIDEST = 64  # open nodes; in a wider layer the LP is slow, and anchors cover too little
 _LP_CELLS = 100_000  # states times anchors in one batch; stays in the processor's cache
 _MOST_CANDIDATES = 8_000
+_SPREAD = (
+    0.3  # distances are between the nodes' shares of the value to this power, so that small shares count
+)
 
 
 class Anchors:
@@ -74,7 +77,9 @@ def choose_anchors(
         totals = reach @ abs(stake[2:])
         usable = ((reach > 0).sum(axis=1) > 1) & (totals > 1e-250)
         reach = reach[usable] / totals[usable, None]
-        layers.append(Anchors(reach[_far_apart(np.sqrt(reach * abs(stake[2:])).astype(np.float64), count)]))
+        layers.append(
+            Anchors(reach[_far_apart((reach * abs(stake[2:])).astype(np.float64) ** _SPREAD, count)])
+        )
     return layers
 
 

@@ -1,6 +1,7 @@
 """The bounds of a search at one level of effort."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from rapmip.native.diagram.tables import Table, best_shares, even_shares, tilted
 from rapmip.run import Run
 
 _TILT, _MOST_TILTS = 2, 4
+_FEW_ANCHORS, _COARSE = 10, 24  # enough to compare weightings
 
 
 class Bounds:
@@ -22,17 +24,27 @@ class Bounds:
         """The quickest bounds: one table, of `cells` for each level."""
         self.space, self.run = space, run
         self.anchors: list[Anchors] = []
-        self.shares: Floats | None = None
-        self.tables = [Table(space, spare, even_shares(space, spare), self._grid(cells, 1, []), run)]
+        self.shares, self.tuned_for = even_shares(space, spare), np.full(len(spare), np.inf)
+        self.tables = [Table(space, spare, self.shares, self._grid(cells, 20, []), run)]
 
-    def improve(self, spare: Floats, cells: int, count: int) -> None:
-        """Tabulate anew, with `count` anchors a layer and several weightings."""
+    def improve(self, spare: Floats, cells: int, count: int, merit: Callable[[Table], Any]) -> None:
+        """Tabulate anew, with `count` anchors a layer, around the weighting whose table has most merit."""
         space, run, typical = self.space, self.run, self.tables[0].typical()
-        if self.shares is None:
-            few = choose_anchors(space, *typical, count // 2, run)
-            self.shares = best_shares(space, spare, self._grid(cells // 2, 4, few), run, few)
+        if (spare < 0.5 * self.tuned_for).any():
+            self.tuned_for = spare
+            few = choose_anchors(space, *typical, _FEW_ANCHORS, run)
+            coarse = self._grid(_COARSE, 4, few)
+            self.shares = best_shares(
+                even_shares(space, spare), lambda shares: merit(Table(space, spare, shares, coarse, run, few))
+            )
         anchors = choose_anchors(space, *typical, count, run)
-        weightings = [self.shares, *tilted(self.shares, _TILT)[: 0 if any(anchors) else _MOST_TILTS]]
+        # What the anchors leave of the effort goes into more weightings, and then into a finer grid.
+        ease = (count + 4) / (sum(map(len, anchors)) / len(anchors) + 4)
+        weightings = [
+            self.shares,
+            *tilted(self.shares, _TILT)[: _MOST_TILTS if ease > 2 or len(spare) > 2 else 0],
+        ]
+        cells = int(cells * max(1, ease / len(weightings)))
         cells = self._grid(cells, len(weightings), anchors)
         self.tables = [Table(space, spare, shares, cells, run, anchors) for shares in weightings]
         self.anchors = anchors

@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass, replace
 from decimal import localcontext
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from rapmip import limits
@@ -73,12 +74,13 @@ class _Design:
             ours, theirs = self.odds.fails * other.odds.works, other.odds.fails * self.odds.works
             if abs(ours - theirs) > SAME * theirs or not theirs:
                 return (ours > theirs) - (ours < theirs)
-        exact, other_exact = self._exact_fails(), other._exact_fails()
+        exact, other_exact = self._exact_fails, other._exact_fails
         return 0 if exact is None or other_exact is None else (exact > other_exact) - (exact < other_exact)
 
     def is_in(self, box: Box) -> bool:
         return all(use < limit for use, limit in zip(self.usage, box, strict=True))
 
+    @cached_property
     def _exact_fails(self) -> Fraction | None:
         stages = [rational_odds(*pair) for pair in zip(self.system.stages, self.point, strict=True)]
         return self.system.combine([pair for pair in stages if pair])[1] if all(stages) else None
@@ -92,6 +94,7 @@ class _BestInBox(MostReliable):
         self.against, self.box = against, box
         self.design: _Design | None = None
         self.ties: list[_Design] = []
+        self.seen: set[Point] = set()
         for name, limit in zip(against, box, strict=True):
             if isinstance(limit, Fraction):
                 column = ledger.resources.index(name)
@@ -109,6 +112,9 @@ class _BestInBox(MostReliable):
         return beyond(scale, self.to_beat, -ROUNDING if settled else ROUNDING)
 
     def offer(self, point: Point) -> None:
+        if point in self.seen:
+            return
+        self.seen.add(point)
         evaluation = self.system.evaluate(point)
         design = self._design(point, evaluation)
         if evaluation.violations or not design.is_in(self.box):

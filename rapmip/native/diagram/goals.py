@@ -60,10 +60,8 @@ class MostReliable:
             seen.add(counts)
 
 
-class Cheapest(MostReliable):
-    """A design that meets the target with the least of the first resource."""
-
-    ties = 0
+class WithinTarget(MostReliable):
+    """A goal for which all designs that meet the target are reliable enough."""
 
     @property
     def to_beat(self) -> Odds | None:
@@ -71,6 +69,23 @@ class Cheapest(MostReliable):
 
     def ceiling(self, scale: Scale) -> Any:
         return beyond(scale, self.required, ROUNDING)
+
+
+class AnyDesign(WithinTarget):
+    @property
+    def depth_needed(self) -> int:
+        return 1 if self.best else super().depth_needed
+
+    def offer(self, point: Point) -> None:
+        super().offer(point)
+        if self.best:
+            self.limits[:] = -1  # which ends the search
+
+
+class Cheapest(WithinTarget):
+    """A design that meets the target with the least of the first resource."""
+
+    ties = 0
 
     def order(self, values: Floats, used: Floats) -> Ints:
         return np.lexsort((values, used[:, 0]))

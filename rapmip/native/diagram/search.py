@@ -6,19 +6,23 @@ from typing import Any
 import numpy as np
 
 from rapmip import limits
-from rapmip.arrays import Floats
+from rapmip.arrays import Floats, Ints
 from rapmip.native.diagram.bounds import Bounds
 from rapmip.native.diagram.goals import Cheapest, MostReliable
 from rapmip.native.diagram.space import Space
-from rapmip.native.diagram.states import Bottleneck, States, Trail, without_twins
+from rapmip.native.diagram.states import Memory, States, Trail
 from rapmip.run import Run
 
 _PAIRS = 60_000  # of a state and an item, in one step
 _FEW = 50  # states; so few are expanded sooner than compared
+_PAIRS_A_STEP, _PAIRS_A_SPLIT = 2_000, 30  # what these cost, in pairs
+_MANY_ITEMS = 1_000  # in a level; beyond that, a dive tries only those that the bounds use
+_SHRUNK = 0.6  # a budget that has shrunk to this share is worth new tables
+_BISECTIONS, _CLOSE = 8, 0.01
 
 # Cells for each level, anchors for each layer, width of the beam, and pairs to try before the next effort.
 _EFFORTS = [
-    (24, 0, 24, 3e5),
+    (24, 0, 24, 1.5e6),
     (48, 20, 50, 1e7),
     (128, 48, 200, 6e7),
     (192, 128, 600, math.inf),
@@ -31,18 +35,20 @@ class Search:
     def __init__(self, space: Space, goal: MostReliable, run: Run, merging: bool) -> None:
         self.space, self.goal, self.run, self.merging = space, goal, run, merging
         self.stack = [States.root(space)] if space.levels else []
-        self.bottlenecks: dict[int, Bottleneck] = {}
+        self.memory = Memory()
         self.bounds: Bounds | None = None
         self.expanded = self.pairs = 0
 
     def prove(self) -> None:
         for effort, (cells, anchors, width, pairs) in enumerate(_EFFORTS):
-            if not self.stack or (self.spare < 0).any():
-                break
-            self.run.report(f"bounds at effort {effort + 1}")
-            self._tabulate(cells, anchors)
-            self._find_good_designs(width)
-            self._exhaust(self.pairs + pairs)
+            while self.stack and (self.spare >= 0).all():
+                self.run.report(f"bounds at effort {effort + 1}")
+                before = self.spare
+                self._tabulate(cells, anchors)
+                self._find_good_designs(width)
+                if (self.spare >= _SHRUNK * before).all():
+                    self._exhaust(self.pairs + pairs)
+                    break
         self.stack = []
 
     def guess(self) -> None:
@@ -63,97 +69,93 @@ class Search:
     def least_value(self) -> Any:
         """A bound on the designs that are neither found nor ruled out."""
         lowest = min((states.bound.min() for states in self.stack), default=math.inf)
-        return max(lowest, self._root_bound(self.spare)) if self.stack else lowest
+        return max(lowest, self.bounds.root(self.spare)) if self.bounds else lowest
 
     def least_spare(self) -> float:
         """Every design that meets the target needs this much of the first resource, beyond the floor."""
-        spare, low = self.spare, 0.0
-        high = spare[0]
-        for _ in range(30):
-            spare[0] = (low + high) / 2
-            low, high = (
-                (low, spare[0]) if self._root_bound(spare) <= min(self.ceiling, 2) else (spare[0], high)
-            )
-        return low
-
-    def _root_bound(self, spare: Floats) -> Any:
-        if self.bounds is None:
-            return self.space.scale.settled[1]
-        return self.bounds.root(spare)
+        tables = self.bounds.tables if self.bounds else []
+        return max([0.0, *(table.least_spare(self.spare, self.ceiling) for table in tables)])
 
     def _tabulate(self, cells: int, anchors: int) -> None:
-        if self.bounds is None:
-            self.bounds = Bounds(self.space, self.spare, cells, self.run)
+        spare, ceiling = self.spare, self.ceiling
+        if self.bounds is None or not anchors:
+            self.bounds = Bounds(self.space, spare, cells, self.run)
+        elif isinstance(self.goal, Cheapest):
+            self.bounds.improve(spare, cells, anchors, lambda table: table.least_spare(spare, ceiling))
         else:
-            self.bounds.improve(self.spare, cells, anchors)
+            self.bounds.improve(spare, cells, anchors, lambda table: table.root(spare))
 
     def _find_good_designs(self, width: int) -> None:
         if not isinstance(self.goal, Cheapest):
             self._dive(width, self.spare)
             return
         low = self.least_spare()
-        for share in (1 / 32, 1 / 8, 1 / 3, 1):  # a dive spends what it is given, so give it little first
+        for _ in range(_BISECTIONS):  # a dive spends all that it is given
             spare, before = self.spare, self.goal.point
-            spare[0] = low + share * (spare[0] - low)
-            self._dive(width, spare)
-            if self.goal.point != before:
+            if spare[0] - low < max(_CLOSE * spare[0], self.goal.ledger.whole[0]):
                 break
+            spare[0] = (low + spare[0]) / 2
+            self._dive(width, spare)
+            low = spare[0] if self.goal.point == before else low
 
     def _dive(self, width: int, spare: Floats) -> None:
         """Beam search."""
-        states = States.root(self.space)
-        for _ in self.space.levels:
-            states = states.take(slice(min(width, 8 * self._batch(states.depth))))
-            states = self._children(states, spare, self.ceiling)
+        assert self.bounds
+        states, memory = States.root(self.space), Memory()
+        for level, (useful, _) in zip(self.space.levels, self.bounds.tables[0].useful, strict=True):
+            items = useful if len(level.rows) > _MANY_ITEMS else np.arange(len(level.rows))
+            states = states.take(slice(min(width, 4 * self._batch(states.depth, len(items)))))
+            states = self._sharpened(self._children(states, items, spare), spare)
+            if self.merging and len(states) > width:
+                states = memory.new(states.take(slice(8 * width)))
             if not len(states):
                 return
-            if self.merging and len(states) > width:
-                states = self._merged(states.take(slice(8 * width)), Bottleneck())
         self._offer(states.take(slice(width)))
 
     def _exhaust(self, until: float) -> None:
         while self.stack and self.pairs < until:
-            top, spare, ceiling = self.stack[-1], self.spare, self.ceiling
-            batch = self._batch(top.depth)
+            top, spare = self.stack[-1], self.spare
+            items = np.arange(len(self.space.levels[top.depth].rows))
+            batch = self._batch(top.depth, len(items))
             states, rest = top.take(slice(batch)), top.take(slice(batch, None))
-            children = self._children(states.take(states.bound <= ceiling), spare, ceiling)
+            children = self._children(states.take(states.bound <= self.ceiling), items, spare)
             if children.depth == len(self.space.levels):
                 self._offer(children)
                 children = children.take(slice(0))
-            elif self.merging and len(children) > _FEW:
-                children = self._merged(children, self.bottlenecks.setdefault(children.depth, Bottleneck()))
+            children = self._sharpened(children, spare)
+            if self.merging and len(children) > _FEW:
+                children = self.memory.new(children)
             self.stack[-1:] = [block for block in (rest, children) if len(block)]
 
-    def _batch(self, depth: int) -> int:
+    def _batch(self, depth: int, items: int) -> int:
         """How many states to expand at once, so that the stack stays within the limit on memory."""
-        level = self.space.levels[depth]
-        room = limits.TABLE_CELLS // (len(self.space.levels) * (level.width + len(self.space.floor) + 3))
-        return max(1, min(_PAIRS, room) // len(level.rows))
+        columns = self.space.levels[depth].width + len(self.space.floor) + 3
+        return max(1, min(_PAIRS, limits.TABLE_CELLS // (len(self.space.levels) * columns)) // items)
 
-    def _children(self, states: States, spare: Floats, ceiling: Any) -> States:
-        """Each state with each item of its level, as far as they fit and may stay below the ceiling; best first."""
+    def _children(self, states: States, items: Ints, spare: Floats) -> States:
+        """Each state with each of these items, as far as they fit and the quick bounds let them pass."""
         assert self.bounds
         level, depth = self.space.levels[states.depth], states.depth + 1
-        fits = np.ones((len(states), len(level.rows)), dtype=np.bool_)
+        fits = np.ones((len(states), len(items)), dtype=np.bool_)
         self.run.spend(fits.size)
-        self.expanded, self.pairs = self.expanded + len(states), self.pairs + fits.size + 2_000
-        for left, extra in zip((spare - states.used).T, level.extra.T, strict=True):
+        self.expanded, self.pairs = self.expanded + len(states), self.pairs + fits.size + _PAIRS_A_STEP
+        for left, extra in zip((spare - states.used).T, level.extra[items].T, strict=True):
             fits &= extra <= left[:, None]
-        parents, items = fits.nonzero()
-        reach = level.advanced(states.reach, parents, items)
-        used = states.used.take(parents, axis=0) + level.extra.take(items, axis=0)
-        rows, bound = self.bounds.below(depth, reach, spare - used, ceiling)
-        children = States(
-            depth, reach[rows], used[rows], bound, Trail(items[rows], parents[rows], states.trail)
-        )
-        if self.bounds.is_anchored(depth) and len(children):
-            self.pairs += 30 * len(children)
-            children.bound = self.bounds.sharpened(depth, children.reach, spare - children.used)
-        order = children.bound.argsort(kind="stable")
-        return children.take(order[children.bound[order] <= ceiling])
+        parents, picks = fits.nonzero()
+        picks = items[picks]
+        reach = level.advanced(states.reach, parents, picks)
+        used = states.used.take(parents, axis=0) + level.extra.take(picks, axis=0)
+        rows, bound = self.bounds.below(depth, reach, spare - used, self.ceiling)
+        return States(depth, reach[rows], used[rows], bound, Trail(picks[rows], parents[rows], states.trail))
 
-    def _merged(self, states: States, bottleneck: Bottleneck) -> States:
-        return bottleneck.unbeaten(states) if states.reach.shape[1] == 3 else without_twins(states)
+    def _sharpened(self, states: States, spare: Floats) -> States:
+        """Those that pass the bounds by anchors too, the best first."""
+        assert self.bounds
+        if self.bounds.is_anchored(states.depth) and len(states):
+            self.pairs += _PAIRS_A_SPLIT * len(states)
+            states.bound = self.bounds.sharpened(states.depth, states.reach, spare - states.used)
+        rows = np.flatnonzero(states.bound <= self.ceiling)
+        return states.take(rows[states.bound[rows].argsort(kind="stable")])
 
     def _offer(self, designs: States) -> None:
         order = self.goal.order(designs.bound, designs.used)

@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 
 from rapmip.knapsack.items import Items, generate_items
-from rapmip.native.diagram.goals import ROUNDING, Cheapest, MostReliable
+from rapmip.native.diagram.goals import ROUNDING, AnyDesign, Cheapest, MostReliable
 from rapmip.native.diagram.search import Search
 from rapmip.native.diagram.space import Scale, Space
 from rapmip.native.first_designs import no_dearer, small_caps
@@ -54,10 +54,12 @@ class Solver:
             self._first_design(self._pursue(MostReliable))
             self.prove(self._pursue(MostReliable))
             return
-        self._first_design(self._pursue(Cheapest))
-        goal = self._pursue(Cheapest)
-        self.prove(goal, 1 if goal.ledger.whole[0] else _INEXACT_DEPTH)
+        self._first_design(self._pursue(AnyDesign))
+        if self.point is None:
+            self.prove(self._pursue(AnyDesign))
         if self.point is not None:
+            goal = self._pursue(Cheapest)
+            self.prove(goal, 1 if goal.ledger.whole[0] else _INEXACT_DEPTH)
             self.prove(self._pursue(MostReliable))
 
     def prove(self, goal: MostReliable, depth: int = 1) -> None:
@@ -86,8 +88,9 @@ class Solver:
         found = goal.best.measure if goal.best else math.inf
         if not self.system.minimised:
             bound = search.space.scale.loss(search.least_value())
-        elif isinstance(goal, Cheapest):
-            bound = (search.space.floor[0] + search.least_spare()) / goal.ledger.scales[0]
+        elif isinstance(goal, AnyDesign | Cheapest):
+            spare = search.least_spare() if isinstance(goal, Cheapest) else 0
+            bound = (search.space.floor[0] + spare) / goal.ledger.scales[0]
         else:
             return found
         return float(min(bound, found)) * (1 - 10 * ROUNDING)

@@ -69,7 +69,7 @@ class Level:
 
     def _sent(self, reach: Floats, successors: Ints) -> Floats:
         if len(successors) <= 64:
-            return reach @ (successors[:, None] == np.arange(self.width)).astype(reach.dtype)
+            return np.asarray(reach @ (successors[:, None] == np.arange(self.width)).astype(reach.dtype))
         sent = np.zeros((self.width, len(reach)), dtype=reach.dtype)
         np.add.at(sent, successors, reach.T)
         return sent.T
@@ -80,6 +80,9 @@ class Space:
 
     def __init__(self, system: System, items: Items, limits: Floats, scale: Scale) -> None:
         self.items, self.scale = items, scale
+        self.minimising = (
+            system.minimised in system.limits
+        )  # then the first budget shrinks as designs are found
         self.levels: list[Level] = []
         if not np.diff(items.starts).all():
             return

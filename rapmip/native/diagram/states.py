@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rapmip import limits
 from rapmip.arrays import Bools, Floats, Ints
 from rapmip.knapsack.dominance import undominated
 from rapmip.native.diagram.space import Space
 
 _SAME_BITS = 44  # chances that agree to 6e-14 are the same
+_LONGEST_FRONT = 50_000
 
 
 class Trail(NamedTuple):
@@ -51,34 +53,43 @@ class States:
         return found[::-1]
 
 
-def without_twins(states: States) -> States:
-    """One of each set of equal states, which equal subsystems make in droves. They come sorted by bound."""
-    fraction, exponent = np.frexp(states.reach)
-    keys = np.hstack([np.ldexp(np.rint(np.ldexp(fraction, _SAME_BITS)), exponent - _SAME_BITS), states.used])
-    digest = np.frexp(keys)[0] @ np.sqrt(np.arange(2, keys.shape[1] + 2))  # sorts equal rows side by side
-    order = digest.argsort(kind="stable")
-    twin = np.zeros(len(states), dtype=np.bool_)
-    twin[order[1:]] = (keys[order[1:]] == keys[order[:-1]]).all(axis=1)
-    return states.take(~twin)
-
-
-class Bottleneck:
-    """The states that have passed a layer with one open node, where few numbers say which is better."""
-
-    MOST_KEPT = 50_000
+class Memory:
+    """The states that a search has been through, to tell which new ones are redundant."""
 
     def __init__(self) -> None:
-        self.front: Floats | None = None
+        self.seen: set[bytes] = set()
+        self.bytes_left = limits.MEMORY_BYTES // 8
+        self.fronts: dict[int, Floats] = {}
 
-    def unbeaten(self, states: States) -> States:
+    def new(self, states: States) -> States:
+        return self._unbeaten(states) if states.reach.shape[1] == 3 else self._without_twins(states)
+
+    def _without_twins(self, states: States) -> States:
+        """Equal subsystems make equal states in droves."""
+        fraction, exponent = np.frexp(states.reach)
+        digits = np.rint(np.ldexp(fraction, _SAME_BITS)).astype(np.int64) << 16
+        columns = [digits + exponent, states.used.view(np.int64), np.full((len(states), 1), states.depth)]
+        keys = np.ascontiguousarray(np.hstack(columns))
+        rows = dict(zip(keys.view(f"V{keys[0].nbytes}").ravel().tolist(), range(len(keys)), strict=True))
+        fresh = sorted(row for key, row in rows.items() if key not in self.seen)
+        if self.bytes_left > 0:
+            self.seen.update(rows)
+            self.bytes_left -= len(fresh) * (keys[0].nbytes + 100)
+        return states.take(np.array(fresh, dtype=np.int64))
+
+    def _unbeaten(self, states: States) -> States:
+        """In a layer with one open node, two odds and the uses say which of two states is better."""
         failed, working, undecided = states.reach.T
         with np.errstate(divide="ignore", over="ignore"):
             odds = np.log([failed / (undecided + working), (failed + undecided) / working])
         points = np.column_stack([*odds.astype(np.float64), states.used])
-        points = points if self.front is None else np.vstack([self.front, points])
+        points = np.vstack([self.fronts.get(states.depth, points[:0]), points])
         varied = np.append(True, (points[:, 1:] != points[0, 1:]).any(axis=0))
-        if varied.sum() > 3 and len(points) > self.MOST_KEPT // 10:  # the filter is quadratic by then
+        if varied.sum() > 4 and len(points) > _LONGEST_FRONT // 10:  # the filter is quadratic by then
             return states
         keep = undominated(points[:, varied])
-        self.front = points[keep][-self.MOST_KEPT :]
+        self.bytes_left += self.fronts.pop(states.depth, points[:0]).nbytes
+        if self.bytes_left > 0:
+            self.fronts[states.depth] = points[np.flatnonzero(keep)[-_LONGEST_FRONT:]]
+            self.bytes_left -= self.fronts[states.depth].nbytes
         return states.take(keep[-len(states) :])

@@ -5,7 +5,7 @@ choices depend on earlier failures, so no design does better. The resources are 
 a grid, with uses rounded down, which only helps further.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from rapmip.run import Run
 
 # Both outweigh rounding, and a budget is favoured by more than all the items together.
 _ITEM_NUDGE, _BUDGET_NUDGE = 1e-10, 1e-4
-_OUTSIZE = 8  # even shares of the budget
+_OUTSIZE = 5  # even shares of the budget
 _SPLITS = 4_000  # in one batch
 
 
@@ -54,7 +54,8 @@ class Table:
     def cells(self, depth: int, left: Floats) -> Ints:
         """The cell of each budget for the levels from `depth` on. It is negative if they cannot fit."""
         budget = left @ self.weights + (_BUDGET_NUDGE - self.floors[depth])
-        return np.floor(budget).clip(-1, self.last).astype(np.int64)
+        cells: Ints = np.floor(budget).clip(-1, self.last).astype(np.int64)
+        return cells
 
     def bound(self, depth: int, reach: Floats, left: Floats) -> Floats:
         cells = self.cells(depth, left)
@@ -66,6 +67,14 @@ class Table:
         """The bound on every design within `spare`."""
         cell = self.cells(0, spare[None])[0]
         return self.values[0][cell, 2] if cell >= 0 else np.inf
+
+    def least_spare(self, spare: Floats, ceiling: Any) -> float:
+        """No design gets below the ceiling with less of the first resource, given `spare` of the others."""
+        if not self.weights[0]:
+            return 0.0
+        cell = np.append(self.values[0][:, 2] <= ceiling, True).argmax()
+        needed = cell - 2 * _BUDGET_NUDGE + self.floors[0] - spare[1:] @ self.weights[1:]
+        return float(needed / self.weights[0])
 
     def typical(self) -> tuple[list[Ints], list[Floats]]:
         """The items of each level that are not outsize, and each node's value if the levels share evenly."""
@@ -88,9 +97,9 @@ class Table:
 
     def _fill(self, depth: int) -> None:
         level, below = self.space.levels[depth], self.values[depth + 1]
-        high, low = below.take(level.high, axis=1), below.take(level.low, axis=1)
-        least = np.full_like(high, np.inf)
-        for item, size in zip(*self.useful[depth], strict=True):
+        high, low = below[:, level.high].copy(), below[:, level.low].copy()
+        least, (items, sizes) = np.full_like(high, np.inf), self.useful[depth]
+        for item, size in zip(items.tolist(), sizes.tolist(), strict=True):
             self.run.spend(least.size / 30)
             value = level.works[item] * high[: len(high) - size] + level.fails[item] * low[: len(low) - size]
             np.minimum(least[size:], value, out=least[size:])
@@ -123,6 +132,7 @@ class Table:
 def even_shares(space: Space, spare: Floats) -> Floats:
     """Equal shares for the resources that can run out."""
     scarce = spare < space.most
+    scarce[:1] |= space.minimising
     shares: Floats = scarce / max(1, scarce.sum())
     return shares
 
@@ -134,23 +144,19 @@ def tilted(shares: Floats, factor: float) -> list[Floats]:
     return [tilt / tilt.sum() for tilt in found] if len(scarce) > 1 else []
 
 
-def best_shares(space: Space, spare: Floats, cells: int, run: Run, anchors: Sequence[Anchors]) -> Floats:
-    """Climb towards the weighting with the highest bound."""
-
-    def best_of(candidates: Sequence[Floats]) -> tuple[Floats, Floats]:
-        bounds = [Table(space, spare, shares, cells, run, anchors).root(spare) for shares in candidates]
-        return max(zip(bounds, candidates, strict=True), key=lambda pair: pair[0])
-
-    shares = even_shares(space, spare)
+def best_shares(shares: Floats, merit: Callable[[Floats], Any]) -> Floats:
+    """Climb from these shares towards those of the highest merit."""
     if not tilted(shares, 1):
         return shares
-    bound, shares = best_of([shares])
+    best = merit(shares)
     for factor in (3, 1.5):
         for _ in range(2 * len(shares)):
-            higher, candidate = best_of(tilted(shares, factor))
-            if not higher > bound:
+            higher, candidate = max(
+                ((merit(tilt), tilt) for tilt in tilted(shares, factor)), key=lambda pair: pair[0]
+            )
+            if not higher > best:
                 break
-            bound, shares = higher, candidate
+            best, shares = higher, candidate
     return shares
 
 
@@ -161,4 +167,4 @@ def _stretch(space: Space, weights: Floats, spare: Floats, cells: int) -> float:
         if spare[column] <= cells and not any((level.extra[:, column] % 1).any() for level in space.levels):
             return float(1 / weights[column])
     room = spare @ weights - sum((level.extra @ weights).min() for level in space.levels)
-    return float(cells / max(room, 1e-2))
+    return cells / max(float(room), 1e-2)
