@@ -59,7 +59,7 @@ def _is_wrapped(problem: AnyProblem, given: Mapping[str, Any]) -> bool:
 
 
 def _bill(problem: AnyProblem, source: Any) -> Mapping[str, Any]:
-    from rapmip.io.parts import _sheet as read_sheet
+    from rapmip.io.parts import read_sheet
     from rapmip.io.parts.columns import is_header
     from rapmip.io.parts.sheet import FrameSheet, text_of
 

@@ -20,10 +20,11 @@ from rapmip.arrays import Floats, Ints
 from rapmip.knapsack.dominance import undominated
 from rapmip.knapsack.items import configurations, how_many
 from rapmip.knapsack.labels import EVERYTHING
-from rapmip.problem.counts import count_caps
+from rapmip.problem.counts import count_caps, room
 from rapmip.problem.ledger import WHOLE, Ledger
 from rapmip.problem.odds import PRECISE
 from rapmip.problem.redundancy import rational_odds, stage_odds
+from rapmip.problem.stage import Stage
 from rapmip.problem.system import Point, System
 from rapmip.run import Run, Stopped
 
@@ -32,6 +33,7 @@ Exact = NDArray[Any]  # of Python's own numbers, or of int64 where that is enoug
 _MARGIN = 1e-12  # on risks, and relative to their size: more than a merge's rounding adds
 _ALL_CONFIGURATIONS = 100_000  # a subsystem with more is thinned in floats first
 _LAYERS = 3
+_CELLS_A_ROW = 20
 _MOST_STATES = 400_000
 _MOST_BYTES = limits.MEMORY_BYTES // 4
 TOO_LARGE = "the frontier is larger than the limit on memory allows; tighten a limit, or set max_components"
@@ -102,13 +104,12 @@ class _Merge:
         return list(zip(*reversed(chosen), strict=True))
 
     def _configurations(self) -> Iterator[tuple[Ints, Floats]]:
-        caps = count_caps(self.ledger)
+        caps, left = count_caps(self.ledger), room(self.ledger)
         for index, stage in enumerate(self.system.stages):
             own = caps[self.ledger.span(index)].tolist()
             few = not stage.mixing or how_many(own, stage.most) <= _ALL_CONFIGURATIONS
-            found = configurations(self.ledger, caps, [index], self.run, EVERYTHING if few else _LAYERS)[
-                index
-            ]
+            depth = EVERYTHING if few else _LAYERS
+            found = configurations(self.ledger, caps, left, [index], self.run, depth)[index]
             yield found.counts, found.risk
 
     def _whole_usage(self, counts: list[Ints]) -> tuple[list[Exact], Exact]:
@@ -146,22 +147,23 @@ class _Merge:
     def _stage(self, index: int, counts: Ints, risk: Floats, usage: Exact) -> _Table:
         rows = np.flatnonzero(risk <= self.target + self._margin(self.target))
         rows = rows[self._contenders(risk[rows], usage[rows])]
-        stage, odds = self.system.stages[index], []
-        for row in counts[rows].tolist():
-            self.run.spend(100 * sum(row))
-            odds.append(rational_odds(stage, row) if self.is_rational else stage_odds(stage, row))
-        numbers: Any = odds
-        if self.is_rational:
-            scale = math.lcm(*{fails.denominator for _, fails in numbers})
-            numbers = [
-                [chance.numerator * (scale // chance.denominator) for chance in pair] for pair in numbers
-            ]
-        works, fails = np.array(numbers, dtype=object).reshape(-1, 2).T
+        works, fails = self._odds(self.system.stages[index], counts[rows])
         return self._efficient(_Table(risk[rows], usage[rows], works, fails, counts[rows]))
 
-    def _merged(self, left: _Table, right: _Table, room: Exact, harmless: Exact) -> _Table:
+    def _odds(self, stage: Stage, counts: Ints) -> Exact:
+        """The chances to work, and to fail. Rational ones are numerators over one denominator."""
+        odds: list[Any] = []
+        for row in counts.tolist():
+            self.run.spend(100 * sum(row))
+            odds.append(_ratios(stage, row) if self.is_rational else stage_odds(stage, row))
+        if self.is_rational:
+            scale = math.lcm(*{bottom for _, bottom in odds})
+            odds = [((bottom - top) * (scale // bottom), top * (scale // bottom)) for top, bottom in odds]
+        return np.array(odds, dtype=object).reshape(-1, 2).T
+
+    def _merged(self, left: _Table, right: _Table, spare: Exact, harmless: Exact) -> _Table:
         """Each design with each configuration. Below `harmless`, a use can no longer break its limit."""
-        batch = 150_000 if len(room) < 3 else 20_000  # rows that one filter takes in a fraction of a second
+        batch = 150_000 if len(spare) < 3 else 20_000  # rows that one filter takes in a fraction of a second
         width, pairs = len(right.risk), np.zeros((0, 2), dtype=np.int64)
         risk, usage = left.risk[:0], left.usage[:0]
         for start in range(0, len(left.risk), step := max(1, batch // width)):
@@ -170,7 +172,7 @@ class _Merge:
             risks = np.logaddexp(left.risk[block, None], right.risk).ravel()
             uses = (left.usage[block, None] + right.usage).reshape(len(risks), -1)
             rows = np.flatnonzero(
-                (uses <= room).all(axis=1) & (risks <= self.target + self._margin(self.target))
+                (uses <= spare).all(axis=1) & (risks <= self.target + self._margin(self.target))
             )
             uses = uses[rows]
             uses[:, self.only_limited] = np.maximum(uses[:, self.only_limited], harmless[self.only_limited])
@@ -192,12 +194,14 @@ class _Merge:
         return self._efficient(_Table(risk, usage, works, fails, pairs))
 
     def _contenders(self, risk: Floats, usage: Exact) -> Ints:
-        """The rows that floats find non-dominated, and all whose risk is within rounding of one of those."""
+        """The rows that no other dominates by more than rounding, and perhaps a few more."""
         if not len(risk):
             return np.zeros(0, dtype=np.int64)
         risk = risk.clip(-1e300, 1e300)
-        best = np.sort(risk[undominated(np.column_stack([risk, _comparable(usage)]))])
-        below = best[best.searchsorted(risk, side="right") - 1]  # the least risk is always among them
+        below = _least_within_reach(risk, usage)
+        if below is None:
+            best = np.sort(risk[undominated(np.column_stack([risk, _comparable(usage)]))])
+            below = best[best.searchsorted(risk, side="right") - 1]  # the least risk is always among them
         return np.flatnonzero(risk - below <= self._margin(risk))
 
     def _margin(self, risk: Any) -> Any:
@@ -212,6 +216,37 @@ class _Merge:
                 )
         points = np.column_stack([_ranks(keys, table.risk), _comparable(table.usage)])
         return table.take(np.flatnonzero(undominated(points)))
+
+
+def _ratios(stage: Stage, counts: list[int]) -> tuple[int, int]:
+    """The unreliability as a numerator and a denominator. A plain product is spared the reducing."""
+    if not stage.is_parallel:
+        odds = rational_odds(stage, counts)
+        assert odds
+        return odds[1].as_integer_ratio()
+    top = bottom = 1
+    for part, count in zip(stage.parts, counts, strict=True):
+        if count and part.exact_fails is not None:
+            top, bottom = (
+                top * part.exact_fails.numerator**count,
+                bottom * part.exact_fails.denominator**count,
+            )
+    return top, bottom
+
+
+def _least_within_reach(risk: Floats, usage: Exact) -> Floats | None:
+    """For each row, the least risk of those that use no more, if a table over all uses is small."""
+    if usage.dtype == object:
+        return None
+    columns = [column - column.min() for column in usage.T]
+    shape = [int(column.max()) + 1 for column in columns]
+    if math.prod(shape) > _CELLS_A_ROW * len(risk) or len(shape) > 8:
+        return None
+    cells, table = np.ravel_multi_index(columns, shape), np.full(shape, math.inf)
+    np.minimum.at(table.ravel(), cells, risk)
+    for axis in range(len(shape)):
+        np.minimum.accumulate(table, axis=axis, out=table)
+    return table.take(cells)
 
 
 def _comparable(usage: Exact) -> Floats:

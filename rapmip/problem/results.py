@@ -118,13 +118,17 @@ def restored(data: Mapping[str, Any], problem: AnyProblem) -> Result:
 
 
 def design_text(design: Mapping[str, Any] | None) -> str | None:
-    """A design on one line, such as `pump: 2 A + 1 B; valve: 3 C`."""
+    """A design on one line, such as `pump: 2 x A + 1 x B; valve: 3 x C`."""
     if design is None:
         return None
-    return "; ".join(
-        f"{name}: {' + '.join(f'{n} {part}' for part, n in value.items()) if isinstance(value, dict) else value}"
-        for name, value in design.items()
-    )
+    return "; ".join(f"{name}: {choice_text(choice)}" for name, choice in design.items())
+
+
+def choice_text(choice: object) -> str:
+    """A subsystem's components, a group's item or a variable's value."""
+    if not isinstance(choice, dict):
+        return str(choice)
+    return " + ".join(f"{count} x {part}" for part, count in choice.items()) or "none"
 
 
 def _columns(rows: Sequence[Mapping[str, Any]]) -> list[str]:

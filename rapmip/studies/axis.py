@@ -89,7 +89,7 @@ class Axis:
 
 def parse_values(key: str, text: str) -> list[str]:
     """`FROM:TO`, `FROM:TO:STEP` or single values, with commas between them. Steps are exact."""
-    if re.search(r"\d,0\d", text):
+    if re.search(r"\d,\d" if ":" in text else r"\d,0\d", text):
         raise InputError(
             f"{shown(text)} has a comma inside a number; commas part values, so write 1000 or 0.05"
         )

@@ -12,7 +12,7 @@ from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result, gap, proof_lines, result_of, skipped
-from rapmip.problem.results import restored
+from rapmip.problem.results import choice_text, restored
 from rapmip.problem.summary import Section, Table
 from rapmip.solving.check import _beats as beats
 from rapmip.solving.conclusion import warnings_of
@@ -59,7 +59,7 @@ class Assessment(Result):
         return f"<Result: {self.status}, objective {self.objective}, as evaluated>"
 
     def _sections(self) -> list[Section]:
-        head, *tables = Result._sections(Result(**vars(self) | {"bound": None, "check": {}}))
+        head, *tables = Result._sections(replace(self, bound=None))
         assert isinstance(head, list)
         head[0] = (
             f"{self.problem.name}: the design is {self.status}"
@@ -93,7 +93,7 @@ class Assessment(Result):
     def _changes(self, best: Result) -> list[list[str]]:
         ours = self.design or {}
         return [
-            [name, _text(ours[name]), _text(theirs)]
+            [name, choice_text(ours[name]), choice_text(theirs)]
             for name, theirs in (best.design or {}).items()
             if theirs != ours[name]
         ]
@@ -141,14 +141,6 @@ def _beside(result: Result, ours: Evaluation, best: Result) -> Result:
 def _change(theirs: Any, ours: Any) -> str:
     """Such as `0.0131 in place of 0.05 (-73.6%)`."""
     if theirs == ours or ours is None:
-        return f"{theirs:.9g}" + ", as now" * (theirs == ours)
+        return f"{theirs:.9g}" + ("" if ours is None else ", as now")
     share = f" ({100 * (theirs - ours) / abs(ours):+.3g}%)" if ours else ""
     return f"{theirs:.9g} in place of {ours:.9g}{share}"
-
-
-def _text(value: Any) -> str:
-    return (
-        (" + ".join(f"{n} x {name}" for name, n in value.items()) or "none")
-        if isinstance(value, dict)
-        else str(value)
-    )

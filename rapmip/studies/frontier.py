@@ -20,7 +20,7 @@ from rapmip.problem.result import Result, result_of, skipped
 from rapmip.problem.results import Results
 from rapmip.problem.stage import Counts
 from rapmip.problem.system import Point, System
-from rapmip.run import Outcome, Stopped, catching_interrupt
+from rapmip.run import Outcome, Run, Stopped, catching_interrupt
 from rapmip.solving.check import cross_check
 from rapmip.solving.conclusion import conclude
 from rapmip.solving.request import Request, request_of
@@ -46,7 +46,8 @@ def frontier(
     """
     request = request_of(check=check, time_limit=time_limit, progress=progress)
     problem, names = _most_reliable(problem), _resources(problem, against)
-    solver, search = MERGE, series.frontier
+    solver = MERGE
+    search: Callable[[System, list[str], Run], list[Point]] = series.frontier
     if problem.system.structure:
         from rapmip.native.diagram.frontier import frontier as of_structure
 
@@ -132,7 +133,8 @@ def _evaluation(
     system: System, stage_alone: Callable[[int, Counts], tuple[Evaluation, list[Any]]], point: Point
 ) -> Evaluation:
     """`System.evaluate` without the target. Thousands of designs share a few configurations."""
-    design, stages, violations, standby = {}, [], [], []
+    design, stages, violations = {}, [], []
+    standby: tuple[str, ...] = ()
     totals: list[Any] = [0] * len(system.resources)
     for index, counts in enumerate(point):
         alone, uses = stage_alone(index, counts)
@@ -144,6 +146,4 @@ def _evaluation(
         totals = list(map(add, totals, uses))
     usage, odds = dict(zip(system.resources, totals, strict=True)), Odds(*system.combine(stages))
     violations += over_limits(usage, system.limits)
-    return Evaluation(
-        design, float(odds.works), odds.loss, violations, usage, odds, tuple(stages), tuple(standby)
-    )
+    return Evaluation(design, float(odds.works), odds.loss, violations, usage, odds, tuple(stages), standby)

@@ -1,0 +1,127 @@
+import itertools
+import math
+import random
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+import rapmip
+from rapmip.knapsack import frontier as series
+from tests.support import brute, draw
+
+CASES = Path(__file__).parent.parent / "cases"
+
+
+def non_dominated(points):
+    """Of tuples in which smaller is better."""
+    kept = []
+    for point in sorted(set(points)):
+        if not any(all(a <= b for a, b in zip(other, point, strict=True)) for other in kept):
+            kept.append(point)
+    return kept
+
+
+def assert_exact(document, against):
+    figures = {
+        counts: (-reliability, *(usage[name] for name in against))
+        for counts, reliability, usage in brute.designs(document)
+    }
+    results = rapmip.frontier(rapmip.load(document), against)
+    if not figures:
+        assert [result.status for result in results] == ["infeasible"]
+        return
+    found = [figures[result.problem.system.point(result.design)] for result in results]
+    assert sorted(found) == non_dominated(figures.values())
+    assert [point[1:] for point in found] == sorted(point[1:] for point in found)
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_it_is_the_frontier_of_brute_force(seed):
+    document, rng = draw.series(seed), random.Random(seed)
+    names = brute.resources(document)
+    for name in list(document["limits"]):
+        if rng.random() < 0.5:
+            del document["limits"][name]
+    assert_exact(document, rng.sample(names, rng.randint(1, len(names))))
+
+
+def test_differences_far_beyond_fifty_digits_count():
+    subsystems = [
+        {"name": "poor", "components": [{"name": "a", "unreliability": "0.1", "cost": 100}]},
+        {"name": "fine", "components": [{"name": "a", "unreliability": "1e-40", "cost": 1}]},
+    ]
+    assert_exact({"max_components": 4, "subsystems": subsystems}, ["cost"])
+
+
+@pytest.mark.parametrize(("mixing", "points"), [(True, 6112), (False, 577)])
+def test_three_objectives(mixing, points):
+    assert (
+        len(rapmip.frontier(rapmip.load("three-objectives.yaml", mixing=mixing), ["cost", "weight"]))
+        == points
+    )
+
+
+def test_irrational_twins_tie():
+    components = [{"name": "a", "mtbf": 9000, "cost": 2}, {"name": "b", "mtbf": 4500, "cost": 1}]
+    subsystems = [{"name": name, "components": components, "max_components": 3} for name in "xyz"]
+    problem = rapmip.load({"mission_time": "1 y", "subsystems": subsystems})
+    options = [counts for counts in itertools.product(range(4), repeat=2) if 1 <= sum(counts) <= 3]
+    evaluations = [problem.system.evaluate(point) for point in itertools.product(options, repeat=3)]
+    expected = non_dominated((round(Fraction(e.odds.fails), 45), e.usage["cost"]) for e in evaluations)
+    assert [r.usage["cost"] for r in rapmip.frontier(problem, "cost")] == sorted(c for _, c in expected)
+
+
+@pytest.mark.parametrize("case", ["subsystems/best-strategy", "subsystems/common-cause", "structures/bridge"])
+def test_each_point_is_the_optimum_for_its_budget(case):
+    path = CASES / f"{case}.yaml"
+    results = rapmip.frontier(rapmip.load(path), ["cost"])
+    assert len(results) > 3
+    for cheaper, result in list(itertools.pairwise(results))[:: len(results) // 3]:
+        cost = result.usage["cost"]
+        same = rapmip.evaluate(result.problem, result, optimum=False)
+        assert (same.unreliability, same.usage, same.standby) == (
+            result.unreliability,
+            result.usage,
+            result.standby,
+        )
+        for budget, expected in ((cost, result), (cost - 1e-6, cheaper)):
+            best = rapmip.solve(rapmip.load(path, limits={"cost": budget}), check="never")
+            assert math.isclose(best.unreliability, expected.unreliability, rel_tol=1e-9)
+
+
+def test_check_always_confirms_every_point():
+    results = rapmip.frontier(rapmip.load("three-objectives.yaml", max_components=2), "cost", check="always")
+    assert {(result.check["by"], result.check["status"]) for result in results} == {("brb", "confirmed")}
+
+
+def test_a_stopped_frontier_claims_nothing(monkeypatch):
+    problem = rapmip.load("three-objectives.yaml")
+    [late] = rapmip.frontier(problem, ["cost"], time_limit=0)
+    monkeypatch.setattr(series, "_MOST_STATES", 50)
+    [large] = rapmip.frontier(problem, ["cost", "weight"])
+    assert (late.status, large.status) == ("unknown", "unknown")
+    assert "time limit" in late.reason
+    assert "memory" in large.reason
+
+
+@pytest.mark.parametrize(
+    ("source", "against", "message"),
+    [
+        ("fyffe.yaml", ["cots"], "did you mean 'cost'"),
+        ("fyffe.yaml", [], "one resource or more"),
+        (CASES / "knapsack/four-resources.yaml", ["r1"], "use sweep"),
+        (
+            {
+                "objective": "min cost",
+                "min_reliability": 0.99,
+                "subsystems": [{"name": "s", "components": [{"name": "a", "reliability": 0.9, "cost": 1}]}],
+            },
+            ["cost"],
+            "no end",
+        ),
+    ],
+)
+def test_refusals(source, against, message):
+    with pytest.raises(rapmip.InputError, match=message):
+        rapmip.frontier(rapmip.load(source), against)
