@@ -1,0 +1,32 @@
+"""`rapmip export`."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from rapmip.cli.arguments import add_problem_flags, load_problem
+from rapmip.cli.output import check_output
+from rapmip.mip.export import SUFFIXES, export
+from rapmip.solving.models import extended_model
+from rapmip.solving.request import FORMULATIONS
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="YAML, JSON or a parts list")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=".mps, .lp or .nl")
+    parser.add_argument(
+        "--formulation", choices=FORMULATIONS, help="default: mckp; with --model, configurations"
+    )
+    parser.add_argument("--model", type=Path, metavar="FILE.py", help="runs its extend(model, problem)")
+    add_problem_flags(parser)
+
+
+def run(arguments: Namespace) -> int:
+    loaded = load_problem(arguments.file, arguments)
+    check_output(arguments.output, SUFFIXES, [*loaded.files, *([arguments.model] if arguments.model else [])])
+    source = (
+        extended_model(loaded.problem, arguments.model, arguments.formulation)
+        if arguments.model
+        else loaded.problem
+    )
+    export(source, arguments.output, formulation=arguments.formulation)
+    return 0

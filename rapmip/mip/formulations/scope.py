@@ -1,0 +1,55 @@
+"""How far the counts of a model reach."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from rapmip import limits
+from rapmip.arrays import Ints
+from rapmip.mip import highs, solver
+from rapmip.problem.counts import count_caps
+from rapmip.problem.ledger import Ledger
+from rapmip.problem.system import System
+from rapmip.run import Run, Stopped
+
+_HORIZONS = (Fraction(3), Fraction(2), Fraction(3, 2), Fraction(6, 5), Fraction(1))  # times the least cost
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The model holds every design within the limits or, given a `horizon`, those that cost no more than that."""
+
+    ledger: Ledger
+    caps: Ints
+    horizon: Fraction | None = None
+
+
+def scopes(system: System, run: Run) -> Iterator[Scope]:
+    """From the widest to the narrowest. There is a choice only where nothing but its cost bounds a count."""
+    ledger = Ledger(system, also=system.resources)
+    caps = count_caps(ledger)
+    if not system.minimised or (caps == count_caps(ledger, spare=1)).all():
+        yield _checked(Scope(ledger, caps))
+        return
+    cheapest = solver.solve(system, Run(deadline=run.deadline), highs.solve)
+    if cheapest.point is not None:
+        cost = system.evaluate(cheapest.point).usage[system.minimised]
+        yield from (_within(system, factor * cost) for factor in _HORIZONS)
+    elif cheapest.proven:  # no design is feasible, so none is lost
+        yield replace(_within(system, Fraction(0)), horizon=None)
+    else:
+        raise Stopped(cheapest.reason)
+
+
+def _within(system: System, horizon: Fraction) -> Scope:
+    assert system.minimised
+    limited = replace(system, limits={**system.limits, system.minimised: horizon})
+    ledger = Ledger(limited, also=system.resources)
+    return _checked(Scope(ledger, count_caps(ledger), horizon))
+
+
+def _checked(scope: Scope) -> Scope:
+    if scope.caps.max() > limits.COUNT:
+        stage = scope.ledger.system.stages[scope.ledger.stage_of[scope.caps.argmax()]]
+        raise Stopped(f"a count in {stage.name} may pass the limit of {limits.COUNT:,}; set max_components")
+    return scope

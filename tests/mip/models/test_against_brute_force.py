@@ -1,0 +1,77 @@
+"""Random problems with random side constraints, on every formulation, against exact enumeration."""
+
+import operator
+import os
+import random
+
+import pyomo.environ as pyo
+import pytest
+
+import rapmip
+from tests.support import brute, draw
+from tests.support.solvers import each, needs
+
+TIMES = int(os.environ.get("RAPMIP_TEST_SEEDS", "1"))  # raise it for a longer hunt
+
+
+def with_side_constraints(seed, formulation):
+    """A document, its model with some constraints on counts, and the designs that meet them, the best first."""
+    document = draw.series(seed, voting=formulation == "configurations")
+    rng, model = random.Random(seed), rapmip.build(rapmip.load(document), formulation)
+    places = [(i, j) for i, s in enumerate(document["subsystems"]) for j in range(len(s["components"]))]
+    designs = brute.designs(document)
+    model.side = pyo.ConstraintList()
+    for number in range(rng.randint(1, 3)):
+        chosen = rng.sample(places, rng.randint(1, min(3, len(places))))
+        terms = {place: rng.choice(["1", "1", "2", "-1", "0.1", "0.7", "1e9"]) for place in chosen}
+
+        def total(point, terms=terms):
+            return sum(brute.exact(a) * point[i][j] for (i, j), a in terms.items())
+
+        side = (total(rng.choice(designs)[0]) if designs else 1) + rng.choice([0, 0, 0, 1, -1])
+        holds = rng.choice([operator.le, operator.le, operator.ge, operator.eq])
+        body = sum(float(a) * model.count[f"s{i}", f"c{j}"] for (i, j), a in terms.items())
+        if rng.random() < 0.25:  # the same, by way of a continuous variable
+            model.add_component(f"via{number}", via := pyo.Var())
+            model.side.add(via == body)
+            body = via
+        model.side.add(holds(body, float(side)))
+        designs = [design for design in designs if holds(total(design[0]), side)]
+    return document, model, designs
+
+
+def assert_matches(seed, formulation, solver):
+    document, model, designs = with_side_constraints(seed, formulation)
+    result = rapmip.solve(model, solver)
+    assert result.status == ("optimal" if designs else "infeasible"), (seed, result.reason)
+    assert result.check["status"] == "skipped"
+    if designs:
+        brute.assert_same(result, designs[0], document)
+        assert result.problem.system.point(result.design) in [point for point, *_ in designs]
+
+
+@pytest.mark.parametrize("solver", ["highs", "cpsat"])
+@pytest.mark.parametrize("formulation", ["configurations", "tangent"])
+@pytest.mark.parametrize("seed", range(50 * TIMES))
+def test_side_constraints(seed, formulation, solver):
+    assert_matches(seed, formulation, solver)
+
+
+@pytest.mark.parametrize("solver", each("scip", "pyomo:cbc", "pyomo:glpk"))
+@pytest.mark.parametrize("formulation", ["configurations", "tangent"])
+@pytest.mark.parametrize("seed", range(10 * TIMES))
+def test_side_constraints_on_the_other_solvers(seed, formulation, solver):
+    assert_matches(seed, formulation, solver)
+
+
+@needs("scip")
+@pytest.mark.parametrize("seed", range(20 * TIMES))
+def test_side_constraints_on_the_nonlinear_model(seed):
+    assert_matches(seed, "minlp", "scip")
+
+
+@pytest.mark.parametrize("formulation", ["mckp", "configurations", "tangent"])
+@pytest.mark.parametrize("seed", range(1000, 1000 + 25 * TIMES))
+def test_a_model_with_nothing_added(seed, formulation):
+    document = draw.series(seed, voting=formulation != "tangent")
+    brute.assert_optimal(rapmip.solve(rapmip.build(rapmip.load(document), formulation)), document)
