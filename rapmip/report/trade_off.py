@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 
 from rapmip.errors import InputError
 from rapmip.problem import summary, values
@@ -34,6 +35,33 @@ class _Axis:
     others: Sequence[Fraction]
 
 
+@dataclass
+class _Budget:
+    """The seconds left for solving. The pace of each batch of values decides whether the next one fits."""
+
+    left: float
+    pace: float = 0.0  # seconds a value
+
+    def points(self, result: Result, axis: _Axis) -> list[Point]:
+        found: list[Point] = []
+        for start, end in pairwise((0, 1, 2, 4, 8)):
+            batch = [values.plain(value) for value in axis.others[start:end]]
+            if not batch or self.left <= 2 * self.pace * len(batch):
+                break
+            started = time.monotonic()
+            try:
+                solved = sweep(
+                    result.problem, axis.key, batch, check="never", time_limit=self.left / len(batch)
+                )
+            except InputError:  # these values are beyond what a problem may state
+                break
+            found += map(Point, map(float, batch), solved)
+            spent = time.monotonic() - started
+            interrupted = any(other.reason == INTERRUPTED for other in solved)
+            self.left, self.pace = 0 if interrupted else self.left - spent, spent / len(batch)
+        return found
+
+
 def trade_offs(result: Result, time_limit: float | None) -> str:
     """A curve and a table for the target and for each limit, the tightest first."""
     axes = _axes(result)
@@ -42,22 +70,10 @@ def trade_offs(result: Result, time_limit: float | None) -> str:
     )
     if axes and (result.status not in ("optimal", "infeasible") or seconds <= 0):
         return markup.paragraph("Left out, since the solve ended without a proof or used all of its time.")
-    deadline, curves = time.monotonic() + seconds, dict[str, str]()
+    budget, curves = _Budget(seconds), dict[str, str]()
     for axis in axes[:_MOST_CURVES]:
-        left = deadline - time.monotonic()
-        if left < (result.seconds if curves else 0):
-            break
-        others = axis.others[: max(1, int(min(left / max(2 * result.seconds, 1e-3), len(axis.others))))]
-        settings = [values.plain(value) for value in sorted(others)]
-        try:
-            found = sweep(result.problem, axis.key, settings, check="never", time_limit=left / len(settings))
-        except InputError:  # the values around this one are beyond what a problem may state
-            continue
-        started = time.monotonic()
-        curves[axis.key] = _curve(result, axis, [*map(Point, map(float, settings), found)])
-        deadline += time.monotonic() - started  # drawing is not solving
-        if any(other.reason == INTERRUPTED for other in found):
-            break
+        if points := budget.points(result, axis):
+            curves[axis.key] = _curve(result, axis, points)
     rest = ", ".join(axis.key for axis in axes if axis.key not in curves)
     note = markup.paragraph(f"Not varied here: {rest}. Use rapmip sweep for those.", "note") if rest else ""
     return "".join(curves.values()) + note

@@ -1,6 +1,7 @@
 """The report: what it says, and how it looks in a real browser."""
 
 import html
+import itertools
 import json
 import os
 import re
@@ -8,6 +9,7 @@ import shutil
 import subprocess
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -43,7 +45,7 @@ document.body.textContent = JSON.stringify(seen);
 
 @pytest.fixture
 def report(tmp_path, monkeypatch):
-    monkeypatch.setattr(trade_off, "_SECONDS", 300)
+    monkeypatch.setattr(trade_off, "_SECONDS", 300)  # a busy machine must not shorten the curves
 
     def written(result, **keywords):
         write_report(result, tmp_path / "report.html", **keywords)
@@ -95,11 +97,6 @@ def pair(**keys):
     return rapmip.load({"subsystems": subsystems, "limits": {"cost": 23}, **keys})
 
 
-def solved(problem):
-    """As if at once, so that a busy machine does not shorten the curves."""
-    return replace(rapmip.solve(problem), seconds=0.0)
-
-
 def with_units(structure, names, units=2):
     """A design that was not solved for, so that any structure can be drawn at once."""
     subsystems = [{"name": name, "components": [{"name": "part", "reliability": 0.9}]} for name in names]
@@ -108,7 +105,7 @@ def with_units(structure, names, units=2):
 
 
 def test_the_figures_of_a_chain(report):
-    page = report(solved(pair()))
+    page = report(rapmip.solve(pair()))
     assert "This design is proven optimal. A second, independent method confirms it." in page
     assert rows(page, "Bill of materials") == [
         ["pump", "A", "reliability 0.9", "2", "1", "10"],
@@ -127,7 +124,7 @@ def test_the_figures_of_a_chain(report):
 
 
 def test_when_cost_is_minimised_the_target_varies(report):
-    page = report(solved(pair(objective="min cost", min_reliability=0.95, limits={})))
+    page = report(rapmip.solve(pair(objective="min cost", min_reliability=0.95, limits={})))
     assert ["0.025", "-50%", "25", "+25%", "optimal"] in rows(page, "Varying the allowed unreliability")
 
 
@@ -138,7 +135,7 @@ def test_a_structure_is_ranked_by_birnbaum_importance(report):
 
 
 def test_an_infeasible_problem_shows_which_limit_would_do(report):
-    page = report(solved(pair(limits={"cost": 4})))
+    page = report(rapmip.solve(pair(limits={"cost": 4})))
     assert "No design meets the requirements." in page
     assert "Bill of materials" not in page
     statuses = {row[0]: row[-1] for row in rows(page, "Varying the limit on cost")}
@@ -168,11 +165,12 @@ def test_no_curve_is_solved_for_without_time_or_with_side_constraints(report, mo
 
 
 def test_a_limit_that_cannot_be_raised_is_named(report):
-    assert "Not varied here: cost" in report(solved(pair(limits={"cost": 9.9e100}, max_components=2)))
+    assert "Not varied here: cost" in report(rapmip.solve(pair(limits={"cost": 9.9e100}, max_components=2)))
 
 
-def test_a_slow_problem_gets_a_shorter_curve(report):
-    page = report(replace(rapmip.solve(pair()), seconds=70))
+def test_a_slow_problem_gets_a_shorter_curve(report, monkeypatch):
+    monkeypatch.setattr(trade_off, "time", SimpleNamespace(monotonic=itertools.count(step=60).__next__))
+    page = report(rapmip.solve(pair()))
     assert [row[1] for row in rows(page, "Varying the limit on cost")] == ["-10%", "as chosen", "+10%"]
 
 

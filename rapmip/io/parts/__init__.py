@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 Values = dict[Column, dict[int, Any]]  # what each column says in each row
 
+_NO_SLIPS = ("tax", "bin", "pin", "kit", "owner", "fixing")  # words of their own, though close to a key
 # Columns of numbers that do not add up over a design.
 _NOT_A_RESOURCE = re.compile(
     r"(^|[\W_])(no|nr|num|number|id|sku|code|ref|pos|rev|revision|version|year|date|page|qty|quantity|count|total"
@@ -36,7 +37,7 @@ def read_parts(source: "Path | pd.DataFrame", in_use: Sequence[str]) -> tuple[Lo
 
     `in_use` names the resources that are limited or minimised. They keep that spelling.
     """
-    sheet = _sheet(source) if isinstance(source, Path) else FrameSheet(source)
+    sheet = read_sheet(source) if isinstance(source, Path) else FrameSheet(source)
     header = read_header(sheet, [name for name in in_use if isinstance(name, str)])
     groups = read_groups(sheet, header)
     table = _values(sheet, header, groups)
@@ -47,7 +48,7 @@ def read_parts(source: "Path | pd.DataFrame", in_use: Sequence[str]) -> tuple[Lo
     return subsystems, sheet.warnings
 
 
-def _sheet(path: Path) -> Sheet:
+def read_sheet(path: Path) -> Sheet:
     """The content decides the format, since exports often carry the wrong suffix."""
     data = read_bytes(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -108,7 +109,8 @@ def _why_ignored(sheet: Sheet, header: Header, column: Column, cells: Cells, par
     """None if a column that nothing limits holds a resource. Otherwise a remark, empty for plain text."""
     amounts = sum(map(is_amount, cells.values()))
     slip = next((key for key in KEYS[:-2] if len(key) > 1 and one_slip_apart(column.key, key)), None)
-    if slip and slip not in header.used and cells and (slip in WORD_KEYS or 2 * amounts >= len(cells)):
+    lacking = slip and slip not in header.used and column.key not in _NO_SLIPS
+    if lacking and cells and (slip in WORD_KEYS or 2 * amounts >= len(cells)):
         message = f"unknown column {column.title!r}; did you mean {slip!r}? If not, give it another name"
         raise sheet.error(header.row, column.index, message)
     if slip or column.key in (*KEYS, *header.used) or _NOT_A_RESOURCE.search(column.key) or not amounts:

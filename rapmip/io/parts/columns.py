@@ -36,7 +36,9 @@ _SYNONYMS = {
     "shape": ["weibull shape", "weibull beta", "weibull β"],
     "scale": ["weibull scale", "weibull eta", "weibull η"],
     **{key: [f"{key}imum", f"{key} qty", f"{key} quantity", f"{key} count"] for key in ("min", "max")},
-    "owned": ["owned qty", "qty owned"],
+    "owned": ["owned qty", "qty owned", "owned units", "units owned"],
+    "beta": ["beta factor", "β"],
+    "redundancy": ["redundancy type", "redundancy mode"],
 }
 _BRACKETED = re.compile(r"([^(\[]*)[(\[](.*)[)\]]\W*|(.*\w)\W?\s?([%$€£¥])", re.DOTALL)
 

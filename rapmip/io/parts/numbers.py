@@ -20,9 +20,10 @@ Cells = Mapping[int, Cell]  # those of one column that are not blank, by row
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u02bc": "'"})
 _POWER_OF_TEN = re.compile(r"(?<=\d) ?[x\u00d7*\u00b7] ?10(?:\^|(?=[⁻⁺⁰¹²³⁴-⁹]))")
 _PLAIN = re.compile(r"[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
+_NOT_DIGITS = re.compile(r"[¼-¾⅐-⅞]|(^|\d ?)(?<![x\u00d7*\u00b7 ]10)[⁰¹²³⁴-⁹]")  # 5½, or a footnote's mark
 _WRITTEN = re.compile(
     r"(?P<sign>[-+]?)(?P<before>[^\d.,+\-\s]{1,4}(?:\.(?= ))?)? ?(?P<inner>[-+]?)"
-    r"(?P<body>[.,]?\d+(?:[.,' ]\d+)*)(?:[.,]-?(?!\d))?(?P<exponent>[eE][-+]?\d+)?"
+    r"(?P<body>[.,]?\d+(?:[.,' ]\d+)*)(?:[.,](?:-|$))?(?P<exponent>[eE][-+]?\d+)?"
     r" ?(?P<after>(?:[^\d.,+\-].*)?)",
     re.ASCII,
 )
@@ -33,7 +34,10 @@ _BODIES = {
     )
     for mark, other in (".,", ",.")
 }
-_LABEL = re.compile(r"[^\d\s()*+,;<>=?~^-]+[23]?(?: [^\W\d]+)?")
+_LABEL = re.compile(  # not half an exponent, nor the month that a spreadsheet made of 2.5
+    r"(?i)(?!e$|(jan|feb|mar|mär|apr|may|mai|jun|jul|aug|sep|oct|okt|nov|dec|dez)\.?$|[/\\:_'\"#&|])"
+    r"[^\d\s()*+,;<>=?~^-]+[23]?(?: [^\W\d]+)?"
+)
 _MULTIPLIER = re.compile(r"k|K|M|mn|bn|[Mm]io\.?|million|thousand")
 _VARIABLE = re.compile(r"(?<![A-Za-z_])n(?![A-Za-z_])")
 _NOTHING = {"-", "--", "\u2013", "\u2014", "n/a", "na", "n.a."}
@@ -47,7 +51,7 @@ class Written(NamedTuple):
 @lru_cache(maxsize=4096)
 def written(text: str, grouped: bool = True) -> Written | None:
     """The number in a text, if it holds one. One that is not `grouped` has no thousands separators."""
-    if len(text) > 4 * limits.DIGITS:
+    if len(text) > 4 * limits.DIGITS or _NOT_DIGITS.search(text):
         return None
     if _PLAIN.fullmatch(text):  # most cells, so worth a short cut
         return Written({".": text} if "." in text else {".": text, ",": text}, "")
@@ -137,7 +141,7 @@ class NumberReader:
             small, large = sorted(digits, key=float)
             raise InputError(
                 f"{shown(cell)} may mean {large} or {small}, and no other cell shows the decimal mark; "
-                f"write {large}, or {small}0"
+                f"write {large}, or {small}0 with a fourth decimal"
             )
         if self.mark and self.mark not in number.readings:
             raise InputError(f"{shown(cell)} does not use the decimal mark of the other cells")

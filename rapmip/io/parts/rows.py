@@ -52,6 +52,8 @@ def read_groups(sheet: Sheet, header: Header) -> list[Group]:
         if not part and figures:
             hint = " (pandas reads a name such as NA as missing)" if isinstance(sheet, FrameSheet) else ""
             raise sheet.error(i, component, f"the row has figures, but no component name{hint}")
+        if name in ("-", "--", "\u2013", "\u2014"):
+            raise sheet.error(i, subsystem, "name the subsystem, or leave the cell blank for the one above")
         if name and name.casefold() not in _DITTO:
             current = groups.setdefault(_likeness(name), Group(name))
             if current.name != name:
@@ -65,6 +67,8 @@ def read_groups(sheet: Sheet, header: Header) -> list[Group]:
         current.rows.append(i)
         if part:
             current.components[i] = part
+            if _TOTAL.match(part) or _TOTAL.fullmatch(name):
+                sheet.warnings.append(f"{sheet.place(i, component)}: read as a component, not as a total")
 
     for group in groups.values():
         if not group.components:
@@ -109,5 +113,6 @@ def _is_remark(sheet: Sheet, i: int, at_end: bool, subsystem: int) -> bool:
         return True
     if not at_end:
         return False
-    set_apart = i - 1 not in sheet.rows and not rest
-    return set_apart or (_REMARK.search(first[:200]) is not None and len(rest) < 2 and index <= subsystem)
+    if rest:  # such as "Prepared by:" and a name
+        return len(rest) == 1 and ":" in first
+    return i - 1 not in sheet.rows or (_REMARK.search(first[:200]) is not None and index <= subsystem)

@@ -110,6 +110,7 @@ def test_totals_and_remarks_are_left_out_with_a_warning(read, row):
         (["12,- €", "+3", ",5"], [12, 3, 0.5]),
         (["1,234E+03", "2\u00d710^3", "3 x 10⁻²"], [1234, 2000, 0.03]),
         (["5 kg", "6Kg", "0"], [5, 6, 0]),
+        (["5 m²", "2 m2"], [5, 2]),
         (["5%", "0.1"], [0.05, 0.1]),
         (["7*(n + exp(n/4))", "2"], ["7*(n + exp(n/4))", 2]),
     ],
@@ -172,6 +173,16 @@ def test_names_stay_text(read):
     assert names(read(text)) == {"NA": ["007", "1e3", "08", "=A1", '6" pipe'], "Total": ["null"]}
 
 
+def test_a_component_that_may_be_a_total_is_pointed_out(read):
+    problem = read(HEAD + "survey,GPS,9,1\n,Total station,9,1\n")
+    assert names(problem) == {"survey": ["GPS", "Total station"]}
+    assert problem.warnings[0].endswith("cell B3: read as a component, not as a total")
+
+
+def test_a_word_close_to_a_key_is_not_a_slip(read):
+    assert read(column("Tax", "5")).warnings[0].endswith("ignored the column 'Tax'")
+
+
 def test_an_accent_is_the_same_however_it_is_encoded(read):
     assert names(read(HEAD + "K\u00fchler,A,9,1\nKu\u0308hler,B,9,1\n")) == {"Kühler": ["A", "B"]}
 
@@ -204,6 +215,12 @@ def test_other_columns_are_reported_or_named_as_ignored(read):
         (column("cost", "5", "TBD"), "cell D3: cost must be a number, not 'TBD'"),
         (column("cost", "5-7"), "cell D2: cost must be a number"),
         (column("cost", "5 to 7"), "cell D2: cost must be a number"),
+        *(
+            (column("cost", text), "cell D2: cost must be a number")
+            for text in ["1/2", "5½", "10²", "500 ¹", "5e", "2. Mai", "02 May", "1:30", "about 5", ">5"]
+        ),
+        (HEAD + "s,A,9,1\n-,B,9,1\n", "cell A3: name the subsystem"),
+        (HEAD + "s,A,9,1\nMain inlet control valve,B,,\n", "cell D3: cost has no value"),
         (column("cost", "(5)"), "cell D2: cost must be a number"),
         (column("cost", "=B2*2"), "cell D2: .* not calculated"),
         (column("cost", "5", ""), "cell D3: cost has no value"),

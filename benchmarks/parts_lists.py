@@ -1,0 +1,43 @@
+"""The spares kit, and how reading a parts list grows with its length."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import rapmip
+from benchmarks.common import CASES, median_seconds, print_table, textbook_fyffe
+from rapmip.io.table_writer import write_table
+
+MOST_GROWTH = 13  # for ten times the rows
+
+
+def reading_seconds(path: Path, subsystems: int) -> float:
+    rows = [
+        [f"s{i}", f"c{j}", 30_000 + i + j, round(10 + 0.37 * i + j, 2), 1.5, "Supplier A"]
+        for i in range(subsystems)
+        for j in range(4)
+    ]
+    write_table(path, ["Subsystem", "Component", "MTBF [h]", "Cost", "Mass (kg)", "Supplier"], rows)
+    return median_seconds(partial(rapmip.load, path, limits={"cost": 10**9}, mission_time="1 y"), repeats=3)
+
+
+def main() -> None:
+    kit = rapmip.load(CASES / "subsystems" / "spares-kit.yaml")
+    assert rapmip.solve(kit).status == "optimal"
+    solves = median_seconds(partial(rapmip.solve, kit)) / textbook_fyffe()
+    rows = [
+        ["Spares kit of 70 subsystems, with its check", "3 textbook solves", f"{solves:.2f}", solves <= 3]
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        for suffix in (".csv", ".xlsx"):
+            short, long = (reading_seconds(Path(folder) / f"parts{suffix}", size) for size in (1_000, 10_000))
+            measured = f"{long / short:.1f} times ({short:.2f} s, {long:.2f} s)"
+            name = f"Reading {suffix}, 10,000 subsystems against 1,000"
+            rows.append([name, f"{MOST_GROWTH} times", measured, long <= MOST_GROWTH * short])
+    print_table(
+        ["Benchmark", "Target", "Measured", ""], [[*row, "met" if met else "missed"] for *row, met in rows]
+    )
+
+
+if __name__ == "__main__":
+    main()
