@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 
 from rapmip.cli.arguments import add_output_flags, add_problem_flags, load_problem
-from rapmip.cli.many import add_plot_flag, plotter
 from rapmip.cli.output import RESULT_SUFFIXES, check_output, emit, exit_code, progress_line
+from rapmip.cli.plot import add_plot_flag, plotter
 from rapmip.solving.request import CHECKS
 from rapmip.studies.frontier import frontier
 

@@ -6,7 +6,7 @@ import json
 import os
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, redirect_stdout
 from functools import partial
 from pathlib import Path
@@ -17,7 +17,7 @@ from rapmip.cli.output import RESULT_SUFFIXES, check_output, emit, exit_code
 from rapmip.errors import InputError
 from rapmip.io.files import read_bytes
 from rapmip.io.loading import Loaded
-from rapmip.problem.results import Results
+from rapmip.problem.results import Label, Results
 from rapmip.problem.summary import printable
 from rapmip.run import INTERRUPTED
 
@@ -92,25 +92,19 @@ def add_journal(batch: "Batch", arguments: Namespace, loaded: Mapping[str | None
     inputs = [file for one in loaded.values() for file in one.files]
     check_output(arguments.output, RESULT_SUFFIXES, inputs)
     check_output(path, [".journal"], inputs)
-    settings = {
-        key: value
-        for key, value in vars(arguments).items()
-        if key not in _NOT_SETTINGS
-        and value is not None
-        and not (key in ("solver", "formulation") and isinstance(value, list))
-    }
+    settings = _settings(arguments)
     digests = {name: [_digest(file) for file in one.files] for name, one in loaded.items()}
-    batch.journal = Journal(
-        path,
-        lambda label: [digests[label.get("instance") if None not in digests else None], settings],
-        arguments.resume,
-        _tell,
-    )
+
+    def inputs_of(label: Label) -> object:
+        return [digests[None] if None in digests else digests[label["instance"]], settings]
+
+    batch.journal = Journal(path, inputs_of, arguments.resume, _tell)
 
 
 def finish(results: Results, arguments: Namespace, batch: "Batch") -> int:
     """Print and save the results, and give the exit code."""
     if isinstance(batch.on_row, _Stream):
+        batch.on_row.waiting.clear()
         for index, row in enumerate(results[batch.on_row.printed :].to_dicts(), batch.on_row.printed):
             batch.on_row(index, row)
     with redirect_stdout(io.StringIO() if batch.on_row else sys.stdout):
@@ -119,23 +113,6 @@ def finish(results: Results, arguments: Namespace, batch: "Batch") -> int:
         _tell("interrupted" + ("; add --resume to go on" if batch.journal else ""))
         return 1 if exit_code(results) == 1 else 4
     return 1 if any(result.stats.get("fault") for result in results) else exit_code(results)
-
-
-def add_plot_flag(parser: ArgumentParser) -> None:
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="save a plot as .png or .svg")
-
-
-def plotter(arguments: Namespace, loaded: Loaded) -> Callable[[Results, Sequence[str]], None]:
-    """Check the name of --plot now, and give what draws it later."""
-    check_output(arguments.plot, (".png", ".svg"), loaded.files)
-
-    def draw(results: Results, x: Sequence[str]) -> None:
-        if arguments.plot and not any(result.reason == INTERRUPTED for result in results):
-            from rapmip.report.plots import save_plot
-
-            save_plot(results, arguments.plot, x=x)
-
-    return draw
 
 
 class _Stream:
@@ -154,6 +131,19 @@ def _jobs(text: str) -> int:
     if not text.isdecimal() or not 1 <= int(text) <= _MOST_JOBS:
         raise ArgumentTypeError(f"give a whole number from 1 to {_MOST_JOBS:,}, not {text!r}")
     return int(text)
+
+
+def _settings(arguments: Namespace) -> dict[str, Any]:
+    """Flags that are unset are left out, so that a flag of a later release does not void old journals."""
+    settings = {
+        key: value
+        for key, value in vars(arguments).items()
+        if key not in _NOT_SETTINGS and value is not None and value is not False and value != []
+    }
+    for key in ("solver", "formulation"):
+        if isinstance(settings.get(key), list):
+            del settings[key]
+    return settings
 
 
 def _digest(file: Path) -> str:

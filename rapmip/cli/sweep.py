@@ -11,7 +11,8 @@ from rapmip.cli.arguments import (
     pairs,
     solver_keywords,
 )
-from rapmip.cli.many import add_batch_flags, add_journal, add_plot_flag, batch_of, finish, plotter
+from rapmip.cli.many import add_batch_flags, add_journal, batch_of, finish
+from rapmip.cli.plot import add_plot_flag, plotter
 from rapmip.errors import InputError
 from rapmip.io.loading import Loaded
 from rapmip.studies.axis import TARGETS, TIME, Axis, parse_values

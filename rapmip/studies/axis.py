@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from decimal import Context
 from fractions import Fraction
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -49,7 +50,7 @@ class Axis:
         if isinstance(problem, Problem) and self.is_time:
             _require_lifetimes(problem, len(self.given))
 
-    @property
+    @cached_property
     def labels(self) -> list[dict[str, Any]]:
         return [
             {self.key: _label(value, level if self.key != "min_reliability" else 1 - level, self.is_time)}

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 from rapmip.errors import InputError, RapmipError, shown
@@ -20,6 +19,7 @@ from rapmip.studies.journal import Journal
 
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.7  # after Ctrl-C, for running solves to hand in their best designs
+_IMPORTED_IN = os.getpid()
 _WINDOW = 1_000  # tasks in flight on an executor that does not tell its size
 
 Work = Callable[[AnyProblem], Result]  # must survive pickling
@@ -33,7 +33,6 @@ class Rows:
     problem: Callable[[int], AnyProblem]
     task: Callable[[int, Mapping[int, Result]], Work | Result]
     order: Sequence[int] | None = None
-    blank: Callable[[int], Result] | None = None  # a row that was never solved, if `problem` is slow
 
 
 @dataclass
@@ -54,10 +53,13 @@ class Batch:
 
     def run(self, rows: Rows) -> list[Result]:
         """A result for every row. After Ctrl-C, those that were not finished are `unknown`."""
+        done = self.finished(rows)
+        return [done.get(i) or unsolved(rows.problem(i), INTERRUPTED) for i in range(len(rows.labels))]
+
+    def finished(self, rows: Rows) -> dict[int, Result]:
+        """The results by position. After Ctrl-C, some are missing."""
         with catching_interrupt(), _bar(len(rows.labels), self.progress) as advance:
-            done = _Pass(self, rows, advance).finish()
-        blank = rows.blank or (lambda index: unsolved(rows.problem(index), INTERRUPTED))
-        return [done.get(index) or blank(index) for index in range(len(rows.labels))]
+            return _Pass(self, rows, advance).finish()
 
 
 def unsolved(problem: AnyProblem, reason: str, **rest: Any) -> Result:
@@ -81,7 +83,9 @@ class _Pass:
         window = 2 * getattr(self.executor, "_max_workers", _WINDOW // 2)
         try:
             for index in rows.order or range(len(rows.labels)):
-                if index not in self.done and self._wait(window - 1):
+                if not self._wait(window - 1):
+                    break
+                if index not in self.done:
                     self._start(index, rows.task(index, self.done))
             self._wait(0)
         finally:
@@ -187,7 +191,4 @@ def _bar(total: int, wanted: bool) -> Iterator[Callable[[], object]]:
     from tqdm import tqdm
 
     with tqdm(total=total, unit="solve", leave=not sys.stderr.isatty(), file=sys.stderr) as bar:
-        yield partial(bar.update, 1)
-
-
-_IMPORTED_IN = os.getpid()
+        yield bar.update

@@ -21,6 +21,7 @@ from rapmip.studies.batch import Batch, Rows, Work, unsolved
 from rapmip.studies.many import check_keywords, require_able
 
 MERGE = "merge"
+_MOST_BLANKS = 1_000
 _LOOK_BACK = 50  # looser values that may still be in flight, before one that is done
 
 
@@ -59,11 +60,15 @@ def sweep_along(axis: Axis, solver: str, keywords: Mapping[str, Any], batch: Bat
     require_able(solver, first, keywords)
     plan, labels = _Plan(axis, solver, keywords), axis.labels
 
-    def blank(index: int) -> Result:  # validating thousands of mission times would hold up Ctrl-C
-        return unsolved(first if axis.is_time else axis.problem(index), INTERRUPTED)
-
-    results = batch.run(Rows(labels, axis.problem, plan.task, plan.order, blank))
-    return Results(results, labels, batch.warnings)
+    done = batch.finished(Rows(labels, axis.problem, plan.task, plan.order))
+    # Making thousands of blank rows, or validating their mission times, would hold up Ctrl-C.
+    missing = [index for index in range(len(labels)) if index not in done]
+    for index in missing[:_MOST_BLANKS]:
+        done[index] = unsolved(first if axis.is_time else axis.problem(index), INTERRUPTED)
+    if left_out := missing[_MOST_BLANKS:]:
+        batch.warnings.append(f"{len(left_out):,} more values were not reached, and are left out")
+    rows = sorted(done)
+    return Results([done[i] for i in rows], [labels[i] for i in rows], batch.warnings)
 
 
 class _Plan:
@@ -78,7 +83,7 @@ class _Plan:
         as_it_likes = solver == "auto" and request.run.cuts and request.run.presolve
         if as_it_likes and not (request.formulation or request.run.options or axis.is_time):
             loosest = axis.problem(self.order[0])
-            levels = sorted(set(axis.levels), reverse=True)
+            levels = list(dict.fromkeys(axis.levels[index] for index in self.order))
             instance = loosest.system if isinstance(loosest, Problem) else loosest
             self.budgets = Budgets(instance, None if axis.is_target else axis.key, levels)
 

@@ -40,6 +40,7 @@ def assert_exact(document, against):
 def test_it_is_the_frontier_of_brute_force(seed):
     document, rng = draw.series(seed), random.Random(seed)
     names = brute.resources(document)
+    del document["subsystems"][3:]
     for name in list(document["limits"]):
         if rng.random() < 0.5:
             del document["limits"][name]

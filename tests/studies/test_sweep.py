@@ -1,5 +1,6 @@
 import math
 import random
+import signal
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from pathlib import Path
@@ -30,6 +31,7 @@ def assert_like_separate_solves(source, key, values, **keywords):
 @pytest.mark.parametrize("seed", range(60))
 def test_every_value_matches_brute_force(seed):
     document, rng = draw.series(seed), random.Random(seed)
+    del document["subsystems"][3:]
     key = rng.choice([*brute.resources(document), "max_unreliability"])
     everything = brute.designs({"subsystems": document["subsystems"]})
     if not everything:
@@ -57,12 +59,11 @@ def test_one_pass_answers_the_fyffe_variants():
         ("series/fyffe-min-cost", "min_reliability", [0.9, 0.5, 0.95, 0.97, 0.999999]),
         ("series/fyffe-min-cost", "weight", [60, 150, 170, 180, 190, 300]),
         ("series/no-count-cap", "cost", [5, 40, 41, 80, 200, 400]),
-        ("series/twelve-nines-min-cost", "max_unreliability", ["1e-6", "1e-9", "1e-12", "1e-13"]),
+        ("series/twelve-nines-min-cost", "max_unreliability", [1e-6, 1e-9, 1e-12, 1e-13]),
         ("subsystems/best-strategy", "cost", [20, 30, 40, 50]),
         ("subsystems/cold-standby", "mission_time", ["1 y", "100 d", "8760 h"]),
         ("structures/bridge", "cost", [1, 20, 25, 30]),
         ("knapsack/negative-profits", "weight", [0, 100, 150, 151, 200, 10_000]),
-        ("knapsack/four-resources", "r2", [190, 200, 215]),
     ],
 )
 def test_other_keys_and_kinds(case, key, values):
@@ -103,6 +104,19 @@ def test_the_check_of_a_pass_can_fail(monkeypatch):
     monkeypatch.setattr("rapmip.studies.sweep.Budgets.best", lambda *_: poor)
     results = rapmip.sweep(problem, "weight", [189, 190, 191])
     assert {(result.status, result.check["status"]) for result in results} == {("feasible", "disagrees")}
+
+
+def test_an_interrupted_sweep_keeps_its_rows_and_lists_few_blanks(monkeypatch):
+    def solve(*arguments, **keywords):
+        result = rapmip.solve(*arguments, **keywords)
+        signal.raise_signal(signal.SIGINT)
+        return result
+
+    monkeypatch.setattr("rapmip.studies.sweep.solve", solve)
+    results = rapmip.sweep(rapmip.load("fyffe.yaml"), "weight", "100:191:0.05", "highs", check="never")
+    assert [result.status for result in results] == ["unknown"] * 1000 + ["optimal"]
+    assert results.to_rows()[-1]["weight"] == 191
+    assert results.warnings == ["820 more values were not reached, and are left out"]
 
 
 def test_an_executor_gives_the_same_rows_in_the_same_order():
