@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from rapmip.io.loading import load
     from rapmip.mip.export import export
     from rapmip.mip.formulations import build
+    from rapmip.native.walkback.moves import groebner_test_set
     from rapmip.problem.component import Component
     from rapmip.problem.knapsack import Knapsack
     from rapmip.problem.problem import Problem
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from rapmip.studies.evaluate import evaluate
     from rapmip.studies.frontier import frontier
     from rapmip.studies.generate import generate
+    from rapmip.studies.many import solve_many
     from rapmip.studies.sweep import sweep
 
 __all__ = [
@@ -48,8 +50,10 @@ __all__ = [
     "export",
     "frontier",
     "generate",
+    "groebner_test_set",
     "load",
     "solve",
+    "solve_many",
     "solvers",
     "sweep",
     "top",
@@ -61,6 +65,7 @@ _HOMES = {
     "io.loading": ["load"],
     "mip.export": ["export"],
     "mip.formulations": ["build"],
+    "native.walkback.moves": ["groebner_test_set"],
     "problem.component": ["Component"],
     "problem.knapsack": ["Knapsack"],
     "problem.problem": ["Problem"],
@@ -74,6 +79,7 @@ _HOMES = {
     "studies.evaluate": ["evaluate"],
     "studies.frontier": ["frontier"],
     "studies.generate": ["generate"],
+    "studies.many": ["solve_many"],
     "studies.sweep": ["sweep"],
 }
 

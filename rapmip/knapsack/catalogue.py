@@ -1,35 +1,50 @@
 """A system's items, generated only as far as they can matter.
 
 Where counts have no tight cap, a subsystem has far more configurations than a good design could
-afford. So each part starts with a low cap, and one *stand-in* item speaks for all configurations
-beyond it: it uses the least that they use, and fails the least that they could. A solution without
-stand-ins is optimal for the whole problem; one with them says which caps to raise.
+afford. So it starts with a small allowance of each resource, and one *stand-in* item speaks for all
+configurations beyond that allowance: it uses the least that they use, and fails the least that they
+could. A solution without stand-ins is optimal for the whole problem; one with them says which
+allowances to raise.
 """
 
 import math
 
 import numpy as np
 
-from rapmip.arrays import Ints
-from rapmip.knapsack.items import Items, configurations, how_many
+from rapmip.arrays import Floats, Ints
+from rapmip.knapsack.items import Items, configurations, how_many, useful_caps
 from rapmip.knapsack.labels import SMALL_LIST, Configurations
 from rapmip.knapsack.states import has_plain_product
-from rapmip.problem.counts import count_caps
+from rapmip.problem.counts import caps_within, room, stated_caps
 from rapmip.problem.ledger import SLACK, Ledger
 from rapmip.problem.redundancy import least_loss
 from rapmip.run import Run
 
-_FIRST_SPARES = 4
+_FIRST_SPARES = 6
+_GROWTH = 1.6
 
 
 class Catalogue:
-    def __init__(self, ledger: Ledger, run: Run, spare: int) -> None:
-        self.ledger, self.run = ledger, run
-        self.true_caps = count_caps(ledger, spare)
-        self.caps = self._first_caps()
+    """`spare` and `unfiltered` are passed on to `stated_caps` and `configurations`."""
+
+    def __init__(self, ledger: Ledger, run: Run, spare: int, unfiltered: int = 0) -> None:
+        self.ledger, self.run, self.unfiltered = ledger, run, unfiltered
+        self.room = room(ledger)
+        self.all_caps = self.caps = caps_within(ledger, self.room, stated_caps(ledger, spare))
+        self.allowances = np.full(self.room.shape, math.inf)  # infinite once nothing lies beyond
         self.depth = 0
         self.stages: dict[int, Configurations] = {}
-        self.stand_ins: dict[int, int] = {}  # item -> the part whose higher counts it speaks for
+        self.stand_ins: dict[int, tuple[int, int]] = {}  # item -> the stage and resource that it speaks for
+        caps, starts = self.caps.tolist(), ledger.starts.tolist()
+        for index, stage in enumerate(ledger.system.stages):
+            rows = range(starts[index], starts[index + 1])
+            large = how_many(caps[rows.start : rows.stop], stage.most) > SMALL_LIST or not has_plain_product(
+                stage
+            )
+            if large and ledger.formulas.keys().isdisjoint(rows):
+                uses = ledger.uses[ledger.span(index)]
+                units = max(stage.k, stage.least, int(ledger.least[rows].sum())) + _FIRST_SPARES
+                self._allow(index, units * np.where(uses > 0, uses, math.inf).min(axis=0))
 
     @property
     def size(self) -> int:
@@ -38,12 +53,17 @@ class Catalogue:
     def deepen(self, depth: int) -> None:
         """Keep every configuration that fewer than `depth` others dominate."""
         if depth > self.depth:
-            self._generate(self.caps, list(range(len(self.ledger.system.stages))), depth)
+            self.caps = useful_caps(self.ledger, self.all_caps) if depth == 1 else self.all_caps
+            self._generate(list(range(len(self.ledger.system.stages))), depth)
 
     def widen(self, stand_ins: list[int]) -> None:
-        parts, caps = [self.stand_ins[item] for item in stand_ins], self.caps.copy()
-        caps[parts] = np.minimum(caps[parts] + caps[parts] // 2 + 2, self.true_caps[parts])
-        self._generate(caps, sorted(set(self.ledger.stage_of[parts].tolist())), self.depth)
+        beyond = [self.stand_ins[item] for item in stand_ins]
+        for stage, resource in beyond:
+            self._allow(
+                stage,
+                self.allowances[stage] * np.where(np.arange(self.room.shape[1]) == resource, _GROWTH, 1),
+            )
+        self._generate(sorted({stage for stage, _ in beyond}), self.depth)
 
     def made_real(self, choice: Ints) -> Ints | None:
         """The choice with each stand-in replaced by the best real item that uses no more, if there is one."""
@@ -57,39 +77,37 @@ class Catalogue:
                 choice[stage] = items.starts[stage] + light[real.risk[light].argmin()]
         return choice
 
-    def _first_caps(self) -> Ints:
-        ledger, caps = self.ledger, self.true_caps.tolist()
-        for stage, first in zip(ledger.system.stages, ledger.starts.tolist(), strict=False):
-            own = caps[first : first + len(stage.parts)]
-            if how_many(own, stage.most) > SMALL_LIST or not has_plain_product(stage):
-                for row, part in enumerate(stage.parts, first):
-                    if row not in ledger.formulas and ledger.uses[row].any():
-                        caps[row] = min(caps[row], max(stage.k, stage.least, part.least) + _FIRST_SPARES)
-        return np.array(caps)
+    def _allow(self, stage: int, allowance: Floats) -> None:
+        span, most = self.ledger.span(stage), self.ledger.system.stages[stage].most
+        uses = self.ledger.uses[span]
+        heaviest = np.minimum(np.maximum(self.caps[span], 0) @ uses, self.room[stage])
+        heaviest = heaviest if most is None else np.minimum(heaviest, most * uses.max(axis=0))
+        self.allowances[stage] = np.where(allowance < heaviest, allowance, math.inf)
 
-    def _generate(self, caps: Ints, stages: list[int], depth: int) -> None:
-        self.stages.update(configurations(self.ledger, caps, stages, self.run, depth))
-        self.caps, self.depth = caps, depth
-        extended, cut_short = dict(self.stages), np.flatnonzero(caps < self.true_caps).tolist()
-        positions = []
-        for part in cut_short:
-            stage = int(self.ledger.stage_of[part])
-            positions.append((stage, len(extended[stage].risk)))
-            both = zip(extended[stage], self._stand_in(stage, part), strict=True)
+    def _generate(self, stages: list[int], depth: int) -> None:
+        cut_short = np.argwhere(self.allowances < math.inf).tolist()
+        left = np.minimum(self.room, self.allowances * (1 + SLACK))
+        caps = caps_within(self.ledger, left, self.caps) if cut_short else self.caps
+        self.stages.update(configurations(self.ledger, caps, left, stages, self.run, depth, self.unfiltered))
+        extended, positions = dict(self.stages), []
+        for stage, resource in cut_short:
+            positions.append(len(extended[stage].risk))
+            both = zip(extended[stage], self._stand_in(stage, resource), strict=True)
             extended[stage] = Configurations(*map(np.concatenate, both))
-        self.items = Items.of([extended[stage] for stage in range(len(extended))])
+        self.items, self.depth = Items.of([extended[stage] for stage in range(len(extended))]), depth
         self.stand_ins = {
-            int(self.items.starts[stage]) + position: part
-            for (stage, position), part in zip(positions, cut_short, strict=True)
+            int(self.items.starts[stage]) + position: (stage, resource)
+            for (stage, resource), position in zip(cut_short, positions, strict=True)
         }
 
-    def _stand_in(self, stage: int, part: int) -> Configurations:
-        ledger, span = self.ledger, self.ledger.span(stage)
-        counts = ledger.least[span].copy()
-        counts[part - span.start] = self.caps[part] + 1
-        floor = least_loss(ledger.system.stages[stage], ledger.parts[part])
+    def _stand_in(self, index: int, resource: int) -> Configurations:
+        ledger, stage, span = self.ledger, self.ledger.system.stages[index], self.ledger.span(index)
+        # To use so much of one resource takes some of the others too, in the best ratio of any part.
+        uses = ledger.uses[span][ledger.uses[span, resource] > 0]
+        usage = (uses / uses[:, resource, None]).min(axis=0) * self.allowances[index, resource]
+        usage = np.where(ledger.whole, np.floor(usage), usage)
+        floor = min(least_loss(stage, part) for part in stage.parts)
         # Only a perfect part makes a subsystem perfect, which matters to a target of exactly 1.
         lowest = -math.inf if (ledger.log_fails[span] == -math.inf).any() else -1e280
         risk = math.log(floor) - SLACK if floor else lowest
-        usage = (counts - ledger.owned[span]) @ ledger.uses[span]
-        return Configurations(counts[None], np.array([risk]), usage[None])
+        return Configurations(ledger.least[None, span], np.array([risk]), usage[None])

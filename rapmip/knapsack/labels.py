@@ -6,7 +6,7 @@ over every budget, so that cents and five resources cost no more than small inte
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from rapmip.knapsack.dominance import undominated
 from rapmip.knapsack.states import Model, Product, Voting, has_plain_product, risk_of
 from rapmip.problem.ledger import Ledger
 from rapmip.problem.odds import PERFECT, Odds, of_hazard
-from rapmip.problem.redundancy import own_odds, shock_hazard, stage_odds
+from rapmip.problem.redundancy import least_loss, own_odds, shock_hazard, stage_odds
 from rapmip.run import Run, Stopped
 
 SMALL_LIST = 3_000  # filtering a shorter list costs more than it saves
@@ -83,6 +83,8 @@ class StageDP:
         labels = _Labels(np.zeros((1, len(caps)), np.int64), model.empty, np.zeros((1, len(self.room))))
         capped = self.stage.most is not None and sum(caps) > self.stage.most
         for part, (low, high) in enumerate(zip(least, caps, strict=True)):
+            if low == high == 0:
+                continue
             if (
                 self.depth > 1
                 or self.first + part in self.ledger.formulas
@@ -142,7 +144,8 @@ class StageDP:
             usage = self.ledger.use(self.first + part, sizes)
             fits = ((usage <= self.room) & (usage < math.inf)).all(axis=1)
             counts = sizes[fits, None] * (np.arange(len(self.caps)) == part)
-            found.append(Configurations(counts, self._risks(part, counts), usage[fits]))
+            risks = self._risks(part, counts)
+            found.append(Configurations(counts[: len(risks)], risks, usage[fits][: len(risks)]))
         if not stage.least and not any(self.least):
             nothing = np.zeros((1, len(self.caps)), np.int64)
             found.append(Configurations(nothing, np.array([math.inf]), np.zeros((1, len(self.room)))))
@@ -151,10 +154,15 @@ class StageDP:
     def _risks(self, part: int, counts: Ints) -> Floats:
         if has_plain_product(self.stage):
             return risk_of(counts[:, part] * self.stage.parts[part].log_fails)
-        risks = []
+        alone = replace(self.stage, mixing=False)
+        floor, risks = least_loss(alone, self.stage.parts[part]), []
+        settled = math.log(floor) + 1e-13 if floor else -math.inf
+        may_stop = self.depth == 1 and self.first + part not in self.ledger.formulas
         for row in counts.tolist():
             self.run.spend(50 * row[part])
             risks.append(stage_odds(self.stage, row).risk)
+            if may_stop and risks[-1] <= settled:  # floats cannot tell what more units would add
+                break
         return np.array(risks)
 
 

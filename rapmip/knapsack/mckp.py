@@ -36,6 +36,17 @@ class Mckp:
     def sizes(self) -> Ints:
         return self.starts[1:] - self.starts[:-1]
 
+    @cached_property
+    def dearest(self) -> float:
+        """No choice costs more."""
+        return float(np.maximum.reduceat(self.cost, self.starts[:-1]).sum())
+
+    @cached_property
+    def slack(self) -> Floats:
+        """What the lightest choice for each resource leaves of its limit."""
+        left: Floats = self.limits - self.least(self.usage).sum(axis=1)
+        return left
+
     def take(self, items: Ints) -> "Mckp":
         """The knapsack on some items, in ascending order and at least one a group."""
         starts = items.searchsorted(self.starts)
@@ -49,6 +60,11 @@ class Mckp:
         """The values less the least of their group, and the sum of those least."""
         least = self.least(values)
         return values - least.repeat(self.sizes, axis=-1), least.sum(axis=-1)
+
+    def argmin(self, values: Floats) -> Ints:
+        """The first item of least value in each group."""
+        best = np.flatnonzero(values == self.least(values).repeat(self.sizes))
+        return best[best.searchsorted(self.starts[:-1])]
 
     def value(self, choice: Ints) -> float:
         return float(self.cost[choice].sum())

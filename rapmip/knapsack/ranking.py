@@ -13,9 +13,12 @@ if TYPE_CHECKING:
     from rapmip.problem.knapsack import Knapsack
 
 
-def rank(instance: "System | Knapsack", run: Run, engine: Engine, wanted: int = 1) -> Ranking:
+def rank(
+    instance: "System | Knapsack", run: Run, engine: Engine, wanted: int = 1, unfiltered: int = 0
+) -> Ranking:
+    """An engine that applies dominance itself may take up to `unfiltered` items before the filter has seen them."""
     if isinstance(instance, System):
-        return rank_designs(instance, run, engine, wanted)
+        return rank_designs(instance, run, engine, wanted, unfiltered)
     knapsack = mckp_of(instance)
 
     def ranked(depth: int) -> Ranking:

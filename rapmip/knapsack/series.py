@@ -20,9 +20,9 @@ from rapmip.run import Run, Stopped
 _UNDERFLOW = -500.0  # below exp of this, losses are measured in a smaller unit
 
 
-def rank_designs(system: System, run: Run, engine: Engine, wanted: int = 1) -> Ranking:
+def rank_designs(system: System, run: Run, engine: Engine, wanted: int = 1, unfiltered: int = 0) -> Ranking:
     """The best designs, by objective and then by unreliability."""
-    search = _Search(system, run, engine, wanted)
+    search = _Search(system, run, engine, wanted, unfiltered)
     ranking = search.best(_Goal(system.minimised is not None, search.ledger.limits))
     if system.minimised and ranking.best and ranking.proven:
         # The most reliable of the cheapest: a second search, with the cost just found as a limit.
@@ -49,10 +49,10 @@ class _Goal:
 
 
 class _Search:
-    def __init__(self, system: System, run: Run, engine: Engine, wanted: int) -> None:
+    def __init__(self, system: System, run: Run, engine: Engine, wanted: int, unfiltered: int) -> None:
         self.system, self.run, self.engine, self.wanted = system, run, engine, wanted
         self.ledger = Ledger(system)
-        self.catalogue = Catalogue(self.ledger, run, spare=wanted - 1)
+        self.catalogue = Catalogue(self.ledger, run, wanted - 1, unfiltered)
         self.target = math.inf if system.target is None else system.target_odds.risk
         self.bound = -math.inf  # the best known for the present goal
 
@@ -201,5 +201,5 @@ class _Search:
         alike = defaultdict(list)
         for index, stage in enumerate(self.system.stages):
             nameless = replace(stage, name="", parts=tuple(replace(part, name="") for part in stage.parts))
-            alike[nameless, tuple(self.catalogue.caps[self.ledger.span(index)].tolist())].append(index)
+            alike[nameless, tuple(self.catalogue.allowances[index].tolist())].append(index)
         return [group for group in alike.values() if len(group) > 1]

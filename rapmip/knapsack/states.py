@@ -14,10 +14,13 @@ LOG_OF_ZERO = -1e290  # finite, so that no units of a perfect part add nothing r
 
 def risk_of(log_fails: Floats, log_works: Floats | None = None) -> Floats:
     """ln(-ln(reliability)) from ln(unreliability), at full precision at both ends."""
+    risk, poor = log_fails.copy(), log_fails > -0.7
     with np.errstate(divide="ignore", invalid="ignore"):
-        log_works = np.log(-np.expm1(log_fails)) if log_works is None else log_works
-        loss = np.where(log_fails < -0.7, -np.log1p(-np.exp(log_fails)), -log_works)
-        risk = np.where(log_fails < -40, log_fails, np.log(loss))
+        np.log(-np.log1p(-np.exp(log_fails)), out=risk, where=log_fails > -40)
+        if poor.any():
+            risk[poor] = np.log(
+                -(np.log(-np.expm1(log_fails[poor])) if log_works is None else log_works[poor])
+            )
     risk[log_fails <= LOG_OF_ZERO] = -np.inf
     return risk
 

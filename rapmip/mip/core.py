@@ -83,7 +83,7 @@ def solve_core(knapsack: Mckp, backend: Backend, run: Run, rows: Sequence[Row], 
             matrix.hint = np.bincount(answer.choice, minlength=len(knapsack.cost)).astype(np.float64)
         reply = backend(matrix, run)
         answer.nodes, answer.tree_cuts = answer.nodes + (reply.nodes or 0), answer.tree_cuts + reply.cuts
-        choice = None if reply.x is None else _choice(knapsack, reply.x)
+        choice = None if reply.x is None else knapsack.argmin(-reply.x)
         if choice is not None and knapsack.fits(choice) and knapsack.value(choice) < best:
             answer.choice, best = choice, knapsack.value(choice)
         nothing_left = reply.finished and choice is None
@@ -148,11 +148,6 @@ def _lighter_than(knapsack: Mckp, choice: Ints) -> Row:
     thresholds[cover] = knapsack.usage[resource, choice[cover]]
     columns = np.flatnonzero(knapsack.usage[resource] >= thresholds.repeat(knapsack.sizes))
     return Row(columns, np.ones(len(columns)), -math.inf, len(cover) - 1)
-
-
-def _choice(knapsack: Mckp, x: Floats) -> Ints:
-    largest = np.flatnonzero(knapsack.above_least(-x)[0] == 0)
-    return largest[largest.searchsorted(knapsack.starts[:-1])]
 
 
 def _obeys(x: Floats | None, rows: Sequence[Row]) -> bool:

@@ -60,12 +60,17 @@ def stated_caps(ledger: Ledger, spare: int = 0) -> Ints:
 
 def count_caps(ledger: Ledger, spare: int = 0) -> Ints:
     """Each part's cap, by the limits too. It is below the part's least count if nothing fits."""
-    left = room(ledger)[ledger.stage_of]
+    return caps_within(ledger, room(ledger), stated_caps(ledger, spare))
+
+
+def caps_within(ledger: Ledger, allowed: Floats, caps: Ints) -> Ints:
+    """The caps, lowered to what fits if each stage may use its row of `allowed`."""
+    left = allowed[ledger.stage_of]
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         fits = np.where(ledger.uses > 0, left / ledger.uses * (1 + SLACK), np.inf).min(
             axis=1, initial=ENDLESS
         )
-    caps = np.minimum(stated_caps(ledger, spare), np.maximum(fits, -1).astype(np.int64) + ledger.owned)
+    caps = np.minimum(caps, np.maximum(fits, -1).astype(np.int64) + ledger.owned)
     for part, formulas in ledger.formulas.items():
         for column, formula in formulas.items():
             if math.isfinite(left[part, column]) and (bought := int(caps[part] - ledger.owned[part])) > 0:

@@ -12,6 +12,9 @@ from rapmip.problem.odds import CANCELS, DEAD, PRECISE, SAME, Odds, at_least, de
 from rapmip.problem.stage import Part, Stage
 
 
+_ONE, _ALMOST_ONE = Decimal(1), Decimal("0.9999")
+
+
 def stage_odds(stage: Stage, counts: Sequence[int]) -> Odds:
     return operate(stage, counts)[0]
 
@@ -19,6 +22,12 @@ def stage_odds(stage: Stage, counts: Sequence[int]) -> Odds:
 def operate(stage: Stage, counts: Sequence[int]) -> tuple[Odds, bool]:
     """The odds of a configuration, and whether it runs on standby."""
     used = [(part, int(n)) for part, n in zip(stage.parts, counts, strict=True) if n]
+    if stage.is_parallel:  # by far the commonest model, so it gets a short cut
+        fails = _ONE
+        for part, n in used:
+            fails = PRECISE.multiply(fails, PRECISE.power(part.odds.fails, n))
+        if fails < _ALMOST_ONE:
+            return Odds(PRECISE.subtract(_ONE, fails), fails), False
     if sum(n for _, n in used) < stage.k or not any(part.odds.works for part, _ in used):
         return DEAD, stage.redundancy == "standby"
     with localcontext(PRECISE):

@@ -28,11 +28,11 @@ def resources_of(subsystems: Sequence[Subsystem], in_use: Collection[str]) -> tu
         ):
             raise InputError(f"{label}: usage must map the names of resources to amounts", *path)
         givers.update(component.usage.keys())
-    faults = {key: fault for key in givers if (fault := _fault(key, givers, len(components), in_use))}
-    for label, path, component in components:
-        for key in component.usage:
-            if key in faults:
-                raise InputError(f"{label}: {faults[key]}", *path, key)
+    common = dict(givers.most_common(20))
+    for key, times in givers.items():
+        if fault := _fault(key, times, common, len(components), in_use):
+            label, path, _ = next(entry for entry in components if key in entry[2].usage)
+            raise InputError(f"{label}: {fault}", *path, key)
     for label, path, component in components:
         if len(component.usage) < len(givers):
             key = next(key for key in givers if key not in component.usage)
@@ -67,19 +67,19 @@ def one_slip_apart(word: str, key: str) -> bool:
     return a[1:] == b[1:] or a[1:] == b or a == b[1:] or (a[:2] == b[1::-1] and a[2:] == b[2:])
 
 
-def _fault(key: str, givers: Counter[str], components: int, in_use: Collection[str]) -> str | None:
+def _fault(
+    key: str, times: int, common: Mapping[str, int], components: int, in_use: Collection[str]
+) -> str | None:
+    """What is wrong with a key that so many components give, beside the commonest keys."""
     if key in in_use:
         return None
     if key in SUBSYSTEM_KEYS:
         return f"{key} belongs to the subsystem; move it up there"
-    if len(key) < 40:
-        commoner = [
-            other for other, times in givers.most_common(20) if times > givers[key] or other in in_use
-        ]
-        for known in (*COMPONENT_KEYS, *SUBSYSTEM_KEYS[1:], *commoner):
-            if one_slip_apart(key, known) and (known not in givers or givers[key] < components):
-                return f"unknown key {key!r}; did you mean {known!r}? If it is a resource, give it a limit"
-    if 2 * givers[key] <= components and components > 1:
-        fix = suggestion(key, [*COMPONENT_KEYS, *(other for other in givers if other != key)])
+    rivals = [other for other in common if times < components and (common[other] > times or other in in_use)]
+    for known in (*COMPONENT_KEYS, *SUBSYSTEM_KEYS[1:], *rivals) if len(key) < 40 else ():
+        if one_slip_apart(key, known):
+            return f"unknown key {key!r}; did you mean {known!r}? If it is a resource, give it a limit"
+    if 2 * times <= components and components > 1:
+        fix = suggestion(key, [*COMPONENT_KEYS, *(other for other in common if other != key)])
         return f"unknown key {key!r}; {fix} (A resource must be given by every component.)"
     return None

@@ -55,7 +55,7 @@ class Stage:
     dormant_factor: Fraction
     beta: Fraction
 
-    @property
+    @cached_property
     def is_parallel(self) -> bool:
         """Active 1-out-of-n without common cause: the unreliability is a plain product."""
         return self.k == 1 and self.redundancy == "active" and not self.beta

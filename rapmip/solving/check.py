@@ -63,14 +63,14 @@ def _disagreement(
         return f"its own design is not feasible: {theirs.violations[0]}"
     if theirs and not ours:
         return "it found a feasible design"
-    if theirs and ours and _beats(instance, theirs, ours):
+    if theirs and ours and beats(instance, theirs, ours):
         return "it found a better design"
-    if proven and ours and (not theirs or _beats(instance, ours, theirs)):
+    if proven and ours and (not theirs or beats(instance, ours, theirs)):
         return "it found no design as good"
     return None
 
 
-def _beats(instance: Any, one: Evaluation, other: Evaluation) -> bool:
+def beats(instance: Any, one: Evaluation, other: Evaluation) -> bool:
     if one.odds and other.odds:
         resource = instance.minimised
         if not resource or one.usage[resource] == other.usage[resource]:

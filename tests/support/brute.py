@@ -63,6 +63,7 @@ def designs(document, cap=12):
     found = [((), Fraction(1), dict.fromkeys(resources(document), 0))]
     for subsystem in document["subsystems"]:
         options = list(configurations(document, subsystem, cap))
+        options = [option for option in options if all(option[2][name] <= limits[name] for name in limits)]
         found = [
             ((*point, counts), works * r, total)
             for point, works, used in found
@@ -112,3 +113,17 @@ def assert_optimal(result, document):
     assert result.check["status"] != "disagrees"
     if best:
         assert_same(result, best[0], document)
+
+
+def knapsack_objectives(document):
+    """The objective of every feasible choice, the best first."""
+    sense, key = document["objective"].split()
+    limits = {name: exact(limit) for name, limit in document["limits"].items()}
+    totals = [(0,) * (1 + len(limits))]
+    for group in document["groups"]:
+        rows = [[exact(item[name]) for name in (key, *limits)] for item in group["items"]]
+        totals = [tuple(a + b for a, b in zip(total, row, strict=True)) for total in totals for row in rows]
+        totals = [
+            total for total in totals if all(a <= b for a, b in zip(total[1:], limits.values(), strict=True))
+        ]
+    return sorted((total[0] for total in totals), reverse=sense == "max")

@@ -1,5 +1,6 @@
 """Seeded small instances that are rich in ties, zeros and exact boundaries."""
 
+import math
 import random
 from decimal import Decimal, localcontext
 
@@ -38,6 +39,8 @@ def series(seed, *, voting=True, objective=None):
 
     # Limits and targets come from one design, so that they are often met exactly or missed by a hair.
     options = [list(brute.configurations(document, subsystem, 0)) for subsystem in subsystems]
+    while math.prod(map(len, options)) > 2000:
+        del subsystems[-1], options[-1]
     chosen = [rng.choice(some) for some in options if some]
     nudge = [
         1,
@@ -82,3 +85,60 @@ def _subsystem(rng, name, fails, resources, voting):
         if rng.random() < chance:
             subsystem[key] = value
     return subsystem
+
+
+def uncapped(seed):
+    """A series system whose counts only a limit, or the cost of a good design, bounds: to 12 of a part at most."""
+    rng = random.Random(seed)
+    subsystems = [
+        {
+            "name": f"s{i}",
+            "k": rng.choice([1, 1, 2]),
+            "components": [
+                {"name": f"c{j}", "unreliability": f"{rng.uniform(0.02, 0.4):.2f}"}
+                | {"cost": rng.randint(3, 9), "weight": rng.choice([0, 1, 2, "4.5"])}
+                for j in range(rng.randint(1, 2))
+            ],
+        }
+        for i in range(rng.randint(1, 3))
+    ]
+    if sum(len(subsystem["components"]) for subsystem in subsystems) > 3 or rng.random() < 0.2:
+        return {
+            "subsystems": subsystems,
+            "limits": {"cost": rng.randint(10, 38), "weight": rng.randint(5, 30)},
+        }
+    return {"subsystems": subsystems, "objective": "min cost", "min_reliability": rng.choice(["0.9", "0.99"])}
+
+
+def knapsack(seed):
+    """A small knapsack, with negative profits, ties and zero uses."""
+    rng = random.Random(seed)
+    numbers = [
+        lambda: rng.randint(0, 3),
+        lambda: rng.randint(0, 50),
+        lambda: f"{rng.uniform(0, 9):.3f}",
+        lambda: f"{rng.randint(0, 9) / 3:.15g}",
+        lambda: rng.randint(0, 10**12),
+    ]
+    profit, sign = rng.choice(numbers), rng.choice([[""], ["", "-"]])
+    uses = {f"r{r}": rng.choice(numbers) for r in range(rng.randint(0, 4))}
+    groups = [
+        {
+            "name": f"g{i}",
+            "items": [
+                {"name": f"i{j}", "profit": f"{rng.choice(sign)}{profit()}"}
+                | {r: use() for r, use in uses.items()}
+                for j in range(rng.randint(1, 5))
+            ],
+        }
+        for i in range(rng.randint(1, 6))
+    ]
+    chosen = [rng.choice(group["items"]) for group in groups]
+    nudge = [1, 1, brute.exact("1.2"), brute.exact("0.9"), 1 - brute.exact("1e-15")]
+    limits = {r: as_text(sum(brute.exact(item[r]) for item in chosen) * rng.choice(nudge)) for r in uses}
+    return {
+        "kind": "knapsack",
+        "objective": f"{rng.choice(['max', 'min'])} profit",
+        "limits": limits,
+        "groups": groups,
+    }

@@ -25,7 +25,7 @@ def weights_for(tables: list[Floats], limits: Floats, upper: float, run: Run) ->
     cost, shares, allowed = columns[0], columns[priced] / slack[:, None], limits[priced] / slack
 
     def bound_and_slope(y: Floats) -> tuple[float, Floats]:
-        run.spend(200 + len(cost) / 10)
+        run.spend(200 + len(cost) / 6)
         values = cost + y @ shares
         least = np.minimum.reduceat(values, starts)
         best = np.flatnonzero(values == least.repeat(sizes))

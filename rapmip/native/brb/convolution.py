@@ -13,7 +13,8 @@ from rapmip.native.brb.bat import TOO_LARGE
 from rapmip.run import Run, Stopped
 
 Exact = Callable[[int, int], list[Fraction]]  # (table, row) -> its sums, and last minus its reliability
-_PAIRS = 200_000  # formed at a time
+_FILTER_WORK = [0, 1, 2, 3, 20, 60]  # of the dominance filter for each vector, by the number of columns
+_PAIRS = 100_000  # formed at a time
 
 
 def convolve(
@@ -45,9 +46,10 @@ def convolve(
                 axis=1
             )
             vector, rank = np.append(vector, first + new_vector[fits]), np.append(rank, new_rank[fits])
-            if len(vector) > 3 * _PAIRS:
+            if len(vector) > 5 * _PAIRS:
                 raise Stopped(TOO_LARGE)
             if exact is None:
+                run.spend(len(vector) * _FILTER_WORK[min(len(limits), 5)])
                 keep = moocore.is_nondominated(sums[vector] + table[order[rank]])
                 vector, rank = vector[keep], rank[keep]
         if exact and len(vector):

@@ -139,7 +139,7 @@ class SystemTables:
             table[:, self.loss_column]
             <= min(self.limits[self.loss_column], _DEAD / 2 if self.live_only else _DEAD)
         )
-        self.run.spend(2 * len(keep))
+        self.run.spend(3_000 + len(keep) * len(self.limits) ** 2 / 3)
         keep = keep if self.is_exact else keep[moocore.is_nondominated(table[keep])]
         return counts[keep], table[keep]
 

@@ -13,7 +13,8 @@ from rapmip.problem import values
 from rapmip.problem.system import System
 from rapmip.run import Outcome, Run
 
-DEFAULT_POLICY = "D"
+DEFAULT_POLICY = "A"
+_UNFILTERED = 600_000  # the bound removes these items sooner than a dominance filter would
 
 
 def solve(instance: Any, run: Run) -> Outcome:
@@ -22,7 +23,7 @@ def solve(instance: Any, run: Run) -> Outcome:
         from rapmip.native.modular import tree
 
         return tree.solve(instance, run)
-    return rank(instance, run, partial(rank_by_modules, policy)).outcome()
+    return rank(instance, run, partial(rank_by_modules, policy), 1, _UNFILTERED).outcome()
 
 
 def ranked(instance: Any, run: Run, wanted: int) -> Ranking:
@@ -33,7 +34,7 @@ def ranked(instance: Any, run: Run, wanted: int) -> Ranking:
 
         points, outcome = tree.ranked(instance, run, wanted)
         return Ranking(list(points), outcome.proven, outcome.bound or 0.0, outcome.reason, outcome.stats)
-    return rank(instance, run, partial(rank_by_modules, policy), wanted)
+    return rank(instance, run, partial(rank_by_modules, policy), wanted, _UNFILTERED)
 
 
 def _policy(run: Run) -> str:

@@ -1,5 +1,6 @@
 """One round of the modular approach: look for the best choices among those that cost at most an aim."""
 
+import itertools
 import math
 from bisect import insort
 from collections.abc import Callable
@@ -7,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rapmip import limits as stated
-from rapmip.arrays import Floats, Ints, spread
+from rapmip.arrays import Floats, Ints, spread, starts_of
 from rapmip.knapsack.dominance import undominated
 from rapmip.knapsack.presolve import Prices
 from rapmip.native.modular.fathoming import weights_of_tests
@@ -15,6 +16,7 @@ from rapmip.native.modular.module import Module, Origin, combinations_within
 from rapmip.native.modular.record import Record
 from rapmip.run import Run
 
+_TINY = 64  # so few pairs that a test costs more than it can save
 _FEW_PAIRS = 20_000  # never worth a thought about going depth-first
 _BATCH = 250_000
 _MOST_PAIRS = 60_000_000  # of one integration
@@ -22,16 +24,19 @@ _MOST_ROWS_KEPT = 40_000_000  # by all the origins of a round together
 
 
 class Round:
-    """`items` are the knapsack's items in play, in ascending order; the groups that they leave out stay at `base`."""
+    """The groups that are not in play stay at `base`."""
 
-    def __init__(self, record: Record, prices: Prices, base: Ints, items: Ints, aim: float, run: Run) -> None:
+    def __init__(self, record: Record, prices: Prices, base: Ints, aim: float, run: Run) -> None:
         self.record, self.knapsack, self.prices, self.run = record, record.knapsack, prices, run
-        self.base, self.aim, self.items = base.copy(), aim, items
+        self.base, self.aim = base, aim
         self.rows_kept = self.largest = 0
 
-    def play(self, policy: str, pause: Callable[[], None]) -> None:
-        """Offer the record what it should have. `pause` is called now and then in a long depth-first search."""
-        modules = self._first_modules()
+    def play(self, items: Ints, sizes: Ints, policy: str, pause: Callable[[], None]) -> None:
+        """Offer the record what it should have from these items, which come in groups of these sizes.
+
+        `pause` is called now and then in a long depth-first search.
+        """
+        modules = self._first_modules(items, sizes)
         if modules is None:
             return
         if policy != "D":
@@ -39,7 +44,8 @@ class Round:
         while len(modules) > 1 and not self.record.is_proven:
             pair = {"A": (1, 0), "B": (-1, 0), "C": (-1, -2), "D": (-1, -2)}[policy]
             one, other = modules[pair[0]], modules[pair[1]]
-            if self.record.wanted == 1 and len(self.limits) == 1:
+            small = _size(one) * _size(other) <= _TINY and len(modules) > 2
+            if self.record.wanted == 1 and len(self.limits) == 1 and not small:
                 self._match(one, other, last=len(modules) == 2)
                 if len(modules) == 2 or self.record.is_proven:
                     return
@@ -83,14 +89,12 @@ class Round:
             module.origin.fill(choices, own)
         self.record.offer(*choices)
 
-    def _first_modules(self) -> list[Module] | None:
-        """A module for each group that has a choice left, the least decided last. None if a group has nothing."""
-        knapsack, items = self.knapsack, self.items
-        group = knapsack.starts.searchsorted(items, side="right") - 1
-        order = np.lexsort((self.prices.reduced[items], group))
-        items, group = items[order], group[order]
-        firsts = np.flatnonzero(np.diff(group, prepend=-1))
-        free, ends = group[firsts], np.append(firsts[1:], len(items))
+    def _first_modules(self, items: Ints, sizes: Ints) -> list[Module] | None:
+        """A module for each group in play, the first one last. None if the tests leave nothing."""
+        knapsack, starts = self.knapsack, starts_of(sizes)
+        items = items[np.lexsort((self.prices.reduced[items], np.arange(len(sizes)).repeat(sizes)))]
+        group, firsts = knapsack.starts.searchsorted(items, side="right") - 1, starts[:-1]
+        free = group[firsts]
         table = np.column_stack([knapsack.cost[items], knapsack.usage.take(items, axis=1).T])
         reduced = self.prices.reduced[items]
 
@@ -112,13 +116,11 @@ class Round:
         )
         self.base_sum = bases.sum(axis=0)
         tags = self._tags(items, group)
-        runner_up = reduced[np.minimum(firsts + 1, ends - 1)]
         modules = []
-        for index in (-runner_up).argsort(kind="stable").tolist():
-            span = slice(firsts[index], ends[index])
+        for index, span in enumerate(itertools.starmap(slice, itertools.pairwise(starts.tolist()))):
             origin = Origin(items[span], free[index], tags=None if tags is None else tags[span])
             modules.append(Module(table[span], reduced[span], floors[index], bases[index], origin))
-        return modules
+        return modules[::-1]
 
     def _tags(self, items: Ints, group: Ints) -> Ints | None:
         """Random words that twins' items share, so that equal sums mark the same items in another order."""
@@ -144,23 +146,16 @@ class Round:
 
     def _integrate(self, one: Module, other: Module, partners: Ints) -> Module | None:
         """The pairs of alternatives that no test fathoms; None if they are too many to hold."""
-        allowed = self.thresholds() - (self.floors - one.floors - other.floors)
-        most_rows = stated.TABLE_CELLS // (4 * one.table.shape[1])
-        ends, start, kept = partners.cumsum(), 0, None
-        while start < len(partners):
-            stop = max(
-                start + 1, int(ends.searchsorted(ends[start] - partners[start] + _BATCH, side="right"))
+        if _size(one) * _size(other) <= _TINY and one.origin.tags is None:
+            left, right = spread(partners)
+            table, floors = (
+                one.table.take(left, axis=0) + other.table.take(right, axis=0),
+                one.floors + other.floors,
             )
-            left, right = spread(partners[start:stop])
-            left += start
-            self.run.spend(500 + 2 * len(left))
-            if kept is not None:
-                left, right = np.append(kept[0], left), np.append(kept[1], right)
-            left, right, table, floors = self._survivors(one, other, left, right, allowed)
-            if len(left) > most_rows:
-                return None
-            kept, start = (left, right), stop
-
+        elif fathomed := self._fathomed(one, other, partners):
+            left, right, table, floors = fathomed
+        else:
+            return None
         reduced = one.reduced[left] + other.reduced[right]
         order = reduced.argsort()
         left, right = left[order], right[order]
@@ -179,9 +174,29 @@ class Round:
         self.rows_kept, self.largest = self.rows_kept + len(left), max(self.largest, len(left))
         if len(left):
             self.floors += floors - one.floors - other.floors
-            if self.record.wanted == 1 and len(self.limits) > 1:
+            if self.record.wanted == 1 and len(self.limits) > 1 and len(left) > _TINY // 4:
                 self._harvest(merged, last=False)
         return merged
+
+    def _fathomed(
+        self, one: Module, other: Module, partners: Ints
+    ) -> tuple[Ints, Ints, Floats, Floats] | None:
+        """The survivors of all pairs, formed in batches."""
+        allowed = self.thresholds() - (self.floors - one.floors - other.floors)
+        ends, start = partners.cumsum(), 0
+        left = right = partners[:0]
+        while True:
+            stop = max(
+                start + 1, int(ends.searchsorted(ends[start] - partners[start] + _BATCH, side="right"))
+            )
+            new_left, new_right = spread(partners[start:stop])
+            self.run.spend(500 + 2 * len(new_left) + len(left))
+            pairs = np.concatenate([left, start + new_left]), np.concatenate([right, new_right])
+            left, right, table, floors = self._survivors(one, other, *pairs, allowed)
+            if table.size > stated.TABLE_CELLS // 4:
+                return None
+            if (start := stop) == len(partners):
+                return left, right, table, floors
 
     def _survivors(
         self, one: Module, other: Module, left: Ints, right: Ints, allowed: Floats

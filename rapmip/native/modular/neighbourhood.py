@@ -29,9 +29,8 @@ class Neighbourhoods:
     def find_any(self) -> None:
         """The LP of a knapsack with tighter limits tends to meet choices that fit the real ones."""
         knapsack = self.knapsack
-        slack = knapsack.limits - knapsack.least(knapsack.usage).sum(axis=1)
         for share in (0.005, 0.02, 0.08, 0.3):
-            prices = price(replace(knapsack, limits=knapsack.limits - share * slack), self.run)
+            prices = price(replace(knapsack, limits=knapsack.limits - share * knapsack.slack), self.run)
             self.record.offer(*(choice for _, choice in prices.mixture if knapsack.fits(choice)))
             if self.record.found:
                 return

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rapmip.arrays import Floats, Ints
+from rapmip.arrays import Floats, Ints, spread
 from rapmip.knapsack.mckp import Mckp, Ranking
 from rapmip.knapsack.presolve import Prices, price
 from rapmip.native.modular.integration import Round
@@ -57,7 +57,7 @@ class Search:
         )
         around = Neighbourhoods(record, prices, self.run, self._solve_part)
         pause = around.improve if self.improves and record.wanted == 1 else lambda: None
-        dearest = float(-knapsack.least(-knapsack.cost).sum())
+        dearest = knapsack.dearest
         dearest += 0 if knapsack.whole and abs(dearest) < 2**52 else 1e-12 * abs(dearest)
 
         alternatives, width = _FIRST_ALTERNATIVES + record.wanted, _FIRST_WIDTH
@@ -65,12 +65,12 @@ class Search:
         while not record.is_proven:
             aim = min(max(prices.bound + budget, record.floor), record.cutoff, dearest)
             aim = float(math.floor(aim)) if knapsack.whole else aim
-            items, complete = self._in_play(prices, base, aim, width)
+            items, sizes, complete = self._in_play(prices, base, aim, width)
             self.run.report(
                 f"modular: {len(items):,} items in play, bound {record.floor:.9g}, best {record.cutoff:.9g}"
             )
-            played = Round(record, prices, base, items, aim, self.run)
-            played.play(self.policy, pause)
+            played = Round(record, prices, base, aim, self.run)
+            played.play(items, sizes, self.policy, pause)
             self._count(played)
             if not complete:
                 if width == _FIRST_WIDTH and len(knapsack.limits) == 1 and not record.is_proven:
@@ -92,26 +92,27 @@ class Search:
         rounds_up = self.knapsack.whole and math.isfinite(bound)
         self.record.floor = max(self.record.floor, float(math.ceil(bound)) if rounds_up else bound)
 
-    def _in_play(self, prices: Prices, base: Ints, aim: float, width: int) -> tuple[Ints, bool]:
-        """The items within the aim, of the groups that have a choice, and whether those are all such groups.
+    def _in_play(self, prices: Prices, base: Ints, aim: float, width: int) -> tuple[Ints, Ints, bool]:
+        """The groups with a choice within the aim, least decided first; their items; whether that is all of them.
 
-        Where they are many, a few of the least decided often suffice to reach the bound, so they go first.
+        Where they are many, a few of the least decided often suffice to reach the bound, so those go first.
         """
-        within = prices.reduced <= prices.reach(aim)
+        knapsack, within = self.knapsack, prices.reduced <= prices.reach(aim)
         within[base] = True
         items = np.flatnonzero(within)
-        firsts = items.searchsorted(self.knapsack.starts)
-        sizes = firsts[1:] - firsts[:-1]
         self.stats["items_after_presolve"] = len(items)
-        free = sizes > 1
-        complete = np.count_nonzero(free) <= 3 * width
-        if not complete:
-            others = prices.reduced[items]
-            others[items.searchsorted(base)] = math.inf
-            closest = np.minimum.reduceat(others, firsts[:-1]).argpartition(width)[:width]
-            free = np.isin(np.arange(len(free)), closest)
-        free[0] |= not free.any()
-        return items[free.repeat(sizes)], complete
+        core = knapsack.take(items)
+        free = np.flatnonzero(core.sizes > 1)
+        groups = (
+            free[_least_decided_first(core, prices, items, base, free)]
+            if len(free)
+            else np.zeros(1, np.int64)
+        )
+        complete = len(groups) <= 3 * width
+        groups = groups if complete else groups[:width]
+        sizes = core.sizes[groups]
+        member, position = spread(sizes)
+        return items[core.starts[groups][member] + position], sizes, complete
 
     def _count(self, played: Round) -> None:
         self.stats["rounds"] = int(self.stats["rounds"]) + 1
@@ -119,6 +120,18 @@ class Search:
 
     def _solve_part(self, record: Record, run: Run) -> None:
         Search(record, self.policy, run, improves=False).prove()
+
+
+def _least_decided_first(core: Mckp, prices: Prices, items: Ints, base: Ints, groups: Ints) -> Ints:
+    """The order of some groups by the cost of leaving the base, taking in turn one that can use more and one less."""
+    priced = prices.multipliers @ core.usage if len(core.usage) > 1 else core.usage[0]
+    change = priced - priced[items.searchsorted(base)].repeat(core.sizes)
+    # With one resource, it is the reduced cost for each unit moved that the bound on the remaining groups feels.
+    loss = np.maximum(prices.reduced[items] - prices.rounding, 0)
+    loss = loss / np.maximum(np.abs(change), 1e-100) if len(core.usage) == 1 else loss
+    up, down = (core.least(np.where(side, loss, math.inf))[groups] for side in (change > 0, change < 0))
+    turns = [np.where(key < math.inf, key.argsort().argsort(), len(groups)) for key in (up, down)]
+    return np.minimum(*turns).argsort()
 
 
 def _rounded(knapsack: Mckp, prices: Prices) -> Ints:
