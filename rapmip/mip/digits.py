@@ -6,6 +6,7 @@ joined by whole carries as in long addition. A solver's tolerances are then far 
 
 import math
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from rapmip.arrays import Floats
 from rapmip.mip.matrix import Matrix, Row
 from rapmip.problem.integer import Inequality, Point, activity
 
-_EXACT_COST = 10**8  # up to here, a solver tells costs that differ by 1 apart
-_SCALED_COST = 10**6
+_LARGEST_COST = 10**6
+_DUAL_TOLERANCE = 1e-6  # what a bound may be off by for each unit that a variable ranges over
+_RELATIVE_TOLERANCE = Fraction(1, 10**8)
 
 
 class DigitModel:
@@ -40,16 +42,19 @@ class DigitModel:
             in_digits, offset = self._in_digits(terms)
             self._add(in_digits, side - offset, equation)
         self.cost, self.offset = self._in_digits(cost)
-        self.cost_is_exact = (
-            max(map(abs, activity(self.cost, self.bounds))) <= _EXACT_COST
-            and max(map(abs, self.cost.values()), default=0) <= _SCALED_COST // 10
-        )
+        self.cost_scale = Fraction(_LARGEST_COST, max([_LARGEST_COST, *map(abs, self.cost.values())]))
+
+    def floor(self, bound: float) -> int:
+        """What a solver's bound shows of the cost, once its tolerances are allowed for."""
+        ranges = sum(most - least for least, most in self.bounds)
+        size = max(map(abs, activity(self.cost, self.bounds)))
+        blur = Fraction(_DUAL_TOLERANCE * (1 + ranges)) / self.cost_scale + size * _RELATIVE_TOLERANCE
+        return self.offset + math.ceil(Fraction(bound) / self.cost_scale - blur - Fraction(1, 4))
 
     def matrix(self) -> Matrix:
         cost = np.zeros(len(self.bounds))
-        largest = max(map(abs, self.cost.values()), default=1)
         for column, term in self.cost.items():
-            cost[column] = term if self.cost_is_exact else term * _SCALED_COST / largest
+            cost[column] = float(term * self.cost_scale)
         lower, upper = np.array(self.bounds, dtype=np.float64).T.copy()
         return Matrix(cost, lower, upper, np.ones(len(cost), dtype=np.bool_), self.rows)
 
@@ -92,7 +97,7 @@ class DigitModel:
         if not least <= side <= most:
             terms, side, equation = {self._column(0, 1): 1}, -1, False  # plainly infeasible
         while max(map(abs, terms.values()), default=0) > self.base:
-            # low + base * high <= side holds just if low - base * carry <= its digit, and high + carry <= the rest.
+            # low + base * high <= side becomes low - base * carry <= its last digit, high + carry <= the rest
             low = {
                 column: (term + self.base // 2) % self.base - self.base // 2 for column, term in terms.items()
             }

@@ -50,7 +50,7 @@ class _Search:
         self.floor = activity(self.measure.terms, self.box)[0]  # on the sum of the measure's terms
 
     def attempt(self, coefficient: int, extent: int) -> Outcome | None:
-        """Where floats may blur the objective, an optimum is proven by a solve that demands a better point."""
+        """Where the solver's bound is too blurred to prove a point, the next solve demands a better one."""
         cost = self.measure.terms
         while not self.run.stop_reason:
             better = [] if self.best is None else [Inequality(cost, self._cost(self.best) - 1)]
@@ -64,13 +64,14 @@ class _Search:
                     self.best = point
                 elif reply.finished:
                     return None
-            if not reply.finished:
-                if model.cost_is_exact and math.isfinite(reply.bound):
-                    margin = 1e-6 * (1 + abs(reply.bound))
-                    self.floor = max(self.floor, model.offset + math.floor(reply.bound - margin))
-                return self.unproven(self.run.stop_reason or reply.reason)
-            if reply.x is None or model.cost_is_exact:
+            if reply.finished and reply.x is None:
                 return Outcome(self.best, proven=True, stats=self.stats)
+            if math.isfinite(reply.bound):
+                self.floor = max(self.floor, model.floor(reply.bound))
+            if self.best is not None and self._cost(self.best) <= self.floor:
+                return Outcome(self.best, proven=True, stats=self.stats)
+            if not reply.finished:
+                return self.unproven(self.run.stop_reason or reply.reason)
         return self.unproven(self.run.stop_reason)
 
     def unproven(self, reason: str | None) -> Outcome:
@@ -88,7 +89,7 @@ class _Search:
 
 
 def _tightened(box: Box, rows: list[Inequality], run: Run) -> Box | None:
-    """The bounds that the rows imply, such as those that stand for "no limit". None if a row cannot be met."""
+    """The bounds that the rows imply, which users often leave wide. None if a row cannot be met."""
     sides = [(terms, side) for terms, side, _ in rows]
     sides += [(negated(terms), -side) for terms, side, equation in rows if equation]
     for _ in range(_TIGHTENING_ROUNDS):

@@ -25,15 +25,15 @@ def nonlinear(seed):
     """Every operation, with negative values, undefined points, ties and constraints that are met exactly."""
     rng = random.Random(seed)
     variables = _variables(rng, rng.randint(1, 3), 6)
-    let = {"part": _expression(rng, list(variables), 2)} if rng.random() < 0.3 else {}
+    let = {"part": expression(rng, list(variables), 2)} if rng.random() < 0.3 else {}
     names = [*variables, *let]
     point = {name: rng.randint(*bounds) for name, bounds in variables.items()}
     constraints = []
     for _ in range(rng.randint(0, 3)):
-        left = _expression(rng, list(variables), 2) if rng.random() < 0.7 else _sum(rng, variables, _small)
-        right = _at(left, point) if rng.random() < 0.6 else _expression(rng, names, 1)
+        left = expression(rng, list(variables), 2) if rng.random() < 0.7 else _sum(rng, variables, _small)
+        right = _at(left, point) if rng.random() < 0.6 else expression(rng, names, 1)
         constraints.append(f"{left} {rng.choice(['<=', '<=', '>=', '>=', '=='])} {right}")
-    objective = _expression(rng, names, 3) if rng.random() < 0.8 else _sum(rng, variables, _small)
+    objective = expression(rng, names, 3) if rng.random() < 0.8 else _sum(rng, variables, _small)
     return _document(rng, variables, objective, constraints) | {"let": let}
 
 
@@ -66,7 +66,7 @@ def equation(seed):
 
 
 def value(text, names):
-    """The value of an expression, or None where it is undefined. `names` maps to numbers or to expressions."""
+    """An expression's value, or None where it is undefined. `names` maps to numbers or to expressions."""
     try:
         return _value(_parsed(str(text)), names)
     except ArithmeticError:
@@ -174,10 +174,10 @@ def _at(text, point):
     return f"({text})"
 
 
-def _expression(rng, names, depth):
+def expression(rng, names, depth):
     if not depth:
         return rng.choice([*names, *names, *names, "1", "2", "3", "0.1", "0.5", "(-1)"])
-    a, b, c = (_expression(rng, names, rng.randint(max(0, depth - 2), depth - 1)) for _ in range(3))
+    a, b, c = (expression(rng, names, rng.randint(max(0, depth - 2), depth - 1)) for _ in range(3))
     leaf = rng.choice([name for name in names if name != "part"])
     shapes = [f"({a} + {b})", f"({a} - {b})", f"{a}*{b}"] * 4 + [
         *(

@@ -6,7 +6,7 @@ from rapmip.problem.expression.intervals import Code, enclose
 
 
 class BoxTests(NamedTuple):
-    """Expression i ends at instruction `ends[i]`, and `slots[i]` must reach between `least[i]` and `most[i]`."""
+    """Test i runs the code up to `ends[i]`; then `slots[i]` must reach into `least[i]` to `most[i]`."""
 
     code: Code
     order: Any  # the variable of each level

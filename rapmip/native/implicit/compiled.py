@@ -1,4 +1,7 @@
-"""The same enumeration, compiled. Only a search that has lasted imports this module."""
+"""The same enumeration, compiled. Only a search that has lasted imports this module.
+
+Numba's cache watches `enumeration.py` alone: touch that file after a change to `intervals` or `box_tests`.
+"""
 
 import inspect
 import threading

@@ -11,7 +11,7 @@ _PROBE_UNITS = (2, 4, 8, 16)
 
 
 def order_of(program: IntegerProgram) -> list[int]:
-    """First the variable that pays best for its weight, which the objective bounds most; then the heaviest."""
+    """First the variable that pays best for its weight, then the others by falling weight."""
     variables, equation = range(len(program.variables)), _sole_equation(program)
     if equation is None or program.linear_measure is None:
         return list(variables)

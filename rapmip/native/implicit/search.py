@@ -40,7 +40,7 @@ class Space(Protocol):
 
 
 class Search:
-    """`tests` has `excludes(low, high)`, which costs `test_work`. With no `linear` rows, the speedup is off."""
+    """`tests` has `excludes(low, high)`, which costs `test_work`. No `linear` means no speedup."""
 
     def __init__(
         self,

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from rapmip.native.implicit.enumeration import Rows
 from rapmip.problem.integer import Inequality, activity, negated
@@ -13,7 +13,7 @@ _SURROGATES = 6
 
 
 class LinearRows:
-    """The rows for one order of the variables. Those that hold the objective tighten as the incumbent improves."""
+    """The rows for one order of the variables. Those with the objective in them follow the incumbent."""
 
     def __init__(
         self,
@@ -63,16 +63,16 @@ class LinearRows:
 def _multipliers(
     cost: Mapping[int, int], weights: Mapping[int, int], order: Sequence[int]
 ) -> list[tuple[int, int]]:
-    """Objective * times - equation * share holds too. At the best ratio of the free levels it is the LP bound."""
+    """(times, share) for rows times * objective - share * equation: the LP bounds of the later levels."""
     ratios = [Fraction(cost.get(j, 0), weights[j]) for j in reversed(order) if j in weights]
     best = [ratio for ratio in dict.fromkeys(accumulate(ratios, min)) if ratio]
     return [(ratio.denominator, ratio.numerator) for ratio in best[-_SURROGATES:]]
 
 
 def _congruences(weights: Sequence[int]) -> tuple[list[int], list[int], list[int]]:
-    """Strides, divisors and inverses: what a level leaves must be a multiple of all the later weights' gcd."""
+    """Strides, divisors and inverses: a level must leave a multiple of the later weights' gcd."""
     divisors = [*reversed([*accumulate(reversed(weights), math.gcd, initial=0)])]
-    strides = [later // own if later else 1 for own, later in zip(divisors, divisors[1:], strict=False)]
+    strides = [later // own if later else 1 for own, later in pairwise(divisors)]
     inverses = [
         pow(weight // divisor, -1, stride) if stride > 1 else 0
         for weight, divisor, stride in zip(weights, divisors, strides, strict=False)

@@ -6,18 +6,13 @@ from rapmip import limits
 from rapmip.native.exact import capped
 from rapmip.native.greedy import greedy_design
 from rapmip.native.walkback.incumbent import Incumbent
-from rapmip.native.walkback.moves import groebner_test_set
 from rapmip.native.walkback.plain import plain_walk
 from rapmip.native.walkback.pruned import pruned_walk
 from rapmip.native.walkback.relaxation import Relaxation
 from rapmip.native.walkback.start import greedy_start
 from rapmip.problem import values
-from rapmip.problem.counts import count_caps
-from rapmip.problem.ledger import Ledger
 from rapmip.problem.system import Point, System
 from rapmip.run import Outcome, Run, Stopped
-
-__all__ = ["groebner_test_set", "solve"]
 
 _FIRST = "the walk stopped at its first feasible point, as the option first asks"
 
@@ -51,7 +46,7 @@ def solve(system: System, run: Run) -> Outcome:
 
 
 def _start(system: System, run: Run) -> Point | None:
-    """The paper's greedy design. It needs a `max` on each count and knows no limits; else another stands in."""
+    """The paper's greedy design, which needs a `max` on each count; failing that, one that adds units."""
     if all(part.most is not None for stage in system.stages for part in stage.parts):
         relaxation = Relaxation(*capped(system, None), run)
         if not relaxation.is_empty and not system.evaluate(point := greedy_start(relaxation)).violations:

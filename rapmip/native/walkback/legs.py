@@ -8,7 +8,7 @@ from rapmip.problem.redundancy import stage_odds
 
 
 class Leg:
-    """`stops` are the points so far that no other dominates. One without counts stands for all that lie ahead."""
+    """`stops` are the undominated points so far. One without counts stands for all that lie ahead."""
 
     def __init__(self, relaxation: Relaxation, block: Block) -> None:
         self.block, self.walk, self.run = block, Walk(relaxation, [block]), relaxation.run

@@ -70,7 +70,7 @@ class _PrunedWalk:
                     leg.extend(leg.length, self.best.ceiling - self.cheapest)
 
     def _search(self, bounds: Bounds) -> Point | Leg | None:
-        """Depth first, the best bound first. Returns the leg that is too short, if it comes to the end of one."""
+        """Depth first, the best bound first. If it comes to the end of a leg, it returns that leg."""
         system, nothing = self.relaxation.system, np.zeros(len(bounds.rows))
         first = bounds.open_stops(0, bounds.slack, nothing)
         if first and self.best.floor < self.best.ceiling:

@@ -78,7 +78,7 @@ class Relaxation:
 
 
 class Walk:
-    """The points of some blocks that the reversed test set leads to from their optimum, the cheapest first."""
+    """Where the reversed test set leads from the optimum of some blocks, the cheapest point first."""
 
     def __init__(self, relaxation: Relaxation, blocks: Sequence[Block]) -> None:
         self.relaxation, self.blocks = relaxation, blocks

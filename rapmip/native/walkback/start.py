@@ -21,7 +21,7 @@ def loss_of(stage: Stage, counts: Sequence[int]) -> float:
 
 
 def greedy_start(relaxation: Relaxation) -> Point:
-    """From every count at its cap, take units away while the target holds, the worst value for money first."""
+    """From every count at its cap, take units away while the target holds, the worst value first."""
     blocks, allowed = relaxation.blocks, relaxation.system.target_odds.loss * _SAFE
     point = [list(block.caps) for block in blocks]
     losses = [loss_of(block.stage, block.caps) for block in blocks]

@@ -14,7 +14,7 @@ _LONGEST_BITS = 4096  # a longer coefficient is no use to a linear solver
 
 @dataclass(frozen=True)
 class Linear:
-    """scale * (the sum of terms[j] * x[j]) + constant, with whole terms that share no factor and scale > 0."""
+    """scale * (the sum of terms[j] * x[j]) + constant, with scale > 0 and whole terms of gcd 1."""
 
     terms: Mapping[int, int]
     scale: Fraction
