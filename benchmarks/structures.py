@@ -22,7 +22,7 @@ RESOURCES = ("cost", "weight")
 
 
 def network_problem(path: Path, paths: list[list[int]]) -> rapmip.Problem:
-    """A file of Feng, Chen, Che and Chu (doi 10.1287/ijoc.2024.0842) on a structure given by its path sets."""
+    """A file of Feng, Chen, Che and Chu (doi 10.1287/ijoc.2024.0842), with a structure's path sets."""
     words = iter(path.read_text().split())
     resources, stages, types = (int(next(words)) for _ in range(3))
     limits = {f"r{j}": next(words) for j in range(resources)}
@@ -83,7 +83,12 @@ def networks(folder: Path) -> None:
         ["Networks", "Target", "Measured", ""],
         [
             ["proven and right", len(rows), right, _verdict(right == len(rows))],
-            ["textbook Fyffe solves, loading included", 150, f"{solves:.1f}", _verdict(solves <= 150)],
+            [
+                "textbook Fyffe solves, with loading, without the check",
+                150,
+                f"{solves:.1f}",
+                _verdict(solves <= 150),
+            ],
         ],
     )
     print_table(

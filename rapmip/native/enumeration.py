@@ -131,7 +131,9 @@ class _Enumeration:
             if resource := self.system.minimised:
                 better |= least[:, 0] <= float(self.limits[resource] - self.step) * (1 + _SLACK)
             keep &= better
-        return picks[keep][np.argsort(fails[keep], kind="stable")]
+        order = np.argsort(np.asarray(fails)[keep], kind="stable")
+        hopeful: Ints = picks[keep][order]
+        return hopeful
 
     def _offer(self, point: Point) -> None:
         found, resource = self.system.evaluate(point), self.system.minimised

@@ -16,7 +16,7 @@ from rapmip.problem.system import Point, System
 
 
 def small_caps(ledger: Ledger, caps: Ints) -> Iterator[Ints]:
-    """Ever larger caps short of `caps`, to find a design without making legions of items. None if those are few."""
+    """Ever larger caps short of `caps`, to find a design without making legions of items, if there are."""
     system = ledger.system
     most = max(how_many(caps[ledger.span(i)].tolist(), stage.most) for i, stage in enumerate(system.stages))
     # When reliability is maximised, a first design caps nothing: it is only something to show after a stop.
@@ -26,6 +26,11 @@ def small_caps(ledger: Ledger, caps: Ints) -> Iterator[Ints]:
         while (fewest + units < caps).any():
             yield np.minimum(caps, fewest + units)
             units *= 3
+
+
+def runners_up(ledger: Ledger) -> int:
+    """How many dominated items to keep, in case one is the cheaper by less than floats can see."""
+    return 7 if ledger.system.minimised and not ledger.whole[0] else 0
 
 
 def no_dearer(system: System, point: Point) -> System:

@@ -14,7 +14,10 @@ from rapmip.native.diagram.tables import Table, best_shares, even_shares, tilted
 from rapmip.run import Run
 
 _TILT, _MOST_TILTS = 2, 4
-_FEW_ANCHORS, _COARSE = 10, 24  # enough to compare weightings
+_PLAIN_ANCHORS = 48  # up to so many, one weighting of two resources is enough
+_FINEST = 12  # times the cells asked for
+_QUICK = 20  # the first table gets one part in so many of the memory, to be quick
+_FEW_ANCHORS, _COARSE = 24, 16  # enough to compare weightings
 
 
 class Bounds:
@@ -25,7 +28,7 @@ class Bounds:
         self.space, self.run = space, run
         self.anchors: list[Anchors] = []
         self.shares, self.tuned_for = even_shares(space, spare), np.full(len(spare), np.inf)
-        self.tables = [Table(space, spare, self.shares, self._grid(cells, 20, []), run)]
+        self.tables = [Table(space, spare, self.shares, self._grid(cells, _QUICK, []), run)]
 
     def improve(self, spare: Floats, cells: int, count: int, merit: Callable[[Table], Any]) -> None:
         """Tabulate anew, with `count` anchors a layer, around the weighting whose table has most merit."""
@@ -38,14 +41,11 @@ class Bounds:
                 even_shares(space, spare), lambda shares: merit(Table(space, spare, shares, coarse, run, few))
             )
         anchors = choose_anchors(space, *typical, count, run)
-        # What the anchors leave of the effort goes into more weightings, and then into a finer grid.
+        # Where the layers need few anchors, the effort goes into more weightings and a finer grid.
         ease = (count + 4) / (sum(map(len, anchors)) / len(anchors) + 4)
-        weightings = [
-            self.shares,
-            *tilted(self.shares, _TILT)[: _MOST_TILTS if ease > 2 or len(spare) > 2 else 0],
-        ]
-        cells = int(cells * max(1, ease / len(weightings)))
-        cells = self._grid(cells, len(weightings), anchors)
+        tilting = len(spare) > 2 or (ease > 2 and count > _PLAIN_ANCHORS)
+        weightings = [self.shares, *tilted(self.shares, _TILT)[: _MOST_TILTS * tilting]]
+        cells = self._grid(int(cells * min(ease, _FINEST)), len(weightings), anchors)
         self.tables = [Table(space, spare, shares, cells, run, anchors) for shares in weightings]
         self.anchors = anchors
 
@@ -54,7 +54,7 @@ class Bounds:
         return max(table.root(spare) for table in self.tables)
 
     def below(self, depth: int, reach: Floats, left: Floats, ceiling: Any) -> tuple[Ints, Floats]:
-        """The states that fit and whose bounds by single nodes do not exceed the ceiling, and those bounds."""
+        """The states that fit and whose bounds by single nodes are within the ceiling, and those bounds."""
         bound = self.tables[0].bound(depth, reach, left)
         rows = np.flatnonzero((bound <= ceiling) & (bound < math.inf))
         bound = bound[rows]
@@ -67,16 +67,18 @@ class Bounds:
     def is_anchored(self, depth: int) -> bool:
         return bool(self.anchors) and len(self.anchors[depth]) > 0
 
-    def sharpened(self, depth: int, reach: Floats, left: Floats) -> Floats:
+    def sharpened(self, depth: int, reach: Floats, left: Floats, ceiling: Any) -> Floats:
         """The bounds by anchors, on states that fit. One split serves every table."""
         cells = [table.cells(depth, left) for table in self.tables]
-        chosen, amounts = self.anchors[depth].split(reach, self.tables[0].gains[depth], cells[0], self.run)
-        bounds = [
-            table.bound(depth, reach, left)
-            + np.einsum("ij,ij->i", amounts, table.gains[depth][own[:, None], chosen])
-            for table, own in zip(self.tables, cells, strict=True)
+        plain = [table.bound(depth, reach, left) for table in self.tables]
+        enough = (ceiling - plain[0]) * (1 + 1e-6)  # to drop the state
+        chosen, amounts = self.anchors[depth].split(
+            reach, self.tables[0].gains[depth], cells[0], self.run, enough
+        )
+        gains = [
+            table.gains[depth][own[:, None], chosen] for table, own in zip(self.tables, cells, strict=True)
         ]
-        highest: Floats = np.max(bounds, axis=0)
+        highest: Floats = np.max(plain + (amounts * gains).sum(axis=2), axis=0)
         return highest
 
     def _grid(self, cells: int, tables: int, anchors: list[Anchors]) -> int:

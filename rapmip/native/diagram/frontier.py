@@ -1,7 +1,7 @@
 """Every design that no other beats in unreliability and in some resources, for any structure.
 
-What is still unexplored is a union of boxes, each a strict upper limit on every resource (Klamroth, Lacour and
-Vanderpooten, 2015). The best design of all the boxes is on the frontier, and splits each box that holds it.
+What is still unexplored is a union of boxes, each a strict upper limit on every resource. The best design of
+all the boxes is on the frontier, and splits each box that holds it.
 """
 
 import math
@@ -12,9 +12,9 @@ from functools import cached_property
 from typing import Any
 
 from rapmip import limits
-from rapmip.native.diagram.goals import ROUNDING, MostReliable, beyond
+from rapmip.native.diagram.goals import MostReliable, beyond
 from rapmip.native.diagram.solver import Solver
-from rapmip.native.diagram.space import Scale
+from rapmip.native.diagram.space import ROUNDING, Scale
 from rapmip.problem.evaluation import TOLERANCE, Evaluation
 from rapmip.problem.ledger import Ledger
 from rapmip.problem.odds import PRECISE, SAME, Odds

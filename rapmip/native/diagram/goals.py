@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
-from rapmip.native.diagram.space import Scale
+from rapmip.native.diagram.space import ROUNDING, Scale
 from rapmip.native.first_designs import rank
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.ledger import Ledger
@@ -14,7 +14,6 @@ from rapmip.problem.odds import Odds
 from rapmip.problem.stage import Counts
 from rapmip.problem.system import Point
 
-ROUNDING = 1e-10  # relative; far more than floats are off by, and well within the meaning of "optimal"
 _MOST_TIES = 2_000
 
 
@@ -44,6 +43,10 @@ class MostReliable:
     def ceiling(self, scale: Scale) -> Any:
         """No design of a higher value is of interest."""
         return beyond(scale, self.to_beat, -ROUNDING if self.best else ROUNDING)
+
+    def suits(self, scale: Scale) -> bool:
+        odds = self.to_beat
+        return odds is None or not odds.works or Scale.around(odds) == scale
 
     def order(self, values: Floats, used: Floats) -> Ints:
         return values.argsort(kind="stable")
@@ -95,7 +98,7 @@ class Cheapest(WithinTarget):
         if self.best and self.system.minimised:
             cost, self.ties = self.best.usage[self.system.minimised], self.ties + 1
             limit = self.ledger.scaled_limit(0, cost)
-            # Where floats cannot hold the costs, those that tie in floats are compared exactly, up to a point.
+            # Costs that floats cannot hold, and that tie in floats, are compared exactly, up to a point.
             if self.ledger.whole[0] or not cost:
                 limit -= 1
             elif self.ties > _MOST_TIES:

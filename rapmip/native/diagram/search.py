@@ -11,21 +11,23 @@ from rapmip.native.diagram.bounds import Bounds
 from rapmip.native.diagram.goals import Cheapest, MostReliable
 from rapmip.native.diagram.space import Space
 from rapmip.native.diagram.states import Memory, States, Trail
-from rapmip.run import Run
+from rapmip.run import Run, Stopped
 
 _PAIRS = 60_000  # of a state and an item, in one step
 _FEW = 50  # states; so few are expanded sooner than compared
-_PAIRS_A_STEP, _PAIRS_A_SPLIT = 2_000, 30  # what these cost, in pairs
+_PAIRS_A_STEP, _PAIRS_A_SPLIT = 2_000, 6  # what these cost, in pairs; a split for each node
 _MANY_ITEMS = 1_000  # in a level; beyond that, a dive tries only those that the bounds use
 _SHRUNK = 0.6  # a budget that has shrunk to this share is worth new tables
 _BISECTIONS, _CLOSE = 8, 0.01
 
-# Cells for each level, anchors for each layer, width of the beam, and pairs to try before the next effort.
+# Cells for each level, most anchors in a layer, width of the beam, and pairs to try before the next effort.
+# The search at each effort lasts about as long as the tables of the next would take.
 _EFFORTS = [
     (24, 0, 24, 1.5e6),
-    (48, 20, 50, 1e7),
-    (128, 48, 200, 6e7),
-    (192, 128, 600, math.inf),
+    (16, 48, 50, 3e7),
+    (24, 128, 200, 2e8),
+    (32, 256, 600, 1e9),
+    (48, 512, 2000, math.inf),
 ]
 
 
@@ -40,8 +42,9 @@ class Search:
         self.expanded = self.pairs = 0
 
     def prove(self) -> None:
+        """Search to the end, or until the goal needs another scale."""
         for effort, (cells, anchors, width, pairs) in enumerate(_EFFORTS):
-            while self.stack and (self.spare >= 0).all():
+            while self._goes_on:
                 self.run.report(f"bounds at effort {effort + 1}")
                 before = self.spare
                 self._tabulate(cells, anchors)
@@ -49,7 +52,6 @@ class Search:
                 if (self.spare >= _SHRUNK * before).all():
                     self._exhaust(self.pairs + pairs)
                     break
-        self.stack = []
 
     def guess(self) -> None:
         """Look for a good design, and prove nothing."""
@@ -66,10 +68,16 @@ class Search:
     def ceiling(self) -> Any:
         return self.goal.ceiling(self.space.scale)
 
+    @property
+    def _goes_on(self) -> bool:
+        return bool(self.stack) and bool((self.spare >= 0).all()) and self.goal.suits(self.space.scale)
+
     def least_value(self) -> Any:
-        """A bound on the designs that are neither found nor ruled out."""
-        lowest = min((states.bound.min() for states in self.stack), default=math.inf)
-        return max(lowest, self.bounds.root(self.spare)) if self.bounds else lowest
+        """A bound on every design."""
+        lowest = self.bounds.root(self.spare) if self.bounds else self.space.scale.settled[1]
+        if self.goal.depth_needed == 1:  # or else the stack may lack a design that a doubtful one dominated
+            lowest = max(lowest, min((states.bound.min() for states in self.stack), default=math.inf))
+        return min(lowest, self.ceiling)
 
     def least_spare(self) -> float:
         """Every design that meets the target needs this much of the first resource, beyond the floor."""
@@ -113,7 +121,7 @@ class Search:
         self._offer(states.take(slice(width)))
 
     def _exhaust(self, until: float) -> None:
-        while self.stack and self.pairs < until:
+        while self._goes_on and self.pairs < until:
             top, spare = self.stack[-1], self.spare
             items = np.arange(len(self.space.levels[top.depth].rows))
             batch = self._batch(top.depth, len(items))
@@ -133,7 +141,7 @@ class Search:
         return max(1, min(_PAIRS, limits.TABLE_CELLS // (len(self.space.levels) * columns)) // items)
 
     def _children(self, states: States, items: Ints, spare: Floats) -> States:
-        """Each state with each of these items, as far as they fit and the quick bounds let them pass."""
+        """Each state with each of these items, as far as they fit and pass the quick bounds."""
         assert self.bounds
         level, depth = self.space.levels[states.depth], states.depth + 1
         fits = np.ones((len(states), len(items)), dtype=np.bool_)
@@ -142,6 +150,8 @@ class Search:
         for left, extra in zip((spare - states.used).T, level.extra[items].T, strict=True):
             fits &= extra <= left[:, None]
         parents, picks = fits.nonzero()
+        if len(picks) * level.width > 2 * limits.TABLE_CELLS:
+            raise Stopped("the search has more states than the limit on memory allows; set max_components")
         picks = items[picks]
         reach = level.advanced(states.reach, parents, picks)
         used = states.used.take(parents, axis=0) + level.extra.take(picks, axis=0)
@@ -152,8 +162,10 @@ class Search:
         """Those that pass the bounds by anchors too, the best first."""
         assert self.bounds
         if self.bounds.is_anchored(states.depth) and len(states):
-            self.pairs += _PAIRS_A_SPLIT * len(states)
-            states.bound = self.bounds.sharpened(states.depth, states.reach, spare - states.used)
+            self.pairs += _PAIRS_A_SPLIT * states.reach.size
+            states.bound = self.bounds.sharpened(
+                states.depth, states.reach, spare - states.used, self.ceiling
+            )
         rows = np.flatnonzero(states.bound <= self.ceiling)
         return states.take(rows[states.bound[rows].argsort(kind="stable")])
 

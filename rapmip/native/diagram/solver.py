@@ -6,18 +6,17 @@ from decimal import Decimal
 import numpy as np
 
 from rapmip.knapsack.items import Items, generate_items
-from rapmip.native.diagram.goals import ROUNDING, AnyDesign, Cheapest, MostReliable
+from rapmip.native.diagram.goals import AnyDesign, Cheapest, MostReliable
 from rapmip.native.diagram.search import Search
-from rapmip.native.diagram.space import Scale, Space
-from rapmip.native.first_designs import no_dearer, small_caps
+from rapmip.native.diagram.space import ROUNDING, Scale, Space
+from rapmip.native.first_designs import no_dearer, runners_up, small_caps
 from rapmip.problem.counts import count_caps
 from rapmip.problem.ledger import Ledger
-from rapmip.problem.odds import Odds
+from rapmip.problem.odds import Odds, of_hazard
 from rapmip.problem.system import Point, System
 from rapmip.run import Outcome, Run, Stopped
 
 UNDERFLOW = "the chances are too small for floating point to compare designs"
-_INEXACT_DEPTH = 8  # runners-up, in case one of them is the cheaper by less than floats can see
 
 
 def solve(system: System, run: Run) -> Outcome:
@@ -59,7 +58,7 @@ class Solver:
             self.prove(self._pursue(AnyDesign))
         if self.point is not None:
             goal = self._pursue(Cheapest)
-            self.prove(goal, 1 if goal.ledger.whole[0] else _INEXACT_DEPTH)
+            self.prove(goal, 1 + runners_up(goal.ledger))
             self.prove(self._pursue(MostReliable))
 
     def prove(self, goal: MostReliable, depth: int = 1) -> None:
@@ -68,32 +67,32 @@ class Solver:
         while True:
             if depth not in self.items:
                 self.items[depth] = generate_items(goal.ledger, self.caps, self.run, depth)
-            self._start(goal, self.items[depth], scale, depth == 1).prove()
-            wanted = _scale_for(goal, self.items[depth])
-            if wanted == scale and goal.depth_needed <= depth:
+            items, used = self.items[depth], (scale, depth)
+            self.counted = self.stats | {"items": len(items.risk)}
+            self.search = Search(Space(goal.system, items, goal.limits, scale), goal, self.run, depth == 1)
+            self.search.prove()
+            decisive = _decisive_odds(goal, items)
+            scale = Scale.around(decisive)
+            if goal.depth_needed > depth:
+                depth = 2 ** goal.depth_needed.bit_length()
+            if (scale, depth) == used:
                 break
-            scale, depth = (
-                wanted,
-                depth if goal.depth_needed <= depth else 2 ** goal.depth_needed.bit_length(),
-            )
-        if not scale.holds(_decisive_chance(goal, self.items[depth])):
+        if decisive and not scale.holds(min(decisive)):
             self.search = None
             raise Stopped(UNDERFLOW)
 
     def bound(self) -> float:
         """A bound on the measure, after a stop."""
         search, goal = self.search, self.goal
+        if self.system.minimised and type(goal) is MostReliable and goal.best:  # the least use is proven
+            return goal.best.measure * (1 - ROUNDING)
         if search is None or goal is None or not search.space.levels:
             return 0.0
-        found = goal.best.measure if goal.best else math.inf
         if not self.system.minimised:
-            bound = search.space.scale.loss(search.least_value())
-        elif isinstance(goal, AnyDesign | Cheapest):
-            spare = search.least_spare() if isinstance(goal, Cheapest) else 0
-            bound = (search.space.floor[0] + spare) / goal.ledger.scales[0]
-        else:
-            return found
-        return float(min(bound, found)) * (1 - 10 * ROUNDING)
+            return search.space.scale.least_loss(search.least_value())
+        spare = search.least_spare() if isinstance(goal, Cheapest) else 0
+        least = float(search.space.floor[0] + spare) / goal.ledger.scales[0]
+        return min(least, goal.best.measure if goal.best else math.inf) * (1 - ROUNDING)
 
     def _pursue(self, kind: type[MostReliable]) -> MostReliable:
         """A new goal, which starts from the design at hand. No dearer design is of interest."""
@@ -109,29 +108,17 @@ class Solver:
     def _first_design(self, goal: MostReliable) -> None:
         for caps in small_caps(goal.ledger, self.caps):
             items = generate_items(goal.ledger, caps, self.run)
-            Search(
-                Space(goal.system, items, goal.limits, Scale.around(goal.to_beat)), goal, self.run, True
-            ).guess()
+            space = Space(goal.system, items, goal.limits, Scale.around(goal.to_beat))
+            Search(space, goal, self.run, merging=True).guess()
             if goal.point is not None:
                 return
 
-    def _start(self, goal: MostReliable, items: Items, scale: Scale, merging: bool) -> Search:
-        self.counted = self.stats | {"items": len(items.risk)}
-        self.search = Search(Space(goal.system, items, goal.limits, scale), goal, self.run, merging)
-        return self.search
 
-
-def _decisive_chance(goal: MostReliable, items: Items) -> Decimal:
-    """The smallest chance that the search had to see. To beat a dead design, that is the least above 0."""
+def _decisive_odds(goal: MostReliable, items: Items) -> Odds | None:
+    """The odds that the search had to see clearly. To beat a dead design, the least reliability above 0."""
     odds = goal.to_beat
     if odds is None or odds.works:
-        return min(odds) if odds else Decimal(1)
+        return odds
     risks = np.where(items.risk < math.inf, items.risk, -math.inf).clip(max=12)
-    return Decimal(-np.exp(np.maximum.reduceat(risks, items.starts[:-1])).sum()).max(-(10**6)).exp()
-
-
-def _scale_for(goal: MostReliable, items: Items) -> Scale:
-    odds = goal.to_beat
-    return Scale.around(
-        odds if odds is None or odds.works else Odds(_decisive_chance(goal, items), Decimal(2))
-    )
+    loss = np.exp(np.maximum.reduceat(risks, items.starts[:-1])).sum()
+    return of_hazard(Decimal(1 + loss))

@@ -13,6 +13,7 @@ from rapmip.problem.odds import Odds
 from rapmip.problem.structure import chain_layers
 from rapmip.problem.system import Point, System
 
+ROUNDING = 1e-10  # relative; far more than floats are off by, and well within the meaning of "optimal"
 _SPARE_DIGITS = 25  # terms that underflow must be negligible beside the value that they belong to
 
 
@@ -38,10 +39,11 @@ class Scale(NamedTuple):
         size = self.dtype(str(chance)) if self.holds(chance) else self.dtype(0)
         return -size if self.by_works else size
 
-    def loss(self, value: Any) -> float:
-        """-ln(reliability)."""
-        with np.errstate(divide="ignore"):
-            return float(-np.log(abs(value)) if self.by_works else -np.log1p(-min(value, 1)))
+    def least_loss(self, value: Any) -> float:
+        """The least -ln(reliability) that a value may stand for, given rounding and underflow."""
+        value = min(value, self.settled[0])
+        value = value - abs(value) * ROUNDING - np.finfo(self.dtype).tiny * 10.0**_SPARE_DIGITS
+        return max(0.0, float(-np.log(-value) if self.by_works else -np.log1p(-value)))
 
     @property
     def settled(self) -> Floats:

@@ -41,7 +41,7 @@ class Table:
         self.last = max(0, int(spare @ self.weights - self.floors[0] + _BUDGET_NUDGE))
         self.useful = [self._staircase(level, use) for level, use in zip(space.levels, uses, strict=True)]
 
-        # For each layer and cell: the bound of each node, and how far that of each anchor lies above its nodes'.
+        # For each layer and cell: the bound of each node, and how far each anchor's lies above its nodes'.
         self.values: list[Floats] = [np.tile(space.scale.settled, (self.last + 1, 1))] * (len(uses) + 1)
         self.gains: list[Floats] = [self.values[0][:, :0]] * (len(uses) + 1)
         for depth in reversed(range(len(uses))):
@@ -87,7 +87,7 @@ class Table:
         return [items[sizes <= _OUTSIZE * share] for items, sizes in self.useful], stakes[::-1]
 
     def _staircase(self, level: Level, use: Floats) -> tuple[Ints, Ints]:
-        """The items that fit the grid and are more reliable than every smaller one, and their sizes in cells."""
+        """The items that fit the grid and are more reliable than every smaller one, and their sizes."""
         sizes = (use - use.min() + _ITEM_NUDGE).clip(max=self.last + 1).astype(np.int64)
         risks = self.space.items.risk[level.rows]
         order = np.lexsort((risks, sizes))
@@ -106,7 +106,7 @@ class Table:
         self.values[depth] = least
 
     def _fill_anchored(self, depth: int) -> None:
-        """Each successor is split once, as suits an even share of the budget, and that split serves every cell."""
+        """Each successor is split once, as suits an even share of the budget. That serves every cell."""
         level, here, below = self.space.levels[depth], self.anchors[depth], self.anchors[depth + 1]
         points, following = here.points, np.hstack([self.values[depth + 1], self.gains[depth + 1]])
         cell = int(self.last * (1 - (depth + 1) / len(self.useful)))

@@ -86,7 +86,7 @@ def through(surroundings: Logs, chances: Logs) -> Logs:
 
 
 class Grid:
-    """The resources weighted into one budget, in cells. A profile holds the best chances within each cell."""
+    """The resources weighted into one budget, in cells. A profile holds the best chances for each cell."""
 
     def __init__(self, spare: Floats, scarce: Bools, cells: int, run: Run) -> None:
         usable = scarce & (spare > 0)
@@ -119,7 +119,7 @@ class Grid:
         return found
 
     def around(self, surroundings: Logs, in_series: bool, siblings: Logs) -> Logs:
-        """The surroundings of a member of a block, from those of the block and the profile of the other members."""
+        """The surroundings of a member of a block, from the block's and the profile of its siblings."""
         sharing = self._best(through(self._spread(surroundings), siblings))
         settled = [chances[1 if in_series else 0] for chances in surroundings]  # the member decides the block
         works, fails = (

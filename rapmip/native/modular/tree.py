@@ -11,7 +11,7 @@ import numpy as np
 
 from rapmip.arrays import Floats
 from rapmip.knapsack.items import Items, generate_items
-from rapmip.native.first_designs import no_dearer, rank, small_caps
+from rapmip.native.first_designs import no_dearer, rank, runners_up, small_caps
 from rapmip.native.modular import DEFAULT_POLICY
 from rapmip.native.modular.branches import Module
 from rapmip.native.modular.merging import Exhausted, Merging
@@ -24,7 +24,6 @@ from rapmip.run import Outcome, Run, Stopped
 
 _ROUNDING = 1e-10  # in the logarithm of the odds
 _BEAM = 150  # alternatives of each module in the quick pass that finds designs to beat
-_INEXACT_DEPTH = 8  # runners-up, in case one of them is the cheaper by less than floats can see
 
 
 def solve(system: System, run: Run) -> Outcome:
@@ -61,7 +60,7 @@ class _Search:
             )
             if len(self.designs) == self.count:
                 break
-        depth = self.count + (_INEXACT_DEPTH if self.system.minimised and not self.ledger.whole[0] else 0)
+        depth = self.count + runners_up(self.ledger)
         while True:
             if len(self.designs) == self.count:
                 self.ledger = Ledger(no_dearer(self.system, list(self.designs)[-1]))
