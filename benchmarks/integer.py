@@ -1,4 +1,4 @@
-"""The 15 Aardal-Lenstra knapsacks: proven by `auto`, and searched by `implicit` with and without its speedup."""
+"""The 15 Aardal-Lenstra knapsacks: on `auto`, and on `implicit` with and without its speedup."""
 
 import argparse
 import json

@@ -1,4 +1,4 @@
-"""The walk-back on the min-cost cases, and on ten drawn instances for each row of the paper's three tables."""
+"""The walk-back on the min-cost cases, and on ten draws for each row of the paper's three tables."""
 
 import argparse
 import statistics
@@ -46,7 +46,7 @@ def cases() -> None:
 
 
 def tables(plain_seconds: float) -> None:
-    """Each answer is held to the modular method's. The plain walk's means are over the draws that it proves."""
+    """Each answer is held to the modular method's. Means are over the draws that are proven."""
     rows = []
     for (table, subsystems, types), (points, seconds) in PAPER.items():
         sizes = {"table": table, "subsystems": subsystems, "types": types}

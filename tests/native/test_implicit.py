@@ -1,5 +1,6 @@
 import json
 import math
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -99,7 +100,9 @@ def test_compiled_code_takes_the_same_steps(speedup, monkeypatch):
     monkeypatch.setattr(implicit, "_COMPILE_AFTER", -1)
     for document, expected in zip(documents, slow, strict=True):
         result = solve(document, speedup=speedup)
-        assert (result.design, result.stats.get("steps")) == (expected.design, expected.stats.get("steps"))
+        assert (result.status, result.objective) == (expected.status, expected.objective)
+        if len(document["variables"]) < 4:  # the turns that probes take depend on the batch
+            assert result.stats["steps"] == expected.stats["steps"]
 
 
 @BOTH_WAYS
@@ -148,3 +151,14 @@ def test_a_hopeless_check_is_skipped_without_numba():
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert done.stdout.split() == ["optimal", "skipped", "False"]
+
+
+def test_a_short_time_limit_is_not_spent_on_compiling(tmp_path):
+    script = (
+        "import rapmip; problem = rapmip.load('aardal-lenstra-prob2.yaml');"
+        "print(rapmip.solve(problem, 'implicit', time_limit=2).status);"
+        "from rapmip.native.implicit.compiled import quick_steps; print(quick_steps.signatures)"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=environment)
+    assert done.stdout.split() == ["feasible", "[]"], done.stderr

@@ -48,6 +48,7 @@ class _Driver:
         self.trace: list[list[int]] = []
         self.stats: dict[str, Any] = {"steps": 0, "incumbents": 0, "seconds_to_best": None}
         self.started = time.monotonic()
+        self.compile_at = self.started + _COMPILE_AFTER if run.allowance == math.inf else math.inf
 
     def enumerate(self) -> None:
         """The whole enumeration takes turns with the probes, for as long as there are any."""
@@ -67,8 +68,8 @@ class _Driver:
     def _finishes(self, search: Search, budget: int | None) -> bool:
         """Take some steps, and apply rule 3 to the candidate that they may end at."""
         self.run.spend()
-        if self.run.allowance == math.inf and time.monotonic() > self.started + _COMPILE_AFTER:
-            search.compile(self.run)
+        if time.monotonic() > self.compile_at and not search.compile(self.run):
+            self.compile_at = math.inf
         self.space.tighten(search)
         status, steps, candidate = search.advance(budget or search.batch)
         self.stats["steps"] += steps

@@ -5,8 +5,7 @@ Numba's cache watches `enumeration.py` alone: touch that file after a change to 
 
 import inspect
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -18,7 +17,8 @@ from rapmip.native.implicit import box_tests, enumeration
 from rapmip.problem.expression import intervals
 from rapmip.run import Run
 
-_FLOAT_FIELDS = {"Code": ("low", "high"), "BoxTests": ("least", "most")}
+_COMPILE_SECONDS = 10
+_FLOAT_FIELDS = {"Code": ("low", "high", "seen"), "BoxTests": ("least", "most")}
 # Nothing here allocates or divides by zero, so reference counts and checks would only cost time.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
@@ -43,21 +43,30 @@ def in_arrays(fields: Any) -> Any:
     )
 
 
-@contextmanager
-def stoppable(run: Run) -> Iterator[None]:
-    """Let the time limit and Ctrl-C end a compilation, between two of its passes."""
-    thread = threading.current_thread()
+class _NoTime(Exception):
+    pass
+
+
+def loaded(first_call: Callable[[], object], run: Run) -> bool:
+    """Whether a kernel is ready. One that is not in the cache is compiled only if the time left repays it.
+
+    Ctrl-C and the time limit end a compilation between two of its passes.
+    """
+    thread, worthwhile = threading.current_thread(), run.seconds_left > _COMPILE_SECONDS
 
     class Watch(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
-            if threading.current_thread() is thread:
-                run.spend()
+            if threading.current_thread() is thread and (run.stop_reason or not worthwhile):
+                raise _NoTime
 
         def on_end(self, _: object) -> None:
             pass
 
     try:
         with event.install_listener("numba:run_pass", Watch()):
-            yield
+            first_call()
+    except _NoTime:
+        return False
     finally:
-        run.spend()  # Numba rewords whatever a pass raises
+        run.spend()  # Numba may have wrapped our error in one of its own
+    return True

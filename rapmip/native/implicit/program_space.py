@@ -18,7 +18,7 @@ from rapmip.run import Run
 _TIE = (
     1e-13  # a box that can beat the incumbent by no more than this share is skipped, or ties never would be
 )
-_INSTRUCTION_WORK, _CALL_WORK, _EXACT_WORK = 25, 600, 50
+_INSTRUCTION_WORK, _CALL_WORK, _EXACT_WORK = 15, 600, 50
 _RANGES = {"<=": (-math.inf, 0.0), ">=": (0.0, math.inf), "==": (0.0, 0.0)}
 
 

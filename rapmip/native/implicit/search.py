@@ -1,6 +1,7 @@
 """One enumeration in progress, and what it needs to know of a problem."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from operator import le
 from typing import Any, Protocol
 
@@ -87,20 +88,22 @@ class Search:
         lower, _, _, x, state = self.cursor
         return bool(state[LEVEL] >= 0 and all(map(le, lower, x)))
 
-    def compile(self, run: Run) -> None:
-        """Carry on in machine code, unless the search calls Python functions or needs long integers."""
+    def compile(self, run: Run) -> bool:
+        """Carry on in machine code. False if that cannot be, as with Python functions or long integers."""
         if self.kernels is not enumeration:
-            return
+            return True
         if not isinstance(self.tests, BoxTests) or (self.linear and not self.linear.fits_int64):
-            return
+            return False
         from rapmip.native.implicit import compiled
 
-        self.cursor, self.tests = compiled.in_arrays(self.cursor), compiled.in_arrays(self.tests)
-        if self.linear:
-            self.linear.rows = compiled.in_arrays(self.linear.rows)
-        self.kernels, self.batch = compiled, self.batch * _COMPILED_GAIN
-        with compiled.stoppable(run):
-            self._steps(0)
+        twin = copy(self)
+        twin.kernels, twin.batch, twin.linear = compiled, self.batch * _COMPILED_GAIN, copy(self.linear)
+        twin.cursor, twin.tests = compiled.in_arrays(self.cursor), compiled.in_arrays(self.tests)
+        if twin.linear:
+            twin.linear.rows = compiled.in_arrays(twin.linear.rows)
+        if ready := compiled.loaded(lambda: twin.advance(0), run):
+            vars(self).update(vars(twin))
+        return ready
 
     def _steps(self, budget: int) -> Any:
         if self.linear:

@@ -8,6 +8,7 @@ import operator
 from collections.abc import Callable
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from rapmip.problem.odds import PRECISE, SAME
@@ -20,6 +21,7 @@ _EXACT_BITS = 2**15  # a longer rational carries on as a decimal
 # Without traps, an overflow is an infinity that still compares, and nonsense is a NaN.
 _WIDE = Context(prec=PRECISE.prec, Emin=MIN_EMIN, Emax=MAX_EMAX, traps=[])
 _NOISE = Fraction(1, 10**62)
+_remembered = lru_cache(maxsize=4096, typed=True)  # a search meets the same slow operations again and again
 
 
 def add(a: Value, b: Value) -> Value | None:
@@ -46,6 +48,7 @@ def divide(a: Value, b: Value) -> Value | None:
     return _either(Fraction, _WIDE.divide, a, b) if b else None
 
 
+@_remembered
 def power(base: Value, exponent: Value) -> Value | None:
     """0**0 is 1. A negative base needs a whole exponent."""
     exponent = simplified(exponent)
@@ -61,16 +64,19 @@ def power(base: Value, exponent: Value) -> Value | None:
     return None if base < 0 else _irrational(_WIDE.power(_decimal(base), _decimal(exponent)))
 
 
+@_remembered
 def exp(a: Value) -> Value | None:
     return _defined(_WIDE.exp(_decimal(a))) if a else 1
 
 
+@_remembered
 def log(a: Value) -> Value | None:
     if a <= 0:
         return None
     return 0 if subtract(a, 1) == 0 else _defined(_WIDE.ln(_decimal(a)))
 
 
+@_remembered
 def sqrt(a: Value) -> Value | None:
     return None if a < 0 else _irrational(_WIDE.sqrt(_decimal(a)))
 

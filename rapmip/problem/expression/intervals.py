@@ -42,18 +42,21 @@ class Code(NamedTuple):
     options: Any  # for each table: the choice of its first slot, that of its last, and the slots
     low: Any
     high: Any
+    seen: Any  # the four ends that each instruction last ran on; from one box to the next, most stay the same
 
 
 def enclose(code: Code, start: int, stop: int) -> None:
     """Run some instructions. The box is in the first slots."""
-    low, high, options = code.low, code.high, code.options
+    low, high, options, seen = code.low, code.high, code.options, code.seen
     for at in range(start, stop):
         op, second = code.op[at], code.second[at]
         a, b = low[code.first[at]], high[code.first[at]]
-        if math.isnan(a):
-            least, most = a, a
-        elif op < PICK:
-            least, most = _operation(op, a, b, low[second], high[second])
+        if op < PICK:
+            c, d, k = low[second], high[second], 4 * at
+            if a == seen[k] and b == seen[k + 1] and c == seen[k + 2] and d == seen[k + 3]:
+                continue
+            seen[k], seen[k + 1], seen[k + 2], seen[k + 3] = a, b, c, d
+            least, most = _operation(op, a, b, c, d)
         else:
             least, most = math.nan, math.nan
             lowest, highest = options[second], options[second + 1]
@@ -79,8 +82,8 @@ def above(x: float) -> float:
 
 def _operation(op: int, a: float, b: float, c: float, d: float) -> Interval:
     """[a, b] op [c, d]. An operation on one operand is given it twice."""
-    if math.isnan(c):
-        return c, c
+    if math.isnan(a) or math.isnan(c):
+        return math.nan, math.nan
     if op == ADD:
         return _sum_below(a, c), -_sum_below(-b, -d)
     if op == SUBTRACT:

@@ -23,7 +23,7 @@ _SEVERAL = -1
 
 def instructions(tape: Tape, roots: Sequence[int], box: Box = ()) -> tuple[Code, list[int]]:
     """The code for these expressions, and where that of each one ends. Tables need the variables' `box`."""
-    code = Code([], [], [], [], [], [0.0] * len(tape.steps), [0.0] * len(tape.steps))
+    code = Code([], [], [], [], [], [0.0] * len(tape.steps), [0.0] * len(tape.steps), [])
     tables = monotone_parts(tape, roots, box) if box else {}
     for index, (variable, table) in tables.items():
         slots = range(len(code.low), len(code.low) + len(table))
@@ -99,3 +99,4 @@ def _options(code: Code, first_choice: int, slots: Sequence[int]) -> int:
 def _emit(code: Code, *instruction: int) -> None:
     for column, number in zip(code, instruction, strict=False):
         column.append(number)
+    code.seen.extend([math.nan] * 4)
