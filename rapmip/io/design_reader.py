@@ -1,7 +1,8 @@
 """A design as users hand it in: alone, inside a saved result, or as a bill of materials."""
 
 import os
-from collections.abc import Mapping, Sequence
+import unicodedata
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -75,12 +76,14 @@ def _bill(problem: AnyProblem, source: Any) -> Mapping[str, Any]:
     columns = [next((titles[word] for word in words if word in titles), -1) for words in _COLUMNS.values()]
     if -1 in columns:
         raise InputError(f"{sheet.name}: a bill of materials needs the columns {', '.join(_COLUMNS)}")
+    parts = {stage.name: [part.name for part in stage.parts] for stage in problem.system.stages}
     design, subsystem = LocatedDict(), ""
     for i, row in sheet.rows.items():
         name, component, count = (text_of(row.get(column)) for column in columns)
         if i <= top or (not component and (not count or name.lower() in ("total", "sum"))):
             continue
-        subsystem = name or subsystem
+        subsystem = _matching(name, parts) or subsystem
+        component = _matching(component, parts.get(subsystem, ()))
         if subsystem not in design:
             design.put(subsystem, LocatedDict(), sheet.place(i, columns[0]))
         if component in design[subsystem]:
@@ -89,3 +92,13 @@ def _bill(problem: AnyProblem, source: Any) -> Mapping[str, Any]:
             raise sheet.error(i, columns[2], f"the count {count} is ambiguous; write it without a point")
         design[subsystem].put(component, count, sheet.place(i, columns[2]))
     return design
+
+
+def _matching(text: str, names: Collection[str]) -> str:
+    """The one name that looks the same: spreadsheets change spaces, and how accents are encoded."""
+
+    def look(name: str) -> list[str]:
+        return unicodedata.normalize("NFC", name).split()
+
+    alike = [] if text in names else [name for name in names if look(name) == look(text)]
+    return alike[0] if len(alike) == 1 else text

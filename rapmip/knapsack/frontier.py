@@ -7,20 +7,20 @@ over a common denominator, or at 50 digits if any is irrational, and resources a
 import math
 import sys
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from decimal import localcontext
+from dataclasses import dataclass, replace
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rapmip import limits
 from rapmip.arrays import Floats, Ints
 from rapmip.knapsack.dominance import undominated
 from rapmip.knapsack.items import configurations, how_many
 from rapmip.knapsack.labels import EVERYTHING
-from rapmip.problem.counts import count_caps, room
+from rapmip.knapsack.sieve import Exact, Sieve, comparable, ranks
+from rapmip.problem.counts import count_caps, room, stated_caps
 from rapmip.problem.ledger import WHOLE, Ledger
 from rapmip.problem.odds import PRECISE
 from rapmip.problem.redundancy import rational_odds, stage_odds
@@ -28,12 +28,10 @@ from rapmip.problem.stage import Stage
 from rapmip.problem.system import Point, System
 from rapmip.run import Run, Stopped
 
-Exact = NDArray[Any]  # of Python's own numbers, or of int64 where that is enough
-
-_MARGIN = 1e-12  # on risks, and relative to their size: more than a merge's rounding adds
 _ALL_CONFIGURATIONS = 100_000  # a subsystem with more is thinned in floats first
 _LAYERS = 3
-_CELLS_A_ROW = 20
+_QUICK_COUNT = 2_000
+_BATCH = 150_000  # rows that one filter takes in a fraction of a second
 _MOST_STATES = 400_000
 _MOST_BYTES = limits.MEMORY_BYTES // 4
 TOO_LARGE = "the frontier is larger than the limit on memory allows; tighten a limit, or set max_components"
@@ -69,7 +67,9 @@ class _Merge:
             and all(part.exact_fails is not None for part in stage.parts)
             for stage in system.stages
         )
-        self.target = math.inf if system.target is None else system.target_odds.risk
+        self.sieve = Sieve(len(system.stages), run)
+        target = math.inf if system.target is None else system.target_odds.risk
+        self.highest_risk = target + self.sieve.margin(target)
 
     def points(self) -> list[Point]:
         found = list(self._configurations())
@@ -104,13 +104,27 @@ class _Merge:
         return list(zip(*reversed(chosen), strict=True))
 
     def _configurations(self) -> Iterator[tuple[Ints, Floats]]:
-        caps, left = count_caps(self.ledger), room(self.ledger)
+        caps, left = self._caps(), room(self.ledger)
         for index, stage in enumerate(self.system.stages):
             own = caps[self.ledger.span(index)].tolist()
             few = not stage.mixing or how_many(own, stage.most) <= _ALL_CONFIGURATIONS
             depth = EVERYTHING if few else _LAYERS
             found = configurations(self.ledger, caps, left, [index], self.run, depth)[index]
             yield found.counts, found.risk
+
+    def _caps(self) -> Ints:
+        """Irrational designs that differ beyond 50 digits tie, so a light part needs few of its counts."""
+        system, caps = self.system, count_caps(self.ledger)
+        if self.is_rational:
+            return caps
+        floor = Decimal(0)  # no design fails less often than a subsystem of one type does at its fullest
+        for stage, cap in zip(system.stages, caps[self.ledger.starts[:-1]].tolist(), strict=True):
+            if len(stage.parts) == 1 and stage.redundancy != "best" and 0 < cap <= _QUICK_COUNT:
+                self.run.spend(100 * cap)
+                floor = max(floor, stage_odds(stage, [cap]).fails)
+        if floor < Decimal("1e-300"):
+            return caps
+        return np.minimum(caps, stated_caps(Ledger(replace(system, limits={}, target=Fraction(floor)))))
 
     def _whole_usage(self, counts: list[Ints]) -> tuple[list[Exact], Exact]:
         """What each stage's configurations use, and the limits, in units that make them whole."""
@@ -145,8 +159,8 @@ class _Merge:
         return usages, np.array(allowed, dtype=usages[0].dtype)
 
     def _stage(self, index: int, counts: Ints, risk: Floats, usage: Exact) -> _Table:
-        rows = np.flatnonzero(risk <= self.target + self._margin(self.target))
-        rows = rows[self._contenders(risk[rows], usage[rows])]
+        rows = np.flatnonzero(risk <= self.highest_risk)
+        rows = rows[self.sieve.contenders(risk[rows], usage[rows])]
         works, fails = self._odds(self.system.stages[index], counts[rows])
         return self._efficient(_Table(risk[rows], usage[rows], works, fails, counts[rows]))
 
@@ -163,24 +177,19 @@ class _Merge:
 
     def _merged(self, left: _Table, right: _Table, spare: Exact, harmless: Exact) -> _Table:
         """Each design with each configuration. Below `harmless`, a use can no longer break its limit."""
-        batch = 150_000 if len(spare) < 3 else 20_000  # rows that one filter takes in a fraction of a second
-        width, pairs = len(right.risk), np.zeros((0, 2), dtype=np.int64)
-        risk, usage = left.risk[:0], left.usage[:0]
-        for start in range(0, len(left.risk), step := max(1, batch // width)):
-            block = slice(start, start + step)
-            self.run.spend(step * width)
-            risks = np.logaddexp(left.risk[block, None], right.risk).ravel()
-            uses = (left.usage[block, None] + right.usage).reshape(len(risks), -1)
-            rows = np.flatnonzero(
-                (uses <= spare).all(axis=1) & (risks <= self.target + self._margin(self.target))
-            )
+        slowness = 1 if len(spare) < 3 else 8  # of the filter, beyond three coordinates
+        batch = _BATCH // slowness
+        risk, usage, pairs = left.risk[:0], left.usage[:0], np.zeros((0, 2), dtype=np.int64)
+        for a, b in self.sieve.pairs((left.risk, left.usage), (right.risk, right.usage), spare, batch):
+            risks, uses = np.logaddexp(left.risk[a], right.risk[b]), left.usage[a] + right.usage[b]
+            rows = np.flatnonzero((uses <= spare).all(axis=1) & (risks <= self.highest_risk))
             uses = uses[rows]
             uses[:, self.only_limited] = np.maximum(uses[:, self.only_limited], harmless[self.only_limited])
             risk, usage = np.concatenate([risk, risks[rows]]), np.concatenate([usage, uses])
-            pairs = np.concatenate([pairs, np.column_stack([start + rows // width, rows % width])])
-            kept = self._contenders(risk, usage)
+            pairs = np.concatenate([pairs, np.column_stack([a[rows], b[rows]])])
+            kept = self.sieve.contenders(risk, usage)
             risk, usage, pairs = risk[kept], usage[kept], pairs[kept]
-            if len(risk) > _MOST_STATES * batch // 150_000:
+            if len(risk) > _MOST_STATES // slowness:
                 raise Stopped(TOO_LARGE)
         size = sum(sys.getsizeof(table.works[0] + table.fails[0]) for table in (left, right))
         if 4 * size * len(risk) > _MOST_BYTES:
@@ -193,20 +202,6 @@ class _Merge:
             fails[block] = left.fails[a] * (right.works[b] + right.fails[b]) + left.works[a] * right.fails[b]
         return self._efficient(_Table(risk, usage, works, fails, pairs))
 
-    def _contenders(self, risk: Floats, usage: Exact) -> Ints:
-        """The rows that no other dominates by more than rounding, and perhaps a few more."""
-        if not len(risk):
-            return np.zeros(0, dtype=np.int64)
-        risk = risk.clip(-1e300, 1e300)
-        below = _least_within_reach(risk, usage)
-        if below is None:
-            best = np.sort(risk[undominated(np.column_stack([risk, _comparable(usage)]))])
-            below = best[best.searchsorted(risk, side="right") - 1]  # the least risk is always among them
-        return np.flatnonzero(risk - below <= self._margin(risk))
-
-    def _margin(self, risk: Any) -> Any:
-        return _MARGIN * (len(self.system.stages) + np.minimum(np.abs(risk), 1e290))
-
     def _efficient(self, table: _Table) -> _Table:
         keys = table.fails
         if not self.is_rational:
@@ -214,7 +209,7 @@ class _Merge:
                 keys = np.array(
                     [q / r if r else math.inf for r, q in zip(table.works, keys, strict=True)], dtype=object
                 )
-        points = np.column_stack([_ranks(keys, table.risk), _comparable(table.usage)])
+        points = np.column_stack([ranks(keys, table.risk), comparable(table.usage)])
         return table.take(np.flatnonzero(undominated(points)))
 
 
@@ -232,34 +227,3 @@ def _ratios(stage: Stage, counts: list[int]) -> tuple[int, int]:
                 bottom * part.exact_fails.denominator**count,
             )
     return top, bottom
-
-
-def _least_within_reach(risk: Floats, usage: Exact) -> Floats | None:
-    """For each row, the least risk of those that use no more, if a table over all uses is small."""
-    if usage.dtype == object:
-        return None
-    columns = [column - column.min() for column in usage.T]
-    shape = [int(column.max()) + 1 for column in columns]
-    if math.prod(shape) > _CELLS_A_ROW * len(risk) or len(shape) > 8:
-        return None
-    cells, table = np.ravel_multi_index(columns, shape), np.full(shape, math.inf)
-    np.minimum.at(table.ravel(), cells, risk)
-    for axis in range(len(shape)):
-        np.minimum.accumulate(table, axis=axis, out=table)
-    return table.take(cells)
-
-
-def _comparable(usage: Exact) -> Floats:
-    """Floats in the same order as the uses, in each column."""
-    if usage.dtype != object or not len(usage):
-        return usage.astype(np.float64)
-    return np.column_stack([_ranks(column, column.astype(np.float64)) for column in usage.T])
-
-
-def _ranks(keys: Exact, roughly: Floats) -> Floats:
-    """Equal keys get equal ranks. A rough order saves most of the slow comparisons."""
-    order = roughly.argsort()
-    order = order[keys[order].argsort(kind="stable")]
-    ranks = np.zeros(len(keys))
-    ranks[order[1:]] = (keys[order[1:]] != keys[order[:-1]]).cumsum()
-    return ranks

@@ -14,7 +14,7 @@ from rapmip.problem.kinds import AnyProblem, instance_of
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result
 from rapmip.problem.results import Label, Results
-from rapmip.solving.check import _beats as beats
+from rapmip.solving.check import beats
 from rapmip.solving.front_door import solve
 from rapmip.solving.request import FORMULATIONS
 from rapmip.solving.table import SOLVERS, named

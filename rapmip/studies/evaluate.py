@@ -14,7 +14,7 @@ from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result, gap, proof_lines, result_of, skipped
 from rapmip.problem.results import choice_text, restored
 from rapmip.problem.summary import Section, Table
-from rapmip.solving.check import _beats as beats
+from rapmip.solving.check import beats
 from rapmip.solving.conclusion import warnings_of
 from rapmip.solving.front_door import solve
 from rapmip.studies.many import check_keywords

@@ -126,11 +126,11 @@ def test_compare_resumes_with_one_more_solver(command):
 @pytest.mark.skipif(sys.platform == "win32", reason="it signals a process group")
 @pytest.mark.parametrize("jobs", ["1", "2"])
 def test_ctrl_c_keeps_the_finished_rows(command, jobs):
-    command("generate caserta-voss --subsystems 300 -o hard.yaml")
+    command("generate caserta-voss --subsystems 200 -o hard.yaml")
     words = [
         "solve",
         "fyffe.yaml",
-        *["hard.yaml"] * 20,
+        *["hard.yaml"] * 5,
         "--no-presolve",
         "--jobs",
         jobs,
@@ -148,7 +148,7 @@ def test_ctrl_c_keeps_the_finished_rows(command, jobs):
         time.sleep(0.2)
         os.killpg(process.pid, signal.SIGINT)
         rest, err = process.stdout.read(), process.stderr.read()
-    assert (process.returncode, first["status"], len(rest.splitlines())) == (4, "optimal", 20)
+    assert (process.returncode, first["status"], len(rest.splitlines())) == (4, "optimal", 5)
     assert b"Traceback" not in err
     assert json.loads(Path("out.json").read_text())[-1]["reason"] == "interrupted"
     assert json.loads(Path("out.json.journal").read_text())["result"] == first

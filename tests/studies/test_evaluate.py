@@ -78,6 +78,16 @@ def test_other_kinds(case):
         assert "this one is optimal" in str(result)
 
 
+def test_a_bill_as_a_spreadsheet_saves_it(tmp_path):
+    components = [{"name": name, "reliability": 0.9, "cost": 1} for name in ("A", "B\u00e9")]
+    problem = rapmip.load(
+        {"limits": {"cost": 5}, "subsystems": [{"name": "main pump", "components": components}]}
+    )
+    text = "Design review\r\n\r\nSubsystem;Part;Qty\r\nmain\u00a0pump;A;2\r\n;Be\u0301;1\r\nTotal;;3\r\n"
+    (tmp_path / "bill.csv").write_bytes(text.encode("utf-16"))
+    assert rapmip.evaluate(problem, tmp_path / "bill.csv").design == {"main pump": {"A": 2, "B\u00e9": 1}}
+
+
 def test_without_a_proof_nothing_is_called_optimal():
     problem = rapmip.load("fyffe.yaml")
     result = rapmip.evaluate(problem, rapmip.solve(problem), time_limit=0)

@@ -37,7 +37,9 @@ def assert_exact(document, against):
 
 
 @pytest.mark.parametrize("seed", range(100))
-def test_it_is_the_frontier_of_brute_force(seed):
+def test_it_is_the_frontier_of_brute_force(seed, monkeypatch):
+    if seed % 2:  # as on a large system: several batches, or the table over all uses
+        monkeypatch.setattr(series, "_BATCH", 8)
     document, rng = draw.series(seed), random.Random(seed)
     names = brute.resources(document)
     del document["subsystems"][3:]
@@ -61,6 +63,15 @@ def test_three_objectives(mixing, points):
         len(rapmip.frontier(rapmip.load("three-objectives.yaml", mixing=mixing), ["cost", "weight"]))
         == points
     )
+
+
+def test_a_limit_that_is_no_objective_on_a_larger_system():
+    problem = rapmip.load("fyffe.yaml")
+    best = [one for one in rapmip.sweep(problem, "cost", range(34, 131), "auto", check="never") if one.design]
+    steps = {(one.usage["cost"], round(one.unreliability, 12)) for one in best}
+    assert [
+        (one.usage["cost"], round(one.unreliability, 12)) for one in rapmip.frontier(problem, "cost")
+    ] == sorted(steps)
 
 
 def test_irrational_twins_tie():
@@ -89,6 +100,13 @@ def test_each_point_is_the_optimum_for_its_budget(case):
         for budget, expected in ((cost, result), (cost - 1e-6, cheaper)):
             best = rapmip.solve(rapmip.load(path, limits={"cost": budget}), check="never")
             assert math.isclose(best.unreliability, expected.unreliability, rel_tol=1e-9)
+
+
+def test_a_spares_kit_starts_at_its_lightest_design():
+    kit = rapmip.load("spares-kit.yaml")
+    best = rapmip.solve(kit, check="never")
+    results = rapmip.frontier(rapmip.load("spares-kit.yaml", limits={"mass": best.objective + 5}), "mass")
+    assert (results[0].usage["mass"], results[0].unreliability) == (best.objective, best.unreliability)
 
 
 def test_check_always_confirms_every_point():
