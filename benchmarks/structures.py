@@ -69,14 +69,15 @@ def grid_problem(rows: int, size: int, seed: int) -> rapmip.Problem:
     return rapmip.load({"limits": limits, "structure": structure, "subsystems": subsystems})
 
 
-def networks(folder: Path) -> None:
+def networks(folder: Path, check: str) -> None:
     structures = json.loads((folder / "structures.json").read_text())
-    seconds, right = defaultdict(list), 0
+    seconds, right, confirmed = defaultdict(list), 0, 0
     with (folder / "optima.csv").open() as table:
         rows = list(csv.DictReader(table))
     for row in rows:
-        taken, result = timed(partial(_solve_network, folder / row["file"], structures[row["system"]]))
+        taken, result = timed(partial(_solve_network, folder / row["file"], structures[row["system"]], check))
         right += result.status == "optimal" and abs(result.reliability - float(row["reliability"])) <= 1e-9
+        confirmed += result.check["status"] == "confirmed"
         seconds[len(result.design)].append(taken)
     solves = sum(map(sum, seconds.values())) / textbook_fyffe()
     print_table(
@@ -84,11 +85,12 @@ def networks(folder: Path) -> None:
         [
             ["proven and right", len(rows), right, _verdict(right == len(rows))],
             [
-                "textbook Fyffe solves, with loading, without the check",
+                f"textbook Fyffe solves, with loading, check {check}",
                 150,
                 f"{solves:.1f}",
                 _verdict(solves <= 150),
             ],
+            ["confirmed by the check", "", confirmed, ""],
         ],
     )
     print_table(
@@ -130,8 +132,8 @@ def reach(rows: list[int], sizes: list[int], seeds: int, seconds: float) -> None
     print_table(["Network", "Subsystems", f"Proven in {seconds:g} s", "Seconds", "Largest gap"], table)
 
 
-def _solve_network(path: Path, paths: list[list[int]]) -> rapmip.Result:
-    return rapmip.solve(network_problem(path, paths), check="never")
+def _solve_network(path: Path, paths: list[list[int]], check: str) -> rapmip.Result:
+    return rapmip.solve(network_problem(path, paths), check=check)
 
 
 def _verdict(met: bool) -> str:
@@ -141,7 +143,9 @@ def _verdict(met: bool) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parts = parser.add_subparsers(dest="part", required=True)
-    parts.add_parser("networks").add_argument("folder", type=Path)
+    published = parts.add_parser("networks")
+    published.add_argument("folder", type=Path)
+    published.add_argument("--check", choices=["never", "auto"], default="never")
     parts.add_parser("ladder").add_argument("path", type=Path)
     further = parts.add_parser("reach")
     further.add_argument("--rows", type=int, nargs="+", default=[2, 3, 4])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from rapmip.problem.blocks import Block, Network, Series, Unit, Voting
 
 FAILED, WORKING = 0, 1  # nodes 0 and 1 of every layer: the outcome is already settled
+_SORTING_DEPTH = 32
 
 Branches = tuple[int, int]  # a node's successors: if its subsystem works, and if it fails
 SETTLED: list[Branches] = [(FAILED, FAILED), (WORKING, WORKING)]
@@ -21,6 +22,9 @@ class Layer(NamedTuple):
 class TooLarge(Exception):
     """The diagram needs more nodes than it was allowed."""
 
+    def __init__(self, progress: int) -> None:
+        self.progress = progress  # steps done, to compare with those of another order
+
 
 def layers_of(root: Block, order: Sequence[int], most_nodes: int) -> list[Layer]:
     """The diagram that asks about the stages in this order. Nodes made along the way count too."""
@@ -34,7 +38,7 @@ def layers_of(root: Block, order: Sequence[int], most_nodes: int) -> list[Layer]
         )
         layers.append(Layer(stage, nodes))
         if (most_nodes := most_nodes - len(nodes) + 2) < 0:
-            raise TooLarge
+            raise TooLarge(builder.steps + level)
         current = list(following)
     return layers
 
@@ -47,17 +51,29 @@ class _Builder:
         self.nodes = [(len(order), *branches) for branches in SETTLED]
         self.numbers: dict[tuple[int, int, int], int] = {}
         self.choices: dict[tuple[int, int, int], int] = {}
-        self.nodes_left = most_nodes
+        self.nodes_left, self.steps = float(most_nodes), 0
 
     def block(self, block: Block) -> int:
         if isinstance(block, Unit):
             return self.node(self.level_of[block.index], WORKING, FAILED)
         if isinstance(block, Network):
             return self.network(block)
-        members = sorted((self.block(member) for member in block.blocks), key=lambda n: self.nodes[n][0])
+        members = sorted(map(self.block, block.blocks), key=self.first_levels)
         if isinstance(block, Voting):
             return self.at_least(block.k, members)
-        return self.at_least(len(members) if isinstance(block, Series) else 1, members)
+        if isinstance(block, Series):
+            return self.at_least(len(members), members)
+        while len(members) > 1:  # in pairs of like members, which keeps the unions of many paths small
+            members = [self.at_least(1, members[i : i + 2]) for i in range(0, len(members), 2)]
+        return members[0]
+
+    def first_levels(self, node: int) -> list[int]:
+        """The first levels that a diagram asks about while all works."""
+        levels: list[int] = []
+        while node > WORKING and len(levels) < _SORTING_DEPTH:
+            level, node, _ = self.nodes[node]
+            levels.append(level)
+        return levels
 
     def at_least(self, k: int, members: Sequence[int]) -> int:
         """From the last member up, so that each step only adds nodes above those that exist."""
@@ -79,7 +95,8 @@ class _Builder:
         for step, link in enumerate(links):
             new = [end for end in link.ends if end not in junctions]
             junctions += new
-            self.charge(len(states) * (2 + len(junctions) // 16))
+            self.charge(len(states) * (1 + len(junctions) / 16))
+            self.steps += 1
             alone = tuple(range(-len(new), 0))
             one, other = map(junctions.index, link.ends)
             kept = [place for place, junction in enumerate(junctions) if last_use[junction] > step]
@@ -100,6 +117,10 @@ class _Builder:
     def choice(self, condition: int, then: int, otherwise: int) -> int:
         """If-then-else on three diagrams. It keeps its own stack, as a diagram may be thousands deep."""
         nodes, known = self.nodes, self.choices
+        level, high, low = nodes[condition]
+        if (high, low) == (WORKING, FAILED) and level < min(nodes[then][0], nodes[otherwise][0]):
+            return self.node(level, then, otherwise)
+        self.steps += 1
         tasks: list[tuple[int, tuple[int, int, int]]] = [(-1, (condition, then, otherwise))]
         results: list[int] = []
         while tasks:
@@ -115,7 +136,7 @@ class _Builder:
             elif key in known:
                 results.append(known[key])
             else:
-                self.charge(1)
+                self.charge(0.5)
                 level = min(nodes[f][0], nodes[g][0], nodes[h][0])
                 f1, f0 = self.branches(f, level)
                 g1, g0 = self.branches(g, level)
@@ -129,16 +150,17 @@ class _Builder:
         key = (level, high, low)
         if (number := self.numbers.setdefault(key, len(self.nodes))) == len(self.nodes):
             self.nodes.append(key)
+            self.charge(1)
         return number
 
     def branches(self, node: int, level: int) -> Branches:
         own, high, low = self.nodes[node]
         return (high, low) if own == level else (node, node)
 
-    def charge(self, nodes: int) -> None:
+    def charge(self, nodes: float) -> None:
         self.nodes_left -= nodes
         if self.nodes_left < 0:
-            raise TooLarge
+            raise TooLarge(self.steps)
 
 
 def _joined(groups: tuple[int, ...], one: int, other: int) -> Sequence[int] | None:

@@ -1,12 +1,12 @@
 """The order in which a decision diagram asks about the subsystems. A good one keeps its layers narrow."""
 
-import contextlib
 import heapq
+from collections import defaultdict
 from collections.abc import Iterator
 
 from rapmip import limits
 from rapmip.errors import InputError
-from rapmip.problem.blocks import Block, Network, Unit, distances, neighbours
+from rapmip.problem.blocks import Block, Network, Paths, Unit, distances, neighbours
 from rapmip.problem.decisions import SETTLED, Layer, TooLarge, layers_of
 
 _SMALL = limits.DIAGRAM_NODES // 16
@@ -15,14 +15,16 @@ _SIFTING_WORK = 150_000  # nodes visited; a tenth of a second
 
 def narrow_layers(root: Block) -> list[Layer]:
     """The smallest diagram among a few natural orders, improved by sifting."""
-    walks = [_walk(root, largest_first=False), _walk(root, largest_first=True)]
-    orders = [tuple(dict.fromkeys(walk)) for walk in walks]
-    found = []
-    for order in dict.fromkeys([*orders, tuple(sorted(orders[0]))]):
-        with contextlib.suppress(TooLarge):
+    written, by_size = (tuple(dict.fromkeys(_walk(root, largest_first))) for largest_first in (False, True))
+    found, progress = [], {}
+    for order in dict.fromkeys([written, by_size, _along_paths(root, written), tuple(sorted(written))]):
+        try:
             found.append(layers_of(root, order, _SMALL))
+        except TooLarge as failure:
+            progress[order] = failure.progress
     try:
-        return _sifted(min(found, key=size) if found else layers_of(root, orders[1], limits.DIAGRAM_NODES))
+        furthest = max(progress, key=progress.__getitem__, default=written)
+        return _sifted(min(found, key=size) if found else layers_of(root, furthest, limits.DIAGRAM_NODES))
     except TooLarge:
         raise InputError(
             f"building its decision diagram takes more than the limit of {limits.DIAGRAM_NODES:,} nodes; "
@@ -47,6 +49,18 @@ def _walk(block: Block, largest_first: bool) -> Iterator[int]:
             members.sort(key=len, reverse=True)
         for member in members:
             yield from member
+
+
+def _along_paths(root: Block, written: tuple[int, ...]) -> tuple[int, ...]:
+    """By mean place in the paths, which follows a network whose routes are each listed from end to end."""
+    if not isinstance(root, Paths):
+        return written
+    places = defaultdict(list)
+    for path in root.blocks:
+        stages = list(_walk(path, largest_first=False))
+        for place, stage in enumerate(stages):
+            places[stage].append((place + 0.5) / len(stages))
+    return tuple(sorted(written, key=lambda stage: sum(places[stage]) / len(places[stage])))
 
 
 def _sweep(network: Network) -> list[int]:

@@ -1,3 +1,4 @@
+import itertools
 import pickle
 import random
 from decimal import Decimal
@@ -106,6 +107,17 @@ def test_thousands_of_subsystems_need_no_recursion():
     structure = compile_structure({"parallel": [{"series": names[:1000]}, {"parallel": names[1000:]}]}, names)
     _, fails = structure.odds([(Decimal("0.9"), Decimal("0.1"))] * 2000)
     assert abs(fails.scaleb(1000) - 1) < 1e-20
+
+
+def test_a_thousand_paths_of_a_ladder_make_a_narrow_diagram():
+    paths = []
+    for rails in itertools.product("ab", repeat=10):
+        turns = enumerate(itertools.pairwise(["a", *rails, "b"]))
+        paths.append(
+            [name for i, (old, new) in turns for name in [f"rung{i}"] * (old != new) + [f"{new}{i}"]][:-1]
+        )
+    names = sorted({name for path in paths for name in path})
+    assert max(len(layer.nodes) - 2 for layer in compile_structure({"paths": paths}, names).layers) <= 5
 
 
 def test_the_order_does_not_depend_on_how_the_structure_is_written():

@@ -16,12 +16,10 @@ def maximise(columns: Floats, gains: Floats, room: Floats, enough: Floats) -> tu
     Gives the columns of each basis, and their x.
     """
     (count, width), size = room.shape, len(columns)
-    # Pricing weighs each column by the most of it that fits, which saves most of the pivots.
-    crowding, scarcity = np.zeros((count, size)), 1 / (room + 1e-200)
-    for row in range(width):
-        np.maximum(crowding, scarcity[:, row, None] * columns[:, row], out=crowding)
-    reach = np.hstack([1 / crowding, room])
     columns = np.vstack([columns, np.eye(width)])
+    # Pricing weighs each column by about the most of it that fits, which saves most of the pivots.
+    crowding = np.square(1 / (room * room + 1e-150)) @ np.square(columns * columns).T
+    reach = 1 / np.sqrt(np.sqrt(crowding, out=crowding), out=crowding)
     gains = np.hstack([gains, np.zeros((count, width))])
     basis, amounts = np.tile(size + np.arange(width), (count, 1)), room.copy()
     inverse, prices = np.tile(np.eye(width), (count, 1, 1)), np.zeros((count, width))

@@ -86,7 +86,7 @@ def through(surroundings: Logs, chances: Logs) -> Logs:
 
 
 class Grid:
-    """The resources weighted into one budget, in cells. A profile holds the best chances for each cell."""
+    """The resources weighted into one budget, in cells. A profile holds the best chances in each."""
 
     def __init__(self, spare: Floats, scarce: Bools, cells: int, run: Run) -> None:
         usable = scarce & (spare > 0)
