@@ -1,4 +1,4 @@
-"""The Pyomo path against the textbook model, on the 33 Fyffe variants; and each formulation on one of them."""
+"""The Pyomo path against the textbook model, on the 33 Fyffe variants; then each formulation."""
 
 import statistics
 from functools import partial

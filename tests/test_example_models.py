@@ -97,5 +97,5 @@ def test_a_faulty_model_file_is_bad_input(text, message, small, tmp_path, capsys
 
 
 def test_the_default_command_imports_no_pyomo():
-    script = f"import sys; from rapmip.cli import main; main(['solve', {str(FYFFE)!r}]); sys.exit('pyomo' in sys.modules)"
-    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True, cwd=ROOT)
+    script = "import sys; from rapmip.cli import main; main(sys.argv[1:]); sys.exit('pyomo' in sys.modules)"
+    subprocess.run([sys.executable, "-c", script, "solve", FYFFE], check=True, capture_output=True, cwd=ROOT)

@@ -57,7 +57,7 @@ def export(problem: Any, path: str | os.PathLike[str], *, formulation: str | Non
     translation = Translation(model, Run())
     built = translation.blueprint.formulation
     if formulation not in (None, built):
-        raise InputError(f"this model was built as {built}; pass formulation={formulation!r} to build")
+        raise InputError(f"this model was built as {built}; ask build for {formulation} instead")
     if built == "minlp" and suffix != ".nl":
         raise InputError(f"{file}: the formulation minlp is nonlinear, so the name must end in .nl")
 
@@ -168,7 +168,8 @@ def _one_sided(rows: list[tuple[str, Row]]) -> Iterator[tuple[str, Row]]:
 
 def _header(translation: Translation, posed: Posed, scale: float, proven: bool) -> Iterator[str]:
     blueprint, instance = translation.blueprint, translation.instance
-    yield f"{_ascii(blueprint.problem.name or 'A problem')} as the formulation {blueprint.formulation}, written by rapmip {__version__}."
+    title = _ascii(blueprint.problem.name or "A problem")
+    yield f"{title} as the formulation {blueprint.formulation}, written by rapmip {__version__}."
     unit, offset = posed.unit / scale, posed.offset * posed.unit
     if posed.of_loss:
         yield f"reliability = exp(-objective * 1e{_exponent(posed)})"
@@ -184,15 +185,15 @@ def _header(translation: Translation, posed: Posed, scale: float, proven: bool) 
             yield "Unlike rapmip solve, this file does not prefer the most reliable of the cheapest designs."
     if blueprint.dominance:
         yield "Dominated configurations are left out. To add constraints on counts, export configurations."
-    if blueprint.horizon is not None:
-        yield f"Nothing caps the counts, so designs beyond a total of {float(blueprint.horizon):.6g} may be left out."
+    if translation.horizon is not None:
+        yield f"Counts have no cap; designs with a total above {float(translation.horizon):g} may be absent."
     if blueprint.formulation == "tangent":
         yield "This is a relaxation: it may overrate a design's reliability. " + (
             "It has the tangents that made the best design exact."
             if proven
             else "The search for its tangents was cut short."
         )
-    yield "The reader's gaps and tolerances apply: set the gaps to 0, and check the design with rapmip evaluate."
+    yield "The reader's tolerances apply: set its gaps to 0, and check the design with rapmip evaluate."
 
 
 def _ascii(text: str) -> str:

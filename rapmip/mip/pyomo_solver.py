@@ -113,7 +113,8 @@ def _centred(interface: str, dialect: Dialect | None, matrix: Matrix, run: Run, 
         # Within a gap, solvers say "optimal" too, and Pyomo may pass off the objective as the bound.
         is_bound = bound < value - 1e-5 * abs(value) - _NEGLIGIBLE
         margin = 1e-5 * abs(bound - centre)  # a log shows few digits
-        reason = f"{interface} stopped short of a proof: {'a gap is allowed' if ending == _Ending.optimal else ending}"
+        why = "a gap is allowed" if ending == _Ending.optimal else ending
+        reason = f"{interface} stopped short of a proof: {why}"
         return replace(reply, bound=bound - margin if is_bound else -math.inf, reason=reason)
     pruned = dialect.pruning * (1 + abs(value - centre))
     reached = _number(results.problem.upper_bound, math.inf) + centre  # before integers were rounded

@@ -11,7 +11,8 @@ from rapmip.errors import InputError
 from rapmip.mip.formulations import build, model_for
 from rapmip.mip.matrix import Backend, Matrix
 from rapmip.mip.models.additions import seal_of
-from rapmip.mip.models.search import Search, in_integers
+from rapmip.mip.models.grid import in_integers
+from rapmip.mip.models.search import Search
 from rapmip.mip.models.translation import Translation
 from rapmip.mip.pyomo_dialects import dialect_of
 from rapmip.problem.kinds import AnyProblem
@@ -26,7 +27,7 @@ def solve_model(model: Any, request: Request) -> Result:
     blueprint = seal_of(model).blueprint
     if request.formulation not in (None, blueprint.formulation):
         raise InputError(
-            f"this model was built as {blueprint.formulation}; pass formulation={request.formulation!r} to build"
+            f"this model was built as {blueprint.formulation}; ask build for {request.formulation} instead"
         )
     return _solve(blueprint.problem, blueprint.formulation, request, model)
 

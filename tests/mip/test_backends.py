@@ -134,7 +134,10 @@ class TestScip:
         assert len(calls) > reply.nodes / 2 > 50
 
     def test_covers_are_cut_in_the_tree(self):
-        problem = rapmip.generate("uncorrelated", seed=1, groups=30, items=10, resources=3)
+        usage = np.random.default_rng(1).integers(1, 100, (48, 3))
+        problem = rapmip.Knapsack.from_arrays(
+            usage.sum(axis=1) + np.arange(48) % 37, usage, [6] * 8, [330] * 3
+        )
         with_cuts, without = (
             rapmip.solve(problem, "scip", cuts=cuts, check="never") for cuts in (True, False)
         )

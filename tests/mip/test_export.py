@@ -114,9 +114,10 @@ def test_nl(formulation, tmp_path):
 def test_the_command_writes_readable_names_and_a_header(tmp_path):
     path = tmp_path / "fyffe.lp"
     assert (
-        main(["export", str(FYFFE), "-o", str(path), "--model", str(ROOT / "models" / "suppliers.py")]) == 0
+        main(["export", str(FYFFE), "-o", str(path), "--model", str(ROOT / "models" / "shared_stock.py")])
+        == 0
     )
-    for text in ("tolerances apply", "count_s1_c3", "pick_s1_3xc3", "limit_weight", "added_contract_north"):
+    for text in ("tolerances apply", "count_s1_c3", "pick_s1_3xc3", "limit_weight", "added_stock_1"):
         assert text in path.read_text()
 
 

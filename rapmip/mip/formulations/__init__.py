@@ -52,6 +52,7 @@ def model_for(problem: AnyProblem, formulation: str, run: Run) -> Any:
     if isinstance(instance, System) and instance.structure:
         able = "diagram, implicit" + ("" if instance.structure.tree is None else ", modular")
         raise InputError(
-            f"the formulations take subsystems in series, and this has a structure. Solvers that take it: {able}"
+            "the formulations take subsystems in series, and this has a structure. "
+            f"Solvers that take it: {able}"
         )
     return builder(problem, run)

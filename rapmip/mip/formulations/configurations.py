@@ -1,4 +1,4 @@
-"""`configurations`: one binary for every allowed configuration that fits the limits. The maths is in `picks`."""
+"""`configurations`: one binary for every configuration that fits the limits. The maths is in `picks`."""
 
 from typing import Any
 
@@ -26,7 +26,7 @@ def build(problem: Any, run: Run) -> Any:
             "one binary each; use the formulation tangent, which has a variable for each component, "
             "or lower max_components"
         )
-    return picks.of_system(problem, "configurations", scope, items)
+    return picks.of_system(problem, "configurations", scope, items, run)
 
 
 def _all_items(scope: Scope, run: Run) -> Items | None:

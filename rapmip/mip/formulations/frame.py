@@ -1,4 +1,4 @@
-"""What every formulation's model has in common, and the record that lets `solve` tell it from a user's additions."""
+"""What all formulations share, and the record by which `solve` tells them from a user's additions."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ class Blueprint:
     problem: AnyProblem
     formulation: str
     encoding: Callable[[], Encoding]
-    horizon: Fraction | None = None  # see `Scope`
+    scope: Scope | None = None
     dominance: bool = False  # whether dominated configurations were left out
     bounds: dict[str, list[Bounds]] = field(default_factory=dict)  # of each indexed variable, as built
 

@@ -17,4 +17,4 @@ def build(problem: Any, run: Run) -> Any:
     if not isinstance(problem, Problem):
         return picks.of_knapsack(problem, "mckp")
     scope = next(scopes(problem.system, run))
-    return picks.of_system(problem, "mckp", scope, generate_items(scope.ledger, scope.caps, run))
+    return picks.of_system(problem, "mckp", scope, generate_items(scope.ledger, scope.caps, run), run)

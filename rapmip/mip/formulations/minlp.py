@@ -37,7 +37,7 @@ def build(problem: Any, run: Run) -> Any:
         model.objective = pyo.Objective(expr=block.reliability, sense=pyo.maximize)
     if system.target is not None:
         block.target = pyo.Constraint(expr=block.reliability >= float(1 - system.target))
-    return sealed(model, Blueprint(problem, "minlp", partial(Curves, system), scope.horizon), model.count)
+    return sealed(model, Blueprint(problem, "minlp", partial(Curves, system), scope), model.count)
 
 
 class Curves(Counts):

@@ -27,12 +27,13 @@ from rapmip.mip.formulations.scope import Scope
 from rapmip.mip.matrix import Matrix
 from rapmip.problem.problem import Problem
 from rapmip.problem.system import System
+from rapmip.run import Run
 
 if TYPE_CHECKING:
     from rapmip.problem.knapsack import Knapsack
 
 
-def of_system(problem: Problem, formulation: str, scope: Scope, found: Items) -> Any:
+def of_system(problem: Problem, formulation: str, scope: Scope, found: Items, run: Run) -> Any:
     system, ledger, items = problem.system, scope.ledger, _none_empty(found, scope)
     model = system_model(problem.name, system, scope)
     block, names = model.formulation, [stage.name for stage in system.stages]
@@ -55,18 +56,21 @@ def of_system(problem: Problem, formulation: str, scope: Scope, found: Items) ->
         zip(ledger.resources, (items.usage / np.array(ledger.scales, dtype=float)).T.tolist(), strict=True)
     )
 
-    block.one = pyo.Constraint(names, rule=lambda _, s: pyo.quicksum(pick[spans[s]]) == 1)
-    block.loss = pyo.Expression(names, rule=lambda _, s: dot(loss[spans[s]].tolist(), pick[spans[s]]))
-    block.tally = pyo.Constraint(
-        model.count.index_set(), rule=lambda _, s, c: model.count[s, c] == dot(units[s, c], pick[spans[s]])
-    )
-    block.spend = pyo.Constraint(list(uses), rule=lambda _, r: model.usage[r] == dot(uses[r], pick))
+    block.one, block.loss = pyo.Constraint(names), pyo.Expression(names)
+    block.tally, block.spend = pyo.Constraint(model.count.index_set()), pyo.Constraint(list(uses))
+    for stage, (s, own) in zip(system.stages, spans.items(), strict=True):
+        run.spend()
+        block.one[s] = pyo.quicksum(pick[own]) == 1
+        block.loss[s] = dot(loss[own].tolist(), pick[own])
+        for c in (part.name for part in stage.parts):
+            block.tally[s, c] = model.count[s, c] == dot(units[s, c], pick[own])
+    for r in uses:
+        run.spend()
+        block.spend[r] = model.usage[r] == dot(uses[r], pick)
     add_goal(model, system, pyo.quicksum(block.loss.values()))
 
     encoding = partial(ItemPicks, system, items)
-    return sealed(
-        model, Blueprint(problem, formulation, encoding, scope.horizon, formulation == "mckp"), block.pick
-    )
+    return sealed(model, Blueprint(problem, formulation, encoding, scope, formulation == "mckp"), block.pick)
 
 
 def of_knapsack(knapsack: "Knapsack", formulation: str) -> Any:

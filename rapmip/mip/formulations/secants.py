@@ -51,4 +51,5 @@ class Secants:
 
     def _least(self, touching: Floats, slopes: Floats, reach: Floats) -> Floats:
         f = touching.clip(reach.min(), reach.max())
-        return np.exp(risk_of(-f) - self.log_unit) + slopes * f
+        least: Floats = np.exp(risk_of(-f) - self.log_unit) + slopes * f
+        return least

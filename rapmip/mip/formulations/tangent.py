@@ -45,7 +45,7 @@ def build(problem: Any, run: Run) -> Any:
                 block.loss[stage.name] / math.exp(risk) + dot(slopes.tolist(), counts) >= height
             )
     add_goal(model, system, pyo.quicksum(block.loss.values()))
-    return sealed(model, Blueprint(problem, "tangent", partial(Tangents, system), scope.horizon), model.count)
+    return sealed(model, Blueprint(problem, "tangent", partial(Tangents, system), scope), model.count)
 
 
 def tangent_at(risk: float, strengths: Floats) -> tuple[Floats, float]:

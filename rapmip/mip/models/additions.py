@@ -1,7 +1,7 @@
 """What a user added to a model, read exactly; and the refusal of what cannot be honoured."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -12,6 +12,7 @@ from pyomo.repn import generate_standard_repn
 
 from rapmip.errors import InputError
 from rapmip.mip.formulations.frame import Seal, stated
+from rapmip.mip.formulations.scope import Scope
 
 Side = Fraction | float  # a float only where it is infinite
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
@@ -25,6 +26,10 @@ class SideRow:
     terms: list[tuple[Any, Fraction]]
     lower: Side
     upper: Side
+
+    def wants_less(self, coefficient: Fraction) -> bool:
+        """Whether the row can only gain from a lower value of a variable with this coefficient."""
+        return self.lower == -math.inf if coefficient > 0 else self.upper == math.inf
 
 
 def seal_of(model: Any) -> Seal:
@@ -72,22 +77,51 @@ def side_rows(model: Any, seal: Seal) -> list[SideRow]:
     added = [row for row in model.component_data_objects(pyo.Constraint, active=True) if id(row) not in built]
     rows = [*map(_side_row, added), *_tightened(seal)]
     estimates = seal.variables.get("formulation.loss")
+    ours = {id(indexed) for indexed in seal.variables.values()}
     for row in rows:
         for variable, coefficient in row.terms:
             owner = variable.parent_component()
             if owner is estimates:
                 raise InputError(
-                    f"{row.name} uses {variable.name}, which in tangent is only an estimate; build the formulation configurations"
+                    f"{row.name} uses {variable.name}, which in tangent is only an estimate; "
+                    "build the formulation configurations"
                 )
-            if seal.blueprint.dominance and any(owner is ours for ours in seal.variables.values()):
-                wants_less = row.lower == -math.inf if coefficient > 0 else row.upper == math.inf
-                if owner is not model.usage or not wants_less:
-                    raise InputError(
-                        f"{row.name} constrains {variable.name}, and may make a dominated configuration the best, "
-                        "which the mckp model has left out; it takes only upper limits on usage. "
-                        "Build the formulation configurations or tangent"
-                    )
+            is_safe = id(owner) not in ours or (owner is model.usage and row.wants_less(coefficient))
+            if seal.blueprint.dominance and not is_safe:
+                raise InputError(
+                    f"{row.name} constrains {variable.name}, and may make a dominated configuration the "
+                    "best, which the mckp model has left out; it takes only upper limits on usage. "
+                    "Build the formulation configurations or tangent"
+                )
     return rows
+
+
+def horizon_of(model: Any, scope: Scope | None, rows: Sequence[SideRow]) -> Fraction | None:
+    """The cost up to which no better design lies outside the model. None if none does at all."""
+    if scope is None or scope.horizon is None:
+        return None
+    costs = [scope.horizon]
+    for row in rows if scope.saturated else ():
+        for variable, a in row.terms:
+            owner = variable.parent_component()
+            if owner is model.usage and not row.wants_less(a):
+                costs += scope.saturated.values()
+            elif owner is model.count and variable.index() in scope.saturated:
+                cap = int(scope.caps[owner.index_set().ord(variable.index()) - 1])
+                if not row.wants_less(a) and not _met_at_cap(row, variable, a, cap):
+                    costs.append(scope.saturated[variable.index()])
+    return min(costs)
+
+
+def _met_at_cap(row: SideRow, count: Any, coefficient: Fraction, cap: int) -> bool:
+    """Whether the side of a row that asks for more of a count holds at its cap, whatever the rest are."""
+    sign = 1 if coefficient > 0 else -1
+    others = [
+        min(sign * a * side for side in bounds_of(other))
+        for other, a in row.terms
+        if other is not count and a
+    ]
+    return bool(abs(coefficient) * cap + sum(others) >= (row.lower if sign > 0 else -row.upper))
 
 
 def bounds_of(variable: Any) -> tuple[Side, Side]:
@@ -97,7 +131,7 @@ def bounds_of(variable: Any) -> tuple[Side, Side]:
         if variable.value is None:
             raise InputError(f"{variable.name} is fixed, but has no value")
         return (meant(variable.value, variable.name),) * 2
-    return _sides(*variable.bounds, variable.name)
+    return _sides(variable.lb, variable.ub, variable.name)
 
 
 def linear_terms(expression: Any, name: str) -> Any:
@@ -149,7 +183,7 @@ def _tightened(seal: Seal) -> Iterator[SideRow]:
         for variable, built in zip(indexed.values(), seal.blueprint.bounds[name], strict=True):
             if variable.is_integer() != whole:
                 raise InputError(
-                    f"the domain of {variable.name} was changed; for a relaxation, see the root bound in stats"
+                    f"the domain of {variable.name} was changed; a relaxation's bound is in a result's stats"
                 )
             if variable.fixed or variable.bounds != built:
                 (lower, upper), (floor, ceiling) = bounds_of(variable), _sides(*built, name)

@@ -27,7 +27,7 @@ class Posed:
     def value(self, evaluation: Evaluation) -> float:
         """A design's measure in these units."""
         if not self.of_loss:
-            return evaluation.measure / self.unit
+            return evaluation.measure / self.unit if self.unit else 0.0
         assert evaluation.odds and self.ceiling is not None
         return math.exp(min(evaluation.odds.risk - self.ceiling, 700)) if evaluation.odds.fails else 0.0
 
@@ -41,7 +41,7 @@ def for_reliability(translation: Translation, matrix: Matrix, known: float = mat
     """Minimise -ln(reliability) over the designs that can work. `known` is the risk of a feasible one."""
     target = target_risk(translation)
     ceiling = _loosened(min(known, target, translation.encoding.worst_risk()))
-    matrix, loss = translation.encoding.with_loss(_copied(matrix), ceiling)
+    matrix, loss = translation.encoding.with_loss(copied(matrix), ceiling)
     if target < known and _loosened(target) <= ceiling:
         _add_target(translation, matrix, loss)
     return Posed(replace(matrix, cost=loss), ceiling, unit=math.exp(ceiling), of_loss=True)
@@ -49,7 +49,7 @@ def for_reliability(translation: Translation, matrix: Matrix, known: float = mat
 
 def for_resource(translation: Translation, matrix: Matrix) -> Posed:
     """Minimise a resource, or for a knapsack its measure, under the target if there is one."""
-    instance, matrix, ceiling = translation.instance, _copied(matrix), None
+    instance, matrix, ceiling = translation.instance, copied(matrix), None
     if target_risk(translation) < math.inf:
         ceiling = _loosened(min(target_risk(translation), translation.encoding.worst_risk()))
         matrix, loss = translation.encoding.with_loss(matrix, ceiling)
@@ -57,14 +57,16 @@ def for_resource(translation: Translation, matrix: Matrix) -> Posed:
     is_system = instance.kind == "system"
     body = translation.usage(instance.minimised if is_system else instance.key)
     whole, sign = as_whole(body.values), -1 if not is_system and instance.maximised else 1
-    values, unit = whole or (body.values, float(np.abs(body.values).max()))
+    largest = float(np.abs(body.values).max(initial=0))
+    values, unit = whole or (body.values / largest, largest)
     matrix.cost = np.zeros(len(matrix.cost))
     matrix.cost[body.columns] = sign * values
     return Posed(matrix, ceiling, sign * body.constant / unit, unit, whole=bool(whole))
 
 
 def for_any_design(matrix: Matrix) -> Posed:
-    return Posed(_copied(matrix), None)
+    """For when no design can work: all are equally good."""
+    return Posed(copied(matrix), None, unit=0.0)
 
 
 def _add_target(translation: Translation, matrix: Matrix, loss: Floats) -> None:
@@ -80,5 +82,5 @@ def _loosened(risk: float) -> float:
     return risk + SLACK * max(1.0, abs(risk) / 100) if math.isfinite(risk) else risk
 
 
-def _copied(matrix: Matrix) -> Matrix:
+def copied(matrix: Matrix) -> Matrix:
     return replace(matrix, lower=matrix.lower.copy(), upper=matrix.upper.copy(), rows=list(matrix.rows))

@@ -10,7 +10,6 @@ from rapmip.mip.core import SCALE
 from rapmip.mip.matrix import Matrix, Row
 
 _ROUNDING = 1e-15  # relative; a few units in the last place
-_GRID_BITS = 36
 
 
 def as_whole(values: Floats) -> tuple[Floats, float] | None:
@@ -29,7 +28,7 @@ def as_whole(values: Floats) -> tuple[Floats, float] | None:
 
 
 def conditioned(row: Row, matrix: Matrix, starts: Ints) -> Row | None:
-    """A row with only an upper side, tightened and scaled; None if it cannot bind. It narrows the matrix's bounds."""
+    """An upper limit, tightened and scaled, or None if it cannot bind. It narrows the matrix's bounds."""
     integral = bool(matrix.integral[row.columns].all())
     if whole := as_whole(row.values) if integral else None:
         limit = row.upper / whole[1]
@@ -105,28 +104,6 @@ def is_empty(matrix: Matrix) -> bool:
     return bool((matrix.lower > matrix.upper).any()) or any(
         not len(row.columns) and not row.lower <= 0 <= row.upper for row in matrix.rows
     )
-
-
-def on_a_grid(matrix: Matrix) -> tuple[Matrix, Floats]:
-    """A relaxation in integers alone: each continuous column is rounded down to a fine step. Also the steps."""
-    reach = np.maximum(np.abs(matrix.lower), np.abs(matrix.upper))
-    steps = np.where(matrix.integral, 1.0, np.ldexp(1.0, np.frexp(reach)[1] - _GRID_BITS))
-    rows = []
-    for row in matrix.rows:
-        values = row.values * steps[row.columns]
-        lost = values[~matrix.integral[row.columns]]
-        rows.append(
-            Row(row.columns, values, row.lower - lost.clip(0).sum(), row.upper - lost.clip(max=0).sum())
-        )
-    gridded = Matrix(
-        matrix.cost * steps,
-        np.floor(matrix.lower / steps),
-        np.floor(matrix.upper / steps),
-        np.ones(len(steps), dtype=np.bool_),
-        rows,
-        None if matrix.hint is None else np.floor(matrix.hint / steps),
-    )
-    return gridded, steps
 
 
 def _above_least(row: Row, matrix: Matrix, starts: Ints, exact: bool) -> Row:

@@ -1,4 +1,4 @@
-"""Exact values for continuous variables: the bounded simplex of Dutertre and de Moura (2006), in fractions."""
+"""Exact values for continuous variables: a simplex in fractions, after Dutertre and de Moura (2006)."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -13,7 +13,7 @@ Range = tuple[Side, Side]
 def satisfy(
     ranges: Sequence[Range], rows: Sequence[tuple[Terms, Range]], run: Run
 ) -> list[Fraction] | set[int]:
-    """Values within their ranges that put each row within its own, or else some rows that no values satisfy."""
+    """Values within their ranges that put each row within its own, or else rows that conflict."""
     size, ranges = len(ranges), [*ranges, *(sides for _, sides in rows)]
     if empty := [index for index, (lower, upper) in enumerate(ranges) if lower > upper]:
         return {index - size for index in empty[:1] if index >= size}

@@ -124,7 +124,7 @@ def _knapsack(matrix: Matrix, picks: Ints, starts: Ints) -> Mckp:
 
 
 def _core(knapsack: Mckp, hinted: Bools, budget: float, width: float, run: Run) -> tuple[Bools, float] | None:
-    """The picks of least reduced cost, and a bound on every design that has another. None if none is feasible."""
+    """The picks of least reduced cost, and a bound on designs with any other. None if none is feasible."""
     prices = price(knapsack, run)
     if prices.infeasible:
         return None

@@ -13,7 +13,7 @@ import numpy as np
 from rapmip.arrays import Floats, Ints
 from rapmip.errors import InputError
 from rapmip.mip.matrix import Matrix, Row
-from rapmip.mip.models.additions import Side, SideRow, bounds_of, linear_terms, seal_of, side_rows
+from rapmip.mip.models.additions import Side, SideRow, bounds_of, horizon_of, linear_terms, seal_of, side_rows
 from rapmip.mip.models.rows import conditioned
 from rapmip.mip.models.simplex import satisfy
 from rapmip.problem.evaluation import Evaluation
@@ -31,6 +31,9 @@ class Affine(NamedTuple):
     constant: float
     size: float  # a bound on the terms that were added up, or 0 if that was exact
 
+    def at(self, x: Floats) -> float:
+        return float(self.values @ x[self.columns] + self.constant)
+
 
 class Translation:
     """`matrix` holds all but the objective and the reliability, which are scaled anew for each solve."""
@@ -40,6 +43,7 @@ class Translation:
         self.blueprint, self.side = self.seal.blueprint, side_rows(model, self.seal)
         self.instance: Any = instance_of(self.blueprint.problem)
         self.encoding = self.blueprint.encoding()
+        self.horizon = horizon_of(model, self.blueprint.scope, self.side)
         self.row_names: list[str] = []
         self._add_columns()
         self.definitions: dict[int, Affine] = {}
@@ -76,13 +80,13 @@ class Translation:
         return Row(body.columns, sign * body.values, -math.inf, sign * (side - body.constant) + slack)
 
     def values(self, x: Floats, evaluation: Evaluation) -> Values | Ints:
-        """Exact values for the variables of the added rows, or else columns whose values in x cannot all stay."""
+        """Exact values for the added rows' variables, or else columns that cannot all stay as in x."""
         known = {id(self.model.usage[name]): used for name, used in self._usage(x, evaluation).items()}
         for row in self.side:
             for variable, _ in row.terms:
                 if id(variable) not in known and variable.is_integer():
                     body = self.affine([(variable, 1)])
-                    known[id(variable)] = Fraction(round(body.values @ x[body.columns] + body.constant))
+                    known[id(variable)] = Fraction(round(body.at(x)))
         free = {id(variable): index for index, variable in enumerate(self.continuous)}
         rows = []
         for row in self.side:
@@ -99,7 +103,7 @@ class Translation:
         solution = list(zip(self.variables, x.tolist(), strict=False))
         for variable in (*self.model.count.values(), *self.model.usage.values()):
             if body := self.definitions.get(id(variable)):
-                solution.append((variable, float(body.values @ x[body.columns] + body.constant)))
+                solution.append((variable, body.at(x)))
         if estimates := self.seal.variables.get("formulation.loss"):
             solution += zip(estimates.values(), (odds.loss for odds in evaluation.stages), strict=True)
         for variable, value in solution:
@@ -157,7 +161,7 @@ class Translation:
             rows += [
                 (f"added {row.name}", self.at_most(body, side, sign))
                 for sign, side in sides
-                if abs(side) < math.inf
+                if math.isfinite(side)
             ]
         matrix, endless = self.matrix, -1
         for _ in range(_PASSES):

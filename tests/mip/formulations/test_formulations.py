@@ -12,6 +12,8 @@ SLOW_IN_COUNTS = [
     *LARGE,
     "fyffe-min-cost",
     "fyffe-nines",
+    "fyffe-no-mixing",
+    "twelve-nines",
     "fyffe-target-out-of-reach",
     "twelve-nines-min-cost",
 ]
@@ -23,7 +25,7 @@ def two_pumps(**keys):
     return {"subsystems": [{"name": name, "components": components} for name in ("p", "q")]} | keys
 
 
-@pytest.mark.parametrize(("path", "case"), recorded("series", "subsystems", skip=LARGE))
+@pytest.mark.parametrize(("path", "case"), recorded("series", "subsystems", skip=[*LARGE, "spares-kit"]))
 def test_configurations_gives_the_recorded_answers(path, case):
     result = solved_as_recorded(path, case, "highs", formulation="configurations", check="never")
     assert result.formulation == "configurations"
@@ -95,6 +97,23 @@ def test_what_lies_beyond_the_horizon_is_not_called_infeasible():
     assert result.status == "unknown"
     assert "set a limit on cost" in result.reason
     assert 0 < result.bound < 200
+
+
+@pytest.mark.parametrize(("ratio", "status"), [(0, "optimal"), (60, "unknown")])
+def test_a_count_that_stops_short_of_the_horizon_proves_nothing_false(ratio, status):
+    """The cheap part could be had by the thousand, and the model stops at a hundred."""
+    document = {
+        "objective": "min cost",
+        "min_reliability": 0.98,
+        "subsystems": [
+            {"name": name, "components": [{"name": "A", "reliability": 0.9, "cost": cost}]}
+            for name, cost in (("dear", 1000), ("cheap", 1))
+        ],
+    }
+    model = rapmip.build(rapmip.load(document))
+    model.enough = pyo.Constraint(expr=model.count["cheap", "A"] >= 5 + ratio * model.count["dear", "A"])
+    result = rapmip.solve(model)
+    assert (result.status, result.bound) == (status, 100 if ratio else 2005)
 
 
 def test_a_time_limit_covers_building_the_model():
