@@ -137,7 +137,8 @@ def cluster(address: str, tell: Callable[[str], None]) -> Iterator[Executor]:
         raise InputError(
             "--scheduler needs Dask; run: pip install distributed (the extra rapmip[dask])"
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # what goes wrong reaches us as exceptions
+    for name in ("distributed", "distributed.client"):  # what goes wrong reaches us as exceptions
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
