@@ -89,7 +89,8 @@ def _shape(rows: int, *usages: Exact) -> list[int] | None:
 
 
 def _cells(usage: Exact, shape: list[int]) -> Ints:
-    return np.ravel_multi_index([column - column.min() for column in usage.T], shape)
+    cells: Ints = np.ravel_multi_index([column - column.min() for column in usage.T], shape)
+    return cells
 
 
 def _least_within(table: Floats) -> Floats:
