@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
+from rapmip.problem.ledger import SLACK, WHOLE
 from rapmip.run import Outcome, Run
 
 PRECISION = 1e-10  # relative; what an engine proves, a tenth of what "optimal" promises
@@ -52,6 +53,11 @@ class Mckp:
         starts = items.searchsorted(self.starts)
         return Mckp(starts, self.cost[items], self.usage.take(items, axis=1), self.limits, self.whole)
 
+    def tightened(self) -> "Mckp":
+        """With each limit that was loosened for rounding now tightened for it instead."""
+        loosened = (self.limits != np.floor(self.limits)) | (self.limits >= WHOLE)
+        return replace(self, limits=self.limits * (1 - 2 * SLACK * loosened))
+
     def least(self, values: Floats) -> Floats:
         """The least value in each group, along the last axis."""
         return np.minimum.reduceat(values, self.starts[:-1], axis=-1)
@@ -76,7 +82,7 @@ class Mckp:
         """Only a choice that costs this or less counts as better than `value`."""
         if math.isinf(value):
             return value
-        if self.whole and abs(value) < 2**52:
+        if self.whole and abs(value) < WHOLE:
             return value - 1
         return math.nextafter(value - PRECISION * abs(value), -math.inf)
 
@@ -87,7 +93,7 @@ class Ranking:
 
     best: list[Any]
     proven: bool = True
-    bound: float = -math.inf  # below every solution; only needed without a proof
+    bound: float = -math.inf  # below every solution; with a proof, the cutoff of the best
     reason: str | None = None
     stats: dict[str, Any] = field(default_factory=dict)
 
@@ -106,20 +112,33 @@ class Ranking:
 Engine = Callable[[Mckp, Run, int], Ranking]  # the int is how many choices to rank
 
 
-def verified(rank: Callable[[int], Ranking], is_feasible: Callable[[Any], bool], wanted: int) -> Ranking:
+def verified(
+    rank: Callable[[int, bool], Ranking], is_feasible: Callable[[Any], bool], wanted: int
+) -> Ranking:
     """The best solutions that hold in exact arithmetic, from a search that also admits those within rounding.
 
+    `rank(depth, tight)` gives the best `depth` by floats; if `tight`, only of those that fit beyond doubt.
     A rejected solution may have hidden a feasible one that it dominated in floats, so the search is
     repeated for ever more runners-up.
     """
-    depth = wanted
+    depth, safe = wanted, Ranking([])
     while True:
-        ranking = rank(depth)
+        ranking = rank(depth, False)
         exhausted = len(ranking.best) < depth
         ranking.best = list(islice(filter(is_feasible, ranking.best), wanted))
-        if exhausted or len(ranking.best) == wanted or not ranking.proven:
+        if not ranking.proven:
+            return replace(ranking, best=ranking.best or safe.best)
+        if exhausted or len(ranking.best) == wanted:
             return ranking
+        if depth == 1:  # among many ties, one that fits beyond doubt saves going through them all
+            safe = rank(1, True)
+            safe.best = list(filter(is_feasible, safe.best))
+            comparable = safe.proven and ranking.bound != 0  # 0 is what a bound underflows to
+            if safe.best and comparable and safe.bound <= ranking.bound + PRECISION * abs(ranking.bound):
+                return safe
         if depth - wanted >= _DEEPEST:
-            reason = f"over {_DEEPEST:,} designs miss a limit or the target by less than floats can tell; move it a little"
-            return replace(ranking, proven=False, reason=reason)
+            reason = f"over {_DEEPEST:,} designs miss a limit or the target by less than floats can tell"
+            return replace(
+                ranking, best=ranking.best or safe.best, proven=False, reason=f"{reason}; move it a little"
+            )
         depth = wanted + max(2, 4 * (depth - wanted))

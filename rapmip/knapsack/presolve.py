@@ -54,7 +54,7 @@ def price(knapsack: Mckp, run: Run) -> Prices:
 
     multipliers = best = np.zeros(len(limits))
     bound, incumbent, record, master = -math.inf, None, math.inf, None
-    seen, overfull = [], bool((slack < 0).any())
+    seen, columns, overfull = [], set(), bool((slack < 0).any())
     for _ in range(MOST_COLUMNS):
         run.spend(300 + len(cost) / 20)
         seen.append(choice := cheapest(multipliers))
@@ -66,6 +66,9 @@ def price(knapsack: Mckp, run: Run) -> Prices:
         master = master or Master(len(limits), value, dearest)
         if bound >= record or master.is_settled(bound) or overfull:
             break
+        if (column := (value, excess.tobytes())) in columns:  # the master is at the limit of its precision
+            break
+        columns.add(column)
         if (duals := master.add(value, excess / scale)) is None:
             break
         multipliers = duals / scale

@@ -21,8 +21,8 @@ def rank(
         return rank_designs(instance, run, engine, wanted, unfiltered)
     knapsack = mckp_of(instance)
 
-    def ranked(depth: int) -> Ranking:
-        ranking = engine(knapsack, run, depth)
+    def ranked(depth: int, tight: bool) -> Ranking:
+        ranking = engine(knapsack.tightened() if tight else knapsack, run, depth)
         ranking.best = [tuple((choice - knapsack.starts[:-1]).tolist()) for choice in ranking.best]
         ranking.stats = {"items": len(knapsack.cost)} | ranking.stats
         if ranking.proven and ranking.best:

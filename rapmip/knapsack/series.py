@@ -45,6 +45,7 @@ class _Goal:
     limits: Floats
     shift: float = 0.0  # losses are in units of exp(shift)
     ceiling: float = math.inf  # no item of a higher risk is needed
+    tight: bool = False  # see `verified`
     dead_too: bool = False  # look for any design at all, since too few of them work
 
 
@@ -72,8 +73,9 @@ class _Search:
             point
         ).violations
 
-    def _points(self, goal: _Goal, depth: int) -> Ranking:
+    def _points(self, goal: _Goal, depth: int, tight: bool) -> Ranking:
         """The best designs by floats."""
+        goal = replace(goal, tight=tight)
         try:
             self.catalogue.deepen(depth)
         except Stopped as stop:
@@ -138,7 +140,7 @@ class _Search:
         if knapsack and ranking.proven and ranking.best:
             ranking.bound = knapsack.cutoff(knapsack.value(items.searchsorted(ranking.best[0])))
         ranking.rescale(self._unit(goal))
-        if not real_only:
+        if not real_only and not goal.tight:
             self.bound = max(self.bound, ranking.bound)
         return ranking
 
@@ -149,7 +151,8 @@ class _Search:
         knapsack, items = self._knapsack(goal)
         if knapsack is None or (prices := price(knapsack, self.run)).infeasible:
             return []
-        self.bound = max(self.bound, (prices.bound - prices.rounding) * self._unit(goal))
+        if not goal.tight:
+            self.bound = max(self.bound, (prices.bound - prices.rounding) * self._unit(goal))
         stands_in = np.isin(items, list(self.catalogue.stand_ins))
         best_real = knapsack.least(np.where(stands_in, math.inf, prices.reduced)).repeat(knapsack.sizes)
         return list(items[stands_in & (prices.reduced + PRECISION * prices.bound < best_real)].tolist())
@@ -179,7 +182,8 @@ class _Search:
                 rows = np.vstack([rows, np.exp(risk[items] - self.target)])
                 limits = np.append(limits, 1 + SLACK)
         whole = goal.dead_too or (goal.of_resource and self.ledger.whole[0])
-        return Mckp(starts, cost, rows, limits, whole, self._twins if self.wanted == 1 else tuple), items
+        knapsack = Mckp(starts, cost, rows, limits, whole, self._twins if self.wanted == 1 else tuple)
+        return knapsack.tightened() if goal.tight else knapsack, items
 
     def _unit(self, goal: _Goal) -> float:
         return (
@@ -198,8 +202,15 @@ class _Search:
         return replace(ranking, best=list(dict.fromkeys(map(self.catalogue.items.point, ranking.best))))
 
     def _twins(self) -> list[list[int]]:
+        if len({stage.parts[0].log_fails for stage in self.system.stages}) == len(self.system.stages):
+            return []
         alike = defaultdict(list)
         for index, stage in enumerate(self.system.stages):
-            nameless = replace(stage, name="", parts=tuple(replace(part, name="") for part in stage.parts))
-            alike[nameless, tuple(self.catalogue.allowances[index].tolist())].append(index)
+            parts = tuple(
+                (part.odds, part.exact_fails, part.uses, part.least, part.most, part.owned)
+                for part in stage.parts
+            )
+            alike[
+                replace(stage, name="", parts=()), parts, tuple(self.catalogue.allowances[index].tolist())
+            ].append(index)
         return [group for group in alike.values() if len(group) > 1]

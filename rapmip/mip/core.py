@@ -104,8 +104,6 @@ def solve_core(knapsack: Mckp, backend: Backend, run: Run, rows: Sequence[Row], 
         # It finished, and yet there is no proof: its tolerances hid something.
         if not knapsack.fits(choice):
             barred.append(_lighter_than(knapsack, choice))
-            if len(barred) == len(rows) + 1:
-                barred += in_order(knapsack)
         elif matrix_of(knapsack, best)[2] < 2 * scale:  # otherwise a finer scale is the cure
             if best - bound <= 5 * PRECISION * abs(best):
                 return replace(answer, finished=True)
@@ -120,7 +118,7 @@ def other_than(choice: Ints) -> Row:
 
 
 def in_order(knapsack: Mckp) -> list[Row]:
-    """Rows that keep just one of the choices that swapping twin groups makes, so that none is barred one by one."""
+    """Rows that keep just one of the choices that swapping twin groups makes."""
     rows = []
     for twins in knapsack.twins():
         for first, second in pairwise(twins):

@@ -66,12 +66,11 @@ def _on_items(
 ) -> Answer:
     core = replace(knapsack.take(items), twins=knapsack.twins)
     cuts, before, after = cut_rounds(core, run)
-    rows = list(cuts)
+    rows = cuts + in_order(core)
     if ranking.best:
         rows += [
             other_than(items.searchsorted(choice)) for choice in ranking.best if np.isin(choice, items).all()
         ]
-        rows += in_order(core)
     answer = solve_core(core, backend, run, rows, None if best is None else items.searchsorted(best))
     stats: dict[str, Any] = ranking.stats
     stats["nodes"] += answer.nodes

@@ -104,9 +104,11 @@ def result_of(
 
 
 def gap(measure: float, bound: float) -> float | None:
+    if bound >= measure:
+        return 0.0
     if math.isinf(measure):
         return 1.0
-    return max(0.0, (measure - bound) / abs(measure)) if measure else None
+    return (measure - bound) / abs(measure) if measure else None
 
 
 def skipped(reason: str, by: str | None = None) -> dict[str, Any]:

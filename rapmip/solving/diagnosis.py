@@ -5,7 +5,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from rapmip.problem.summary import figure, reliability_text
+from rapmip.problem.odds import PRECISE
+from rapmip.problem.summary import figure, reliability_text, small
 from rapmip.problem.system import System
 from rapmip.run import Outcome, Run, attempt
 from rapmip.solving.table import choose
@@ -36,7 +37,10 @@ def _best_within_reach(system: System, run: Run) -> str | None:
     if not system.target and odds.fails < 1e-40:
         return f"{reason}: more redundancy comes ever closer to it, but never there"
     best = "the best within reach is" if outcome.proven else "the best found is"
-    return f"{reason}: {best} {reliability_text(odds)}"
+    text = reliability_text(odds)
+    if text == reliability_text(system.target_odds):
+        text = f"{small(abs(PRECISE.subtract(odds.fails, system.target_odds.fails)), 2)} short of it"
+    return f"{reason}: {best} {text}"
 
 
 def _limits_too_low(instance: Any, run: Run) -> str:

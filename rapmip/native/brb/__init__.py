@@ -6,6 +6,7 @@ Options: `plain=true` gives the paper's method alone; `lower_bound=R` is the pap
 
 import math
 import time
+from fractions import Fraction
 from functools import cache
 from typing import Any
 
@@ -25,8 +26,6 @@ from rapmip.run import Outcome, Run, Stopped
 _MARGIN = 1e-11  # relative; a design that equals the bound must be found again
 _GREEDY_SECONDS = 0.5
 
-Tables = SystemTables | KnapsackTables
-
 
 def solve(instance: Any, run: Run) -> Outcome:
     settings = run.settings("brb", plain=False, lower_bound="")
@@ -38,30 +37,36 @@ def solve(instance: Any, run: Run) -> Outcome:
     if isinstance(instance, System) and start is None and not settings["plain"]:
         start = greedy_design(instance, min(run.deadline, time.monotonic() + _GREEDY_SECONDS))
     in_reach = start is not None and (floor is None or instance.order(start)[1] <= floor)
-    known = start if in_reach else None
-    source = (
-        SystemTables(instance, known, floor, run)
-        if isinstance(instance, System)
-        else KnapsackTables(instance, known)
-    )
-    search = _Search(instance, source, run, settings["plain"])
+    search = _Search(instance, start if in_reach else None, floor, run, settings["plain"])
     try:
         point = search.best()
     except Stopped as stop:
-        return Outcome(start, False, search.bound * source.unit, str(stop))
+        return Outcome(search.start or start, False, search.bound, str(stop))
     if point is None and floor is not None:
         return Outcome(start, False, reason="no design reaches the option lower_bound; lower it")
-    return Outcome(point, True, stats={"items": sum(map(len, source.tables))})
+    return Outcome(point, True, stats={"items": sum(map(len, search.source.tables))})
 
 
 class _Search:
-    def __init__(self, instance: Any, source: Tables, run: Run, plain: bool) -> None:
-        self.instance, self.source, self.run, self.plain = instance, source, run, plain
+    def __init__(self, instance: Any, start: Any, floor: Fraction | None, run: Run, plain: bool) -> None:
+        self.instance, self.floor, self.run, self.plain = instance, floor, run, plain
         self.bound = -math.inf
+        self._begin_at(start)
+
+    def _begin_at(self, start: Any) -> None:
+        self.start = start
+        self.source: SystemTables | KnapsackTables = (
+            SystemTables(self.instance, start, self.floor, self.run)
+            if isinstance(self.instance, System)
+            else KnapsackTables(self.instance, start)
+        )
 
     def best(self) -> Any:
-        source = self.source
         point, settled = self._pass()
+        while not settled and self.source.is_far_better(point) and self._holds(point):
+            self._begin_at(point)  # its loss underflowed: again, in a unit of its size
+            point, settled = self._pass()
+        source = self.source
         if not settled:  # within rounding of a boundary: again, with dominance on fractions
             source.is_exact = True
             point, _ = self._pass()
@@ -82,7 +87,7 @@ class _Search:
         while source.extend(weights, 0.0):
             pass
         lower, rounding = self._lagrangian(weights)
-        self.bound = max(self.bound, lower - rounding)
+        self.bound = max(self.bound, (lower - rounding) * source.unit)
         upper = source.upper if source.upper < math.inf else sum(table[:, 0].max() for table in source.tables)
 
         # Aim close to the bound first, where few vectors survive. A check knows where the answer should be.
@@ -112,7 +117,7 @@ class _Search:
                     return min(feasible, key=source.order), True
             if aim == upper:
                 return None, True
-            self.bound, gap = aim, 2 * gap or math.inf
+            self.bound, gap = aim * source.unit, 2 * gap or math.inf
 
     def _lagrangian(self, weights: Floats) -> tuple[float, float]:
         """The bound, and how far rounding may have moved it."""

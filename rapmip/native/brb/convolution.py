@@ -14,6 +14,7 @@ from rapmip.run import Run, Stopped
 
 Exact = Callable[[int, int], list[Fraction]]  # (table, row) -> its sums, and last minus its reliability
 _FILTER_WORK = [0, 1, 2, 3, 20, 60]  # of the dominance filter for each vector, by the number of columns
+_EXACT_PAIRS = 30_000  # fractions are slow, and a step on them cannot be stopped
 _PAIRS = 100_000  # formed at a time
 
 
@@ -46,7 +47,7 @@ def convolve(
                 axis=1
             )
             vector, rank = np.append(vector, first + new_vector[fits]), np.append(rank, new_rank[fits])
-            if len(vector) > 5 * _PAIRS:
+            if len(vector) > (_EXACT_PAIRS if exact else 5 * _PAIRS):
                 raise Stopped(TOO_LARGE)
             if exact is None:
                 run.spend(len(vector) * _FILTER_WORK[min(len(limits), 5)])

@@ -37,6 +37,9 @@ class KnapsackTables:
     def is_clear(self, sums: Floats, point: Any) -> bool:
         return True
 
+    def is_far_better(self, point: Any) -> bool:
+        return False
+
     def point(self, rows: Ints) -> tuple[int, ...]:
         return tuple(rows.tolist())
 

@@ -100,6 +100,11 @@ class SystemTables:
         """Whether floats could tell this design's reliability from its rivals'."""
         return bool(sums[self.loss_column] > 1e-250) or not self.system.order(point)[1]
 
+    def is_far_better(self, point: Point) -> bool:
+        """Whether a design's loss is too small to measure against the start's."""
+        odds = self.system.evaluate(point).odds
+        return not self.system.minimised and odds is not None and -math.inf < odds.risk < self.shift - 500
+
     def point(self, rows: Ints) -> Point:
         return tuple(tuple(counts[row].tolist()) for counts, row in zip(self.counts, rows, strict=True))
 

@@ -1,0 +1,106 @@
+"""The modular engine, policy by policy. DATA is a folder with the public benchmark sets; see docs/benchmarks.md."""
+
+import argparse
+import runpy
+import statistics
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+
+import rapmip
+from benchmarks.common import CASES, FYFFE_WEIGHTS, fyffe, one_sort, print_table, textbook, timed
+
+POLICIES = "ABCD"
+
+
+def seconds(
+    load: Callable[[], object], solver: str = "modular", repeats: int = 3, **keywords: object
+) -> float:
+    """The median over fresh problems, so that nothing is kept between solves."""
+    runs = [timed(partial(rapmip.solve, load(), solver, check="never", **keywords)) for _ in range(repeats)]
+    assert all(result.status == "optimal" for _, result in runs)
+    return statistics.median(taken for taken, _ in runs)
+
+
+def by_policy(loads: list[Callable[[], object]], combine: Callable = sum, repeats: int = 3) -> list[float]:
+    return [
+        combine([seconds(load, repeats=repeats, options={"policy": p}) for load in loads]) for p in POLICIES
+    ]
+
+
+def systems(data: Path) -> None:
+    rows = []
+
+    def add(name: str, times: list[float], against: str, target: str) -> None:
+        rows.append([name, *(f"{taken * 1e3:.1f}" for taken in times), against, target])
+
+    baseline = statistics.mean(textbook(fyffe(weight)) for weight in FYFFE_WEIGHTS)
+    times = by_policy([partial(fyffe, weight) for weight in FYFFE_WEIGHTS], statistics.mean)
+    add("Fyffe, mean of 33", times, f"{baseline / times[0]:.0f} times faster than textbook", "20")
+    for name, target in [("three-budgets-in-cents", "10"), ("hundred-by-four", "40")]:
+        load = partial(rapmip.load, CASES / "series" / f"{name}.yaml")
+        times = by_policy([load])
+        add(f"`{name}`", times, f"{textbook(load()) / times[0]:.0f} times faster than textbook", target)
+    hundred, times = times[0], by_policy([partial(rapmip.load, data / "thousand-by-four.yaml")])
+    add("`thousand-by-four`", times, f"{times[0] / hundred:.1f} times the time for 100", "at most 15")
+    cents = [partial(rapmip.load, data / "hundred-in-cents.yaml")]
+    khan = [partial(rapmip.load, data / "mmkp" / f"I{number:02}", format="mmkp") for number in range(1, 7)]
+    for name, loads, repeats in [("`hundred-in-cents`", cents, 3), ("Khan's I01 to I06, in total", khan, 1)]:
+        times, highs = by_policy(loads, repeats=repeats), sum(seconds(load, "highs", 1) for load in loads)
+        add(name, times, f"{highs / times[0]:.1f} times faster than `highs`", "1")
+    print_table(["Work", *(f"{policy}, ms" for policy in POLICIES), "Policy A is", "Target"], rows)
+
+
+def knapsacks(data: Path) -> None:
+    make, sort, rows = runpy.run_path(str(data / "knapsack_families.py"))["make"], one_sort(), []
+    families = ["uncorrelated", "weakly-correlated", "strongly-correlated", "subset-sum", "zig-zag"]
+    for family, groups, size in [
+        *((f, 1000, 100) for f in families),
+        ("integer-steps", 5000, 50),
+        ("real-steps", 1000, 50),
+    ]:
+        drawn = [make(family, groups, size, seed) for seed in range(11)]
+        loads = [partial(rapmip.Knapsack.from_arrays, p, w, [size] * groups, limit) for p, w, limit in drawn]
+        sorts = [f"{taken / sort:.2f}" for taken in by_policy(loads, statistics.median)]
+        rows.append([f"{family}, {groups:,} by {size}", *sorts, 12 if family.startswith("strong") else 1.5])
+    print_table([f"Median of 11 seeds, in sorts of {sort * 1e3:.1f} ms", *POLICIES, "Target"], rows)
+
+
+def gap_after(limit: float, path: Path, solver: str) -> str:
+    result = rapmip.solve(
+        rapmip.load(path, format="mmkp"), solver, check="never", time_limit=limit, threads=1
+    )
+    return "no solution" if result.objective is None else f"{result.objective:.0f}, {result.gap:.3%}"
+
+
+def hard(data: Path, limit: float, jobs: int) -> None:
+    names, solvers = [f"I{number:02}" for number in range(7, 14)], ["modular", "highs", "cpsat"]
+    with ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
+        cells = [
+            [pool.submit(gap_after, limit, data / "mmkp" / name, solver) for solver in solvers]
+            for name in names
+        ]
+        rows = [[name, *(cell.result() for cell in row)] for name, row in zip(names, cells, strict=True)]
+    print_table([f"Profit and gap after {limit:.0f} s", *(f"`{solver}`" for solver in solvers)], rows)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, metavar="DATA")
+    parser.add_argument(
+        "--parts", nargs="+", choices=["systems", "knapsacks", "hard"], default=["systems", "knapsacks"]
+    )
+    parser.add_argument("--seconds", type=float, default=60, help="for each solve of the part `hard`")
+    parser.add_argument("--jobs", type=int, default=1, help="solves at a time in the part `hard`")
+    asked = parser.parse_args()
+    rapmip.solve(
+        rapmip.load(CASES / "series" / "three-budgets-in-cents.yaml"), "modular", check="never"
+    )  # warm up
+    if "systems" in asked.parts:
+        systems(asked.data)
+    if "knapsacks" in asked.parts:
+        knapsacks(asked.data)
+    if "hard" in asked.parts:
+        hard(asked.data, asked.seconds, asked.jobs)

@@ -1,0 +1,61 @@
+"""The MIP path against the textbook model on the 33 Fyffe variants, and the cost of the whole command."""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+
+import rapmip
+from benchmarks.common import FYFFE, FYFFE_WEIGHTS, fyffe, print_table, textbook, timed
+
+WAYS = {
+    "`highs`, check off": ({"solver": "highs", "check": "never"}, 4),
+    "`cpsat`, check off": ({"solver": "cpsat", "check": "never"}, 3),
+    "`highs` with the BRB check": ({"solver": "highs", "check": "auto"}, 2),
+}
+
+
+def variants() -> None:
+    for keywords, _ in WAYS.values():
+        rapmip.solve(fyffe(), **keywords)  # imports
+    baseline, seconds = 0.0, dict.fromkeys(WAYS, 0.0)
+    for weight in FYFFE_WEIGHTS:
+        baseline += textbook(fyffe(weight))
+        for way, (keywords, _) in WAYS.items():
+            problem = fyffe(weight)
+            taken, result = timed(lambda: rapmip.solve(problem, **keywords))  # noqa: B023
+            assert result.status == "optimal"
+            assert keywords["check"] == "never" or result.check["status"] == "confirmed"
+            seconds[way] += taken
+    rows = [["textbook", f"{baseline / len(FYFFE_WEIGHTS) * 1e3:.1f}", 1, ""]]
+    for way, (_, target) in WAYS.items():
+        rows.append(
+            [way, f"{seconds[way] / len(FYFFE_WEIGHTS) * 1e3:.1f}", f"{baseline / seconds[way]:.1f}", target]
+        )
+    print_table(["Fyffe, 33 variants", "ms a solve", "times faster", "target"], rows)
+
+
+def process(*arguments: str) -> tuple[float, float]:
+    """Seconds and peak megabytes of a fresh Python."""
+    started = time.perf_counter()
+    child = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
+    _, status, used = os.wait4(child.pid, 0)
+    assert status == 0
+    return time.perf_counter() - started, used.ru_maxrss / 1024
+
+
+def command() -> None:
+    runs = [
+        (process("-c", "import numpy, highspy"), process("-m", "rapmip", "solve", str(FYFFE)))
+        for _ in range(9)
+    ]
+    imports, whole = (statistics.median(run[side][0] for run in runs) for side in (0, 1))
+    peak = max(run[1][1] for run in runs)
+    row = [f"{whole:.2f}", f"{imports:.2f}", f"{whole / imports:.1f} (target 4)", f"{peak:.0f} (target 150)"]
+    print_table(["Fyffe command, s", "`import numpy, highspy`, s", "ratio", "peak MB"], [row])
+
+
+if __name__ == "__main__":
+    command()  # first, while this process is small: a child starts with its parent's peak
+    variants()

@@ -1,0 +1,91 @@
+import math
+
+import pytest
+
+import rapmip
+from rapmip.knapsack import catalogue, items, labels
+from rapmip.native.modular import integration, search
+from tests.support import brute, draw
+
+WAYS = [
+    *(
+        {"solver": solver, "cuts": cuts, "presolve": presolve}
+        for solver in ("highs", "cpsat")
+        for cuts in (True, False)
+        for presolve in (True, False)
+    ),
+    {"solver": "brb"},
+    {"solver": "brb", "options": {"plain": True}},
+    *({"solver": "modular", "options": {"policy": policy}} for policy in "ABCD"),
+]
+
+
+@pytest.fixture(params=["as shipped", "as if large"])
+def thresholds(request, monkeypatch):
+    """Small instances take the paths that only large ones would: the split DP, stand-ins, the k-d tree."""
+    if request.param == "as if large":
+        for module in (labels, items, catalogue):
+            monkeypatch.setattr(module, "SMALL_LIST", 0)
+        monkeypatch.setattr(catalogue, "_FIRST_SPARES", 0)
+        monkeypatch.setattr(search, "_FIRST_WIDTH", 1)
+        monkeypatch.setattr(search, "_FIRST_ALTERNATIVES", 1)
+        monkeypatch.setattr("rapmip.mip.engine._FIRST_ALTERNATIVES", 1)
+        for name, value in {"_TINY": 0, "_FEW_PAIRS": 3, "_BATCH": 2}.items():
+            monkeypatch.setattr(integration, name, value)
+
+
+@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("family", [draw.series, draw.uncapped])
+def test_series_systems(family, seed, thresholds):
+    document = family(seed)
+    problem, best = rapmip.load(document), brute.designs(document)
+    for way in WAYS:
+        result = rapmip.solve(problem, **way, check="never")
+        assert result.status == ("optimal" if best else "infeasible"), (way, result.reason)
+        if best:
+            brute.assert_same(result, best[0], document)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_knapsacks(seed, thresholds):
+    document = draw.knapsack(seed)
+    problem, best = rapmip.load(document), brute.knapsack_objectives(document)
+    for way in WAYS:
+        result = rapmip.solve(problem, **way, check="never")
+        assert result.status == ("optimal" if best else "infeasible"), (way, result.reason)
+        assert not best or math.isclose(result.objective, best[0], rel_tol=1e-9), way
+
+
+@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("family", [draw.series, draw.uncapped])
+def test_the_best_designs_in_order(family, seed, thresholds):
+    document = family(seed)
+    best = brute.designs(document)[: 1 + seed % 9]
+    results = rapmip.top(rapmip.load(document), 1 + seed % 9, options={"policy": "ABCD"[seed % 4]})
+    assert [result.status for result in results] == (["optimal"] * len(best) or ["infeasible"])
+    assert len({str(result.design) for result in results}) == len(results)
+    for result, design in zip(results, best, strict=False):
+        brute.assert_same(result, design, document)
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_all_optima_of_systems(seed):
+    document = draw.series(seed)
+    resource = brute.minimised(document)
+    values = [
+        usage[resource] if resource else brute.loss(works) for _, works, usage in brute.designs(document)
+    ]
+    ties = sum(math.isclose(value, values[0], rel_tol=1e-9) for value in values)
+    results = rapmip.all_optima(rapmip.load(document), options={"policy": "ABCD"[seed % 4]})
+    assert len({str(result.design) for result in results if result.status == "optimal"}) == min(ties, 1000)
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_the_best_and_all_optimal_choices_of_knapsacks(seed, thresholds):
+    document = draw.knapsack(seed)
+    problem, best = rapmip.load(document), brute.knapsack_objectives(document)
+    options = {"policy": "ABCD"[seed % 4]}
+    found = [result.objective for result in rapmip.top(problem, 7, options=options) if result.design]
+    assert found == pytest.approx([float(value) for value in best[:7]], rel=1e-9, abs=0)
+    tied = {str(result.design) for result in rapmip.all_optima(problem, options=options) if result.design}
+    assert len(tied) == sum(math.isclose(value, best[0], rel_tol=1e-9) for value in best)

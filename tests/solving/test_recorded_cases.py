@@ -1,0 +1,18 @@
+import pytest
+
+from tests.support.cases import recorded, solved_as_recorded
+
+ON_ITEMS = ("series", "min-cost", "subsystems", "knapsack")
+
+
+@pytest.mark.parametrize(("path", "case"), recorded(*ON_ITEMS))
+def test_the_default_path_proves_and_brb_confirms(path, case):
+    result = solved_as_recorded(path, case, "auto")
+    assert (result.solver, result.formulation, result.check["by"]) == ("highs", "mckp", "brb")
+    assert result.check["status"] == ("skipped" if path.stem == "many-types" else "confirmed")
+
+
+@pytest.mark.parametrize("solver", ["cpsat", "modular", "brb"])
+@pytest.mark.parametrize(("path", "case"), recorded(*ON_ITEMS, skip=["many-types"]))
+def test_other_solvers(path, case, solver):
+    assert solved_as_recorded(path, case, solver, check="never").solver == solver
