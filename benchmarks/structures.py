@@ -42,7 +42,7 @@ def network_problem(path: Path, paths: list[list[int]]) -> rapmip.Problem:
 
 
 def grid_problem(rows: int, size: int, seed: int) -> rapmip.Problem:
-    """`size` links of a grid, column by column, between its corners. Two rows make a ladder.
+    """`size` links of a grid, column by column, from a corner to the last junction. Two rows make a ladder.
 
     The data are invented, in the ranges of the ladder of 16: four types, and 1.5 average parts a subsystem.
     """

@@ -4,7 +4,7 @@ import rapmip
 from benchmarks.common import CASES, ROOT
 from rapmip.native import enumeration
 from rapmip.run import Run
-from tests.support import brute, structures
+from tests.support import structures
 
 FILES = [
     *sorted((CASES / "structures").glob("*.yaml")),
@@ -20,11 +20,7 @@ def test_it_finds_the_optimum_from_the_worst_start(seed):
     start = designs[-1][0] if designs and seed % 2 else None
     outcome = enumeration.solve(rapmip.load(document).system, Run(start=start))
     assert outcome.proven
-    assert (outcome.point is None) == (not designs)
-    if designs:
-        _, reliability, usage = next(design for design in designs if design[0] == outcome.point)
-        assert brute.loss(reliability) == pytest.approx(brute.loss(designs[0][1]), rel=1e-9, abs=0)
-        assert not brute.minimised(document) or usage["cost"] == designs[0][2]["cost"]
+    structures.assert_ranked([outcome.point] if outcome.point else [], document, 1)
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)

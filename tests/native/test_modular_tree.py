@@ -4,7 +4,7 @@ import rapmip
 from benchmarks.common import CASES
 from rapmip.native.modular import tree
 from rapmip.run import Run
-from tests.support import brute, structures
+from tests.support import structures
 
 FIVE_UNITS = CASES / "structures" / "nested-five-units.yaml"
 
@@ -21,16 +21,11 @@ def test_the_best_designs_match_brute_force(seed):
     document = structures.system(seed, tree=True, most_designs=400)
     system, count = rapmip.load(document).system, [1, 6, 1][seed % 3]
     if system.structure is None:
-        return structures.assert_optimal(rapmip.solve(rapmip.load(document), "modular"), document)
-    designs = structures.designs(document)
-    points, outcome = tree.ranked(system, Run(options={"policy": "ABCD"[seed % 4]}), count)
-    assert outcome.proven
-    assert len(set(points)) == min(count, len(designs))
-    for point, (_, best, least) in zip(points, designs, strict=False):
-        _, reliability, usage = next(design for design in designs if design[0] == point)
-        assert brute.loss(reliability) == pytest.approx(brute.loss(best), rel=1e-9, abs=0)
-        assert not brute.minimised(document) or usage["cost"] == pytest.approx(least["cost"], rel=1e-9)
-    return None
+        structures.assert_optimal(rapmip.solve(rapmip.load(document), "modular"), document)
+    else:
+        points, outcome = tree.ranked(system, Run(options={"policy": "ABCD"[seed % 4]}), count)
+        assert outcome.proven
+        structures.assert_ranked(points, document, count)
 
 
 def test_a_stop_leaves_a_design_and_a_true_bound():

@@ -93,6 +93,18 @@ def assert_optimal(result, document):
         brute.assert_same(result, best[0], document)
 
 
+def assert_ranked(points, document, wanted):
+    """These are the best distinct designs in order, by the promised tolerance."""
+    best = designs(document)
+    figures = {point: (value, usage) for point, value, usage in best}
+    assert len(set(points)) == len(points) == min(wanted, len(best))
+    for point, (_, expected, least) in zip(points, best, strict=False):
+        value, usage = figures[point]
+        assert math.isclose(brute.loss(value), brute.loss(expected), rel_tol=1e-9)
+        if resource := brute.minimised(document):
+            assert math.isclose(usage[resource], least[resource], rel_tol=1e-9)
+
+
 def structure(rng, names, *, tree=False):
     """Blocks over all these names. Unless it is a `tree`, they are of every kind and may share subsystems."""
     if len(names) == 1:

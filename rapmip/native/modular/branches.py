@@ -80,7 +80,7 @@ def _in_bulk(in_series: bool, works: Floats, fails: Floats) -> Logs:
 
 
 def through(surroundings: Logs, chances: Logs) -> Logs:
-    """The system's chances, from a module's and from the system's own if that module works and if it fails."""
+    """The system's chances, from a module's and from its own if that module works and if it fails."""
     works, fails = (np.logaddexp(chances[0] + up, chances[1] + down) for up, down in surroundings)
     return works, fails
 
