@@ -24,9 +24,9 @@ _BISECTIONS, _CLOSE = 8, 0.01
 # The search at each effort lasts about as long as the tables of the next would take.
 _EFFORTS = [
     (24, 0, 24, 1.5e6),
-    (16, 48, 50, 3e7),
-    (24, 128, 200, 2e8),
-    (32, 256, 600, 1e9),
+    (16, 48, 50, 2e7),
+    (24, 128, 200, 6e7),
+    (32, 256, 600, 2.5e8),
     (48, 512, 2000, math.inf),
 ]
 
