@@ -19,10 +19,11 @@ from rapmip.errors import InputError, SolverError
 from rapmip.mip.matrix import Backend, Matrix, Reply
 from rapmip.mip.nonlinear import curves_of
 from rapmip.mip.pyomo_dialects import DIALECTS, Dialect, dialect_of
-from rapmip.run import Run
+from rapmip.run import Run, interrupt
 
 _LISTED = ("cbc", "glpk", "gurobi", "cplex", "xpress")
 _OPENS_A_GAP = re.compile("gap|ratio|allow|^inc|stop|cutoff|objdiff", re.IGNORECASE)
+_HIDES_DESIGNS = re.compile("^sec|cutoff", re.IGNORECASE)
 _NEGLIGIBLE = 1e-6  # on the scale of a `Matrix`
 _Ending = pyo.TerminationCondition
 
@@ -98,7 +99,9 @@ def _centred(interface: str, dialect: Dialect | None, matrix: Matrix, run: Run, 
         return Reply(None, finished=False)
     ending = results.solver.termination_condition
     if ending in (_Ending.infeasible, _Ending.infeasibleOrUnbounded):  # every objective here is bounded below
-        reason = run.stop_reason or (None if dialect else f"{interface} found no design, which is no proof")
+        # Cut short in its preprocessing, CBC says "infeasible" too.
+        sure = dialect and not any(map(_HIDES_DESIGNS.search, run.options))
+        reason = run.stop_reason or (None if sure else f"{interface} found no design, which is no proof")
         return Reply(None, finished=reason is None, reason=reason)
     if ending == _Ending.unbounded:
         raise InputError("the model is unbounded; give every added variable bounds")
@@ -109,7 +112,8 @@ def _centred(interface: str, dialect: Dialect | None, matrix: Matrix, run: Run, 
     if dialect is None:
         return replace(reply, reason=f"rapmip cannot close the gaps of {interface}, so it proves nothing")
     value = math.inf if x is None else float(matrix.cost @ x)
-    if x is None or ending != _Ending.optimal or any(map(_OPENS_A_GAP.search, run.options)):
+    unsure = interrupt.is_set() or any(map(_OPENS_A_GAP.search, run.options))
+    if x is None or ending != _Ending.optimal or unsure:
         # Within a gap, solvers say "optimal" too, and Pyomo may pass off the objective as the bound.
         is_bound = bound < value - 1e-5 * abs(value) - _NEGLIGIBLE
         margin = 1e-5 * abs(bound - centre)  # a log shows few digits

@@ -41,8 +41,8 @@ def of_system(problem: Problem, formulation: str, scope: Scope, found: Items, ru
     keys = [(s, i) for s, span in spans.items() for i in range(span.stop - span.start)]
     block.pick = pyo.Var(pyo.Set(initialize=keys, dimen=2), domain=pyo.Binary)
     pick = list(block.pick.values())
-    for stage in np.flatnonzero(np.diff(found.starts) == 0).tolist():
-        block.pick[names[stage], 0].setub(0)
+    for empty in np.flatnonzero(np.diff(found.starts) == 0).tolist():
+        block.pick[names[empty], 0].setub(0)
 
     loss = np.exp(items.risk)
     worst = math.exp(ItemPicks(system, items).worst_risk())

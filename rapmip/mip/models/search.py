@@ -135,7 +135,7 @@ class Search:
         self.stats["nodes"] += step.nodes
         self.stats["solves"] += 1
         if self.referee.budget is None:  # these figures are about the problem's own objective
-            self.bound = max(self.bound, bound * posed.unit if math.isfinite(bound) else -math.inf)
+            self.bound = max(self.bound, bound * posed.unit if math.isfinite(bound) else bound)
             if not self.barred:
                 self.stats |= step.stats
         so_far = f", best {self.best.evaluation.objective:.10g}" if self.best else ""

@@ -1,19 +1,19 @@
 """One call of a back end on a posed model: presolved by reduced costs, scaled, and cut at the root."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from rapmip.arrays import Bools, Floats, Ints
+from rapmip.errors import SolverError
 from rapmip.knapsack.mckp import Mckp
 from rapmip.knapsack.presolve import price
 from rapmip.mip.core import RESOLUTION, SCALE
 from rapmip.mip.covers import Covers
 from rapmip.mip.highs import Relaxation
-from rapmip.mip.matrix import Backend, Matrix, Row
+from rapmip.mip.matrix import Backend, Matrix, Reply, Row
 from rapmip.mip.models.posing import Posed
 from rapmip.mip.models.rows import is_empty, on_columns
 from rapmip.run import Run
@@ -63,16 +63,20 @@ def take_step(posed: Posed, starts: Ints, backend: Backend, run: Run, best: floa
     step.span = min(best - floor, _dearest(matrix, knapsack))
     scale = 1.0 if step.span <= 0 or (posed.whole and step.span <= SCALE) else SCALE / max(step.span, 1e-290)
     matrix.cost = matrix.cost * scale
-    step.stats |= {"variables": len(matrix.cost), "rows": len(matrix.rows), "cuts": 0}
+    step.stats |= {"variables": len(matrix.cost), "rows": len(matrix.rows)}
     if not run.cuts:
         matrix.separate = None
     elif knapsack:
         covers, size = Covers(knapsack), len(knapsack.cost)
         matrix.separate = lambda x: covers(x[:size])
-    _cut_at_root(matrix, run, step.stats, lambda value: (floor + value / scale) * posed.unit)
+    rows, bounds = len(matrix.rows), _cut_at_root(matrix, run)
+    step.stats["cuts"] = len(matrix.rows) - rows
+    for key, bound in zip(("root_bound", "root_bound_after_cuts"), bounds[:1] + bounds[-1:], strict=False):
+        step.stats[key] = (floor + bound / scale) * posed.unit
 
-    run.spend()
-    reply = backend(matrix, run)
+    reply = Reply(None, finished=False) if run.stop_reason else _reply(backend, matrix, run)
+    if bounds and not reply.finished:  # a solver that was cut off may have no bound of its own
+        reply.bound = max(reply.bound, bounds[-1] - 1e-6 * SCALE)
     if reply.x is not None:
         step.x = np.zeros(len(kept))
         step.x[kept] = np.where(matrix.integral, np.rint(reply.x), reply.x)
@@ -81,6 +85,19 @@ def take_step(posed: Posed, starts: Ints, backend: Backend, run: Run, best: floa
     step.stats["cuts"] += reply.cuts
     step.stats |= {"tree_cuts": reply.cuts} if reply.cuts else {}
     return replace(step, finished=reply.finished, reason=reply.reason, nodes=reply.nodes or 0)
+
+
+def _reply(backend: Backend, matrix: Matrix, run: Run) -> Reply:
+    """HiGHS gives up if its presolve accepts a point that a large row rejects. Then shrink those rows."""
+    try:
+        return backend(matrix, run)
+    except SolverError:
+        return backend(replace(matrix, rows=[_shrunk(row) for row in matrix.rows]), run)
+
+
+def _shrunk(row: Row) -> Row:
+    factor = 2.0 ** -min(math.floor(math.log2(np.abs(row.values).max(initial=1))), 20)
+    return Row(row.columns, row.values * factor, row.lower * factor, row.upper * factor)
 
 
 def _from_floor(posed: Posed, starts: Ints) -> tuple[Matrix, float]:
@@ -135,16 +152,13 @@ def _core(knapsack: Mckp, hinted: Bools, budget: float, width: float, run: Run) 
     return inside, prices.bound - prices.rounding + float(prices.reduced[~inside].min(initial=math.inf))
 
 
-def _cut_at_root(matrix: Matrix, run: Run, stats: dict[str, Any], measure: Callable[[float], float]) -> None:
+def _cut_at_root(matrix: Matrix, run: Run) -> list[float]:
+    """Add rounds of cuts to the matrix. Gives the relaxation's bound before the first, and after each."""
     relaxation, bounds = Relaxation(matrix, run), []
     while solved := relaxation.solve():
-        bounds.append(measure(solved[1]))
-        cuts: list[Row] = (
-            list(matrix.separate(solved[0])) if matrix.separate and len(bounds) <= _CUT_ROUNDS else []
-        )
-        if not cuts:
+        bounds.append(solved[1])
+        if not matrix.separate or len(bounds) > _CUT_ROUNDS or not (cuts := matrix.separate(solved[0])):
             break
         relaxation.add(cuts)
         matrix.rows += cuts
-        stats["cuts"] += len(cuts)
-    stats |= {"root_bound": bounds[0], "root_bound_after_cuts": bounds[-1]} if bounds else {}
+    return bounds

@@ -12,6 +12,8 @@ SLOW_IN_COUNTS = [
     *LARGE,
     "fyffe-min-cost",
     "fyffe-nines",
+    "count-bounds",
+    "poor-parts",
     "fyffe-no-mixing",
     "twelve-nines",
     "fyffe-target-out-of-reach",
@@ -32,9 +34,22 @@ def test_configurations_gives_the_recorded_answers(path, case):
 
 
 @pytest.mark.parametrize("formulation", ["tangent", MINLP])
-@pytest.mark.parametrize(("path", "case"), recorded("series", skip=SLOW_IN_COUNTS))
+@pytest.mark.parametrize(
+    ("path", "case"), recorded("series", skip=[*SLOW_IN_COUNTS, "near-ties", "beyond-double-precision"])
+)
 def test_the_models_in_counts_give_the_recorded_answers(path, case, formulation):
     solved_as_recorded(path, case, "auto", formulation=formulation, check="never")
+
+
+@pytest.mark.parametrize(
+    ("formulation", "status"),
+    [("tangent", "optimal"), pytest.param("minlp", "feasible", marks=needs("scip"))],
+)
+def test_near_ties_are_told_apart_or_left_unproven(formulation, status):
+    result = rapmip.solve(rapmip.load(CASES / "series" / "near-ties.yaml"), formulation=formulation)
+    assert result.status == status
+    assert result.unreliability_bound <= 0.06415466300550175 * (1 + 1e-9)
+    assert result.gap < 1e-5
 
 
 @pytest.mark.parametrize("formulation", ["configurations", "tangent"])

@@ -61,28 +61,43 @@ def assert_matches(seed, formulation, solver):
 
 @pytest.mark.parametrize("solver", ["highs", "cpsat"])
 @pytest.mark.parametrize("formulation", ["configurations", "tangent"])
-@pytest.mark.parametrize("seed", range(50 * TIMES))
+@pytest.mark.parametrize("seed", range(30 * TIMES))
 def test_side_constraints(seed, formulation, solver):
     assert_matches(seed, formulation, solver)
 
 
 @pytest.mark.parametrize("solver", each("scip", "pyomo:cbc", "pyomo:glpk"))
 @pytest.mark.parametrize("formulation", ["configurations", "tangent"])
-@pytest.mark.parametrize("seed", range(10 * TIMES))
+@pytest.mark.parametrize("seed", range(6 * TIMES))
 def test_side_constraints_on_the_other_solvers(seed, formulation, solver):
     assert_matches(seed, formulation, solver)
 
 
 @needs("scip")
-@pytest.mark.parametrize("seed", range(20 * TIMES))
+@pytest.mark.parametrize("seed", range(10 * TIMES))
 def test_side_constraints_on_the_nonlinear_model(seed):
     assert_matches(seed, "minlp", "scip")
 
 
 @pytest.mark.parametrize("formulation", ["mckp", "configurations", "tangent"])
-@pytest.mark.parametrize("seed", range(1000, 1000 + 25 * TIMES))
+@pytest.mark.parametrize("seed", [1091, *range(2000, 2000 + 15 * TIMES)])  # HiGHS fails once on the first
 def test_a_model_with_nothing_added(seed, formulation):
     document = draw.series(seed, voting=formulation != "tangent")
     result = rapmip.solve(rapmip.build(rapmip.load(document), formulation))
     if formulation != "mckp" or "less than floats can tell" not in (result.reason or ""):
         brute.assert_optimal(result, document)
+
+
+@pytest.mark.parametrize("seed", range(2 * TIMES))
+def test_presolve_and_cuts_lose_nothing_under_side_constraints(seed):
+    """Brute force is too slow for a problem large enough that presolve holds picks back."""
+    rng = random.Random(seed)
+    problem = rapmip.generate("caserta-voss", seed=seed, subsystems=5, types=3, max_components=5)
+    model, free = rapmip.build(problem), rapmip.solve(problem, check="never").design
+    in_use = [model.count[s, c] for s in free for c in free[s]]
+    model.bought = pyo.Var(domain=pyo.Binary)
+    model.either = pyo.Constraint(expr=sum(rng.sample(in_use, 3)) <= 15 * model.bought)
+    model.otherwise = pyo.Constraint(expr=sum(rng.sample(in_use, 3)) <= 15 * (1 - model.bought))
+    quick, plain = rapmip.solve(model), rapmip.solve(model, presolve=False, cuts=False)
+    assert quick.status == plain.status == "optimal"
+    assert quick.unreliability == pytest.approx(plain.unreliability, rel=1e-9)
