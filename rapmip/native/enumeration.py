@@ -100,7 +100,7 @@ class _Enumeration:
     def _promising(self, picks: Ints) -> Ints:
         """The partial designs that fit, and may yet beat the best one; the most hopeful first."""
         depth = picks.shape[1]
-        self.run.spend(len(picks) / 2 + 100 * len(self.menus) + 20 * self.nodes)
+        self.run.spend(len(picks) / 2 + 200 * len(self.menus) + 40 * self.nodes)
         least = self.floors[depth:].sum(axis=0) + sum(
             menu.usage.take(column, axis=0) for menu, column in zip(self.menus, picks.T, strict=False)
         )

@@ -7,10 +7,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from rapmip import limits
 from rapmip.arrays import Ints
 from rapmip.knapsack.items import how_many
 from rapmip.problem.evaluation import Evaluation
-from rapmip.problem.ledger import Ledger
+from rapmip.problem.ledger import WHOLE, Ledger
 from rapmip.problem.odds import PRECISE
 from rapmip.problem.system import Point, System
 
@@ -28,9 +29,16 @@ def small_caps(ledger: Ledger, caps: Ints) -> Iterator[Ints]:
             units *= 3
 
 
+def has_inexact_costs(ledger: Ledger) -> bool:
+    """Whether a resource is minimised whose sums floats may round."""
+    if not ledger.system.minimised:
+        return False
+    return not (ledger.whole[0] and min(ledger.limits[0], ledger.uses[:, 0].sum() * limits.COUNT) < WHOLE)
+
+
 def runners_up(ledger: Ledger) -> int:
     """How many dominated items to keep, in case one is the cheaper by less than floats can see."""
-    return 7 if ledger.system.minimised and not ledger.whole[0] else 0
+    return 7 if has_inexact_costs(ledger) else 0
 
 
 def no_dearer(system: System, point: Point) -> System:

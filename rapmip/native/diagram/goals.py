@@ -7,7 +7,7 @@ import numpy as np
 
 from rapmip.arrays import Floats, Ints
 from rapmip.native.diagram.space import ROUNDING, Scale
-from rapmip.native.first_designs import rank
+from rapmip.native.first_designs import has_inexact_costs, rank
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.ledger import Ledger
 from rapmip.problem.odds import Odds
@@ -99,7 +99,7 @@ class Cheapest(WithinTarget):
             cost, self.ties = self.best.usage[self.system.minimised], self.ties + 1
             limit = self.ledger.scaled_limit(0, cost)
             # Costs that floats cannot hold, and that tie in floats, are compared exactly, up to a point.
-            if self.ledger.whole[0] or not cost:
+            if not (cost and has_inexact_costs(self.ledger)):
                 limit -= 1
             elif self.ties > _MOST_TIES:
                 limit *= 1 - ROUNDING

@@ -11,7 +11,7 @@ import numpy as np
 
 from rapmip.arrays import Floats
 from rapmip.knapsack.items import Items, generate_items
-from rapmip.native.first_designs import no_dearer, rank, runners_up, small_caps
+from rapmip.native.first_designs import has_inexact_costs, no_dearer, rank, runners_up, small_caps
 from rapmip.native.modular import DEFAULT_POLICY
 from rapmip.native.modular.branches import Module
 from rapmip.native.modular.merging import Exhausted, Merging
@@ -103,7 +103,7 @@ class _Search:
     def _note(self, whole: Module, items: Items, floor: Floats) -> int:
         """Evaluate the best alternatives exactly, and those whose cost floats cannot tell from theirs."""
         costs = floor[0] + whole.extra[:, 0] if self.system.minimised else np.zeros(len(whole))
-        inexact = bool(self.system.minimised) and not self.ledger.whole[0]
+        inexact = has_inexact_costs(self.ledger)
         accepted, rejected, last = 0, 0, math.inf
         for row in np.lexsort((whole.odds_against, costs)).tolist():
             if accepted >= self.count and not (inexact and costs[row] <= last * (1 + SLACK)):

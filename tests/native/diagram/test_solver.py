@@ -81,6 +81,12 @@ def test_a_design_that_misses_the_target_by_a_hair_does_not_hide_its_twin():
     assert (result.status, result.objective, result.check["status"]) == ("optimal", 4, "confirmed")
 
 
+@pytest.mark.parametrize("solver", ["diagram", "modular"])
+def test_the_cheapest_wins_by_less_than_floats_can_see(solver):
+    document = structures.system(1302, tree=True)  # costs of 4e12 beside 9e-9
+    structures.assert_optimal(rapmip.solve(rapmip.load(document), solver), document)
+
+
 def test_reliability_near_zero_keeps_its_digits():
     types = [("0." + "9" * 20, 1), ("0." + "9" * 19 + "7", 2)]
     result = rapmip.solve(pair("parallel", types, types, limits={"cost": 5}))
