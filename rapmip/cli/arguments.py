@@ -39,7 +39,9 @@ def add_solver_flags(parser: ArgumentParser, repeated: bool = False) -> None:
     group.add_argument(
         "--no-presolve", dest="presolve", action="store_false", help="no reduced-cost presolve"
     )
-    group.add_argument("--check", choices=CHECKS, default="auto", help="the cross-check (default: auto)")
+    group.add_argument(
+        "--check", choices=CHECKS, default="auto", help="the cross-check (default: %(default)s)"
+    )
     group.add_argument("--time-limit", type=float, metavar="S", help="seconds for each solve")
     group.add_argument("--threads", type=int, metavar="N")
     group.add_argument("--option", action="append", default=[], metavar="KEY=VALUE", help="the solver's own")

@@ -130,6 +130,7 @@ def _add_parts(document: LocatedDict, path: Path | None, files: list[Path]) -> l
 
 def _overridden(document: Any, overrides: Mapping[str, Any]) -> LocatedDict:
     merged = _copy(mapping(document, "the problem"), document)
+    merged.pop("$schema", None)  # for editors
     if any(overrides.get(key) is not None for key in _TARGETS):
         for key in _TARGETS:
             merged.pop(key, None)

@@ -32,6 +32,7 @@ class Catalogue:
         self.room = room(ledger)
         self.all_caps = self.caps = caps_within(ledger, self.room, stated_caps(ledger, spare))
         self.allowances = np.full(self.room.shape, math.inf)  # infinite once nothing lies beyond
+        self.growth: dict[int, float] = {}
         self.depth = 0
         self.stages: dict[int, Configurations] = {}
         self.stand_ins: dict[int, tuple[int, int]] = {}  # item -> the stage and resource that it speaks for
@@ -58,12 +59,14 @@ class Catalogue:
 
     def widen(self, stand_ins: list[int]) -> None:
         beyond = [self.stand_ins[item] for item in stand_ins]
+        sizes = {stage: len(self.stages[stage].risk) for stage, _ in beyond}
         for stage, resource in beyond:
-            self._allow(
-                stage,
-                self.allowances[stage] * np.where(np.arange(self.room.shape[1]) == resource, _GROWTH, 1),
-            )
-        self._generate(sorted({stage for stage, _ in beyond}), self.depth)
+            self.allowances[stage, resource] *= self.growth.get(stage, _GROWTH)
+            self._allow(stage, self.allowances[stage])
+        self._generate(sorted(sizes), self.depth)
+        for stage, size in sizes.items():  # longer strides over a range in which nothing new fits
+            idle = len(self.stages[stage].risk) == size
+            self.growth[stage] = min(self.growth.get(stage, _GROWTH) ** 2, 1e6) if idle else _GROWTH
 
     def made_real(self, choice: Ints) -> Ints | None:
         """The choice with each stand-in replaced by the best real item that uses no more, if there is one."""

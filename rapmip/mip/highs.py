@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import highspy
@@ -36,6 +37,9 @@ def solve(matrix: Matrix, run: Run) -> Reply:
     if matrix.hint is not None:
         highs.setSolution(len(matrix.hint), np.arange(len(matrix.hint), dtype=np.int32), matrix.hint)
     status, info = _run(highs, run), highs.getInfo()
+    if status == _Status.kSolveError and "presolve" not in run.options:
+        # Its presolve can accept a point that its final check then rejects.
+        return solve(matrix, replace(run, options={**run.options, "presolve": "off"}))
     if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
         raise InputError("the model is unbounded, or else infeasible; give every added variable bounds")
     if status not in _FINISHED + _STOPPED:

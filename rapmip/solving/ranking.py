@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
 from rapmip import limits
@@ -17,7 +18,7 @@ from rapmip.problem.results import Results
 from rapmip.run import Stopped, catching_interrupt
 from rapmip.solving.conclusion import conclude, verified
 from rapmip.solving.request import Request, request_of
-from rapmip.solving.table import choose
+from rapmip.solving.table import SOLVERS, choose
 
 
 def top(problem: AnyProblem, n: int, solver: str = "auto", **keywords: Any) -> Results:
@@ -29,14 +30,15 @@ def top(problem: AnyProblem, n: int, solver: str = "auto", **keywords: Any) -> R
         raise InputError(f"{n:,} designs are above the limit of {limits.DESIGNS:,}")
     request = request_of(solver, **keywords)
     with catching_interrupt():
-        return _results(problem, _ranker(problem, request)(n), request)
+        solver, rank = _ranker(problem, request)
+        return _results(problem, rank(n), request, solver)
 
 
 def all_optima(problem: AnyProblem, solver: str = "auto", **keywords: Any) -> Results:
     """Every design whose objective is the best one's, to a relative 1e-9, up to 1,000 of them."""
     request = request_of(solver, **keywords)
     with catching_interrupt():
-        rank, instance = _ranker(problem, request), instance_of(problem)
+        (solver, rank), instance = _ranker(problem, request), instance_of(problem)
         tied: list[Any] = []
         for wanted in (4, 32, limits.DESIGNS + 1):
             ranking = rank(wanted)
@@ -47,26 +49,29 @@ def all_optima(problem: AnyProblem, solver: str = "auto", **keywords: Any) -> Re
                 break
         capped = [f"more designs tie than the limit of {limits.DESIGNS:,}; these are only some of them"]
         ranking = replace(ranking, best=tied[: limits.DESIGNS])
-        return _results(problem, ranking, request, capped * (len(tied) > limits.DESIGNS))
+        return _results(problem, ranking, request, solver, capped * (len(tied) > limits.DESIGNS))
 
 
-def _ranker(problem: AnyProblem, request: Request) -> Callable[[int], Ranking]:
+def _ranker(problem: AnyProblem, request: Request) -> tuple[str, Callable[[int], Ranking]]:
+    """The solver that ranks this problem, and its function from how many designs are wanted to those."""
     require_problem(problem)
-    if request.solver not in ("auto", "modular") or request.formulation:
-        choose(request.solver, instance_of(problem))
+    instance, name = instance_of(problem), request.solver
+    if name == "auto":
+        name = "diagram" if instance.kind == "system" and SOLVERS["modular"].refusal(instance) else "modular"
+    module = choose(name, instance).module
+    if name not in ("modular", "diagram") or request.formulation:
         raise InputError(
-            f"{request.formulation or request.solver} gives one design only; modular can rank them"
+            f"{request.formulation or name} gives one design only; modular and diagram rank them"
         )
-    choose("modular", instance_of(problem))
-    from rapmip.native.modular import ranked
 
     def rank(wanted: int) -> Ranking:
         try:
-            return ranked(instance_of(problem), request.run, wanted)
+            ranking: Ranking = import_module(module).ranked(instance, request.run, wanted)
         except Stopped as stop:
             return Ranking([], proven=False, reason=str(stop))
+        return ranking
 
-    return rank
+    return name, rank
 
 
 def _ties(instance: Any, one: Evaluation, best: Evaluation) -> bool:
@@ -76,11 +81,11 @@ def _ties(instance: Any, one: Evaluation, best: Evaluation) -> bool:
 
 
 def _results(
-    problem: AnyProblem, ranking: Ranking, request: Request, warnings: list[str] | None = None
+    problem: AnyProblem, ranking: Ranking, request: Request, solver: str, warnings: list[str] | None = None
 ) -> Results:
-    first = conclude(problem, ranking.outcome(), request, "modular", None)
+    first = conclude(problem, ranking.outcome(), request, solver, None)
     shared = {
-        "solver": "modular",
+        "solver": solver,
         "check": skipped("only the best design is cross-checked"),
         "reason": first.reason,
         "warnings": first.warnings,
@@ -88,7 +93,7 @@ def _results(
     }
     bound = None if ranking.proven else ranking.bound
     rest = [
-        result_of(problem, first.status, verified(instance_of(problem), point, "modular"), bound, **shared)
+        result_of(problem, first.status, verified(instance_of(problem), point, solver), bound, **shared)
         for point in ranking.best[1:]
     ]
     # A runner-up is proven in its place, but the bound on the problem is still the best design's.

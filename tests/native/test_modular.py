@@ -66,7 +66,7 @@ def test_the_runners_up_keep_the_bound_of_the_best():
     assert math.isclose(first.objective, 0.986811015873, rel_tol=1e-11)
 
 
-@pytest.mark.parametrize("solver", ["highs", "cpsat", "brb", "diagram"])
+@pytest.mark.parametrize("solver", ["highs", "cpsat", "brb", "implicit"])
 def test_a_solver_that_cannot_rank_refuses(solver):
     with pytest.raises(rapmip.InputError, match="modular"):
         rapmip.top(rapmip.load(FYFFE), 3, solver)

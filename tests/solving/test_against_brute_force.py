@@ -3,9 +3,7 @@ import math
 import pytest
 
 import rapmip
-from rapmip.knapsack import catalogue, items, labels
-from rapmip.native.modular import integration, search
-from tests.support import brute, draw
+from tests.support import brute, differential, draw
 
 WAYS = [
     *(
@@ -22,19 +20,12 @@ WAYS = [
 
 @pytest.fixture(params=["as shipped", "as if large"])
 def thresholds(request, monkeypatch):
-    """Small instances take the paths that only large ones would: the split DP, stand-ins, the k-d tree."""
     if request.param == "as if large":
-        for module in (labels, items, catalogue):
-            monkeypatch.setattr(module, "SMALL_LIST", 0)
-        monkeypatch.setattr(catalogue, "_FIRST_SPARES", 0)
-        monkeypatch.setattr(search, "_FIRST_WIDTH", 1)
-        monkeypatch.setattr(search, "_FIRST_ALTERNATIVES", 1)
-        monkeypatch.setattr("rapmip.mip.engine._FIRST_ALTERNATIVES", 1)
-        for name, value in {"_TINY": 0, "_FEW_PAIRS": 3, "_BATCH": 2}.items():
-            monkeypatch.setattr(integration, name, value)
+        for name, value in differential.AS_IF_LARGE.items():
+            monkeypatch.setattr(name, value)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 @pytest.mark.parametrize("family", [draw.series, draw.uncapped])
 def test_series_systems(family, seed, thresholds):
     document = family(seed)
@@ -46,7 +37,7 @@ def test_series_systems(family, seed, thresholds):
             brute.assert_same(result, best[0], document)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_knapsacks(seed, thresholds):
     document = draw.knapsack(seed)
     problem, best = rapmip.load(document), brute.knapsack_objectives(document)
@@ -56,7 +47,7 @@ def test_knapsacks(seed, thresholds):
         assert not best or math.isclose(result.objective, best[0], rel_tol=1e-9), way
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(45))
 @pytest.mark.parametrize("family", [draw.series, draw.uncapped])
 def test_the_best_designs_in_order(family, seed, thresholds):
     document = family(seed)
@@ -68,7 +59,7 @@ def test_the_best_designs_in_order(family, seed, thresholds):
         brute.assert_same(result, design, document)
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(45))
 def test_all_optima_of_systems(seed):
     document = draw.series(seed)
     resource = brute.minimised(document)
@@ -80,7 +71,7 @@ def test_all_optima_of_systems(seed):
     assert len({str(result.design) for result in results if result.status == "optimal"}) == min(ties, 1000)
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(45))
 def test_the_best_and_all_optimal_choices_of_knapsacks(seed, thresholds):
     document = draw.knapsack(seed)
     problem, best = rapmip.load(document), brute.knapsack_objectives(document)

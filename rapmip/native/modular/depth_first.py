@@ -87,10 +87,10 @@ def _tree(module: Module, multipliers: Floats, run: Run) -> tuple[Ints, Floats, 
     leaf = math.ceil(len(points) / 2**depth)
     order = np.arange(leaf * 2**depth) % len(points)  # padded with repeats, which do no harm
     # Split where the priced spread is widest. A resource with no price still limits, so it counts a little.
-    spans = np.maximum(np.ptp(points, axis=0), 1e-300)
+    spans = np.ptp(points, axis=0)
     priced = multipliers * spans[2:]
-    scale = np.concatenate([[spans[0] * 2, 0], np.maximum(priced, priced.max() / 8)]) / spans
-    columns = np.ascontiguousarray((points * scale).T)
+    scale = np.concatenate([[spans[0] * 2, 0], np.maximum(priced, priced.max() / 8)])
+    columns = np.ascontiguousarray(((points - points.min(axis=0)) / np.where(spans > 0, spans, 1) * scale).T)
     for level in range(depth):
         run.spend(len(order) / 4)
         nodes = order.reshape(2**level, -1)

@@ -1,0 +1,103 @@
+"""A solve that is stopped still gives a design and a true bound, and leaves the process as it found it."""
+
+import json
+import signal
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+
+import rapmip
+from rapmip import limits
+from rapmip.knapsack import labels
+from rapmip.run import INTERRUPTED, TIME_LIMIT, Run
+from tests.support.cases import CASES, FYFFE
+
+CENTS = CASES / "series" / "three-budgets-in-cents.yaml", 0.991331565118146
+HARD = {
+    **dict.fromkeys(["highs", "cpsat", "scip", "brb", "modular", "diagram", "implicit"], CENTS),
+    "walkback": (CASES / "min-cost" / "ordered-20x2.yaml", 288),
+    "residues": (CASES / "integer" / "prob2.yaml", 3471390),
+}
+
+
+def assert_honest(result, optimum):
+    """The optimum lies between the design and the bound."""
+    sign = -1 if result.solver == "walkback" else 1
+    assert result.bound is None or sign * (result.bound - optimum) >= -1e-12
+    assert result.objective is None or sign * (result.objective - optimum) <= 1e-12
+    if result.status == "optimal":
+        assert result.objective == pytest.approx(optimum, rel=1e-12)
+
+
+@pytest.mark.parametrize("looks", [0, 2, 5, 12, 30])
+@pytest.mark.parametrize("solver", HARD)
+def test_a_stop_at_any_moment(solver, looks, monkeypatch):
+    """The time runs out after the solver has looked at the clock so many times."""
+    answers = iter([None] * looks)
+    monkeypatch.setattr(Run, "stop_reason", property(lambda _: next(answers, TIME_LIMIT)))
+    path, optimum = HARD[solver]
+    result = rapmip.solve(rapmip.load(path), solver, check="never")
+    assert_honest(result, optimum)
+    if looks == 0:
+        assert result.reason == TIME_LIMIT
+    if solver != "residues":
+        assert None not in (result.design, result.bound, result.gap)
+
+
+@pytest.mark.parametrize("solver", ["highs", "cpsat", "scip", "modular", "brb"])
+def test_ctrl_c_ends_a_solve_that_would_take_hours(solver, capfd):
+    rng = np.random.default_rng(0)
+    usage = rng.integers(0, 1000, (3000, 10))
+    knapsack = rapmip.Knapsack.from_arrays(
+        usage.sum(axis=1) + rng.integers(0, 500, 3000), usage, [10] * 300, [150_000] * 10
+    )
+    before = signal.getsignal(signal.SIGINT)
+    timer = threading.Timer(0.5, signal.raise_signal, [signal.SIGINT])
+    result = rapmip.solve(knapsack, solver, time_limit=120, progress=lambda _: timer.ident or timer.start())
+    timer.cancel()
+    assert result.status in ("feasible", "unknown")
+    assert result.reason == INTERRUPTED or "memory" in result.reason
+    assert signal.getsignal(signal.SIGINT) is before
+    assert capfd.readouterr() == ("", "")
+    assert rapmip.solve(rapmip.load(FYFFE), solver).status == "optimal"
+
+
+def test_the_command_exits_4_on_ctrl_c_with_its_design():
+    script = (
+        "import signal, sys; from rapmip import cli, run;"
+        "run.Run.report = lambda *_: signal.raise_signal(signal.SIGINT); sys.exit(cli.main(sys.argv[1:]))"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script, "solve", FYFFE, "--json"], capture_output=True, check=False
+    )
+    result = json.loads(done.stdout)
+    assert (done.returncode, result["status"], result["reason"]) == (4, "feasible", INTERRUPTED)
+    assert result["objective"] <= 0.986811015874 <= result["bound"] < 0.99
+
+
+def test_time_that_runs_out_in_the_check_leaves_the_proof():
+    def late(message):
+        if message.startswith("checking"):
+            signal.raise_signal(signal.SIGINT)
+
+    result = rapmip.solve(rapmip.load(FYFFE), progress=late)
+    assert (result.status, result.check["status"]) == ("optimal", "skipped")
+
+
+@pytest.mark.parametrize("solver", ["highs", "modular"])
+def test_too_many_configurations_end_with_a_design_and_a_bound(solver, monkeypatch):
+    monkeypatch.setattr(labels, "_LONGEST_LIST", 6_000)
+    result = rapmip.solve(rapmip.load(CASES / "series" / "many-types.yaml"), solver)
+    assert (result.status, result.bound is None) == ("feasible", False)
+    assert "max_components" in result.reason
+    assert_honest(result, 0.9999906134270071)
+
+
+def test_a_count_beyond_the_limit_is_named():
+    part = rapmip.Component("a", reliability="1e-6", usage={"cost": 1})
+    result = rapmip.solve(rapmip.Problem([rapmip.Subsystem("s", [part])], limits={"cost": 10**6}))
+    assert result.status == "feasible"
+    assert f"{limits.COUNT:,}" in result.reason
