@@ -44,9 +44,7 @@ def textbook(problem: rapmip.Problem) -> float:
     for limit in system.limits.values():
         highs.addRow(-math.inf, float(limit), 0, [], [])
     for index, stage in enumerate(system.stages):
-        rows = np.array(
-            [index, *range(len(system.stages), len(system.stages) + len(resources))], dtype=np.int32
-        )
+        rows = np.array([index, *range(len(system.stages), len(system.stages) + len(resources))], dtype=np.int32)
         fails = np.array([float(part.odds.fails) for part in stage.parts])
         uses = np.array([[float(part.uses[r]) for r in resources] for part in stage.parts])
         for total in range(stage.least, stage.most + 1):

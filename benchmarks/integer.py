@@ -36,9 +36,7 @@ def auto() -> None:
         ["Time altogether", f"{target:.1f} s", f"{seconds:.2f} s", seconds <= target],
         ["Peak memory", "1024 MB", f"{megabytes:.0f} MB", megabytes < 1024],
     ]
-    print_table(
-        ["auto", "Target", "Measured", ""], [[*row, "met" if met else "missed"] for *row, met in rows]
-    )
+    print_table(["auto", "Target", "Measured", ""], [[*row, "met" if met else "missed"] for *row, met in rows])
 
 
 def search(name: str, seconds: float, speedup: bool) -> list[object]:

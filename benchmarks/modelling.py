@@ -10,9 +10,7 @@ TARGET = 5.0
 FORMULATIONS = [("mckp", "highs"), ("configurations", "highs"), ("tangent", "highs"), ("minlp", "scip")]
 
 
-def build_and_solve(
-    problem: rapmip.Problem, formulation: str = "configurations", solver: str = "auto"
-) -> None:
+def build_and_solve(problem: rapmip.Problem, formulation: str = "configurations", solver: str = "auto") -> None:
     assert rapmip.solve(rapmip.build(problem, formulation), solver).status == "optimal"
 
 
@@ -38,11 +36,7 @@ def main() -> None:
     print_table(
         ["Formulation", "Solver", "Seconds to build and solve, weight 191"],
         [
-            [
-                formulation,
-                solver,
-                f"{median_seconds(partial(build_and_solve, fyffe(), formulation, solver), 3):.3f}",
-            ]
+            [formulation, solver, f"{median_seconds(partial(build_and_solve, fyffe(), formulation, solver), 3):.3f}"]
             for formulation, solver in FORMULATIONS
             if solver in installed
         ],

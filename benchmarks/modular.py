@@ -15,9 +15,7 @@ from benchmarks.common import CASES, FYFFE_WEIGHTS, fyffe, one_sort, print_table
 POLICIES = "ABCD"
 
 
-def seconds(
-    load: Callable[[], object], solver: str = "modular", repeats: int = 3, **keywords: object
-) -> float:
+def seconds(load: Callable[[], object], solver: str = "modular", repeats: int = 3, **keywords: object) -> float:
     """The median over fresh problems, so that nothing is kept between solves."""
     runs = [timed(partial(rapmip.solve, load(), solver, check="never", **keywords)) for _ in range(repeats)]
     assert all(result.status == "optimal" for _, result in runs)
@@ -25,9 +23,7 @@ def seconds(
 
 
 def by_policy(loads: list[Callable[[], object]], combine: Callable = sum, repeats: int = 3) -> list[float]:
-    return [
-        combine([seconds(load, repeats=repeats, options={"policy": p}) for load in loads]) for p in POLICIES
-    ]
+    return [combine([seconds(load, repeats=repeats, options={"policy": p}) for load in loads]) for p in POLICIES]
 
 
 def systems(data: Path) -> None:
@@ -69,19 +65,14 @@ def knapsacks(data: Path) -> None:
 
 
 def gap_after(limit: float, path: Path, solver: str) -> str:
-    result = rapmip.solve(
-        rapmip.load(path, format="mmkp"), solver, check="never", time_limit=limit, threads=1
-    )
+    result = rapmip.solve(rapmip.load(path, format="mmkp"), solver, check="never", time_limit=limit, threads=1)
     return "no solution" if result.objective is None else f"{result.objective:.0f}, {result.gap:.3%}"
 
 
 def hard(data: Path, limit: float, jobs: int) -> None:
     names, solvers = [f"I{number:02}" for number in range(7, 14)], ["modular", "highs", "cpsat"]
     with ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
-        cells = [
-            [pool.submit(gap_after, limit, data / "mmkp" / name, solver) for solver in solvers]
-            for name in names
-        ]
+        cells = [[pool.submit(gap_after, limit, data / "mmkp" / name, solver) for solver in solvers] for name in names]
         rows = [[name, *(cell.result() for cell in row)] for name, row in zip(names, cells, strict=True)]
     print_table([f"Profit and gap after {limit:.0f} s", *(f"`{solver}`" for solver in solvers)], rows)
 
@@ -95,9 +86,7 @@ if __name__ == "__main__":
     parser.add_argument("--seconds", type=float, default=60, help="for each solve of the part `hard`")
     parser.add_argument("--jobs", type=int, default=1, help="solves at a time in the part `hard`")
     asked = parser.parse_args()
-    rapmip.solve(
-        rapmip.load(CASES / "series" / "three-budgets-in-cents.yaml"), "modular", check="never"
-    )  # warm up
+    rapmip.solve(rapmip.load(CASES / "series" / "three-budgets-in-cents.yaml"), "modular", check="never")  # warm up
     if "systems" in asked.parts:
         systems(asked.data)
     if "knapsacks" in asked.parts:

@@ -25,18 +25,14 @@ def main() -> None:
     kit = rapmip.load(CASES / "subsystems" / "spares-kit.yaml")
     assert rapmip.solve(kit).status == "optimal"
     solves = median_seconds(partial(rapmip.solve, kit)) / textbook_fyffe()
-    rows = [
-        ["Spares kit of 70 subsystems, with its check", "3 textbook solves", f"{solves:.2f}", solves <= 3]
-    ]
+    rows = [["Spares kit of 70 subsystems, with its check", "3 textbook solves", f"{solves:.2f}", solves <= 3]]
     with tempfile.TemporaryDirectory() as folder:
         for suffix in (".csv", ".xlsx"):
             short, long = (reading_seconds(Path(folder) / f"parts{suffix}", size) for size in (1_000, 10_000))
             measured = f"{long / short:.1f} times ({short:.2f} s, {long:.2f} s)"
             name = f"Reading {suffix}, 10,000 subsystems against 1,000"
             rows.append([name, f"{MOST_GROWTH} times", measured, long <= MOST_GROWTH * short])
-    print_table(
-        ["Benchmark", "Target", "Measured", ""], [[*row, "met" if met else "missed"] for *row, met in rows]
-    )
+    print_table(["Benchmark", "Target", "Measured", ""], [[*row, "met" if met else "missed"] for *row, met in rows])
 
 
 if __name__ == "__main__":

@@ -26,15 +26,11 @@ def network_problem(path: Path, paths: list[list[int]]) -> rapmip.Problem:
     words = iter(path.read_text().split())
     resources, stages, types = (int(next(words)) for _ in range(3))
     limits = {f"r{j}": next(words) for j in range(resources)}
-    columns = {
-        key: [[next(words) for _ in range(types)] for _ in range(stages)] for key in ("reliability", *limits)
-    }
+    columns = {key: [[next(words) for _ in range(types)] for _ in range(stages)] for key in ("reliability", *limits)}
     subsystems = [
         {
             "name": i,
-            "components": [
-                {"name": j} | {key: rows[i][j] for key, rows in columns.items()} for j in range(types)
-            ],
+            "components": [{"name": j} | {key: rows[i][j] for key, rows in columns.items()} for j in range(types)],
         }
         for i in range(stages)
     ]
@@ -84,12 +80,7 @@ def networks(folder: Path, check: str) -> None:
         ["Networks", "Target", "Measured", ""],
         [
             ["proven and right", len(rows), right, _verdict(right == len(rows))],
-            [
-                f"textbook Fyffe solves, with loading, check {check}",
-                150,
-                f"{solves:.1f}",
-                _verdict(solves <= 150),
-            ],
+            [f"textbook Fyffe solves, with loading, check {check}", 150, f"{solves:.1f}", _verdict(solves <= 150)],
             ["confirmed by the check", "", confirmed, ""],
         ],
     )

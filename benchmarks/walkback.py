@@ -56,9 +56,7 @@ def tables(plain_seconds: float) -> None:
         met = [(result.status, result.objective) for result in results] == [("optimal", z) for z in optima]
         row = [table, subsystems, types, points, seconds, *_means(results), "met" if met else "missed"]
         if plain_seconds:
-            row += _means(
-                [walk(one, options={"bounds": False}, time_limit=plain_seconds) for one in problems]
-            )
+            row += _means([walk(one, options={"bounds": False}, time_limit=plain_seconds) for one in problems])
         rows.append(row)
     header = ["Table", "n", "k", "Paper: points", "Paper: s", "Proven", "Points", "Seconds", "All proven"]
     print_table(header + ["Plain: proven", "Plain: points", "Plain: s"] * bool(plain_seconds), rows)

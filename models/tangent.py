@@ -20,18 +20,14 @@ def counts_model(data):
     model = pyo.ConcreteModel()
     model.subsystems = pyo.Set(initialize=[s["name"] for s in data["subsystems"]])
     model.count = pyo.Var(list(parts), domain=pyo.Integers, bounds=(0, data["max_components"]))
-    model.size = pyo.Constraint(
-        model.subsystems, rule=lambda m, s: (1, sum(m.count[s, :]), data["max_components"])
-    )
+    model.size = pyo.Constraint(model.subsystems, rule=lambda m, s: (1, sum(m.count[s, :]), data["max_components"]))
     model.limit = pyo.Constraint(
         list(data["limits"]),
         rule=lambda m, r: sum(part[r] * m.count[key] for key, part in parts.items()) <= data["limits"][r],
     )
     model.strength = pyo.Expression(
         model.subsystems,
-        rule=lambda m, s: sum(
-            -math.log1p(-p["reliability"]) * m.count[key] for key, p in parts.items() if key[0] == s
-        ),
+        rule=lambda m, s: sum(-math.log1p(-p["reliability"]) * m.count[key] for key, p in parts.items() if key[0] == s),
     )
     return model
 

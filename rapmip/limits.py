@@ -15,5 +15,6 @@ SHEET_CELLS = 2_000_000  # cells of a parts list
 DESIGNS = 1_000  # what --top and --all-optima may return
 
 ITEMS = 5_000_000  # items of all subsystems together
+CONFIGURATIONS = 300_000  # of a Pyomo model, which needs about 1 kB and 30 microseconds for each
 TABLE_CELLS = 20_000_000  # numbers in one working table of a search
 MEMORY_BYTES = 2 * 2**30

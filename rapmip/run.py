@@ -93,9 +93,7 @@ def typed_option(key: str, value: object, kind: type) -> Any:
     text = str(value).strip()
     try:
         if kind is bool:
-            return {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}[
-                text.lower()
-            ]
+            return {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}[text.lower()]
         return kind(text)
     except (KeyError, ValueError):
         wanted = {bool: "true or false", int: "a whole number"}.get(kind, "a number")

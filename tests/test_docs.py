@@ -25,9 +25,7 @@ def anchors(page):
 
 
 @pytest.mark.parametrize(
-    "page",
-    [page for page in PAGES if {"python", "sh", "yaml"} & dict(blocks(page)).keys()],
-    ids=lambda page: page.name,
+    "page", [page for page in PAGES if {"python", "sh", "yaml"} & dict(blocks(page)).keys()], ids=lambda page: page.name
 )
 def test_the_examples_run(page, tmp_path, monkeypatch):
     for folder in ("instances", "models"):
@@ -64,9 +62,7 @@ def test_the_readme_shows_what_its_instance_prints(tmp_path, capsys):
 
 
 def test_the_readme_lists_every_page():
-    assert [
-        page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text(encoding="utf-8")
-    ] == []
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text(encoding="utf-8")] == []
 
 
 @pytest.mark.parametrize("name", rapmip.__all__)

@@ -27,9 +27,7 @@ def small(tmp_path):
     return path
 
 
-@pytest.mark.parametrize(
-    "name", ["mckp", "configurations", "tangent", pytest.param("minlp", marks=needs("scip"))]
-)
+@pytest.mark.parametrize("name", ["mckp", "configurations", "tangent", pytest.param("minlp", marks=needs("scip"))])
 def test_a_formulation_in_plain_pyomo(name, small, monkeypatch, capsys):
     monkeypatch.syspath_prepend(MODELS)
     monkeypatch.setattr(sys, "argv", [name, str(small)])
@@ -43,11 +41,7 @@ def test_a_formulation_in_plain_pyomo(name, small, monkeypatch, capsys):
     [
         ("shared_stock", {"STOCK": {"c1": 2, "c4": 1}}, lambda n, cost: n["c1"] <= 2 and n["c4"] <= 1),
         ("suppliers", {"MOST_SUPPLIERS": 1}, lambda n, cost: len(+n) <= 1),
-        (
-            "volume_discount",
-            {"THRESHOLD": 3, "BUDGET": 8},
-            lambda n, cost: cost - (n["c2"] >= 3) * n["c2"] / 2 <= 8,
-        ),
+        ("volume_discount", {"THRESHOLD": 3, "BUDGET": 8}, lambda n, cost: cost - (n["c2"] >= 3) * n["c2"] / 2 <= 8),
     ],
 )
 def test_a_side_constraint_matches_brute_force(name, settings, holds, solver):
@@ -56,9 +50,7 @@ def test_a_side_constraint_matches_brute_force(name, settings, holds, solver):
     extend(model := rapmip.build(problem), problem)
 
     def allowed(design):
-        units = sum(
-            (Counter({f"c{j + 1}": n for j, n in enumerate(counts)}) for counts in design[0]), Counter()
-        )
+        units = sum((Counter({f"c{j + 1}": n for j, n in enumerate(counts)}) for counts in design[0]), Counter())
         return holds(units, design[2]["cost"])
 
     designs = brute.designs(SMALL)

@@ -19,9 +19,7 @@ COMMANDS = {
     "generate": "draw a random instance",
     "solvers": "list the solvers, what each takes and how to install the rest",
 }
-_EPILOG = (
-    "Exit codes: 0 optimal; 1 a fault, or two methods disagree; 2 bad input; 3 infeasible; 4 not proven."
-)
+_EPILOG = "Exit codes: 0 optimal; 1 a fault, or two methods disagree; 2 bad input; 3 infeasible; 4 not proven."
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -56,9 +54,7 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"rapmip {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
-        command = commands.add_parser(
-            name, help=summary, description=summary, epilog=_EPILOG, allow_abbrev=False
-        )
+        command = commands.add_parser(name, help=summary, description=summary, epilog=_EPILOG, allow_abbrev=False)
         if name in words[:1]:  # only the command in use is imported
             module = import_module(f"rapmip.cli.{name}")
             module.configure(command)

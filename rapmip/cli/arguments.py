@@ -31,17 +31,11 @@ def add_solver_flags(parser: ArgumentParser, repeated: bool = False) -> None:
     """With `repeated`, --solver and --formulation gather lists."""
     action, default = ("append", None) if repeated else ("store", "auto")
     group = parser.add_argument_group("the solver")
-    group.add_argument(
-        "--solver", action=action, default=default, metavar="NAME", help="see `rapmip solvers`"
-    )
+    group.add_argument("--solver", action=action, default=default, metavar="NAME", help="see `rapmip solvers`")
     group.add_argument("--formulation", action=action, choices=FORMULATIONS, help="for a MIP solver")
     group.add_argument("--no-cuts", dest="cuts", action="store_false", help="no lifted cover cuts")
-    group.add_argument(
-        "--no-presolve", dest="presolve", action="store_false", help="no reduced-cost presolve"
-    )
-    group.add_argument(
-        "--check", choices=CHECKS, default="auto", help="the cross-check (default: %(default)s)"
-    )
+    group.add_argument("--no-presolve", dest="presolve", action="store_false", help="no reduced-cost presolve")
+    group.add_argument("--check", choices=CHECKS, default="auto", help="the cross-check (default: %(default)s)")
     group.add_argument("--time-limit", type=float, metavar="S", help="seconds for each solve")
     group.add_argument("--threads", type=int, metavar="N")
     group.add_argument("--option", action="append", default=[], metavar="KEY=VALUE", help="the solver's own")
@@ -52,9 +46,7 @@ def add_output_flags(parser: ArgumentParser) -> None:
     style = group.add_mutually_exclusive_group()
     style.add_argument("--json", action="store_true", help="print JSON and nothing else")
     style.add_argument("--jsonl", action="store_true", help="print one JSON result a line")
-    group.add_argument(
-        "-o", "--output", type=Path, metavar="FILE", help="save as .json, .jsonl, .csv, .tsv or .xlsx"
-    )
+    group.add_argument("-o", "--output", type=Path, metavar="FILE", help="save as .json, .jsonl, .csv, .tsv or .xlsx")
 
 
 def load_problem(file: str | Path, arguments: Namespace, extra: Mapping[str, Any] | None = None) -> Loaded:
@@ -63,16 +55,12 @@ def load_problem(file: str | Path, arguments: Namespace, extra: Mapping[str, Any
     if arguments.minimize:
         overrides["objective"] = f"min {arguments.minimize}"
     limits = pairs(arguments.limit, "--limit", "cost=100") | (extra or {}).get("limits", {})
-    return read(
-        file, arguments.format, {**overrides, **(extra or {}), **({"limits": limits} if limits else {})}
-    )
+    return read(file, arguments.format, {**overrides, **(extra or {}), **({"limits": limits} if limits else {})})
 
 
 def solver_keywords(arguments: Namespace) -> dict[str, Any]:
     """The keywords of `rapmip.solve`, other than `solver` and `formulation`."""
-    keywords = {
-        key: getattr(arguments, key) for key in ("check", "time_limit", "threads", "cuts", "presolve")
-    }
+    keywords = {key: getattr(arguments, key) for key in ("check", "time_limit", "threads", "cuts", "presolve")}
     return keywords | {"options": pairs(arguments.option, "--option", "policy=B")}
 
 

@@ -3,13 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from rapmip.cli.arguments import (
-    add_output_flags,
-    add_problem_flags,
-    add_solver_flags,
-    load_problem,
-    solver_keywords,
-)
+from rapmip.cli.arguments import add_output_flags, add_problem_flags, add_solver_flags, load_problem, solver_keywords
 from rapmip.cli.output import RESULT_SUFFIXES, check_output, emit, exit_code, progress_line
 from rapmip.problem.results import restored
 from rapmip.studies.evaluate import evaluate
@@ -17,9 +11,7 @@ from rapmip.studies.evaluate import evaluate
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="YAML, JSON or a parts list")
-    parser.add_argument(
-        "design", type=Path, metavar="DESIGN", help="a saved result, a design or a bill of materials"
-    )
+    parser.add_argument("design", type=Path, metavar="DESIGN", help="a saved result, a design or a bill of materials")
     parser.add_argument(
         "--no-optimum", dest="optimum", action="store_false", help="only check the design; do not solve"
     )

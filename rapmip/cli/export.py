@@ -13,9 +13,7 @@ from rapmip.solving.request import FORMULATIONS
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="YAML, JSON or a parts list")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=".mps, .lp or .nl")
-    parser.add_argument(
-        "--formulation", choices=FORMULATIONS, help="default: mckp; with --model, configurations"
-    )
+    parser.add_argument("--formulation", choices=FORMULATIONS, help="default: mckp; with --model, configurations")
     parser.add_argument("--model", type=Path, metavar="FILE.py", help="runs its extend(model, problem)")
     add_problem_flags(parser)
 
@@ -24,9 +22,7 @@ def run(arguments: Namespace) -> int:
     loaded = load_problem(arguments.file, arguments)
     check_output(arguments.output, SUFFIXES, [*loaded.files, *([arguments.model] if arguments.model else [])])
     source = (
-        extended_model(loaded.problem, arguments.model, arguments.formulation)
-        if arguments.model
-        else loaded.problem
+        extended_model(loaded.problem, arguments.model, arguments.formulation) if arguments.model else loaded.problem
     )
     export(source, arguments.output, formulation=arguments.formulation)
     return 0

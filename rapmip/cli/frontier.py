@@ -11,9 +11,7 @@ from rapmip.studies.frontier import frontier
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="YAML, JSON or a parts list")
-    parser.add_argument(
-        "--against", action="append", required=True, metavar="RESOURCE", help="may be repeated"
-    )
+    parser.add_argument("--against", action="append", required=True, metavar="RESOURCE", help="may be repeated")
     parser.add_argument("--check", choices=CHECKS, default="auto", help="always: cross-check every point")
     parser.add_argument("--time-limit", type=float, metavar="S", help="seconds for the whole frontier")
     add_plot_flag(parser)

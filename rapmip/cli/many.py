@@ -56,18 +56,14 @@ def batch_of(arguments: Namespace, streamed: bool) -> Iterator["Batch"]:
     from rapmip.studies.batch import Batch
 
     if arguments.resume and not arguments.output:
-        raise InputError(
-            "--resume needs -o FILE, as in the run that it continues; the journal lies beside it"
-        )
+        raise InputError("--resume needs -o FILE, as in the run that it continues; the journal lies beside it")
     with ExitStack() as stack:
         batch = Batch(progress=arguments.progress or sys.stderr.isatty())
         batch.on_row = _Stream() if streamed and arguments.jsonl else None
         if arguments.scheduler or arguments.jobs > 1:
             from rapmip.studies.workers import Processes, cluster
 
-            workers: Any = (
-                cluster(arguments.scheduler, _tell) if arguments.scheduler else Processes(arguments.jobs)
-            )
+            workers: Any = cluster(arguments.scheduler, _tell) if arguments.scheduler else Processes(arguments.jobs)
             batch.executor = stack.enter_context(workers)
         yield batch
 

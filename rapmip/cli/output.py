@@ -39,9 +39,7 @@ def check_output(path: Path | None, suffixes: Sequence[str], inputs: Iterable[Pa
 def emit(answer: Result | Results, arguments: Namespace) -> None:
     """Print an answer as the flags ask, and save it if they do."""
     results = [answer] if isinstance(answer, Result) else list(answer)
-    for warning in dict.fromkeys(
-        [*answer.warnings, *(text for result in results for text in result.warnings)]
-    ):
+    for warning in dict.fromkeys([*answer.warnings, *(text for result in results for text in result.warnings)]):
         print(f"warning: {printable(warning)}", file=sys.stderr)
     if arguments.json or arguments.jsonl:
         for reason in dict.fromkeys(result.reason for result in results if result.reason):
@@ -50,9 +48,7 @@ def emit(answer: Result | Results, arguments: Namespace) -> None:
         if arguments.output:
             save(answer, arguments.output)
     finally:  # a full disk must not lose the answer
-        sys.stdout.write(
-            _json(answer, arguments.jsonl) if arguments.json or arguments.jsonl else f"{answer}\n"
-        )
+        sys.stdout.write(_json(answer, arguments.jsonl) if arguments.json or arguments.jsonl else f"{answer}\n")
 
 
 def save(answer: Result | Results, path: Path) -> None:
@@ -92,12 +88,7 @@ def progress_line() -> Iterator[Callable[[str], None] | None]:
     def draw() -> None:
         while not done.wait(0.5):
             line = f"{time.monotonic() - started:5.1f} s  {printable(latest[0])}"
-            print(
-                f"\r\033[K{line[: shutil.get_terminal_size().columns - 1]}",
-                end="",
-                file=sys.stderr,
-                flush=True,
-            )
+            print(f"\r\033[K{line[: shutil.get_terminal_size().columns - 1]}", end="", file=sys.stderr, flush=True)
         print("\r\033[K", end="", file=sys.stderr, flush=True)
 
     drawing = threading.Thread(target=draw, daemon=True)

@@ -2,15 +2,10 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
 from rapmip import limits
-from rapmip.cli.arguments import (
-    add_output_flags,
-    add_problem_flags,
-    add_solver_flags,
-    load_problem,
-    solver_keywords,
-)
+from rapmip.cli.arguments import add_output_flags, add_problem_flags, add_solver_flags, load_problem, solver_keywords
 from rapmip.cli.many import add_batch_flags, solve_files
 from rapmip.cli.output import RESULT_SUFFIXES, check_output, emit, exit_code, progress_line
 from rapmip.errors import InputError
@@ -50,15 +45,13 @@ def run(arguments: Namespace) -> int:
         from rapmip.report.page import write_report
 
         best = answer if isinstance(answer, Result) else answer[0]
-        write_report(
-            best, arguments.report, time_limit=arguments.time_limit, side_constraints=bool(arguments.model)
-        )
+        write_report(best, arguments.report, time_limit=arguments.time_limit, side_constraints=bool(arguments.model))
     return exit_code(answer)
 
 
 def _answer(problem: AnyProblem, arguments: Namespace) -> Result | Results:
     with progress_line() as progress:
-        keywords = solver_keywords(arguments) | {"solver": arguments.solver, "progress": progress}
+        keywords: dict[str, Any] = solver_keywords(arguments) | {"solver": arguments.solver, "progress": progress}
         if arguments.model:
             from rapmip.solving.models import extended_model
 
@@ -68,8 +61,4 @@ def _answer(problem: AnyProblem, arguments: Namespace) -> Result | Results:
             return solve(problem, **keywords)
         from rapmip.solving.ranking import all_optima, top
 
-        return (
-            all_optima(problem, **keywords)
-            if arguments.all_optima
-            else top(problem, arguments.top, **keywords)
-        )
+        return all_optima(problem, **keywords) if arguments.all_optima else top(problem, arguments.top, **keywords)

@@ -13,12 +13,6 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     found = solvers()
-    rows = [
-        [row["name"], row["takes"], "yes" if row["installed"] else f"no: {row['install']}"] for row in found
-    ]
-    print(
-        json.dumps(found, indent=2)
-        if arguments.json
-        else Table(["Solver", "Takes", "Installed"], rows, 3).text()
-    )
+    rows = [[row["name"], row["takes"], "yes" if row["installed"] else f"no: {row['install']}"] for row in found]
+    print(json.dumps(found, indent=2) if arguments.json else Table(["Solver", "Takes", "Installed"], rows, 3).text())
     return 0

@@ -16,11 +16,7 @@ from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result
 from rapmip.problem.results import is_saved_result
 
-_COLUMNS = {
-    "subsystem": ("subsystem",),
-    "component": ("component", "part"),
-    "count": ("count", "quantity", "qty"),
-}
+_COLUMNS = {"subsystem": ("subsystem",), "component": ("component", "part"), "count": ("count", "quantity", "qty")}
 
 
 def read_point(problem: AnyProblem, given: Any) -> Any:
@@ -66,9 +62,7 @@ def _bill(problem: AnyProblem, source: Any) -> Mapping[str, Any]:
 
     if not isinstance(problem, Problem):
         if isinstance(source, Path) or tuple(source.columns) != problem.design_columns:
-            raise InputError(
-                "give this design as a mapping, JSON or YAML; a table is read as a bill of materials"
-            )
+            raise InputError("give this design as a mapping, JSON or YAML; a table is read as a bill of materials")
         return dict(source.to_numpy().tolist())
     sheet = read_sheet(source) if isinstance(source, Path) else FrameSheet(source)
     top = next((i for i, row in sheet.rows.items() if is_header(row)), 0)

@@ -26,9 +26,7 @@ def read_integer(document: Mapping[str, Any]) -> IntegerProgram:
         given.pop("limits", None)
     for key in ("objective", "limits"):
         if key in given:
-            raise InputError(
-                f"an integer program has no {key}; use maximize or minimize, and constraints", key
-            )
+            raise InputError(f"an integer program has no {key}; use maximize or minimize, and constraints", key)
     keys = mapping(given, "the problem", PROGRAM_KEYS, required=["variables"])
     with inside("variables", "variables"):
         variables = _variables(keys["variables"])
@@ -122,9 +120,7 @@ def _text(value: object) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
-        fix = "; if it follows a comma within [ ] or { }, put the whole expression in quotes" * (
-            value is None
-        )
+        fix = "; if it follows a comma within [ ] or { }, put the whole expression in quotes" * (value is None)
         raise InputError(f"expected an expression, not {shown(value)}{fix}")
     return str(values.exact(value, "the number"))
 

@@ -28,9 +28,7 @@ def read_knapsack(document: Mapping[str, Any]) -> Knapsack:
 
     # The keys of most items are the keys of all, so that the odd one out gets the blame.
     commonest = Counter(frozenset(item) for items in members for item in items).most_common(1)[0][0]
-    names = [
-        name for name in next(i for items in members for i in items if set(i) == commonest) if name != "name"
-    ]
+    names = [name for name in next(i for items in members for i in items if set(i) == commonest) if name != "name"]
     with inside("objective"):
         known_resource(key, names, "objective")
     given = keys.get("limits") or {}

@@ -31,11 +31,7 @@ class Loaded:
 
 
 def load(
-    source: "str | os.PathLike[str] | Mapping[str, Any] | pd.DataFrame",
-    /,
-    *,
-    format: str | None = None,
-    **keys: Any,
+    source: "str | os.PathLike[str] | Mapping[str, Any] | pd.DataFrame", /, *, format: str | None = None, **keys: Any
 ) -> Any:
     """Read a problem from a YAML or JSON file, a parts list, a mapping or a DataFrame.
 
@@ -91,9 +87,7 @@ def _loaded(document: Any, overrides: Mapping[str, Any], path: Path | None) -> L
     if document.get("parts") is not None:
         warnings = _add_parts(document, path, files)
     with locating(document, source):
-        kind = values.one_of(
-            document.get("kind") or "redundancy", "kind", ("redundancy", "knapsack", "integer")
-        )
+        kind = values.one_of(document.get("kind") or "redundancy", "kind", ("redundancy", "knapsack", "integer"))
         if kind == "knapsack":
             from rapmip.io.knapsack_reader import read_knapsack
 
@@ -116,7 +110,7 @@ def _add_parts(document: LocatedDict, path: Path | None, files: list[Path]) -> l
         if isinstance(parts, str):
             parts = (path.parent if path else Path()) / parts
         if isinstance(parts, Path):
-            if not os.path.isfile(parts):  # noqa: PTH113 (pathlib raises on an overlong name)
+            if not os.path.isfile(parts):
                 raise InputError(f"the parts list {parts} is not a file", "parts")
             files.append(parts)
         elif not _is_frame(parts):

@@ -26,9 +26,7 @@ def read_mmkp(text: str, source: str) -> LocatedDict:
         number = words.number(f"the number of group {group + 1}")
         first = first or number
         if float(number) != float(first) + group:
-            raise words.error(
-                f"expected the number of group {group + 1}, not {number}; is a value missing above?"
-            )
+            raise words.error(f"expected the number of group {group + 1}, not {number}; is a value missing above?")
         entry = LocatedDict()
         entry.put("name", f"g{group + 1}", words.line)
         entry.put("items", LocatedList(), words.line)
@@ -37,12 +35,8 @@ def read_mmkp(text: str, source: str) -> LocatedDict:
             row = {key: words.number(f"{key} in group {group + 1}") for key in ("profit", *limits)}
             entry["items"].put({"name": f"i{item + 1}", **row}, words.line)
     last = words.line
-    if is_number(extra := words.next() or "") and (
-        words.line == last or float(extra) == float(first or 0) + groups
-    ):
-        raise words.error(
-            f"the first line promises {groups} groups of {items} items, but more numbers follow"
-        )
+    if is_number(extra := words.next() or "") and (words.line == last or float(extra) == float(first or 0) + groups):
+        raise words.error(f"the first line promises {groups} groups of {items} items, but more numbers follow")
     return document
 
 

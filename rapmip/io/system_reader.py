@@ -41,16 +41,12 @@ def label(what: str, entry: object, index: int) -> str:
 def numbers(keys: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in keys.items():
         if value is None and str(key)[:1].isdigit():  # `cost: 2,75` in braces reads as a key named 75
-            raise InputError(
-                f"a comma before {key} splits a number; write 2.75 or 1000, not 2,75 or 1,000", key
-            )
+            raise InputError(f"a comma before {key} splits a number; write 2.75 or 1000, not 2,75 or 1,000", key)
     return {key: values.from_text(value) for key, value in keys.items()}
 
 
 def _subsystem(entry: object) -> Subsystem:
-    keys = mapping(
-        entry, "a subsystem", ("name", "components", *SUBSYSTEM_KEYS), required=["name", "components"]
-    )
+    keys = mapping(entry, "a subsystem", ("name", "components", *SUBSYSTEM_KEYS), required=["name", "components"])
     components = []
     for index, inner in enumerate(listing(keys.pop("components"), "components")):
         with inside(label("component", inner, index), "components", index):

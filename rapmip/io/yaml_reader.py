@@ -86,9 +86,7 @@ class _Builder:
             if not isinstance(key, str):
                 raise self.error(event, "a key must be text")
             if key in found:
-                raise self.error(
-                    event, f"the key {key!r} is given twice, first on line {found.places[key]}; keep one"
-                )
+                raise self.error(event, f"the key {key!r} is given twice, first on line {found.places[key]}; keep one")
             value = self.value(self.next(), depth)
             if key == "<<" and not event.style:
                 merged += value if isinstance(value, list) else [value]

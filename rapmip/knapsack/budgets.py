@@ -99,9 +99,7 @@ class Budgets:
         ahead = knapsack.limits.copy()
         ahead[model.row] = model.limit(self.levels[min(self.position[level] + _AHEAD, len(self.levels) - 1)])
         further = price(replace(knapsack, limits=ahead), run)
-        further = replace(
-            further, bound=further.bound - float(further.multipliers @ (knapsack.limits - ahead))
-        )
+        further = replace(further, bound=further.bound - float(further.multipliers @ (knapsack.limits - ahead)))
         step = prices.smallest(2 * knapsack.groups + 20)
         if not further.infeasible and prices.bound - further.bound <= step:
             prices, step = (
@@ -150,9 +148,7 @@ class Budgets:
             parents, items, sums = parents[alive], items[alive], sums[alive]
             spent = spent[parents] + reduced[items]
             steps.append((group, parents, kept[items]))
-        rows = np.lexsort(
-            (sums[:, -1], sums[:, 0])
-        )  # the last use is the loss, where a resource is minimised
+        rows = np.lexsort((sums[:, -1], sums[:, 0]))  # the last use is the loss, where a resource is minimised
         return _Front(sums[rows], steps, rows)
 
     def _spend(self, rows: int, run: Run) -> None:
@@ -166,11 +162,7 @@ class _OfKnapsack:
     def __init__(self, instance: Knapsack, resource: str) -> None:
         self.whole, self.column = mckp_of(instance), instance.columns[resource]
         self.groups, self.row = self.whole.groups, list(instance.limits).index(resource)
-        if (
-            not instance.is_exact
-            or not self.whole.whole
-            or np.abs(self.whole.cost).max() * self.groups >= WHOLE
-        ):
+        if not instance.is_exact or not self.whole.whole or np.abs(self.whole.cost).max() * self.groups >= WHOLE:
             raise Stopped("floats cannot add it exactly")
 
     def run_with(self, run: Run) -> None:
@@ -197,12 +189,7 @@ class _OfSystem:
     def __init__(self, system: System, resource: str | None, run: Run) -> None:
         self.system, self.resource, self.groups = system, resource, len(system.stages)
         self.ledger = ledger = Ledger(system)
-        if (
-            system.structure
-            or not ledger.is_exact
-            or not all(ledger.whole)
-            or not (resource or system.minimised)
-        ):
+        if system.structure or not ledger.is_exact or not all(ledger.whole) or not (resource or system.minimised):
             raise Stopped("it is not a knapsack in whole numbers")
         self.limited = np.flatnonzero(ledger.limits < math.inf)
         self.column = ledger.resources.index(resource) if resource else None

@@ -39,9 +39,7 @@ class Catalogue:
         caps, starts = self.caps.tolist(), ledger.starts.tolist()
         for index, stage in enumerate(ledger.system.stages):
             rows = range(starts[index], starts[index + 1])
-            large = how_many(caps[rows.start : rows.stop], stage.most) > SMALL_LIST or not has_plain_product(
-                stage
-            )
+            large = how_many(caps[rows.start : rows.stop], stage.most) > SMALL_LIST or not has_plain_product(stage)
             if large and ledger.formulas.keys().isdisjoint(rows):
                 uses = ledger.uses[ledger.span(index)]
                 units = max(stage.k, stage.least, int(ledger.least[rows].sum())) + _FIRST_SPARES
@@ -95,8 +93,7 @@ class Catalogue:
         extended, positions = dict(self.stages), []
         for stage, resource in cut_short:
             positions.append(len(extended[stage].risk))
-            both = zip(extended[stage], self._stand_in(stage, resource), strict=True)
-            extended[stage] = Configurations(*map(np.concatenate, both))
+            extended[stage] = Configurations.joined([extended[stage], self._stand_in(stage, resource)])
         self.items, self.depth = Items.of([extended[stage] for stage in range(len(extended))]), depth
         self.stand_ins = {
             int(self.items.starts[stage]) + position: (stage, resource)

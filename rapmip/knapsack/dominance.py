@@ -14,7 +14,7 @@ def undominated(points: Floats, depth: int = 1) -> Bools:
         return np.ones(len(points), dtype=np.bool_)
     points = points.clip(-_LARGE, _LARGE)
     if points.shape[1] == 1:
-        keep = np.zeros(len(points), dtype=np.bool_)
+        keep: Bools = np.zeros(len(points), dtype=np.bool_)
         keep[points[:, 0].argsort(kind="stable")[:depth]] = True
         return keep
     keep = moocore.is_nondominated(points)

@@ -76,16 +76,12 @@ class _Merge:
         if not all(len(risk) for _, risk in found):
             return []
         usages, allowed = self._whole_usage([counts for counts, _ in found])
-        stages = [
-            self._stage(i, *pair, usage) for i, (pair, usage) in enumerate(zip(found, usages, strict=True))
-        ]
+        stages = [self._stage(i, *pair, usage) for i, (pair, usage) in enumerate(zip(found, usages, strict=True))]
         if not all(len(stage.risk) for stage in stages):
             return []
         lightest, heaviest = (sum(pick(stage.usage, axis=0) for stage in stages) for pick in (np.min, np.max))
         ones = np.ones(1, dtype=object)
-        merged = _Table(
-            np.array([-math.inf]), stages[0].usage[:1] * 0, ones, ones * 0, np.zeros((1, 2), np.int64)
-        )
+        merged = _Table(np.array([-math.inf]), stages[0].usage[:1] * 0, ones, ones * 0, np.zeros((1, 2), np.int64))
         origins: list[Ints] = []
         for index, stage in enumerate(stages):
             self.run.report(f"subsystem {index + 1} of {len(stages)}, {len(merged.risk):,} designs")
@@ -145,16 +141,11 @@ class _Merge:
             kind = np.int64 if most < WHOLE else object
             columns.append(
                 [
-                    sum(
-                        np.array([int(use * scale) for use in some], dtype=kind)[inverse]
-                        for some, inverse in stage
-                    )
+                    sum(np.array([int(use * scale) for use in some], dtype=kind)[inverse] for some, inverse in stage)
                     for stage in uses
                 ]
             )
-            allowed.append(
-                min(most, math.floor(system.limits[name] * scale)) if name in system.limits else most
-            )
+            allowed.append(min(most, math.floor(system.limits[name] * scale)) if name in system.limits else most)
         usages = [np.column_stack(stage) for stage in zip(*columns, strict=True)]
         return usages, np.array(allowed, dtype=usages[0].dtype)
 
@@ -222,8 +213,5 @@ def _ratios(stage: Stage, counts: list[int]) -> tuple[int, int]:
     top = bottom = 1
     for part, count in zip(stage.parts, counts, strict=True):
         if count and part.exact_fails is not None:
-            top, bottom = (
-                top * part.exact_fails.numerator**count,
-                bottom * part.exact_fails.denominator**count,
-            )
+            top, bottom = (top * part.exact_fails.numerator**count, bottom * part.exact_fails.denominator**count)
     return top, bottom

@@ -33,9 +33,7 @@ class Items:
     @classmethod
     def of(cls, stages: Sequence[Configurations]) -> "Items":
         counts, risk, usage = zip(*stages, strict=True)
-        return cls(
-            starts_of([len(rows) for rows in risk]), np.concatenate(risk), np.concatenate(usage), counts
-        )
+        return cls(starts_of([len(rows) for rows in risk]), np.concatenate(risk), np.concatenate(usage), counts)
 
     def point(self, choice: Ints) -> Point:
         """The design that one item of each stage makes."""
@@ -56,7 +54,8 @@ def configurations(
 ) -> Mapping[int, Configurations]:
     """Small stages of one shape share a table of counts, and are filtered once. The rest go through the DP.
 
-    Each stage may use its row of `left`. The filter is left out for small stages that have no more than `unfiltered` configurations together.
+    Each stage may use its row of `left`. The filter is left out if the small stages
+    have no more than `unfiltered` configurations together.
     """
     all_caps, starts = caps.tolist(), ledger.starts.tolist()
     with_formulas = {int(ledger.stage_of[part]) for part in ledger.formulas}
@@ -90,16 +89,10 @@ def useful_caps(ledger: Ledger, caps: Ints) -> Ints:
     for stage, (first, end) in zip(ledger.system.stages, pairwise(ledger.starts.tolist()), strict=True):
         if how_many(listed[first:end], stage.most) <= SMALL_LIST or not stage.mixing:
             continue
-        if (
-            stage.redundancy == "active"
-            and not stage.beta
-            and ledger.formulas.keys().isdisjoint(range(first, end))
-        ):
+        if stage.redundancy == "active" and not stage.beta and ledger.formulas.keys().isdisjoint(range(first, end)):
             points = np.column_stack([[part.odds.risk for part in stage.parts], ledger.uses[first:end]])
             for j in np.flatnonzero([part.most is None for part in stage.parts]):
-                beaten = first + np.flatnonzero(
-                    (points[j] <= points).all(axis=1) & (points[j] < points).any(axis=1)
-                )
+                beaten = first + np.flatnonzero((points[j] <= points).all(axis=1) & (points[j] < points).any(axis=1))
                 caps[beaten] = np.minimum(caps[beaten], ledger.least[beaten])
     return caps
 
@@ -139,13 +132,11 @@ def _batch(ledger: Ledger, stages: list[int], counts: Ints, left: Floats, depth:
     usage = usage.reshape(keep.size, uses.shape[2]).take(kept, axis=0)
     table = Configurations(counts.take(kept % len(counts), axis=0), risk_of(log_fails.take(kept)), usage)
     ends = kept.searchsorted(np.arange(len(stages) + 1) * len(counts)).tolist()
-    return [Configurations(*(column[start:end] for column in table)) for start, end in pairwise(ends)]
+    return [table.take(slice(start, end)) for start, end in pairwise(ends)]
 
 
 def _counted(total: int, more: Configurations) -> int:
     total += len(more.risk) * max(1, more.counts.shape[1] // 8)
     if total > limits.ITEMS:
-        raise Stopped(
-            f"the subsystems have more than the limit of {limits.ITEMS:,} items; set max_components"
-        )
+        raise Stopped(f"the subsystems have more than the limit of {limits.ITEMS:,} items; set max_components")
     return total

@@ -32,7 +32,12 @@ class Configurations(NamedTuple):
     risk: Floats  # ln(-ln(reliability))
     usage: Floats
 
-    def take(self, rows: Bools | Ints) -> "Configurations":
+    @classmethod
+    def joined(cls, parts: Sequence["Configurations"]) -> "Configurations":
+        counts, risk, usage = zip(*parts, strict=True)
+        return cls(np.concatenate(counts), np.concatenate(risk), np.concatenate(usage))
+
+    def take(self, rows: Bools | slice) -> "Configurations":
         return Configurations(self.counts[rows], self.risk[rows], self.usage[rows])
 
 
@@ -60,7 +65,7 @@ class StageDP:
             # One type alone may run on standby, so those configurations come from the model itself.
             found = [mixed.take((mixed.counts > 0).sum(axis=1) > 1) for mixed in found]
             found += self._one_type_each()
-        merged = Configurations(*map(np.concatenate, zip(*found, strict=True)))
+        merged = Configurations.joined(found)
         return merged.take(undominated(np.column_stack([merged.risk, merged.usage]), self.depth))
 
     def _cases(self) -> Iterator[tuple[list[int], list[int], list[Odds], Odds]]:
@@ -72,9 +77,7 @@ class StageDP:
         least, caps = list(self.least), list(self.caps)
         for best in sorted(range(len(parts)), key=lambda j: parts[j].hazard):
             shock = shock_hazard(self.stage, [parts[best]]) if parts[best].odds.works else Decimal(0)
-            odds = [
-                own_odds(part, shock) if cap > 0 else part.odds for part, cap in zip(parts, caps, strict=True)
-            ]
+            odds = [own_odds(part, shock) if cap > 0 else part.odds for part, cap in zip(parts, caps, strict=True)]
             yield [max(n, j == best) for j, n in enumerate(least)], list(caps), odds, of_hazard(shock)
             caps[best] = min(caps[best], 0)
 
@@ -85,26 +88,16 @@ class StageDP:
         for part, (low, high) in enumerate(zip(least, caps, strict=True)):
             if low == high == 0:
                 continue
-            if (
-                self.depth > 1
-                or self.first + part in self.ledger.formulas
-                or len(labels) * (high - low) < SMALL_LIST
-            ):
-                labels = self._filtered(
-                    self._added(labels, model, part, np.arange(low, high + 1)), model, capped
-                )
+            if self.depth > 1 or self.first + part in self.ledger.formulas or len(labels) * (high - low) < SMALL_LIST:
+                labels = self._filtered(self._added(labels, model, part, np.arange(low, high + 1)), model, capped)
                 continue
             labels = self._added(labels, model, part, np.array([low]))
             for size in binary_split(high - low):
-                labels = self._filtered(
-                    self._added(labels, model, part, np.array([0, size]), True), model, capped
-                )
+                labels = self._filtered(self._added(labels, model, part, np.array([0, size]), True), model, capped)
         labels = labels.take(labels.counts.sum(axis=1) >= self.stage.least)
         return Configurations(labels.counts, np.logaddexp(model.risk(labels.state), shock.risk), labels.usage)
 
-    def _added(
-        self, labels: "_Labels", model: Model, part: int, sizes: Ints, more: bool = False
-    ) -> "_Labels":
+    def _added(self, labels: "_Labels", model: Model, part: int, sizes: Ints, more: bool = False) -> "_Labels":
         """Each label with each number of units of a part, as far as they fit. `more`: beyond its first ones."""
         rows, row = len(labels) * len(sizes), self.first + part
         if rows > _LONGEST_LIST or rows * (len(self.caps) + labels.state.shape[1]) > limits.TABLE_CELLS:
@@ -115,7 +108,7 @@ class StageDP:
         fits = ((usage <= self.room) & (usage < math.inf)).all(axis=2)
         if self.stage.most is not None:
             fits &= sizes[:, None] + labels.counts.sum(axis=1) <= self.stage.most
-        size, label = fits.nonzero()
+        size, label = np.nonzero(fits)
         counts = labels.counts[label]
         counts[:, part] += sizes[size]
         return _Labels(counts, model.added(labels.state, part, sizes, self.run)[fits], usage[fits])
@@ -125,9 +118,7 @@ class StageDP:
         if len(labels) < SMALL_LIST or len(labels) <= self.depth:
             return labels
         totals = labels.counts.sum(axis=1)
-        points = np.column_stack(
-            [model.coordinates(labels.state), labels.usage, *([totals] if capped else [])]
-        )
+        points = np.column_stack([model.coordinates(labels.state), labels.usage, *([totals] if capped else [])])
         if points.shape[1] > 4 and len(points) > _LONGEST_LIST // 4:
             raise Stopped(TOO_MANY)
         short, keep = np.maximum(self.stage.least - totals, 0), np.zeros(len(labels), dtype=np.bool_)
@@ -153,7 +144,7 @@ class StageDP:
 
     def _risks(self, part: int, counts: Ints) -> Floats:
         if has_plain_product(self.stage):
-            return risk_of(counts[:, part] * self.stage.parts[part].log_fails)
+            return risk_of(np.multiply(counts[:, part], self.stage.parts[part].log_fails))
         alone = replace(self.stage, mixing=False)
         floor, risks = least_loss(alone, self.stage.parts[part]), []
         settled = math.log(floor) + 1e-13 if floor else -math.inf

@@ -35,9 +35,7 @@ class Master:
     def mixture(self) -> list[tuple[float, int]]:
         """The weight of each choice in use, and its place among those added."""
         pairs = zip(self.weights.tolist(), self.basis, strict=True)
-        return [
-            (weight, column - self.rows) for weight, column in pairs if column >= self.rows and weight > 0
-        ]
+        return [(weight, column - self.rows) for weight, column in pairs if column >= self.rows and weight > 0]
 
     def add(self, value: float, excess: Floats) -> Floats | None:
         """Take in a choice, and give the new multipliers; None if it is no improvement."""
@@ -48,8 +46,7 @@ class Master:
         for _ in range(20 * self.rows):
             direction = self.inverse @ columns[entering]
             steps = [
-                w / d if d > 1e-11 else math.inf
-                for w, d in zip(self.weights.tolist(), direction.tolist(), strict=True)
+                w / d if d > 1e-11 else math.inf for w, d in zip(self.weights.tolist(), direction.tolist(), strict=True)
             ]
             leaving = steps.index(step := min(steps))
             if step == math.inf:
@@ -57,11 +54,7 @@ class Master:
             pivot_row = self.inverse[leaving] / direction[leaving]
             self.inverse -= direction[:, None] * pivot_row
             self.weights -= step * direction
-            self.inverse[leaving], self.weights[leaving], self.basic_costs[leaving] = (
-                pivot_row,
-                step,
-                costs[entering],
-            )
+            self.inverse[leaving], self.weights[leaving], self.basic_costs[leaving] = (pivot_row, step, costs[entering])
             self.basis[leaving] = entering
             duals = self.basic_costs @ self.inverse
             reduced = costs - columns @ duals

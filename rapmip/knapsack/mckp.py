@@ -112,9 +112,7 @@ class Ranking:
 Engine = Callable[[Mckp, Run, int], Ranking]  # the int is how many choices to rank
 
 
-def verified(
-    rank: Callable[[int, bool], Ranking], is_feasible: Callable[[Any], bool], wanted: int
-) -> Ranking:
+def verified(rank: Callable[[int, bool], Ranking], is_feasible: Callable[[Any], bool], wanted: int) -> Ranking:
     """The best solutions that hold in exact arithmetic, from a search that also admits those within rounding.
 
     `rank(depth, tight)` gives the best `depth` by floats; if `tight`, only of those that fit beyond doubt.
@@ -138,7 +136,5 @@ def verified(
                 return safe
         if depth - wanted >= _DEEPEST:
             reason = f"over {_DEEPEST:,} designs miss a limit or the target by less than floats can tell"
-            return replace(
-                ranking, best=ranking.best or safe.best, proven=False, reason=f"{reason}; move it a little"
-            )
+            return replace(ranking, best=ranking.best or safe.best, proven=False, reason=f"{reason}; move it a little")
         depth = wanted + max(2, 4 * (depth - wanted))

@@ -103,7 +103,8 @@ def _argmin_by_group(knapsack: Mckp) -> Callable[[Floats], Ints]:
         cost, usage = cost[padded], usage.take(padded, axis=1)
 
     def everywhere(multipliers: Floats) -> Ints:
-        return firsts + np.minimum(_priced(cost, usage, multipliers).reshape(-1, width).argmin(axis=1), lasts)
+        best: Ints = _priced(cost, usage, multipliers).reshape(-1, width).argmin(axis=1)
+        return firsts + np.minimum(best, lasts)
 
     seen: list[tuple[float, Ints]] = []
 

@@ -13,9 +13,7 @@ if TYPE_CHECKING:
     from rapmip.problem.knapsack import Knapsack
 
 
-def rank(
-    instance: "System | Knapsack", run: Run, engine: Engine, wanted: int = 1, unfiltered: int = 0
-) -> Ranking:
+def rank(instance: "System | Knapsack", run: Run, engine: Engine, wanted: int = 1, unfiltered: int = 0) -> Ranking:
     """An engine that applies dominance itself may take up to `unfiltered` items before the filter has seen them."""
     if isinstance(instance, System):
         return rank_designs(instance, run, engine, wanted, unfiltered)
@@ -30,9 +28,7 @@ def rank(
         ranking.rescale(1 / instance.columns[instance.key].scale)
         return ranking
 
-    return verified(
-        ranked, lambda point: instance.is_exact or not instance.evaluate(point).violations, wanted
-    )
+    return verified(ranked, lambda point: instance.is_exact or not instance.evaluate(point).violations, wanted)
 
 
 def mckp_of(knapsack: "Knapsack") -> Mckp:

@@ -73,10 +73,7 @@ class Sieve:
             self.run.spend(len(cells))
             found.append(np.flatnonzero(loss + more <= flat[shift:][cells]))
             if sum(map(len, found)) > batch or row == len(moves) - 1:
-                yield (
-                    np.concatenate(found),
-                    np.arange(row + 1 - len(found), row + 1).repeat([*map(len, found)]),
-                )
+                yield (np.concatenate(found), np.arange(row + 1 - len(found), row + 1).repeat([*map(len, found)]))
                 found = []
 
 

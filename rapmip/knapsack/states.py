@@ -18,9 +18,7 @@ def risk_of(log_fails: Floats, log_works: Floats | None = None) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
         np.log(-np.log1p(-np.exp(log_fails)), out=risk, where=log_fails > -40)
         if poor.any():
-            risk[poor] = np.log(
-                -(np.log(-np.expm1(log_fails[poor])) if log_works is None else log_works[poor])
-            )
+            risk[poor] = np.log(-(np.log(-np.expm1(log_fails[poor])) if log_works is None else log_works[poor]))
     risk[log_fails <= LOG_OF_ZERO] = -np.inf
     return risk
 

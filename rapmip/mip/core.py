@@ -38,10 +38,7 @@ def matrix_of(knapsack: Mckp, ceiling: float) -> tuple[Matrix, float, float]:
     span = min(ceiling - offset, -knapsack.least(-cost).sum())
     scale = 1.0 if span <= 0 or (knapsack.whole and span <= SCALE) else SCALE / float(span)
     usable = cost <= span + 1e-12 * (abs(offset) + span)
-    rows = [
-        Row(np.arange(start, end), np.ones(end - start), 1, 1)
-        for start, end in pairwise(knapsack.starts.tolist())
-    ]
+    rows = [Row(np.arange(start, end), np.ones(end - start), 1, 1) for start, end in pairwise(knapsack.starts.tolist())]
     weights, lightest = knapsack.above_least(knapsack.usage)
     for weight, limit, capacity in zip(weights, knapsack.limits, knapsack.limits - lightest, strict=True):
         if not (whole := abs(limit) < 2**52 and bool((weight == np.floor(weight)).all())):
@@ -68,7 +65,7 @@ def cut_rounds(knapsack: Mckp, run: Run) -> tuple[list[Row], float | None, float
             break
         relaxation.add(found)
         cuts += found
-    return cuts, *((bounds[0], bounds[-1]) if bounds else (None, None))
+    return (cuts, bounds[0], bounds[-1]) if bounds else (cuts, None, None)
 
 
 def solve_core(knapsack: Mckp, backend: Backend, run: Run, rows: Sequence[Row], start: Ints | None) -> Answer:
@@ -87,12 +84,7 @@ def solve_core(knapsack: Mckp, backend: Backend, run: Run, rows: Sequence[Row], 
         if choice is not None and knapsack.fits(choice) and knapsack.value(choice) < best:
             answer.choice, best = choice, knapsack.value(choice)
         nothing_left = reply.finished and choice is None
-        if (
-            nothing_left
-            and answer.choice is not None
-            and len(barred) == len(rows)
-            and _obeys(matrix.hint, rows)
-        ):
+        if nothing_left and answer.choice is not None and len(barred) == len(rows) and _obeys(matrix.hint, rows):
             return replace(answer, reason="the solver calls a model infeasible that is not")
         bound = math.inf if nothing_left else offset + max(reply.bound - RESOLUTION, 0.0) / scale
         answer.bound = max(answer.bound, min(bound, best))

@@ -32,9 +32,7 @@ class Covers:
     def __call__(self, x: Floats) -> list[Row]:
         support = np.flatnonzero(x > _IN_USE)
         cuts = []
-        for weights, capacity, margin in zip(
-            self.weights, self.capacities.tolist(), self.margins, strict=True
-        ):
+        for weights, capacity, margin in zip(self.weights, self.capacities.tolist(), self.margins, strict=True):
             if capacity >= 0 and (cover := self._cover(weights, capacity, support, x)):
                 coefficients = self._lifted(weights, capacity, margin, cover)
                 if coefficients @ x > len(cover) - 1 + _VIOLATED:
@@ -74,7 +72,7 @@ class Covers:
         excess = sums[-1] - capacity
         # An item above the h-th threshold pushes out at least h cover items, in any company.
         thresholds = sums[:-1] - excess + np.maximum(0, heaviest_first[1:] - (heaviest_first[0] - excess))
-        coefficients = np.minimum(thresholds, sums[:-1]).searchsorted(weights - margin).astype(np.float64)
+        coefficients: Floats = np.minimum(thresholds, sums[:-1]).searchsorted(weights - margin).astype(np.float64)
         cover_weights = np.full(self.groups, math.inf)
         cover_weights[list(cover)] = list(cover.values())
         in_cover = weights >= cover_weights[self.group_of]

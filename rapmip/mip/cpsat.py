@@ -71,21 +71,15 @@ def _add_row(model: Any, row: Row, lower: Floats, reach: Floats) -> None:
             linear = model.constraints.add().linear
             linear.vars.extend(row.columns.tolist())
             linear.coeffs.extend(values.astype(np.int64).tolist())
-            linear.domain.extend(
-                [-(2**62), math.floor(min(max(limit * scale - offset, -(2.0**61)), 2.0**61))]
-            )
+            linear.domain.extend([-(2**62), math.floor(min(max(limit * scale - offset, -(2.0**61)), 2.0**61))])
 
 
-def _rounded_down(
-    values: Floats, lower: Floats, reach: Floats, largest: float
-) -> tuple[Floats, float, float]:
+def _rounded_down(values: Floats, lower: Floats, reach: Floats, largest: float) -> tuple[Floats, float, float]:
     """Whole coefficients, a scale and an offset, with whole @ x + offset <= scale * values @ x in the bounds."""
     top, total = float(np.abs(values).max(initial=0)), float(np.abs(values) @ np.maximum(reach, 1))
     if (values == np.floor(values)).all() and top <= _LARGEST_COEFFICIENT and total <= _LARGEST_SUM:
         return values, 1.0, 0.0
-    scale = 2.0 ** math.floor(
-        math.log2(min(largest / top, _LARGEST_SUM / total, 1e300))
-    )  # a power of 2 is exact
+    scale = 2.0 ** math.floor(math.log2(min(largest / top, _LARGEST_SUM / total, 1e300)))  # a power of 2 is exact
     whole = np.floor(values * scale)
     return whole, scale, float((values * scale - whole) @ np.minimum(lower, 0))
 

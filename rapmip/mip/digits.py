@@ -98,9 +98,7 @@ class DigitModel:
             terms, side, equation = {self._column(0, 1): 1}, -1, False  # plainly infeasible
         while max(map(abs, terms.values()), default=0) > self.base:
             # low + base * high <= side becomes low - base * carry <= its last digit, high + carry <= the rest
-            low = {
-                column: (term + self.base // 2) % self.base - self.base // 2 for column, term in terms.items()
-            }
+            low = {column: (term + self.base // 2) % self.base - self.base // 2 for column, term in terms.items()}
             high = {column: (term - low[column]) // self.base for column, term in terms.items()}
             side, digit = divmod(side, self.base)
             carry = self._column(*(-((digit - end) // self.base) for end in activity(low, self.bounds)))
@@ -110,8 +108,5 @@ class DigitModel:
 
     def _append(self, terms: Mapping[int, int], side: int, equation: bool) -> None:
         used = {column: term for column, term in terms.items() if term}
-        columns, values = (
-            np.array(list(used), dtype=np.int64),
-            np.array(list(used.values()), dtype=np.float64),
-        )
+        columns, values = (np.array(list(used), dtype=np.int64), np.array(list(used.values()), dtype=np.float64))
         self.rows.append(Row(columns, values, float(side) if equation else -math.inf, float(side)))

@@ -19,9 +19,7 @@ _ANYTHING = Prices(np.zeros(0), np.zeros(0), -math.inf, 0.0, None, False)
 
 
 def rank_by_mip(backend: Backend, knapsack: Mckp, run: Run, wanted: int) -> Ranking:
-    prices = (
-        price(knapsack, run) if run.presolve else replace(_ANYTHING, reduced=np.zeros(len(knapsack.cost)))
-    )
+    prices = price(knapsack, run) if run.presolve else replace(_ANYTHING, reduced=np.zeros(len(knapsack.cost)))
     ranking = Ranking([], stats={"items_after_presolve": 0, "cuts": 0, "nodes": 0})
     while len(ranking.best) < wanted and not prices.infeasible:
         answer = _next_best(backend, knapsack, prices, run, ranking)
@@ -61,16 +59,12 @@ def _next_best(backend: Backend, knapsack: Mckp, prices: Prices, run: Run, ranki
         reach = needed if last else prices.smallest(knapsack.groups + alternatives)
 
 
-def _on_items(
-    backend: Backend, knapsack: Mckp, items: Ints, best: Ints | None, run: Run, ranking: Ranking
-) -> Answer:
+def _on_items(backend: Backend, knapsack: Mckp, items: Ints, best: Ints | None, run: Run, ranking: Ranking) -> Answer:
     core = replace(knapsack.take(items), twins=knapsack.twins)
     cuts, before, after = cut_rounds(core, run)
     rows = cuts + in_order(core)
     if ranking.best:
-        rows += [
-            other_than(items.searchsorted(choice)) for choice in ranking.best if np.isin(choice, items).all()
-        ]
+        rows += [other_than(items.searchsorted(choice)) for choice in ranking.best if np.isin(choice, items).all()]
     answer = solve_core(core, backend, run, rows, None if best is None else items.searchsorted(best))
     stats: dict[str, Any] = ranking.stats
     stats["nodes"] += answer.nodes

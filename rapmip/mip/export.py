@@ -94,18 +94,12 @@ def _named(translation: Translation, posed: Posed, proven: bool) -> Named:
     if len(matrix.cost) > len(columns):
         columns += [f"loss {stage.name}" for stage in translation.instance.stages]
     made = len(matrix.rows) - len(translation.row_names)
-    rows = list(
-        zip(
-            [*translation.row_names, *(f"reliability {i + 1}" for i in range(made))], matrix.rows, strict=True
-        )
-    )
+    rows = list(zip([*translation.row_names, *(f"reliability {i + 1}" for i in range(made))], matrix.rows, strict=True))
 
     # `count` has columns of its own in a file, so that a solution can be read.
     counts = [(v, body) for v in model.count.values() if (body := translation.definitions.get(id(v)))]
     for variable, body in counts:
-        row = Row(
-            np.append(body.columns, len(columns)), np.append(body.values, -1), -body.constant, -body.constant
-        )
+        row = Row(np.append(body.columns, len(columns)), np.append(body.values, -1), -body.constant, -body.constant)
         rows.append((f"tally {' '.join(variable.index())}", row))
         columns.append(f"count {' '.join(variable.index())}")
     lower = np.append(matrix.lower, np.zeros(len(counts)))
@@ -123,9 +117,7 @@ def _named(translation: Translation, posed: Posed, proven: bool) -> Named:
         integral=np.append(matrix.integral, np.ones(len(counts), dtype=np.bool_)),
         rows=[row for _, row in rows],
     )
-    header = [
-        line for text in _header(translation, posed, scale, proven) for line in textwrap.wrap(text, 100)
-    ]
+    header = [line for text in _header(translation, posed, scale, proven) for line in textwrap.wrap(text, 100)]
     return Named(matrix, safe_names(columns), safe_names(name for name, _ in rows), header)
 
 

@@ -81,19 +81,10 @@ def _loaded(matrix: Matrix, integral: Any, options: dict[str, object], run: Run)
         text = str(value).lower() if isinstance(value, bool) else str(value)
         if highs.setOptionValue(key, text) == highspy.HighsStatus.kError:
             known = highs.getOptionType(key)[0] != highspy.HighsStatus.kError
-            raise InputError(
-                f"HiGHS's option {key} cannot be {text!r}" if known else f"HiGHS has no option {key!r}"
-            )
+            raise InputError(f"HiGHS's option {key} cannot be {text!r}" if known else f"HiGHS has no option {key!r}")
     starts, columns, values, lower, upper = stacked(matrix.rows)
     status = highs.passModel(
-        *(
-            len(matrix.cost),
-            len(lower),
-            len(values),
-            highspy.MatrixFormat.kRowwise,
-            highspy.ObjSense.kMinimize,
-            0.0,
-        ),
+        *(len(matrix.cost), len(lower), len(values), highspy.MatrixFormat.kRowwise, highspy.ObjSense.kMinimize, 0.0),
         *(matrix.cost, matrix.lower, matrix.upper, lower, upper),
         *(starts[:-1], columns, values, integral.astype(np.int32)),
     )

@@ -138,9 +138,7 @@ def _results(interface: str, dialect: Dialect | None, model: Any, run: Run) -> A
         else:
             keywords["timelimit"] = math.ceil(seconds)
     for key, value in run.options.items():
-        is_switch = (
-            interface == "glpk" and str(value).lower() == "true"
-        )  # such as --cuts, which takes no value
+        is_switch = interface == "glpk" and str(value).lower() == "true"  # such as --cuts, which takes no value
         options[key] = "" if is_switch else _typed(value)
     with _silence() as said:
         try:

@@ -89,9 +89,7 @@ def _loaded(matrix: Matrix) -> tuple[Any, list[Any]]:
 
 
 def _configure(model: Any, run: Run) -> None:
-    threads = (
-        dict.fromkeys(["lp/threads", "parallel/maxnthreads"], min(run.threads, 64)) if run.threads else {}
-    )
+    threads = dict.fromkeys(["lp/threads", "parallel/maxnthreads"], min(run.threads, 64)) if run.threads else {}
     model.setParams(_PARAMETERS | threads)
     known = model.getParams() if run.options else {}
     for key, value in run.options.items():

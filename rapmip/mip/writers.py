@@ -84,8 +84,7 @@ def lp_lines(model: Named) -> Iterator[str]:
 
 def _sum(model: Named, columns: Iterable[int], values: Iterable[float]) -> Iterator[str]:
     terms = [
-        f"{'-' if a < 0 else '+'} {_number(abs(a))} {model.columns[j]}"
-        for j, a in zip(columns, values, strict=True)
+        f"{'-' if a < 0 else '+'} {_number(abs(a))} {model.columns[j]}" for j, a in zip(columns, values, strict=True)
     ]
     return ("  " + " ".join(terms[i : i + _TERMS_A_LINE]) for i in range(0, len(terms), _TERMS_A_LINE))
 

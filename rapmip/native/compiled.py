@@ -15,22 +15,22 @@ class _Abandoned(BaseException):
 
 
 class _Watch(event.Listener):  # type: ignore[misc]
-    def __init__(self, run: Run) -> None:
-        self.run, self.thread = run, threading.get_ident()
+    def __init__(self, run: Run, cached_only: bool) -> None:
+        self.run, self.cached_only, self.thread = run, cached_only, threading.get_ident()
 
     def on_start(self, _: Any) -> None:
-        if threading.get_ident() == self.thread and (reason := self.run.stop_reason):
-            raise _Abandoned(reason)
+        if threading.get_ident() == self.thread and (self.run.stop_reason or self.cached_only):
+            raise _Abandoned(self.run.stop_reason or "the kernel is not compiled yet")
 
     def on_end(self, _: Any) -> None:
         pass
 
 
 @contextmanager
-def stoppable_compilation(run: Run) -> Iterator[None]:
-    """Raise `Stopped` between two passes of the compiler if the run must end."""
+def stoppable_compilation(run: Run, cached_only: bool = False) -> Iterator[None]:
+    """Raise `Stopped` between two passes of the compiler if the run must end, or at the first if `cached_only`."""
     try:
-        with event.install_listener("numba:run_pass", _Watch(run)):
+        with event.install_listener("numba:run_pass", _Watch(run, cached_only)):
             yield
     except _Abandoned as abandoned:
         raise Stopped(str(abandoned)) from None

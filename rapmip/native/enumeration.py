@@ -86,9 +86,7 @@ class _Enumeration:
             if len(picks) > (step := max(1, rows // size)):
                 stack.append(picks[step:])
                 picks = picks[:step]
-            picks = self._promising(
-                np.column_stack([picks.repeat(size, axis=0), np.tile(np.arange(size), len(picks))])
-            )
+            picks = self._promising(np.column_stack([picks.repeat(size, axis=0), np.tile(np.arange(size), len(picks))]))
             while len(picks) and picks.shape[1] == len(self.menus):
                 before = self.point
                 self.run.spend(200 * len(self.menus))
@@ -104,21 +102,14 @@ class _Enumeration:
         least = self.floors[depth:].sum(axis=0) + sum(
             menu.usage.take(column, axis=0) for menu, column in zip(self.menus, picks.T, strict=False)
         )
-        spare = (
-            np.array([float(self.limits.get(name, math.inf)) for name in self.names]) * (1 + _SLACK) - least
-        )
+        spare = np.array([float(self.limits.get(name, math.inf)) for name in self.names]) * (1 + _SLACK) - least
         fits = (spare >= 0).all(axis=1)
         picks, least, spare = picks[fits], least[fits], spare[fits]
 
-        self.run.spend(
-            len(picks) * (len(self.menus) + self.nodes / 10) * (0.2 if self.number is float else 10)
-        )
+        self.run.spend(len(picks) * (len(self.menus) + self.nodes / 10) * (0.2 if self.number is float else 10))
         hopes = [self.menus[i].best_within(spare + self.floors[i]) for i in range(depth, len(self.menus))]
         works, fails = self.system.combine(
-            [
-                tuple(menu.odds.take(rows, axis=1))
-                for menu, rows in zip(self.menus, [*picks.T, *hopes], strict=True)
-            ]
+            [tuple(menu.odds.take(rows, axis=1)) for menu, rows in zip(self.menus, [*picks.T, *hopes], strict=True)]
         )
 
         def excess(odds: Odds, margin: Decimal) -> Any:
@@ -150,10 +141,7 @@ class _Enumeration:
     def _menus(self) -> list[_Menu]:
         columns = [self.system.resources.index(name) for name in self.names]
         floors = [[_floor(stage, column) for column in columns] for stage in self.system.stages]
-        left = [
-            self.limits.get(name, math.inf) - sum(uses)
-            for name, *uses in zip(self.names, *floors, strict=True)
-        ]
+        left = [self.limits.get(name, math.inf) - sum(uses) for name, *uses in zip(self.names, *floors, strict=True)]
         caps = iter(stated_caps(Ledger(self.system)).tolist())
         menus = []
         for stage, floor in zip(self.system.stages, floors, strict=True):
@@ -171,9 +159,7 @@ class _Enumeration:
             for counts, used in found:
                 for count, uses in options:
                     total = sum(counts) + count
-                    if (stage.most is not None and total > stage.most) or (
-                        not stage.mixing and 0 < count < total
-                    ):
+                    if (stage.most is not None and total > stage.most) or (not stage.mixing and 0 < count < total):
                         break
                     self.run.spend(50)
                     usage = tuple(a + b for a, b in zip(used, uses, strict=True))
@@ -232,8 +218,6 @@ class _Enumeration:
 
 def _floor(stage: Stage, resource: int) -> Fraction:
     """No configuration of the stage uses less."""
-    prices = [
-        use if isinstance(use := part.uses[resource], Fraction) else Fraction(0) for part in stage.parts
-    ]
+    prices = [use if isinstance(use := part.uses[resource], Fraction) else Fraction(0) for part in stage.parts]
     required = sum(price * (part.least - part.owned) for price, part in zip(prices, stage.parts, strict=True))
     return required + min(prices) * max(0, stage.least - sum(part.least for part in stage.parts))

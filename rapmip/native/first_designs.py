@@ -45,9 +45,7 @@ def no_dearer(system: System, point: Point) -> System:
     """The system with its minimised resource, if it has one, limited to what this design uses."""
     if not system.minimised:
         return system
-    return replace(
-        system, limits={**system.limits, system.minimised: system.evaluate(point).usage[system.minimised]}
-    )
+    return replace(system, limits={**system.limits, system.minimised: system.evaluate(point).usage[system.minimised]})
 
 
 def rank(system: System, evaluation: Evaluation) -> tuple[Fraction, Decimal]:

@@ -48,10 +48,7 @@ class _Growth:
         heapq.heapify(offers)
         total, enough = math.fsum(losses), system.target_odds.loss * (1 - 1e-9) if system.minimised else 0.0
         while offers and time.monotonic() < until:
-            if (
-                total <= enough + 1e-9 * max(losses[offers[0][1]], enough)
-                and (total := math.fsum(losses)) <= enough
-            ):
+            if total <= enough + 1e-9 * max(losses[offers[0][1]], enough) and (total := math.fsum(losses)) <= enough:
                 return
             _, index, part, loss = heapq.heappop(offers)
             if self._fits(index, part):
@@ -80,17 +77,12 @@ class _Growth:
                 after = self._loss(index)
                 self.counts[index][part] -= 1
                 if after < loss * (1 - 1e-13):
-                    offers.append(
-                        ((after - loss) / max(self._weight(index, part), 1e-200), index, part, after)
-                    )
+                    offers.append(((after - loss) / max(self._weight(index, part), 1e-200), index, part, after))
         return [min(offers)] if offers else []
 
     def _fits(self, index: int, part: int) -> bool:
         stage, counts = self.system.stages[index], self.counts[index]
-        if (
-            counts[part] >= min(self.caps[self.firsts[index] + part], limits.COUNT)
-            or sum(counts) == stage.most
-        ):
+        if counts[part] >= min(self.caps[self.firsts[index] + part], limits.COUNT) or sum(counts) == stage.most:
             return False
         if not stage.mixing and sum(counts) != counts[part]:
             return False

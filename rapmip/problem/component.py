@@ -41,9 +41,7 @@ class Component:
     notes: object = field(default=None, compare=False)
 
     def __repr__(self) -> str:
-        stated = (
-            f"{key}={value!r}" for key, value in vars(self).items() if key != "name" and _stated(key, value)
-        )
+        stated = (f"{key}={value!r}" for key, value in vars(self).items() if key != "name" and _stated(key, value))
         return f"Component({', '.join([repr(self.name), *stated])})"
 
 
@@ -59,9 +57,7 @@ def part_of(component: Component, resources: Sequence[str], measure: str, missio
         raise InputError(f"max is {most}, below {key} of {value}; raise max or lower {key}", "max")
     odds, exact_fails = _failure(component, measure, mission)
     uses = tuple(_use(component.usage[resource], resource) for resource in resources)
-    return Part(
-        values.name(component.name), odds, exact_fails, odds.log_fails, uses, max(least, owned), most, owned
-    )
+    return Part(values.name(component.name), odds, exact_fails, odds.log_fails, uses, max(least, owned), most, owned)
 
 
 def _stated(key: str, value: object) -> bool:
@@ -99,13 +95,9 @@ def _failure(component: Component, measure: str, mission: Fraction | None) -> tu
         down = _rate(value, key) * repair
         fails = down / (1 + down)
     elif mission is None:
-        raise InputError(
-            f"{key} needs a mission_time, such as 'mission_time: 2 y' or --mission-time '2 y'", key
-        )
+        raise InputError(f"{key} needs a mission_time, such as 'mission_time: 2 y' or --mission-time '2 y'", key)
     else:
-        return of_hazard(
-            _wear(value, mission) if key == "weibull" else decimal(_rate(value, key) * mission)
-        ), None
+        return of_hazard(_wear(value, mission) if key == "weibull" else decimal(_rate(value, key) * mission)), None
     return of_unreliability(fails), fails
 
 
@@ -120,9 +112,7 @@ def _wear(weibull: object, mission: Fraction) -> Decimal:
     """The cumulative hazard of a Weibull life."""
     if not isinstance(weibull, Mapping) or set(weibull) - {"notes"} != {"shape", "scale"}:
         found = ", ".join(map(str, weibull)) if isinstance(weibull, Mapping) else shown(weibull)
-        raise InputError(
-            f"weibull needs shape and scale, as in {{shape: 2, scale: 5 y}}, not {found}", "weibull"
-        )
+        raise InputError(f"weibull needs shape and scale, as in {{shape: 2, scale: 5 y}}, not {found}", "weibull")
     with inside("weibull", "weibull"):
         shape = _positive(values.exact(weibull["shape"], "shape"), "shape")
         scale = _positive(values.hours(weibull["scale"], "scale"), "scale")

@@ -1,17 +1,14 @@
 """How many units of each part a design can hold, where the instance does not say."""
 
 import math
-from dataclasses import replace
 from decimal import Decimal
-from fractions import Fraction
 
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
 from rapmip.problem.ledger import SLACK, Ledger
 from rapmip.problem.odds import PRECISE, SAME, ln
-from rapmip.problem.redundancy import stage_odds
-from rapmip.problem.stage import Stage
+from rapmip.problem.stage import Part, Stage
 
 ENDLESS = 10**15
 
@@ -20,9 +17,7 @@ def lightest(ledger: Ledger) -> Floats:
     """For each stage, a floor under its use of each resource."""
     starts = ledger.starts[:-1]
     required = np.add.reduceat((ledger.least - ledger.owned)[:, None] * ledger.uses, starts)
-    missing = np.array([stage.least for stage in ledger.system.stages]) - np.add.reduceat(
-        ledger.least, starts
-    )
+    missing = np.array([stage.least for stage in ledger.system.stages]) - np.add.reduceat(ledger.least, starts)
     floor: Floats = required + np.maximum(missing, 0)[:, None] * np.minimum.reduceat(ledger.uses, starts)
     return floor
 
@@ -40,20 +35,14 @@ def stated_caps(ledger: Ledger, spare: int = 0) -> Ints:
     A part that neither these nor a limit bounds is capped where more of it changes nothing at 50
     digits, plus `spare` units for those who want the next best designs too.
     """
-    limited = (ledger.uses[:, np.isfinite(ledger.limits)] > 0).any(axis=1).tolist()
+    limited = (ledger.uses @ np.isfinite(ledger.limits)).tolist()
     caps: list[int] = []
     for stage in ledger.system.stages:
-        for index, part in enumerate(stage.parts):
-            cap = min(
-                ENDLESS if part.most is None else part.most, ENDLESS if stage.most is None else stage.most
-            )
+        for part in stage.parts:
+            cap = min(ENDLESS if part.most is None else part.most, ENDLESS if stage.most is None else stage.most)
             formulas = ledger.formulas.get(len(caps), {})
-            if (
-                cap == ENDLESS
-                and not limited[len(caps)]
-                and not np.isfinite(ledger.limits[list(formulas)]).any()
-            ):
-                cap = _saturation(stage, index, ledger.system.target_odds.fails) + spare
+            if cap == ENDLESS and not limited[len(caps)] and not np.isfinite(ledger.limits[list(formulas)]).any():
+                cap = _saturation(stage, part, ledger.system.target_odds.fails) + spare
             caps.append(cap)
     return np.array(caps, dtype=np.int64)
 
@@ -67,10 +56,8 @@ def caps_within(ledger: Ledger, allowed: Floats, caps: Ints) -> Ints:
     """The caps, lowered to what fits if each stage may use its row of `allowed`."""
     left = allowed[ledger.stage_of]
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        fits = np.where(ledger.uses > 0, left / ledger.uses * (1 + SLACK), np.inf).min(
-            axis=1, initial=ENDLESS
-        )
-    caps = np.minimum(caps, np.maximum(fits, -1).astype(np.int64) + ledger.owned)
+        fits = np.where(ledger.uses > 0, left / ledger.uses * (1 + SLACK), np.inf).min(axis=1, initial=ENDLESS)
+    caps = caps.clip(max=np.maximum(fits, -1).astype(np.int64) + ledger.owned)
     for part, formulas in ledger.formulas.items():
         for column, formula in formulas.items():
             if math.isfinite(left[part, column]) and (bought := int(caps[part] - ledger.owned[part])) > 0:
@@ -78,23 +65,24 @@ def caps_within(ledger: Ledger, allowed: Floats, caps: Ints) -> Ints:
     return caps
 
 
-def _saturation(stage: Stage, index: int, target: Decimal) -> int:
-    part = stage.parts[index]
+def _saturation(stage: Stage, part: Part, target: Decimal) -> int:
     count = max(stage.k, stage.least, part.least)
     if not part.odds.works or not part.odds.fails:
         return count
     negligible = ln(PRECISE.multiply(SAME, target or SAME))
     while count < ENDLESS // 2:
-        # Fewer than k of `count` work with a chance below count^k q^(count - k + 1), standby or not.
-        if stage.k * math.log(count) + (count - stage.k + 1) * part.log_fails < negligible:
-            break
-        if stage.redundancy == "standby" and count < 4096 and _has_settled(stage, index, count, negligible):
+        if _log_of_running_out(stage, part, count) < negligible:
             break
         count += max(1, count // 2)
     return count
 
 
-def _has_settled(stage: Stage, index: int, count: int, negligible: float) -> bool:
-    """Whether running out of spares has become negligible. Cold spares get there long before active ones."""
-    ideal = replace(stage, switch_reliability=Fraction(1), beta=Fraction(0))
-    return stage_odds(ideal, [count * (j == index) for j in range(len(stage.parts))]).log_fails < negligible
+def _log_of_running_out(stage: Stage, part: Part, count: int) -> float:
+    """A bound on the logarithm of the chance that fewer than k of so many units last."""
+    failures = count - stage.k + 1
+    active = stage.k * math.log(count) + failures * part.log_fails
+    if stage.redundancy != "standby" or not part.odds.loss:
+        return active
+    # Waiting spares get there far sooner: failures come no faster than a Poisson process at the first rate.
+    mean = (stage.k + (count - stage.k) * float(stage.dormant_factor)) * part.odds.loss
+    return min(active, failures * math.log(mean) - math.lgamma(failures + 1))

@@ -56,8 +56,6 @@ class Formula:
         if value is None or value > LARGEST:
             return None
         if value < 0:
-            raise InputError(
-                f"the resource use {shown(self.text)} is below 0 at n = {n}; a use must be 0 or more"
-            )
+            raise InputError(f"the resource use {shown(self.text)} is below 0 at n = {n}; a use must be 0 or more")
         value = simplified(value)
         return Fraction(_DOWN.plus(value) if isinstance(value, Decimal) else value)

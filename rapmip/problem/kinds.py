@@ -19,8 +19,5 @@ def instance_of(problem: AnyProblem) -> Instance:
 
 
 def require_problem(problem: object) -> None:
-    if not isinstance(problem, Problem) and getattr(type(problem), "kind", None) not in (
-        "knapsack",
-        "integer",
-    ):
+    if not isinstance(problem, Problem) and getattr(type(problem), "kind", None) not in ("knapsack", "integer"):
         raise InputError(f"expected a problem, not {type(problem).__name__}; get one from rapmip.load")

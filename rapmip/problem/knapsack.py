@@ -33,9 +33,7 @@ class Column:
     def of_fractions(cls, numbers: Sequence[Fraction]) -> Self:
         scale = common_scale({number.denominator for number in numbers})
         scaled = np.array([number.numerator * (scale or 1) / number.denominator for number in numbers])
-        return cls(
-            scaled, scale or 1, bool(scale), None if scale and np.abs(scaled).max() < WHOLE else numbers
-        )
+        return cls(scaled, scale or 1, bool(scale), None if scale and np.abs(scaled).max() < WHOLE else numbers)
 
     @classmethod
     def of_array(cls, array: Any, rounded: bool) -> Self:
@@ -52,10 +50,7 @@ class Column:
         if self.source is None:
             return Fraction(sum(self.scaled[items].astype(np.int64).tolist()), self.scale)
         return sum(
-            (
-                values.exact(self.source[i], "value", rounded=self.rounded, exponent=400)
-                for i in items.tolist()
-            ),
+            (values.exact(self.source[i], "value", rounded=self.rounded, exponent=400) for i in items.tolist()),
             Fraction(0),
         )
 
@@ -112,16 +107,12 @@ class Knapsack(Displayed):
     @cached_property
     def scaled_limits(self) -> Floats:
         columns = self.columns
-        return np.array(
-            [scaled_limit(limit, columns[n].scale, columns[n].whole) for n, limit in self.limits.items()]
-        )
+        return np.array([scaled_limit(limit, columns[n].scale, columns[n].whole) for n, limit in self.limits.items()])
 
     @property
     def is_exact(self) -> bool:
         """Whether a choice fits the limits in floats only if it truly does."""
-        return all(self.columns[name].whole for name in self.limits) and bool(
-            (self.scaled_limits < WHOLE).all()
-        )
+        return all(self.columns[name].whole for name in self.limits) and bool((self.scaled_limits < WHOLE).all())
 
     def minimising(self, key: str, limits: Mapping[str, Fraction]) -> Self:
         return replace(self, key=key, maximised=False, limits=limits)
@@ -132,35 +123,22 @@ class Knapsack(Displayed):
         totals = {name: column.total(items) for name, column in self.columns.items()}
         objective = totals[self.key]
         return Evaluation(
-            design={
-                group: names[i]
-                for group, names, i in zip(self.group_names, self.item_names, point, strict=True)
-            },
+            design={group: names[i] for group, names, i in zip(self.group_names, self.item_names, point, strict=True)},
             objective=values.plain(objective),
             measure=float(-objective if self.maximised else objective),
             violations=over_limits(totals, self.limits),
-            usage={
-                n: total
-                for n, total in totals.items()
-                if n != self.key or n in self.limits or not self.maximised
-            },
+            usage={n: total for n, total in totals.items() if n != self.key or n in self.limits or not self.maximised},
         )
 
     def point(self, design: Mapping[str, Any]) -> tuple[int, ...]:
         for group in design.keys() - set(self.group_names):
-            raise InputError(
-                f"the knapsack has no group {group!r}; {suggestion(str(group), self.group_names)}", group
-            )
+            raise InputError(f"the knapsack has no group {group!r}; {suggestion(str(group), self.group_names)}", group)
         positions = []
-        for group, names, size in zip(
-            self.group_names, self.item_names, np.diff(self.starts).tolist(), strict=True
-        ):
+        for group, names, size in zip(self.group_names, self.item_names, np.diff(self.starts).tolist(), strict=True):
             if group not in design:
                 raise InputError(f"the design chooses no item of group {group!r}")
             if (item := str(design[group])) not in names[:size]:
-                raise InputError(
-                    f"group {group!r} has no item {item!r}; {suggestion(item, names[:size])}", group
-                )
+                raise InputError(f"group {group!r} has no item {item!r}; {suggestion(item, names[:size])}", group)
             positions.append(names.index(item))
         return tuple(positions)
 
@@ -183,9 +161,7 @@ def _array(given: ArrayLike, what: str) -> Any:
         array = np.asarray(given)
         if array.dtype.kind not in "iu":
             # A float32 means its own shortest decimal form, not that of the double it widens to.
-            array = (array.astype(str) if array.dtype in (np.float32, np.float16) else array).astype(
-                np.float64
-            )
+            array = (array.astype(str) if array.dtype in (np.float32, np.float16) else array).astype(np.float64)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{what} must be an array of numbers") from None
     if not (np.abs(array) <= 10.0**stated.EXPONENT).all():

@@ -60,13 +60,11 @@ class Ledger:
     def use(self, part: int, counts: Ints) -> Floats:
         """What each of these counts of one part takes: a row for each. Infinite where a formula is undefined."""
         bought = np.maximum(counts - self.owned[part], 0)
-        use = bought[:, None] * self.uses[part]
+        use: Floats = bought[:, None] * self.uses[part]
         for column, formula in self.formulas.get(part, {}).items():
             sizes, inverse = np.unique(bought, return_inverse=True)
             totals = [formula.total(n) if n else 0 for n in sizes.tolist()]
-            use[:, column] = np.array([math.inf if total is None else float(total) for total in totals])[
-                inverse
-            ]
+            use[:, column] = np.array([math.inf if total is None else float(total) for total in totals])[inverse]
         return use
 
     def _add(self, column: int, name: str) -> None:

@@ -34,9 +34,7 @@ class MonotonePair:
             return None
         return plus[0] - minus[1] - self.offset, plus[1] - minus[0] - self.offset
 
-    def _range(
-        self, part: Part | None, low: Sequence[int], high: Sequence[int]
-    ) -> tuple[Fraction, Fraction] | None:
+    def _range(self, part: Part | None, low: Sequence[int], high: Sequence[int]) -> tuple[Fraction, Fraction] | None:
         least, most = self._called(part, low), self._called(part, high)
         if least is None or most is None:
             return None

@@ -72,7 +72,8 @@ def hazard_of(odds: Odds) -> Decimal:
 
 def in_series(pairs: Iterable[tuple[N, N]]) -> tuple[N, N]:
     """All must work. Call it within `PRECISE` on decimals."""
-    (works, fails), *rest = pairs
+    rest = iter(pairs)
+    works, fails = next(rest)
     for r, q in rest:
         works, fails = works * r, fails + works * q
     return works, fails
@@ -81,7 +82,7 @@ def in_series(pairs: Iterable[tuple[N, N]]) -> tuple[N, N]:
 def at_least(k: int, units: Sequence[tuple[N, N, int]]) -> tuple[N, N]:
     """At least k of independent units must work; `units` holds (works, fails, how many), all used."""
     total = sum(n for _, _, n in units)
-    zero = units[0][0] * 0
+    zero: N = units[0][0] * 0
     if total < k:
         return zero, zero + 1
     if k == 1:
@@ -93,9 +94,11 @@ def at_least(k: int, units: Sequence[tuple[N, N, int]]) -> tuple[N, N]:
     if total - k + 1 < k:  # fewer states if we count the failures
         fails, works = at_least(total - k + 1, [(q, r, n) for r, q, n in units])
         return works, fails
-    exactly, works = [zero + 1] + [zero] * (k - 1), zero
+    exactly: list[N] = [zero + 1] + [zero] * (k - 1)
+    works = zero
     for r, q, n in units:
         for _ in range(n):
             works += exactly[-1] * r
-            exactly = [same * q + fewer * r for same, fewer in zip(exactly, [zero, *exactly], strict=False)]
+            one_fewer: list[N] = [zero, *exactly[:-1]]
+            exactly = [same * q + fewer * r for same, fewer in zip(exactly, one_fewer, strict=True)]
     return works, sum(exactly, zero)

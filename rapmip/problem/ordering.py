@@ -76,9 +76,7 @@ def _sweep(network: Network) -> list[int]:
             for other in beside[junction]:
                 opens[other] -= 2
                 heapq.heappush(queue, (opens[other], away[other], other))
-    place = {
-        link: sorted((visited.get(end, -1) for end in link.ends), reverse=True) for link in network.links
-    }
+    place = {link: sorted((visited.get(end, -1) for end in link.ends), reverse=True) for link in network.links}
     return [link.unit.index for link in sorted(network.links, key=place.__getitem__)]
 
 

@@ -91,17 +91,13 @@ def _minimised(objective: object) -> str | None:
 
 def _target(problem: Problem, minimised: str | None) -> Fraction | None:
     if problem.min_reliability is not None and problem.max_unreliability is not None:
-        raise InputError(
-            "min_reliability and max_unreliability are both given; keep one", "max_unreliability"
-        )
+        raise InputError("min_reliability and max_unreliability are both given; keep one", "max_unreliability")
     if problem.min_reliability is not None:
         return 1 - values.probability(problem.min_reliability, "min_reliability")
     if problem.max_unreliability is not None:
         return values.probability(problem.max_unreliability, "max_unreliability")
     if minimised:
-        raise InputError(
-            f"minimising {minimised} needs a target; add min_reliability: 0.99, say", "objective"
-        )
+        raise InputError(f"minimising {minimised} needs a target; add min_reliability: 0.99, say", "objective")
     return None
 
 
@@ -122,9 +118,7 @@ def _stages(problem: Problem, resources: tuple[str, ...]) -> tuple[Stage, ...]:
 
 
 def _require_bounded_counts(system: System) -> None:
-    tracked = [
-        i for i, name in enumerate(system.resources) if name in system.limits or name == system.minimised
-    ]
+    tracked = [i for i, name in enumerate(system.resources) if name in system.limits or name == system.minimised]
     for i, stage in enumerate(system.stages):
         for j, part in enumerate(stage.parts):
             if stage.most is None and part.most is None and not any(part.uses[r] for r in tracked):

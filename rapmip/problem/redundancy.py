@@ -11,7 +11,6 @@ from itertools import count as count_from
 from rapmip.problem.odds import CANCELS, DEAD, PRECISE, SAME, Odds, at_least, decimal, in_series, of_hazard
 from rapmip.problem.stage import Part, Stage
 
-
 _ONE, _ALMOST_ONE = Decimal(1), Decimal("0.9999")
 
 

@@ -13,19 +13,13 @@ from rapmip.problem.subsystem import SUBSYSTEM_KEYS, Subsystem
 def resources_of(subsystems: Sequence[Subsystem], in_use: Collection[str]) -> tuple[str, ...]:
     """The resources, in order of appearance. `in_use` names those that are limited or minimised."""
     components = [
-        (
-            f"subsystem {subsystem.name!r}: component {component.name!r}",
-            ("subsystems", i, "components", j),
-            component,
-        )
+        (f"subsystem {subsystem.name!r}: component {component.name!r}", ("subsystems", i, "components", j), component)
         for i, subsystem in enumerate(subsystems)
         for j, component in enumerate(subsystem.components)
     ]
     givers: Counter[str] = Counter()
     for label, path, component in components:
-        if not isinstance(component.usage, Mapping) or not all(
-            isinstance(key, str) for key in component.usage
-        ):
+        if not isinstance(component.usage, Mapping) or not all(isinstance(key, str) for key in component.usage):
             raise InputError(f"{label}: usage must map the names of resources to amounts", *path)
         givers.update(component.usage.keys())
     common = dict(givers.most_common(20))
@@ -36,9 +30,7 @@ def resources_of(subsystems: Sequence[Subsystem], in_use: Collection[str]) -> tu
     for label, path, component in components:
         if len(component.usage) < len(givers):
             key = next(key for key in givers if key not in component.usage)
-            raise InputError(
-                f"{label}: it lacks {key}; every component gives every resource, 0 if unused", *path
-            )
+            raise InputError(f"{label}: it lacks {key}; every component gives every resource, 0 if unused", *path)
     return tuple(givers)
 
 
@@ -46,10 +38,7 @@ def limits_of(limits: object, resources: Sequence[str]) -> dict[str, Fraction]:
     if not isinstance(limits, Mapping):
         raise InputError(f"limits must be a mapping such as {{cost: 100}}, not {shown(limits)}", "limits")
     with inside("limits", "limits"):
-        return {
-            known_resource(name, resources, name): values.amount(value, name)
-            for name, value in limits.items()
-        }
+        return {known_resource(name, resources, name): values.amount(value, name) for name, value in limits.items()}
 
 
 def known_resource(name: str, resources: Sequence[str], key: str) -> str:
@@ -67,9 +56,7 @@ def one_slip_apart(word: str, key: str) -> bool:
     return a[1:] == b[1:] or a[1:] == b or a == b[1:] or (a[:2] == b[1::-1] and a[2:] == b[2:])
 
 
-def _fault(
-    key: str, times: int, common: Mapping[str, int], components: int, in_use: Collection[str]
-) -> str | None:
+def _fault(key: str, times: int, common: Mapping[str, int], components: int, in_use: Collection[str]) -> str | None:
     """What is wrong with a key that so many components give, beside the commonest keys."""
     if key in in_use:
         return None

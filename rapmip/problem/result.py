@@ -70,11 +70,7 @@ class Result(Displayed):
 
 
 def result_of(
-    problem: AnyProblem,
-    status: Status,
-    evaluation: Evaluation | None,
-    bound: float | None = None,
-    **rest: Any,
+    problem: AnyProblem, status: Status, evaluation: Evaluation | None, bound: float | None = None, **rest: Any
 ) -> Result:
     """A result with the figures of an evaluation. `bound` is on the evaluation's measure."""
     figures: dict[str, Any] = {}
@@ -87,10 +83,7 @@ def result_of(
             "standby": list(evaluation.standby),
         }
         if evaluation.odds:
-            figures |= {
-                "reliability": float(evaluation.odds.works),
-                "unreliability": float(evaluation.odds.fails),
-            }
+            figures |= {"reliability": float(evaluation.odds.works), "unreliability": float(evaluation.odds.fails)}
     if status == "optimal":
         unreliability = figures["unreliability"] if of_reliability else None
         figures |= {"bound": figures["objective"], "unreliability_bound": unreliability, "gap": 0.0}
@@ -137,17 +130,8 @@ def design_rows(result: Result) -> tuple[list[str], list[list[Any]]]:
         return list(result.problem.design_columns), [list(pair) for pair in design.items()]
     system = result.problem.system
     rows = [
-        [
-            stage.name,
-            part.name,
-            count,
-            part.owned,
-            "standby" if stage.name in (result.standby or ()) else "active",
-        ]
-        + [
-            None if (use := part.use(r, count)) is None else values.plain(use)
-            for r in range(len(system.resources))
-        ]
+        [stage.name, part.name, count, part.owned, "standby" if stage.name in (result.standby or ()) else "active"]
+        + [None if (use := part.use(r, count)) is None else values.plain(use) for r in range(len(system.resources))]
         for stage in system.stages
         for part in stage.parts
         if (count := design.get(stage.name, {}).get(part.name))
@@ -163,9 +147,7 @@ def _design_sections(result: Result, design: dict[str, Any], head: list[str]) ->
         if problem.system.minimised:
             head.append(f"{problem.system.minimised} {summary.figure(evaluation.objective)}")
         word, odds = problem.measure.strip().lower(), evaluation.odds
-        head.append(
-            f"{word.capitalize()} {summary.reliability_text(odds)} (un{word} {summary.small(odds.fails)})"
-        )
+        head.append(f"{word.capitalize()} {summary.reliability_text(odds)} (un{word} {summary.small(odds.fails)})")
         table = summary.design_table(problem.system, evaluation)
     else:
         assert not isinstance(problem, Problem)

@@ -33,10 +33,7 @@ class Results(Displayed, Sequence[Result]):
     _not_shown: ClassVar[tuple[str, ...]] = ()  # columns that only the DataFrame and the files have
 
     def __init__(
-        self,
-        results: Iterable[Result],
-        labels: Iterable[Label] | None = None,
-        warnings: Sequence[str] = (),
+        self, results: Iterable[Result], labels: Iterable[Label] | None = None, warnings: Sequence[str] = ()
     ) -> None:
         self._results = list(results)
         self._labels = [{} for _ in self._results] if labels is None else [dict(label) for label in labels]
@@ -87,11 +84,7 @@ class Results(Displayed, Sequence[Result]):
             hidden.add("design")
         if all(_objective_is_a_column(row) for row in rows):
             hidden.add("objective")
-        columns = [
-            key
-            for key in _columns(rows)
-            if key not in hidden and any(row.get(key) is not None for row in rows)
-        ]
+        columns = [key for key in _columns(rows) if key not in hidden and any(row.get(key) is not None for row in rows)]
         if not columns:
             return [["No results."]]
         cells = [[_cell(key, row) for key in columns] for row in rows]
@@ -150,8 +143,7 @@ def _notes(results: Sequence[Result]) -> list[str]:
         if result.reason:
             rows.setdefault(result.reason, []).append(position)
     notes = [
-        f"Row {first}{f' and {len(more):,} more' if more else ''}: {reason}"
-        for reason, (first, *more) in rows.items()
+        f"Row {first}{f' and {len(more):,} more' if more else ''}: {reason}" for reason, (first, *more) in rows.items()
     ]
     checks: dict[str, Counter[str | None]] = {}
     for result in results:

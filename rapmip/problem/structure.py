@@ -79,7 +79,5 @@ def _tree(block: Block) -> Block | None:
     for member in map(_tree, block.blocks):
         if member is None:
             return None
-        members += (
-            member.blocks if isinstance(member, Series | Parallel) and type(member) is kind else [member]
-        )
+        members += member.blocks if isinstance(member, Series | Parallel) and type(member) is kind else [member]
     return kind(tuple(members)) if len(members) > 1 else members[0]

@@ -80,9 +80,7 @@ def stage_of(subsystem: Subsystem, parts: tuple[Part, ...], defaults: dict[str, 
             raise InputError(f"availability takes active redundancy only, not {redundancy}", "redundancy")
         for index, component in enumerate(subsystem.components):
             if component.weibull is not None:
-                message = (
-                    f"standby needs exponential lifetimes, but {component.name!r} has weibull; use active"
-                )
+                message = f"standby needs exponential lifetimes, but {component.name!r} has weibull; use active"
                 raise InputError(message, "components", index, "weibull")
     return Stage(
         name=values.name(subsystem.name),

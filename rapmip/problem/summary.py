@@ -52,8 +52,7 @@ class Displayed:
 
     def __str__(self) -> str:
         return "\n\n".join(
-            part.text() if isinstance(part, Table) else "\n".join(map(printable, part))
-            for part in self._sections()
+            part.text() if isinstance(part, Table) else "\n".join(map(printable, part)) for part in self._sections()
         )
 
     def _repr_html_(self) -> str:
@@ -65,11 +64,7 @@ class Displayed:
 
 def printable(text: str) -> str:
     """Users' text without the control characters that a terminal would obey."""
-    return (
-        text
-        if text.isprintable()
-        else "".join(c if c.isprintable() or c == "\xa0" else repr(c)[1:-1] for c in text)
-    )
+    return text if text.isprintable() else "".join(c if c.isprintable() or c == "\xa0" else repr(c)[1:-1] for c in text)
 
 
 def figure(number: Fraction | float) -> str:
@@ -116,11 +111,7 @@ def design_table(system: System, evaluation: Evaluation) -> Table:
 
 def usage_table(usage: Mapping[str, Fraction], limits: Mapping[str, Fraction]) -> Table:
     rows = [
-        [
-            name,
-            figure(used),
-            *([figure(limits[name]), figure(limits[name] - used)] if name in limits else "--"),
-        ]
+        [name, figure(used), *([figure(limits[name]), figure(limits[name] - used)] if name in limits else "--")]
         for name, used in usage.items()
     ]
     return Table(["Resource", "Used", "Limit", "Left"], rows)
@@ -146,10 +137,7 @@ def describe_system(system: System, name: str | None) -> list[Section]:
 def _criticalities(system: System, stages: Sequence[Odds]) -> list[Decimal]:
     assert system.structure
     with localcontext(PRECISE):
-        weights = [
-            weight * odds.fails
-            for weight, odds in zip(system.structure.birnbaum(stages), stages, strict=True)
-        ]
+        weights = [weight * odds.fails for weight, odds in zip(system.structure.birnbaum(stages), stages, strict=True)]
         return [weight / (max(weights) or 1) for weight in weights]
 
 

@@ -44,9 +44,7 @@ class System:
         stages = tuple(odds for odds, _ in operated)
         odds = Odds(*self.combine(stages))
         if self.target is not None and not self.meets_target(point, odds):
-            violations.append(
-                f"unreliability is {odds.fails:.6g}, above the {float(self.target):.6g} allowed"
-            )
+            violations.append(f"unreliability is {odds.fails:.6g}, above the {float(self.target):.6g} allowed")
         return Evaluation(
             design={
                 stage.name: {part.name: n for part, n in zip(stage.parts, counts, strict=True) if n}
@@ -58,9 +56,7 @@ class System:
             usage=usage,
             odds=odds,
             stages=stages,
-            standby=tuple(
-                stage.name for stage, (_, waits) in zip(self.stages, operated, strict=True) if waits
-            ),
+            standby=tuple(stage.name for stage, (_, waits) in zip(self.stages, operated, strict=True) if waits),
         )
 
     def combine(self, stages: Sequence[tuple[N, N]]) -> tuple[N, N]:
@@ -107,9 +103,7 @@ class System:
                     use, times = (each, times) if isinstance(each, Fraction) else (each.total(times), 1)
                     if use is None:
                         name = self.resources[resource]
-                        violations.append(
-                            f"the {name} of {count} of {part.name} in {stage.name} is undefined"
-                        )
+                        violations.append(f"the {name} of {count} of {part.name} in {stage.name} is undefined")
                         continue
                     top, bottom = use.as_integer_ratio()
                     by_denominator[bottom] = by_denominator.get(bottom, 0) + top * times

@@ -19,9 +19,7 @@ _UNITS = {"failure_rate": "{}/h", "fit": "{} FIT", "mtbf": "MTBF {}", "mttr": "M
 def bill_of_materials(result: Result, evaluation: Evaluation) -> str:
     header, rows = design_rows(result)
     if not isinstance(result.problem, Problem):
-        return markup.table(
-            [name.capitalize() for name in header], [[*map(str, row)] for row in rows], left=2
-        )
+        return markup.table([name.capitalize() for name in header], [[*map(str, row)] for row in rows], left=2)
     stated = {
         (str(subsystem.name), str(component.name)): _failure_data(component)
         for subsystem in result.problem.subsystems
@@ -101,9 +99,7 @@ def _failure_data(component: Component) -> str:
         if key == "weibull" and value is not None:
             words.append(f"Weibull shape {value['shape']}, scale {duration(value['scale'])}")
         elif value is not None:
-            words.append(
-                _UNITS.get(key, key + " {}").format(duration(value) if key in ("mtbf", "mttr") else value)
-            )
+            words.append(_UNITS.get(key, key + " {}").format(duration(value) if key in ("mtbf", "mttr") else value))
     return ", ".join(words)
 
 
@@ -112,9 +108,7 @@ def _arrangement(stage: Stage, evaluation: Evaluation) -> str:
     words = [f"{stage.k} of {total}"]
     if stage.name in evaluation.standby and total > stage.k:
         words.append(
-            f"warm standby ({summary.figure(stage.dormant_factor)})"
-            if stage.dormant_factor
-            else "cold standby"
+            f"warm standby ({summary.figure(stage.dormant_factor)})" if stage.dormant_factor else "cold standby"
         )
         words += [f"switch {summary.figure(stage.switch_reliability)}"] * (stage.switch_reliability < 1)
     elif total > stage.k:

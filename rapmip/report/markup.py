@@ -40,8 +40,7 @@ def table(
 
     def line(cells: Sequence[str | Bar], tag: str) -> str:
         return "".join(
-            f"<{tag}{' class=figure' * (column >= left)}>{_content(cell)}</{tag}>"
-            for column, cell in enumerate(cells)
+            f"<{tag}{' class=figure' * (column >= left)}>{_content(cell)}</{tag}>" for column, cell in enumerate(cells)
         )
 
     body = "".join(

@@ -132,9 +132,7 @@ class _Drawing:
         if other.layer == node.layer:
             return wire(self._xy(*here), self._xy(*there))
         turns_back = node.shape and all(end.layer < node.layer for end in node.neighbours)
-        across = node.across + (
-            0 if not turns_back else 8 if other is max(node.neighbours, key=_across) else -8
-        )
+        across = node.across + (0 if not turns_back else 8 if other is max(node.neighbours, key=_across) else -8)
         way = [there, (self.spans[other.layer][1], other.across), (self.spans[node.layer][0], across)]
         return wire(*(self._xy(*place) for place in [*way, (here[0], across)]))
 
@@ -144,14 +142,9 @@ class _Drawing:
         if self.downwards:
             return label(name, x + 6, y - 9, "junction", "start")
         rung_above = any(
-            node in other.neighbours and other.layer == node.layer and other.across < y
-            for other in self.nodes
+            node in other.neighbours and other.layer == node.layer and other.across < y for other in self.nodes
         )
-        return (
-            label(name, x + 5, y + 11, "junction", "start")
-            if rung_above
-            else label(name, x, y - 13, "junction")
-        )
+        return label(name, x + 5, y + 11, "junction", "start") if rung_above else label(name, x, y - 13, "junction")
 
     def _size(self, node: _Node) -> tuple[float, float]:
         if node.shape:

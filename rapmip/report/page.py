@@ -111,9 +111,7 @@ def _requirements(result: Result) -> list[tuple[str, str]]:
     problem, found = result.problem, []
     if isinstance(problem, Problem):
         if problem.system.target is not None:
-            found.append(
-                (f"Required {measure_of(result)}", summary.reliability_text(problem.system.target_odds))
-            )
+            found.append((f"Required {measure_of(result)}", summary.reliability_text(problem.system.target_odds)))
         if problem.mission_time is not None and measure_of(result) == "reliability":
             found.append(("Mission time", design.duration(problem.mission_time)))
     return found

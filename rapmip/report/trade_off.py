@@ -50,9 +50,7 @@ class _Budget:
                 break
             started = time.monotonic()
             try:
-                solved = sweep(
-                    result.problem, axis.key, batch, check="never", time_limit=self.left / len(batch)
-                )
+                solved = sweep(result.problem, axis.key, batch, check="never", time_limit=self.left / len(batch))
             except InputError:  # these values are beyond what a problem may state
                 break
             found += map(Point, map(float, batch), solved)
@@ -65,9 +63,7 @@ class _Budget:
 def trade_offs(result: Result, time_limit: float | None) -> str:
     """A curve and a table for the target and for each limit, the tightest first."""
     axes = _axes(result)
-    seconds = min(
-        max(_SECONDS, result.seconds), math.inf if time_limit is None else time_limit - result.seconds
-    )
+    seconds = min(max(_SECONDS, result.seconds), math.inf if time_limit is None else time_limit - result.seconds)
     if axes and (result.status not in ("optimal", "infeasible") or seconds <= 0):
         return markup.paragraph("Left out, since the solve ended without a proof or used all of its time.")
     budget, curves = _Budget(seconds), dict[str, str]()
@@ -106,9 +102,7 @@ def _curve(result: Result, axis: _Axis, others: list[Point]) -> str:
             "as chosen" if point is chosen else _ratio(point.x, chosen.x),
             "-" if point.y is None else summary.small(point.y, 6 if point.y < 1 else 12),
             "" if point is chosen or point.y is None or not chosen.y else _ratio(point.y, chosen.y),
-            {"feasible": "not proven", "unknown": "no design found"}.get(
-                point.result.status, point.result.status
-            ),
+            {"feasible": "not proven", "unknown": "no design found"}.get(point.result.status, point.result.status),
         ]
         for point in points
     ]

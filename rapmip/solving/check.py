@@ -56,9 +56,7 @@ def _checker(instance: Any, solver: str) -> str | None:
     return "highs" if solver == "brb" else "brb"
 
 
-def _disagreement(
-    instance: Any, ours: Evaluation | None, theirs: Evaluation | None, proven: bool
-) -> str | None:
+def _disagreement(instance: Any, ours: Evaluation | None, theirs: Evaluation | None, proven: bool) -> str | None:
     if theirs and theirs.violations:
         return f"its own design is not feasible: {theirs.violations[0]}"
     if theirs and not ours:

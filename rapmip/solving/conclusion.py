@@ -91,9 +91,7 @@ def _why_infeasible(instance: Instance, run: Run, side_constraints: bool) -> str
     return diagnose(instance, run)
 
 
-def _with_root_gaps(
-    stats: dict[str, Any], instance: Instance, evaluation: Evaluation | None
-) -> dict[str, Any]:
+def _with_root_gaps(stats: dict[str, Any], instance: Instance, evaluation: Evaluation | None) -> dict[str, Any]:
     """Solvers give root bounds on the measure. Users read them on the objective, and as gaps."""
     stats = dict(stats)
     for key in ("root_bound", "root_bound_after_cuts"):

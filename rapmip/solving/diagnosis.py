@@ -65,11 +65,7 @@ def _least(instance: Any, resource: str, limits: dict[str, Fraction], run: Run) 
     else:
         relaxed = instance.minimising(resource, limits)
     outcome = _solve(relaxed, run)
-    return (
-        relaxed.evaluate(outcome.point).usage[resource]
-        if outcome.proven and outcome.point is not None
-        else None
-    )
+    return relaxed.evaluate(outcome.point).usage[resource] if outcome.proven and outcome.point is not None else None
 
 
 def _solve(instance: Any, run: Run) -> Outcome:

@@ -97,9 +97,7 @@ def _as_the_users(path: Path, call: Any) -> Any:
         with redirect_stdout(sys.stderr):  # standard output may be for JSON alone
             return call()
     except (Exception, SystemExit) as error:
-        lines = [
-            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
-        ]
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
         line = lines[-1] if lines else getattr(error, "lineno", None)
         place = f"{path}, line {line}" if line else str(path)
         raise InputError(f"{place}: {type(error).__name__}: {error}") from error

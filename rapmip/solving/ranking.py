@@ -60,9 +60,7 @@ def _ranker(problem: AnyProblem, request: Request) -> tuple[str, Callable[[int],
         name = "diagram" if instance.kind == "system" and SOLVERS["modular"].refusal(instance) else "modular"
     module = choose(name, instance).module
     if name not in ("modular", "diagram") or request.formulation:
-        raise InputError(
-            f"{request.formulation or name} gives one design only; modular and diagram rank them"
-        )
+        raise InputError(f"{request.formulation or name} gives one design only; modular and diagram rank them")
 
     def rank(wanted: int) -> Ranking:
         try:
@@ -97,7 +95,5 @@ def _results(
         for point in ranking.best[1:]
     ]
     # A runner-up is proven in its place, but the bound on the problem is still the best design's.
-    rest = [
-        replace(result, bound=first.bound, unreliability_bound=first.unreliability_bound) for result in rest
-    ]
+    rest = [replace(result, bound=first.bound, unreliability_bound=first.unreliability_bound) for result in rest]
     return Results([first, *rest], [{"rank": rank + 1} for rank in range(1 + len(rest))], warnings or ())

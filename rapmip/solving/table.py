@@ -1,7 +1,7 @@
 """The table of solvers: what each can take, and which one `auto` picks."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
@@ -51,13 +51,9 @@ SOLVERS = {
         Solver("brb", "rapmip.native.brb", "series systems, knapsacks", abilities.chains),
         Solver("modular", "rapmip.native.modular", "series and nested systems, knapsacks", abilities.trees),
         Solver("diagram", "rapmip.native.diagram", "systems of any structure", abilities.systems),
-        Solver(
-            "walkback", "rapmip.native.walkback", "least cost of plain series systems", abilities.walkback
-        ),
+        Solver("walkback", "rapmip.native.walkback", "least cost of plain series systems", abilities.walkback),
         Solver("implicit", "rapmip.native.implicit", "integer programs, small systems", abilities.implicit),
-        Solver(
-            "residues", "rapmip.native.residues", "integer knapsacks with one equation", abilities.residues
-        ),
+        Solver("residues", "rapmip.native.residues", "integer knapsacks with one equation", abilities.residues),
     ]
 }
 _AUTO = ("residues", "highs", "diagram", "implicit")  # the first that can take a problem
@@ -72,12 +68,7 @@ def solvers() -> list[dict[str, Any]]:
         found = [(solver.name, solver.installed, solver.install)]
         for name, installed, install in known_solvers() if solver.name == "pyomo:NAME" else found:
             rows.append(
-                {
-                    "name": name,
-                    "takes": solver.takes,
-                    "installed": installed,
-                    "install": None if installed else install,
-                }
+                {"name": name, "takes": solver.takes, "installed": installed, "install": None if installed else install}
             )
     return rows
 
@@ -87,11 +78,9 @@ def named(name: str) -> Solver:
     if not isinstance(name, str):
         raise InputError(f"solver must be a name such as 'highs', not {shown(name)}")
     if name.startswith("pyomo:"):
-        return Solver(**vars(SOLVERS["pyomo:NAME"]) | {"name": name})
+        return replace(SOLVERS["pyomo:NAME"], name=name)
     if name not in SOLVERS:
-        raise InputError(
-            f"unknown solver {name!r}; {suggestion(name, ['auto', *SOLVERS, 'pyomo:cbc', 'pyomo:glpk'])}"
-        )
+        raise InputError(f"unknown solver {name!r}; {suggestion(name, ['auto', *SOLVERS, 'pyomo:cbc', 'pyomo:glpk'])}")
     if not SOLVERS[name].installed:
         raise InputError(f"{name} is not installed; run: {SOLVERS[name].install}")
     return SOLVERS[name]

@@ -31,13 +31,9 @@ class Axis:
             raise InputError("an integer program has no limit, target or mission time to sweep")
         self.key = _known(problem, key)
         if not isinstance(given, Iterable):
-            raise InputError(
-                f"the values must be a list, a range or text such as '159:191', not {shown(given)}"
-            )
+            raise InputError(f"the values must be a list, a range or text such as '159:191', not {shown(given)}")
         self.given = (
-            parse_values(key, given)
-            if isinstance(given, str)
-            else list(islice(given, limits.SWEEP_POINTS + 1))
+            parse_values(key, given) if isinstance(given, str) else list(islice(given, limits.SWEEP_POINTS + 1))
         )
         if not self.given or len(self.given) > limits.SWEEP_POINTS:
             raise InputError(_TOO_LONG if self.given else f"there are no values of {key} to sweep")
@@ -91,9 +87,7 @@ class Axis:
 def parse_values(key: str, text: str) -> list[str]:
     """`FROM:TO`, `FROM:TO:STEP` or single values, with commas between them. Steps are exact."""
     if re.search(r"\d,\d" if ":" in text else r"\d,0\d", text):
-        raise InputError(
-            f"{shown(text)} has a comma inside a number; commas part values, so write 1000 or 0.05"
-        )
+        raise InputError(f"{shown(text)} has a comma inside a number; commas part values, so write 1000 or 0.05")
     found: list[str] = []
     for piece in text.split(","):
         found += _range(key, piece.strip()) if ":" in piece else [piece.strip()]
@@ -107,9 +101,7 @@ def _range(key: str, text: str) -> list[str]:
     if len(words) > 3 or not all(words):
         raise InputError(f"write a range as FROM:TO or FROM:TO:STEP, such as 159:191:2, not {shown(text)}")
     if key in TARGETS and len(words) == 2:
-        raise InputError(
-            f"a range of {key} needs a step, such as 0.9:0.99:0.01; or list values, as in 0.9,0.99"
-        )
+        raise InputError(f"a range of {key} needs a step, such as 0.9:0.99:0.01; or list values, as in 0.9,0.99")
     unit = ""
     if key == TIME:
         units = [re.sub(r"^.*[\d.]\s*", "", word) for word in words]

@@ -139,9 +139,7 @@ class _Pass:
 
     def _go_on_here(self, index: int, task: Work, error: Exception) -> None:
         if self.executor is not None:
-            self.batch.warnings.append(
-                f"the executor broke ({error}), so the rest was solved in this process"
-            )
+            self.batch.warnings.append(f"the executor broke ({error}), so the rest was solved in this process")
         self.executor = None
         self._start(index, task)
 

@@ -50,9 +50,7 @@ def compare(
     problem, gets an `unknown` row with the reason. `problems`, `executor` and `progress` are as for
     `solve_many`. The other keywords are those of `solve`; `check` is `never` unless you set it.
     """
-    return compare_all(
-        named_problems(problems), solvers, formulations, keywords, Batch(executor, bool(progress))
-    )
+    return compare_all(named_problems(problems), solvers, formulations, keywords, Batch(executor, bool(progress)))
 
 
 def compare_all(
@@ -73,23 +71,15 @@ def compare_all(
         for formulation, solver in _methods(problem, asked, forms)
     ]
     labels: list[Label] = [label for _, label in plan]
-    works = [
-        partial(_solve_row, solver=one["solver"], formulation=one["formulation"], **keywords)
-        for one in labels
-    ]
+    works = [partial(_solve_row, solver=one["solver"], formulation=one["formulation"], **keywords) for one in labels]
     results = batch.run(Rows(labels, lambda i: problems[plan[i][0]][1], lambda i, _: works[i]))
     by_problem: dict[int, list[Result]] = {}
     for (position, label), result in zip(plan, results, strict=True):
-        ran = (
-            result
-            if result.solver
-            else replace(result, solver=label["solver"], formulation=label["formulation"])
-        )
+        ran = result if result.solver else replace(result, solver=label["solver"], formulation=label["formulation"])
         by_problem.setdefault(position, []).append(ran)
     results = [result for rivals in by_problem.values() for result in _reconciled(rivals)]
     disputes = [
-        f"{label['instance']}: {_method(result)} DISAGREES with {result.check['by']}: "
-        + result.check["reason"]
+        f"{label['instance']}: {_method(result)} DISAGREES with {result.check['by']}: " + result.check["reason"]
         for label, result in zip(labels, results, strict=True)
         if result.check["status"] == "disagrees"
     ]
@@ -104,9 +94,7 @@ class Comparison(Results):
     def _row(self, result: Result, label: Label) -> dict[str, Any]:
         row = {"instance": label["instance"], "formulation": result.formulation, "solver": result.solver}
         row |= {key: result.stats.get(key) for key in _STATS}
-        row |= {
-            key: getattr(result, key) for key in ("seconds", "status", "objective", "unreliability", "gap")
-        }
+        row |= {key: getattr(result, key) for key in ("seconds", "status", "objective", "unreliability", "gap")}
         return row | {"disagrees": result.check["status"] == "disagrees", "reason": result.reason}
 
 
@@ -114,16 +102,12 @@ def _listed(names: Sequence[str] | None) -> list[str]:
     return [] if names is None else [names] if isinstance(names, str) else list(dict.fromkeys(names))
 
 
-def _methods(
-    problem: AnyProblem, solvers: list[str], formulations: list[str]
-) -> list[tuple[str | None, str]]:
+def _methods(problem: AnyProblem, solvers: list[str], formulations: list[str]) -> list[tuple[str | None, str]]:
     """A solver that has no formulations runs once."""
     instance = instance_of(problem)
     if not solvers:
         solvers = [name for name in _USUAL if SOLVERS[name].refusal(instance) is None]
-        solvers += [name for name in _OTHERWISE if SOLVERS[name].refusal(instance) is None] * (
-            len(solvers) < 3
-        )
+        solvers += [name for name in _OTHERWISE if SOLVERS[name].refusal(instance) is None] * (len(solvers) < 3)
     with_models = [name for name in solvers if name == "auto" or (SOLVERS.get(name) or named(name)).is_mip]
     if not formulations:
         return [(None, name) for name in solvers]
@@ -154,12 +138,7 @@ def _reconciled(results: list[Result]) -> list[Result]:
     if best is None:
         return results
     rival, design = best
-    check = {
-        "by": _method(rival),
-        "status": "disagrees",
-        "design": rival.design,
-        "objective": rival.objective,
-    }
+    check = {"by": _method(rival), "status": "disagrees", "design": rival.design, "objective": rival.objective}
     withdrawn: dict[str, Any] = dict.fromkeys(["bound", "unreliability_bound", "gap"])
     return [
         replace(

@@ -62,9 +62,7 @@ class Assessment(Result):
         head, *tables = Result._sections(replace(self, bound=None))
         assert isinstance(head, list)
         head[0] = (
-            f"{self.problem.name}: the design is {self.status}"
-            if self.problem.name
-            else f"The design is {self.status}"
+            f"{self.problem.name}: the design is {self.status}" if self.problem.name else f"The design is {self.status}"
         )
         if weakest := self.stats.get("weakest"):
             head.append(f"{weakest} hurts most, with {self.stats['risk_shares'][weakest]:.1%} of the risk")
@@ -81,9 +79,7 @@ class Assessment(Result):
             return [f"{opening}: {best.reason}"]
         if self.status == "feasible" and self.gap == 0 and not self.stats["improvable"]:
             return ["No design is better: this one is optimal."]
-        lines = [
-            "The optimum has:" if best.status == "optimal" else f"The best design found ({best.reason}) has:"
-        ]
+        lines = ["The optimum has:" if best.status == "optimal" else f"The best design found ({best.reason}) has:"]
         figures = {} if isinstance(self.problem, Problem) else {"objective": (best.objective, self.objective)}
         if isinstance(self.problem, Problem):
             figures[f"un{self.problem.measure.strip().lower()}"] = best.unreliability, self.unreliability
@@ -103,10 +99,7 @@ def _risks(problem: AnyProblem, evaluation: Evaluation) -> dict[str, Any]:
     if not isinstance(problem, Problem):
         return {}
     shares = dict(zip(evaluation.design, summary.risk_shares(problem.system, evaluation.stages), strict=True))
-    return {
-        "weakest": max(shares, key=shares.__getitem__) if any(shares.values()) else None,
-        "risk_shares": shares,
-    }
+    return {"weakest": max(shares, key=shares.__getitem__) if any(shares.values()) else None, "risk_shares": shares}
 
 
 def _beside(result: Result, ours: Evaluation, best: Result) -> Result:
@@ -115,9 +108,7 @@ def _beside(result: Result, ours: Evaluation, best: Result) -> Result:
     theirs = None if best.design is None else instance.evaluate(instance.point(best.design))
     is_proven = best.status in ("optimal", "infeasible")
     if is_proven and not ours.violations and (theirs is None or beats(instance, ours, theirs)):
-        raise SolverError(
-            f"{best.solver} calls its answer {best.status}, but the given design is feasible and better"
-        )
+        raise SolverError(f"{best.solver} calls its answer {best.status}, but the given design is feasible and better")
     improvable = theirs is not None and (bool(ours.violations) or beats(instance, theirs, ours))
     distance = None
     if not ours.violations and theirs and best.status == "optimal":
@@ -126,16 +117,10 @@ def _beside(result: Result, ours: Evaluation, best: Result) -> Result:
         distance = gap(ours.measure, -math.log1p(-best.unreliability_bound))
     elif not ours.violations and best.bound is not None and best.unreliability_bound is None:
         distance = gap(
-            ours.measure,
-            best.bound if isinstance(result.problem, Problem) else instance.objective_at(best.bound),
+            ours.measure, best.bound if isinstance(result.problem, Problem) else instance.objective_at(best.bound)
         )
-    stats = result.stats | {
-        "improvable": improvable if improvable or is_proven else None,
-        "optimum": best.to_dict(),
-    }
-    return replace(
-        result, bound=best.bound, unreliability_bound=best.unreliability_bound, gap=distance, stats=stats
-    )
+    stats = result.stats | {"improvable": improvable if improvable or is_proven else None, "optimum": best.to_dict()}
+    return replace(result, bound=best.bound, unreliability_bound=best.unreliability_bound, gap=distance, stats=stats)
 
 
 def _change(theirs: Any, ours: Any) -> str:

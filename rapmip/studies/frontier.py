@@ -82,9 +82,7 @@ def _resources(problem: Any, against: Sequence[str] | str) -> list[str]:
     return list(dict.fromkeys(known_resource(name, problem.system.resources, "against") for name in names))
 
 
-def _results(
-    problem: Problem, against: list[str], points: list[Point], solver: str, request: Request
-) -> list[Result]:
+def _results(problem: Problem, against: list[str], points: list[Point], solver: str, request: Request) -> list[Result]:
     system, found = problem.system, []
     if len(points) * (10 + len(system.stages)) > limits.TABLE_CELLS // 5:
         raise Stopped(series.TOO_LARGE)
@@ -95,9 +93,7 @@ def _results(
         assert evaluation.odds
         if evaluation.violations:
             raise SolverError(f"{solver} returned a design that is not feasible: {evaluation.violations[0]}")
-        if system.target is None or system.meets_target(
-            point, evaluation.odds
-        ):  # floats let near misses through
+        if system.target is None or system.meets_target(point, evaluation.odds):  # floats let near misses through
             found.append((point, evaluation))
     found.sort(key=lambda pair: [pair[1].usage[name] for name in against])
     seconds, results = (time.monotonic() - request.started) / max(1, len(found)), []

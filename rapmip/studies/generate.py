@@ -79,11 +79,7 @@ def _caserta_voss(dice: _Dice, subsystems: int = 20, types: int = 4, max_compone
 
 def _yeh(dice: _Dice, subsystems: int = 14, types: int = 4, max_components: int = 8) -> Document:
     def component() -> Document:
-        return {
-            "reliability": dice.decimal(0.79, 0.99, 2),
-            "cost": dice.whole(1, 6),
-            "weight": dice.whole(3, 10),
-        }
+        return {"reliability": dice.decimal(0.79, 0.99, 2), "cost": dice.whole(1, 6), "weight": dice.whole(3, 10)}
 
     return _system(_drawn(subsystems, types, component), 2.5) | {"max_components": max_components}
 
@@ -93,28 +89,18 @@ def _castro(dice: _Dice, subsystems: int = 10, types: int = 3, table: int = 2) -
         raise InputError(f"table must be 1, 2 or 3, not {table}")
     low, high, ordered = _CASTRO_TABLES[table]
     drawn = _drawn(
-        subsystems,
-        types,
-        lambda: {"reliability": dice.decimal(low, high, 4), "cost": dice.whole(10, 20), "max": 4},
+        subsystems, types, lambda: {"reliability": dice.decimal(low, high, 4), "cost": dice.whole(10, 20), "max": 4}
     )
     for components, key in itertools.product(drawn if ordered else (), ("reliability", "cost")):
         for component, value in zip(components, sorted(one[key] for one in components), strict=True):
             component[key] = value
-    return {
-        "objective": "min cost",
-        "min_reliability": 0.9,
-        "subsystems": _named(drawn, "s", "components", "c"),
-    }
+    return {"objective": "min cost", "min_reliability": 0.9, "subsystems": _named(drawn, "s", "components", "c")}
 
 
 def _grid(dice: _Dice, rows: int = 3, columns: int = 3, types: int = 4) -> Document:
     def component() -> Document:
         reliability = dice.decimal(0.6, 0.8, 2)
-        return {
-            "reliability": reliability,
-            "cost": dice.decimal(2, 4.5, 2),
-            "weight": dice.decimal(2, 4.5, 2),
-        }
+        return {"reliability": reliability, "cost": dice.decimal(2, 4.5, 2), "weight": dice.decimal(2, 4.5, 2)}
 
     if rows * columns == 1:
         raise InputError("a grid needs at least two junctions; raise rows or columns")

@@ -51,15 +51,11 @@ def named_problems(problems: Any) -> Named:
     if isinstance(problems, str) or not isinstance(problems, Iterable):
         problems = [problems]
     found: Named = []
-    for key, given in (
-        problems.items() if isinstance(problems, Mapping) else ((None, one) for one in problems)
-    ):
+    for key, given in problems.items() if isinstance(problems, Mapping) else ((None, one) for one in problems):
         is_path = isinstance(given, str | os.PathLike)
         problem = load(given) if is_path else given
         require_problem(problem)
-        found.append(
-            (str(key) if key is not None else str(given) if is_path else problem.name or "", problem)
-        )
+        found.append((str(key) if key is not None else str(given) if is_path else problem.name or "", problem))
     uses = Counter(name for name, _ in found)
     return [
         (name if name and uses[name] == 1 else f"{name or 'problem'} {position}", problem)

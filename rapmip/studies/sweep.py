@@ -95,11 +95,7 @@ class _Plan:
         run = replace(request.run, deadline=request.started + request.run.seconds_left / 2)
         point = self.budgets.best(self.axis.levels[index], run) if self.budgets else None
         return partial(
-            _answer,
-            point=point,
-            spent=time.monotonic() - request.started,
-            solver=self.solver,
-            **self.keywords,
+            _answer, point=point, spent=time.monotonic() - request.started, solver=self.solver, **self.keywords
         )
 
     def _inherited(self, index: int, done: Mapping[int, Result]) -> Result | None:
@@ -139,7 +135,5 @@ def _answer(problem: AnyProblem, point: Any, spent: float, solver: str, **keywor
         result = solve(problem, solver, **keywords)
     else:
         with catching_interrupt():
-            result = conclude(
-                problem, Outcome(point, proven=True), request_of(solver, **keywords), MERGE, None
-            )
+            result = conclude(problem, Outcome(point, proven=True), request_of(solver, **keywords), MERGE, None)
     return replace(result, seconds=result.seconds + spent)

@@ -134,9 +134,7 @@ def cluster(address: str, tell: Callable[[str], None]) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            "--scheduler needs Dask; run: pip install distributed (the extra rapmip[dask])"
-        ) from None
+        raise InputError("--scheduler needs Dask; run: pip install distributed (the extra rapmip[dask])") from None
     for name in ("distributed", "distributed.client"):  # what goes wrong reaches us as exceptions
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:

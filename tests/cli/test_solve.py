@@ -142,9 +142,7 @@ def test_a_long_solve_shows_progress_on_a_terminal(tmp_path):
         "--time-limit",
         "1.5",
     ]
-    subprocess.run(
-        [sys.executable, "-m", "rapmip", *words], stdout=subprocess.DEVNULL, stderr=terminal, check=False
-    )
+    subprocess.run([sys.executable, "-m", "rapmip", *words], stdout=subprocess.DEVNULL, stderr=terminal, check=False)
     os.close(terminal)
     assert b" s  " in os.read(reader, 10_000)
     os.close(reader)

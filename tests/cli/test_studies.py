@@ -46,10 +46,7 @@ def test_the_file_may_lack_what_is_swept(command, flags, counts):
 
 def test_tables_and_plots_are_saved(command):
     assert command(f"{SWEEP} --plot sweep.svg")[0] == 0
-    assert (
-        command("frontier pump.yaml --mission-time 1y --limit cost=3 --against cost -o f.csv --plot f.svg")[0]
-        == 0
-    )
+    assert command("frontier pump.yaml --mission-time 1y --limit cost=3 --against cost -o f.csv --plot f.svg")[0] == 0
     for table, plot, costs in (("out.csv", "sweep.svg", "1234"), ("f.csv", "f.svg", "123")):
         assert [row["cost"] for row in csv.DictReader(Path(table).read_text().splitlines())] == list(costs)
         assert "unreliability" in Path(plot).read_text()
@@ -127,22 +124,9 @@ def test_compare_resumes_with_one_more_solver(command):
 @pytest.mark.parametrize("jobs", ["1", "2"])
 def test_ctrl_c_keeps_the_finished_rows(command, jobs):
     command("generate caserta-voss --subsystems 200 -o hard.yaml")
-    words = [
-        "solve",
-        "fyffe.yaml",
-        *["hard.yaml"] * 5,
-        "--no-presolve",
-        "--jobs",
-        jobs,
-        "--jsonl",
-        "-o",
-        "out.json",
-    ]
+    words = ["solve", "fyffe.yaml", *["hard.yaml"] * 5, "--no-presolve", "--jobs", jobs, "--jsonl", "-o", "out.json"]
     with subprocess.Popen(
-        [sys.executable, "-m", "rapmip", *words],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        start_new_session=True,
+        [sys.executable, "-m", "rapmip", *words], stdout=subprocess.PIPE, stderr=subprocess.PIPE, start_new_session=True
     ) as process:
         first = json.loads(process.stdout.readline())
         time.sleep(0.2)

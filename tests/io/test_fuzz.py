@@ -43,43 +43,15 @@ YAML = [
 TABLES = [path.read_bytes() for path in sorted((CASES / "tables").glob("*.[ct]*"))]
 WORDS = [
     *("", "0", "1", "-1", "0.5", "1,234", "1.234,5", "1e400", "1e-400", "1e99999999999999999999", "9" * 60),
-    *(
-        "nan",
-        "inf",
-        "n",
-        "2*n",
-        "n/a",
-        "1/(n-1)",
-        "5%",
-        "1e999999%",
-        "$5",
-        "5 y",
-        "5 kg",
-        "٣",
-        "²",
-        "true",
-        "null",
-    ),
-    *(
-        "standby",
-        "availability",
-        "min cost",
-        "knapsack",
-        "integer",
-        "s1",
-        "Total",
-        "shape: 2, scale: 1",
-        "a\0b",
-    ),
+    *("nan", "inf", "n", "2*n", "n/a", "1/(n-1)", "5%", "1e999999%", "$5", "5 y", "5 kg", "٣", "²", "true", "null"),
+    *("standby", "availability", "min cost", "knapsack", "integer", "s1", "Total", "shape: 2, scale: 1", "a\0b"),
     *(*"\"',;\t\n\r[]{}:#", "&a ", "*a", "<<: ", "- ", "? ", "!!", "---\n", "\\ud800", " (y)", " [%]"),
     *(*KEYS, *PROBLEM_KEYS, *HEADER, "kind", "parts", "components", "series", "of", "links"),
 ]
 words = st.sampled_from(WORDS) | st.text(max_size=4)
 scalars = words | st.none() | st.booleans() | st.integers() | st.floats()
 anything = st.recursive(
-    scalars,
-    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(words, inner, max_size=3),
-    max_leaves=4,
+    scalars, lambda inner: st.lists(inner, max_size=3) | st.dictionaries(words, inner, max_size=3), max_leaves=4
 )
 
 
@@ -148,12 +120,7 @@ def test_damaged_text_lists(folder, data):
 @given(st.data())
 def test_any_cell_in_a_frame(data):
     cells = (
-        anything
-        | st.decimals()
-        | st.fractions()
-        | st.dates()
-        | st.timedeltas()
-        | st.tuples(words, words).map("".join)
+        anything | st.decimals() | st.fractions() | st.dates() | st.timedeltas() | st.tuples(words, words).map("".join)
     )
     with suppress(rapmip.InputError):
         assert load(pd.DataFrame(drawn_table(data, cells), dtype=object)).subsystems
@@ -162,9 +129,7 @@ def test_any_cell_in_a_frame(data):
 @fuzz
 @given(st.data())
 def test_damaged_workbooks(folder, data):
-    cells = (
-        st.sampled_from([word for word in WORDS if "\0" not in word]) | st.floats(-1e300, 1e300) | st.dates()
-    )
+    cells = st.sampled_from([word for word in WORDS if "\0" not in word]) | st.floats(-1e300, 1e300) | st.dates()
     path = workbook(folder, drawn_table(data, cells))
     if data.draw(st.booleans()):
         with zipfile.ZipFile(path) as archive:

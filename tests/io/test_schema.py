@@ -18,9 +18,7 @@ from tests.support.cases import CASES, ROOT
 
 SCHEMA = json.loads(files("rapmip").joinpath("instance.schema.json").read_text())
 is_valid = Draft202012Validator(SCHEMA).is_valid
-GOOD = sorted(
-    path for path in [*CASES.glob("*/*.yaml"), *ROOT.glob("instances/*.yaml")] if path.parent.name != "bad"
-)
+GOOD = sorted(path for path in [*CASES.glob("*/*.yaml"), *ROOT.glob("instances/*.yaml")] if path.parent.name != "bad")
 PARTS = [{"name": "A", "reliability": 0.9, "cost": 1}]
 BASE = {"limits": {"cost": 9}, "mission_time": 1, "subsystems": [{"name": "s", "components": PARTS}]}
 
@@ -63,15 +61,7 @@ def changed(level, key, value):
     [
         *(
             ("top", key)
-            for key in [
-                "min_reliability",
-                "mission_time",
-                "measure",
-                "limits",
-                "subsystems",
-                "kind",
-                "colour",
-            ]
+            for key in ["min_reliability", "mission_time", "measure", "limits", "subsystems", "kind", "colour"]
         ),
         *(
             ("subsystem", key)

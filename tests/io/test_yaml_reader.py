@@ -30,9 +30,7 @@ def read(tmp_path):
 
 
 def test_an_exponent_without_a_point_is_a_number(read):
-    assert (
-        components(read(SAMPLE.replace("reliability: 0.9", "unreliability: 1e-5")))[0].unreliability == 1e-5
-    )
+    assert components(read(SAMPLE.replace("reliability: 0.9", "unreliability: 1e-5")))[0].unreliability == 1e-5
 
 
 @pytest.mark.parametrize("name", ["no", "on", "010", "1e3", "1.10", "2026-01-02", "1:30", "0x1F", "NaN"])
@@ -83,11 +81,7 @@ def test_tags_run_nothing():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (
-            "reliability: 0.8",
-            "reliabilty: 0.8",
-            "7: .*component 'B': .*'reliabilty'; did you mean 'reliability'",
-        ),
+        ("reliability: 0.8", "reliabilty: 0.8", "7: .*component 'B': .*'reliabilty'; did you mean 'reliability'"),
         ("0.8", "80", "7: subsystem 'pump': component 'B': reliability .*for 80% write 0.8"),
         ("cost: 2", "cost: 2,5", "8: .*cost must be a number.*as a point"),
         ("cost: 1}", "cost: 1,5}", "5: .*a comma before 5 splits a number"),
@@ -124,14 +118,8 @@ def test_reference_cases_are_refused(case):
     ("text", "message"),
     [
         ("[" * 100_000, "limit of 100 levels"),
-        (
-            "a0: &a0 []\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}]\n" for i in range(200)),
-            "limit of 100 levels",
-        ),
-        (
-            "a0: &a0 x\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for i in range(40)),
-            "1,000,000 values",
-        ),
+        ("a0: &a0 []\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}]\n" for i in range(200)), "limit of 100 levels"),
+        ("a0: &a0 x\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for i in range(40)), "1,000,000 values"),
         ("a: &a [*a]", "no complete anchor"),
         (SAMPLE.replace("cost: 2", "cost: 1e999999999"), "1e100"),
         (SAMPLE.replace("0.8", "0." + "8" * 5000), "limit of 50 digits"),
@@ -148,11 +136,7 @@ def test_limits(read, text, message):
 def test_files_that_cannot_be_read(tmp_path):
     text_file(tmp_path, SAMPLE, "skid.yaml")
     (tmp_path / "image.yaml").write_bytes(b"\x89PNG\x81\x8d\xff")
-    for name, message in [
-        ("skd.yaml", "did you mean 'skid.yaml'"),
-        (".", "cannot be read"),
-        ("image.yaml", "UTF-8"),
-    ]:
+    for name, message in [("skd.yaml", "did you mean 'skid.yaml'"), (".", "cannot be read"), ("image.yaml", "UTF-8")]:
         with pytest.raises(rapmip.InputError, match=message):
             rapmip.load(tmp_path / name)
 

@@ -26,9 +26,7 @@ def test_no_feasible_choice_costs_less_than_the_bound_plus_its_reduced_costs(see
     assert min(margins) >= 0
 
 
-@pytest.mark.parametrize(
-    ("groups", "size", "resources"), [(30, 10, 1), (300, 50, 1), (30, 10, 3), (40, 10, 10)]
-)
+@pytest.mark.parametrize(("groups", "size", "resources"), [(30, 10, 1), (300, 50, 1), (30, 10, 3), (40, 10, 10)])
 def test_the_bound_is_that_of_the_lp(groups, size, resources):
     knapsack = drawn(1, groups, size, resources)
     assert math.isclose(price(knapsack, Run()).bound, cut_rounds(knapsack, Run(cuts=False))[1], rel_tol=1e-7)

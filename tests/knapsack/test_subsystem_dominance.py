@@ -23,9 +23,7 @@ def small_list(request, monkeypatch):
 
 def items_of(document, depth=1):
     ledger = Ledger(rapmip.load(document).system)
-    found = labels.StageDP(
-        ledger, 0, count_caps(ledger).tolist(), room(ledger)[0], depth, Run()
-    ).configurations()
+    found = labels.StageDP(ledger, 0, count_caps(ledger).tolist(), room(ledger)[0], depth, Run()).configurations()
     return dict(zip(map(tuple, found.counts.tolist()), found.risk.tolist(), strict=True))
 
 
@@ -59,9 +57,7 @@ def test_every_configuration_is_kept_or_dominated(seed, monkeypatch):
 
 
 def subsystem_of(parts, limits, **keys):
-    components = [
-        {"name": f"c{j}", "reliability": r, "cost": cost, "mass": 0} for j, (r, cost) in enumerate(parts)
-    ]
+    components = [{"name": f"c{j}", "reliability": r, "cost": cost, "mass": 0} for j, (r, cost) in enumerate(parts)]
     return {"subsystems": [{"name": "s", "components": components, **keys}], "limits": limits}
 
 
@@ -81,9 +77,7 @@ def test_common_cause_keeps_the_design_with_the_best_part():
 
 
 def test_best_keeps_standby_that_a_mixed_design_would_beat_if_active():
-    document = subsystem_of(
-        [(0.8, 2), (0.81, 2)], {"cost": 4, "mass": 0}, redundancy="best", max_components=2
-    )
+    document = subsystem_of([(0.8, 2), (0.81, 2)], {"cost": 4, "mass": 0}, redundancy="best", max_components=2)
     document["subsystems"][0]["components"][1]["max"] = 1
     items = items_of(document)
     assert min(items, key=items.get) == (2, 0)

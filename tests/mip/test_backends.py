@@ -135,12 +135,8 @@ class TestScip:
 
     def test_covers_are_cut_in_the_tree(self):
         usage = np.random.default_rng(1).integers(1, 100, (48, 3))
-        problem = rapmip.Knapsack.from_arrays(
-            usage.sum(axis=1) + np.arange(48) % 37, usage, [6] * 8, [330] * 3
-        )
-        with_cuts, without = (
-            rapmip.solve(problem, "scip", cuts=cuts, check="never") for cuts in (True, False)
-        )
+        problem = rapmip.Knapsack.from_arrays(usage.sum(axis=1) + np.arange(48) % 37, usage, [6] * 8, [330] * 3)
+        with_cuts, without = (rapmip.solve(problem, "scip", cuts=cuts, check="never") for cuts in (True, False))
         assert with_cuts.stats["tree_cuts"] > 0
         assert without.stats["cuts"] == 0
         assert with_cuts.objective == without.objective
@@ -166,9 +162,7 @@ class TestPyomo:
         ],
     )
     def test_optimal_within_a_gap_is_no_proof(self, solver, options):
-        result = rapmip.solve(
-            rapmip.load(FYFFE), solver, options=options, presolve=False, cuts=False, check="never"
-        )
+        result = rapmip.solve(rapmip.load(FYFFE), solver, options=options, presolve=False, cuts=False, check="never")
         assert result.status == "feasible"
         assert result.objective <= 0.9868110158729 <= result.bound + 1e-12
 

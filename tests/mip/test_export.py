@@ -22,9 +22,7 @@ def read_back(path, reader):
         highs.setOptionValue("mip_rel_gap", 0.0)
         assert highs.readModel(str(path)) != highspy.HighsStatus.kError
         highs.run()
-        return (
-            highs.getObjectiveValue() if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else None
-        )
+        return highs.getObjectiveValue() if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else None
     if reader == "scip":
         import pyscipopt
 
@@ -56,9 +54,7 @@ def by_the_header(path, objective):
 def assert_reads_back(source, path, reader, **keywords):
     result = rapmip.solve(source, check="never")
     rapmip.export(source, path, **keywords)
-    of_reliability = (
-        isinstance(result.problem, rapmip.Problem) and result.problem.objective == "max reliability"
-    )
+    of_reliability = isinstance(result.problem, rapmip.Problem) and result.problem.objective == "max reliability"
     expected = result.unreliability if of_reliability else result.objective
     assert math.isclose(by_the_header(path, read_back(path, reader)), expected, rel_tol=1e-6)
 
@@ -72,12 +68,7 @@ def awkward():
     ]
     subsystems = [{"name": name, "components": components} for name in names[:2]]
     return rapmip.load(
-        {
-            "name": "pump\nENDATA \\ * é",
-            "limits": {"cost €": 7.4},
-            "max_components": 3,
-            "subsystems": subsystems,
-        }
+        {"name": "pump\nENDATA \\ * é", "limits": {"cost €": 7.4}, "max_components": 3, "subsystems": subsystems}
     )
 
 
@@ -113,17 +104,12 @@ def test_nl(formulation, tmp_path):
 
 def test_the_command_writes_readable_names_and_a_header(tmp_path):
     path = tmp_path / "fyffe.lp"
-    assert (
-        main(["export", str(FYFFE), "-o", str(path), "--model", str(ROOT / "models" / "shared_stock.py")])
-        == 0
-    )
+    assert main(["export", str(FYFFE), "-o", str(path), "--model", str(ROOT / "models" / "shared_stock.py")]) == 0
     for text in ("tolerances apply", "count_s1_c3", "pick_s1_3xc3", "limit_weight", "added_stock_1"):
         assert text in path.read_text()
 
 
-@pytest.mark.parametrize(
-    "words", [["-o", "m.txt"], ["-o", "m.lp", "--formulation", "minlp"], ["-o", "no/m.lp"]]
-)
+@pytest.mark.parametrize("words", [["-o", "m.txt"], ["-o", "m.lp", "--formulation", "minlp"], ["-o", "no/m.lp"]])
 def test_the_command_refuses_what_it_cannot_write(words, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert main(["export", str(FYFFE), *words]) == 2

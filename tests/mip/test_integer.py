@@ -26,9 +26,7 @@ def test_against_brute_force(seed):
 @pytest.mark.parametrize("solver", ["highs", "cpsat"])
 def test_a_side_missed_by_one_in_a_trillion(solver):
     row = "1000000000001*x + 1000000000000*y <= 5000000000002"
-    result = rapmip.solve(
-        load(variables={"x": [0, 9], "y": [0, 9]}, maximize="9*x + 8*y", constraints=[row]), solver
-    )
+    result = rapmip.solve(load(variables={"x": [0, 9], "y": [0, 9]}, maximize="9*x + 8*y", constraints=[row]), solver)
     assert (result.status, result.design) == ("optimal", {"x": 2, "y": 3})
 
 
@@ -58,8 +56,6 @@ def test_a_back_end_whose_points_fail_proves_nothing():
 def test_a_gap_among_the_options_gives_no_false_optimum():
     rng, names = random.Random(1), [f"x{j}" for j in range(15)]
     left, profit = (" + ".join(f"{rng.randint(50, 99)}*{name}" for name in names) for _ in "ab")
-    program = load(
-        variables={name: [0, 1] for name in names}, maximize=profit, constraints=[f"{left} <= 500"]
-    )
+    program = load(variables={name: [0, 1] for name in names}, maximize=profit, constraints=[f"{left} <= 500"])
     loose = rapmip.solve(program, "highs", options={"mip_rel_gap": 5}, check="never")
     assert (loose.status, loose.objective) == ("optimal", rapmip.solve(program, "implicit").objective)

@@ -18,11 +18,7 @@ def knapsack(profits, weights, caps, side):
         return " + ".join(f"{term}*x{j}" for j, term in enumerate(terms))
 
     variables = {f"x{j}": [0, cap] for j, cap in enumerate(caps)}
-    keys = {
-        "variables": variables,
-        "maximize": total(profits),
-        "constraints": [f"{total(weights)} == {side}"],
-    }
+    keys = {"variables": variables, "maximize": total(profits), "constraints": [f"{total(weights)} == {side}"]}
     return rapmip.load({"kind": "integer"} | keys)
 
 

@@ -9,9 +9,7 @@ from rapmip.native.walkback.moves import groebner_test_set
 from tests.support import brute, draw
 
 CASES = Path(__file__).parent.parent / "cases"
-REFERENCE = [
-    ("min-cost", case) for case in json.loads((CASES / "min-cost" / "expected.json").read_text())
-] + [
+REFERENCE = [("min-cost", case) for case in json.loads((CASES / "min-cost" / "expected.json").read_text())] + [
     ("series", case)
     for case in json.loads((CASES / "series" / "expected.json").read_text())
     if "min-cost" in case["file"] or case["file"].startswith("target")
@@ -43,9 +41,7 @@ def test_the_test_set_is_the_reduced_groebner_basis(costs):
     # The toric ideal: a lattice basis of the matrix's kernel, saturated by eliminating `inverse`.
     variables, inverse = [*x.values(), *d.values(), *t.values(), b], sympy.Symbol("inverse")
     lattice = [x[part] * d[part[0]] - t[part] * b ** cost[part] for part in parts]
-    saturated = sympy.groebner(
-        [*lattice, inverse * sympy.prod(variables) - 1], inverse, *variables, order="lex"
-    )
+    saturated = sympy.groebner([*lattice, inverse * sympy.prod(variables) - 1], inverse, *variables, order="lex")
 
     assert {binomial for binomial in saturated.exprs if not binomial.has(inverse)} == {
         x[name, more] * d[name] - t[name, more] * b**extra

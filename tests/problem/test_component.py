@@ -10,11 +10,7 @@ from tests.support import models
 
 
 def document_of(failure, **keys):
-    return {
-        "subsystems": [{"name": "s", "components": [{"name": "c", **failure}]}],
-        "max_components": 2,
-        **keys,
-    }
+    return {"subsystems": [{"name": "s", "components": [{"name": "c", **failure}]}], "max_components": 2, **keys}
 
 
 def odds_of(document):
@@ -97,11 +93,7 @@ def test_the_extremes_are_solved(failure, keys, works):
         ({"weibull": {"shape": 2, "scale": 9}, "mttr": 1}, {"measure": "availability"}, "cannot use weibull"),
         ({"mtbf": 5}, {"measure": "availability"}, "needs its mttr"),
         ({"reliability": 0.9, "mttr": 1}, {"measure": "availability"}, "mttr needs mtbf"),
-        (
-            {"mtbf": 5, "mttr": 1},
-            {"measure": "availability", "redundancy": "standby"},
-            "active redundancy only",
-        ),
+        ({"mtbf": 5, "mttr": 1}, {"measure": "availability", "redundancy": "standby"}, "active redundancy only"),
         ({"reliability": 0.9, "owned": 2, "max": 1}, {}, "below owned of 2"),
         ({"reliability": 0.9}, {"beta": 2}, "beta must lie between 0 and 1"),
     ],

@@ -32,9 +32,7 @@ def test_a_design_maps_group_to_item():
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 def test_arrays_of_floats_mean_their_decimals(dtype):
     usage = np.array([0, 0.1] * 3, dtype=dtype)
-    result = rapmip.solve(
-        rapmip.Knapsack.from_arrays([0, 1] * 3, usage, [2, 2, 2], np.array([0.3], dtype=dtype))
-    )
+    result = rapmip.solve(rapmip.Knapsack.from_arrays([0, 1] * 3, usage, [2, 2, 2], np.array([0.3], dtype=dtype)))
     assert (result.objective, result.usage) == (3, {"r1": 0.3})
 
 

@@ -57,9 +57,7 @@ def test_only_nested_blocks_with_each_subsystem_once_are_a_tree():
     names = ["a", "b", "c"]
     a, b, c = map(Unit, names, range(3))
     assert compile_structure({"paths": [["a", "b"], ["c"]]}, names).tree == Parallel((Series((a, b)), c))
-    assert compile_structure({"k": 1, "of": ["a", {"parallel": ["b", "c"]}]}, names).tree == Parallel(
-        (a, b, c)
-    )
+    assert compile_structure({"k": 1, "of": ["a", {"parallel": ["b", "c"]}]}, names).tree == Parallel((a, b, c))
     assert compile_structure({"paths": [["a", "b"], ["a", "c"]]}, names).tree is None
     assert compile_structure({"k": 2, "of": names}, names).tree is None
 
@@ -113,9 +111,7 @@ def test_a_thousand_paths_of_a_ladder_make_a_narrow_diagram():
     paths = []
     for rails in itertools.product("ab", repeat=10):
         turns = enumerate(itertools.pairwise(["a", *rails, "b"]))
-        paths.append(
-            [name for i, (old, new) in turns for name in [f"rung{i}"] * (old != new) + [f"{new}{i}"]][:-1]
-        )
+        paths.append([name for i, (old, new) in turns for name in [f"rung{i}"] * (old != new) + [f"{new}{i}"]][:-1])
     names = sorted({name for path in paths for name in path})
     assert max(len(layer.nodes) - 2 for layer in compile_structure({"paths": paths}, names).layers) <= 5
 
@@ -125,9 +121,7 @@ def test_the_order_does_not_depend_on_how_the_structure_is_written():
     pairs = {"parallel": [{"series": [a, b]} for a, b in zip(names[:30], names[30:], strict=True)]}
     assert size(compile_structure({"series": [{"parallel": names[:30]}, pairs]}, names).layers) < 90
 
-    ends = [[f"a{i}", f"b{i}"] for i in range(21)] + [
-        [f"{r}{i}", f"{r}{i + 1}"] for r in "ab" for i in range(20)
-    ]
+    ends = [[f"a{i}", f"b{i}"] for i in range(21)] + [[f"{r}{i}", f"{r}{i + 1}"] for r in "ab" for i in range(20)]
     random.Random(0).shuffle(ends)
     ladder = compile_structure({"from": "a0", "to": "b20", "links": dict(enumerate(ends))}, numbered(61))
     assert max(len(layer.nodes) - 2 for layer in ladder.layers) == 3

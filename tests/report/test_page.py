@@ -65,11 +65,7 @@ def chromium(tmp_path):
 
     def run(page, action):
         (tmp_path / "shown.html").write_text(page, encoding="utf-8")
-        command = [
-            program,
-            *(f"--{flag}" for flag in flags.split()),
-            f"--user-data-dir={tmp_path / 'profile'}",
-        ]
+        command = [program, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path / 'profile'}"]
         command += [action, (tmp_path / "shown.html").as_uri()]
         return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
 
@@ -205,18 +201,13 @@ def test_users_text_stays_text_in_a_browser(report, chromium):
 
 def test_every_form_of_structure_is_drawn_cleanly(report, chromium):
     chain = [f"Subsystem WM {i}" for i in range(30)]
-    mesh = {a + b: [a, b] for a in "stxyz" for b in "stxyz" if a < b} | {
-        "beyond": ["t", "w"],
-        "apart": ["p", "q"],
-    }
+    mesh = {a + b: [a, b] for a in "stxyz" for b in "stxyz" if a < b} | {"beyond": ["t", "w"], "apart": ["p", "q"]}
     ladder = {f"{side}{i}": [f"{side}{i}", f"{side}{i + 1}"] for side in "ab" for i in range(12)}
     ladder |= {f"rung {i}": [f"a{i}", f"b{i}"] for i in range(13)}
     network = {"from": "s", "to": "t", "links": mesh}
     results = [
         with_units(None, [*chain, "冷却水ポンプ", "W" * 60], units=9),
-        with_units(
-            {"parallel": [{"series": chain}, {"k": 2, "of": ["a", "b", network]}]}, [*chain, *"ab", *mesh]
-        ),
+        with_units({"parallel": [{"series": chain}, {"k": 2, "of": ["a", "b", network]}]}, [*chain, *"ab", *mesh]),
         with_units({"paths": [["a", "b"], ["a", "c"], ["d"]]}, "abcd"),
         with_units(network, mesh),
         with_units({"from": "a0", "to": "b12", "links": ladder}, ladder),

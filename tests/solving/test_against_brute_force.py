@@ -63,9 +63,7 @@ def test_the_best_designs_in_order(family, seed, thresholds):
 def test_all_optima_of_systems(seed):
     document = draw.series(seed)
     resource = brute.minimised(document)
-    values = [
-        usage[resource] if resource else brute.loss(works) for _, works, usage in brute.designs(document)
-    ]
+    values = [usage[resource] if resource else brute.loss(works) for _, works, usage in brute.designs(document)]
     ties = sum(math.isclose(value, values[0], rel_tol=1e-9) for value in values)
     results = rapmip.all_optima(rapmip.load(document), options={"policy": "ABCD"[seed % 4]})
     assert len({str(result.design) for result in results if result.status == "optimal"}) == min(ties, 1000)

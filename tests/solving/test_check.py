@@ -40,9 +40,7 @@ def test_a_disagreement_prints_both_designs_and_exits_1(broken_items, capsys):
 
 def answering(monkeypatch, outcome):
     real = Solver.solve
-    monkeypatch.setattr(
-        Solver, "solve", lambda self, *given: outcome if self.name == "highs" else real(self, *given)
-    )
+    monkeypatch.setattr(Solver, "solve", lambda self, *given: outcome if self.name == "highs" else real(self, *given))
 
 
 def test_the_check_catches_a_false_infeasible(monkeypatch):
@@ -53,9 +51,7 @@ def test_the_check_catches_a_false_infeasible(monkeypatch):
 
 def test_a_design_over_a_limit_is_never_reported(monkeypatch):
     problem = rapmip.load(FYFFE)
-    answering(
-        monkeypatch, Outcome(tuple((8, 0, 0, 0)[: len(s.components)] for s in problem.subsystems), True)
-    )
+    answering(monkeypatch, Outcome(tuple((8, 0, 0, 0)[: len(s.components)] for s in problem.subsystems), True))
     with pytest.raises(rapmip.SolverError, match="above its limit"):
         rapmip.solve(problem)
 

@@ -48,7 +48,6 @@ def test_a_knapsack():
 )
 def test_counts_that_contradict_each_other(keys, first, second, words):
     parts = [
-        rapmip.Component(name, reliability=0.9, usage={"cost": 1}, **own)
-        for name, own in [("a", first), ("b", second)]
+        rapmip.Component(name, reliability=0.9, usage={"cost": 1}, **own) for name, own in [("a", first), ("b", second)]
     ]
     assert words in reason(rapmip.Problem([rapmip.Subsystem("s", parts, **keys)], limits={"cost": 99}))

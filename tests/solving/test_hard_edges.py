@@ -39,11 +39,7 @@ def test_an_unreliability_below_the_range_of_floats(solver):
 
 def test_a_reliability_below_the_range_of_floats(solver):
     parts = [{"name": name, "mtbf": mtbf, "cost": 1} for name, mtbf in [("worse", 1), ("better", 2)]]
-    document = {
-        "subsystems": [{"name": "s", "components": parts}],
-        "limits": {"cost": 3},
-        "mission_time": "1 y",
-    }
+    document = {"subsystems": [{"name": "s", "components": parts}], "limits": {"cost": 3}, "mission_time": "1 y"}
     assert rapmip.solve(rapmip.load(document), solver).design == {"s": {"better": 3}}
 
 

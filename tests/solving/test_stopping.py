@@ -70,9 +70,7 @@ def test_the_command_exits_4_on_ctrl_c_with_its_design():
         "import signal, sys; from rapmip import cli, run;"
         "run.Run.report = lambda *_: signal.raise_signal(signal.SIGINT); sys.exit(cli.main(sys.argv[1:]))"
     )
-    done = subprocess.run(
-        [sys.executable, "-c", script, "solve", FYFFE, "--json"], capture_output=True, check=False
-    )
+    done = subprocess.run([sys.executable, "-c", script, "solve", FYFFE, "--json"], capture_output=True, check=False)
     result = json.loads(done.stdout)
     assert (done.returncode, result["status"], result["reason"]) == (4, "feasible", INTERRUPTED)
     assert result["objective"] <= 0.986811015874 <= result["bound"] < 0.99

@@ -59,19 +59,16 @@ def test_differences_far_beyond_fifty_digits_count():
 
 @pytest.mark.parametrize(("mixing", "points"), [(True, 6112), (False, 577)])
 def test_three_objectives(mixing, points):
-    assert (
-        len(rapmip.frontier(rapmip.load("three-objectives.yaml", mixing=mixing), ["cost", "weight"]))
-        == points
-    )
+    assert len(rapmip.frontier(rapmip.load("three-objectives.yaml", mixing=mixing), ["cost", "weight"])) == points
 
 
 def test_a_limit_that_is_no_objective_on_a_larger_system():
     problem = rapmip.load("fyffe.yaml")
     best = [one for one in rapmip.sweep(problem, "cost", range(34, 131), "auto", check="never") if one.design]
     steps = {(one.usage["cost"], round(one.unreliability, 12)) for one in best}
-    assert [
-        (one.usage["cost"], round(one.unreliability, 12)) for one in rapmip.frontier(problem, "cost")
-    ] == sorted(steps)
+    assert [(one.usage["cost"], round(one.unreliability, 12)) for one in rapmip.frontier(problem, "cost")] == sorted(
+        steps
+    )
 
 
 def test_irrational_twins_tie():
@@ -92,11 +89,7 @@ def test_each_point_is_the_optimum_for_its_budget(case):
     for cheaper, result in list(itertools.pairwise(results))[:: len(results) // 3]:
         cost = result.usage["cost"]
         same = rapmip.evaluate(result.problem, result, optimum=False)
-        assert (same.unreliability, same.usage, same.standby) == (
-            result.unreliability,
-            result.usage,
-            result.standby,
-        )
+        assert (same.unreliability, same.usage, same.standby) == (result.unreliability, result.usage, result.standby)
         for budget, expected in ((cost, result), (cost - 1e-6, cheaper)):
             best = rapmip.solve(rapmip.load(path, limits={"cost": budget}), check="never")
             assert math.isclose(best.unreliability, expected.unreliability, rel_tol=1e-9)

@@ -4,16 +4,7 @@ import rapmip
 from rapmip.cli import main
 from rapmip.studies.generate import FAMILIES, default_sizes, document_of
 
-SMALL = {
-    "subsystems": 4,
-    "types": 2,
-    "rungs": 2,
-    "rows": 2,
-    "columns": 2,
-    "groups": 6,
-    "items": 4,
-    "variables": 2,
-}
+SMALL = {"subsystems": 4, "types": 2, "rungs": 2, "rows": 2, "columns": 2, "groups": 6, "items": 4, "variables": 2}
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -42,10 +33,7 @@ def test_the_shape_of_caserta_and_voss():
 @pytest.mark.parametrize(("table", "low", "high"), [(1, 0.99, 0.998), (2, 0.99, 0.998), (3, 0.98, 0.99)])
 def test_castros_tables(table, low, high):
     document = document_of("castro", 0, {"table": table, "subsystems": 15, "types": 4})
-    rows = [
-        [(c["reliability"], c["cost"]) for c in subsystem["components"]]
-        for subsystem in document["subsystems"]
-    ]
+    rows = [[(c["reliability"], c["cost"]) for c in subsystem["components"]] for subsystem in document["subsystems"]]
     assert all(low <= r <= high and 10 <= cost <= 20 for row in rows for r, cost in row)
     ordered = all(list(column) == sorted(column) for row in rows for column in zip(*row, strict=True))
     assert ordered == (table > 1)

@@ -80,9 +80,7 @@ def test_counts_may_grow_as_far_as_the_tightest_target_needs():
         "min_reliability": 0.5,
         "subsystems": [{"name": "s", "components": components}],
     }
-    results = rapmip.sweep(
-        rapmip.load(document), "max_unreliability", ["0.5", "2e-50", "2e-130"], check="never"
-    )
+    results = rapmip.sweep(rapmip.load(document), "max_unreliability", ["0.5", "2e-50", "2e-130"], check="never")
     assert [result.objective for result in results] == [1, 5, 13]
 
 
@@ -121,9 +119,7 @@ def test_an_interrupted_sweep_keeps_its_rows_and_lists_few_blanks(monkeypatch):
 
 def test_an_executor_gives_the_same_rows_in_the_same_order():
     with ThreadPoolExecutor(2) as executor:
-        assert_like_separate_solves(
-            "fyffe.yaml", "weight", [170, 60, 191, 170], executor=executor, solver="modular"
-        )
+        assert_like_separate_solves("fyffe.yaml", "weight", [170, 60, 191, 170], executor=executor, solver="modular")
 
 
 @pytest.mark.parametrize(

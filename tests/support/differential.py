@@ -37,9 +37,7 @@ AS_IF_LARGE = {
 def drawn(seed):
     """A document, and a function that asserts that a result is its optimum."""
     rng = random.Random(-seed)
-    family = rng.choices(
-        ["series", "uncapped", "models", "structure", "knapsack", "integer"], [7, 1, 4, 4, 2, 2]
-    )[0]
+    family = rng.choices(["series", "uncapped", "models", "structure", "knapsack", "integer"], [7, 1, 4, 4, 2, 2])[0]
     if family == "integer":
         document = programs.program(seed)
         return family, document, lambda result: programs.assert_optimal(result, document)
@@ -49,16 +47,10 @@ def drawn(seed):
     if family == "models":
         document, best = _with_models(seed, rng)
     elif family == "structure":
-        best = structures.designs(
-            document := structures.system(seed, tree=rng.random() < 0.4, most_designs=400)
-        )
+        best = structures.designs(document := structures.system(seed, tree=rng.random() < 0.4, most_designs=400))
     else:
         best = brute.designs(document := getattr(draw, family)(seed))
-    return (
-        family,
-        document,
-        _asserting(best, lambda result, design: brute.assert_same(result, design, document)),
-    )
+    return (family, document, _asserting(best, lambda result, design: brute.assert_same(result, design, document)))
 
 
 def hunt(seed, solvers=None):
@@ -99,9 +91,7 @@ def _same_objective(result, objective):
 def _with_models(seed, rng):
     """Voting, standby and common cause, failure rates and nonlinear use; and the feasible designs, best first."""
     names = ["a", "b"][: rng.randint(1, 2)]
-    subsystems = [
-        models.drawn(2 * seed + i, types=2)["subsystems"][0] | {"name": name} for i, name in enumerate(names)
-    ]
+    subsystems = [models.drawn(2 * seed + i, types=2)["subsystems"][0] | {"name": name} for i, name in enumerate(names)]
     document = {"subsystems": subsystems, "mission_time": "1 y"}
     for subsystem in subsystems:
         subsystem["max_components"] = min(subsystem["max_components"], subsystem["k"] + 2)
@@ -130,11 +120,7 @@ def _with_models(seed, rng):
         allowed = f"{min(1, max(1e-150, float(1 - works)) * 1.0001):.6g}"
         document |= {"objective": "min cost", "max_unreliability": allowed, "limits": {"mass": usage["mass"]}}
         target = 1 - Fraction(allowed)
-    found = [
-        d
-        for d in found
-        if d[1] >= target and all(d[2][n] <= limit for n, limit in document["limits"].items())
-    ]
+    found = [d for d in found if d[1] >= target and all(d[2][n] <= limit for n, limit in document["limits"].items())]
     return document, sorted(found, key=lambda d: (d[2]["cost"] if "objective" in document else 0, -d[1]))
 
 
@@ -150,9 +136,7 @@ def _configurations(document, subsystem):
         ):
             bought = [(c, n - c.get("owned", 0)) for c, n in zip(components, counts, strict=True)]
             usage = {
-                name: sum(
-                    _FORMULAS[c[name]](n) if c[name] in _FORMULAS else c[name] * n for c, n in bought if n
-                )
+                name: sum(_FORMULAS[c[name]](n) if c[name] in _FORMULAS else c[name] * n for c, n in bought if n)
                 for name in ("cost", "mass")
             }
             works = models.reliability(document, subsystem, counts)

@@ -42,15 +42,7 @@ def series(seed, *, voting=True, objective=None):
     while math.prod(map(len, options)) > 2000:
         del subsystems[-1], options[-1]
     chosen = [rng.choice(some) for some in options if some]
-    nudge = [
-        1,
-        1,
-        1,
-        brute.exact("1.2"),
-        brute.exact("0.8"),
-        1 - brute.exact("1e-15"),
-        1 - brute.exact("1e-8"),
-    ]
+    nudge = [1, 1, 1, brute.exact("1.2"), brute.exact("0.8"), 1 - brute.exact("1e-15"), 1 - brute.exact("1e-8")]
     document["limits"] = {
         name: as_text(sum((usage[name] for *_, usage in chosen), brute.exact(0)) * rng.choice(nudge))
         for name in resources
@@ -71,9 +63,7 @@ def series(seed, *, voting=True, objective=None):
 def _subsystem(rng, name, fails, resources, voting):
     components = []
     for j in range(rng.randint(1, 3)):
-        component = {"name": f"c{j}", "unreliability": fails()} | {
-            key: use() for key, use in resources.items()
-        }
+        component = {"name": f"c{j}", "unreliability": fails()} | {key: use() for key, use in resources.items()}
         extras = [{"min": 1}, {"max": rng.randint(0, 2)}, {"owned": 1}]
         components.append(component | (rng.choice(extras) if rng.random() < 0.15 else {}))
     subsystem = {"name": name, "components": components, "max_components": rng.randint(2, 3)}
@@ -103,10 +93,7 @@ def uncapped(seed):
         for i in range(rng.randint(1, 3))
     ]
     if sum(len(subsystem["components"]) for subsystem in subsystems) > 3 or rng.random() < 0.2:
-        return {
-            "subsystems": subsystems,
-            "limits": {"cost": rng.randint(10, 38), "weight": rng.randint(5, 30)},
-        }
+        return {"subsystems": subsystems, "limits": {"cost": rng.randint(10, 38), "weight": rng.randint(5, 30)}}
     return {"subsystems": subsystems, "objective": "min cost", "min_reliability": rng.choice(["0.9", "0.99"])}
 
 
@@ -126,8 +113,7 @@ def knapsack(seed):
         {
             "name": f"g{i}",
             "items": [
-                {"name": f"i{j}", "profit": f"{rng.choice(sign)}{profit()}"}
-                | {r: use() for r, use in uses.items()}
+                {"name": f"i{j}", "profit": f"{rng.choice(sign)}{profit()}"} | {r: use() for r, use in uses.items()}
                 for j in range(rng.randint(1, 5))
             ],
         }
@@ -136,9 +122,4 @@ def knapsack(seed):
     chosen = [rng.choice(group["items"]) for group in groups]
     nudge = [1, 1, brute.exact("1.2"), brute.exact("0.9"), 1 - brute.exact("1e-15")]
     limits = {r: as_text(sum(brute.exact(item[r]) for item in chosen) * rng.choice(nudge)) for r in uses}
-    return {
-        "kind": "knapsack",
-        "objective": f"{rng.choice(['max', 'min'])} profit",
-        "limits": limits,
-        "groups": groups,
-    }
+    return {"kind": "knapsack", "objective": f"{rng.choice(['max', 'min'])} profit", "limits": limits, "groups": groups}

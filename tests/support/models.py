@@ -105,9 +105,7 @@ def _enumerated(k, units):
 
     chances = [[chance(r, n, up) for up in range(n + 1)] for r, n in units]
     states = itertools.product(*(range(n + 1) for _, n in units))
-    return sum(
-        math.prod(row[up] for row, up in zip(chances, ups, strict=True)) for ups in states if sum(ups) >= k
-    )
+    return sum(math.prod(row[up] for row, up in zip(chances, ups, strict=True)) for ups in states if sum(ups) >= k)
 
 
 def _markov(k, spares, hazard, switch, dormant):

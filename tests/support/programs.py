@@ -158,8 +158,7 @@ _COEFFICIENTS = [
 def _variables(rng, count, width, shift=0):
     lows = [shift + rng.choice([0, 0, 1, -2, -width]) for _ in range(count)]
     return {
-        f"x{j + 1}": [low, low + rng.randint(width // 2 * (rng.random() < 0.9), width)]
-        for j, low in enumerate(lows)
+        f"x{j + 1}": [low, low + rng.randint(width // 2 * (rng.random() < 0.9), width)] for j, low in enumerate(lows)
     }
 
 
@@ -180,19 +179,8 @@ def expression(rng, names, depth):
     a, b, c = (expression(rng, names, rng.randint(max(0, depth - 2), depth - 1)) for _ in range(3))
     leaf = rng.choice([name for name in names if name != "part"])
     shapes = [f"({a} + {b})", f"({a} - {b})", f"{a}*{b}"] * 4 + [
-        *(
-            f"({a}/({b}))",
-            f"({a})**{rng.choice([2, 2, 3, -1, -2, 0.5, 0])}",
-            f"{rng.choice([0.5, 2])}**{leaf}",
-        ),
-        *(
-            f"({rng.choice(names)})**{leaf}",
-            f"exp({leaf}/2)",
-            f"log({a})",
-            f"sqrt({a})",
-            f"abs({a})",
-            f"(-{a})",
-        ),
+        *(f"({a}/({b}))", f"({a})**{rng.choice([2, 2, 3, -1, -2, 0.5, 0])}", f"{rng.choice([0.5, 2])}**{leaf}"),
+        *(f"({rng.choice(names)})**{leaf}", f"exp({leaf}/2)", f"log({a})", f"sqrt({a})", f"abs({a})", f"(-{a})"),
         *(f"min({a}, {b})", f"max({a}, {b}, {c})", f"pick({leaf}, {a}, {b}, {c})", f"pick({a}, {b}, 2, {c})"),
     ]
     return rng.choice(shapes)

@@ -16,24 +16,17 @@ def works(spec, up):
         reached = {spec["from"]}
         for _ in spec["links"]:
             reached |= {
-                end
-                for name, ends in spec["links"].items()
-                if name in up and reached & set(ends)
-                for end in ends
+                end for name, ends in spec["links"].items() if name in up and reached & set(ends) for end in ends
             }
         return spec["to"] in reached
     if "paths" in spec:
         return any(all(works(block, up) for block in path) for path in spec["paths"])
     members = spec.get("series") or spec.get("parallel") or spec["of"]
-    return sum(works(block, up) for block in members) >= (
-        len(members) if "series" in spec else spec.get("k", 1)
-    )
+    return sum(works(block, up) for block in members) >= (len(members) if "series" in spec else spec.get("k", 1))
 
 
 def truth_table(spec, names):
-    return [
-        works(spec, set(itertools.compress(names, up))) for up in itertools.product((0, 1), repeat=len(names))
-    ]
+    return [works(spec, set(itertools.compress(names, up))) for up in itertools.product((0, 1), repeat=len(names))]
 
 
 def reliability(spec, chances):
@@ -46,10 +39,7 @@ def reliability(spec, chances):
 
 def _conditioned(table, r):
     half = len(table) // 2
-    return [
-        down if down == up else down + r * (up - down)
-        for down, up in zip(table[:half], table[half:], strict=True)
-    ]
+    return [down if down == up else down + r * (up - down) for down, up in zip(table[:half], table[half:], strict=True)]
 
 
 def designs(document, cap=12):
@@ -67,9 +57,7 @@ def designs(document, cap=12):
             for total in [{name: used[name] + usage[name] for name in used}]
             if all(total[name] <= limit for name, limit in limits.items())
         ]
-    target = brute.exact(
-        document.get("min_reliability", 1 - brute.exact(document.get("max_unreliability", 1)))
-    )
+    target = brute.exact(document.get("min_reliability", 1 - brute.exact(document.get("max_unreliability", 1))))
     resource = brute.minimised(document)
     feasible = [(point, Fraction(value), usage) for point, (value,), usage in found if value >= target]
     return sorted(feasible, key=lambda design: (design[2][resource] if resource else 0, -design[1]))
@@ -151,9 +139,7 @@ def system(seed, *, tree=False, objective=None, most_designs=1_500):
     }
     minimise = (objective or rng.choice(["max", "min"])) == "min"
     if minimise or rng.random() < 0.2:
-        fails = 1 - reliability(
-            document["structure"], {n: r for n, (_, r, _) in zip(names, chosen, strict=True)}
-        )
+        fails = 1 - reliability(document["structure"], {n: r for n, (_, r, _) in zip(names, chosen, strict=True)})
         document["max_unreliability"] = draw.as_text(Fraction(min(1, fails * rng.choice(nudges))))
     if minimise:
         document["objective"] = "min cost"

@@ -52,9 +52,7 @@ def read_sheet(path: Path) -> Sheet:
     """The content decides the format, since exports often carry the wrong suffix."""
     data = read_bytes(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{path}: .xls files, and workbooks with a password, cannot be read; save it as .xlsx or .csv"
-        )
+        raise InputError(f"{path}: .xls files, and workbooks with a password, cannot be read; save it as .xlsx or .csv")
     if data.startswith(b"PK\x03\x04"):
         from rapmip.io.parts.workbook import read_workbook  # openpyxl is slow to import
 
@@ -72,23 +70,17 @@ def _values(sheet: Sheet, header: Header, groups: list[Group]) -> Values:
         found = ((row, sheet.rows[row].get(column.index)) for row in rows)
         return {row: cell for row, cell in found if cell is not None and not is_nothing(cell)}
 
-    used = {
-        column: cells(column) for key, column in header.used.items() if key not in ("subsystem", "component")
-    }
+    used = {column: cells(column) for key, column in header.used.items() if key not in ("subsystem", "component")}
     others = {replace(column, is_resource=True): cells(column) for column in header.others}
     ignored = {column: _why_ignored(sheet, header, column, found, parts) for column, found in others.items()}
     numeric = {column: found for column, found in used.items() if column.key not in WORD_KEYS}
-    reader = NumberReader(
-        sheet, numeric, {key: found for key, found in others.items() if ignored[key] is None}
-    )
+    reader = NumberReader(sheet, numeric, {key: found for key, found in others.items() if ignored[key] is None})
 
     table: Values = {}
     for column, found in used.items():
         if column.is_resource and len(found) < len(parts):
             blank = next(row for row in parts if row not in found)
-            raise sheet.error(
-                blank, column.index, f"{column.key} has no value; write 0 if the part uses none"
-            )
+            raise sheet.error(blank, column.index, f"{column.key} has no value; write 0 if the part uses none")
         table[column] = reader.column(column, found) if column in numeric else _words(sheet, column, found)
     firsts = {column.key: column for column, why in reversed(ignored.items()) if why is None}
     for column in sorted(firsts.values(), key=lambda column: column.index):

@@ -20,16 +20,7 @@ FAILURE_COLUMNS = (*FAILURE_KEYS, "shape", "scale")
 # Other headers for a key. Of several in one list, the first is the one that is read.
 _SYNONYMS = {
     "subsystem": ["subsystems", "subsystem name"],
-    "component": [
-        "part",
-        "components",
-        "parts",
-        "component name",
-        "part name",
-        "name",
-        "part number",
-        "part no",
-    ],
+    "component": ["part", "components", "parts", "component name", "part name", "name", "part number", "part no"],
     "mtbf": ["mttf"],
     "failure_rate": ["lambda", "λ", "fpmh"],
     "fit": ["fits", "fit rate"],
@@ -83,9 +74,7 @@ def no_header(name: str, rows: Sequence[Row]) -> InputError:
     if found := _keys_in(best):
         lacking = " and ".join(repr(key) for key in ("subsystem", "component") if key not in found)
         fix = f"the row with {listed(shown(text_of(cell)) for cell in best.values())} lacks {lacking}"
-    return InputError(
-        f"{name}: found no header row with the columns subsystem and component (or part); {fix}"
-    )
+    return InputError(f"{name}: found no header row with the columns subsystem and component (or part); {fix}")
 
 
 def read_header(sheet: Sheet, in_use: Sequence[str]) -> Header:
@@ -116,9 +105,7 @@ def listed(words: Iterable[str], most: int = 12) -> str:
     return ", ".join(found[:most]) + (f" and {len(found) - most} more" if len(found) > most else "")
 
 
-def _settle(
-    sheet: Sheet, header: Header, claims: dict[str, list[tuple[int, Column]]], in_use: Sequence[str]
-) -> None:
+def _settle(sheet: Sheet, header: Header, claims: dict[str, list[tuple[int, Column]]], in_use: Sequence[str]) -> None:
     """Give each key its one column."""
     for key, rivals in claims.items():
         rivals.sort(key=lambda pair: pair[0])
@@ -153,9 +140,7 @@ def _settle(
 def _meaning(title: str) -> tuple[str, int | None, str]:
     """The key that a title stands for, its rank among synonyms (None for a resource), and its unit."""
     match = _BRACKETED.fullmatch(title) if len(title) < 200 else None
-    name, unit = (
-        (match[1] or match[3] or title, (match[2] or match[4] or "").strip()) if match else (title, "")
-    )
+    name, unit = (match[1] or match[3] or title, (match[2] or match[4] or "").strip()) if match else (title, "")
     if known := _MEANINGS.get(folded(name)):
         return *known, unit or ("FPMH" if folded(name) == "fpmh" else "")
     for gap in re.finditer(r"[\s_,/]+", name[:40]):  # MTBF in years, mtbf_h
@@ -175,8 +160,6 @@ def _units_row(row: Row, titles: dict[int, str]) -> dict[int, str]:
     """The units in the row under the titles, if that is what it holds."""
     texts = {index: cell.strip("()[] ") for index, cell in row.items() if isinstance(cell, str)}
     names = [index for index, title in titles.items() if _meaning(title)[0] in ("subsystem", "component")]
-    if len(texts) < len(row) or any(
-        texts.get(index, "-").casefold() not in ("-", "unit", "units") for index in names
-    ):
+    if len(texts) < len(row) or any(texts.get(index, "-").casefold() not in ("-", "unit", "units") for index in names):
         return {}
     return {} if any(re.fullmatch(r"[\d.,]+", text) for text in texts.values()) else texts

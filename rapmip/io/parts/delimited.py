@@ -77,9 +77,7 @@ def _require_aligned(sheet: Sheet, records: list[list[str]], header: int, separa
     for i, row in body.items():
         if max(row) >= width or (can_hide and len(records[i]) > width and width - 1 in row):
             raise sheet.error(
-                i,
-                width,
-                f"the row has more cells than the header; if a value holds {separator!r}, put it in quotes",
+                i, width, f"the row has more cells than the header; if a value holds {separator!r}, put it in quotes"
             )
         for column, cell in enumerate(records[i]):
             if "\n" in cell and cell.count(separator) >= width - 1:

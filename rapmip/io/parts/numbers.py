@@ -186,9 +186,7 @@ def _witnesses(columns: Iterable[tuple[Column, Cells]]) -> dict[str, tuple[int, 
 def _converted(amount: Amount, column: Column) -> str | Fraction:
     key, factor = column.key, units.factor(column.key, amount.unit or column.unit)
     if factor is None:
-        raise InputError(
-            f"{key} cannot be in {shown(amount.unit)}; the units it takes are {units.examples(key)}"
-        )
+        raise InputError(f"{key} cannot be in {shown(amount.unit)}; the units it takes are {units.examples(key)}")
     if factor == 1:
         return amount.digits
     number = values.exact(amount.digits, key, exponent=limits.PROBABILITY_EXPONENT)

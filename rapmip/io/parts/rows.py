@@ -43,9 +43,7 @@ def read_groups(sheet: Sheet, header: Header) -> list[Group]:
             raise sheet.error(i, subsystem, "a second table begins here; keep one table on the sheet")
         figures = {index for index in own & row.keys() if not is_nothing(row[index])}
         if not (part and figures & failure) or part.casefold().strip(": ") in _NEVER_A_PART:
-            total = _is_total(row, name, part, figures) or (
-                i > last and not (name or part or figures & failure)
-            )
+            total = _is_total(row, name, part, figures) or (i > last and not (name or part or figures & failure))
             if total or _is_remark(sheet, i, i > last, subsystem):
                 skipped.append(i)
                 continue
@@ -97,9 +95,7 @@ def _likeness(name: str) -> str:
 
 def _is_total(row: Row, name: str, part: str, figures: set[int]) -> bool:
     if part:
-        return (
-            _TOTAL.fullmatch(part.strip(": ")) is not None or _TOTAL.fullmatch(name.strip(": ")) is not None
-        )
+        return _TOTAL.fullmatch(part.strip(": ")) is not None or _TOTAL.fullmatch(name.strip(": ")) is not None
     label = name or text_of(next(iter(row.values())))
     return _TOTAL.search(label) is not None and (bool(figures) or _TOTAL.fullmatch(label) is not None)
 

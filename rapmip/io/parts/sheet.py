@@ -84,9 +84,7 @@ def cell_of(value: Any) -> Cell | None:
     if value is None:
         return None
     if isinstance(value, str):
-        return (
-            value if value.isascii() and value.isprintable() else _INVISIBLE.sub("", value)
-        ).strip() or None
+        return (value if value.isascii() and value.isprintable() else _INVISIBLE.sub("", value)).strip() or None
     if type(value).__name__ in ("bool", "bool_"):
         return str(value).lower()
     if isinstance(value, numbers.Integral) and int(value).bit_length() > 1000:
@@ -115,6 +113,5 @@ def letters(column: int) -> str:
 def require_size(name: str, cells: int) -> None:
     if cells > limits.SHEET_CELLS:
         raise InputError(
-            f"{name}: it has more than the limit of {limits.SHEET_CELLS:,} cells; "
-            "copy the parts alone to a new sheet"
+            f"{name}: it has more than the limit of {limits.SHEET_CELLS:,} cells; copy the parts alone to a new sheet"
         )

@@ -18,15 +18,7 @@ _HOURS = {
     **dict.fromkeys(["wk", "week"], Fraction(168)),
     **dict.fromkeys(["y", "a", "yr", "year", "annum"], Fraction(8760)),
 }
-_MULTIPLES = {
-    "": 1,
-    "k": 10**3,
-    "thousand": 10**3,
-    "1000": 10**3,
-    "m": 10**6,
-    "million": 10**6,
-    "billion": 10**9,
-}
+_MULTIPLES = {"": 1, "k": 10**3, "thousand": 10**3, "1000": 10**3, "m": 10**6, "million": 10**6, "billion": 10**9}
 _TIME = re.compile(rf"(?:(?:1e|10\^?)([369])|({'|'.join(_MULTIPLES)}))({'|'.join(_HOURS)})s?")
 _RATE = re.compile(r"(?:failures?|f|1)?(?:/|per)(.+)|(.+?)\^?-1")
 _NAMED_RATES = {"fpmh": Fraction(1, 10**6), "fit": Fraction(1, 10**9), "fits": Fraction(1, 10**9)}
@@ -39,17 +31,7 @@ _CURRENCIES = {
     **dict.fromkeys(["jpy", "cny", "rmb"], "¥"),
     **dict.fromkeys(["sek", "nok", "dkk", "kr"], "kr"),
     **{"gbp": "£", "inr": "₹", "krw": "₩", "pln": "zł", "zł": "zł", "czk": "kč", "kč": "kč"},
-    **{
-        "chf": "fr",
-        "fr": "fr",
-        "zar": "r",
-        "r": "r",
-        "rs": "₹",
-        "rub": "₽",
-        "try": "₺",
-        "ils": "₪",
-        "thb": "฿",
-    },
+    **{"chf": "fr", "fr": "fr", "zar": "r", "r": "r", "rs": "₹", "rub": "₽", "try": "₺", "ils": "₪", "thb": "฿"},
     **{code: code for code in ["aed", "huf", "idr", "isk", "myr", "php", "ron", "sar", "twd"]},
 }
 

@@ -35,8 +35,7 @@ def read_workbook(data: bytes, name: str) -> Sheet:
         raise
     except Exception as error:  # a damaged file fails in the zip, XML or openpyxl layer, each in its own ways
         raise InputError(
-            f"{name}: this is not a readable .xlsx workbook ({type(error).__name__}); "
-            "save it again as .xlsx or .csv"
+            f"{name}: this is not a readable .xlsx workbook ({type(error).__name__}); save it again as .xlsx or .csv"
         ) from None
 
 
@@ -66,9 +65,7 @@ def _read(data: bytes, name: str) -> Sheet:
         sheet.warnings.append(f"{name}: read the sheet {page.title!r}, and ignored {listed(others)}")
     if doubtful := sorted((hidden | struck) & rows.keys()):
         numbers = listed(str(row + 1) for row in doubtful)
-        sheet.warnings.append(
-            f"{sheet.name}: hidden or struck-through rows were read all the same: {numbers}"
-        )
+        sheet.warnings.append(f"{sheet.name}: hidden or struck-through rows were read all the same: {numbers}")
     return sheet
 
 

@@ -9,12 +9,7 @@ from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
 from rapmip.problem.system import System
 from rapmip.run import Run, Stopped
 
-_BUILDERS = {
-    "mckp": mckp.build,
-    "configurations": configurations.build,
-    "tangent": tangent.build,
-    "minlp": minlp.build,
-}
+_BUILDERS = {"mckp": mckp.build, "configurations": configurations.build, "tangent": tangent.build, "minlp": minlp.build}
 
 
 def build(problem: AnyProblem, formulation: str = "configurations") -> Any:
@@ -40,10 +35,7 @@ def build(problem: AnyProblem, formulation: str = "configurations") -> Any:
 def model_for(problem: AnyProblem, formulation: str, run: Run) -> Any:
     """`build` within the limits of a run."""
     require_problem(problem)
-    builder, instance = (
-        _BUILDERS[values.one_of(formulation, "formulation", tuple(_BUILDERS))],
-        instance_of(problem),
-    )
+    builder, instance = (_BUILDERS[values.one_of(formulation, "formulation", tuple(_BUILDERS))], instance_of(problem))
     if instance.kind == "integer":
         raise InputError(
             "an integer program is its own model, and has no formulations. "
@@ -52,7 +44,6 @@ def model_for(problem: AnyProblem, formulation: str, run: Run) -> Any:
     if isinstance(instance, System) and instance.structure:
         able = "diagram, implicit" + ("" if instance.structure.tree is None else ", modular")
         raise InputError(
-            "the formulations take subsystems in series, and this has a structure. "
-            f"Solvers that take it: {able}"
+            f"the formulations take subsystems in series, and this has a structure. Solvers that take it: {able}"
         )
     return builder(problem, run)

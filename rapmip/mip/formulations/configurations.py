@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from rapmip import limits
 from rapmip.errors import InputError
 from rapmip.knapsack.items import Items, generate_items
 from rapmip.knapsack.labels import EVERYTHING
@@ -10,7 +11,6 @@ from rapmip.mip.formulations.scope import Scope, scopes
 from rapmip.problem.problem import Problem
 from rapmip.run import Run, Stopped
 
-MOST = 300_000  # Pyomo needs about 1 kB and 30 microseconds for each
 _COMFORTABLE = 30_000  # a narrower scope is worth having to stay below this
 
 
@@ -22,7 +22,7 @@ def build(problem: Any, run: Run) -> Any:
             break
     if items is None:
         raise InputError(
-            f"this problem has more than the limit of {MOST:,} configurations, too many for "
+            f"this problem has more than the limit of {limits.CONFIGURATIONS:,} configurations, too many for "
             "one binary each; use the formulation tangent, which has a variable for each component, "
             "or lower max_components"
         )
@@ -36,4 +36,4 @@ def _all_items(scope: Scope, run: Run) -> Items | None:
     except Stopped:
         run.spend()
         return None
-    return items if len(items.risk) <= MOST else None
+    return items if len(items.risk) <= limits.CONFIGURATIONS else None

@@ -46,11 +46,7 @@ def count_model(problem: Any, formulation: str, run: Run) -> tuple[Any, Scope]:
     scope = next(scopes(system, run))
     model = system_model(problem.name, system, scope)
     block = model.formulation
-    block.size, block.mixing, block.table = (
-        pyo.Constraint(pyo.Any),
-        pyo.Constraint(pyo.Any),
-        pyo.Constraint(pyo.Any),
-    )
+    block.size, block.mixing, block.table = (pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any))
     block.chosen = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary)
     block.level = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary)
 
@@ -58,11 +54,7 @@ def count_model(problem: Any, formulation: str, run: Run) -> tuple[Any, Scope]:
     for stage in system.stages:
         run.spend()
         s = stage.name
-        block.size[s] = (
-            stage.least,
-            pyo.quicksum(model.count[s, part.name] for part in stage.parts),
-            stage.most,
-        )
+        block.size[s] = (stage.least, pyo.quicksum(model.count[s, part.name] for part in stage.parts), stage.most)
         if not stage.mixing and len(stage.parts) > 1:
             _one_type_only(model, stage)
         uses += [_uses(model, s, part, run) for part in stage.parts]
@@ -161,9 +153,7 @@ class Counts(Encoding):
         return self._tied(matrix, first, ceiling), loss
 
     def loss_columns(self, evaluation: Evaluation, ceiling: float) -> list[float]:
-        return [
-            self.size * math.exp(odds.risk - ceiling) if odds.fails else 0.0 for odds in evaluation.stages
-        ]
+        return [self.size * math.exp(odds.risk - ceiling) if odds.fails else 0.0 for odds in evaluation.stages]
 
     def _capped(self, ceiling: float) -> list[Floats]:
         """Finite strengths: one unit of a part this good leaves a loss that no solver could see."""

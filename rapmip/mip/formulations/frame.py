@@ -39,19 +39,14 @@ class Seal:
 
 
 def new_model(
-    name: str | None,
-    bounds: Mapping[tuple[str, str], Bounds],
-    limits: Mapping[str, Fraction],
-    resources: Sequence[str],
+    name: str | None, bounds: Mapping[tuple[str, str], Bounds], limits: Mapping[str, Fraction], resources: Sequence[str]
 ) -> Any:
     """A model with `count`, `usage`, and a block `formulation` for all else that we add."""
     model = pyo.ConcreteModel(name=name or "rapmip")
     model.count = pyo.Var(pyo.Set(initialize=list(bounds), dimen=2), domain=pyo.Integers, bounds=dict(bounds))
     model.usage = pyo.Var(list(resources))
     model.formulation = pyo.Block()
-    model.formulation.limit = pyo.Constraint(
-        list(limits), rule=lambda _, r: model.usage[r] <= float(limits[r])
-    )
+    model.formulation.limit = pyo.Constraint(list(limits), rule=lambda _, r: model.usage[r] <= float(limits[r]))
     return model
 
 

@@ -52,9 +52,7 @@ def of_system(problem: Problem, formulation: str, scope: Scope, found: Items, ru
         for stage, counts in zip(system.stages, items.counts, strict=True)
         for part, column in zip(stage.parts, counts.T.tolist(), strict=True)
     }
-    uses = dict(
-        zip(ledger.resources, (items.usage / np.array(ledger.scales, dtype=float)).T.tolist(), strict=True)
-    )
+    uses = dict(zip(ledger.resources, (items.usage / np.array(ledger.scales, dtype=float)).T.tolist(), strict=True))
 
     block.one, block.loss = pyo.Constraint(names), pyo.Expression(names)
     block.tally, block.spend = pyo.Constraint(model.count.index_set()), pyo.Constraint(list(uses))
@@ -82,9 +80,7 @@ def of_knapsack(knapsack: "Knapsack", formulation: str) -> Any:
     block, count = model.formulation, list(model.count.values())
     uses = {name: (column.scaled / column.scale).tolist() for name, column in knapsack.columns.items()}
 
-    block.one = pyo.Constraint(
-        list(items), rule=lambda _, g: pyo.quicksum(model.count[g, i] for i in items[g]) == 1
-    )
+    block.one = pyo.Constraint(list(items), rule=lambda _, g: pyo.quicksum(model.count[g, i] for i in items[g]) == 1)
     block.spend = pyo.Constraint(list(uses), rule=lambda _, r: model.usage[r] == dot(uses[r], count))
     sense = pyo.maximize if knapsack.maximised else pyo.minimize
     model.objective = pyo.Objective(expr=model.usage[knapsack.key], sense=sense)
@@ -133,11 +129,7 @@ def _none_empty(items: Items, scope: Scope) -> Items:
     """A subsystem that nothing fits gets one item, which may not be picked: Pyomo takes no empty sum."""
     stages = []
     for counts, (start, end) in zip(items.counts, pairwise(items.starts.tolist()), strict=True):
-        nothing = (
-            np.zeros((1, counts.shape[1]), np.int64),
-            np.zeros(1),
-            np.zeros((1, len(scope.ledger.resources))),
-        )
+        nothing = (np.zeros((1, counts.shape[1]), np.int64), np.zeros(1), np.zeros((1, len(scope.ledger.resources))))
         some = counts, items.risk[start:end], items.usage[start:end]
         stages.append(Configurations(*(some if end > start else nothing)))
     return Items.of(stages)

@@ -41,9 +41,7 @@ def build(problem: Any, run: Run) -> Any:
         counts = [model.count[stage.name, part.name] for part in stage.parts]
         for risk in grid:
             slopes, height = tangent_at(risk, strengths)
-            block.tangent.add(
-                block.loss[stage.name] / math.exp(risk) + dot(slopes.tolist(), counts) >= height
-            )
+            block.tangent.add(block.loss[stage.name] / math.exp(risk) + dot(slopes.tolist(), counts) >= height)
     add_goal(model, system, pyo.quicksum(block.loss.values()))
     return sealed(model, Blueprint(problem, "tangent", partial(Tangents, system), scope), model.count)
 
@@ -61,9 +59,7 @@ def _grid(ceiling: float) -> list[float]:
     top = min(ceiling, _STEEPEST)
     if top == -math.inf:
         return []
-    return sorted(
-        {top} | {step * (top // step - n) for step, depth in _GRIDS for n in range(int(depth / step))}
-    )
+    return sorted({top} | {step * (top // step - n) for step, depth in _GRIDS for n in range(int(depth / step))})
 
 
 class Tangents(Counts):
@@ -87,7 +83,5 @@ class Tangents(Counts):
                 if ceiling - NEGLIGIBLE <= risk <= min(ceiling, _STEEPEST):
                     slopes, height = tangent_at(risk, self.strengths[index])
                     h0 = self.size * math.exp(risk - ceiling)
-                    matrix.rows.append(
-                        Row(columns, np.append(h0 * slopes, 1), h0 * height * (1 - 1e-14), math.inf)
-                    )
+                    matrix.rows.append(Row(columns, np.append(h0 * slopes, 1), h0 * height * (1 - 1e-14), math.inf))
         return matrix

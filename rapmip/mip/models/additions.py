@@ -36,9 +36,7 @@ def seal_of(model: Any) -> Seal:
     """The record of `build`, once it is clear that the model still says what was built."""
     seal = getattr(model, "rapmip", None)
     if not isinstance(seal, Seal):
-        raise InputError(
-            "this Pyomo model is not from rapmip.build, so there is no problem to evaluate it on"
-        )
+        raise InputError("this Pyomo model is not from rapmip.build, so there is no problem to evaluate it on")
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     kept = {id(part) for part in model.component_data_objects((pyo.Constraint, pyo.Objective), active=True)}
     kept |= {id(part) for part in model.component_data_objects(pyo.Expression)}
@@ -116,11 +114,7 @@ def horizon_of(model: Any, scope: Scope | None, rows: Sequence[SideRow]) -> Frac
 def _met_at_cap(row: SideRow, count: Any, coefficient: Fraction, cap: int) -> bool:
     """Whether the side of a row that asks for more of a count holds at its cap, whatever the rest are."""
     sign = 1 if coefficient > 0 else -1
-    others = [
-        min(sign * a * side for side in bounds_of(other))
-        for other, a in row.terms
-        if other is not count and a
-    ]
+    others = [min(sign * a * side for side in bounds_of(other)) for other, a in row.terms if other is not count and a]
     return bool(abs(coefficient) * cap + sum(others) >= (row.lower if sign > 0 else -row.upper))
 
 
@@ -138,9 +132,7 @@ def linear_terms(expression: Any, name: str) -> Any:
     try:
         form = generate_standard_repn(expression, quadratic=False)
     except (ValueError, TypeError, ArithmeticError) as error:
-        raise InputError(
-            f"{name} cannot be read; has each parameter and fixed variable a value? ({error})"
-        ) from None
+        raise InputError(f"{name} cannot be read; has each parameter and fixed variable a value? ({error})") from None
     if not form.is_linear():
         raise InputError(
             f"{name} is not linear, and solve takes only linear additions; restate it with binary variables"
@@ -170,9 +162,7 @@ def _side_row(constraint: Any) -> SideRow:
     form = linear_terms(body, name)
     pairs = zip(form.linear_vars, form.linear_coefs, strict=True)
     constant, (low, high) = meant(form.constant, name), _sides(lower, upper, name)
-    return SideRow(
-        name, [(variable, meant(a, name)) for variable, a in pairs if a], low - constant, high - constant
-    )
+    return SideRow(name, [(variable, meant(a, name)) for variable, a in pairs if a], low - constant, high - constant)
 
 
 def _tightened(seal: Seal) -> Iterator[SideRow]:
@@ -193,6 +183,4 @@ def _tightened(seal: Seal) -> Iterator[SideRow]:
 
 
 def _sides(lower: Any, upper: Any, name: str) -> tuple[Side, Side]:
-    return -math.inf if lower is None else meant(lower, name), math.inf if upper is None else meant(
-        upper, name
-    )
+    return -math.inf if lower is None else meant(lower, name), math.inf if upper is None else meant(upper, name)

@@ -30,9 +30,7 @@ def _on_a_grid(matrix: Matrix) -> tuple[Matrix, Floats]:
     for row in matrix.rows:
         values = row.values * steps[row.columns]
         lost = values[~matrix.integral[row.columns]]
-        rows.append(
-            Row(row.columns, values, row.lower - lost.clip(0).sum(), row.upper - lost.clip(max=0).sum())
-        )
+        rows.append(Row(row.columns, values, row.lower - lost.clip(0).sum(), row.upper - lost.clip(max=0).sum()))
     gridded = Matrix(
         matrix.cost * steps,
         np.floor(matrix.lower / steps),

@@ -31,11 +31,7 @@ class Found:
 
 class Referee:
     def __init__(self, translation: Translation) -> None:
-        self.translation, self.instance, self.encoding = (
-            translation,
-            translation.instance,
-            translation.encoding,
-        )
+        self.translation, self.instance, self.encoding = (translation, translation.instance, translation.encoding)
         self.minimised: str | None = self.instance.minimised if self.instance.kind == "system" else None
         self.best: Found | None = None
         self.budget: Fraction | None = None  # the least cost, once it is proven

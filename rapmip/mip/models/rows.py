@@ -42,9 +42,7 @@ def conditioned(row: Row, matrix: Matrix, starts: Ints) -> Row | None:
     if whole and np.abs(plain.values).max(initial=0) <= SCALE:
         return plain
     if whole and excess < 2**52:  # a big M need be no bigger than what it switches off
-        switch = (
-            (row.columns >= starts[-1]) & (matrix.lower[row.columns] == 0) & (matrix.upper[row.columns] == 1)
-        )
+        switch = (row.columns >= starts[-1]) & (matrix.lower[row.columns] == 0) & (matrix.upper[row.columns] == 1)
         values = np.where(switch, row.values.clip(-excess, excess), row.values)
         row = Row(row.columns, values, -math.inf, row.upper - float((row.values - values).clip(0).sum()))
     largest = float(np.abs(row.values).max(initial=0))
@@ -125,10 +123,7 @@ def _above_least(row: Row, matrix: Matrix, starts: Ints, exact: bool) -> Row:
     limit = row.upper - math.fsum(least) + (0 if exact and size < 2**52 else _ROUNDING * size)
     kept = possible & (weights != 0)
     return Row(
-        np.append(picks[kept], row.columns[~is_pick]),
-        np.append(weights[kept], row.values[~is_pick]),
-        -math.inf,
-        limit,
+        np.append(picks[kept], row.columns[~is_pick]), np.append(weights[kept], row.values[~is_pick]), -math.inf, limit
     )
 
 

@@ -10,9 +10,7 @@ Terms = dict[int, Fraction]
 Range = tuple[Side, Side]
 
 
-def satisfy(
-    ranges: Sequence[Range], rows: Sequence[tuple[Terms, Range]], run: Run
-) -> list[Fraction] | set[int]:
+def satisfy(ranges: Sequence[Range], rows: Sequence[tuple[Terms, Range]], run: Run) -> list[Fraction] | set[int]:
     """Values within their ranges that put each row within its own, or else rows that conflict."""
     size, ranges = len(ranges), [*ranges, *(sides for _, sides in rows)]
     if empty := [index for index, (lower, upper) in enumerate(ranges) if lower > upper]:

@@ -150,18 +150,13 @@ class Translation:
                     self.row_names.append(row.local_name)
 
     def _add_limits(self) -> None:
-        rows = [
-            (f"limit {name}", self.at_most(self.usage(name), most))
-            for name, most in self.instance.limits.items()
-        ]
+        rows = [(f"limit {name}", self.at_most(self.usage(name), most)) for name, most in self.instance.limits.items()]
         for row in self.side:
             self.run.spend()
             body = self.affine(row.terms)
             sides = ((1, row.upper), (-1, row.lower))
             rows += [
-                (f"added {row.name}", self.at_most(body, side, sign))
-                for sign, side in sides
-                if math.isfinite(side)
+                (f"added {row.name}", self.at_most(body, side, sign)) for sign, side in sides if math.isfinite(side)
             ]
         matrix, endless = self.matrix, -1
         for _ in range(_PASSES):

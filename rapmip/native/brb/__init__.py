@@ -91,11 +91,7 @@ class _Search:
         upper = source.upper if source.upper < math.inf else sum(table[:, 0].max() for table in source.tables)
 
         # Aim close to the bound first, where few vectors survive. A check knows where the answer should be.
-        gap = (
-            math.inf
-            if self.plain or self.run.start is not None
-            else min(upper - lower, abs(lower) or 1) / 4096
-        )
+        gap = math.inf if self.plain or self.run.start is not None else min(upper - lower, abs(lower) or 1) / 4096
         while True:
             aim = min(lower + gap, upper)
             allowed = aim + _MARGIN * abs(aim)

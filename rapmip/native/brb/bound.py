@@ -18,7 +18,7 @@ def weights_for(tables: list[Floats], limits: Floats, upper: float, run: Run) ->
     lowest = np.minimum.reduceat(columns, starts, axis=1).sum(axis=1)
     highest = np.maximum.reduceat(columns, starts, axis=1).sum(axis=1)
     priced = np.flatnonzero((highest > limits) & (lowest < limits))
-    weights = np.eye(len(limits))[0]
+    weights: Floats = np.eye(len(limits))[0]
     if not len(priced) or highest[0] == lowest[0]:
         return weights
     slack = limits[priced] - lowest[priced]
@@ -29,9 +29,7 @@ def weights_for(tables: list[Floats], limits: Floats, upper: float, run: Run) ->
         values = cost + y @ shares
         least = np.minimum.reduceat(values, starts)
         best = np.flatnonzero(values == least.repeat(sizes))
-        return float(least.sum() - y @ allowed), shares[:, best[best.searchsorted(starts)]].sum(
-            axis=1
-        ) - allowed
+        return float(least.sum() - y @ allowed), shares[:, best[best.searchsorted(starts)]].sum(axis=1) - allowed
 
     # Find the order of magnitude along the diagonal, and start with a ball of that size.
     size, ones = max(min(upper, highest[0]) - lowest[0], 1e-300), np.ones(len(priced))

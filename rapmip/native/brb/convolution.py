@@ -27,9 +27,7 @@ def convolve(
     to more than `budget`. With `exact`, dominance is decided on fractions rather than floats.
     """
     lightest = np.array([table.min(axis=0) for table in tables])
-    still_needed = np.vstack(
-        [lightest[:0:-1].cumsum(axis=0)[::-1], 0 * lightest[0]]
-    )  # the paper's W_i and C_i
+    still_needed = np.vstack([lightest[:0:-1].cumsum(axis=0)[::-1], 0 * lightest[0]])  # the paper's W_i and C_i
     sums, spent, fractions = np.zeros((1, len(limits))), np.zeros(1), None
     trail, stored = [], 0
     for index, table in enumerate(tables):
@@ -43,9 +41,7 @@ def convolve(
         for first in range(0, len(sums), step):
             run.spend(300 + 3 * int(partners[first : first + step].sum()) + len(vector))
             new_vector, new_rank = spread(partners[first : first + step])
-            fits = (sums[first + new_vector] + table[order[new_rank]] + still_needed[index] <= limits).all(
-                axis=1
-            )
+            fits = (sums[first + new_vector] + table[order[new_rank]] + still_needed[index] <= limits).all(axis=1)
             vector, rank = np.append(vector, first + new_vector[fits]), np.append(rank, new_rank[fits])
             if len(vector) > (_EXACT_PAIRS if exact else 5 * _PAIRS):
                 raise Stopped(TOO_LARGE)
@@ -56,9 +52,7 @@ def convolve(
         if exact and len(vector):
             run.spend(300 * len(vector))
             fractions = _joined(fractions, vector, [exact(index, row) for row in order[rank].tolist()])
-            keep = moocore.is_nondominated(
-                np.column_stack([np.unique(c, return_inverse=True)[1] for c in fractions.T])
-            )
+            keep = moocore.is_nondominated(np.column_stack([np.unique(c, return_inverse=True)[1] for c in fractions.T]))
             vector, rank, fractions = vector[keep], rank[keep], fractions[keep]
         if not len(vector):
             return np.zeros((0, len(tables)), dtype=np.int64), sums[:0]

@@ -16,9 +16,7 @@ class KnapsackTables:
     def __init__(self, knapsack: Knapsack, start: Any) -> None:
         self.knapsack, objective = knapsack, knapsack.columns[knapsack.key]
         self.sign = -1 if knapsack.maximised else 1
-        table = np.column_stack(
-            [self.sign * objective.scaled, *(knapsack.columns[n].scaled for n in knapsack.limits)]
-        )
+        table = np.column_stack([self.sign * objective.scaled, *(knapsack.columns[n].scaled for n in knapsack.limits)])
         self.tables: list[Floats] = np.split(table, knapsack.starts[1:-1])
         self.limits: Floats = np.append(math.inf, knapsack.scaled_limits)
         self.unit = 1 / objective.scale

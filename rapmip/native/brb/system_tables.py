@@ -57,9 +57,7 @@ class SystemTables:
         self.may_be_dead = self.live_only = not system.minimised and allowed == math.inf
         self.counts: list[Ints] = []
         self.tables: list[Floats] = []
-        self.covered = np.full(
-            len(system.stages), -math.inf
-        )  # every configuration up to this price is listed
+        self.covered = np.full(len(system.stages), -math.inf)  # each table is complete up to this price
 
     def build(self, near_start: bool) -> None:
         """List every configuration; or, where they are many, first those about as large as the start's."""
@@ -96,7 +94,7 @@ class SystemTables:
         cheapest = np.flatnonzero(sums[:, 0] <= least * (1 if exact else 1 + SLACK))
         return int(cheapest[sums[cheapest, self.loss_column].argmin()])
 
-    def is_clear(self, sums: Floats, point: Point) -> bool:
+    def is_clear(self, sums: Floats, point: Any) -> bool:
         """Whether floats could tell this design's reliability from its rivals'."""
         return bool(sums[self.loss_column] > 1e-250) or not self.system.order(point)[1]
 
@@ -108,7 +106,7 @@ class SystemTables:
     def point(self, rows: Ints) -> Point:
         return tuple(tuple(counts[row].tolist()) for counts, row in zip(self.counts, rows, strict=True))
 
-    def order(self, point: Point) -> Any:
+    def order(self, point: Any) -> Any:
         return self.system.order(point)
 
     def exact(self, index: int, row: int) -> list[Fraction]:
@@ -118,11 +116,9 @@ class SystemTables:
         else:
             odds = stage_odds(stage, counts)
             works = 1 - Fraction(odds.fails) if odds.fails < odds.works else Fraction(odds.works)
+        bought = list(zip(stage.parts, counts, strict=True))
         resources = map(self.system.resources.index, self.ledger.resources)
-        uses = [
-            sum((part.use(r, n) or 0 for part, n in zip(stage.parts, counts, strict=True)), Fraction(0))
-            for r in resources
-        ]
+        uses = [Fraction(sum(part.use(resource, n) or 0 for part, n in bought)) for resource in resources]
         return [*uses, -works]
 
     def _table(self, index: int, most: float, weights: Floats, ceiling: float) -> tuple[Ints, Floats]:
@@ -137,12 +133,9 @@ class SystemTables:
         enough = counts.sum(axis=1) >= stage.least
         counts, used = counts[enough], used[enough, :-1]
         losses = self._losses(_risks(stage, counts, self.run), _DEAD)
-        table = np.insert(
-            used, self.loss_column, losses if self.live_only or not self.may_be_dead else 0.0, axis=1
-        )
+        table = np.insert(used, self.loss_column, losses if self.live_only or not self.may_be_dead else 0.0, axis=1)
         keep = np.flatnonzero(
-            table[:, self.loss_column]
-            <= min(self.limits[self.loss_column], _DEAD / 2 if self.live_only else _DEAD)
+            table[:, self.loss_column] <= min(self.limits[self.loss_column], _DEAD / 2 if self.live_only else _DEAD)
         )
         self.run.spend(3_000 + len(keep) * len(self.limits) ** 2 / 3)
         keep = keep if self.is_exact else keep[moocore.is_nondominated(table[keep])]
@@ -168,11 +161,7 @@ class SystemTables:
         fits = [left / use + owned + 1 for use, left in zip(uses, room.tolist(), strict=True) if use]
         cap = int(max(-1, min(int(self.caps[row]), most, *fits)))
         for column, formula in self.ledger.formulas.get(row, {}).items():
-            cap = (
-                min(cap, owned + formula.last_within(float(room[column]), cap - owned))
-                if cap > owned
-                else cap
-            )
+            cap = min(cap, owned + formula.last_within(float(room[column]), cap - owned)) if cap > owned else cap
         if cap > stated.COUNT:
             raise Stopped(TOO_LARGE)
         return cap

@@ -18,9 +18,7 @@ WIDEST = 64  # open nodes; in a wider layer the LP is slow, and anchors cover to
 _LP_CELLS = 100_000  # states times anchors in one batch; stays in the processor's cache
 _MOST_CANDIDATES = 8_000
 _FULL_DIMENSION = 7  # a layer whose states span fewer dimensions needs fewer anchors
-_SPREAD = (
-    0.3  # distances are between the nodes' shares of the value to this power, so that small shares count
-)
+_SPREAD = 0.3  # distances are between the nodes' shares of the value to this power, so that small shares count
 
 
 class Anchors:
@@ -46,10 +44,7 @@ class Anchors:
         columns = (self.chances / self.units).astype(np.float64)
         room = reach[:, 2:] / self.units
         sizes = np.maximum(room.max(axis=1, keepdims=True), 1e-250)
-        room, goals = (
-            (room / sizes).astype(np.float64),
-            (enough / sizes[:, 0]).clip(max=1e300).astype(np.float64),
-        )
+        room, goals = ((room / sizes).astype(np.float64), (enough / sizes[:, 0]).clip(max=1e300).astype(np.float64))
         anchors, amounts = np.empty(room.shape, dtype=np.int64), np.empty(room.shape)
         step = max(1, _LP_CELLS // max(len(self), room.shape[1] ** 2))
         for rows in (slice(start, start + step) for start in range(0, len(room), step)):
@@ -63,9 +58,7 @@ class Anchors:
         return anchors, found * fit.min(axis=1, keepdims=True)
 
 
-def choose_anchors(
-    space: Space, usual: list[Ints], stakes: list[Floats], count: int, run: Run
-) -> list[Anchors]:
+def choose_anchors(space: Space, usual: list[Ints], stakes: list[Floats], count: int, run: Run) -> list[Anchors]:
     """For each layer, up to `count` states that lie far apart among the successors of the layer before.
 
     `usual` holds the items to follow at each level, and `stakes` a typical value of each node of each layer.
@@ -85,9 +78,7 @@ def choose_anchors(
         totals = reach @ abs(stake[2:])
         usable = ((reach > 0).sum(axis=1) > 1) & (totals > 1e-250)
         reach = reach[usable] / totals[usable, None]
-        layers.append(
-            Anchors(reach[_far_apart((reach * abs(stake[2:])).astype(np.float64) ** _SPREAD, wanted)])
-        )
+        layers.append(Anchors(reach[_far_apart((reach * abs(stake[2:])).astype(np.float64) ** _SPREAD, wanted)]))
     return layers
 
 

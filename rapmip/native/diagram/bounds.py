@@ -72,12 +72,8 @@ class Bounds:
         cells = [table.cells(depth, left) for table in self.tables]
         plain = [table.bound(depth, reach, left) for table in self.tables]
         enough = (ceiling - plain[0]) * (1 + 1e-6)  # to drop the state
-        chosen, amounts = self.anchors[depth].split(
-            reach, self.tables[0].gains[depth], cells[0], self.run, enough
-        )
-        gains = [
-            table.gains[depth][own[:, None], chosen] for table, own in zip(self.tables, cells, strict=True)
-        ]
+        chosen, amounts = self.anchors[depth].split(reach, self.tables[0].gains[depth], cells[0], self.run, enough)
+        gains = [table.gains[depth][own[:, None], chosen] for table, own in zip(self.tables, cells, strict=True)]
         highest: Floats = np.max(plain + (amounts * gains).sum(axis=2), axis=0)
         return highest
 

@@ -40,11 +40,7 @@ def frontier(system: System, against: list[str], run: Run) -> list[Point]:
     found: list[_Design] = []
     while best := min(filter(None, boxes.values()), default=None):
         if not all(best.odds):  # among perfect or dead designs, a leaner one may come later
-            found = [
-                old
-                for old in found
-                if all(old.odds) or old.compare(best) or not _within(best.usage, old.usage)
-            ]
+            found = [old for old in found if all(old.odds) or old.compare(best) or not _within(best.usage, old.usage)]
         found.append(best)
         if len(found) > limits.SWEEP_POINTS:
             raise Stopped(f"the frontier has more than the limit of {limits.SWEEP_POINTS:,} points")
@@ -128,9 +124,7 @@ class _BestInBox(MostReliable):
 
     def _design(self, point: Point, evaluation: Evaluation) -> _Design:
         assert evaluation.odds
-        return _Design(
-            self.system, point, evaluation.odds, tuple(evaluation.usage[name] for name in self.against)
-        )
+        return _Design(self.system, point, evaluation.odds, tuple(evaluation.usage[name] for name in self.against))
 
 
 def _within(one: Box, other: Box) -> bool:

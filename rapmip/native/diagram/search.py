@@ -163,9 +163,7 @@ class Search:
         assert self.bounds
         if self.bounds.is_anchored(states.depth) and len(states):
             self.pairs += _PAIRS_A_SPLIT * states.reach.size
-            states.bound = self.bounds.sharpened(
-                states.depth, states.reach, spare - states.used, self.ceiling
-            )
+            states.bound = self.bounds.sharpened(states.depth, states.reach, spare - states.used, self.ceiling)
         rows = np.flatnonzero(states.bound <= self.ceiling)
         return states.take(rows[states.bound[rows].argsort(kind="stable")])
 
@@ -175,6 +173,4 @@ class Search:
             self.run.spend(100 * len(self.space.levels))
             self.goal.offer(self.space.point(designs.picks(int(order[0]))))
             order = order[1:]
-            order = order[
-                (designs.bound[order] <= self.ceiling) & (designs.used[order] <= self.spare).all(axis=1)
-            ]
+            order = order[(designs.bound[order] <= self.ceiling) & (designs.used[order] <= self.spare).all(axis=1)]

@@ -44,9 +44,7 @@ class Solver:
 
     @property
     def stats(self) -> dict[str, int]:
-        return self.counted | {
-            "states": self.counted["states"] + (self.search.expanded if self.search else 0)
-        }
+        return self.counted | {"states": self.counted["states"] + (self.search.expanded if self.search else 0)}
 
     def optimise(self) -> None:
         if not self.system.minimised:

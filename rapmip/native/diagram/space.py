@@ -82,9 +82,7 @@ class Space:
 
     def __init__(self, system: System, items: Items, limits: Floats, scale: Scale) -> None:
         self.items, self.scale = items, scale
-        self.minimising = (
-            system.minimised in system.limits
-        )  # then the first budget shrinks as designs are found
+        self.minimising = system.minimised in system.limits  # then the first budget shrinks as designs are found
         self.levels: list[Level] = []
         if not np.diff(items.starts).all():
             return
@@ -95,9 +93,7 @@ class Space:
         if not np.logical_or.reduceat(fits, items.starts[:-1]).all():
             return
         # No design uses more than this beyond the floor; the excess keeps rounding out of the matter.
-        self.most: Floats = np.maximum.reduceat(extra * fits[:, None], items.starts[:-1]).sum(axis=0) * (
-            1 + 1e-9
-        )
+        self.most: Floats = np.maximum.reduceat(extra * fits[:, None], items.starts[:-1]).sum(axis=0) * (1 + 1e-9)
         with np.errstate(over="ignore", under="ignore"):
             loss = np.exp(items.risk.astype(scale.dtype))
             if system.target == 0:  # only perfection counts, which underflow must not fake

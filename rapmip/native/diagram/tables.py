@@ -25,13 +25,7 @@ class Table:
     """The bounds for one weighting of the resources. `shares` sum to 1, each of a resource's `spare`."""
 
     def __init__(
-        self,
-        space: Space,
-        spare: Floats,
-        shares: Floats,
-        cells: int,
-        run: Run,
-        anchors: Sequence[Anchors] = (),
+        self, space: Space, spare: Floats, shares: Floats, cells: int, run: Run, anchors: Sequence[Anchors] = ()
     ) -> None:
         self.space, self.run, self.anchors = space, run, anchors
         self.weights = np.divide(shares, spare, out=np.zeros(len(spare)), where=spare > 0)
@@ -81,9 +75,7 @@ class Table:
         share, stakes = self.last / len(self.useful), [self.space.scale.settled]
         for level, (items, sizes) in zip(reversed(self.space.levels), reversed(self.useful), strict=True):
             item = items[np.searchsorted(sizes, share, side="right") - 1]
-            stakes.append(
-                level.works[item] * stakes[-1][level.high] + level.fails[item] * stakes[-1][level.low]
-            )
+            stakes.append(level.works[item] * stakes[-1][level.high] + level.fails[item] * stakes[-1][level.low])
         return [items[sizes <= _OUTSIZE * share] for items, sizes in self.useful], stakes[::-1]
 
     def _staircase(self, level: Level, use: Floats) -> tuple[Ints, Ints]:
@@ -117,9 +109,7 @@ class Table:
             children = level.advanced(points, rows % len(points), items[some].repeat(len(points)))
             terms = np.pad(children, ((0, 0), (0, len(below))))
             if len(below):
-                chosen, amounts = below.split(
-                    children, self.gains[depth + 1], np.full(len(rows), cell), self.run
-                )
+                chosen, amounts = below.split(children, self.gains[depth + 1], np.full(len(rows), cell), self.run)
                 np.add.at(terms, (rows[:, None], level.width + chosen), amounts)
             for term, size in zip(terms.reshape(len(some), len(points), -1), sizes[some], strict=True):
                 self.run.spend(least.size * following.shape[1] / 1000)
@@ -151,9 +141,7 @@ def best_shares(shares: Floats, merit: Callable[[Floats], Any]) -> Floats:
     best = merit(shares)
     for factor in (3, 1.5):
         for _ in range(2 * len(shares)):
-            higher, candidate = max(
-                ((merit(tilt), tilt) for tilt in tilted(shares, factor)), key=lambda pair: pair[0]
-            )
+            higher, candidate = max(((merit(tilt), tilt) for tilt in tilted(shares, factor)), key=lambda pair: pair[0])
             if not higher > best:
                 break
             best, shares = higher, candidate

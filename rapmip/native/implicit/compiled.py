@@ -4,18 +4,17 @@ Numba's cache watches `enumeration.py` alone: touch that file after a change to 
 """
 
 import inspect
-import threading
 from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core import event
 from numba.extending import overload, register_jitable
 
+from rapmip.native.compiled import stoppable_compilation
 from rapmip.native.implicit import box_tests, enumeration
 from rapmip.problem.expression import intervals
-from rapmip.run import Run
+from rapmip.run import Run, Stopped
 
 _COMPILE_SECONDS = 10
 _FLOAT_FIELDS = {"Code": ("low", "high", "seen"), "BoxTests": ("least", "most")}
@@ -43,30 +42,12 @@ def in_arrays(fields: Any) -> Any:
     )
 
 
-class _NoTime(Exception):
-    pass
-
-
 def loaded(first_call: Callable[[], object], run: Run) -> bool:
-    """Whether a kernel is ready. One that is not in the cache is compiled only if the time left repays it.
-
-    Ctrl-C and the time limit end a compilation between two of its passes.
-    """
-    thread, worthwhile = threading.current_thread(), run.seconds_left > _COMPILE_SECONDS
-
-    class Watch(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            if threading.current_thread() is thread and (run.stop_reason or not worthwhile):
-                raise _NoTime
-
-        def on_end(self, _: object) -> None:
-            pass
-
+    """Whether a kernel is ready. One that is not in the cache is compiled only if the time left repays it."""
     try:
-        with event.install_listener("numba:run_pass", Watch()):
+        with stoppable_compilation(run, cached_only=run.seconds_left <= _COMPILE_SECONDS):
             first_call()
-    except _NoTime:
+    except Stopped:
+        run.spend()
         return False
-    finally:
-        run.spend()  # Numba may have wrapped our error in one of its own
     return True

@@ -31,10 +31,7 @@ def probes_of(program: IntegerProgram) -> Iterator[tuple[list[int], Inequality]]
     for units in _PROBE_UNITS:
         for pair in combinations(range(len(box)), 2):
             others = [j for j in range(len(box)) if j not in pair]
-            yield (
-                [*others, *pair],
-                Inequality(dict.fromkeys(others, 1), units + sum(box[j][0] for j in others)),
-            )
+            yield ([*others, *pair], Inequality(dict.fromkeys(others, 1), units + sum(box[j][0] for j in others)))
 
 
 def _sole_equation(program: IntegerProgram) -> Inequality | None:

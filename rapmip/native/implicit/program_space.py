@@ -15,9 +15,7 @@ from rapmip.problem.integer import Inequality, IntegerProgram, Point
 from rapmip.problem.monotone_pair import MonotonePair
 from rapmip.run import Run
 
-_TIE = (
-    1e-13  # a box that can beat the incumbent by no more than this share is skipped, or ties never would be
-)
+_TIE = 1e-13  # a box that can beat the incumbent by no more than this share is skipped, or ties never would be
 _INSTRUCTION_WORK, _CALL_WORK, _EXACT_WORK = 15, 600, 50
 _RANGES = {"<=": (-math.inf, 0.0), ">=": (0.0, math.inf), "==": (0.0, 0.0)}
 
@@ -91,9 +89,7 @@ class ProgramSpace:
     def _search(self, order: Sequence[int], rows: list[Inequality]) -> Search:
         code, cost = self.code, self.cost.terms if self.cost else {}
         linear = LinearRows(rows, cost, self.box, order) if self.speedup else None
-        tests = BoxTests(
-            code, order, self.ends, *([test[column] for test in self.written] for column in range(3))
-        )
+        tests = BoxTests(code, order, self.ends, *([test[column] for test in self.written] for column in range(3)))
         work = _INSTRUCTION_WORK * (len(code.op) + len(code.options) // 20 + len(self.written))
         work += _CALL_WORK * self.calls
         return Search(self.box, order, linear, _Calling(tests, self) if self.calls else tests, work)

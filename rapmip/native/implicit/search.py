@@ -54,9 +54,7 @@ class Search:
         lower, upper = ([box[j][end] for j in order] for end in (0, 1))
         self.cursor = Cursor(lower, upper, list(lower), list(upper), [0, 0])
         self.order, self.linear, self.tests, self.nonlinear = order, linear, tests, test_work > 0
-        self.step_work = 20 + (
-            test_work + 5 * len(linear.rows.row) // len(order) if linear else 2 * test_work
-        )
+        self.step_work = 20 + (test_work + 5 * len(linear.rows.row) // len(order) if linear else 2 * test_work)
         self.batch = max(1, _BATCH_WORK // self.step_work)
         self.kernels: Any = enumeration
 

@@ -60,9 +60,7 @@ class LinearRows:
         self.ceiling = ceiling
 
 
-def _multipliers(
-    cost: Mapping[int, int], weights: Mapping[int, int], order: Sequence[int]
-) -> list[tuple[int, int]]:
+def _multipliers(cost: Mapping[int, int], weights: Mapping[int, int], order: Sequence[int]) -> list[tuple[int, int]]:
     """(times, share) for rows times * objective - share * equation: the LP bounds of the later levels."""
     ratios = [Fraction(cost.get(j, 0), weights[j]) for j in reversed(order) if j in weights]
     best = [ratio for ratio in dict.fromkeys(accumulate(ratios, min)) if ratio]

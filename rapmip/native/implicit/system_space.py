@@ -41,9 +41,7 @@ class SystemSpace:
             listed.append(_listed(stage, caps[ledger.span(index)], resources, rooms, run))
             if (total := total + len(listed[-1])) > _CONFIGURATIONS:
                 raise Stopped(_TOO_LARGE)
-        self.scales = [
-            whole_scale(uses[r] for rows in listed for _, uses in rows) for r in range(len(resources))
-        ]
+        self.scales = [whole_scale(uses[r] for rows in listed for _, uses in rows) for r in range(len(resources))]
         self.limits = [
             room if room == math.inf else math.floor(room * scale)
             for room, scale in zip(rooms, self.scales, strict=True)

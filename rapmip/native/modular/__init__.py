@@ -38,6 +38,4 @@ def ranked(instance: Any, run: Run, wanted: int) -> Ranking:
 
 
 def _policy(run: Run) -> str:
-    return values.one_of(
-        run.settings("modular", policy=DEFAULT_POLICY)["policy"], "policy", list("abcd")
-    ).upper()
+    return values.one_of(run.settings("modular", policy=DEFAULT_POLICY)["policy"], "policy", list("abcd")).upper()

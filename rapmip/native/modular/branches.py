@@ -91,9 +91,7 @@ class Grid:
     def __init__(self, spare: Floats, scarce: Bools, cells: int, run: Run) -> None:
         usable = scarce & (spare > 0)
         self.last, self.run = cells if usable.any() else 0, run
-        self.weights = np.divide(
-            self.last / max(1, usable.sum()), spare, out=np.zeros(len(spare)), where=usable
-        )
+        self.weights = np.divide(self.last / max(1, usable.sum()), spare, out=np.zeros(len(spare)), where=usable)
         budget, spent = np.arange(self.last + 1)[:, None], np.arange(self.last + 1)
         self.left = np.maximum(budget - spent, -1)
 
@@ -122,9 +120,7 @@ class Grid:
         """The surroundings of a member of a block, from the block's and the profile of its siblings."""
         sharing = self._best(through(self._spread(surroundings), siblings))
         settled = [chances[1 if in_series else 0] for chances in surroundings]  # the member decides the block
-        works, fails = (
-            np.array([a, b] if in_series else [b, a]) for a, b in zip(sharing, settled, strict=True)
-        )
+        works, fails = (np.array([a, b] if in_series else [b, a]) for a, b in zip(sharing, settled, strict=True))
         return works, fails
 
     @property
@@ -140,6 +136,4 @@ class Grid:
     def _best(self, chances: Logs) -> Logs:
         """Over the ways to share each budget."""
         fits = self.left >= 0
-        return chances[0].max(axis=1, where=fits, initial=-np.inf), chances[1].min(
-            axis=1, where=fits, initial=0
-        )
+        return chances[0].max(axis=1, where=fits, initial=-np.inf), chances[1].min(axis=1, where=fits, initial=0)

@@ -50,23 +50,11 @@ def search(played: Round, modules: list[Module], pause: Callable[[], None]) -> N
     tests = np.ascontiguousarray(played.weights.T)
 
     position, sums = starts[:-1].copy(), np.zeros((len(others) + 1, rows.shape[1]))
-    found = np.empty(
-        (2 * played.record.wanted, len(modules)), dtype=np.int64
-    )  # a point may be in the tree twice
+    found = np.empty((2 * played.record.wanted, len(modules)), dtype=np.int64)  # a point may be in the tree twice
     level, calls = 0, 0
     while level >= 0 and not played.record.is_proven:
         room = np.concatenate([[played.budget, played.target + played.rounding[0]], played.limits])
-        arguments = (
-            rows,
-            starts,
-            tests,
-            played.thresholds() - floors_after,
-            room,
-            multipliers,
-            points,
-            low,
-            high,
-        )
+        arguments = (rows, starts, tests, played.thresholds() - floors_after, room, multipliers, points, low, high)
         with stoppable_compilation(played.run):
             level, count, steps = _visit(*arguments, position, sums, level, found)
         if count:
@@ -157,14 +145,7 @@ def _visit(
 
 @numba.njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]
 def _complete(
-    left: Floats,
-    multipliers: Floats,
-    points: Floats,
-    low: Floats,
-    high: Floats,
-    stack: Ints,
-    hits: Ints,
-    costs: Floats,
+    left: Floats, multipliers: Floats, points: Floats, low: Floats, high: Floats, stack: Ints, hits: Ints, costs: Floats
 ) -> tuple[int, int]:
     """Put the cheapest points that fit what is left into `hits`. Returns how many, and the steps taken."""
     leaves, width = len(low) // 2, len(left)
@@ -192,7 +173,7 @@ def _complete(
                 fits &= points[point, column] <= left[column]
             if not fits:
                 continue
-            slot = count if count < len(hits) else costs.argmax()
+            slot = count if count < len(hits) else int(costs.argmax())
             if slot == count or points[point, 1] < costs[slot]:
                 hits[slot], costs[slot] = point, points[point, 1]
                 count = max(count, slot + 1)

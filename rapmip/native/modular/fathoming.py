@@ -17,9 +17,7 @@ def weights_of_tests(multipliers: Floats, budget: float, swings: Floats) -> Floa
     axes = np.eye(size)
     directions = np.vstack([axes, np.ones((int(size > 1), size))])
     shifts = np.multiply.outer(_STEPS, directions * (budget / np.maximum(swings, 1e-100))).reshape(-1, size)
-    others = np.vstack(
-        [multipliers, np.maximum(multipliers - shifts, 0), multipliers + shifts, 0 * multipliers]
-    )
+    others = np.vstack([multipliers, np.maximum(multipliers - shifts, 0), multipliers + shifts, 0 * multipliers])
     weights = np.zeros((1 + size, len(others) + size))
     weights[0, : len(others)], weights[1:, : len(others)], weights[1:, len(others) :] = 1, others.T, axes
     return weights

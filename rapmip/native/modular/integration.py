@@ -51,9 +51,7 @@ class Round:
                     return
             partners = other.reduced.searchsorted(self.budget - one.reduced, side="right")
             pairs = int(partners.sum())
-            merged = (
-                None if self._deserves_depth_first(modules, pairs) else self._integrate(one, other, partners)
-            )
+            merged = None if self._deserves_depth_first(modules, pairs) else self._integrate(one, other, partners)
             if merged is None:
                 from rapmip.native.modular.depth_first import search  # Numba is slow to import
 
@@ -111,9 +109,7 @@ class Round:
         self.floors = floors.sum(axis=0)
         if (self.floors > self.thresholds()).any():
             return None
-        bases = np.column_stack(
-            [knapsack.cost[self.base[free]], knapsack.usage.take(self.base[free], axis=1).T]
-        )
+        bases = np.column_stack([knapsack.cost[self.base[free]], knapsack.usage.take(self.base[free], axis=1).T])
         self.base_sum = bases.sum(axis=0)
         tags = self._tags(items, group)
         modules = []
@@ -139,19 +135,13 @@ class Round:
         if pairs > _MOST_PAIRS or self.rows_kept > _MOST_ROWS_KEPT:
             return True
         largest = max(modules, key=_size)
-        return (
-            combinations_within([module for module in modules if module is not largest], self.budget)
-            < 3 * pairs
-        )
+        return combinations_within([module for module in modules if module is not largest], self.budget) < 3 * pairs
 
     def _integrate(self, one: Module, other: Module, partners: Ints) -> Module | None:
         """The pairs of alternatives that no test fathoms; None if they are too many to hold."""
         if _size(one) * _size(other) <= _TINY and one.origin.tags is None:
             left, right = spread(partners)
-            table, floors = (
-                one.table.take(left, axis=0) + other.table.take(right, axis=0),
-                one.floors + other.floors,
-            )
+            table, floors = (one.table.take(left, axis=0) + other.table.take(right, axis=0), one.floors + other.floors)
         elif fathomed := self._fathomed(one, other, partners):
             left, right, table, floors = fathomed
         else:
@@ -178,17 +168,13 @@ class Round:
                 self._harvest(merged, last=False)
         return merged
 
-    def _fathomed(
-        self, one: Module, other: Module, partners: Ints
-    ) -> tuple[Ints, Ints, Floats, Floats] | None:
+    def _fathomed(self, one: Module, other: Module, partners: Ints) -> tuple[Ints, Ints, Floats, Floats] | None:
         """The survivors of all pairs, formed in batches."""
         allowed = self.thresholds() - (self.floors - one.floors - other.floors)
         ends, start = partners.cumsum(), 0
         left = right = partners[:0]
         while True:
-            stop = max(
-                start + 1, int(ends.searchsorted(ends[start] - partners[start] + _BATCH, side="right"))
-            )
+            stop = max(start + 1, int(ends.searchsorted(ends[start] - partners[start] + _BATCH, side="right")))
             new_left, new_right = spread(partners[start:stop])
             self.run.spend(500 + 2 * len(new_left) + len(left))
             pairs = np.concatenate([left, start + new_left]), np.concatenate([right, new_right])
@@ -210,9 +196,7 @@ class Round:
             alive.append(start + passes)
         keep = np.concatenate(alive) if alive else left
         if one.origin.tags is not None and other.origin.tags is not None:
-            keep = keep[
-                np.unique(one.origin.tags[left[keep]] + other.origin.tags[right[keep]], return_index=True)[1]
-            ]
+            keep = keep[np.unique(one.origin.tags[left[keep]] + other.origin.tags[right[keep]], return_index=True)[1]]
         table = table.take(keep, axis=0)
         if self._dominance_pays(table):
             front = np.flatnonzero(undominated(table, self.record.wanted))
@@ -231,9 +215,7 @@ class Round:
     def _harvest(self, module: Module, last: bool) -> None:
         """Each alternative is a whole choice if the other modules stay at the base."""
         room = np.append(self.record.cutoff - self.fixed_cost + self.rounding[0] * last, self.limits)
-        good = np.flatnonzero(
-            (module.table <= (room if last else room - (self.base_sum - module.base))).all(axis=1)
-        )
+        good = np.flatnonzero((module.table <= (room if last else room - (self.base_sum - module.base))).all(axis=1))
         if len(good):
             self.offer([module], [good[module.table[good, 0].argsort()[: self.record.wanted]]])
 
@@ -246,10 +228,7 @@ class Round:
         fitting = use.searchsorted(self.limits[0] - others[1] - other.table[:, 1], side="right")
         totals = cheapest[fitting] + other.table[:, 0]
         row = totals.argmin()
-        if (
-            fitting[row]
-            and totals[row] + others[0] <= self.record.cutoff - self.fixed_cost + self.rounding[0]
-        ):
+        if fitting[row] and totals[row] + others[0] <= self.record.cutoff - self.fixed_cost + self.rounding[0]:
             partner = lightest_first[cost[: fitting[row]].argmin()]
             self.offer([one, other], [np.array([partner]), np.array([row])])
 

@@ -91,34 +91,26 @@ class Merging:
 
     def _merged(self, in_series: bool, one: Module, other: Module, surroundings: Logs) -> Module:
         number, self.merges = len(self.stages) + self.merges, self.merges + 1
-        merged = Module(
-            number, one.works[:0], one.fails[:0], one.extra[:0], np.empty((0, 2), np.int64), (one, other)
-        )
+        merged = Module(number, one.works[:0], one.fails[:0], one.extra[:0], np.empty((0, 2), np.int64), (one, other))
         step, filtered = max(1, _PAIRS // len(other)), 0
         for start in range(0, len(one), step):
             self.run.spend(min(step, len(one)) * len(other))
             fits = np.ones((len(one.works[start : start + step]), len(other)), dtype=np.bool_)
-            for left, extra in zip(
-                (self.spare - one.extra[start : start + step]).T, other.extra.T, strict=True
-            ):
+            for left, extra in zip((self.spare - one.extra[start : start + step]).T, other.extra.T, strict=True):
                 fits &= extra <= left[:, None]
             rows, columns = fits.nonzero()
             rows += start
             chances = joined(
                 in_series, (one.works[rows], one.fails[rows]), (other.works[columns], other.fails[columns])
             )
-            more = Module(
-                number, *chances, one.extra[rows] + other.extra[columns], np.column_stack([rows, columns])
-            )
+            more = Module(number, *chances, one.extra[rows] + other.extra[columns], np.column_stack([rows, columns]))
             more.keep(self._hopes(more, surroundings) <= self.ceiling)
             merged.extend(more)
             if len(merged) > filtered * 1.5 or start + step >= len(one):
                 merged.keep(undominated(np.column_stack([merged.odds_against, merged.extra]), self.depth))
                 filtered = len(merged)
             if filtered > _MOST_ALTERNATIVES // (1 if len(self.spare) < 4 else 10):
-                raise Stopped(
-                    "a module has more alternatives than the limit on memory allows; try --solver diagram"
-                )
+                raise Stopped("a module has more alternatives than the limit on memory allows; try --solver diagram")
         self.largest = max(self.largest, len(merged))
         return self._fathomed(merged, surroundings)
 
@@ -129,9 +121,7 @@ class Merging:
             raise Exhausted
         if self.beam and len(module) > self.beam:
             # From the leanest to the most reliable, favouring those that draw evenly on the resources.
-            shares = np.divide(
-                module.extra, self.spare, out=np.zeros_like(module.extra), where=self.spare > 0
-            )
+            shares = np.divide(module.extra, self.spare, out=np.zeros_like(module.extra), where=self.spare > 0)
             load = np.linalg.norm(shares, axis=1)
             rows = np.flatnonzero(undominated(np.column_stack([load, module.odds_against]), self.depth))
             places = np.linspace(0, len(rows) - 1, min(len(rows), self.beam)).round().astype(np.int64)
@@ -141,9 +131,7 @@ class Merging:
     def _hopes(self, module: Module, surroundings: Logs) -> Floats:
         """For each alternative, a bound on the logarithm of the odds against the system."""
         cells = self.grid.cells_left(module.extra)
-        works, fails = through(
-            (surroundings[0][:, cells], surroundings[1][:, cells]), (module.works, module.fails)
-        )
+        works, fails = through((surroundings[0][:, cells], surroundings[1][:, cells]), (module.works, module.fails))
         hopes: Floats = fails - works
         return hopes
 

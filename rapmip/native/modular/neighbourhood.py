@@ -13,16 +13,8 @@ _WORK = 2e6  # for one neighbourhood
 
 
 class Neighbourhoods:
-    def __init__(
-        self, record: Record, prices: Prices, run: Run, solve: Callable[[Record, Run], None]
-    ) -> None:
-        self.record, self.knapsack, self.prices, self.run, self.solve = (
-            record,
-            record.knapsack,
-            prices,
-            run,
-            solve,
-        )
+    def __init__(self, record: Record, prices: Prices, run: Run, solve: Callable[[Record, Run], None]) -> None:
+        self.record, self.knapsack, self.prices, self.run, self.solve = (record, record.knapsack, prices, run, solve)
         self.width = 16
         self.random: np.random.Generator | None = None
 

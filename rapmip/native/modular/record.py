@@ -27,6 +27,4 @@ class Record:
             self.found[choice.tobytes()] = self.knapsack.value(choice), choice
         if len(self.found) >= self.wanted:
             self.found = dict(sorted(self.found.items(), key=lambda entry: entry[1][0])[: self.wanted])
-            self.cutoff = min(
-                self.cutoff, self.knapsack.cutoff(max(value for value, _ in self.found.values()))
-            )
+            self.cutoff = min(self.cutoff, self.knapsack.cutoff(max(value for value, _ in self.found.values())))

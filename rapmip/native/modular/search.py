@@ -52,9 +52,7 @@ class Search:
         self.stats["root_bound"] = prices.bound
         self._raise_floor(prices.bound - prices.rounding)
         base = _rounded(knapsack, prices)
-        record.offer(
-            *(choice for choice in (prices.incumbent, base) if choice is not None and knapsack.fits(choice))
-        )
+        record.offer(*(choice for choice in (prices.incumbent, base) if choice is not None and knapsack.fits(choice)))
         around = Neighbourhoods(record, prices, self.run, self._solve_part)
         pause = around.improve if self.improves and record.wanted == 1 else lambda: None
         dearest = knapsack.dearest
@@ -103,11 +101,7 @@ class Search:
         self.stats["items_after_presolve"] = len(items)
         core = knapsack.take(items)
         free = np.flatnonzero(core.sizes > 1)
-        groups = (
-            free[_least_decided_first(core, prices, items, base, free)]
-            if len(free)
-            else np.zeros(1, np.int64)
-        )
+        groups = free[_least_decided_first(core, prices, items, base, free)] if len(free) else np.zeros(1, np.int64)
         complete = len(groups) <= 3 * width
         groups = groups if complete else groups[:width]
         sizes = core.sizes[groups]
@@ -123,7 +117,7 @@ class Search:
 
 
 def _least_decided_first(core: Mckp, prices: Prices, items: Ints, base: Ints, groups: Ints) -> Ints:
-    """The order of some groups by the cost of leaving the base, taking in turn one that can use more and one less."""
+    """The groups by the cost of leaving the base, taking in turn one that can use more and one less."""
     priced = prices.multipliers @ core.usage if len(core.usage) > 1 else core.usage[0]
     change = priced - priced[items.searchsorted(base)].repeat(core.sizes)
     # With one resource, it is the reduced cost for each unit moved that the bound on the remaining groups feels.
@@ -135,7 +129,7 @@ def _least_decided_first(core: Mckp, prices: Prices, items: Ints, base: Ints, gr
 
 
 def _rounded(knapsack: Mckp, prices: Prices) -> Ints:
-    """A choice whose use is near that of the LP's solution. Where many items tie, each choice in its mixture is far off."""
+    """A choice that uses about what the LP's solution does. Where many items tie, none in its mixture is near."""
     (weight, base), *others = sorted(prices.mixture, key=lambda pair: -pair[0])
     base = base.copy()
     for more, choice in others:
@@ -161,7 +155,6 @@ def _cardinality_bound(knapsack: Mckp, run: Run) -> float:
     most = price(replace(knapsack, cost=-steps), run)
     limit = math.floor(most.rounding - most.bound)
     prices = price(
-        replace(knapsack, usage=np.vstack([knapsack.usage, steps]), limits=np.append(knapsack.limits, limit)),
-        run,
+        replace(knapsack, usage=np.vstack([knapsack.usage, steps]), limits=np.append(knapsack.limits, limit)), run
     )
     return prices.bound - prices.rounding

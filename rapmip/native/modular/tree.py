@@ -55,9 +55,7 @@ class _Search:
     def prove(self) -> None:
         caps = count_caps(self.ledger, self.count - 1)
         for small in small_caps(self.ledger, caps):
-            self._pass(
-                generate_items(self.ledger, small, self.run, self.count), self.count, _BEAM + self.count
-            )
+            self._pass(generate_items(self.ledger, small, self.run, self.count), self.count, _BEAM + self.count)
             if len(self.designs) == self.count:
                 break
         depth = self.count + runners_up(self.ledger)
@@ -115,17 +113,13 @@ class _Search:
                 continue
             self.designs[point], accepted = evaluation, accepted + 1
             last = costs[row] if accepted == self.count else last
-        self.designs = dict(
-            sorted(self.designs.items(), key=lambda pair: rank(self.system, pair[1]))[: self.count]
-        )
+        self.designs = dict(sorted(self.designs.items(), key=lambda pair: rank(self.system, pair[1]))[: self.count])
         return rejected
 
     def _limits(self) -> Floats:
         limit = self.ledger.limits.copy()
         if self.system.minimised and len(self.designs) == self.count:
-            limit[0] = self.ledger.scaled_limit(
-                0, list(self.designs.values())[-1].usage[self.system.minimised]
-            )
+            limit[0] = self.ledger.scaled_limit(0, list(self.designs.values())[-1].usage[self.system.minimised])
         return limit
 
     def _ceiling(self) -> float:

@@ -82,8 +82,6 @@ def equation_of(program: IntegerProgram) -> Equation:
         least, most = max(count - reach, 0), min(count + reach, unit.most)
         side -= unit.weight * least
         reduced = unit.cost * base.weight - base.cost * unit.weight
-        near.append(
-            unit._replace(origin=unit.origin + unit.direction * least, most=most - least, cost=reduced)
-        )
+        near.append(unit._replace(origin=unit.origin + unit.direction * least, most=most - least, cost=reduced))
     near.sort(key=lambda unit: (unit.variable == base.variable, -abs(unit.cost)))
     return Equation(near, side, rest)

@@ -23,9 +23,7 @@ class Bounds:
     subsystems need for each amount of extra cost, on a grid to which costs are rounded down.
     """
 
-    def __init__(
-        self, relaxation: Relaxation, stops: Sequence[Sequence[Option]], ceiling: int, risk: float
-    ) -> None:
+    def __init__(self, relaxation: Relaxation, stops: Sequence[Sequence[Option]], ceiling: int, risk: float) -> None:
         self.stops, self.further = stops, [limit or 0 for limit in relaxation.limits[1:]]
         self.cheapest = [min(stop.uses[0] for stop in own) for own in stops]
         self.slack = ceiling - sum(self.cheapest)
@@ -51,8 +49,7 @@ class Bounds:
         """(least extra cost, least share of the loss, index) of the stops that may lead on, the best last."""
         table, totals = self.tables[level + 1], taken + self.shares[level]
         needed = np.max(
-            [row.searchsorted(total - 1 - _ROUNDING) for row, total in zip(table, totals.T, strict=True)],
-            axis=0,
+            [row.searchsorted(total - 1 - _ROUNDING) for row, total in zip(table, totals.T, strict=True)], axis=0
         )
         found = []
         for index, (stop, cells) in enumerate(zip(self.stops[level], needed.tolist(), strict=True)):

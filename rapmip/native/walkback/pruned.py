@@ -43,9 +43,7 @@ def pruned_walk(relaxation: Relaxation, best: Incumbent) -> Iterator[Point]:
     if best.point is None:
         return
     best.floor = int(best.ceiling)
-    while best.odds.fails and (
-        point := walk.find(best.ceiling, min(best.odds.risk, _NOT_DEAD) - TOLERANCE / 5)
-    ):
+    while best.odds.fails and (point := walk.find(best.ceiling, min(best.odds.risk, _NOT_DEAD) - TOLERANCE / 5)):
         yield point
 
 

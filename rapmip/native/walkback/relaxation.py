@@ -46,9 +46,7 @@ class Relaxation:
         columns = [self.system.resources.index(name) for name in ledger.resources]
         uses = [[part.use(r, part.owned + 1) or Fraction(0) for part in ledger.parts] for r in columns]
         self.scales = [whole_scale(column) for column in uses]
-        whole = [
-            [int(use * scale) for use in column] for column, scale in zip(uses, self.scales, strict=True)
-        ]
+        whole = [[int(use * scale) for use in column] for column, scale in zip(uses, self.scales, strict=True)]
         self.limits = [
             math.floor(self.system.limits[name] * scale) if name in self.system.limits else None
             for name, scale in zip(ledger.resources, self.scales, strict=True)

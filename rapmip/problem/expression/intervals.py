@@ -7,20 +7,7 @@ Whole numbers stay exact. The functions here use only what Numba can compile, an
 import math
 from typing import Any, NamedTuple
 
-from rapmip.problem.expression.tape import (
-    ABS,
-    ADD,
-    DIVIDE,
-    EXP,
-    LOG,
-    MAX,
-    MIN,
-    MULTIPLY,
-    NEGATE,
-    PICK,
-    POWER,
-    SUBTRACT,
-)
+from rapmip.problem.expression.tape import ABS, ADD, DIVIDE, EXP, LOG, MAX, MIN, MULTIPLY, NEGATE, PICK, POWER, SUBTRACT
 
 MONOTONE = PICK + 1  # a table of one variable that only rises or only falls, read at the ends of its range
 

@@ -25,13 +25,9 @@ FUNCTIONS = {  # the operation, and its fewest and most arguments
 _BINARY = {"+": (ops.ADD, 1), "-": (ops.SUBTRACT, 1), "*": (ops.MULTIPLY, 2), "/": (ops.DIVIDE, 2)}
 _TIGHTEST = 3
 _NAME = r"[^\W\d]\w*"
-_TOKEN = re.compile(
-    rf"(?:[0-9]+(?:_[0-9]+)*(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|{_NAME}|\*\*|[<>=!]=|\S"
-)
+_TOKEN = re.compile(rf"(?:[0-9]+(?:_[0-9]+)*(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|{_NAME}|\*\*|[<>=!]=|\S")
 # What a word processor or a paper puts in place of the plain signs.
-_TYPESET = str.maketrans(
-    {"\u2212": "-", "\u2013": "-", "\xd7": "*", "\xb7": "*", "\u2264": "<=", "\u2265": ">="}
-)
+_TYPESET = str.maketrans({"\u2212": "-", "\u2013": "-", "\xd7": "*", "\xb7": "*", "\u2264": "<=", "\u2265": ">="})
 _ADVICE = {
     "^": "write a power as **",
     "=": "write ==, <= or >=",
@@ -64,9 +60,7 @@ def parse_comparisons(text: str, tape: Tape, names: Mapping[str, int]) -> list[t
     parser.expect("", "an operator")
     if not signs:
         raise InputError(f"{shown(text)} compares nothing; it needs <=, >= or ==")
-    return [
-        (tape.apply(ops.SUBTRACT, *pair), sign) for pair, sign in zip(pairwise(sides), signs, strict=True)
-    ]
+    return [(tape.apply(ops.SUBTRACT, *pair), sign) for pair, sign in zip(pairwise(sides), signs, strict=True)]
 
 
 def tokens(text: str) -> list[str]:
@@ -102,9 +96,7 @@ class _Parser:
         advice = _ADVICE.get(self.next)
         if wanted == "an operator" and (self.next == "(" or is_name(self.next)):
             advice = "write a product with *, and leave units out"
-        return InputError(
-            f"{shown(self.text)} needs {wanted} before {found}" + (f"; {advice}" if advice else "")
-        )
+        return InputError(f"{shown(self.text)} needs {wanted} before {found}" + (f"; {advice}" if advice else ""))
 
     def expression(self, binding: int = 1) -> int:
         """Terms joined by operators that bind at least this tightly."""

@@ -12,9 +12,7 @@ from rapmip.problem.expression import arithmetic
 from rapmip.problem.expression.arithmetic import LARGEST, Value
 
 # Plain numbers, so that compiled code can read them.
-VARIABLE, NUMBER, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, NEGATE, EXP, LOG, SQRT, ABS, MIN, MAX, PICK = range(
-    15
-)
+VARIABLE, NUMBER, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, NEGATE, EXP, LOG, SQRT, ABS, MIN, MAX, PICK = range(15)
 
 _MOST_STEPS = 10 * limits.EXPRESSION_NODES  # of all the expressions of a problem together
 _OPERATIONS: dict[int, Callable[..., Value | None]] = {

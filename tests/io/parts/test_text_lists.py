@@ -36,12 +36,8 @@ def test_reference_cases(case):
     assert rapmip.solve(problem).unreliability == pytest.approx(case["unreliability"], rel=1e-9)
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
-@pytest.mark.parametrize(
-    ("separator", "newline"), [(",", "\n"), (";", "\r\n"), ("\t", "\r"), ("|", "\r\r\n")]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize(("separator", "newline"), [(",", "\n"), (";", "\r\n"), ("\t", "\r"), ("|", "\r\r\n")])
 def test_encodings_separators_and_line_ends(tmp_path, encoding, separator, newline):
     text = (HEAD + "Kühler,Ø 5,1000,€2.5\n").replace(",", separator).replace("\n", newline)
     problem = load(text_file(tmp_path, text, encoding=encoding))

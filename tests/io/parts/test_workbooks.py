@@ -29,24 +29,18 @@ def test_numbers_and_names(tmp_path):
 
 
 def test_a_stored_number_is_never_ambiguous_but_text_can_be(tmp_path):
-    assert costs(load(workbook(tmp_path, [HEADER, ["s", "A", 9, 1.234], ["s", "B", 9, "2,5"]]))) == [
-        1.234,
-        2.5,
-    ]
+    assert costs(load(workbook(tmp_path, [HEADER, ["s", "A", 9, 1.234], ["s", "B", 9, "2,5"]]))) == [1.234, 2.5]
     refused(workbook(tmp_path, [HEADER, ["s", "A", 9, 2.5], ["s", "B", 9, "1,234"]]), "cell D3: .*may mean")
 
 
 @pytest.mark.parametrize("title", ["Reliability", "Reliability (%)"])
 def test_a_percent_format_is_applied_once(tmp_path, title):
-    path = workbook(
-        tmp_path, [["subsystem", "part", title, "cost"], ["s", "A", 0.995, 1]], formatted("C2", "0.0%")
-    )
+    path = workbook(tmp_path, [["subsystem", "part", title, "cost"], ["s", "A", 0.995, 1]], formatted("C2", "0.0%"))
     assert components(load(path))[0].reliability == 0.995
 
 
 @pytest.mark.parametrize(
-    ("number_format", "hours"),
-    [('0 "y"', 8_760_000), ("#,##0\\ \\h", 1000), ('0,"k"', 1000), ("0.00E+00", 1000)],
+    ("number_format", "hours"), [('0 "y"', 8_760_000), ("#,##0\\ \\h", 1000), ('0,"k"', 1000), ("0.00E+00", 1000)]
 )
 def test_a_unit_in_the_format_counts(tmp_path, number_format, hours):
     assert components(load(workbook(tmp_path, ROWS, formatted("C2", number_format))))[0].mtbf == hours
@@ -153,9 +147,7 @@ def test_the_content_decides_the_format(tmp_path):
 
 
 def test_limits(tmp_path):
-    refused(
-        patched(workbook(tmp_path, ROWS), b"</sheetData>", b" " * 2**26 + b"</sheetData>"), "limit of 64 MB"
-    )
+    refused(patched(workbook(tmp_path, ROWS), b"</sheetData>", b" " * 2**26 + b"</sheetData>"), "limit of 64 MB")
     entity = b'<!DOCTYPE w [<!ENTITY a "aaaa">]><worksheet'
     refused(patched(workbook(tmp_path, ROWS), b"<worksheet", entity), "XML entities")
     wide = b"".join(b'<row r="%d"><c r="XFD%d"/></row>' % (i, i) for i in range(5, 500))
@@ -184,9 +176,7 @@ def test_a_frame_with_missing_values_and_narrow_floats():
 def test_a_frame_may_keep_names_in_its_index_or_its_header_in_a_row():
     frame = pd.DataFrame([["s", "A", 9, 1], ["s", "B", 9, 2]], columns=HEADER)
     assert load(frame.set_index(["subsystem", "component"])) == load(frame)
-    assert load(pd.DataFrame([["A title", None, None, None], HEADER, *frame.to_numpy().tolist()])) == load(
-        frame
-    )
+    assert load(pd.DataFrame([["A title", None, None, None], HEADER, *frame.to_numpy().tolist()])) == load(frame)
 
 
 @pytest.mark.parametrize(

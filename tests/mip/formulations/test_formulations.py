@@ -42,8 +42,7 @@ def test_the_models_in_counts_give_the_recorded_answers(path, case, formulation)
 
 
 @pytest.mark.parametrize(
-    ("formulation", "status"),
-    [("tangent", "optimal"), pytest.param("minlp", "feasible", marks=needs("scip"))],
+    ("formulation", "status"), [("tangent", "optimal"), pytest.param("minlp", "feasible", marks=needs("scip"))]
 )
 def test_near_ties_are_told_apart_or_left_unproven(formulation, status):
     result = rapmip.solve(rapmip.load(CASES / "series" / "near-ties.yaml"), formulation=formulation)
@@ -72,10 +71,7 @@ class TestEveryFormulation:
     def test_a_nonlinear_use_and_owned_units(self, formulation):
         document = two_pumps(limits={"cost": 30})
         special = {"name": "C", "reliability": 0.95, "cost": "2*(n + exp(n/4))", "owned": 1}
-        document["subsystems"][0] = {
-            "name": "p",
-            "components": [special, {"name": "B", "reliability": 0.7, "cost": 3}],
-        }
+        document["subsystems"][0] = {"name": "p", "components": [special, {"name": "B", "reliability": 0.7, "cost": 3}]}
         problem = rapmip.load(document)
         result = rapmip.solve(rapmip.build(problem, formulation))
         assert (result.status, result.design) == ("optimal", rapmip.solve(problem, "brb").design)
@@ -99,10 +95,7 @@ class TestEveryFormulation:
         expected = result.reliability if formulation == "minlp" else -math.log(result.reliability)
         assert pyo.value(model.objective) == pytest.approx(expected)
         assert model.usage["cost"].value == result.usage["cost"]
-        assert (
-            min(min(row.lslack(), row.uslack()) for row in model.component_data_objects(pyo.Constraint))
-            > -1e-9
-        )
+        assert min(min(row.lslack(), row.uslack()) for row in model.component_data_objects(pyo.Constraint)) > -1e-9
 
 
 def test_what_lies_beyond_the_horizon_is_not_called_infeasible():
@@ -163,9 +156,7 @@ def test_other_problems_are_sent_to_their_solvers(document, able):
         rapmip.build(rapmip.load(document))
 
 
-@pytest.mark.parametrize(
-    ("solver", "formulation"), [("highs", "minlp"), ("pyomo:cbc", "minlp"), ("brb", "tangent")]
-)
+@pytest.mark.parametrize(("solver", "formulation"), [("highs", "minlp"), ("pyomo:cbc", "minlp"), ("brb", "tangent")])
 def test_a_solver_that_cannot_take_a_formulation_names_those_that_can(solver, formulation):
     with pytest.raises(rapmip.InputError, match=r"Solvers that can:.*scip"):
         rapmip.solve(rapmip.load(FYFFE), solver, formulation=formulation)

@@ -82,8 +82,7 @@ def test_solving_leaves_the_model_as_it_was_but_for_its_values():
     def state():
         variables = [(v.name, v.bounds, v.fixed) for v in model.component_data_objects(pyo.Var)]
         return variables, [
-            (c.name, str(c.expr))
-            for c in model.component_data_objects((pyo.Constraint, pyo.Objective), active=True)
+            (c.name, str(c.expr)) for c in model.component_data_objects((pyo.Constraint, pyo.Objective), active=True)
         ]
 
     before, first = state(), rapmip.solve(model)
@@ -132,10 +131,7 @@ def stepped_variable(model):
         (lambda m: m.formulation.loss["a"].set_value(0), "loss.a. is part of the model"),
         (lambda m: m.formulation.limit["cost"].deactivate(), "limit.cost. is part of the model"),
         (lambda m: m.formulation.limit["cost"].set_value(m.usage["cost"] <= 9), "change the problem"),
-        (
-            lambda m: m.add_component("bent", pyo.Constraint(expr=m.count["a", "good"] ** 2 <= 4)),
-            "bent is not linear",
-        ),
+        (lambda m: m.add_component("bent", pyo.Constraint(expr=m.count["a", "good"] ** 2 <= 4)), "bent is not linear"),
         (lambda m: pyo.TransformationFactory("core.relax_integer_vars").apply_to(m), "domain"),
         (lambda m: m.count["a", "good"].fix(), "has no value"),
         (ordered_set, "sos is a SOSConstraint"),

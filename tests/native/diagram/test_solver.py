@@ -19,9 +19,7 @@ def pair(kind, first, second, **keys):
     subsystems = [
         {
             "name": name,
-            "components": [
-                {"name": f"c{j}", "unreliability": q, "cost": c} for j, (q, c) in enumerate(types)
-            ],
+            "components": [{"name": f"c{j}", "unreliability": q, "cost": c} for j, (q, c) in enumerate(types)],
         }
         for name, types in (("a", first), ("b", second))
     ]
@@ -95,9 +93,7 @@ def test_reliability_near_zero_keeps_its_digits():
 
 @pytest.mark.skipif(np.finfo(np.longdouble).minexp > -2000, reason="needs extended precision")
 def test_unreliability_beyond_a_double_is_still_optimised():
-    problem = pair(
-        "parallel", [("1e-200", 1), ("1e-290", 2)], [("1e-100", 1), ("1e-250", 2)], limits={"cost": 6}
-    )
+    problem = pair("parallel", [("1e-200", 1), ("1e-290", 2)], [("1e-100", 1), ("1e-250", 2)], limits={"cost": 6})
     outcome = diagram.solve(problem.system, Run())
     assert outcome.proven
     assert problem.system.evaluate(outcome.point).odds.fails == Decimal("1e-1100")
@@ -115,10 +111,7 @@ def test_uncapped_counts_are_bounded_by_a_first_design():
         pair("parallel", types, types, objective="min cost", max_unreliability="1e-30"), check="never"
     )
     assert (result.status, result.objective) == ("optimal", 90)
-    assert (
-        rapmip.solve(pair("parallel", types, types, objective="min cost", min_reliability=1)).status
-        == "infeasible"
-    )
+    assert rapmip.solve(pair("parallel", types, types, objective="min cost", min_reliability=1)).status == "infeasible"
 
 
 def test_a_limit_that_is_too_low_is_explained():

@@ -44,8 +44,7 @@ def test_values_are_exact(text, expected):
 
 
 @pytest.mark.parametrize(
-    "text",
-    ["1/(x - 3)", "log(x - 3)", "sqrt(y)", "y**0.5", "0**y", "pick(x, 1, 2)", "pick(x/2, 1, 2)", "0*log(y)"],
+    "text", ["1/(x - 3)", "log(x - 3)", "sqrt(y)", "y**0.5", "0**y", "pick(x, 1, 2)", "pick(x/2, 1, 2)", "0*log(y)"]
 )
 def test_undefined_values(text):
     assert value(text) is None
