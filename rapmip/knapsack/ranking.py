@@ -1,10 +1,13 @@
 """The best solutions of a series system or a knapsack, by any engine."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rapmip.knapsack.mckp import Engine, Mckp, Ranking, verified
+from rapmip.knapsack.mckp import PRECISION, Engine, Mckp, Ranking, verified
 from rapmip.knapsack.series import rank_designs
 from rapmip.problem.system import System
 from rapmip.run import Run
@@ -17,18 +20,41 @@ def rank(instance: "System | Knapsack", run: Run, engine: Engine, wanted: int = 
     """An engine that applies dominance itself may take up to `unfiltered` items before the filter has seen them."""
     if isinstance(instance, System):
         return rank_designs(instance, run, engine, wanted, unfiltered)
-    knapsack = mckp_of(instance)
+    search = partial(_rank_choices, instance, mckp_of(instance), run, engine)
+    ranking = search(wanted)
+    if instance.doubt and ranking.proven and ranking.best:
+        return _despite_cancellation(instance, search, ranking, wanted)
+    return ranking
 
-    def ranked(depth: int, tight: bool) -> Ranking:
+
+def _rank_choices(instance: "Knapsack", knapsack: Mckp, run: Run, engine: Engine, wanted: int) -> Ranking:
+    def by_floats(depth: int, tight: bool) -> Ranking:
         ranking = engine(knapsack.tightened() if tight else knapsack, run, depth)
+        if ranking.proven and ranking.best:
+            ranking.bound = knapsack.cutoff(knapsack.value(ranking.best[0]))
         ranking.best = [tuple((choice - knapsack.starts[:-1]).tolist()) for choice in ranking.best]
         ranking.stats = {"items": len(knapsack.cost)} | ranking.stats
-        if ranking.proven and ranking.best:
-            ranking.bound = knapsack.cutoff(knapsack.value(knapsack.starts[:-1] + ranking.best[0]))
         ranking.rescale(1 / instance.columns[instance.key].scale)
         return ranking
 
-    return verified(ranked, lambda point: instance.is_exact or not instance.evaluate(point).violations, wanted)
+    return verified(by_floats, lambda point: instance.is_exact or not instance.evaluate(point).violations, wanted)
+
+
+def _despite_cancellation(
+    instance: "Knapsack", search: Callable[[int], Ranking], ranking: Ranking, wanted: int
+) -> Ranking:
+    """Where large gains and losses cancel, floats can misorder choices. Rank more until the rest are clearly worse."""
+    for depth in (wanted, wanted + 8, wanted + 128):
+        ranking = ranking if depth == wanted else search(depth)
+        measures = {point: instance.evaluate(point).measure for point in ranking.best}
+        best = sorted(measures, key=measures.__getitem__)[:wanted]
+        if not ranking.proven or len(measures) < depth:
+            return replace(ranking, best=best, bound=ranking.bound - instance.doubt)
+        last = measures[best[-1]]
+        if max(measures.values()) - instance.doubt >= last - PRECISION * abs(last):
+            return replace(ranking, best=best)
+    reason = "gains and losses so large cancel in the objective that floats cannot order the best choices"
+    return replace(ranking, best=best, proven=False, bound=measures[best[0]] - instance.doubt, reason=reason)
 
 
 def mckp_of(knapsack: "Knapsack") -> Mckp:

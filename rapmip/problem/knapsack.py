@@ -114,6 +114,15 @@ class Knapsack(Displayed):
         """Whether a choice fits the limits in floats only if it truly does."""
         return all(self.columns[name].whole for name in self.limits) and bool((self.scaled_limits < WHOLE).all())
 
+    @cached_property
+    def doubt(self) -> float:
+        """How far floats may be off in an objective whose terms of opposite signs cancel."""
+        column = self.columns[self.key]
+        if column.scaled.min() >= 0:
+            return 0.0
+        gains, losses = (np.maximum.reduceat(s * column.scaled, self.starts[:-1]).clip(0).sum() for s in (1, -1))
+        return 0.0 if column.whole and gains + losses < WHOLE else 1e-14 * float(min(gains, losses)) / column.scale
+
     def minimising(self, key: str, limits: Mapping[str, Fraction]) -> Self:
         return replace(self, key=key, maximised=False, limits=limits)
 

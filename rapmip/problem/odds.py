@@ -99,6 +99,7 @@ def at_least(k: int, units: Sequence[tuple[N, N, int]]) -> tuple[N, N]:
     for r, q, n in units:
         for _ in range(n):
             works += exactly[-1] * r
-            one_fewer: list[N] = [zero, *exactly[:-1]]
+            one_fewer: list[N] = [zero]
+            one_fewer += exactly[:-1]
             exactly = [same * q + fewer * r for same, fewer in zip(exactly, one_fewer, strict=True)]
     return works, sum(exactly, zero)

@@ -19,6 +19,7 @@ Label = Mapping[str, Any]  # what sets a result apart from the others, such as {
 _FIGURES = ("status", "objective", "reliability", "unreliability")
 _OWN_COLUMNS = (*_FIGURES, "gap", "reason", "design")
 _SAVED = {key.name for key in fields(Result)} - {"problem"}
+_CHANGES = "changes from the first"
 _WIDEST_DESIGN = 100
 _VERDICTS = {
     "confirmed": "Confirmed by {by}",
@@ -76,24 +77,35 @@ class Results(Displayed, Sequence[Result]):
             row[f"{name} used" if name in row or name in _OWN_COLUMNS else name] = used
         return row | {"gap": result.gap, "design": design_text(result.design), "reason": result.reason}
 
+    def _with_changes(self, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """Whole designs are too wide to print, but how the runners-up differ from the best seldom is."""
+        best = self._results[0].design
+        if "rank" not in rows[0] or best is None:
+            return rows
+        changes = [{k: v for k, v in (result.design or {}).items() if v != best[k]} for result in self._results]
+        return [row | {_CHANGES: design_text(change)} for row, change in zip(rows, changes, strict=True)]
+
     def _sections(self) -> list[Section]:
         rows = self.to_rows()
         hidden = {"reason", *self._not_shown}
         hidden |= {key for key in ("gap", "disagrees") if not any(row.get(key) for row in rows)}
         if any(len(row.get("design") or "") > _WIDEST_DESIGN for row in rows):
             hidden.add("design")
+            rows = self._with_changes(rows)
         if all(_objective_is_a_column(row) for row in rows):
             hidden.add("objective")
         columns = [key for key in _columns(rows) if key not in hidden and any(row.get(key) is not None for row in rows)]
         if not columns:
             return [["No results."]]
+        first = self._results[0]._sections()[:-1] if _CHANGES in columns else []
         cells = [[_cell(key, row) for key in columns] for row in rows]
-        if columns[-1] == "design":  # text reads best from its left edge
+        if columns[-1] in ("design", _CHANGES):  # text reads best from its left edge
             width = max(len(line[-1]) for line in [columns, *cells])
             for line in [columns, *cells]:
                 line[-1] = line[-1].ljust(width)
         notes = _notes(self._results)
-        return [Table(columns, cells, left=int(columns[0] == "instance")), *([notes] if notes else [])]
+        table = Table(columns, cells, left=int(columns[0] == "instance"))
+        return [*first, table, *([notes] if notes else [])]
 
 
 def labelled(result: Result, label: Label) -> dict[str, Any]:
@@ -151,8 +163,8 @@ def _notes(results: Sequence[Result]) -> list[str]:
             verdict = _VERDICTS[result.check["status"]].format_map(result.check)
             checks.setdefault(verdict, Counter())[result.solver] += 1
     for verdict, solvers in checks.items():
-        by = ", ".join(f"{solver} ({count:,})" for solver, count in solvers.items())
-        notes.append(f"Solved by {by}. {verdict}.")
+        by = ", ".join(f"{count:,} proven by {solver}" for solver, count in solvers.items())
+        notes.append(f"{by}. {verdict}.")
     return notes
 
 

@@ -146,3 +146,12 @@ def test_a_long_solve_shows_progress_on_a_terminal(tmp_path):
     os.close(terminal)
     assert b" s  " in os.read(reader, 10_000)
     os.close(reader)
+
+
+def test_top_prints_the_best_design_and_how_the_others_differ(capsys):
+    out = run(capsys, "solve", FYFFE, "--top", 2)[1]
+    best, second = (result.design for result in rapmip.top(rapmip.load(FYFFE), 2))
+    changed = [name for name in best if best[name] != second[name]]
+    row = next(line for line in out.splitlines() if line.split()[:2] == ["2", "optimal"])
+    assert "3 x c3" in out
+    assert [name for name in best if f" {name}: " in row] == changed

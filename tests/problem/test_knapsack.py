@@ -93,3 +93,14 @@ def test_a_damaged_mmkp_file_is_refused(tmp_path, old, new, words):
     (path := tmp_path / "small").write_text(MMKP.replace(old, new))
     with pytest.raises(rapmip.InputError, match=words):
         rapmip.load(path, format="mmkp")
+
+
+@pytest.mark.parametrize("solver", ["highs", "cpsat", "modular", "brb"])
+def test_gains_and_losses_that_cancel_beyond_double_precision(solver):
+    profits = [[10**20 + 1, 10**20 + 3, 10**20 + 2], [-(10**20), -(10**20) + 1]]
+    groups = [
+        {"name": f"g{i}", "items": [{"name": f"i{j}", "profit": profit} for j, profit in enumerate(group)]}
+        for i, group in enumerate(profits)
+    ]
+    result = rapmip.solve(rapmip.load({"kind": "knapsack", "groups": groups}), solver)
+    assert (result.status, result.objective, result.check["status"]) == ("optimal", 4, "confirmed")

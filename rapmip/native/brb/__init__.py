@@ -8,6 +8,7 @@ import math
 import time
 from fractions import Fraction
 from functools import cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -94,7 +95,7 @@ class _Search:
         gap = math.inf if self.plain or self.run.start is not None else min(upper - lower, abs(lower) or 1) / 4096
         while True:
             aim = min(lower + gap, upper)
-            allowed = aim + _MARGIN * abs(aim)
+            allowed = aim + _MARGIN * abs(aim) + source.doubt
             budget = math.inf if self.plain else allowed - lower + rounding
             source.extend(weights, budget)
             limits = source.limits.copy()
@@ -108,9 +109,10 @@ class _Search:
                     return point, source.is_clear(sums[best], point) and self._holds(point)
             elif len(rows):
                 self.run.spend(2_000 * len(rows))
-                points = [source.point(row) for row in rows[(sums[:, 0] <= aim) | (aim == upper)]]
-                if feasible := list(filter(self._holds, points)):
-                    return min(feasible, key=source.order), True
+                points = [source.point(row) for row in rows]
+                feasible = np.array([self._holds(point) for point in points])
+                if aim == upper or (sums[feasible, 0] <= aim).any():
+                    return min(compress(points, feasible), key=source.order, default=None), True
             if aim == upper:
                 return None, True
             self.bound, gap = aim * source.unit, 2 * gap or math.inf

@@ -21,6 +21,7 @@ class KnapsackTables:
         self.limits: Floats = np.append(math.inf, knapsack.scaled_limits)
         self.unit = 1 / objective.scale
         self.upper = math.inf if start is None else knapsack.evaluate(start).measure / self.unit
+        self.doubt = knapsack.doubt / self.unit
         self.is_exact = self.live_only = False
 
     def build(self, near_start: bool) -> None:
@@ -33,7 +34,7 @@ class KnapsackTables:
         return int(sums[:, 0].argmin())
 
     def is_clear(self, sums: Floats, point: Any) -> bool:
-        return True
+        return bool(self.doubt <= 1e-10 * abs(sums[0]))
 
     def is_far_better(self, point: Any) -> bool:
         return False

@@ -29,6 +29,8 @@ _FEW = 1_000  # configurations of a subsystem that are quicker to list than to b
 class SystemTables:
     """The columns are the ledger's resources and the loss, -ln(reliability): first if it is minimised, else last."""
 
+    doubt = 0.0  # no terms of the objective cancel
+
     def __init__(self, system: System, start: Point | None, floor: Fraction | None, run: Run) -> None:
         self.system, self.run, self.start = system, run, start
         self.ledger = ledger = Ledger(system)

@@ -64,9 +64,7 @@ class Search:
             aim = min(max(prices.bound + budget, record.floor), record.cutoff, dearest)
             aim = float(math.floor(aim)) if knapsack.whole else aim
             items, sizes, complete = self._in_play(prices, base, aim, width)
-            self.run.report(
-                f"modular: {len(items):,} items in play, bound {record.floor:.9g}, best {record.cutoff:.9g}"
-            )
+            self.run.report(f"modular: {len(items):,} items in play, {self._gap()}")
             played = Round(record, prices, base, aim, self.run)
             played.play(items, sizes, self.policy, pause)
             self._count(played)
@@ -107,6 +105,10 @@ class Search:
         sizes = core.sizes[groups]
         member, position = spread(sizes)
         return items[core.starts[groups][member] + position], sizes, complete
+
+    def _gap(self) -> str:
+        cutoff = self.record.cutoff
+        return f"gap {(cutoff - self.record.floor) / abs(cutoff):.3%}" if 0 < abs(cutoff) < math.inf else "no gap yet"
 
     def _count(self, played: Round) -> None:
         self.stats["rounds"] = int(self.stats["rounds"]) + 1
