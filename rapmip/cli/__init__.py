@@ -24,6 +24,8 @@ _EPILOG = "Exit codes: 0 optimal; 1 a fault, or two methods disagree; 2 bad inpu
 
 def main(words: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if words is None else words
+    # Our products are too small to gain from threads, and idle ones spin on the cores that --jobs needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a name that the terminal cannot encode must not lose the answer
             stream.reconfigure(errors="backslashreplace")
