@@ -50,7 +50,7 @@ def _checker(instance: Any, solver: str) -> str | None:
     if instance.kind == "integer":
         if solver != "implicit":
             return "implicit"
-        return next((name for name in ("residues", "highs") if SOLVERS[name].refusal(instance) is None), None)
+        return next((name for name in ("residues", "highs") if SOLVERS[name].refusal(instance) is None), "enumeration")
     if isinstance(instance, System) and instance.structure:
         return "enumeration"
     return "highs" if solver == "brb" else "brb"

@@ -54,7 +54,7 @@ class Tape:
     def apply(self, op: int, *operands: int) -> int:
         """The step of an operation. One on constants is worked out now."""
         if all(self.steps[operand].op == NUMBER for operand in operands):
-            return self.number(_result(op, [self.steps[operand].value for operand in operands]))
+            return self.number(result(op, [self.steps[operand].value for operand in operands]))
         return self._stored(Step(op, operands))
 
     def needed(self, roots: Iterable[int], known: Collection[int] = ()) -> list[int]:
@@ -72,7 +72,7 @@ class Tape:
         for index in steps:
             op, operands, value = self.steps[index]
             if operands:
-                value = _result(op, [found[operand] for operand in operands])
+                value = result(op, [found[operand] for operand in operands])
             found[index] = point[index] if op == VARIABLE else value
         return found
 
@@ -86,7 +86,8 @@ class Tape:
         return index
 
 
-def _result(op: int, operands: list[Any]) -> Value | None:
+def result(op: int, operands: Sequence[Any]) -> Value | None:
+    """The exact value of one operation."""
     if op == PICK:  # only the chosen value must be defined
         choice = None if operands[0] is None else arithmetic.simplified(operands[0])
         return operands[choice] if isinstance(choice, int) and 0 < choice < len(operands) else None
