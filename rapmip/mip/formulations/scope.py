@@ -15,7 +15,8 @@ from rapmip.problem.system import System
 from rapmip.run import Run, Stopped
 
 _ALWAYS_ALLOWED = 100  # units of a component, however little they add
-_HORIZONS = (Fraction(3), Fraction(2), Fraction(3, 2), Fraction(6, 5), Fraction(1))  # times the least cost
+# Times the least cost. Even the narrowest leaves room for a side constraint that binds.
+_HORIZONS = (Fraction(3), Fraction(2), Fraction(3, 2), Fraction(6, 5))
 
 
 @dataclass(frozen=True)

@@ -169,3 +169,13 @@ def test_a_knapsack_takes_side_constraints(solver):
     model.apart = pyo.Constraint(expr=model.count["g1", "i1"] + model.count["g2", "i3"] <= 1)
     assert rapmip.solve(model, solver).design == {"g1": "i2", "g2": "i2"}
     assert model.usage["profit"].value == 9.5
+
+
+def test_the_narrowest_horizon_still_leaves_room_for_a_constraint_that_binds(monkeypatch):
+    monkeypatch.setattr("rapmip.mip.formulations.configurations._COMFORTABLE", 0)
+    parts = [{"name": "A", "reliability": 0.9, "cost": 2}, {"name": "B", "reliability": 0.9, "cost": 3}]
+    subsystems = [{"name": name, "components": parts} for name in "abcd"]
+    model = rapmip.build(rapmip.load({"objective": "min cost", "min_reliability": 0.995, "subsystems": subsystems}))
+    model.none = pyo.Constraint(expr=model.count["a", "A"] == 0)
+    result = rapmip.solve(model)
+    assert (result.status, result.objective) == ("optimal", 3 * 3 + 3 * 3 * 2)
