@@ -6,6 +6,9 @@ from difflib import get_close_matches
 
 KeyPath = tuple[str | int, ...]
 
+_LONGEST_MESSAGE = 4_000  # a message may quote a key, and a key may be megabytes long
+_MOST_COMPARED = 10_000
+
 
 class RapmipError(Exception):
     """The base of every error that rapmip raises on purpose."""
@@ -19,6 +22,8 @@ class InputError(RapmipError, ValueError):
     """
 
     def __init__(self, message: str, *path: str | int) -> None:
+        if len(message) > _LONGEST_MESSAGE:
+            message = f"{message[: _LONGEST_MESSAGE // 4]} ... {message[-_LONGEST_MESSAGE // 4 :]}"
         super().__init__(message)
         self.path: KeyPath = path
 
@@ -39,7 +44,7 @@ def inside(label: str, *path: str | int) -> Iterator[None]:
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """The likely fix for an unknown word, ready to follow a semicolon."""
     known = list(choices)
-    if close := get_close_matches(word[:80].lower(), known, n=1):
+    if close := get_close_matches(word[:80].lower(), known[:_MOST_COMPARED], n=1):
         return f"did you mean {close[0]!r}?"
     return "choose from " + ", ".join(known[:20]) + (", ..." if len(known) > 20 else "")
 
@@ -52,3 +57,8 @@ def shown(value: object) -> str:
         return "a huge number"
     text = "nothing" if value is None else repr(value) if isinstance(value, str) else str(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def printable(text: str) -> str:
+    """Users' text without the control characters that a terminal would obey."""
+    return text if text.isprintable() else "".join(c if c.isprintable() or c == "\xa0" else repr(c)[1:-1] for c in text)

@@ -1,9 +1,12 @@
 """The stated limits on input and on memory. `docs/limits.md` lists them for users."""
 
 FILE_BYTES = 32 * 2**20
+FILE_VALUES = 5_000_000  # keys, values, lists and mappings; each may take 400 bytes
 NESTING = 100
 ALIAS_VALUES = 1_000_000  # values that all the aliases of a file may stand for
 COUNT = 100_000  # units of one component, and any count that a file states
+RESOURCES = 1_000
+NAME_CHARACTERS = 1_000
 DIGITS = 50
 EXPONENT = 100  # a resource, time or rate lies between 1e-100 and 1e100
 PROBABILITY_EXPONENT = 300

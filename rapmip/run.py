@@ -13,6 +13,7 @@ from rapmip.errors import InputError, RapmipError, suggestion
 
 TIME_LIMIT = "the time limit was reached"
 INTERRUPTED = "interrupted"
+OUT_OF_MEMORY = "the machine ran out of memory"
 OUT_OF_WORK = "it needs more work than --check auto allows; use --check always"
 
 interrupt = threading.Event()
@@ -85,7 +86,7 @@ def attempt(search: Callable[[], Outcome]) -> Outcome:
     except Stopped as stop:
         return Outcome(reason=str(stop))
     except MemoryError:
-        return Outcome(reason="the machine ran out of memory")
+        return Outcome(reason=OUT_OF_MEMORY)
 
 
 def typed_option(key: str, value: object, kind: type) -> Any:

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from rapmip.errors import InputError, RapmipError
+from rapmip.errors import InputError, RapmipError, printable
 from rapmip.version import __version__
 
 COMMANDS = {
@@ -34,7 +34,7 @@ def main(words: Sequence[str] | None = None) -> int:
         code: int = arguments.run(arguments)
         sys.stdout.flush()
     except RapmipError as error:
-        print(f"error: {error}", file=sys.stderr)
+        print("error:", "\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
@@ -42,7 +42,9 @@ def main(words: Sequence[str] | None = None) -> int:
     except MemoryError:
         print("error: the machine ran out of memory", file=sys.stderr)
         return 4
-    except BrokenPipeError:  # as under `| head`
+    except OSError as error:  # such as standard output on a full disk
+        if not isinstance(error, BrokenPipeError):  # as under `| head`
+            print(f"error: {error}", file=sys.stderr)
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     return code

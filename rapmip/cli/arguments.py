@@ -52,7 +52,7 @@ def add_output_flags(parser: ArgumentParser) -> None:
 def load_problem(file: str | Path, arguments: Namespace, extra: Mapping[str, Any] | None = None) -> Loaded:
     """Read a file with the flags' overrides, and a command's `extra` ones on top."""
     overrides = {key: value for key in _OVERRIDES if (value := getattr(arguments, key)) is not None}
-    if arguments.minimize:
+    if arguments.minimize is not None:
         overrides["objective"] = f"min {arguments.minimize}"
     limits = pairs(arguments.limit, "--limit", "cost=100") | (extra or {}).get("limits", {})
     return read(file, arguments.format, {**overrides, **(extra or {}), **({"limits": limits} if limits else {})})

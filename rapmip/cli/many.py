@@ -14,11 +14,10 @@ from typing import TYPE_CHECKING, Any
 
 from rapmip.cli.arguments import load_problem, solver_keywords
 from rapmip.cli.output import RESULT_SUFFIXES, check_output, emit, exit_code
-from rapmip.errors import InputError
+from rapmip.errors import InputError, printable
 from rapmip.io.files import read_bytes
 from rapmip.io.loading import Loaded
 from rapmip.problem.results import Label, Results
-from rapmip.problem.summary import printable
 from rapmip.run import INTERRUPTED
 
 if TYPE_CHECKING:

@@ -12,11 +12,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from rapmip.errors import InputError
+from rapmip.errors import InputError, printable
 from rapmip.io.files import write_text
 from rapmip.problem.result import Result, design_rows
 from rapmip.problem.results import Results
-from rapmip.problem.summary import printable
 
 RESULT_SUFFIXES = (".json", ".jsonl", ".csv", ".tsv", ".xlsx")
 _EXIT = {"optimal": 0, "infeasible": 3, "feasible": 4, "unknown": 4}

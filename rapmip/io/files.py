@@ -3,7 +3,7 @@
 import codecs
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from rapmip import limits
@@ -21,8 +21,8 @@ def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(limits.FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read: {_cause(error)}") from None
     if len(data) > limits.FILE_BYTES:
         raise InputError(f"{path}: the file size is above the limit of {limits.FILE_BYTES >> 20} MB")
     return data
@@ -49,20 +49,25 @@ def decoded(data: bytes, path: Path) -> str:
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch file with the same suffix, which takes the place of `path` if the block succeeds."""
     target = Path(os.path.realpath(path))
-    if target.exists() and not target.is_file():
+    if os.path.exists(target) and not os.path.isfile(target):
         raise InputError(f"{path}: cannot be written: it is not an ordinary file")
-    scratch = target.with_name(f".{os.urandom(6).hex()}{path.suffix}")
+    scratch = target.parent / f".{os.urandom(6).hex()}{path.suffix}"
     try:
         yield scratch
         if target.exists():
             scratch.chmod(target.stat().st_mode)
         scratch.replace(target)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+        raise InputError(f"{path}: cannot be written: {_cause(error)}") from None
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            scratch.unlink()
 
 
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def _cause(error: Exception) -> str:
+    return getattr(error, "strerror", None) or str(error)

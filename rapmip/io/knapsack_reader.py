@@ -12,7 +12,7 @@ from rapmip.io.system_reader import label
 from rapmip.problem import values
 from rapmip.problem.knapsack import Column, Knapsack
 from rapmip.problem.problem import sense_and_key
-from rapmip.problem.resources import known_resource, limits_of
+from rapmip.problem.resources import known_resource, limits_of, require_few_resources
 
 KNAPSACK_KEYS = ("kind", "name", "description", "objective", "limits", "groups")
 
@@ -29,6 +29,7 @@ def read_knapsack(document: Mapping[str, Any]) -> Knapsack:
     # The keys of most items are the keys of all, so that the odd one out gets the blame.
     commonest = Counter(frozenset(item) for items in members for item in items).most_common(1)[0][0]
     names = [name for name in next(i for items in members for i in items if set(i) == commonest) if name != "name"]
+    require_few_resources(len(names) - 1)  # one is the objective
     with inside("objective"):
         known_resource(key, names, "objective")
     given = keys.get("limits") or {}

@@ -1,9 +1,10 @@
 """`load`: a file, a mapping or a DataFrame in, a validated problem out."""
 
+import gc
 import os
 import sys
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -42,6 +43,19 @@ def load(
     return read(source, format, keys).problem
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes millions of objects that all stay, and the collector would visit each again and again."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
+@_collector_paused()
 def read(source: Any, format: str | None, overrides: Mapping[str, Any]) -> Loaded:
     if format is not None:
         values.one_of(format, "format", ["mmkp"])
@@ -115,7 +129,8 @@ def _add_parts(document: LocatedDict, path: Path | None, files: list[Path]) -> l
             files.append(parts)
         elif not _is_frame(parts):
             raise InputError(f"parts must name a file, such as list.csv, not {shown(parts)}", "parts")
-        in_use = list(document["limits"]) if isinstance(document.get("limits"), Mapping) else []
+        limited = document["limits"] if isinstance(document.get("limits"), Mapping) else {}
+        in_use = [name for name in limited if name != "notes"]
         sense, key = sense_and_key(document.get("objective") or "max reliability", "'min cost'")
     subsystems, warnings = read_parts(parts, in_use + [key] * (sense == "min" and key != "unreliability"))
     document.put("subsystems", subsystems, str(parts) if isinstance(parts, Path) else "the DataFrame")

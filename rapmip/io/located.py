@@ -4,14 +4,16 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from rapmip import limits
 from rapmip.errors import InputError, KeyPath, shown, suggestion
 
 Place = int | str  # a line counted from 1, or a full description such as "parts.csv, cell C7"
 
 
 class LocatedDict(dict[str, Any]):
+    __slots__ = ("places",)
+
     def __init__(self) -> None:
-        super().__init__()
         self.places: dict[str | int, Place] = {}
 
     def put(self, key: str, value: Any, place: Place) -> None:
@@ -19,8 +21,9 @@ class LocatedDict(dict[str, Any]):
 
 
 class LocatedList(list[Any]):
+    __slots__ = ("places",)
+
     def __init__(self) -> None:
-        super().__init__()
         self.places: dict[str | int, Place] = {}
 
     def put(self, value: Any, place: Place) -> None:
@@ -64,6 +67,12 @@ def mapping(
         if value.get(key) is None:
             raise InputError(f"{what} lacks {key!r}; add it", key)
     return {key: inner for key, inner in value.items() if key != "notes"}
+
+
+def require_few_values(source: str, count: int) -> None:
+    """Refuse, before it is read, a file whose values would fill the memory."""
+    if count > limits.FILE_VALUES:
+        raise InputError(f"{source}: it has more than the limit of {limits.FILE_VALUES:,} keys and values")
 
 
 def listing(value: object, key: str) -> Sequence[Any]:

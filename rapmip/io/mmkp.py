@@ -7,7 +7,7 @@ A file holds `groups items resources`, the limits, and for each group its number
 from collections.abc import Iterator
 
 from rapmip.errors import InputError
-from rapmip.io.located import LocatedDict, LocatedList
+from rapmip.io.located import LocatedDict, LocatedList, require_few_values
 from rapmip.problem.values import is_number
 
 
@@ -15,6 +15,7 @@ def read_mmkp(text: str, source: str) -> LocatedDict:
     """The file as the keys of a `kind: knapsack` instance."""
     words = _Words(text, source)
     groups, items, resources = (words.count(what) for what in ("groups", "items", "resources"))
+    require_few_values(source, groups * (5 + items * (5 + 2 * resources)))  # as many as its YAML would have
     limits, document = LocatedDict(), LocatedDict()
     for index in range(resources):
         limits.put(f"r{index + 1}", words.number(f"limit {index + 1}"), words.line)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
+from rapmip import limits
 from rapmip.errors import InputError, inside
 from rapmip.io.located import listing, mapping
 from rapmip.problem import values
@@ -35,7 +36,8 @@ def read_system(document: Mapping[str, Any], warnings: Sequence[str] = ()) -> Pr
 def label(what: str, entry: object, index: int) -> str:
     """How a message names an entry of a list."""
     name = entry.get("name") if isinstance(entry, Mapping) else None
-    return f"{what} {name!r}" if isinstance(name, str) else f"{what} {index + 1}"
+    is_usable = isinstance(name, str) and len(name) <= limits.NAME_CHARACTERS
+    return f"{what} {name!r}" if is_usable else f"{what} {index + 1}"
 
 
 def numbers(keys: Mapping[str, Any]) -> dict[str, Any]:

@@ -7,16 +7,18 @@ import yaml
 
 from rapmip import limits
 from rapmip.errors import InputError
-from rapmip.io.located import LocatedDict, LocatedList
+from rapmip.io.located import LocatedDict, LocatedList, require_few_values
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
+_MARKS = (",", ":", "[", "{", "- ", "-\n", "? ", "?\n")  # one of these comes before or after each value
 _TOO_DEEP = f"the nesting is deeper than the limit of {limits.NESTING} levels"
 
 
 def parse(text: str, source: str) -> Any:
     """The document in a file's text, with the line of each value."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    require_few_values(source, sum(map(text.count, _MARKS)))
     try:
         return _Builder(text, source).document()
     except yaml.YAMLError as error:
@@ -44,21 +46,24 @@ class _Builder:
         return found
 
     def value(self, event: Any, depth: int) -> Any:
-        kind, size, deepest = type(event), self.size, self.deepest
-        if kind is yaml.AliasEvent:
-            return self.alias(event, depth)
-        self.size += 1
-        self.deepest = depth
-        if kind is yaml.ScalarEvent:
-            value = None if event.value in _NULLS and not event.style else event.value
-        elif depth >= limits.NESTING:
+        if type(event) is not yaml.ScalarEvent:
+            return self.alias(event, depth) if type(event) is yaml.AliasEvent else self.collection(event, depth)
+        text = event.value
+        value, size = None if text in _NULLS and not event.style else text, 1 + len(text) // 100
+        self.size += size
+        if event.anchor:
+            self.anchors[event.anchor] = value, size, 0
+        return value
+
+    def collection(self, event: Any, depth: int) -> Any:
+        if depth >= limits.NESTING:
             raise self.error(event, _TOO_DEEP)
-        else:
-            value = self.mapping(depth + 1) if kind is yaml.MappingStartEvent else self.sequence(depth + 1)
+        size, deepest = self.size, self.deepest
+        self.size, self.deepest = size + 1, depth + 1
+        value = self.mapping(depth + 1) if type(event) is yaml.MappingStartEvent else self.sequence(depth + 1)
         if event.anchor:
             self.anchors[event.anchor] = value, self.size - size, self.deepest - depth
-        if deepest > self.deepest:
-            self.deepest = deepest
+        self.deepest = max(deepest, self.deepest)
         return value
 
     def alias(self, event: Any, depth: int) -> Any:
@@ -89,9 +94,10 @@ class _Builder:
                 raise self.error(event, f"the key {key!r} is given twice, first on line {found.places[key]}; keep one")
             value = self.value(self.next(), depth)
             if key == "<<" and not event.style:
-                merged += value if isinstance(value, list) else [value]
-                if not all(isinstance(base, LocatedDict) for base in merged):
+                bases = value if isinstance(value, list) else [value]
+                if not all(isinstance(base, LocatedDict) for base in bases):
                     raise self.error(event, "<< must be followed by a mapping, or a list of them")
+                merged += bases
             else:
                 found.put(key, value, event.start_mark.line + 1)
         for base in merged:

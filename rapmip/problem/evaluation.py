@@ -32,6 +32,10 @@ class Instance(Protocol):
     def limits(self) -> Mapping[str, Fraction]:
         """The limits on the resources that an evaluation's `usage` lists."""
 
+    @property
+    def idle_resources(self) -> list[str]:
+        """Those that nothing limits or minimises."""
+
     def evaluate(self, point: Any) -> Evaluation: ...
 
     def point(self, design: Mapping[str, Any]) -> Any:

@@ -64,6 +64,10 @@ class IntegerProgram(Displayed):
         return {}
 
     @property
+    def idle_resources(self) -> list[str]:
+        return []
+
+    @property
     def box(self) -> list[tuple[int, int]]:
         return list(self.variables.values())
 

@@ -15,7 +15,7 @@ from rapmip.errors import InputError, suggestion
 from rapmip.problem import values
 from rapmip.problem.evaluation import Evaluation, over_limits
 from rapmip.problem.ledger import WHOLE, common_scale, scaled_limit
-from rapmip.problem.resources import limits_of
+from rapmip.problem.resources import limits_of, require_few_resources
 from rapmip.problem.summary import Displayed, Section, figure
 
 
@@ -93,6 +93,7 @@ class Knapsack(Displayed):
             )
         if (uses < 0).any():
             raise InputError(f"usage must be 0 or more, but row {np.argwhere(uses < 0)[0, 0]} is not")
+        require_few_resources(uses.shape[1])
         names = [f"r{index + 1}" for index in range(uses.shape[1])]
         given = np.asarray(limits, dtype=object).ravel().tolist()
         if len(given) != len(names):
@@ -108,6 +109,10 @@ class Knapsack(Displayed):
     def scaled_limits(self) -> Floats:
         columns = self.columns
         return np.array([scaled_limit(limit, columns[n].scale, columns[n].whole) for n, limit in self.limits.items()])
+
+    @property
+    def idle_resources(self) -> list[str]:
+        return [name for name in self.columns if name not in self.limits and name != self.key]
 
     @property
     def is_exact(self) -> bool:

@@ -4,12 +4,16 @@ import math
 from collections.abc import Iterable, Sequence
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
 from fractions import Fraction
+from itertools import accumulate
+from operator import mul
 from typing import NamedTuple, TypeVar
 
 # Irrational values are compared at 50 digits; the other 20 absorb rounding.
 PRECISE = Context(prec=70, Emin=MIN_EMIN, Emax=MAX_EMAX)
 SAME = Decimal("1e-50")
 CANCELS = 1e-10  # below this, 1 - x has lost too many of the spare digits
+
+_FEW_STEPS = 500
 
 N = TypeVar("N", Decimal, Fraction)
 
@@ -96,6 +100,10 @@ def at_least(k: int, units: Sequence[tuple[N, N, int]]) -> tuple[N, N]:
         return works, fails
     exactly: list[N] = [zero + 1] + [zero] * (k - 1)
     works = zero
+    if total * k > _FEW_STEPS:  # the commonest type in one go
+        commonest = max(range(len(units)), key=lambda index: units[index][2])
+        chances, units = _binomial(*units[commonest]), [*units[:commonest], *units[commonest + 1 :]]
+        exactly, works = (chances + [zero] * k)[:k], sum(chances[k:], zero)
     for r, q, n in units:
         for _ in range(n):
             works += exactly[-1] * r
@@ -103,3 +111,14 @@ def at_least(k: int, units: Sequence[tuple[N, N, int]]) -> tuple[N, N]:
             one_fewer += exactly[:-1]
             exactly = [same * q + fewer * r for same, fewer in zip(exactly, one_fewer, strict=True)]
     return works, sum(exactly, zero)
+
+
+def _binomial(works: N, fails: N, n: int) -> list[N]:
+    """The chances that exactly 0, 1, ..., n of n units work."""
+    one: N = works * 0 + 1
+    all_fail = list(accumulate([fails] * n, mul, initial=one))
+    chances, ways, all_work = [], one, one
+    for working in range(n + 1):
+        chances.append(ways * all_work * all_fail[n - working])
+        ways, all_work = ways * (n - working) / (working + 1), all_work * works
+    return chances

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 
+from rapmip import limits as stated
 from rapmip.errors import InputError, inside, shown, suggestion
 from rapmip.problem import values
 from rapmip.problem.component import COMPONENT_KEYS
@@ -22,6 +23,7 @@ def resources_of(subsystems: Sequence[Subsystem], in_use: Collection[str]) -> tu
         if not isinstance(component.usage, Mapping) or not all(isinstance(key, str) for key in component.usage):
             raise InputError(f"{label}: usage must map the names of resources to amounts", *path)
         givers.update(component.usage.keys())
+    require_few_resources(len(givers))
     common = dict(givers.most_common(20))
     for key, times in givers.items():
         if fault := _fault(key, times, common, len(components), in_use):
@@ -32,6 +34,11 @@ def resources_of(subsystems: Sequence[Subsystem], in_use: Collection[str]) -> tu
             key = next(key for key in givers if key not in component.usage)
             raise InputError(f"{label}: it lacks {key}; every component gives every resource, 0 if unused", *path)
     return tuple(givers)
+
+
+def require_few_resources(count: int) -> None:
+    if count > stated.RESOURCES:
+        raise InputError(f"there are {count:,} resources, above the limit of {stated.RESOURCES:,}")
 
 
 def limits_of(limits: object, resources: Sequence[str]) -> dict[str, Fraction]:

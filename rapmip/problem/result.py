@@ -136,7 +136,8 @@ def design_rows(result: Result) -> tuple[list[str], list[list[Any]]]:
         for part in stage.parts
         if (count := design.get(stage.name, {}).get(part.name))
     ]
-    return ["subsystem", "component", "count", "owned", "redundancy", *system.resources], rows
+    own = ["subsystem", "component", "count", "owned", "redundancy"]
+    return [*own, *(f"{name} used" if name.lower() in own else name for name in system.resources)], rows
 
 
 def _design_sections(result: Result, design: dict[str, Any], head: list[str]) -> list[Section]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from fractions import Fraction
 
+from rapmip.errors import printable
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.odds import PRECISE, Odds
 from rapmip.problem.system import System
@@ -60,11 +61,6 @@ class Displayed:
             part.html() if isinstance(part, Table) else f"<p>{'<br>'.join(map(html.escape, part))}</p>"
             for part in self._sections()
         )
-
-
-def printable(text: str) -> str:
-    """Users' text without the control characters that a terminal would obey."""
-    return text if text.isprintable() else "".join(c if c.isprintable() or c == "\xa0" else repr(c)[1:-1] for c in text)
 
 
 def figure(number: Fraction | float) -> str:

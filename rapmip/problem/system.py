@@ -35,6 +35,10 @@ class System:
     def target_odds(self) -> Odds:
         return of_unreliability(Fraction(1) if self.target is None else self.target)
 
+    @property
+    def idle_resources(self) -> list[str]:
+        return [name for name in self.resources if name not in self.limits and name != self.minimised]
+
     def evaluate(self, point: Point) -> Evaluation:
         pairs = list(zip(self.stages, point, strict=True))
         violations = [broken for stage, counts in pairs for broken in stage.violations(counts)]

@@ -12,6 +12,7 @@ from rapmip.errors import InputError, shown, suggestion
 Number = int | float | Decimal | Fraction | str
 
 _NUMBER = r"[-+]?(?:\d+(?:_\d+)*(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+_LONGEST_NUMBER = 1_000  # characters, with leading zeros
 _HOURS = {
     **dict.fromkeys(["", "h", "hr", "hrs", "hour", "hours"], 1),
     **dict.fromkeys(["d", "day", "days"], 24),
@@ -35,9 +36,11 @@ def exact(value: object, key: str, *, rounded: bool = False, exponent: int = lim
             raise InputError(f"{key} is beyond the limit of 1e{exponent}", key)
         return fraction
     text = str(value).strip()
-    if not _is_number(text):
+    if not _is_number(text[:_LONGEST_NUMBER]):
         fix = "; write the decimal mark as a point, without separators" if "," in text else ""
         raise InputError(f"{key} must be a number, not {shown(value)}{fix}", key)
+    if len(text) > _LONGEST_NUMBER:
+        raise InputError(f"{key} has more than the limit of {limits.DIGITS} digits", key)
     try:
         number = Decimal(text)
     except InvalidOperation:
@@ -108,6 +111,8 @@ def one_of(value: object, key: str, choices: Sequence[str]) -> str:
 def name(value: object, key: str = "name") -> str:
     if not isinstance(value, str | numbers.Integral) or not str(value).strip():
         raise InputError(f"{key} must be text that is not empty, not {shown(value)}", key)
+    if len(str(value)) > limits.NAME_CHARACTERS and key != "description":
+        raise InputError(f"{key} is longer than the limit of {limits.NAME_CHARACTERS:,} characters", key)
     return str(value)
 
 

@@ -4,7 +4,7 @@ import html
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rapmip.problem.summary import printable
+from rapmip.errors import printable
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from rapmip.errors import InputError
+from rapmip.errors import InputError, printable
 from rapmip.io.files import replacing
 from rapmip.problem import values
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result
 from rapmip.problem.results import Results
-from rapmip.problem.summary import printable
 
 PLOT_SUFFIXES = (".png", ".svg")
 _BLUE, _ORANGE, _GREY = "#1f5f8b", "#c8551b", "#66707a"

@@ -14,8 +14,6 @@ from rapmip.run import Outcome, Run
 from rapmip.solving.check import cross_check
 from rapmip.solving.request import Request
 
-_GRACE_SECONDS = 0.3
-
 
 def conclude(
     problem: AnyProblem,
@@ -65,21 +63,18 @@ def verified(instance: Instance, point: Any, solver: str) -> Evaluation | None:
 
 
 def warnings_of(problem: AnyProblem) -> list[str]:
-    if not isinstance(problem, Problem):
-        return []
-    system = problem.system
-    idle = [name for name in system.resources if name not in system.limits and name != system.minimised]
-    return [*problem.warnings, *(f"nothing limits or minimises {name}; it is only reported" for name in idle)]
+    idle = [f"nothing limits or minimises {name}; it is only reported" for name in instance_of(problem).idle_resources]
+    return [*problem.warnings, *idle] if isinstance(problem, Problem) else idle
 
 
 def _with_a_design(system: System, outcome: Outcome) -> Outcome:
     """A search that stopped early still owes the user a design and a bound."""
-    from rapmip.native.greedy import greedy_design
+    from rapmip.native.greedy import GRACE_SECONDS, greedy_design
 
     outcome = replace(outcome, bound=max(outcome.bound or 0.0, 0.0))
     if outcome.point is not None:
         return outcome
-    point = greedy_design(system, until=time.monotonic() + _GRACE_SECONDS)
+    point = greedy_design(system, until=time.monotonic() + GRACE_SECONDS)
     return replace(outcome, point=point, stats=outcome.stats | ({"design_by": "greedy"} if point else {}))
 
 

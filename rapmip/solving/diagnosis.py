@@ -48,6 +48,8 @@ def _limits_too_low(instance: Any, run: Run) -> str:
     for others_hold in (True, False):
         found = []
         for name, limit in instance.limits.items():
+            if run.stop_reason:
+                break
             others = {key: value for key, value in instance.limits.items() if key != name and others_hold}
             least = _least(instance, name, others, run)
             if least is not None and least > limit:

@@ -1,5 +1,6 @@
 """Solving a formulation, or a Pyomo model that a user extended."""
 
+import os
 import runpy
 import sys
 import traceback
@@ -39,7 +40,7 @@ def solve_formulation(problem: AnyProblem, request: Request) -> Result:
 
 def extended_model(problem: AnyProblem, path: Path, formulation: str | None) -> Any:
     """The problem's model, once the function `extend(model, problem)` of a Python file has added to it."""
-    if not path.is_file():
+    if not os.path.isfile(path):
         raise InputError(f"{path}: cannot be read: there is no such file")
     extend = _as_the_users(path, lambda: runpy.run_path(str(path), run_name=path.stem)).get("extend")
     if not callable(extend):

@@ -15,10 +15,12 @@ from rapmip.problem.evaluation import TOLERANCE, Evaluation
 from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
 from rapmip.problem.result import result_of, skipped
 from rapmip.problem.results import Results
-from rapmip.run import Stopped, catching_interrupt
+from rapmip.run import OUT_OF_MEMORY, Run, Stopped, catching_interrupt
 from rapmip.solving.conclusion import conclude, verified
 from rapmip.solving.request import Request, request_of
-from rapmip.solving.table import SOLVERS, choose
+from rapmip.solving.table import SOLVERS, choose, named
+
+_GRACE_SECONDS = 0.3
 
 
 def top(problem: AnyProblem, n: int, solver: str = "auto", **keywords: Any) -> Results:
@@ -39,11 +41,10 @@ def all_optima(problem: AnyProblem, solver: str = "auto", **keywords: Any) -> Re
     request = request_of(solver, **keywords)
     with catching_interrupt():
         (solver, rank), instance = _ranker(problem, request), instance_of(problem)
-        tied: list[Any] = []
+        tied: list[Evaluation] = []
         for wanted in (4, 32, limits.DESIGNS + 1):
             ranking = rank(wanted)
-            found = [(point, instance.evaluate(point)) for point in ranking.best]
-            more = [point for point, evaluation in found if _ties(instance, evaluation, found[0][1])]
+            more = [one for one in ranking.best if _ties(instance, one, ranking.best[0])]
             tied = more if ranking.proven or not tied else tied
             if len(tied) < wanted or not ranking.proven:
                 break
@@ -53,23 +54,39 @@ def all_optima(problem: AnyProblem, solver: str = "auto", **keywords: Any) -> Re
 
 
 def _ranker(problem: AnyProblem, request: Request) -> tuple[str, Callable[[int], Ranking]]:
-    """The solver that ranks this problem, and its function from how many designs are wanted to those."""
+    """The solver that ranks this problem, and its function from how many designs are wanted to their evaluations."""
     require_problem(problem)
     instance, name = instance_of(problem), request.solver
+    if instance.kind == "integer":
+        raise InputError("only redundancy problems and knapsacks can be ranked, not an integer program")
     if name == "auto":
         name = "diagram" if instance.kind == "system" and SOLVERS["modular"].refusal(instance) else "modular"
-    module = choose(name, instance).module
-    if name not in ("modular", "diagram") or request.formulation:
+    if named(name).name not in ("modular", "diagram") or request.formulation:
         raise InputError(f"{request.formulation or name} gives one design only; modular and diagram rank them")
+    module = choose(name, instance).module
 
     def rank(wanted: int) -> Ranking:
         try:
             ranking: Ranking = import_module(module).ranked(instance, request.run, wanted)
         except Stopped as stop:
             return Ranking([], proven=False, reason=str(stop))
-        return ranking
+        except MemoryError:
+            return Ranking([], proven=False, reason=OUT_OF_MEMORY)
+        return _evaluated(instance, ranking, name, request.run)
 
     return name, rank
+
+
+def _evaluated(instance: Any, ranking: Ranking, solver: str, run: Run) -> Ranking:
+    """A thousand large designs take long to evaluate, so a stop cuts the list short."""
+    found: list[Evaluation | None] = []
+    until = math.inf
+    for point in ranking.best:
+        if time.monotonic() > until:
+            return replace(ranking, best=found, proven=False, reason=run.stop_reason)
+        found.append(verified(instance, point, solver))
+        until = min(until, time.monotonic() + _GRACE_SECONDS) if run.stop_reason else until
+    return replace(ranking, best=found)
 
 
 def _ties(instance: Any, one: Evaluation, best: Evaluation) -> bool:
@@ -81,7 +98,8 @@ def _ties(instance: Any, one: Evaluation, best: Evaluation) -> bool:
 def _results(
     problem: AnyProblem, ranking: Ranking, request: Request, solver: str, warnings: list[str] | None = None
 ) -> Results:
-    first = conclude(problem, ranking.outcome(), request, solver, None)
+    points = [instance_of(problem).point(best.design) for best in ranking.best[:1]]
+    first = conclude(problem, replace(ranking, best=points).outcome(), request, solver, None)
     shared = {
         "solver": solver,
         "check": skipped("only the best design is cross-checked"),
@@ -90,10 +108,7 @@ def _results(
         "seconds": time.monotonic() - request.started,
     }
     bound = None if ranking.proven else ranking.bound
-    rest = [
-        result_of(problem, first.status, verified(instance_of(problem), point, solver), bound, **shared)
-        for point in ranking.best[1:]
-    ]
+    rest = [result_of(problem, first.status, evaluation, bound, **shared) for evaluation in ranking.best[1:]]
     # A runner-up is proven in its place, but the bound on the problem is still the best design's.
     rest = [replace(result, bound=first.bound, unreliability_bound=first.unreliability_bound) for result in rest]
     return Results([first, *rest], [{"rank": rank + 1} for rank in range(1 + len(rest))], warnings or ())

@@ -41,6 +41,8 @@ def request_of(
         raise InputError(f"the time limit must be a number of seconds, 0 or more, not {shown(time_limit)}")
     if options is not None and not isinstance(options, Mapping):
         raise InputError(f"options must be a mapping, not {shown(options)}")
+    if progress and not callable(progress):
+        raise InputError(f"progress must be a function that takes a line of text, such as print, not {shown(progress)}")
     if threads is not None and (threads := values.count(threads, "threads", least=1)) > 1024:
         raise InputError("threads is above the limit of 1,024")
     run = Run(

@@ -20,7 +20,7 @@ from rapmip.problem.result import Result, result_of, skipped
 from rapmip.problem.results import Results
 from rapmip.problem.stage import Counts
 from rapmip.problem.system import Point, System
-from rapmip.run import Outcome, Run, Stopped, catching_interrupt
+from rapmip.run import OUT_OF_MEMORY, Outcome, Run, Stopped, catching_interrupt
 from rapmip.solving.check import cross_check
 from rapmip.solving.conclusion import conclude
 from rapmip.solving.request import Request, request_of
@@ -57,7 +57,8 @@ def frontier(
             points = search(problem.system, names, request.run)
             results = _results(problem, names, points, solver, request)
         except (Stopped, MemoryError) as stop:
-            reason, seconds = str(stop) or "the machine ran out of memory", time.monotonic() - request.started
+            reason = str(stop) if isinstance(stop, Stopped) else OUT_OF_MEMORY
+            seconds = time.monotonic() - request.started
             results = [unsolved(problem, reason, solver=solver, seconds=seconds)]
         results = results or [conclude(problem, Outcome(proven=True), request, solver, None)]
     return Results(results, warnings=problem.warnings)

@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -90,6 +91,10 @@ def test_bad_files_exit_2(capsys, path, case):
         (["--top", "5000"], "limit of 1,000"),
         (["-o", "result.doc"], "must end in"),
         (["-o", "nowhere/result.json"], "no folder"),
+        (["--model", "m" * 300 + ".py"], "no such file"),
+        (["--minimize", ""], "objective must read like"),
+        (["--top", "2", "--solver", "highs"], "modular and diagram rank them"),
+        (["--limit", "cost\x1b[2J=5"], "cost\\x1b[2J"),
     ],
 )
 def test_bad_flags_exit_2(capsys, words, message):
@@ -107,6 +112,41 @@ def test_an_input_is_never_overwritten_even_through_a_link(capsys, tmp_path):
     for target in (source, tmp_path / "link.json"):
         assert run(capsys, "solve", source, "-o", target)[0] == 2
     assert source.read_text() == text
+
+
+def test_a_file_that_cannot_be_written_does_not_lose_the_answer(capsys, tmp_path):
+    code, out, err = run(capsys, "solve", FYFFE, "-o", tmp_path / f"{'x' * 300}.json")
+    assert (code, list(tmp_path.iterdir())) == (2, [])
+    assert "cannot be written" in err
+    assert "Proven optimal" in out
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_disk_under_standard_output_is_no_traceback():
+    with Path("/dev/full").open("w") as full:
+        words = [sys.executable, "-m", "rapmip", "solve", FYFFE]
+        done = subprocess.run(words, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+
+
+def test_an_integer_program_is_not_ranked(capsys):
+    code, _, err = run(capsys, "solve", "eighteen-points.yaml", "--top", 2)
+    assert code == 2
+    assert "not an integer program" in err
+
+
+def test_a_resource_named_count_stays_apart_in_the_bill():
+    part = rapmip.Component("a", reliability=0.9, usage={"count": 2})
+    problem = rapmip.Problem([rapmip.Subsystem("s", [part])], limits={"count": 6})
+    bill = rapmip.solve(problem).to_frame()
+    assert (bill["count"].tolist(), bill["count used"].tolist()) == ([3], [6])
+    assert rapmip.evaluate(problem, bill).design == {"s": {"a": 3}}
+
+
+def test_a_knapsack_warns_of_a_key_without_a_limit():
+    groups = [{"name": "g", "items": [{"name": "a", "profit": 1, "weight": 1, "volume": 1}]}]
+    result = rapmip.solve(rapmip.load({"kind": "knapsack", "limits": {"weight": 1}, "groups": groups}))
+    assert result.warnings == ["nothing limits or minimises volume; it is only reported"]
 
 
 def test_solvers_and_version(capsys):

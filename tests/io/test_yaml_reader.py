@@ -1,5 +1,6 @@
 """The YAML and JSON reader: PyYAML's traps, the limits, and messages that say where and what to do."""
 
+import gc
 import json
 from fractions import Fraction
 from pathlib import Path
@@ -125,12 +126,42 @@ def test_reference_cases_are_refused(case):
         (SAMPLE.replace("0.8", "0." + "8" * 5000), "limit of 50 digits"),
         (SAMPLE + "        max: 100001\n", "limit of 100,000"),
         ("#" * (limits.FILE_BYTES + 1), "limit of 32 MB"),
+        ("[" + "{}," * 3_000_000 + "]", "limit of 5,000,000 keys and values"),
+        ("a: &a " + "x" * 10**6 + "\nb: [" + "*a," * 101 + "]", "1,000,000 values"),
+        (SAMPLE.replace("pump", "p" * 1001), "line 3: subsystem 1: .*limit of 1,000 characters"),
+        (SAMPLE.replace("cost: 1}", "".join(f"r{i}: 1, " for i in range(1000)) + "cost: 1}"), "1,001 resources"),
     ],
-    ids=range(8),
+    ids=range(12),
 )
 def test_limits(read, text, message):
     with pytest.raises(rapmip.InputError, match=message):
         read(text)
+
+
+def test_a_benchmark_file_is_refused_by_its_first_line(tmp_path):
+    with pytest.raises(rapmip.InputError, match="limit of 5,000,000"):
+        rapmip.load(text_file(tmp_path, "100000 100 5\n", "huge.txt"), format="mmkp")
+
+
+def test_a_message_stays_short_whatever_it_quotes(read):
+    with pytest.raises(rapmip.InputError, match="nothing uses a resource") as refusal:
+        read(SAMPLE + "objective: min " + "x" * 100_000)
+    assert len(str(refusal.value)) < 4_000
+
+
+def test_a_long_description_is_no_name(read):
+    assert len(read(SAMPLE + "description: " + "x" * 5_000).description) == 5_000
+
+
+def test_notes_among_the_limits_name_no_column(tmp_path, read):
+    text_file(tmp_path, "subsystem,component,reliability,cost,notes\npump,A,0.9,1,spare\n")
+    assert read("parts: parts.csv\nlimits: {cost: 3, notes: agreed in May}").limits == {"cost": 3}
+
+
+def test_the_garbage_collector_runs_again_after_a_refusal(read):
+    with pytest.raises(rapmip.InputError):
+        read("[")
+    assert gc.isenabled()
 
 
 def test_files_that_cannot_be_read(tmp_path):

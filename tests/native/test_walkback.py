@@ -91,3 +91,15 @@ def test_what_it_cannot_take_is_refused():
         solve(rapmip.load("fyffe.yaml"))
     with pytest.raises(rapmip.InputError, match="minimises a resource"):
         groebner_test_set(rapmip.load("fyffe.yaml"))
+
+
+@pytest.mark.parametrize(("short", "status"), [(1, "infeasible"), (0, "optimal")])
+def test_a_further_limit_at_the_edge_of_what_the_target_needs(short, status):
+    keys = {"max_components": None, "min_reliability": 0.98, "limits": {"cost": 10**6, "weight": 10**6}}
+    lightest = rapmip.solve(rapmip.load("fyffe.yaml", objective="min weight", **keys)).objective
+    problem = rapmip.load(
+        "fyffe.yaml", objective="min cost", **keys | {"limits": {"cost": 10**6, "weight": lightest - short}}
+    )
+    result = solve(problem)
+    assert (result.status, result.objective) == (status, rapmip.solve(problem).objective)
+    assert result.stats.get("points", 0) < 100_000

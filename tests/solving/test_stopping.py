@@ -12,7 +12,9 @@ import pytest
 import rapmip
 from rapmip import limits
 from rapmip.knapsack import labels
-from rapmip.run import INTERRUPTED, TIME_LIMIT, Run
+from rapmip.native import greedy
+from rapmip.run import INTERRUPTED, TIME_LIMIT, Run, catching_interrupt
+from rapmip.solving import ranking
 from tests.support.cases import CASES, FYFFE
 
 CENTS = CASES / "series" / "three-budgets-in-cents.yaml", 0.991331565118146
@@ -99,3 +101,32 @@ def test_a_count_beyond_the_limit_is_named():
     result = rapmip.solve(rapmip.Problem([rapmip.Subsystem("s", [part])], limits={"cost": 10**6}))
     assert result.status == "feasible"
     assert f"{limits.COUNT:,}" in result.reason
+
+
+@pytest.mark.parametrize("k", [1, 3])
+def test_a_greedy_design_meets_the_target_without_any_time(k):
+    parts = [rapmip.Component(name, reliability=r, usage={"cost": 1}) for name, r in [("a", 0.01), ("b", 0.5)]]
+    subsystems = [rapmip.Subsystem(f"s{i}", parts, k=k) for i in range(5)]
+    system = rapmip.Problem(subsystems, objective="min cost", min_reliability=0.999).system
+    assert not system.evaluate(greedy.greedy_design(system, until=0)).violations
+
+
+def test_ctrl_c_ends_a_greedy_start_that_has_no_time_limit(monkeypatch):
+    monkeypatch.setattr(greedy, "GRACE_SECONDS", -1)
+    with catching_interrupt():
+        signal.raise_signal(signal.SIGINT)
+        assert all(sum(counts) == 1 for counts in greedy.greedy_design(rapmip.load(FYFFE).system))
+
+
+def test_a_stop_cuts_the_evaluation_of_a_ranking_short(monkeypatch):
+    verified = ranking.verified
+    monkeypatch.setattr(ranking, "_GRACE_SECONDS", -1)
+    monkeypatch.setattr(ranking, "verified", lambda *given: signal.raise_signal(signal.SIGINT) or verified(*given))
+    [result] = rapmip.top(rapmip.load(FYFFE), 5)
+    assert (result.status, result.reason) == ("feasible", INTERRUPTED)
+    assert_honest(result, 0.986811015873)
+
+
+def test_progress_must_be_a_function():
+    with pytest.raises(rapmip.InputError, match="such as print"):
+        rapmip.solve(rapmip.load(FYFFE), progress=True)
