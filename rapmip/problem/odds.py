@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
 from fractions import Fraction
 from itertools import accumulate
-from operator import mul
+from operator import itemgetter, mul
 from typing import NamedTuple, TypeVar
 
 # Irrational values are compared at 50 digits; the other 20 absorb rounding.
@@ -100,11 +100,12 @@ def at_least(k: int, units: Sequence[tuple[N, N, int]]) -> tuple[N, N]:
         return works, fails
     exactly: list[N] = [zero + 1] + [zero] * (k - 1)
     works = zero
+    one_by_one: list[tuple[N, N, int]] = list(units)
     if total * k > _FEW_STEPS:  # the commonest type in one go
-        commonest = max(range(len(units)), key=lambda index: units[index][2])
-        chances, units = _binomial(*units[commonest]), [*units[:commonest], *units[commonest + 1 :]]
+        one_by_one.sort(key=itemgetter(2))
+        chances = _binomial(*one_by_one.pop())
         exactly, works = (chances + [zero] * k)[:k], sum(chances[k:], zero)
-    for r, q, n in units:
+    for r, q, n in one_by_one:
         for _ in range(n):
             works += exactly[-1] * r
             one_fewer: list[N] = [zero]
