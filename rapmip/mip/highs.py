@@ -28,8 +28,6 @@ _SMALL_MODEL_OPTIONS: dict[str, object] = {
 }
 _SMALL_MODEL = 400
 
-_pool_threads: list[int | None] = [None]  # HiGHS keeps one pool of threads for the whole process
-
 
 def solve(matrix: Matrix, run: Run) -> Reply:
     small = _SMALL_MODEL_OPTIONS if len(matrix.cost) <= _SMALL_MODEL else {}
@@ -72,12 +70,8 @@ class Relaxation:
 
 def _loaded(matrix: Matrix, integral: Any, options: dict[str, object], run: Run) -> Any:
     highs = highspy.Highs()
-    if run.threads:
-        options = {"threads": run.threads} | options
-    if (threads := options.get("threads")) != _pool_threads[0] or threads:
-        highspy.Highs.resetGlobalScheduler(True)
-        _pool_threads[0] = None if threads is None else 1
-    for key, value in (_OPTIONS | options).items():
+    own = {"threads": run.threads} if run.threads else {}
+    for key, value in (_OPTIONS | own | options).items():
         text = str(value).lower() if isinstance(value, bool) else str(value)
         if highs.setOptionValue(key, text) == highspy.HighsStatus.kError:
             known = highs.getOptionType(key)[0] != highspy.HighsStatus.kError
@@ -100,5 +94,10 @@ def _run(highs: Any, run: Run) -> Any:
     if run.deadline < math.inf:
         own_limit = highs.getOptionValue("time_limit")[1]
         highs.setOptionValue("time_limit", min(own_limit, highs.getRunTime() + run.seconds_left))
-    highs.run()
+    # HiGHS keeps its pool of threads, and then fails on another number of them, or hangs in a fork.
+    highspy.Highs.resetGlobalScheduler(False)  # without waiting: a fork has lost the threads
+    try:
+        highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
     return highs.getModelStatus()

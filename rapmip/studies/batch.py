@@ -1,6 +1,5 @@
 """Many solves, here or on an executor. Rows keep their order, and no failure costs more than its own row."""
 
-import os
 import queue
 import sys
 import time
@@ -19,7 +18,6 @@ from rapmip.studies.journal import Journal
 
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.7  # after Ctrl-C, for running solves to hand in their best designs
-_IMPORTED_IN = os.getpid()
 _WINDOW = 1_000  # tasks in flight on an executor that does not tell its size
 
 Work = Callable[[AnyProblem], Result]  # must survive pickling
@@ -50,6 +48,10 @@ class Batch:
             self.executor = self.executor.get_executor(pure=False)  # type: ignore[union-attr]
         if self.executor is not None and not hasattr(self.executor, "submit"):
             raise InputError(f"executor must be a concurrent.futures executor, not {shown(self.executor)}")
+
+    def sharing_cores(self, keywords: Mapping[str, Any]) -> Mapping[str, Any]:
+        """The keywords of `solve`. Side by side, solves get one thread each unless they ask for more."""
+        return {**keywords, "threads": 1} if self.executor and keywords.get("threads") is None else keywords
 
     def run(self, rows: Rows) -> list[Result]:
         """A result for every row. After Ctrl-C, those that were not finished are `unknown`."""
@@ -171,8 +173,6 @@ def _guarded(work: Work, problem: AnyProblem) -> Result:
 
 def _remotely(work: Work, problem: AnyProblem) -> dict[str, Any]:
     """The caller has the problem, so only the answer travels back."""
-    if os.getpid() != _IMPORTED_IN and "highspy" in sys.modules:  # HiGHS hangs on threads lost in a fork
-        sys.modules["highspy"].Highs.resetGlobalScheduler(False)
     return _guarded(work, problem).to_dict()
 
 

@@ -62,7 +62,7 @@ def compare_all(
 ) -> Results:
     for key in keywords.keys() & {"solver", "formulation"}:
         raise InputError(f"compare takes a list: {key}s=[...]")
-    check_keywords(keywords := {"check": "never", **keywords})
+    check_keywords(keywords := {"check": "never", **batch.sharing_cores(keywords)})
     forms = [values.one_of(name, "formulation", FORMULATIONS) for name in _listed(formulations)]
     asked = _listed(solvers) or ["auto"] * bool(forms)
     plan = [

@@ -41,7 +41,8 @@ def solve_all(problems: Named, solver: str, keywords: Mapping[str, Any], batch: 
     for name, problem in problems:
         with inside(name):
             require_able(solver, problem, keywords)
-    labels, work = [{"instance": name} for name, _ in problems], partial(solve, solver=solver, **keywords)
+    labels = [{"instance": name} for name, _ in problems]
+    work = partial(solve, solver=solver, **batch.sharing_cores(keywords))
     results = batch.run(Rows(labels, lambda index: problems[index][1], lambda *_: work))
     return Results(results, labels, batch.warnings)
 

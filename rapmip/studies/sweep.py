@@ -58,7 +58,7 @@ def sweep_along(axis: Axis, solver: str, keywords: Mapping[str, Any], batch: Bat
     check_keywords(keywords)
     first = axis.problem(0)
     require_able(solver, first, keywords)
-    plan, labels = _Plan(axis, solver, keywords), axis.labels
+    plan, labels = _Plan(axis, solver, batch.sharing_cores(keywords)), axis.labels
 
     done = batch.finished(Rows(labels, axis.problem, plan.task, plan.order))
     # Making thousands of blank rows, or validating their mission times, would hold up Ctrl-C.

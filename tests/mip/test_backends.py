@@ -6,6 +6,7 @@ import signal
 import threading
 import time
 
+import highspy
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -107,6 +108,20 @@ def test_an_option_reaches_the_solver(solver, options):
     assert not reply.finished
     assert run.stop_reason is None
     assert reply.reason
+
+
+def test_highs_shares_a_process_with_the_users_own_highs():
+    def own_run(threads):
+        own = highspy.Highs()
+        own.silent()
+        own.setOptionValue("threads", threads)
+        own.addBinary(obj=-1)
+        return own.run()
+
+    highspy.Highs.resetGlobalScheduler(True)
+    assert own_run(3) == highspy.HighsStatus.kOk
+    assert rapmip.solve(rapmip.load(FYFFE), threads=2).status == "optimal"
+    assert own_run(1) == highspy.HighsStatus.kOk
 
 
 @pytest.mark.parametrize("formulation", [None, "configurations"])

@@ -2,13 +2,14 @@ import json
 import multiprocessing
 import os
 import socket
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
 import pytest
 
 import rapmip
 from rapmip.cli import main
+from rapmip.mip import highs
 from rapmip.studies import workers
 from rapmip.studies.batch import Batch, Rows
 from rapmip.studies.many import solve_many
@@ -62,6 +63,15 @@ def test_results_keep_the_order_and_their_problems(expected, capsys):
     assert capsys.readouterr() == ("", "")
     solve_many(PROBLEMS[:2], progress=True)
     assert "2/2" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("asked", "given"), [(None, 1), (2, 2)])
+def test_solves_side_by_side_get_one_thread_unless_they_ask(expected, monkeypatch, asked, given):
+    seen, solve = set(), highs.solve
+    monkeypatch.setattr(highs, "solve", lambda matrix, run: seen.add(run.threads) or solve(matrix, run))
+    with ThreadPoolExecutor(2) as executor:
+        assert optima(solve_many(PROBLEMS, executor=executor, threads=asked)) == expected
+    assert seen == {given}
 
 
 def test_a_killed_worker_is_replaced(expected, tmp_path):
