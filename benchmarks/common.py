@@ -66,7 +66,7 @@ def textbook_fyffe() -> float:
 def one_sort() -> float:
     """The unit for knapsacks: a stable argsort of 100,000 random floats."""
     floats = np.random.default_rng(0).random(100_000)
-    return median_seconds(lambda: np.argsort(floats, kind="stable"), repeats=15)
+    return median_seconds(lambda: np.argsort(floats, kind="stable"), repeats=5)
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

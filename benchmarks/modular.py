@@ -50,7 +50,7 @@ def systems(data: Path) -> None:
 
 
 def knapsacks(data: Path) -> None:
-    make, sort, rows = runpy.run_path(str(data / "knapsack_families.py"))["make"], one_sort(), []
+    make, rows = runpy.run_path(str(data / "knapsack_families.py"))["make"], []
     families = ["uncorrelated", "weakly-correlated", "strongly-correlated", "subset-sum", "zig-zag"]
     for family, groups, size in [
         *((f, 1000, 100) for f in families),
@@ -59,9 +59,14 @@ def knapsacks(data: Path) -> None:
     ]:
         drawn = [make(family, groups, size, seed) for seed in range(11)]
         loads = [partial(rapmip.Knapsack.from_arrays, p, w, [size] * groups, limit) for p, w, limit in drawn]
-        sorts = [f"{taken / sort:.2f}" for taken in by_policy(loads, statistics.median)]
+        sorts = [f"{statistics.median(in_sorts(load, policy) for load in loads):.2f}" for policy in POLICIES]
         rows.append([f"{family}, {groups:,} by {size}", *sorts, 12 if family.startswith("strong") else 1.5])
-    print_table([f"Median of 11 seeds, in sorts of {sort * 1e3:.1f} ms", *POLICIES, "Target"], rows)
+    print_table(["Median of 11 seeds, in sorts", *POLICIES, "Target"], rows)
+
+
+def in_sorts(load: Callable[[], object], policy: str) -> float:
+    """The sort is timed anew each time, since the machine's speed drifts."""
+    return seconds(load, options={"policy": policy}) / one_sort()
 
 
 def gap_after(limit: float, path: Path, solver: str) -> str:

@@ -61,5 +61,6 @@ def mckp_of(knapsack: "Knapsack") -> Mckp:
     """Its cost is the measure, times the scale of the objective's column."""
     objective = knapsack.columns[knapsack.key]
     cost = -objective.scaled if knapsack.maximised else objective.scaled
-    usage = np.array([knapsack.columns[name].scaled for name in knapsack.limits]).reshape(-1, len(cost))
+    rows = [knapsack.columns[name].scaled for name in knapsack.limits]
+    usage = rows[0][None] if len(rows) == 1 else np.array(rows).reshape(-1, len(cost))  # one row needs no copy
     return Mckp(knapsack.starts, cost, usage, knapsack.scaled_limits, objective.whole)
