@@ -87,7 +87,8 @@ class _Search:
         if too_few and goal.target == math.inf == self.catalogue.items.risk.max(initial=0):
             dead = self._as_points(self._choices(replace(goal, dead_too=True), depth))
             best = list(dict.fromkeys(ranking.best + dead.best))[:depth]
-            return replace(ranking, best=best, proven=dead.proven, reason=dead.reason)
+            bound = ranking.bound if ranking.best else math.inf  # the loss of a design that cannot work
+            return replace(ranking, best=best, proven=dead.proven, bound=bound, reason=dead.reason)
         return ranking
 
     def _choices(self, goal: Goal, depth: int) -> Ranking:

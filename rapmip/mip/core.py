@@ -17,6 +17,7 @@ from rapmip.run import Run
 SCALE = 1e6  # the size at which solvers' absolute tolerances are small, and their numerics still sound
 RESOLUTION = 1e-6  # at that size, a solver cannot tell values closer than this
 _CUT_ROUNDS = 5
+_NEAR_TIES = 8
 
 
 @dataclass
@@ -84,7 +85,7 @@ def solve_core(knapsack: Mckp, backend: Backend, run: Run, rows: Sequence[Row], 
         if choice is not None and knapsack.fits(choice) and knapsack.value(choice) < best:
             answer.choice, best = choice, knapsack.value(choice)
         nothing_left = reply.finished and choice is None
-        if nothing_left and answer.choice is not None and len(barred) == len(rows) and _obeys(matrix.hint, rows):
+        if nothing_left and _obeys(matrix.hint, barred):
             return replace(answer, reason="the solver calls a model infeasible that is not")
         bound = math.inf if nothing_left else offset + max(reply.bound - RESOLUTION, 0.0) / scale
         answer.bound = max(answer.bound, min(bound, best))
@@ -97,9 +98,11 @@ def solve_core(knapsack: Mckp, backend: Backend, run: Run, rows: Sequence[Row], 
         if not knapsack.fits(choice):
             barred.append(_lighter_than(knapsack, choice))
         elif matrix_of(knapsack, best)[2] < 2 * scale:  # otherwise a finer scale is the cure
-            if best - bound <= 5 * PRECISION * abs(best):
+            close = best - bound <= 5 * PRECISION * abs(best)
+            # Whole costs can be told apart exactly, which is worth a few more solves.
+            if close and not (knapsack.whole and len(barred) < len(rows) + _NEAR_TIES):
                 return replace(answer, finished=True)
-            if len(barred) > len(rows) + 50 or run.options:
+            if len(barred) > len(rows) + 50 or (run.options and not close):
                 return replace(answer, reason="the solver's gap or tolerances are too wide for a proof")
             barred.append(other_than(choice))
     return replace(answer, reason=reason)

@@ -88,7 +88,7 @@ def _posed(translation: Translation) -> tuple[Posed, bool]:
 
 
 def _named(translation: Translation, posed: Posed, proven: bool) -> Named:
-    matrix, model = posed.matrix, translation.model
+    matrix, model = posed.matrix.without_crumbs(), translation.model
     scale = _scale(posed)
     columns = [_column_name(translation, column) for column in range(len(translation.variables))]
     if len(matrix.cost) > len(columns):

@@ -35,8 +35,10 @@ def solve(matrix: Matrix, run: Run) -> Reply:
     if matrix.hint is not None:
         highs.setSolution(len(matrix.hint), np.arange(len(matrix.hint), dtype=np.int32), matrix.hint)
     status, info = _run(highs, run), highs.getInfo()
+    if math.isnan(info.objective_function_value):
+        status = _Status.kSolveError
     if status == _Status.kSolveError and "presolve" not in run.options:
-        # Its presolve can accept a point that its final check then rejects.
+        # Its presolve can accept a point that its final check then rejects, or one that holds NaN.
         return solve(matrix, replace(run, options={**run.options, "presolve": "off"}))
     if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
         raise InputError("the model is unbounded, or else infeasible; give every added variable bounds")

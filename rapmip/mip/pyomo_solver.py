@@ -74,6 +74,7 @@ def _solve(interface: str, dialect: Dialect | None, matrix: Matrix, run: Run) ->
         not row.values.any() and not row.lower <= 0 <= row.upper for row in matrix.rows
     ):
         return Reply(None, finished=True)
+    matrix = matrix.without_crumbs()
     if not dialect or not dialect.pruning:
         return _centred(interface, dialect, matrix, run, 0.0)
     centre = 0.0 if matrix.hint is None else float(matrix.cost @ matrix.hint)

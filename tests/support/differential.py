@@ -17,6 +17,7 @@ import rapmip
 from rapmip.problem.kinds import instance_of
 from rapmip.solving.table import named
 from tests.support import brute, draw, models, programs, structures
+from tests.support.solvers import is_at_hand
 
 SOLVERS = ["highs", "cpsat", "scip", "brb", "modular", "diagram", "walkback", "implicit", "residues"]
 THROUGH_FILES = ["pyomo:cbc", "pyomo:glpk"]  # each solve starts a process, so these take one seed in ten
@@ -57,7 +58,7 @@ def hunt(seed, solvers=None):
     """Yields (family, solver, what is wrong or None) for each solver that takes this seed's problem."""
     family, document, assert_optimal = drawn(seed)
     problem, rng = rapmip.load(document), random.Random(seed)
-    for solver in solvers or SOLVERS + THROUGH_FILES * (seed % 10 == 0):
+    for solver in solvers or [name for name in SOLVERS + THROUGH_FILES * (seed % 10 == 0) if is_at_hand(name)]:
         if named(solver).refusal(instance_of(problem)):
             continue
         keywords = {"cuts": rng.random() < 0.8, "presolve": rng.random() < 0.8, "time_limit": 30}

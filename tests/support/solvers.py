@@ -9,9 +9,12 @@ import rapmip
 _INSTALLED = {row["name"] for row in rapmip.solvers() if row["installed"]}
 
 
+def is_at_hand(name):
+    return name in _INSTALLED or os.environ.get("CI") == "true"
+
+
 def needs(name):
-    missing = name not in _INSTALLED and os.environ.get("CI") != "true"
-    return pytest.mark.skipif(missing, reason=f"{name} is not installed")
+    return pytest.mark.skipif(not is_at_hand(name), reason=f"{name} is not installed")
 
 
 def each(*names):
