@@ -19,6 +19,7 @@ from rapmip.errors import InputError, shown
 from rapmip.io.files import replacing
 from rapmip.mip import highs
 from rapmip.mip.core import SCALE
+from rapmip.mip.easing import without_crumbs
 from rapmip.mip.formulations import build
 from rapmip.mip.formulations.tangent import Tangents
 from rapmip.mip.matrix import Row
@@ -88,7 +89,7 @@ def _posed(translation: Translation) -> tuple[Posed, bool]:
 
 
 def _named(translation: Translation, posed: Posed, proven: bool) -> Named:
-    matrix, model = posed.matrix.without_crumbs(), translation.model
+    matrix, model = without_crumbs(posed.matrix), translation.model
     scale = _scale(posed)
     columns = [_column_name(translation, column) for column in range(len(translation.variables))]
     if len(matrix.cost) > len(columns):

@@ -10,6 +10,7 @@ import numpy as np
 
 from rapmip.arrays import Floats
 from rapmip.errors import InputError, SolverError
+from rapmip.mip.easing import eased
 from rapmip.mip.matrix import Matrix, Reply, Row, stacked
 from rapmip.run import Run
 
@@ -31,7 +32,7 @@ _SMALL_MODEL = 400
 
 def solve(matrix: Matrix, run: Run) -> Reply:
     small = _SMALL_MODEL_OPTIONS if len(matrix.cost) <= _SMALL_MODEL else {}
-    highs = _loaded(matrix, matrix.integral, small | dict(run.options), run)
+    highs = _loaded(eased(matrix), matrix.integral, small | dict(run.options), run)
     if matrix.hint is not None:
         highs.setSolution(len(matrix.hint), np.arange(len(matrix.hint), dtype=np.int32), matrix.hint)
     status, info = _run(highs, run), highs.getInfo()

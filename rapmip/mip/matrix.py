@@ -1,15 +1,13 @@
 """The one small interface to every MIP back end: a minimisation in arrays goes in, a reply comes out."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from rapmip.arrays import Bools, Floats, Ints, starts_of
 from rapmip.run import Run
-
-_CRUMB = 1e-9  # of the largest coefficient of a row
 
 
 class Row(NamedTuple):
@@ -36,21 +34,6 @@ class Matrix:
     @classmethod
     def binary(cls, cost: Floats, rows: list[Row]) -> "Matrix":
         return cls(cost, np.zeros(len(cost)), np.ones(len(cost)), np.ones(len(cost), dtype=np.bool_), rows)
-
-    def without_crumbs(self) -> "Matrix":
-        """A relaxation without the tiny terms of its rows, which make CBC abort and GLPK miss the optimum."""
-        return replace(self, rows=[self._without_crumbs(row) for row in self.rows])
-
-    def _without_crumbs(self, row: Row) -> Row:
-        sizes = np.abs(row.values)
-        small = sizes < _CRUMB * sizes.max(initial=0)
-        if not small.any():
-            return row
-        bounds = np.array([self.lower[row.columns], self.upper[row.columns]])
-        small &= np.isfinite(bounds).all(axis=0)
-        ends = bounds[:, small] * row.values[small]
-        lower, upper = row.lower - ends.max(axis=0).sum(), row.upper - ends.min(axis=0).sum()
-        return Row(row.columns[~small], row.values[~small], float(lower), float(upper))
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """What each solver that Pyomo drives calls its gaps, its threads and its time limit."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ class Dialect:
     whole_seconds: bool = False
     nonlinear: bool = False
     pruning: float = 0.0  # a relative gap that no option closes
+    largest: float = math.inf  # the coefficient up to which its tolerances agree with each other
     interface: str | None = None  # tried first when the user gives the plain name
 
 
@@ -22,6 +24,7 @@ DIALECTS = {
         {"ratioGap": 0, "allowableGap": 0, "increment": 0, "integerTolerance": 1e-9, "timeMode": "elapsed"},
         "threads",
         "seconds",
+        largest=1.0,
     ),
     "glpk": Dialect(
         "apt install glpk-utils, or conda install -c conda-forge glpk",

@@ -16,6 +16,7 @@ from pyomo.core.expr import LinearExpression
 
 from rapmip.arrays import Floats, Ints
 from rapmip.errors import InputError, SolverError
+from rapmip.mip.easing import eased
 from rapmip.mip.matrix import Backend, Matrix, Reply
 from rapmip.mip.nonlinear import curves_of
 from rapmip.mip.pyomo_dialects import DIALECTS, Dialect, dialect_of
@@ -74,7 +75,7 @@ def _solve(interface: str, dialect: Dialect | None, matrix: Matrix, run: Run) ->
         not row.values.any() and not row.lower <= 0 <= row.upper for row in matrix.rows
     ):
         return Reply(None, finished=True)
-    matrix = matrix.without_crumbs()
+    matrix = eased(matrix, dialect.largest if dialect else math.inf)
     if not dialect or not dialect.pruning:
         return _centred(interface, dialect, matrix, run, 0.0)
     centre = 0.0 if matrix.hint is None else float(matrix.cost @ matrix.hint)

@@ -11,6 +11,7 @@ from pyscipopt.scip import Expr, ExprCons, Term
 
 from rapmip.arrays import Floats
 from rapmip.errors import InputError, SolverError, suggestion
+from rapmip.mip.easing import eased
 from rapmip.mip.matrix import Matrix, Reply, Row
 from rapmip.mip.nonlinear import curves_of
 from rapmip.run import Run, typed_option
@@ -30,7 +31,7 @@ _CUTS = "lifted_covers"
 def solve(matrix: Matrix, run: Run) -> Reply:
     if (matrix.lower > matrix.upper).any():
         return Reply(None, finished=True)
-    model, variables = _loaded(matrix)
+    model, variables = _loaded(eased(matrix))
     separator = _Separator(matrix.separate, variables)
     if matrix.separate:
         model.includeSepa(separator, _CUTS, "lifted covers", priority=1000, freq=1, maxbounddist=1.0)

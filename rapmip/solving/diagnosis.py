@@ -45,25 +45,28 @@ def _best_within_reach(system: System, run: Run) -> str | None:
 
 def _limits_too_low(instance: Any, run: Run) -> str:
     """Each limit that would mend the problem alone; failing that, those that are too low on their own."""
+    has_target = isinstance(instance, System) and instance.target is not None
     for others_hold in (True, False):
         found = []
         for name, limit in instance.limits.items():
             if run.stop_reason:
                 break
             others = {key: value for key, value in instance.limits.items() if key != name and others_hold}
-            least = _least(instance, name, others, run)
+            least = _least(instance, name, others, others_hold, run)
             if least is not None and least > limit:
                 found.append(
                     f"the {name} limit of {figure(limit)} is too low: the least that would do is {figure(least)}"
                 )
         if found:
-            return ("; or " if others_hold else "; and ").join(found)
+            aside = ", before the reliability target is counted" if has_target and not others_hold else ""
+            return ("; or " if others_hold else "; and ").join(found) + aside
     return "no design meets all the limits together"
 
 
-def _least(instance: Any, resource: str, limits: dict[str, Fraction], run: Run) -> Fraction | None:
+def _least(instance: Any, resource: str, limits: dict[str, Fraction], targeted: bool, run: Run) -> Fraction | None:
     if isinstance(instance, System):
-        relaxed = replace(instance, limits=limits, minimised=resource, target=Fraction(1))
+        target = instance.target if targeted and instance.target is not None else Fraction(1)
+        relaxed = replace(instance, limits=limits, minimised=resource, target=target)
     else:
         relaxed = instance.minimising(resource, limits)
     outcome = _solve(relaxed, run)

@@ -17,6 +17,13 @@ def test_the_least_limit_that_would_do():
     assert rapmip.solve(rapmip.load(FYFFE, limits={"weight": 68})).status == "optimal"
 
 
+def test_the_least_limit_that_would_do_also_meets_the_target():
+    least = rapmip.solve(rapmip.load(FYFFE, objective="min weight", min_reliability=0.95)).objective
+    assert reason(rapmip.load(FYFFE, limits={"weight": 60}, min_reliability=0.95)).endswith(f"would do is {least}")
+    hopeless = reason(rapmip.load(FYFFE, limits={"weight": 60}, min_reliability=1))
+    assert hopeless.endswith("would do is 68, before the reliability target is counted")
+
+
 def test_two_limits_that_are_each_too_low():
     text = reason(rapmip.load(FYFFE, limits={"weight": 60, "cost": 10}))
     assert "would do is 34; and the weight" in text
