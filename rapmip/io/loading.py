@@ -3,7 +3,7 @@
 import gc
 import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -60,14 +60,15 @@ def read(source: Any, format: str | None, overrides: Mapping[str, Any]) -> Loade
     if format is not None:
         values.one_of(format, "format", ["mmkp"])
     if isinstance(source, str | os.PathLike):
-        path = locate(Path(source))
+        path = _locate(Path(source))
+        warnings = [] if path == Path(source) else [f"there is no file {source}, so the bundled example was read"]
         if format:
             from rapmip.io.mmkp import read_mmkp
 
             return _loaded(read_mmkp(read_text(path), str(path)), overrides, path)
         if path.suffix.lower() in TABLE_SUFFIXES:
-            return _loaded({"parts": path}, overrides, path)
-        return _loaded(yaml_reader.parse(read_text(path), str(path)), overrides, path)
+            return _loaded({"parts": path}, overrides, path, warnings)
+        return _loaded(yaml_reader.parse(read_text(path), str(path)), overrides, path, warnings)
     if isinstance(source, Mapping):
         return _loaded(source, overrides, None)
     if _is_frame(source):
@@ -75,7 +76,7 @@ def read(source: Any, format: str | None, overrides: Mapping[str, Any]) -> Loade
     raise InputError(f"cannot load {type(source).__name__}; give a path, a mapping or a DataFrame")
 
 
-def locate(path: Path) -> Path:
+def _locate(path: Path) -> Path:
     """The path itself if it exists, or else the bundled instance of that name."""
     if os.path.lexists(path):
         return path
@@ -93,13 +94,12 @@ def locate(path: Path) -> Path:
     raise InputError(f"{path}: no such file" + (f"; {fix}" if fix.startswith("did") else ""))
 
 
-def _loaded(document: Any, overrides: Mapping[str, Any], path: Path | None) -> Loaded:
+def _loaded(document: Any, overrides: Mapping[str, Any], path: Path | None, warnings: Sequence[str] = ()) -> Loaded:
     source, files = None if path is None else str(path), [] if path is None else [path]
     with locating(document, source):
         document = _overridden(document, overrides)
-    warnings: list[str] = []
     if document.get("parts") is not None:
-        warnings = _add_parts(document, path, files)
+        warnings = [*warnings, *_add_parts(document, path, files)]
     with locating(document, source):
         kind = values.one_of(document.get("kind") or "redundancy", "kind", ("redundancy", "knapsack", "integer"))
         if kind == "knapsack":

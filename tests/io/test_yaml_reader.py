@@ -164,6 +164,13 @@ def test_the_garbage_collector_runs_again_after_a_refusal(read):
     assert gc.isenabled()
 
 
+def test_a_bundled_example_never_passes_for_the_users_own_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert rapmip.load("bridge.yaml").warnings == ["there is no file bridge.yaml, so the bundled example was read"]
+    text_file(tmp_path, SAMPLE, "bridge.yaml")
+    assert not rapmip.load("bridge.yaml").warnings
+
+
 def test_files_that_cannot_be_read(tmp_path):
     text_file(tmp_path, SAMPLE, "skid.yaml")
     (tmp_path / "image.yaml").write_bytes(b"\x89PNG\x81\x8d\xff")
