@@ -15,6 +15,7 @@ from rapmip.run import Run
 _LARGEST_COEFFICIENT = 2.0**50  # of the objective; near 1e15
 _LARGEST_ROW_COEFFICIENT = 2.0**44
 _LARGEST_SUM = 2.0**60  # from 2^62 on, a model is invalid
+_WIDE_RANGE = 2.0**30
 _PARAMETERS = {
     "absolute_gap_limit": 0,
     "relative_gap_limit": 0,
@@ -45,7 +46,8 @@ def solve(matrix: Matrix, run: Run) -> Reply:
         model.solution_hint.vars.extend(range(len(cost)))
         model.solution_hint.values.extend(np.rint(matrix.hint).astype(np.int64).tolist())
 
-    response = _run(model, run)
+    # Over a range as wide as a continuous variable's grid, its presolve loses feasible points.
+    response = _run(model, {"cp_model_presolve": bool(reach.max(initial=0) < _WIDE_RANGE)}, run)
     if response.status == _Status.MODEL_INVALID:
         error = InputError if run.options else SolverError
         raise error(f"CP-SAT refused the model or an option: {response.solution_info[:200]}")
@@ -84,9 +86,9 @@ def _rounded_down(values: Floats, lower: Floats, reach: Floats, largest: float) 
     return whole, scale, float((values * scale - whole) @ np.minimum(lower, 0))
 
 
-def _run(model: Any, run: Run) -> Any:
+def _run(model: Any, own: dict[str, object], run: Run) -> Any:
     parameters = sat.SatParameters()
-    own = {"num_workers": run.threads or 1}  # only one worker is repeatable
+    own = own | {"num_workers": run.threads or 1}  # only one worker is repeatable
     for key, value in (_PARAMETERS | own | dict(run.options)).items():
         text = str(value).lower() if isinstance(value, bool) else str(value)
         if not key.isidentifier() or not hasattr(parameters, key):

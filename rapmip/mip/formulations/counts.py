@@ -111,6 +111,7 @@ class Counts(Encoding):
     """`with_loss` adds a column for each subsystem's loss, on which the ceiling is `size`."""
 
     size: float
+    leeway = 3.7e-6  # no round number, and beyond where a solver's tolerances disagree; see `easing`
     starts = np.zeros(1, dtype=np.int64)
 
     def __init__(self, system: System) -> None:
@@ -140,7 +141,7 @@ class Counts(Encoding):
             matrix,
             cost=np.append(matrix.cost, np.zeros(stages)),
             lower=np.append(matrix.lower, np.zeros(stages)),
-            upper=np.append(matrix.upper, np.full(stages, self.size * (1 + self.doubt))),
+            upper=np.append(matrix.upper, np.full(stages, self.size * (1 + self.leeway))),
             integral=np.append(matrix.integral, np.zeros(stages, dtype=np.bool_)),
             rows=rows,
         )

@@ -17,6 +17,7 @@ class Encoding(ABC):
 
     starts: Ints  # the first columns are groups of binaries, one chosen of each; [0] if there are none
     doubt: float = 0.0  # the share of the ceiling by which a solver's figure for the loss may be too high
+    leeway: float = 0.0  # the share by which the model lets the loss pass a ceiling or the target; at least `doubt`
 
     @abstractmethod
     def point(self, x: Floats) -> Any:

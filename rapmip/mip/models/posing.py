@@ -71,7 +71,7 @@ def for_any_design(matrix: Matrix) -> Posed:
 
 def _add_target(translation: Translation, matrix: Matrix, loss: Floats) -> None:
     encoding, columns = translation.encoding, np.flatnonzero(loss)
-    most = 1 + encoding.doubt
+    most = 1 + encoding.leeway
     if not matrix.integral[columns].all():  # each column is a subsystem's loss, in one unit
         matrix.rows.append(Row(columns, np.ones(len(columns)), -math.inf, most / loss[columns[0]]))
     elif row := conditioned(Row(columns, loss[columns], -math.inf, most), matrix, encoding.starts):
