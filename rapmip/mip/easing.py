@@ -13,7 +13,7 @@ import numpy as np
 from rapmip.mip.matrix import Matrix, Row
 
 _CRUMB = 1e-9  # of a row's largest term; smaller ones make CBC abort and GLPK miss the optimum
-_MARGIN = 1.37e-8  # of a row's size; no round number, and wider than where the tolerances disagree
+MARGIN = 1.37e-8  # of a row's size; no round number, and wider than where the tolerances disagree
 
 
 def eased(matrix: Matrix, largest: float = math.inf) -> Matrix:
@@ -32,7 +32,7 @@ def _eased(row: Row, matrix: Matrix, largest: float) -> Row:
         return row._replace(lower=float(np.ceil(row.lower)), upper=float(np.floor(row.upper)))
     size = float(np.abs(row.values).max())
     factor = 1.0 if size <= largest else 2.0 ** math.floor(math.log2(largest / size))
-    lower, upper = (side + way * _MARGIN * max(size, abs(side)) for side, way in ((row.lower, -1), (row.upper, 1)))
+    lower, upper = (side + way * MARGIN * max(size, abs(side)) for side, way in ((row.lower, -1), (row.upper, 1)))
     return Row(row.columns, row.values * factor, lower * factor, upper * factor)
 
 

@@ -14,6 +14,7 @@ class Dialect:
     whole_seconds: bool = False
     nonlinear: bool = False
     pruning: float = 0.0  # a relative gap that no option closes
+    blur: float = 0.0  # the share of the largest cost that it cannot see beside continuous variables
     largest: float = math.inf  # the coefficient up to which its tolerances agree with each other
     interface: str | None = None  # tried first when the user gives the plain name
 
@@ -33,6 +34,7 @@ DIALECTS = {
         "tmlim",
         whole_seconds=True,
         pruning=1e-7,
+        blur=1e-8,
     ),
     "gurobi": Dialect(
         "pip install gurobipy",

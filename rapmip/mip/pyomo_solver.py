@@ -123,6 +123,8 @@ def _centred(interface: str, dialect: Dialect | None, matrix: Matrix, run: Run, 
         reason = f"{interface} stopped short of a proof: {why}"
         return replace(reply, bound=bound - margin if is_bound else -math.inf, reason=reason)
     pruned = dialect.pruning * (1 + abs(value - centre))
+    if not matrix.integral.all():
+        pruned += dialect.blur * float(np.abs(matrix.cost).max())
     reached = _number(results.problem.upper_bound, math.inf) + centre  # before integers were rounded
     return replace(reply, finished=True, bound=min(value, reached) - pruned)
 

@@ -37,7 +37,7 @@ def solve(matrix: Matrix, run: Run) -> Reply:
         model.includeSepa(separator, _CUTS, "lifted covers", priority=1000, freq=1, maxbounddist=1.0)
         model.setParam(f"separating/{_CUTS}/expbackoff", 1)  # or it runs only at depths 1, 4, 16, ...
     if not matrix.integral.all():  # on continuous variables under steep rows, these have lost the optimum
-        model.setParam("misc/allowstrongdualreds", False)
+        model.setParams({"misc/allowstrongdualreds": False, "misc/allowweakdualreds": False})
     _configure(model, run)
     _run(model, run)
     if separator.fault:

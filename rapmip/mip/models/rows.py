@@ -7,6 +7,7 @@ import numpy as np
 
 from rapmip.arrays import Bools, Floats, Ints, spread
 from rapmip.mip.core import SCALE
+from rapmip.mip.easing import MARGIN
 from rapmip.mip.matrix import Matrix, Row
 
 _ROUNDING = 1e-15  # relative; a few units in the last place
@@ -45,6 +46,9 @@ def conditioned(row: Row, matrix: Matrix, starts: Ints) -> Row | None:
         switch = (row.columns >= starts[-1]) & (matrix.lower[row.columns] == 0) & (matrix.upper[row.columns] == 1)
         values = np.where(switch, row.values.clip(-excess, excess), row.values)
         row = Row(row.columns, values, -math.inf, row.upper - float((row.values - values).clip(0).sum()))
+    if not integral:  # `eased` leaves such rows alone, since tangents need all their digits
+        steps = np.abs(row.values[matrix.integral[row.columns]])
+        row = row._replace(upper=row.upper + MARGIN * float(steps.max(initial=abs(row.upper))))
     largest = float(np.abs(row.values).max(initial=0))
     if not largest or (largest <= SCALE and (whole or (not integral and largest >= 1))):
         return row

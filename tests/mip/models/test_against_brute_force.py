@@ -3,13 +3,14 @@
 import operator
 import os
 import random
+from dataclasses import replace
 
 import pyomo.environ as pyo
 import pytest
 
 import rapmip
 from tests.support import brute, draw
-from tests.support.solvers import each, needs
+from tests.support.solvers import BACKENDS, each, needs
 
 TIMES = int(os.environ.get("RAPMIP_TEST_SEEDS", "1"))  # raise it for a longer hunt
 
@@ -71,6 +72,36 @@ def test_side_constraints(seed, formulation, solver):
 @pytest.mark.parametrize("seed", range(6 * TIMES))
 def test_side_constraints_on_the_other_solvers(seed, formulation, solver):
     assert_matches(seed, formulation, solver)
+
+
+@pytest.mark.parametrize(
+    ("seed", "formulation", "solver"),
+    [
+        pytest.param(*trap, marks=needs(trap[2]))
+        for trap in [
+            (604, "tangent", "scip"),
+            (615, "tangent", "cpsat"),
+            (757, "tangent", "cpsat"),
+            (999, "minlp", "scip"),
+            (1474, "tangent", "pyomo:glpk"),
+            (1538, "tangent", "highs"),
+            (1564, "tangent", "pyomo:glpk"),
+        ]
+    ],
+)
+def test_models_that_a_solver_gets_wrong_as_it_comes(seed, formulation, solver):
+    assert_matches(seed, formulation, solver)
+
+
+@pytest.mark.parametrize("solver", BACKENDS)
+@pytest.mark.parametrize("hair", [1e-7, 1e-9, 1e-11, 1e-12])
+def test_tangents_under_a_target_that_the_best_design_misses_by_a_hair(solver, hair):
+    for seed in range(3):
+        problem = rapmip.generate("yeh", seed=seed, subsystems=4, types=2, max_components=4)
+        allowed = rapmip.solve(problem).unreliability * (1 - hair)
+        problem = replace(problem, objective="min cost", max_unreliability=allowed, limits={})
+        result = rapmip.solve(problem, solver, formulation="tangent")
+        assert (result.status, result.check["status"]) == ("optimal", "confirmed")
 
 
 @needs("scip")
