@@ -28,11 +28,11 @@ _SMALL_MODEL_OPTIONS: dict[str, object] = {
     "mip_detect_symmetry": False,
 }
 _SMALL_MODEL = 400
+_WIDE_RANGE = 1e8  # of a continuous variable; beyond it, the presolve loses feasible points
 
 
 def solve(matrix: Matrix, run: Run) -> Reply:
-    small = _SMALL_MODEL_OPTIONS if len(matrix.cost) <= _SMALL_MODEL else {}
-    highs = _loaded(eased(matrix), matrix.integral, small | dict(run.options), run)
+    highs = _loaded(eased(matrix), matrix.integral, _suited(matrix) | dict(run.options), run)
     if matrix.hint is not None:
         highs.setSolution(len(matrix.hint), np.arange(len(matrix.hint), dtype=np.int32), matrix.hint)
     status, info = _run(highs, run), highs.getInfo()
@@ -69,6 +69,12 @@ class Relaxation:
         if _run(self.highs, self.run) != _Status.kOptimal:
             return None
         return np.array(self.highs.getSolution().col_value), self.highs.getObjectiveValue()
+
+
+def _suited(matrix: Matrix) -> dict[str, object]:
+    options = _SMALL_MODEL_OPTIONS if len(matrix.cost) <= _SMALL_MODEL else {}
+    reach = np.maximum(-matrix.lower, matrix.upper)[~matrix.integral]
+    return options | {"presolve": "off"} if ((reach > _WIDE_RANGE) & (reach < math.inf)).any() else options
 
 
 def _loaded(matrix: Matrix, integral: Any, options: dict[str, object], run: Run) -> Any:

@@ -54,9 +54,8 @@ def _limits_too_low(instance: Any, run: Run) -> str:
             others = {key: value for key, value in instance.limits.items() if key != name and others_hold}
             least = _least(instance, name, others, others_hold, run)
             if least is not None and least > limit:
-                found.append(
-                    f"the {name} limit of {figure(limit)} is too low: the least that would do is {figure(least)}"
-                )
+                enough = figure(least) if figure(least) != figure(limit) else f"{float(least - limit):.2g} more"
+                found.append(f"the {name} limit of {figure(limit)} is too low: the least that would do is {enough}")
         if found:
             aside = ", before the reliability target is counted" if has_target and not others_hold else ""
             return ("; or " if others_hold else "; and ").join(found) + aside

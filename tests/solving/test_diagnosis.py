@@ -24,6 +24,10 @@ def test_the_least_limit_that_would_do_also_meets_the_target():
     assert hopeless.endswith("would do is 68, before the reliability target is counted")
 
 
+def test_a_limit_that_is_too_low_by_less_than_its_digits_show():
+    assert reason(rapmip.load(FYFFE, limits={"weight": "67.99999999999999"})).endswith("would do is 1e-14 more")
+
+
 def test_two_limits_that_are_each_too_low():
     text = reason(rapmip.load(FYFFE, limits={"weight": 60, "cost": 10}))
     assert "would do is 34; and the weight" in text

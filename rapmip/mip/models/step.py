@@ -72,7 +72,7 @@ def take_step(posed: Posed, starts: Ints, backend: Backend, run: Run, best: floa
     rows, bounds = len(matrix.rows), _cut_at_root(matrix, run)
     step.stats["cuts"] = len(matrix.rows) - rows
     for key, bound in zip(("root_bound", "root_bound_after_cuts"), bounds[:1] + bounds[-1:], strict=False):
-        step.stats[key] = (floor + bound / scale) * posed.unit
+        step.stats[key] = (floor + max(bound - 10 * RESOLUTION, 0.0) / scale) * posed.unit
 
     reply = Reply(None, finished=False) if run.stop_reason else _reply(backend, matrix, run)
     if bounds and not reply.finished:  # a solver that was cut off may have no bound of its own

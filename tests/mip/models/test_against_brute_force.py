@@ -79,6 +79,7 @@ def test_side_constraints_on_the_other_solvers(seed, formulation, solver):
     [
         pytest.param(*trap, marks=needs(trap[2]))
         for trap in [
+            (458, "configurations", "highs"),
             (604, "tangent", "scip"),
             (615, "tangent", "cpsat"),
             (757, "tangent", "cpsat"),
@@ -86,6 +87,8 @@ def test_side_constraints_on_the_other_solvers(seed, formulation, solver):
             (1474, "tangent", "pyomo:glpk"),
             (1538, "tangent", "highs"),
             (1564, "tangent", "pyomo:glpk"),
+            (2042, "tangent", "highs"),
+            (2500, "tangent", "highs"),
         ]
     ],
 )
