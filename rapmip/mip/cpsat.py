@@ -1,7 +1,6 @@
 """CP-SAT, fed from arrays. It works in integers, so rows are scaled and rounded to lose no feasible point."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,14 @@ from ortools.sat.python import cp_model_helper as sat
 from rapmip.arrays import Floats
 from rapmip.errors import InputError, SolverError
 from rapmip.mip.matrix import Matrix, Reply, Row
+from rapmip.mip.watching import watched
 from rapmip.run import Run
 
 _LARGEST_COEFFICIENT = 2.0**50  # of the objective; near 1e15
 _LARGEST_ROW_COEFFICIENT = 2.0**44
 _LARGEST_SUM = 2.0**60  # from 2^62 on, a model is invalid
 _WIDE_RANGE = 2.0**30
+_MANY_VARIABLES = 10_000
 _PARAMETERS = {
     "absolute_gap_limit": 0,
     "relative_gap_limit": 0,
@@ -46,8 +47,7 @@ def solve(matrix: Matrix, run: Run) -> Reply:
         model.solution_hint.vars.extend(range(len(cost)))
         model.solution_hint.values.extend(np.rint(matrix.hint).astype(np.int64).tolist())
 
-    # Over a range as wide as a continuous variable's grid, its presolve loses feasible points.
-    response = _run(model, {"cp_model_presolve": bool(reach.max(initial=0) < _WIDE_RANGE)}, run)
+    response = _run(model, _suited(reach), run)
     if response.status == _Status.MODEL_INVALID:
         error = InputError if run.options else SolverError
         raise error(f"CP-SAT refused the model or an option: {response.solution_info[:200]}")
@@ -86,6 +86,15 @@ def _rounded_down(values: Floats, lower: Floats, reach: Floats, largest: float) 
     return whole, scale, float((values * scale - whole) @ np.minimum(lower, 0))
 
 
+def _suited(reach: Floats) -> dict[str, object]:
+    return {
+        # Over a range as wide as a continuous variable's grid, its presolve loses feasible points.
+        "cp_model_presolve": bool(reach.max(initial=0) < _WIDE_RANGE),
+        # This skips its search for dominated variables, which takes seconds on many and cannot be stopped.
+        "keep_all_feasible_solutions_in_presolve": len(reach) > _MANY_VARIABLES,
+    }
+
+
 def _run(model: Any, own: dict[str, object], run: Run) -> Any:
     parameters = sat.SatParameters()
     own = own | {"num_workers": run.threads or 1}  # only one worker is repeatable
@@ -98,12 +107,4 @@ def _run(model: Any, own: dict[str, object], run: Run) -> Any:
     parameters.max_time_in_seconds = min(parameters.max_time_in_seconds, run.seconds_left)
     solver = sat.SolveWrapper()
     solver.set_parameters(parameters)
-    with ThreadPoolExecutor(1) as pool:  # the main thread stays free to see Ctrl-C
-        solving = pool.submit(solver.solve, model)
-        try:
-            while not wait([solving], timeout=0.05).done:
-                if run.stop_reason:
-                    solver.stop_search()
-        finally:
-            solver.stop_search()
-        return solving.result()
+    return watched(lambda: solver.solve(model), solver.stop_search, run)

@@ -12,6 +12,7 @@ from rapmip.arrays import Floats
 from rapmip.errors import InputError, SolverError
 from rapmip.mip.easing import eased
 from rapmip.mip.matrix import Matrix, Reply, Row, stacked
+from rapmip.mip.watching import watched
 from rapmip.run import Run
 
 _Status = highspy.HighsModelStatus
@@ -58,7 +59,7 @@ class Relaxation:
 
     def __init__(self, matrix: Matrix, run: Run) -> None:
         self.run = run
-        self.highs = _loaded(matrix, np.zeros(len(matrix.cost)), {"presolve": "off"}, run)
+        self.highs = _loaded(matrix, np.zeros(len(matrix.cost)), {"presolve": "off", "threads": 1}, run)
 
     def add(self, rows: Sequence[Row]) -> None:
         starts, columns, values, lower, upper = stacked(rows)
@@ -93,9 +94,7 @@ def _loaded(matrix: Matrix, integral: Any, options: dict[str, object], run: Run)
     )
     if status == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refused the model: a coefficient or a bound is beyond its range")
-    # `run()` defers Ctrl-C until Python code runs, so let some run.
-    for callback in (highs.cbMipInterrupt, highs.cbSimplexInterrupt):
-        callback.subscribe(lambda event: event.interrupt(run.stop_reason is not None))
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(run.stop_reason is not None))
     return highs
 
 
@@ -103,10 +102,13 @@ def _run(highs: Any, run: Run) -> Any:
     if run.deadline < math.inf:
         own_limit = highs.getOptionValue("time_limit")[1]
         highs.setOptionValue("time_limit", min(own_limit, highs.getRunTime() + run.seconds_left))
-    # HiGHS keeps its pool of threads, and then fails on another number of them, or hangs in a fork.
-    highspy.Highs.resetGlobalScheduler(False)  # without waiting: a fork has lost the threads
-    try:
-        highs.run()
-    finally:
-        highspy.Highs.resetGlobalScheduler(True)
+
+    def work() -> None:
+        # Its pool of threads belongs to the calling thread, so a new one has none of another size, or lost in a fork.
+        try:
+            highs.run()
+        finally:
+            highspy.Highs.resetGlobalScheduler(True)
+
+    watched(work, lambda: highs.setOptionValue("time_limit", 0.0), run)  # its presolve heeds only the clock
     return highs.getModelStatus()

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from rapmip.errors import InputError, SolverError, suggestion
 from rapmip.mip.easing import eased
 from rapmip.mip.matrix import Matrix, Reply, Row
 from rapmip.mip.nonlinear import curves_of
+from rapmip.mip.watching import watched
 from rapmip.run import Run, typed_option
 
 _PARAMETERS: dict[str, object] = {
@@ -109,13 +109,14 @@ def _configure(model: Any, run: Run) -> None:
 
 
 def _run(model: Any, run: Run) -> None:
-    with ThreadPoolExecutor(1) as pool:  # the main thread stays free to see Ctrl-C
-        solving = pool.submit(model.optimizeNogil)
-        while not wait([solving], timeout=0.05).done:
-            if run.stop_reason and model.getStage() != pyscipopt.SCIP_STAGE.INITSOLVE:
-                model.interruptSolve()
-        if fault := solving.exception():
-            raise SolverError(f"SCIP failed: {fault}") from fault
+    def stop() -> None:
+        if model.getStage() != pyscipopt.SCIP_STAGE.INITSOLVE:
+            model.interruptSolve()
+
+    try:
+        watched(model.optimizeNogil, stop, run)
+    except Exception as fault:  # PySCIPOpt raises plain ones
+        raise SolverError(f"SCIP failed: {fault}") from fault
 
 
 class _Separator(pyscipopt.Sepa):  # type: ignore[misc]

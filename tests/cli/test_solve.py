@@ -64,7 +64,7 @@ def test_no_time_exits_4(capsys):
 
 
 def test_a_resource_that_nothing_limits_gets_a_warning(capsys):
-    code, _, err = run(capsys, "solve", "three-objectives.yaml", "--limit", "cost=50")
+    code, _, err = run(capsys, "solve", Path(FYFFE).with_name("three-objectives.yaml"), "--limit", "cost=50")
     assert (code, err) == (0, "warning: nothing limits or minimises weight; it is only reported\n")
 
 

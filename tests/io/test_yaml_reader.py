@@ -166,7 +166,7 @@ def test_the_garbage_collector_runs_again_after_a_refusal(read):
 
 def test_a_bundled_example_never_passes_for_the_users_own_file(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert rapmip.load("bridge.yaml").warnings == ["there is no file bridge.yaml, so the bundled example was read"]
+    assert rapmip.load("bridge.yaml").warnings == ("there is no file bridge.yaml, so the bundled example was read",)
     text_file(tmp_path, SAMPLE, "bridge.yaml")
     assert not rapmip.load("bridge.yaml").warnings
 

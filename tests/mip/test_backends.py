@@ -121,7 +121,8 @@ def test_highs_shares_a_process_with_the_users_own_highs():
     highspy.Highs.resetGlobalScheduler(True)
     assert own_run(3) == highspy.HighsStatus.kOk
     assert rapmip.solve(rapmip.load(FYFFE), threads=2).status == "optimal"
-    assert own_run(1) == highspy.HighsStatus.kOk
+    assert own_run(3) == highspy.HighsStatus.kOk
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 @pytest.mark.parametrize("formulation", [None, "configurations"])
