@@ -14,6 +14,8 @@ from rapmip.run import Outcome, Run
 from rapmip.solving.check import cross_check
 from rapmip.solving.request import Request
 
+_BOUND_SECONDS = 0.15
+
 
 def conclude(
     problem: AnyProblem,
@@ -26,7 +28,7 @@ def conclude(
     """With `side_constraints` the solver knew more than the problem says, so no other method may speak."""
     instance = instance_of(problem)
     if not outcome.proven and isinstance(instance, System) and not side_constraints:
-        outcome = _with_a_design(instance, outcome)
+        outcome = _with_a_design(instance, _with_a_bound(instance, outcome), request.run)
     evaluation = verified(instance, outcome.point, solver)
     if side_constraints:
         check = skipped("no second method takes the constraints that were added to the model")
@@ -67,15 +69,26 @@ def warnings_of(problem: AnyProblem) -> list[str]:
     return [*problem.warnings, *idle] if isinstance(problem, Problem) else idle
 
 
-def _with_a_design(system: System, outcome: Outcome) -> Outcome:
-    """A search that stopped early still owes the user a design and a bound."""
+def _with_a_bound(system: System, outcome: Outcome) -> Outcome:
+    """A search that stopped early still owes the user a bound, and a design."""
+    from rapmip.native.fractional import fractional_bound
+
+    own = max(outcome.bound or 0.0, 0.0)
+    quick = 0.0 if system.structure else fractional_bound(system, until=time.monotonic() + _BOUND_SECONDS)
+    return replace(
+        outcome, bound=max(own, quick), stats=outcome.stats | ({"bound_by": "fractional"} if quick > own else {})
+    )
+
+
+def _with_a_design(system: System, outcome: Outcome, run: Run) -> Outcome:
     from rapmip.native.greedy import GRACE_SECONDS, greedy_design
 
-    outcome = replace(outcome, bound=max(outcome.bound or 0.0, 0.0))
-    if outcome.point is not None:
+    if outcome.point is not None and run.options:  # an option may ask for just this design
         return outcome
     point = greedy_design(system, until=time.monotonic() + GRACE_SECONDS)
-    return replace(outcome, point=point, stats=outcome.stats | ({"design_by": "greedy"} if point else {}))
+    if point is None or (outcome.point is not None and system.order(outcome.point) <= system.order(point)):
+        return outcome
+    return replace(outcome, point=point, stats=outcome.stats | {"design_by": "greedy"})
 
 
 def _why_infeasible(instance: Instance, run: Run, side_constraints: bool) -> str | None:

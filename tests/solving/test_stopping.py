@@ -13,8 +13,10 @@ import rapmip
 from rapmip import limits
 from rapmip.knapsack import labels
 from rapmip.native import greedy
-from rapmip.run import INTERRUPTED, TIME_LIMIT, Run, catching_interrupt
+from rapmip.run import INTERRUPTED, TIME_LIMIT, Outcome, Run, catching_interrupt
 from rapmip.solving import ranking
+from rapmip.solving.conclusion import conclude
+from rapmip.solving.request import request_of
 from tests.support.cases import CASES, FYFFE
 
 CENTS = CASES / "series" / "three-budgets-in-cents.yaml", 0.991331565118146
@@ -94,6 +96,14 @@ def test_too_many_configurations_end_with_a_design_and_a_bound(solver, monkeypat
     assert (result.status, result.bound is None) == ("feasible", False)
     assert "max_components" in result.reason
     assert_honest(result, 0.9999906134270071)
+
+
+def test_a_poor_design_of_a_stopped_search_gives_way_to_a_greedy_one():
+    problem = rapmip.load(FYFFE)
+    poor = tuple((1, *[0] * (len(stage.parts) - 1)) for stage in problem.system.stages)
+    result = conclude(problem, Outcome(poor, reason=TIME_LIMIT), request_of(), "highs", None)
+    assert (result.stats["design_by"], result.reliability > 0.9) == ("greedy", True)
+    assert_honest(result, 0.986811015873)
 
 
 def test_a_count_beyond_the_limit_is_named():
