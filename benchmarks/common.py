@@ -14,6 +14,7 @@ import rapmip
 
 ROOT = Path(__file__).resolve().parent.parent
 CASES = ROOT / "tests" / "cases"
+DATA = ROOT / "benchmarks" / "data"
 FYFFE = ROOT / "instances" / "fyffe.yaml"
 FYFFE_WEIGHTS = range(159, 192)
 

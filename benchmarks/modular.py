@@ -1,7 +1,6 @@
-"""The modular engine, policy by policy. DATA is a folder with the public benchmark sets; see docs/benchmarks.md."""
+"""The modular engine, policy by policy. FOLDER holds Khan's files I01 to I13; see docs/benchmarks.md."""
 
 import argparse
-import runpy
 import statistics
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -10,7 +9,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import rapmip
-from benchmarks.common import CASES, FYFFE_WEIGHTS, fyffe, one_sort, print_table, textbook, timed
+from benchmarks.common import CASES, DATA, FYFFE_WEIGHTS, fyffe, one_sort, print_table, textbook, timed
 
 POLICIES = "ABCD"
 
@@ -26,7 +25,7 @@ def by_policy(loads: list[Callable[[], object]], combine: Callable = sum, repeat
     return [combine([seconds(load, repeats=repeats, options={"policy": p}) for load in loads]) for p in POLICIES]
 
 
-def systems(data: Path) -> None:
+def systems(mmkp: Path | None) -> None:
     rows = []
 
     def add(name: str, times: list[float], against: str, target: str) -> None:
@@ -39,26 +38,34 @@ def systems(data: Path) -> None:
         load = partial(rapmip.load, CASES / "series" / f"{name}.yaml")
         times = by_policy([load])
         add(f"`{name}`", times, f"{textbook(load()) / times[0]:.0f} times faster than textbook", target)
-    hundred, times = times[0], by_policy([partial(rapmip.load, data / "thousand-by-four.yaml")])
+    hundred, times = times[0], by_policy([partial(rapmip.load, DATA / "thousand-by-four.yaml")])
     add("`thousand-by-four`", times, f"{times[0] / hundred:.1f} times the time for 100", "at most 15")
-    cents = [partial(rapmip.load, data / "hundred-in-cents.yaml")]
-    khan = [partial(rapmip.load, data / "mmkp" / f"I{number:02}", format="mmkp") for number in range(1, 7)]
-    for name, loads, repeats in [("`hundred-in-cents`", cents, 3), ("Khan's I01 to I06, in total", khan, 1)]:
+    against_highs = [("`hundred-in-cents`", [partial(rapmip.load, DATA / "hundred-in-cents.yaml")], 3)]
+    if mmkp:
+        khan = [partial(rapmip.load, mmkp / f"I{number:02}", format="mmkp") for number in range(1, 7)]
+        against_highs.append(("Khan's I01 to I06, in total", khan, 1))
+    for name, loads, repeats in against_highs:
         times, highs = by_policy(loads, repeats=repeats), sum(seconds(load, "highs", 1) for load in loads)
         add(name, times, f"{highs / times[0]:.1f} times faster than `highs`", "1")
     print_table(["Work", *(f"{policy}, ms" for policy in POLICIES), "Policy A is", "Target"], rows)
 
 
-def knapsacks(data: Path) -> None:
-    make, rows = runpy.run_path(str(data / "knapsack_families.py"))["make"], []
+def drawn(family: str, groups: int, size: int, seed: int) -> Callable[[], rapmip.Knapsack]:
+    """Makes the same knapsack anew at each call."""
+    knapsack = rapmip.generate(family, groups=groups, items=size, seed=seed)
+    profit, weight = (knapsack.columns[name].scaled / knapsack.columns[name].scale for name in ("profit", "weight"))
+    return partial(rapmip.Knapsack.from_arrays, profit, weight, [size] * groups, knapsack.limits["weight"])
+
+
+def knapsacks() -> None:
+    rows = []
     families = ["uncorrelated", "weakly-correlated", "strongly-correlated", "subset-sum", "zig-zag"]
     for family, groups, size in [
         *((f, 1000, 100) for f in families),
         ("integer-steps", 5000, 50),
         ("real-steps", 1000, 50),
     ]:
-        drawn = [make(family, groups, size, seed) for seed in range(11)]
-        loads = [partial(rapmip.Knapsack.from_arrays, p, w, [size] * groups, limit) for p, w, limit in drawn]
+        loads = [drawn(family, groups, size, seed) for seed in range(11)]
         sorts = [f"{statistics.median(in_sorts(load, policy) for load in loads):.2f}" for policy in POLICIES]
         rows.append([f"{family}, {groups:,} by {size}", *sorts, 12 if family.startswith("strong") else 1.5])
     print_table(["Median of 11 seeds, in sorts", *POLICIES, "Target"], rows)
@@ -74,27 +81,27 @@ def gap_after(limit: float, path: Path, solver: str) -> str:
     return "no solution" if result.objective is None else f"{result.objective:.0f}, {result.gap:.3%}"
 
 
-def hard(data: Path, limit: float, jobs: int) -> None:
+def hard(mmkp: Path, limit: float, jobs: int) -> None:
     names, solvers = [f"I{number:02}" for number in range(7, 14)], ["modular", "highs", "cpsat"]
     with ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
-        cells = [[pool.submit(gap_after, limit, data / "mmkp" / name, solver) for solver in solvers] for name in names]
+        cells = [[pool.submit(gap_after, limit, mmkp / name, solver) for solver in solvers] for name in names]
         rows = [[name, *(cell.result() for cell in row)] for name, row in zip(names, cells, strict=True)]
     print_table([f"Profit and gap after {limit:.0f} s", *(f"`{solver}`" for solver in solvers)], rows)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, metavar="DATA")
-    parser.add_argument(
-        "--parts", nargs="+", choices=["systems", "knapsacks", "hard"], default=["systems", "knapsacks"]
-    )
+    parser.add_argument("part", nargs="?", choices=["systems", "knapsacks", "hard"], help="the first two by default")
+    parser.add_argument("--mmkp", type=Path, metavar="FOLDER", help="adds I01 to I06 to `systems`; `hard` needs it")
     parser.add_argument("--seconds", type=float, default=60, help="for each solve of the part `hard`")
     parser.add_argument("--jobs", type=int, default=1, help="solves at a time in the part `hard`")
     asked = parser.parse_args()
+    if asked.part == "hard" and not asked.mmkp:
+        parser.error("the part `hard` needs --mmkp")
     rapmip.solve(rapmip.load(CASES / "series" / "three-budgets-in-cents.yaml"), "modular", check="never")  # warm up
-    if "systems" in asked.parts:
-        systems(asked.data)
-    if "knapsacks" in asked.parts:
-        knapsacks(asked.data)
-    if "hard" in asked.parts:
-        hard(asked.data, asked.seconds, asked.jobs)
+    if asked.part in (None, "systems"):
+        systems(asked.mmkp)
+    if asked.part in (None, "knapsacks"):
+        knapsacks()
+    if asked.part == "hard":
+        hard(asked.mmkp, asked.seconds, asked.jobs)

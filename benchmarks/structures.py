@@ -1,7 +1,7 @@
 """Structures: the 384 published networks, a ladder of 16, and how far proof reaches on larger ones.
 
-python -m benchmarks.structures networks DATA/networks
-python -m benchmarks.structures ladder DATA/ladder-16.yaml
+python -m benchmarks.structures networks FOLDER
+python -m benchmarks.structures ladder
 python -m benchmarks.structures reach --seconds 60
 """
 
@@ -16,7 +16,7 @@ from functools import partial
 from pathlib import Path
 
 import rapmip
-from benchmarks.common import print_table, textbook_fyffe, timed
+from benchmarks.common import DATA, print_table, textbook_fyffe, timed
 
 RESOURCES = ("cost", "weight")
 
@@ -90,8 +90,8 @@ def networks(folder: Path, check: str) -> None:
     )
 
 
-def ladder(path: Path) -> None:
-    seconds, result = timed(lambda: rapmip.solve(rapmip.load(path), check="never"))
+def ladder() -> None:
+    seconds, result = timed(lambda: rapmip.solve(rapmip.load(DATA / "ladder-16.yaml"), check="never"))
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     solves = seconds / textbook_fyffe()
     right = result.status == "optimal" and abs(result.reliability - 0.968892871464) <= 1e-9
@@ -137,7 +137,7 @@ def main() -> None:
     published = parts.add_parser("networks")
     published.add_argument("folder", type=Path)
     published.add_argument("--check", choices=["never", "auto"], default="never")
-    parts.add_parser("ladder").add_argument("path", type=Path)
+    parts.add_parser("ladder")
     further = parts.add_parser("reach")
     further.add_argument("--rows", type=int, nargs="+", default=[2, 3, 4])
     further.add_argument("--sizes", type=int, nargs="+", default=[20, 24, 30])
