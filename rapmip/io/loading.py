@@ -62,13 +62,7 @@ def read(source: Any, format: str | None, overrides: Mapping[str, Any]) -> Loade
     if isinstance(source, str | os.PathLike):
         path = _locate(Path(source))
         warnings = [] if path == Path(source) else [f"there is no file {source}, so the bundled example was read"]
-        if format:
-            from rapmip.io.mmkp import read_mmkp
-
-            return _loaded(read_mmkp(read_text(path), str(path)), overrides, path)
-        if path.suffix.lower() in TABLE_SUFFIXES:
-            return _loaded({"parts": path}, overrides, path, warnings)
-        return _loaded(yaml_reader.parse(read_text(path), str(path)), overrides, path, warnings)
+        return _loaded(_document(path, format), overrides, path, warnings)
     if isinstance(source, Mapping):
         return _loaded(source, overrides, None)
     if _is_frame(source):
@@ -92,6 +86,16 @@ def _locate(path: Path) -> Path:
         nearby = sorted(file.name for file in path.parent.glob("*.*"))
     fix = suggestion(path.name, nearby)
     raise InputError(f"{path}: no such file" + (f"; {fix}" if fix.startswith("did") else ""))
+
+
+def _document(path: Path, format: str | None) -> Any:
+    if format:
+        from rapmip.io.mmkp import read_mmkp
+
+        return read_mmkp(read_text(path), str(path))
+    if path.suffix.lower() in TABLE_SUFFIXES:
+        return {"parts": path}
+    return yaml_reader.parse(read_text(path), str(path))
 
 
 def _loaded(document: Any, overrides: Mapping[str, Any], path: Path | None, warnings: Sequence[str] = ()) -> Loaded:

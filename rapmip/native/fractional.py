@@ -11,6 +11,7 @@ import time
 import numpy as np
 
 from rapmip.arrays import Floats
+from rapmip.knapsack.states import risk_of
 from rapmip.problem.ledger import Ledger
 from rapmip.problem.system import System
 
@@ -60,6 +61,6 @@ class _Relaxed:
         priced = self.use_per_strength @ prices
         parts = np.lexsort((priced, self.stage_of))[self.firsts]
         strength = np.log1p(1 / priced[parts]).clip(self.owned, self.strongest)
-        loss = np.where(strength < 1, -np.log(-np.expm1(-strength)), -np.log1p(-np.exp(-strength)))
+        loss = np.exp(risk_of(-strength))
         bought = np.where(self.counted & (strength < math.inf), strength - self.owned, 0.0)
         return float(loss[self.counted].sum()), bought @ self.use_per_strength[parts]

@@ -70,7 +70,7 @@ def warnings_of(problem: AnyProblem) -> list[str]:
 
 
 def _with_a_bound(system: System, outcome: Outcome) -> Outcome:
-    """A search that stopped early still owes the user a bound, and a design."""
+    """A search that stopped early still owes the user a bound."""
     from rapmip.native.fractional import fractional_bound
 
     own = max(outcome.bound or 0.0, 0.0)

@@ -51,8 +51,7 @@ def _limits_too_low(instance: Any, run: Run) -> str:
         for name, limit in instance.limits.items():
             if run.stop_reason:
                 break
-            others = {key: value for key, value in instance.limits.items() if key != name and others_hold}
-            least = _least(instance, name, others, others_hold, run)
+            least = _least(instance, name, others_hold, run)
             if least is not None and least > limit:
                 enough = figure(least) if figure(least) != figure(limit) else f"{float(least - limit):.2g} more"
                 found.append(f"the {name} limit of {figure(limit)} is too low: the least that would do is {enough}")
@@ -62,9 +61,11 @@ def _limits_too_low(instance: Any, run: Run) -> str:
     return "no design meets all the limits together"
 
 
-def _least(instance: Any, resource: str, limits: dict[str, Fraction], targeted: bool, run: Run) -> Fraction | None:
+def _least(instance: Any, resource: str, others_hold: bool, run: Run) -> Fraction | None:
+    """The least use of a resource, with or without the other limits and the target."""
+    limits = {name: limit for name, limit in instance.limits.items() if name != resource and others_hold}
     if isinstance(instance, System):
-        target = instance.target if targeted and instance.target is not None else Fraction(1)
+        target = instance.target if others_hold and instance.target is not None else Fraction(1)
         relaxed = replace(instance, limits=limits, minimised=resource, target=target)
     else:
         relaxed = instance.minimising(resource, limits)

@@ -109,8 +109,8 @@ def _results(
     }
     bound = None if ranking.proven else ranking.bound
     others = [evaluation for evaluation in ranking.best if evaluation.design != first.design]
+    others = others[: len(ranking.best) - 1]  # after a stop, a greedy design may have taken the first place
     rest = [result_of(problem, first.status, evaluation, bound, **shared) for evaluation in others]
-    rest = rest[: len(ranking.best) - 1]  # after a stop, a greedy design may have taken the first place
     # A runner-up is proven in its place, but the bound on the problem is still the best design's.
     rest = [replace(result, bound=first.bound, unreliability_bound=first.unreliability_bound) for result in rest]
     return Results([first, *rest], [{"rank": rank + 1} for rank in range(1 + len(rest))], warnings or ())
