@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from rapmip.errors import SolverError
+from rapmip.problem.advice import warnings_of
 from rapmip.problem.evaluation import Evaluation, Instance
 from rapmip.problem.kinds import AnyProblem, instance_of
-from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result, Status, gap, result_of, skipped
 from rapmip.problem.system import System
 from rapmip.run import Outcome, Run
@@ -62,11 +62,6 @@ def verified(instance: Instance, point: Any, solver: str) -> Evaluation | None:
     if evaluation and evaluation.violations:
         raise SolverError(f"{solver} returned a design that is not feasible: {evaluation.violations[0]}")
     return evaluation
-
-
-def warnings_of(problem: AnyProblem) -> list[str]:
-    idle = [f"nothing limits or minimises {name}; it is only reported" for name in instance_of(problem).idle_resources]
-    return [*problem.warnings, *idle] if isinstance(problem, Problem) else idle
 
 
 def _with_a_bound(system: System, outcome: Outcome) -> Outcome:

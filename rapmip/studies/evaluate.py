@@ -8,6 +8,7 @@ from typing import Any
 from rapmip.errors import SolverError
 from rapmip.io.design_reader import read_point
 from rapmip.problem import summary
+from rapmip.problem.advice import warnings_of
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
 from rapmip.problem.problem import Problem
@@ -15,7 +16,6 @@ from rapmip.problem.result import Result, gap, proof_lines, result_of, skipped
 from rapmip.problem.results import choice_text, restored
 from rapmip.problem.summary import Section, Table
 from rapmip.solving.check import beats
-from rapmip.solving.conclusion import warnings_of
 from rapmip.solving.front_door import solve
 from rapmip.studies.many import check_keywords
 
