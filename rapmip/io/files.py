@@ -2,19 +2,31 @@
 
 import codecs
 import os
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
-from rapmip import limits
-from rapmip.errors import InputError
+import chardet
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+from rapmip import limits
+from rapmip.errors import InputError, shown
+
+ENCODING_FIX = "name the encoding with --encoding, such as cp1251 or utf-16-le, or save it as UTF-8"
+_WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+_LEGACY = "cp1252"
+# Left free to choose, chardet takes short Windows-1252 files for other code pages.
+_ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", _LEGACY]
+
+
+@dataclass(frozen=True)
+class Text:
+    """What a text file holds, and how it was read."""
+
+    text: str
+    encoding: str
+    warnings: tuple[str, ...] = ()
 
 
 def read_bytes(path: Path) -> bytes:
@@ -28,29 +40,48 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def read_text(path: Path) -> str:
-    return decoded(read_bytes(path), path)
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """The text of a file in which names do not matter, so that no warning is due."""
+    return read_decoded(path, encoding).text
 
 
-def decoded(data: bytes, path: Path) -> str:
-    """Text in UTF-8, UTF-16 or UTF-32, or else in Windows-1252."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:4]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    for name in [encoding] if encoding else ["utf-8-sig", "cp1252"]:
-        try:
-            return data.decode(name)
-        except UnicodeError:
-            continue
-    raise InputError(f"{path}: this is not text in a known encoding; save it as UTF-8")
+def read_decoded(path: Path, encoding: str | None = None) -> Text:
+    """The text of a file, with a warning if its code page had to be assumed."""
+    return decoded(read_bytes(path), path, encoding)
+
+
+def decoded(data: bytes, path: Path, encoding: str | None = None) -> Text:
+    """Text in the given encoding. By default that is Unicode, or else Windows-1252."""
+    name = encoding or chardet.detect(data, max_bytes=len(data) or 1, include_encodings=_ENCODINGS)["encoding"]
+    try:
+        text = data.decode(name or "utf-8").removeprefix("\ufeff")
+    except UnicodeError:
+        raise InputError(f"{path}: this is not text in {encoding or 'a known encoding'}; {ENCODING_FIX}") from None
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"there is no encoding {shown(encoding)}; name one such as utf-8 or cp1251") from None
+    codec = codecs.lookup(name or "utf-8").name
+    if encoding is None and codec == _LEGACY and not text.isascii():
+        warning = f"{path}: not Unicode, so read as Windows-1252; if names look wrong, {ENCODING_FIX}"
+        return Text(text, codec, (warning,))
+    return Text(text, codec)
+
+
+def require_writable(path: Path) -> None:
+    """Refuse to replace a folder, a device, or a file that its owner has made read-only."""
+    if not os.path.exists(path):
+        return
+    if not os.path.isfile(path):
+        raise InputError(f"{path}: cannot be written: it is not an ordinary file")
+    # The system lets an administrator write anything, so the file's own mode is asked too.
+    if not os.access(path, os.W_OK) or not path.stat().st_mode & _WRITE_BITS:
+        raise InputError(f"{path}: cannot be written: it is read-only; choose another name")
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch file with the same suffix, which takes the place of `path` if the block succeeds."""
+    require_writable(path)
     target = Path(os.path.realpath(path))
-    if os.path.exists(target) and not os.path.isfile(target):
-        raise InputError(f"{path}: cannot be written: it is not an ordinary file")
     scratch = target.parent / f".{os.urandom(6).hex()}{path.suffix}"
     try:
         yield scratch

@@ -136,9 +136,9 @@ def _add_parts(document: LocatedDict, path: Path | None, files: list[Path]) -> l
         limited = document["limits"] if isinstance(document.get("limits"), Mapping) else {}
         in_use = [name for name in limited if name != "notes"]
         sense, key = sense_and_key(document.get("objective") or "max reliability", "'min cost'")
-    subsystems, warnings = read_parts(parts, in_use + [key] * (sense == "min" and key != "unreliability"))
-    document.put("subsystems", subsystems, str(parts) if isinstance(parts, Path) else "the DataFrame")
-    return warnings
+    found = read_parts(parts, in_use + [key] * (sense == "min" and key != "unreliability"), document)
+    document.put("subsystems", found.subsystems, str(parts) if isinstance(parts, Path) else "the DataFrame")
+    return list(found.warnings)
 
 
 def _overridden(document: Any, overrides: Mapping[str, Any]) -> LocatedDict:

@@ -1,8 +1,8 @@
 """Parts lists: a row for each component, as people save them. `docs/parts-lists.md` gives the rules."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -32,8 +32,19 @@ _NOT_A_RESOURCE = re.compile(
 )
 
 
-def read_parts(source: "Path | pd.DataFrame", in_use: Sequence[str]) -> tuple[LocatedList, list[str]]:
-    """The subsystems, as an instance file would give them, and warnings about what was left out.
+@dataclass(frozen=True)
+class PartsList:
+    """A parts list as it was understood."""
+
+    subsystems: LocatedList  # as an instance file would give them
+    warnings: tuple[str, ...]
+    columns: tuple[tuple[str, str], ...]  # each header, and what it became
+    assumptions: tuple[str, ...]  # how rows were taken, the sheet, the decimal mark, ...
+    implied: Mapping[str, str]  # top-level keys that the list implies, such as the measure
+
+
+def read_parts(source: "Path | pd.DataFrame", in_use: Sequence[str], settings: Mapping[str, object]) -> PartsList:
+    """Read a file or a DataFrame. `settings` holds the top-level keys of the problem.
 
     `in_use` names the resources that are limited or minimised. They keep that spelling.
     """
@@ -45,7 +56,8 @@ def read_parts(source: "Path | pd.DataFrame", in_use: Sequence[str]) -> tuple[Lo
     for group in groups:
         place = sheet.place(group.rows[0], header.used["subsystem"].index)
         subsystems.put(_subsystem(sheet, header, group, table, place), place)
-    return subsystems, sheet.warnings
+    columns = tuple((column.title, key) for key, column in header.used.items())
+    return PartsList(subsystems, tuple(sheet.warnings), columns, (), {})
 
 
 def read_sheet(path: Path) -> Sheet:
@@ -57,7 +69,7 @@ def read_sheet(path: Path) -> Sheet:
         from rapmip.io.parts.workbook import read_workbook  # openpyxl is slow to import
 
         return read_workbook(data, str(path))
-    return read_delimited(decoded(data, path), str(path))
+    return read_delimited(decoded(data, path).text, str(path))
 
 
 def _values(sheet: Sheet, header: Header, groups: list[Group]) -> Values:
