@@ -4,9 +4,10 @@ import math
 import os
 import textwrap
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from io import StringIO
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ from rapmip.mip.formulations import build
 from rapmip.mip.formulations.tangent import Tangents
 from rapmip.mip.matrix import Row
 from rapmip.mip.models.posing import Posed, for_any_design, for_reliability, for_resource
+from rapmip.mip.models.referee import Referee
 from rapmip.mip.models.search import Search
 from rapmip.mip.models.translation import Translation
 from rapmip.mip.pyomo_solver import model_of
@@ -33,6 +35,7 @@ from rapmip.version import __version__
 
 SUFFIXES = (".mps", ".lp", ".nl")
 _SECONDS = 10.0  # for the search that finds the scale
+_TANGENT_SECONDS = 60.0
 _HEADROOM = 100  # a file keeps the designs that lose up to this many times what the best one does
 
 
@@ -81,11 +84,37 @@ def _posed(translation: Translation) -> tuple[Posed, bool]:
     search = Search(guide, highs.solve, Run(deadline=time.monotonic() + _SECONDS))
     proven = search.outcome().proven
     if of_resource:
-        return for_resource(translation, matrix), proven
-    if search.best and search.best.risk == math.inf and proven:
+        pose = partial(for_resource, translation, matrix)
+    elif search.best and search.best.risk == math.inf and proven:
         return for_any_design(matrix), proven
-    risk = search.best.risk if search.best else math.inf
-    return for_reliability(translation, matrix, risk + math.log(_HEADROOM)), proven
+    else:
+        risk = search.best.risk if search.best else math.inf
+        pose = partial(for_reliability, translation, matrix, risk + math.log(_HEADROOM))
+    if translation.blueprint.formulation == "tangent":
+        translation.encoding.leeway = 0.0  # a reader does not verify its answer
+        if search.best:
+            translation.encoding.refine(search.best.evaluation)
+        proven = proven and _add_tangents(translation, pose)
+    return pose(), proven
+
+
+def _add_tangents(translation: Translation, pose: Callable[[], Posed]) -> bool:
+    """Solve the model as it will be written, and add tangents until its optimum is exact.
+
+    The search for the best design is not enough: its proof also rests on cuts that a file lacks.
+    Returns whether the time sufficed.
+    """
+    run, referee = Run(deadline=time.monotonic() + _TANGENT_SECONDS), Referee(translation)
+    while True:
+        posed = pose()
+        matrix = replace(posed.matrix, cost=posed.matrix.cost * _scale(posed))
+        matrix.hint = referee.hint(posed)
+        reply = highs.solve(matrix, run)
+        if reply.x is None or not reply.finished:
+            return reply.finished
+        found = referee.judge(np.where(matrix.integral, np.rint(reply.x), reply.x))
+        if not translation.encoding.refine(found.evaluation):
+            return True
 
 
 def _named(translation: Translation, posed: Posed, proven: bool) -> Named:
@@ -182,7 +211,7 @@ def _header(translation: Translation, posed: Posed, scale: float, proven: bool) 
         yield f"Counts have no cap; designs with a total above {float(translation.horizon):g} may be absent."
     if blueprint.formulation == "tangent":
         yield "This is a relaxation: it may overrate a design's reliability. " + (
-            "It has the tangents that made the best design exact."
+            "It has the tangents that make its own optimum exact."
             if proven
             else "The search for its tangents was cut short."
         )

@@ -3,6 +3,7 @@
 import math
 import re
 import subprocess
+from dataclasses import replace
 
 import highspy
 import pyomo.environ as pyo
@@ -94,6 +95,21 @@ class TestEveryReader:
     def test_an_infeasible_problem(self, reader, suffix, tmp_path):
         rapmip.export(rapmip.load(FYFFE, limits={"cost": 33}), path := tmp_path / f"m{suffix}")
         assert read_back(path, reader) is None
+
+
+@pytest.mark.parametrize("formulation", ["mckp", "tangent"])
+class TestTheFilesOwnOptimum:
+    @pytest.mark.parametrize("weight", [159, 191])
+    def test_of_reliability(self, formulation, weight, tmp_path):
+        problem = rapmip.load(FYFFE, limits={"weight": weight})
+        assert_reads_back(problem, tmp_path / "m.mps", "highs", formulation=formulation)
+
+    @pytest.mark.parametrize("seed", range(4))
+    def test_of_cost(self, formulation, seed, tmp_path):
+        problem = rapmip.generate("yeh", seed=seed, subsystems=4, types=2, max_components=4)
+        just_missed = rapmip.solve(problem).unreliability * (1 - 1e-3)
+        problem = replace(problem, objective="min cost", max_unreliability=just_missed, limits={})
+        assert_reads_back(problem, tmp_path / "m.mps", "highs", formulation=formulation)
 
 
 @needs("scip")
