@@ -1,21 +1,21 @@
 """A component type as users state it, and its validation."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass, field
 from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from rapmip.errors import InputError, inside, shown
-from rapmip.problem import values
+from rapmip.problem import keys, values
+from rapmip.problem.keys import COMPONENT_KEYS as COMPONENT_KEYS
+from rapmip.problem.keys import FAILURE_KEYS as FAILURE_KEYS
 from rapmip.problem.odds import PRECISE, Odds, decimal, of_hazard, of_unreliability
 from rapmip.problem.stage import Part
 from rapmip.problem.values import Number
 
 if TYPE_CHECKING:
     from rapmip.problem.formula import Formula
-
-FAILURE_KEYS = ("reliability", "unreliability", "failure_rate", "fit", "mtbf", "weibull")
 
 
 @dataclass(frozen=True)
@@ -43,9 +43,6 @@ class Component:
     def __repr__(self) -> str:
         stated = (f"{key}={value!r}" for key, value in vars(self).items() if key != "name" and _stated(key, value))
         return f"Component({', '.join([repr(self.name), *stated])})"
-
-
-COMPONENT_KEYS = tuple(key.name for key in fields(Component) if key.name != "usage")
 
 
 def part_of(component: Component, resources: Sequence[str], measure: str, mission: Fraction | None) -> Part:
@@ -103,9 +100,12 @@ def _failure(component: Component, measure: str, mission: Fraction | None) -> tu
 
 def _rate(value: object, key: str) -> Fraction:
     """Failures an hour."""
+    number: Fraction = keys.COMPONENT[key].read(value)
     if key == "mtbf":
-        return 1 / _positive(values.hours(value, key), key)
-    return values.non_negative(values.exact(value, key), key) / (10**9 if key == "fit" else 1)
+        return 1 / _positive(number, key)
+    if key == "fit":
+        return values.non_negative(number, key) / 10**9
+    return values.non_negative(number, key)
 
 
 def _wear(weibull: object, mission: Fraction) -> Decimal:

@@ -7,8 +7,8 @@ from fractions import Fraction
 from rapmip import limits as stated
 from rapmip.errors import InputError, inside, shown, suggestion
 from rapmip.problem import values
-from rapmip.problem.component import COMPONENT_KEYS
-from rapmip.problem.subsystem import SUBSYSTEM_KEYS, Subsystem
+from rapmip.problem.keys import COMPONENT_KEYS, SUBSYSTEM_KEYS
+from rapmip.problem.subsystem import Subsystem
 
 
 def resources_of(subsystems: Sequence[Subsystem], in_use: Collection[str]) -> tuple[str, ...]:

@@ -1,15 +1,18 @@
 """A subsystem as users state it, and its validation."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from fractions import Fraction
+from dataclasses import dataclass
 from typing import Any
 
 from rapmip.errors import InputError
 from rapmip.problem import values
 from rapmip.problem.component import Component
+from rapmip.problem.keys import SHARED
+from rapmip.problem.keys import SUBSYSTEM_KEYS as SUBSYSTEM_KEYS
 from rapmip.problem.stage import Part, Stage
 from rapmip.problem.values import Number
+
+_DEFAULTS: dict[str, Any] = {name: key.default for name, key in SHARED.items()}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,9 +27,6 @@ class SubsystemKeys:
     switch_reliability: Number | None = None
     dormant_factor: Number | None = None
     beta: Number | None = None
-
-
-SUBSYSTEM_KEYS = tuple(key.name for key in fields(SubsystemKeys))
 
 
 @dataclass(frozen=True)
@@ -51,30 +51,20 @@ def members(given: Any, kind: type, key: str) -> tuple[Any, ...]:
     return found
 
 
-def stated_keys(keys: SubsystemKeys) -> dict[str, Any]:
-    """The keys that are set, validated."""
-    readers: dict[str, Any] = {
-        "k": lambda value, key: values.count(value, key, least=1),
-        "min_components": values.count,
-        "max_components": values.count,
-        "mixing": values.flag,
-        "redundancy": lambda value, key: values.one_of(value, key, ("active", "standby", "best")),
-    }
-    return {
-        key: readers.get(key, values.probability)(value, key)
-        for key in SUBSYSTEM_KEYS
-        if (value := getattr(keys, key)) is not None
-    }
+def stated_keys(holder: SubsystemKeys) -> dict[str, Any]:
+    """The keys that a subsystem or a problem sets, validated."""
+    return {name: key.read(value) for name, key in SHARED.items() if (value := getattr(holder, name)) is not None}
 
 
 def stage_of(subsystem: Subsystem, parts: tuple[Part, ...], defaults: dict[str, Any], measure: str) -> Stage:
-    keys = defaults | stated_keys(subsystem)
+    """Validate a subsystem. `defaults` holds the keys that the problem sets for all of them."""
+    keys = _DEFAULTS | defaults | stated_keys(subsystem)
     values.distinct((part.name for part in parts), "components", "components")
-    k, most, redundancy = keys.get("k", 1), keys.get("max_components"), keys.get("redundancy", "active")
-    least = keys.get("min_components", k)
+    k, most, redundancy = keys["k"], keys["max_components"], keys["redundancy"]
+    least_key = "k" if keys["min_components"] is None else "min_components"
+    least = keys[least_key]
     if most is not None and most < least:
-        key = "min_components" if "min_components" in keys else "k"
-        raise InputError(f"max_components is {most}, below {key} of {least}; raise it", "max_components")
+        raise InputError(f"max_components is {most}, below {least_key} of {least}; raise it", "max_components")
     if redundancy != "active":
         if measure == "availability":
             raise InputError(f"availability takes active redundancy only, not {redundancy}", "redundancy")
@@ -88,9 +78,9 @@ def stage_of(subsystem: Subsystem, parts: tuple[Part, ...], defaults: dict[str, 
         k=k,
         least=least,
         most=most,
-        mixing=keys.get("mixing", True) and redundancy != "standby",
+        mixing=keys["mixing"] and redundancy != "standby",
         redundancy=redundancy,
-        switch_reliability=keys.get("switch_reliability", Fraction(1)),
-        dormant_factor=keys.get("dormant_factor", Fraction(0)),
-        beta=keys.get("beta", Fraction(0)),
+        switch_reliability=keys["switch_reliability"],
+        dormant_factor=keys["dormant_factor"],
+        beta=keys["beta"],
     )

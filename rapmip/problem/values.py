@@ -8,22 +8,41 @@ from fractions import Fraction
 
 from rapmip import limits
 from rapmip.errors import InputError, shown, suggestion
+from rapmip.problem import units
+from rapmip.problem.units import Quantity
 
 Number = int | float | Decimal | Fraction | str
 
 _NUMBER = r"[-+]?(?:\d+(?:_\d+)*(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _LONGEST_NUMBER = 1_000  # characters, with leading zeros
-_HOURS = {
-    **dict.fromkeys(["", "h", "hr", "hrs", "hour", "hours"], 1),
-    **dict.fromkeys(["d", "day", "days"], 24),
-    **dict.fromkeys(["y", "yr", "yrs", "year", "years"], 8760),
-}
 _is_number = re.compile(_NUMBER, re.ASCII).fullmatch
-_as_duration = re.compile(rf"({_NUMBER})\s*([a-zA-Z]*)").fullmatch
+# No unit but 1/h and its like begins with a digit, so "2 103 h" is not two of the unit 10^3 h.
+_number_and_unit = re.compile(rf"({_NUMBER}) *((?:1/|[^\d .,+-]).*)", re.ASCII).fullmatch
+_POWER_OF_TEN = re.compile(r"(?<=\d) ?[x\u00d7*\u00b7] ?10(?:\^|(?=[⁻⁺⁰¹²³⁴-⁹]))([-+⁻⁺]?[\d⁰¹²³⁴-⁹]+)")
+_SUPERSCRIPTS = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-+0123456789")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_PLAIN_FORMS = _FULL_WIDTH | {0x2212: ord("-")}
 
 
 def is_number(text: str) -> bool:
+    """Whether text is a bare number, such as 12 or 1e-5."""
     return _is_number(text.strip()) is not None
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """The number in a text and the unit after it. Any other text comes back whole, with no unit.
+
+    Full-width characters count as plain ones, and 2 x 10^-5 as 2e-5.
+    """
+    if len(text) > _LONGEST_NUMBER or _is_number(text):
+        return text, ""
+    tidy = " ".join(text.translate(_PLAIN_FORMS).split())
+    tidy = _POWER_OF_TEN.sub(lambda power: "e" + power[1].translate(_SUPERSCRIPTS), tidy)
+    if _is_number(tidy):
+        return tidy, ""
+    if match := _number_and_unit(tidy):
+        return match[1], match[2]
+    return text, ""
 
 
 def exact(value: object, key: str, *, rounded: bool = False, exponent: int = limits.EXPONENT) -> Fraction:
@@ -56,27 +75,46 @@ def exact(value: object, key: str, *, rounded: bool = False, exponent: int = lim
     return Fraction(number)
 
 
+def measured(value: object, key: str, quantity: Quantity, exponent: int = limits.EXPONENT) -> Fraction:
+    """A number that may carry a unit, as in `0.4 per year`, converted to what a bare one means."""
+    if not isinstance(value, str):
+        return exact(value, key, exponent=exponent)
+    digits, unit = split_unit(value)
+    if not unit:
+        return exact(digits, key, exponent=exponent)
+    factor = units.factor(quantity, unit)
+    if factor is None:
+        fix = "" if quantity is Quantity.NUMBER else f"; the units it takes are {quantity.value}"
+        raise InputError(f"{key} must be a number, not {shown(value)}{fix}", key)
+    return exact(digits, key, exponent=exponent) * factor
+
+
 def amount(value: object, key: str) -> Fraction:
     """A resource use or a limit."""
     return non_negative(exact(value, key, rounded=True), key)
 
 
 def non_negative(number: Fraction, key: str) -> Fraction:
+    """The number, unless it is below 0."""
     if number.numerator < 0:
         raise InputError(f"{key} must be 0 or more, not {plain(number)}", key)
     return number
 
 
 def probability(value: object, key: str) -> Fraction:
-    number = exact(value, key, exponent=limits.PROBABILITY_EXPONENT)
+    """A number from 0 to 1, or text such as `99.9%`."""
+    number = measured(value, key, Quantity.PROBABILITY, limits.PROBABILITY_EXPONENT)
     if not 0 <= number.numerator <= number.denominator:
-        fix = f"; for {plain(number)}% write {plain(number / 100)}" if 1 < number <= 100 else ""
+        fix = ""
+        if 1 < number <= 100 and "%" not in str(value):
+            fix = f"; for {plain(number)}% write {plain(number / 100)}"
         raise InputError(f"{key} must lie between 0 and 1, not {shown(value)}{fix}", key)
     return number
 
 
 def count(value: object, key: str, least: int = 0) -> int:
-    number = value if type(value) is int else exact(value, key)
+    """A whole number of units."""
+    number = value if type(value) is int else measured(value, key, Quantity.NUMBER)
     if number.denominator != 1 or number < least:
         raise InputError(f"{key} must be a whole number of {least} or more, not {shown(value)}", key)
     if number > limits.COUNT:
@@ -88,13 +126,15 @@ def hours(value: object, key: str) -> Fraction:
     """A duration: a number of hours, or text such as `2 y`."""
     if not isinstance(value, str):
         return non_negative(exact(value, key), key)
-    match = _as_duration(value.strip())
-    if not match or match[2].lower() not in _HOURS:
+    digits, unit = split_unit(value)
+    factor = units.factor(Quantity.TIME, unit)
+    if factor is None or not is_number(digits):
         raise InputError(f"{key} must be a time such as '5000 h', '90 d' or '2 y', not {shown(value)}", key)
-    return non_negative(exact(match[1], key), key) * _HOURS[match[2].lower()]
+    return non_negative(exact(digits, key), key) * factor
 
 
 def flag(value: object, key: str) -> bool:
+    """True or false, also as yes or no, on or off, 1 or 0."""
     text = shown(value).strip("' ").lower()
     if text not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
         raise InputError(f"{key} must be true or false, not {shown(value)}", key)
@@ -102,6 +142,7 @@ def flag(value: object, key: str) -> bool:
 
 
 def one_of(value: object, key: str, choices: Sequence[str]) -> str:
+    """One of a few words, whatever its case."""
     word = value.strip().lower() if isinstance(value, str) else shown(value)
     if word not in choices:
         raise InputError(f"{key} cannot be {shown(value)}; {suggestion(word, choices)}", key)
@@ -109,6 +150,7 @@ def one_of(value: object, key: str, choices: Sequence[str]) -> str:
 
 
 def name(value: object, key: str = "name") -> str:
+    """Text that names something. A whole number will do."""
     if not isinstance(value, str | numbers.Integral) or not str(value).strip():
         raise InputError(f"{key} must be text that is not empty, not {shown(value)}", key)
     if len(str(value)) > limits.NAME_CHARACTERS and key != "description":
