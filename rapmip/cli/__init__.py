@@ -1,4 +1,7 @@
-"""The command line. Each command is a module here, with `configure(parser)` and `run(arguments) -> exit code`."""
+"""The command line.
+
+Each command is a module here, with `configure(parser)` and `run(arguments) -> exit code`.
+"""
 
 import argparse
 import os
@@ -6,7 +9,9 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from rapmip.errors import InputError, RapmipError, printable
+from rapmip.cli.exits import EXPLANATION, Exit
+from rapmip.cli.streams import discard, standard_streams, tell
+from rapmip.errors import InputError, RapmipError
 from rapmip.version import __version__
 
 COMMANDS = {
@@ -19,48 +24,60 @@ COMMANDS = {
     "generate": "draw a random instance",
     "solvers": "list the solvers, what each takes and how to install the rest",
 }
-_EPILOG = "Exit codes: 0 optimal; 1 a fault, or two methods disagree; 2 bad input; 3 infeasible; 4 not proven."
 
 
 def main(words: Sequence[str] | None = None) -> int:
-    words = sys.argv[1:] if words is None else words
-    # Our products are too small to gain from threads, and idle ones spin on the cores that --jobs needs.
+    """Run the command that these words spell, by default the program's own. Gives the exit code."""
+    if words is None:
+        words = sys.argv[1:]
+    # Our products are too small to gain from threads, and idle ones spin on the cores of --jobs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a name that the terminal cannot encode must not lose the answer
-            stream.reconfigure(errors="backslashreplace")
+    with standard_streams():
+        try:
+            code = _run(words)
+            sys.stdout.flush()
+        except OSError as error:  # such as standard output on a full disk
+            if not isinstance(error, BrokenPipeError):  # as under `| head`
+                tell(f"error: {error}")
+            discard(sys.stdout)
+            code = Exit.FAULT
+    return int(code)
+
+
+def _run(words: Sequence[str]) -> int:
+    """Run a command, and turn what stops it into a message and an exit code."""
     try:
-        arguments = _parser(words).parse_args(words)
+        arguments = _parse(words)
         code: int = arguments.run(arguments)
-        sys.stdout.flush()
     except RapmipError as error:
-        print("error:", "\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
+        for line in f"error: {error}".split("\n"):
+            tell(line)
+        return Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAULT
     except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
-        return 4
+        tell("interrupted")
+        return Exit.NOT_PROVEN
     except MemoryError:
-        print("error: the machine ran out of memory", file=sys.stderr)
-        return 4
-    except OSError as error:  # such as standard output on a full disk
-        if not isinstance(error, BrokenPipeError):  # as under `| head`
-            print(f"error: {error}", file=sys.stderr)
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
+        tell("error: the machine ran out of memory")
+        return Exit.NOT_PROVEN
     return code
 
 
-def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
+def _parse(words: Sequence[str]) -> argparse.Namespace:
+    """The flags, with the command's function as `run` and the flags' defaults as `defaults`."""
     # No abbreviations: a flag added later must not change what a script's short form means.
     parser = argparse.ArgumentParser(
-        prog="rapmip", description="Exact redundancy allocation.", epilog=_EPILOG, allow_abbrev=False
+        prog="rapmip", description="Exact redundancy allocation.", epilog=EXPLANATION, allow_abbrev=False
     )
     parser.add_argument("--version", action="version", version=f"rapmip {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    chosen = parser
     for name, summary in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=summary, epilog=_EPILOG, allow_abbrev=False)
+        command = commands.add_parser(name, help=summary, description=summary, epilog=EXPLANATION, allow_abbrev=False)
         if name in words[:1]:  # only the command in use is imported
             module = import_module(f"rapmip.cli.{name}")
             module.configure(command)
             command.set_defaults(run=module.run)
-    return parser
+            chosen = command
+    arguments = parser.parse_args(words)
+    arguments.defaults = {key: chosen.get_default(key) for key in vars(arguments)}
+    return arguments

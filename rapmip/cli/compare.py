@@ -8,6 +8,7 @@ from rapmip.studies.compare import compare_all
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the command's flags."""
     parser.add_argument("files", nargs="+", metavar="FILE", help="YAML, JSON or a parts list")
     add_problem_flags(parser)
     add_solver_flags(parser, repeated=True)
@@ -17,6 +18,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    """Solve each file with each method, and hold the answers against each other."""
     keywords = solver_keywords(arguments)
     with batch_of(arguments, streamed=False) as batch:  # a later row may yet contradict an earlier one
         problems = load_files(arguments, batch)

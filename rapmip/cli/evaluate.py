@@ -4,12 +4,16 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from rapmip.cli.arguments import add_output_flags, add_problem_flags, add_solver_flags, load_problem, solver_keywords
+from rapmip.cli.exits import Exit
 from rapmip.cli.output import RESULT_SUFFIXES, check_output, emit, exit_code, progress_line
+from rapmip.cli.streams import warn
+from rapmip.problem.advice import warnings_of
 from rapmip.problem.results import restored
 from rapmip.studies.evaluate import evaluate
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the command's flags."""
     parser.add_argument("file", metavar="FILE", help="YAML, JSON or a parts list")
     parser.add_argument("design", type=Path, metavar="DESIGN", help="a saved result, a design or a bill of materials")
     parser.add_argument(
@@ -21,13 +25,25 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    """Evaluate the design. The exit code is 3 if it is infeasible, and else that of the optimum."""
     loaded = load_problem(arguments.file, arguments)
     check_output(arguments.output, RESULT_SUFFIXES, [*loaded.files, arguments.design])
-    keywords = solver_keywords(arguments) | {
-        key: getattr(arguments, key) for key in ("optimum", "solver", "formulation")
-    }
+    warn(warnings_of(loaded.problem))
     with progress_line() as progress:
-        result = evaluate(loaded.problem, arguments.design, progress=progress, **keywords)
+        result = evaluate(
+            loaded.problem,
+            arguments.design,
+            optimum=arguments.optimum,
+            solver=arguments.solver,
+            formulation=arguments.formulation,
+            progress=progress,
+            **solver_keywords(arguments),
+        )
     emit(result, arguments)
-    of_optimum = exit_code(restored(result.stats["optimum"], loaded.problem)) if arguments.optimum else 0
-    return 3 if result.status == "infeasible" and of_optimum != 1 else of_optimum
+
+    code = Exit.DONE
+    if arguments.optimum:
+        code = exit_code(restored(result.stats["optimum"], loaded.problem))
+    if result.status == "infeasible" and code != Exit.FAULT:
+        return Exit.INFEASIBLE
+    return code

@@ -5,12 +5,15 @@ from pathlib import Path
 
 from rapmip.cli.arguments import add_problem_flags, load_problem
 from rapmip.cli.output import check_output
+from rapmip.cli.streams import warn
 from rapmip.mip.export import SUFFIXES, export
+from rapmip.problem.advice import warnings_of
 from rapmip.solving.models import extended_model
 from rapmip.solving.request import FORMULATIONS
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the command's flags."""
     parser.add_argument("file", metavar="FILE", help="YAML, JSON or a parts list")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=".mps, .lp or .nl")
     parser.add_argument("--formulation", choices=FORMULATIONS, help="default: mckp; with --model, configurations")
@@ -19,10 +22,15 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    """Write the model."""
     loaded = load_problem(arguments.file, arguments)
-    check_output(arguments.output, SUFFIXES, [*loaded.files, *([arguments.model] if arguments.model else [])])
-    source = (
-        extended_model(loaded.problem, arguments.model, arguments.formulation) if arguments.model else loaded.problem
-    )
+    inputs = list(loaded.files)
+    if arguments.model:
+        inputs.append(arguments.model)
+    check_output(arguments.output, SUFFIXES, inputs)
+    warn(warnings_of(loaded.problem))
+    source = loaded.problem
+    if arguments.model:
+        source = extended_model(loaded.problem, arguments.model, arguments.formulation)
     export(source, arguments.output, formulation=arguments.formulation)
     return 0

@@ -27,6 +27,7 @@ _Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the command's flags."""
     parser.add_argument("family", metavar="FAMILY", help=", ".join(FAMILIES))
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
     parser.add_argument("--json", action="store_true", help="print JSON in place of YAML")
@@ -37,6 +38,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    """Draw an instance, and save or print it."""
     check_output(arguments.output, (".yaml", ".yml", ".json"), [])
     sizes = {key: size for key in _SIZES if (size := getattr(arguments, key)) is not None}
     document = document_of(arguments.family, arguments.seed, sizes)

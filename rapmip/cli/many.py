@@ -1,36 +1,33 @@
 """The flags and the output of commands that run many solves."""
 
-import hashlib
-import io
 import json
 import os
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, redirect_stdout
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from rapmip.cli.arguments import load_problem, solver_keywords
-from rapmip.cli.output import RESULT_SUFFIXES, check_output, emit, exit_code
-from rapmip.errors import InputError, printable
-from rapmip.io.files import read_bytes
-from rapmip.io.loading import Loaded
-from rapmip.problem.results import Label, Results
+from rapmip.cli.exits import Exit
+from rapmip.cli.output import emit, exit_code
+from rapmip.cli.streams import tell, warn
+from rapmip.errors import InputError
+from rapmip.problem.advice import warnings_of
+from rapmip.problem.kinds import AnyProblem
+from rapmip.problem.results import Results
 from rapmip.run import INTERRUPTED
 
+# A plain `solve` needs these flags, and should not pay for importing the studies.
 if TYPE_CHECKING:
     from rapmip.studies.batch import Batch
 
 _MOST_JOBS = 1_024
-# Every other flag may change an answer, and so makes --resume solve again. A row's label holds its solver
-# in `compare`, and its value in `sweep`.
-_NOT_SETTINGS = {"run", "file", "files", "vary", "json", "jsonl", "output", "plot", "report", "model"}
-_NOT_SETTINGS |= {"jobs", "scheduler", "resume", "progress"}
 
 
 def add_batch_flags(parser: ArgumentParser) -> None:
+    """Add the flags that say where the rows are solved, and whether to resume."""
     group = parser.add_argument_group("many solves")
     where = group.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=_jobs, default=1, metavar="N", help="local worker processes")
@@ -40,6 +37,7 @@ def add_batch_flags(parser: ArgumentParser) -> None:
 
 
 def solve_files(arguments: Namespace) -> int:
+    """Run `solve` as a batch, with a row for each problem."""
     from rapmip.studies.many import solve_all
 
     keywords = solver_keywords(arguments) | {"formulation": arguments.formulation}
@@ -51,100 +49,95 @@ def solve_files(arguments: Namespace) -> int:
 
 @contextmanager
 def batch_of(arguments: Namespace, streamed: bool) -> Iterator["Batch"]:
-    """If `streamed`, --jsonl prints each row as soon as those before it are done."""
+    """The batch that the flags ask for. Its workers end with the block.
+
+    If `streamed`, --jsonl prints each row as soon as those before it are done.
+    """
     from rapmip.studies.batch import Batch
 
     if arguments.resume and not arguments.output:
         raise InputError("--resume needs -o FILE, as in the run that it continues; the journal lies beside it")
+    batch = Batch(progress=arguments.progress or sys.stderr.isatty())
+    if streamed and arguments.jsonl:
+        has_files_to_write = bool(arguments.output or getattr(arguments, "plot", None))
+        batch.on_row = _RowPrinter(has_files_to_write)
     with ExitStack() as stack:
-        batch = Batch(progress=arguments.progress or sys.stderr.isatty())
-        batch.on_row = _Stream() if streamed and arguments.jsonl else None
-        if arguments.scheduler or arguments.jobs > 1:
-            from rapmip.studies.workers import Processes, cluster
+        if arguments.scheduler:
+            from rapmip.studies.workers import cluster
 
-            workers: Any = cluster(arguments.scheduler, _tell) if arguments.scheduler else Processes(arguments.jobs)
-            batch.executor = stack.enter_context(workers)
+            batch.executor = stack.enter_context(cluster(arguments.scheduler, tell))
+        elif arguments.jobs > 1:
+            from rapmip.studies.workers import Processes
+
+            batch.executor = stack.enter_context(Processes(arguments.jobs))
         yield batch
 
 
-def load_files(arguments: Namespace, batch: "Batch") -> list[tuple[str, Any]]:
-    """Read all files before any is solved. Local workers help; a cluster may not see the files."""
+def load_files(arguments: Namespace, batch: "Batch") -> list[tuple[str, AnyProblem]]:
+    """Read all files before any is solved, show their warnings, and give the batch its journal."""
+    from rapmip.cli.resume import journal_of
+
     files: list[str] = arguments.files
-    shared = batch.executor if not arguments.scheduler and all(map(os.path.isfile, files)) else None
     read = partial(load_problem, arguments=arguments)
-    loaded = list(shared.map(read, files) if shared else map(read, files))
-    add_journal(batch, arguments, dict(zip(files, loaded, strict=True)))
-    return [(file, one.problem) for file, one in zip(files, loaded, strict=True)]
+    # Local workers can help, but a cluster may not see the files, and no worker sees a pipe.
+    if batch.executor and not arguments.scheduler and all(map(os.path.isfile, files)):
+        loaded = list(batch.executor.map(read, files))
+    else:
+        loaded = [read(file) for file in files]
+    named = list(zip(files, loaded, strict=True))
+    batch.journal = journal_of(arguments, dict(named))
+    for _, one in named:
+        warn(warnings_of(one.problem))
+    return [(name, one.problem) for name, one in named]
 
 
-def add_journal(batch: "Batch", arguments: Namespace, loaded: Mapping[str | None, Loaded]) -> None:
-    """Check the output's name, and keep a journal beside it. `loaded` goes by the `instance` of a label."""
-    from rapmip.studies.journal import Journal
+def finish(results: Results, arguments: Namespace, batch: "Batch", write_more: Callable[[], None] | None = None) -> int:
+    """Save and print the results, as `emit` does, and give the exit code."""
+    print_answer = None
+    if isinstance(batch.on_row, _RowPrinter):
+        print_answer = partial(batch.on_row.print_the_rest, results)
+    emit(results, arguments, write_more, print_answer)
 
-    if not arguments.output:
-        return
-    path = arguments.output.parent / f"{arguments.output.name}.journal"
-    inputs = [file for one in loaded.values() for file in one.files]
-    check_output(arguments.output, RESULT_SUFFIXES, inputs)
-    check_output(path, [".journal"], inputs)
-    settings = _settings(arguments)
-    digests = {name: [_digest(file) for file in one.files] for name, one in loaded.items()}
-
-    def inputs_of(label: Label) -> object:
-        return [digests[None] if None in digests else digests[label["instance"]], settings]
-
-    batch.journal = Journal(path, inputs_of, arguments.resume, _tell)
-
-
-def finish(results: Results, arguments: Namespace, batch: "Batch") -> int:
-    """Print and save the results, and give the exit code."""
-    if isinstance(batch.on_row, _Stream):
-        batch.on_row.waiting.clear()
-        for index, row in enumerate(results[batch.on_row.printed :].to_dicts(), batch.on_row.printed):
-            batch.on_row(index, row)
-    with redirect_stdout(io.StringIO() if batch.on_row else sys.stdout):
-        emit(results, arguments)
+    code = exit_code(results)
     if any(INTERRUPTED in (result.reason, result.check.get("reason")) for result in results):
-        _tell("interrupted" + ("; add --resume to go on" if batch.journal else ""))
-        return 1 if exit_code(results) == 1 else 4
-    return 1 if any(result.stats.get("fault") for result in results) else exit_code(results)
+        tell("interrupted; add --resume to go on" if batch.journal else "interrupted")
+        return Exit.FAULT if code == Exit.FAULT else Exit.NOT_PROVEN
+    if any(result.stats.get("fault") for result in results):
+        return Exit.FAULT
+    return code
 
 
-class _Stream:
-    def __init__(self) -> None:
+class _RowPrinter:
+    """Prints rows as JSON lines in the order of the table, whatever the order of their arrival."""
+
+    def __init__(self, has_files_to_write: bool) -> None:
+        self.has_files_to_write = has_files_to_write
         self.printed = 0
-        self.waiting: dict[int, dict[str, Any]] = {}
+        self.waiting: dict[int, Mapping[str, object]] = {}
+        self.failure: OSError | None = None
 
-    def __call__(self, index: int, row: dict[str, Any]) -> None:
+    def __call__(self, index: int, row: Mapping[str, object]) -> None:
+        if self.failure:
+            return
         self.waiting[index] = row
-        while self.printed in self.waiting:
-            print(json.dumps(self.waiting.pop(self.printed)), flush=True)
-            self.printed += 1
+        try:
+            while self.printed in self.waiting:
+                print(json.dumps(self.waiting.pop(self.printed)), flush=True)
+                self.printed += 1
+        except OSError as error:  # as under `| head`
+            if not self.has_files_to_write:
+                raise
+            self.failure = error
+
+    def print_the_rest(self, results: Results) -> None:
+        """Print the rows that Ctrl-C kept from arriving, or raise the error that was held back."""
+        if self.failure:
+            raise self.failure
+        for row in results[self.printed :].to_dicts():
+            print(json.dumps(row))
 
 
 def _jobs(text: str) -> int:
     if not text.isdecimal() or not 1 <= int(text) <= _MOST_JOBS:
         raise ArgumentTypeError(f"give a whole number from 1 to {_MOST_JOBS:,}, not {text!r}")
     return int(text)
-
-
-def _settings(arguments: Namespace) -> dict[str, Any]:
-    """Flags that are unset are left out, so that a flag of a later release does not void old journals."""
-    settings = {
-        key: value
-        for key, value in vars(arguments).items()
-        if key not in _NOT_SETTINGS and value is not None and value is not False and value != []
-    }
-    for key in ("solver", "formulation"):
-        if isinstance(settings.get(key), list):
-            del settings[key]
-    return settings
-
-
-def _digest(file: Path) -> str:
-    """A pipe cannot be read twice, so it counts as changed."""
-    return hashlib.sha256(read_bytes(file) if file.is_file() else os.urandom(16)).hexdigest()
-
-
-def _tell(message: str) -> None:
-    print(printable(message), file=sys.stderr)

@@ -8,17 +8,21 @@ import threading
 import time
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
 
+from rapmip.cli.exits import Exit
+from rapmip.cli.streams import tell, warn
 from rapmip.errors import InputError, printable
-from rapmip.io.files import write_text
+from rapmip.io.files import require_writable, write_text
 from rapmip.problem.result import Result, design_rows
 from rapmip.problem.results import Results
 
 RESULT_SUFFIXES = (".json", ".jsonl", ".csv", ".tsv", ".xlsx")
-_EXIT = {"optimal": 0, "infeasible": 3, "feasible": 4, "unknown": 4}
+_REDRAW_SECONDS = 0.5
+_CLEAR_LINE = "\r\033[K"
+
+Answer = Result | Results
 
 
 def check_output(path: Path | None, suffixes: Sequence[str], inputs: Iterable[Path]) -> None:
@@ -33,74 +37,110 @@ def check_output(path: Path | None, suffixes: Sequence[str], inputs: Iterable[Pa
         raise InputError(f"{path}: cannot be written: there is no folder {path.parent}")
     if os.path.isdir(path) or not os.access(path.parent, os.W_OK):
         raise InputError(f"{path}: cannot be written: it is a folder, or in one that is read-only")
+    require_writable(path)
 
 
-def emit(answer: Result | Results, arguments: Namespace) -> None:
-    """Print an answer as the flags ask, and save it if they do."""
-    results = [answer] if isinstance(answer, Result) else list(answer)
-    for warning in dict.fromkeys([*answer.warnings, *(text for result in results for text in result.warnings)]):
-        print(f"warning: {printable(warning)}", file=sys.stderr)
+def emit(
+    answer: Answer,
+    arguments: Namespace,
+    write_more: Callable[[], None] | None = None,
+    print_answer: Callable[[], None] | None = None,
+) -> None:
+    """Save an answer if the flags ask for that, and only then print it.
+
+    `write_more` writes the command's other file, such as a plot. `print_answer` replaces the usual
+    printing. Each step runs even if one before it fails, so that a full disk loses no answer.
+    """
+    results = _results_of(answer)
+    warn(answer.warnings)
+    for result in results:
+        warn(result.warnings)
     if arguments.json or arguments.jsonl:
         for reason in dict.fromkeys(result.reason for result in results if result.reason):
-            print(printable(reason), file=sys.stderr)
-    try:
+            tell(reason)
+
+    with ExitStack() as steps:  # they run from the last to the first
+        steps.callback(print_answer or (lambda: sys.stdout.write(_text(answer, arguments))))
+        if write_more:
+            steps.callback(write_more)
         if arguments.output:
-            save(answer, arguments.output)
-    finally:  # a full disk must not lose the answer
-        sys.stdout.write(_json(answer, arguments.jsonl) if arguments.json or arguments.jsonl else f"{answer}\n")
+            steps.callback(save, answer, arguments.output)
 
 
-def save(answer: Result | Results, path: Path) -> None:
-    if path.suffix.lower() in (".json", ".jsonl"):
-        write_text(path, _json(answer, path.suffix.lower() == ".jsonl"))
+def save(answer: Answer, path: Path) -> None:
+    """Write an answer in the format that the suffix names."""
+    suffix = path.suffix.lower()
+    if suffix in (".json", ".jsonl"):
+        write_text(path, _json(answer, one_a_line=suffix == ".jsonl"))
         return
     from rapmip.io.table_writer import write_table
 
-    if isinstance(answer, Result):
-        if answer.design is None:
-            print(f"warning: there is no design, so {path} was not written", file=sys.stderr)
-        else:
-            write_table(path, *design_rows(answer))
-    else:
+    if isinstance(answer, Results):
         rows = answer.to_rows()
         header = list(dict.fromkeys(key for row in rows for key in row))
         write_table(path, header, [[row.get(key) for key in header] for row in rows])
+    elif answer.design is None:
+        warn([f"there is no design, so {path} was not written"])
+    else:
+        write_table(path, *design_rows(answer))
 
 
-def exit_code(answer: Result | Results) -> int:
-    results = [answer] if isinstance(answer, Result) else list(answer)
+def exit_code(answer: Answer) -> Exit:
+    """Among several results, an infeasible one is an answer like any other."""
+    results = _results_of(answer)
     if any(result.check["status"] == "disagrees" for result in results):
-        return 1
-    if isinstance(answer, Result):
-        return _EXIT[answer.status]
-    return 4 if any(_EXIT[result.status] == 4 for result in results) else 0
+        return Exit.FAULT
+    if any(result.status in ("feasible", "unknown") for result in results):
+        return Exit.NOT_PROVEN
+    if isinstance(answer, Result) and answer.status == "infeasible":
+        return Exit.INFEASIBLE
+    return Exit.DONE
 
 
 @contextmanager
 def progress_line() -> Iterator[Callable[[str], None] | None]:
-    """On a terminal, one line that shows the time and a solver's latest report once a solve grows long."""
+    """On a terminal, one line with the time and a solver's latest report, once a solve grows long."""
     if not sys.stderr.isatty():
         yield None
         return
-    started, done, latest = time.monotonic(), threading.Event(), ["solving"]
+    started, done = time.monotonic(), threading.Event()
+    latest = "solving"
+
+    def report(message: str) -> None:
+        nonlocal latest
+        latest = message
 
     def draw() -> None:
-        while not done.wait(0.5):
-            line = f"{time.monotonic() - started:5.1f} s  {printable(latest[0])}"
-            print(f"\r\033[K{line[: shutil.get_terminal_size().columns - 1]}", end="", file=sys.stderr, flush=True)
-        print("\r\033[K", end="", file=sys.stderr, flush=True)
+        while not done.wait(_REDRAW_SECONDS):
+            line = f"{time.monotonic() - started:5.1f} s  {printable(latest)}"
+            width = shutil.get_terminal_size().columns - 1
+            print(_CLEAR_LINE + line[:width], end="", file=sys.stderr, flush=True)
+        print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
 
     drawing = threading.Thread(target=draw, daemon=True)
     drawing.start()
     try:
-        yield lambda message: latest.__setitem__(0, message)
+        yield report
     finally:
         done.set()
         drawing.join()
 
 
-def _json(answer: Result | Results, lines: bool) -> str:
-    data: Any = answer.to_dict() if isinstance(answer, Result) else answer.to_dicts()
-    if lines:
-        return "".join(json.dumps(row) + "\n" for row in (data if isinstance(data, list) else [data]))
-    return json.dumps(data, indent=2) + "\n"
+def _results_of(answer: Answer) -> list[Result]:
+    if isinstance(answer, Result):
+        return [answer]
+    return list(answer)
+
+
+def _text(answer: Answer, arguments: Namespace) -> str:
+    if arguments.json or arguments.jsonl:
+        return _json(answer, one_a_line=arguments.jsonl)
+    return f"{answer}\n"
+
+
+def _json(answer: Answer, one_a_line: bool) -> str:
+    if isinstance(answer, Result):
+        return json.dumps(answer.to_dict(), indent=None if one_a_line else 2) + "\n"
+    if one_a_line:
+        return "".join(json.dumps(row) + "\n" for row in answer.to_dicts())
+    return json.dumps(answer.to_dicts(), indent=2) + "\n"

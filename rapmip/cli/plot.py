@@ -1,27 +1,33 @@
 """`--plot`, which `sweep` and `frontier` share."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from rapmip.cli.output import check_output
+from rapmip.cli.streams import warn
 from rapmip.io.loading import Loaded
 from rapmip.problem.results import Results
 from rapmip.run import INTERRUPTED
 
 
 def add_plot_flag(parser: ArgumentParser) -> None:
+    """Add `--plot`."""
     parser.add_argument("--plot", type=Path, metavar="FILE", help="save a plot as .png or .svg")
 
 
-def plotter(arguments: Namespace, loaded: Loaded) -> Callable[[Results, Sequence[str]], None]:
-    """Check the name of --plot now, and give what draws it later."""
+def check_plot(arguments: Namespace, loaded: Loaded) -> None:
+    """Refuse before the work a plot that could not be written."""
     check_output(arguments.plot, (".png", ".svg"), loaded.files)
 
-    def draw(results: Results, x: Sequence[str]) -> None:
-        if arguments.plot and not any(result.reason == INTERRUPTED for result in results):
-            from rapmip.report.plots import save_plot
 
-            save_plot(results, arguments.plot, x=x)
+def write_plot(results: Results, arguments: Namespace, x: Sequence[str]) -> None:
+    """Plot the objective against `x`, if `--plot` asks for it."""
+    if not arguments.plot:
+        return
+    if any(result.reason == INTERRUPTED for result in results):  # drawing would hold up Ctrl-C
+        warn([f"the work was interrupted, so {arguments.plot} was not written"])
+        return
+    from rapmip.report.plots import save_plot
 
-    return draw
+    save_plot(results, arguments.plot, x=x)

@@ -2,20 +2,21 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import Any
 
 from rapmip import limits
 from rapmip.cli.arguments import add_output_flags, add_problem_flags, add_solver_flags, load_problem, solver_keywords
 from rapmip.cli.many import add_batch_flags, solve_files
-from rapmip.cli.output import RESULT_SUFFIXES, check_output, emit, exit_code, progress_line
+from rapmip.cli.output import RESULT_SUFFIXES, Answer, check_output, emit, exit_code, progress_line
+from rapmip.cli.streams import warn
 from rapmip.errors import InputError
+from rapmip.problem.advice import warnings_of
 from rapmip.problem.kinds import AnyProblem
 from rapmip.problem.result import Result
-from rapmip.problem.results import Results
 from rapmip.solving.front_door import solve
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the command's flags."""
     parser.add_argument("files", nargs="+", metavar="FILE", help="YAML, JSON or a parts list")
     wanted = parser.add_mutually_exclusive_group()
     wanted.add_argument("--top", type=int, metavar="N", help="the N best designs")
@@ -29,29 +30,30 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    ranked = arguments.top is not None or arguments.all_optima
-    if len(arguments.files) > 1 or arguments.resume or arguments.scheduler:
-        if ranked or arguments.model or arguments.report:
+    """Solve one problem, or several as a batch."""
+    is_a_batch = len(arguments.files) > 1 or arguments.resume or arguments.scheduler
+    if is_a_batch:
+        if arguments.top is not None or arguments.all_optima or arguments.model or arguments.report:
             raise InputError("--top, --all-optima, --model and --report take one file, solved here and now")
         return solve_files(arguments)
 
     loaded = load_problem(arguments.files[0], arguments)
-    inputs = [*loaded.files, *([arguments.model] if arguments.model else [])]
+    inputs = list(loaded.files)
+    if arguments.model:
+        inputs.append(arguments.model)
     check_output(arguments.output, RESULT_SUFFIXES, inputs)
     check_output(arguments.report, (".html", ".htm"), inputs)
+    warn(warnings_of(loaded.problem))
     answer = _answer(loaded.problem, arguments)
-    emit(answer, arguments)
-    if arguments.report:
-        from rapmip.report.page import write_report
-
-        best = answer if isinstance(answer, Result) else answer[0]
-        write_report(best, arguments.report, time_limit=arguments.time_limit, side_constraints=bool(arguments.model))
+    emit(answer, arguments, write_more=lambda: _write_report(answer, arguments))
     return exit_code(answer)
 
 
-def _answer(problem: AnyProblem, arguments: Namespace) -> Result | Results:
+def _answer(problem: AnyProblem, arguments: Namespace) -> Answer:
+    """The best design, or the several that the flags ask for."""
     with progress_line() as progress:
-        keywords: dict[str, Any] = solver_keywords(arguments) | {"solver": arguments.solver, "progress": progress}
+        keywords = solver_keywords(arguments)
+        keywords.update(solver=arguments.solver, progress=progress)
         if arguments.model:
             from rapmip.solving.models import extended_model
 
@@ -61,4 +63,16 @@ def _answer(problem: AnyProblem, arguments: Namespace) -> Result | Results:
             return solve(problem, **keywords)
         from rapmip.solving.ranking import all_optima, top
 
-        return all_optima(problem, **keywords) if arguments.all_optima else top(problem, arguments.top, **keywords)
+        if arguments.all_optima:
+            return all_optima(problem, **keywords)
+        return top(problem, arguments.top, **keywords)
+
+
+def _write_report(answer: Answer, arguments: Namespace) -> None:
+    """Write the page on the best design, if `--report` asks for it."""
+    if not arguments.report:
+        return
+    from rapmip.report.page import write_report
+
+    best = answer if isinstance(answer, Result) else answer[0]
+    write_report(best, arguments.report, time_limit=arguments.time_limit, side_constraints=bool(arguments.model))

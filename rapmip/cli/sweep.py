@@ -1,7 +1,6 @@
 """`rapmip sweep`."""
 
 from argparse import ArgumentParser, Namespace
-from typing import Any
 
 from rapmip.cli.arguments import (
     add_output_flags,
@@ -11,15 +10,19 @@ from rapmip.cli.arguments import (
     pairs,
     solver_keywords,
 )
-from rapmip.cli.many import add_batch_flags, add_journal, batch_of, finish
-from rapmip.cli.plot import add_plot_flag, plotter
+from rapmip.cli.many import add_batch_flags, batch_of, finish
+from rapmip.cli.plot import add_plot_flag, check_plot, write_plot
+from rapmip.cli.resume import journal_of
+from rapmip.cli.streams import warn
 from rapmip.errors import InputError
 from rapmip.io.loading import Loaded
+from rapmip.problem.advice import warnings_of
 from rapmip.studies.axis import TARGETS, TIME, Axis, parse_values
 from rapmip.studies.sweep import sweep_along
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Add the command's flags."""
     parser.add_argument("file", metavar="FILE", help="YAML, JSON or a parts list")
     parser.add_argument(
         "--vary",
@@ -36,6 +39,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    """Solve for each value of the one key that is varied."""
     if len(arguments.vary) > 1:
         raise InputError("a sweep varies one key; for two resources, use frontier with --against twice")
     [(key, text)] = pairs(arguments.vary, "--vary", "weight=159:191").items()
@@ -43,19 +47,21 @@ def run(arguments: Namespace) -> int:
         key = key.replace("-", "_")
     values = parse_values(key, text)
     loaded = _load(arguments, key, values[0])
-    axis, draw = Axis(loaded.problem, key, values), plotter(arguments, loaded)
+    axis = Axis(loaded.problem, key, values)
+    check_plot(arguments, loaded)
+    warn(warnings_of(axis.problem(0)))
     keywords = solver_keywords(arguments) | {"formulation": arguments.formulation}
     with batch_of(arguments, streamed=True) as batch:
-        add_journal(batch, arguments, {None: loaded})
+        batch.journal = journal_of(arguments, loaded)
         results = sweep_along(axis, arguments.solver, keywords, batch)
-    code = finish(results, arguments, batch)
-    draw(results, [key])
-    return code
+    return finish(results, arguments, batch, write_more=lambda: write_plot(results, arguments, [key]))
 
 
 def _load(arguments: Namespace, key: str, first: str) -> Loaded:
     """The file may lack what is varied, and be complete only with it."""
-    extra: dict[str, Any] = {key: first} if key in (*TARGETS, TIME) else {"limits": {key: first}}
+    extra: dict[str, object] = {"limits": {key: first}}
+    if key in (*TARGETS, TIME):
+        extra = {key: first}
     if key in TARGETS:  # in place of any other target
         arguments.min_reliability = arguments.max_unreliability = None
     try:

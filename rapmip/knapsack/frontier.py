@@ -32,6 +32,7 @@ _ALL_CONFIGURATIONS = 100_000  # a subsystem with more is thinned in floats firs
 _LAYERS = 3
 _QUICK_COUNT = 2_000
 _BATCH = 150_000  # rows that one filter takes in a fraction of a second
+_BYTE_PRODUCTS = 500_000_000  # of long multiplication, between two looks at the clock
 _MOST_STATES = 400_000
 _MOST_BYTES = limits.MEMORY_BYTES // 4
 TOO_LARGE = "the frontier is larger than the limit on memory allows; tighten a limit, or set max_components"
@@ -162,9 +163,23 @@ class _Merge:
             self.run.spend(100 * sum(row))
             odds.append(_ratios(stage, row) if self.is_rational else stage_odds(stage, row))
         if self.is_rational:
-            scale = math.lcm(*{bottom for _, bottom in odds})
-            odds = [((bottom - top) * (scale // bottom), top * (scale // bottom)) for top, bottom in odds]
+            odds = self._over_one_denominator(odds)
         return np.array(odds, dtype=object).reshape(-1, 2).T
+
+    def _over_one_denominator(self, ratios: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        """The numerators of working and of failing. With thousands of units, each step is slow."""
+        scale = 1
+        for denominator in sorted({denominator for _, denominator in ratios}):
+            self.run.spend()
+            scale = math.lcm(scale, denominator)
+            if 2 * len(ratios) * sys.getsizeof(scale) > _MOST_BYTES:
+                raise Stopped(TOO_LARGE)
+        numerators = []
+        for numerator, denominator in ratios:
+            self.run.spend()
+            fails = numerator * (scale // denominator)
+            numerators.append((scale - fails, fails))
+        return numerators
 
     def _merged(self, left: _Table, right: _Table, spare: Exact, harmless: Exact) -> _Table:
         """Each design with each configuration. Below `harmless`, a use can no longer break its limit."""
@@ -186,9 +201,10 @@ class _Merge:
         if 4 * size * len(risk) > _MOST_BYTES:
             raise Stopped(TOO_LARGE)
         works, fails = np.empty((2, len(risk)), dtype=object)
-        for start in range(0, len(risk), 2_000):
+        step = max(1, min(2_000, _BYTE_PRODUCTS // size**2))
+        for start in range(0, len(risk), step):
             self.run.spend()
-            a, b = pairs[block := slice(start, start + 2_000)].T
+            a, b = pairs[block := slice(start, start + step)].T
             works[block] = left.works[a] * right.works[b]
             fails[block] = left.fails[a] * (right.works[b] + right.fails[b]) + left.works[a] * right.fails[b]
         return self._efficient(_Table(risk, usage, works, fails, pairs))

@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from rapmip.errors import InputError, shown
 from rapmip.problem import values
 from rapmip.run import Run
@@ -16,6 +18,8 @@ CHECKS = ("auto", "always", "never")
 
 @dataclass(frozen=True)
 class Request:
+    """What a user asked of one solve."""
+
     solver: str
     formulation: str | None
     check: str
@@ -49,10 +53,20 @@ def request_of(
         deadline=started + (math.inf if time_limit is None else float(time_limit)),
         threads=threads,
         options=options or {},
-        cuts=cuts,
-        presolve=presolve,
+        cuts=truth(cuts, "cuts"),
+        presolve=truth(presolve, "presolve"),
         progress=progress,
     )
     if formulation is not None:
         formulation = values.one_of(formulation, "formulation", FORMULATIONS)
     return Request(solver, formulation, values.one_of(check, "check", CHECKS), run, started)
+
+
+def truth(value: object, name: str) -> bool:
+    """A keyword that is on or off. Text is refused, since Python takes "no" for true."""
+    if value is None:
+        return False
+    is_numpy_bool = isinstance(value, np.bool_)
+    if not (is_numpy_bool or isinstance(value, numbers.Real)) or value not in (0, 1):
+        raise InputError(f"{name} must be True or False, not {shown(value)}")
+    return bool(value)

@@ -14,7 +14,8 @@ from rapmip.problem.kinds import AnyProblem
 from rapmip.problem.result import Result, skipped
 from rapmip.problem.results import Label, labelled, restored
 from rapmip.run import INTERRUPTED, catching_interrupt, interrupt
-from rapmip.studies.journal import Journal
+from rapmip.solving.request import truth
+from rapmip.studies.journal import Journal, is_final
 
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.7  # after Ctrl-C, for running solves to hand in their best designs
@@ -44,6 +45,7 @@ class Batch:
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
+        self.progress = truth(self.progress, "progress")
         if hasattr(self.executor, "get_executor"):  # a Dask client, whose own futures are of another kind
             self.executor = self.executor.get_executor(pure=False)  # type: ignore[union-attr]
         if self.executor is not None and not hasattr(self.executor, "submit"):
@@ -79,9 +81,9 @@ class _Pass:
 
     def finish(self) -> dict[int, Result]:
         journal, rows = self.batch.journal, self.rows
-        for index, row in (journal.recall(rows.labels) if journal else {}).items():
-            if not interrupt.is_set():
-                self._keep(index, restored(row, rows.problem(index)), is_new=False)
+        if journal:
+            for index, result in journal.recall(rows.labels, rows.problem).items():
+                self._keep(index, result, is_new=False)
         window = 2 * getattr(self.executor, "_max_workers", _WINDOW // 2)
         try:
             for index in rows.order or range(len(rows.labels)):
@@ -149,17 +151,11 @@ class _Pass:
         self.done[index], batch = result, self.batch
         if batch.journal or batch.on_row:
             row = labelled(result, self.rows.labels[index])
-            if batch.journal and is_new and _is_final(result):
-                batch.journal.record(row)
+            if batch.journal and is_new and is_final(result):
+                batch.journal.record(row, self.rows.labels[index])
             if batch.on_row:
                 batch.on_row(index, row)
         self.advance()
-
-
-def _is_final(result: Result) -> bool:
-    """Whether solving it again with the same settings would be no use."""
-    reasons = f"{result.reason} {result.check.get('reason')}"
-    return INTERRUPTED not in reasons and not result.stats.keys() & {"fault", "refused"}
 
 
 def _guarded(work: Work, problem: AnyProblem) -> Result:

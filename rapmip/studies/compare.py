@@ -50,7 +50,7 @@ def compare(
     problem, gets an `unknown` row with the reason. `problems`, `executor` and `progress` are as for
     `solve_many`. The other keywords are those of `solve`; `check` is `never` unless you set it.
     """
-    return compare_all(named_problems(problems), solvers, formulations, keywords, Batch(executor, bool(progress)))
+    return compare_all(named_problems(problems), solvers, formulations, keywords, Batch(executor, progress))
 
 
 def compare_all(

@@ -17,6 +17,7 @@ from rapmip.problem.results import choice_text, restored
 from rapmip.problem.summary import Section, Table
 from rapmip.solving.check import beats
 from rapmip.solving.front_door import solve
+from rapmip.solving.request import truth
 from rapmip.studies.many import check_keywords
 
 _MOST_REASONS = 10
@@ -35,6 +36,7 @@ def evaluate(
     started = time.monotonic()
     require_problem(problem)
     check_keywords(keywords)
+    optimum = truth(optimum, "optimum")
     evaluation = instance_of(problem).evaluate(read_point(problem, design))
     violations = evaluation.violations
     more = [f"and {len(violations) - _MOST_REASONS:,} more"] * (len(violations) > _MOST_REASONS)

@@ -11,6 +11,7 @@ from typing import Any
 from rapmip import limits
 from rapmip.errors import InputError, SolverError, shown
 from rapmip.knapsack import frontier as series
+from rapmip.problem.advice import warnings_of
 from rapmip.problem.evaluation import Evaluation, over_limits
 from rapmip.problem.kinds import AnyProblem, require_problem
 from rapmip.problem.odds import Odds
@@ -61,7 +62,12 @@ def frontier(
             seconds = time.monotonic() - request.started
             results = [unsolved(problem, reason, solver=solver, seconds=seconds)]
         results = results or [conclude(problem, Outcome(proven=True), request, solver, None)]
-    return Results(results, warnings=problem.warnings)
+    return Results(results, warnings=frontier_warnings(problem))
+
+
+def frontier_warnings(problem: AnyProblem) -> list[str]:
+    """The problem's warnings, but for those on a resource without a limit: a frontier needs none."""
+    return [warning for warning in warnings_of(problem) if not warning.startswith("nothing limits or minimises")]
 
 
 def _most_reliable(problem: AnyProblem) -> Problem:

@@ -33,7 +33,7 @@ def solve_many(
     `problems` lists problems or paths, or maps names to them. `executor` is any `concurrent.futures`
     executor, and `progress` shows a bar. The other keywords are those of `solve`, for each problem.
     """
-    return solve_all(named_problems(problems), solver, keywords, Batch(executor, bool(progress)))
+    return solve_all(named_problems(problems), solver, keywords, Batch(executor, progress))
 
 
 def solve_all(problems: Named, solver: str, keywords: Mapping[str, Any], batch: Batch) -> Results:

@@ -51,7 +51,7 @@ def sweep(
         Those of `solve`, for each value.
     """
     require_problem(problem)
-    return sweep_along(Axis(problem, key, values), solver, keywords, Batch(executor, bool(progress)))
+    return sweep_along(Axis(problem, key, values), solver, keywords, Batch(executor, progress))
 
 
 def sweep_along(axis: Axis, solver: str, keywords: Mapping[str, Any], batch: Batch) -> Results:

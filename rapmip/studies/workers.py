@@ -106,7 +106,11 @@ class _Worker:
 
 
 def _serve(pipe: Connection, stop: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # The parent decides what Ctrl-C means. It is neither ignored nor blocked here, or a solver that
+    # runs as a program of its own would inherit that, and never stop to hand in its design.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
     threading.Thread(target=_watch, args=(stop,), daemon=True).start()
     with suppress(EOFError, OSError):
         while True:

@@ -1,0 +1,82 @@
+"""The journal beside `-o FILE`, and what of a command decides whether its rows may be resumed."""
+
+import hashlib
+import os
+from argparse import Namespace
+from collections.abc import Mapping
+from pathlib import Path
+
+from rapmip.cli.output import RESULT_SUFFIXES, check_output
+from rapmip.cli.streams import tell
+from rapmip.io.files import read_bytes
+from rapmip.io.loading import TABLE_SUFFIXES, Loaded
+from rapmip.problem.results import Label
+from rapmip.studies.journal import Inputs, Journal
+
+# Every other flag may change an answer, and so makes --resume solve again.
+_NOT_SETTINGS = {
+    *("run", "defaults"),  # the command itself
+    *("file", "files", "vary"),  # a row's digests and label hold these
+    *("json", "jsonl", "output", "plot", "report", "model"),
+    *("jobs", "scheduler", "resume", "progress"),
+}
+# The keys of format 1 hold these even at their defaults.
+_ALWAYS_SETTINGS = {"solver", "check", "cuts", "presolve"}
+
+
+def journal_of(arguments: Namespace, loaded: Mapping[str, Loaded] | Loaded) -> Journal | None:
+    """Check the output's name, and give the journal beside it. Without `-o` there is none.
+
+    `loaded` is the one problem of a sweep, or maps the `instance` of each label to its problem.
+    """
+    if not arguments.output:
+        return None
+    by_instance = {"": loaded} if isinstance(loaded, Loaded) else loaded
+    files = {file for one in by_instance.values() for file in one.files}
+    path = arguments.output.parent / f"{arguments.output.name}.journal"
+    check_output(arguments.output, RESULT_SUFFIXES, files)
+    check_output(path, [".journal"], files)
+
+    settings = _settings(arguments)
+    digests = {file: _digest(file) for file in files}
+    inputs = {
+        instance: Inputs([digests[file] for file in one.files], settings, _has_parts_list(one))
+        for instance, one in by_instance.items()
+    }
+
+    def inputs_of(label: Label) -> Inputs:
+        if isinstance(loaded, Loaded):
+            return inputs[""]
+        return inputs[label["instance"]]
+
+    return Journal(path, inputs_of, arguments.resume, tell)
+
+
+def _settings(arguments: Namespace) -> dict[str, object]:
+    """The flags that can change an answer.
+
+    One at its default is left out, so that the flags of a later release void no journal.
+    """
+    settings: dict[str, object] = {}
+    for key, value in vars(arguments).items():
+        is_in_the_label = key in ("solver", "formulation") and isinstance(value, list)  # compare
+        if key in _NOT_SETTINGS or is_in_the_label:
+            continue
+        if key in _ALWAYS_SETTINGS:
+            if value:
+                settings[key] = value
+        elif value != arguments.defaults.get(key):
+            settings[key] = value
+    return settings
+
+
+def _has_parts_list(loaded: Loaded) -> bool:
+    is_named_by_the_instance = len(loaded.files) > 1
+    return is_named_by_the_instance or any(file.suffix.lower() in TABLE_SUFFIXES for file in loaded.files)
+
+
+def _digest(file: Path) -> str:
+    """Of a file's bytes. A pipe cannot be read twice, so it counts as changed."""
+    if not file.is_file():
+        return os.urandom(32).hex()
+    return hashlib.sha256(read_bytes(file)).hexdigest()
