@@ -1,59 +1,148 @@
-"""BRB's own Lagrangian bound, by the ellipsoid method. It shares nothing with the presolve that it checks."""
+"""A Lagrangian bound for BRB. It is not in the paper, and shares nothing with the presolve.
+
+A design takes a row a_i of each table i. Column 0 is minimised, and column c has the limit b_c.
+Put a weight of 1 on column 0 and any multipliers w_c >= 0 on the others. A feasible design has
+
+    sum_i a_i0  >=  sum_i w.a_i - sum_c w_c b_c  =  L(w) + sum_i d_i,
+
+where L(w) = sum_i min(w.a over table i) - sum_c w_c b_c is the bound, and d_i >= 0, the reduced
+cost of a_i, is how far w.a_i lies above its table's minimum. So the reduced costs of a design
+whose objective is at most U add up to at most U - L(w).
+
+L is concave, and we climb it by the ellipsoid method with central cuts (Bland, Goldfarb and Todd,
+"The ellipsoid method: a survey", 1981). Poor multipliers cost time, and never the answer.
+"""
 
 import math
 
 import numpy as np
 
-from rapmip.arrays import Floats, starts_of
+from rapmip.arrays import Floats, Ints, starts_of
 from rapmip.run import Run
+
+_ROUNDING = 1e-13  # relative to the terms of the bound
+# The ellipsoid method needs about n^2 steps in n dimensions, so of many limits we price a few.
+_MANY_LIMITS, _FEW_LIMITS = 32, 8
+
+
+def objective_only(columns: int) -> Floats:
+    """The weights that price no limit."""
+    weights = np.zeros(columns)
+    weights[0] = 1.0
+    return weights
+
+
+def lagrangian_bound(tables: list[Floats], limits: Floats, weights: Floats) -> tuple[float, float]:
+    """L(w), and how far rounding may have moved it."""
+    minima = [float((table @ weights).min()) for table in tables]
+    priced = 1 + np.flatnonzero(weights[1:])  # the other limits may be infinite
+    worth_of_limits = float(weights[priced] @ limits[priced])
+    error = _ROUNDING * (sum(map(abs, minima)) + worth_of_limits)
+    return math.fsum(minima) - worth_of_limits, error
 
 
 def weights_for(tables: list[Floats], limits: Floats, upper: float, run: Run) -> Floats:
-    """A weight for each column: 1 for the objective, then a multiplier for each limit.
-
-    Any multipliers of 0 or more give a true bound. `upper` is the value of a known solution, or infinite.
-    """
+    """Weights w with a high L(w). `upper` is the objective of a known design, or infinite."""
     columns = np.ascontiguousarray(np.concatenate(tables).T)
-    starts, sizes = starts_of([len(table) for table in tables])[:-1], [len(table) for table in tables]
+    sizes = np.array([len(table) for table in tables])
+    starts = starts_of(sizes)[:-1]
     lowest = np.minimum.reduceat(columns, starts, axis=1).sum(axis=1)
     highest = np.maximum.reduceat(columns, starts, axis=1).sum(axis=1)
-    priced = np.flatnonzero((highest > limits) & (lowest < limits))
-    weights: Floats = np.eye(len(limits))[0]
+
+    weights = objective_only(len(limits))
+    priced = _worth_pricing(lowest, highest, limits)
     if not len(priced) or highest[0] == lowest[0]:
         return weights
+
+    # Measure each resource in units of its slack, so that the multipliers are of like size.
     slack = limits[priced] - lowest[priced]
-    cost, shares, allowed = columns[0], columns[priced] / slack[:, None], limits[priced] / slack
+    dual = _Dual(columns[0], columns[priced] / slack[:, None], limits[priced] / slack, sizes, run)
+    scale = _order_of_magnitude(dual, guess=max(min(upper, highest[0]) - lowest[0], 1e-300))
+    weights[priced] = _climb(dual, scale, float(lowest[0]), upper) / slack
+    return weights
 
-    def bound_and_slope(y: Floats) -> tuple[float, Floats]:
-        run.spend(200 + len(cost) / 6)
-        values = cost + y @ shares
-        least = np.minimum.reduceat(values, starts)
-        best = np.flatnonzero(values == least.repeat(sizes))
-        return float(least.sum() - y @ allowed), shares[:, best[best.searchsorted(starts)]].sum(axis=1) - allowed
 
-    # Find the order of magnitude along the diagonal, and start with a ball of that size.
-    size, ones = max(min(upper, highest[0]) - lowest[0], 1e-300), np.ones(len(priced))
-    rising = bound_and_slope(size * ones)[1].sum() > 0
-    for _ in range(12 if rising else 60):
-        size *= 4 if rising else 1 / 4
-        if (bound_and_slope(size * ones)[1].sum() > 0) != rising:
+def _worth_pricing(lowest: Floats, highest: Floats, limits: Floats) -> Ints:
+    """The columns whose limit lies between the lowest and the highest sum that they can have."""
+    can_bind = (lowest < limits) & (limits < highest)
+    # Column 0 may have a limit too, such as a target on the reliability that is maximised. The
+    # bound is one on the objective only while that column's weight is 1.
+    can_bind[0] = False
+    priced = np.flatnonzero(can_bind)
+    if len(priced) > _MANY_LIMITS:
+        looseness = (limits - lowest)[priced] / (highest - lowest)[priced]
+        return priced[looseness.argsort()[:_FEW_LIMITS]]
+    return priced
+
+
+class _Dual:
+    """L as a function of the multipliers. The rows of all tables stand end to end."""
+
+    def __init__(self, costs: Floats, uses: Floats, limits: Floats, sizes: Ints, run: Run) -> None:
+        self.costs = costs
+        self.uses = uses  # a row for each priced limit
+        self.limits = limits
+        self.sizes = sizes  # of the tables
+        self.starts = starts_of(sizes)[:-1]
+        self.run = run
+
+    def at(self, multipliers: Floats) -> tuple[float, Floats]:
+        """L, and a supergradient: by how much the cheapest rows together exceed each limit."""
+        self.run.spend(200 + len(self.costs) / 6)
+        prices = self.costs + multipliers @ self.uses
+        minima = np.minimum.reduceat(prices, self.starts)
+        at_minimum = np.flatnonzero(prices == minima.repeat(self.sizes))
+        cheapest = at_minimum[at_minimum.searchsorted(self.starts)]  # one of each table
+        bound = float(minima.sum() - multipliers @ self.limits)
+        return bound, self.uses[:, cheapest].sum(axis=1) - self.limits
+
+
+def _order_of_magnitude(dual: _Dual, guess: float) -> float:
+    """About where L peaks if all multipliers are equal, found by steps of a factor of 4."""
+
+    def rises_at(scale: float) -> bool:
+        _, slope = dual.at(np.full(len(dual.limits), scale))
+        return bool(slope.sum() > 0)
+
+    was_rising = rises_at(guess)
+    # On an infeasible problem L rises for ever, so we go less far up than down.
+    factor, steps = (4.0, 12) if was_rising else (0.25, 60)
+    scale = guess
+    for _ in range(steps):
+        scale *= factor
+        if rises_at(scale) != was_rising:
             break
-    n = max(len(priced), 2)
-    centre, shape = ones.copy(), np.eye(len(priced)) * (4.0 * n) ** 2
-    best, record = 0 * ones, float(lowest[0])
+    return scale
+
+
+def _climb(dual: _Dual, scale: float, unpriced_bound: float, upper: float) -> Floats:
+    """The best multipliers that the ellipsoid method finds, from a ball around `scale`.
+
+    In units of `scale`, the ellipsoid is {y: (y - centre)' shape^-1 (y - centre) <= 1}. Each step
+    keeps the half in which L may rise, and takes the smallest ellipsoid around that half.
+    """
+    identity = np.eye(len(dual.limits))
+    n = max(len(identity), 2)  # the update divides by n^2 - 1
+    centre = np.ones(len(identity))
+    shape = identity * (4.0 * n) ** 2
+    best, best_bound = np.zeros(len(identity)), unpriced_bound
     for _ in range(40 * n * n):
-        if outside := centre.min() < 0:
-            slope = np.eye(len(priced))[centre.argmin()]
+        if centre.min() < 0:  # no bound holds here: keep the half towards 0 and above
+            bound, slope = math.inf, identity[centre.argmin()]
         else:
-            value, slope = bound_and_slope(size * centre)
-            if value > record:
-                best, record = size * centre, value
-        reach = math.sqrt(max(float(slope @ shape @ slope), 0.0))
-        close = 0.02 * min(upper - record, (record - lowest[0]) / len(tables) ** 2 * 4)
-        if not reach or (not outside and value + size * reach <= record + close):
+            bound, slope = dual.at(scale * centre)
+            if bound > best_bound:
+                best, best_bound = scale * centre, bound
+
+        # By concavity, L stays below `bound + scale * rise` in the whole ellipsoid. Stop once
+        # that promises little, against both the gap and what pricing has gained so far.
+        rise = math.sqrt(max(float(slope @ shape @ slope), 0.0))
+        gained = (best_bound - unpriced_bound) / len(dual.sizes) ** 2 * 4
+        little = 0.02 * min(upper - best_bound, gained)
+        if not rise or bound + scale * rise <= best_bound + little:
             break
-        step = shape @ slope / reach
+
+        step = shape @ slope / rise
         centre = centre + step / (n + 1)
         shape = n * n / (n * n - 1) * (shape - 2 / (n + 1) * np.outer(step, step))
-    weights[priced] = best / slack
-    return weights
+    return best

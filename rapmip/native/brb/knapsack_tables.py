@@ -1,51 +1,81 @@
-"""A knapsack's groups as BRB's tables; see `system_tables` for what each method is for."""
+"""A multiple-choice knapsack as BRB's tables: one for each group, with a row for each item.
+
+Column 0 is the objective, negated if it is maximised. The others are the limited resources.
+The items are given, so the paper's steps 0 to 4 fall away.
+"""
 
 import math
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
+from rapmip.native.brb.tables import SortKey
 from rapmip.problem.knapsack import Knapsack
+
+Choice = tuple[int, ...]  # the position of the chosen item in each group
+
+_PRECISION = 1e-10  # relative; what floats must give of the objective
 
 
 class KnapsackTables:
-    """The columns are the measure and the limited resources."""
+    """The `Tables` of a knapsack."""
 
-    def __init__(self, knapsack: Knapsack, start: Any) -> None:
-        self.knapsack, objective = knapsack, knapsack.columns[knapsack.key]
+    def __init__(self, knapsack: Knapsack, start: Choice | None) -> None:
+        self.knapsack = knapsack
+        self.start = start
         self.sign = -1 if knapsack.maximised else 1
-        table = np.column_stack([self.sign * objective.scaled, *(knapsack.columns[n].scaled for n in knapsack.limits)])
-        self.tables: list[Floats] = np.split(table, knapsack.starts[1:-1])
-        self.limits: Floats = np.append(math.inf, knapsack.scaled_limits)
-        self.unit = 1 / objective.scale
-        self.upper = math.inf if start is None else knapsack.evaluate(start).measure / self.unit
-        self.doubt = knapsack.doubt / self.unit
-        self.is_exact = self.live_only = False
 
-    def build(self, near_start: bool) -> None:
-        """The items are given."""
+        objective = knapsack.columns[knapsack.key]
+        uses = [knapsack.columns[name].scaled for name in knapsack.limits]
+        items = np.column_stack([self.sign * objective.scaled, *uses])
+        self.tables: list[Floats] = np.split(items, knapsack.starts[1:-1])
+        self.limits: Floats = np.append(math.inf, knapsack.scaled_limits)
+
+        self.unit = 1 / objective.scale
+        self.cancellation_error = knapsack.doubt / self.unit
+        self.upper = math.inf
+        if start is not None:
+            self.upper = knapsack.evaluate(start).measure / self.unit
+
+    def build(self, near_start: bool, keep_dominated: bool) -> None:
+        """The tables hold every item from the start."""
 
     def extend(self, weights: Floats, budget: float) -> bool:
+        """No item is ever missing."""
         return False
 
-    def best(self, sums: Floats) -> int:
-        return int(sums[:, 0].argmin())
-
-    def is_clear(self, sums: Floats, point: Any) -> bool:
-        return bool(self.doubt <= 1e-10 * abs(sums[0]))
-
-    def is_far_better(self, point: Any) -> bool:
+    def admit_dead_designs(self) -> bool:
+        """A knapsack has no reliability, so no design was left out for having none."""
         return False
 
-    def point(self, rows: Ints) -> tuple[int, ...]:
+    def rescaled_to(self, design: Choice) -> None:
+        """An objective never underflows, so one scale serves all designs."""
+
+    def design(self, rows: Ints) -> Choice:
+        """A row's number is its item's position."""
         return tuple(rows.tolist())
 
-    def order(self, point: Any) -> Any:
-        return self.knapsack.evaluate(point).measure
+    def best(self, sums: Floats) -> int:
+        """The design with the least sum in column 0."""
+        return int(sums[:, 0].argmin())
 
-    def exact(self, index: int, row: int) -> list[Fraction]:
-        knapsack, item = self.knapsack, self.knapsack.starts[index : index + 1] + row
-        value, *uses = (knapsack.columns[name].total(item) for name in (knapsack.key, *knapsack.limits))
-        return [self.sign * value, *uses, Fraction(-1)]
+    def floats_suffice(self, sums: Floats, design: Choice) -> bool:
+        """They do, unless gains and losses have all but cancelled."""
+        return bool(self.cancellation_error <= _PRECISION * abs(sums[0]))
+
+    def is_feasible(self, design: Choice) -> bool:
+        """Whether the choice keeps the limits exactly."""
+        return not self.knapsack.evaluate(design).violations
+
+    def sort_key(self, design: Choice) -> SortKey:
+        """The objective, added up exactly."""
+        return (self.knapsack.evaluate(design).measure,)
+
+    def exact_row(self, index: int, row: int) -> list[Fraction]:
+        """An item's objective and uses as they were typed, and a reliability of 1."""
+        knapsack = self.knapsack
+        item = np.array([knapsack.starts[index] + row])
+        objective = knapsack.columns[knapsack.key].total(item)
+        uses = [knapsack.columns[name].total(item) for name in knapsack.limits]
+        return [self.sign * objective, *uses, Fraction(1)]

@@ -1,192 +1,220 @@
-"""Steps 0 to 4 of BRB: a table for each subsystem, with a row for each way to build it.
+"""A series system as BRB's tables, with steps 3 and 4 of Yeh's paper.
 
-Column 0 is what is minimised. The other columns have limits, perhaps infinite.
+A subsystem's table has a row for each configuration: its use of each resource, and its loss,
+-ln(reliability). Losses add up along a series, so the paper's bound R_LB, and a target on the
+reliability, are both a limit on the loss column. A row beyond that limit is removed (step 3),
+and so is a dominated row (step 4).
+
+Column 0 is what is minimised: the loss comes first if reliability is maximised, and else last.
+
+The paper lists every configuration. Where they are many, we start with those about as large as a
+known design's, and later list all up to a price. The price of a row is `row @ weights`, and no
+weight or loss is negative. So a vector whose resources alone cost more than that can be skipped.
 """
 
 import math
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
-from typing import Any
+from typing import Self
 
-import moocore
 import numpy as np
 
-from rapmip import limits as stated
 from rapmip.arrays import Floats, Ints
-from rapmip.native.brb.bat import TOO_LARGE, upper_bound_bat
-from rapmip.problem.counts import stated_caps
+from rapmip.native.brb.dominance import nondominated
+from rapmip.native.brb.listing import Listing
+from rapmip.native.brb.losses import Risks, scaled_losses
+from rapmip.native.brb.tables import SortKey
 from rapmip.problem.ledger import SLACK, WHOLE, Ledger
 from rapmip.problem.redundancy import rational_odds, stage_odds
 from rapmip.problem.stage import Stage
 from rapmip.problem.system import Point, System
-from rapmip.run import Run, Stopped
+from rapmip.run import Run
 
-_DEAD = 1e200  # the loss of a subsystem that cannot work, where that is allowed
+_DEAD = 1e200  # the loss of a subsystem that cannot work
 _FEW = 1_000  # configurations of a subsystem that are quicker to list than to bound
+_HEADROOM = 1.05  # list a little beyond the price asked for, to spare the next listing
+_SMALLEST_LOSS = 1e-250  # below this, a sum may be made of losses that were clipped
+_FAR_BETTER = 500  # in ln(loss)
 
 
 class SystemTables:
-    """The columns are the ledger's resources and the loss, -ln(reliability): first if it is minimised, else last."""
+    """The `Tables` of a series system. `most_unreliability` is 1 - R_LB, if there is one."""
 
-    doubt = 0.0  # no terms of the objective cancel
+    cancellation_error = 0.0  # no use or loss is negative
 
-    def __init__(self, system: System, start: Point | None, floor: Fraction | None, run: Run) -> None:
-        self.system, self.run, self.start = system, run, start
-        self.ledger = ledger = Ledger(system)
-        self.caps = stated_caps(ledger)
-        self.is_exact = False
-        self.loss_column = len(ledger.resources) if system.minimised else 0
-        self.resource_columns = np.delete(np.arange(1 + len(ledger.resources)), self.loss_column)
+    def __init__(self, system: System, start: Point | None, most_unreliability: Fraction | None, run: Run) -> None:
+        self.system = system
+        self.start = start
+        self.most_unreliability = most_unreliability
+        self.run = run
+        self.ledger = Ledger(system)
+        self.risks = [Risks(stage, run) for stage in system.stages]
+        self.loss_column = len(self.ledger.resources) if system.minimised else 0
 
-        # Losses are measured against the target or the start, so that they stay within the range of floats.
-        allowed = replace(system, target=floor).target_odds.risk if floor is not None else math.inf
-        allowed = min(allowed, system.target_odds.risk)
-        known = None if start is None else system.evaluate(start)
-        reference = known.odds.risk if known and known.odds and not system.minimised else allowed
-        self.shift = reference if math.isfinite(reference) else 0.0
-        self.limits: Floats = np.insert(
-            ledger.limits, self.loss_column, self._losses(np.array([allowed]), math.inf) * (1 + SLACK)
-        )
-        self.unit = 1 / ledger.scales[0] if system.minimised else math.exp(self.shift)
-        self.upper = math.inf
-        if known and known.odds:
-            self.upper = (
-                known.measure / self.unit
-                if system.minimised
-                else float(self._losses(np.array([known.odds.risk]), math.inf)[0])
-            )
-        self.may_be_dead = self.live_only = not system.minimised and allowed == math.inf
-        self.counts: list[Ints] = []
+        highest_risk = system.target_odds.risk
+        if most_unreliability is not None:
+            with_bound = replace(system, target=most_unreliability)
+            highest_risk = min(highest_risk, with_bound.target_odds.risk)
+        self._set_scales(highest_risk)
+
+        available = self.ledger.limits.copy()
+        if system.minimised:  # nothing dearer than the start is of interest
+            available[0] = min(available[0], self.upper * (1 + 1e-9))
+        self.listing = Listing(self.ledger, available, start, run)
+
+        # With nothing to rule them out, designs of reliability 0 count too. They are all equally
+        # bad, so they are left out until it is clear that no other design fits.
+        self.defers_dead = not system.minimised and highest_risk == math.inf
+        self.ignores_loss = False
+        self.keeps_dominated = False
+        self.counts: list[Ints] = []  # the configuration of each row of each table
         self.tables: list[Floats] = []
-        self.covered = np.full(len(system.stages), -math.inf)  # each table is complete up to this price
+        self.complete_up_to = np.full(len(system.stages), -math.inf)  # a price for each table
 
-    def build(self, near_start: bool) -> None:
-        """List every configuration; or, where they are many, first those about as large as the start's."""
+    def _set_scales(self, highest_risk: float) -> None:
+        """Choose the unit of loss, and express the limits and the start in the tables' units."""
+        system = self.system
+        known = None if self.start is None else system.evaluate(self.start)
+
+        # Losses are measured against the start's or the target's, to keep them in a float's range.
+        reference = highest_risk
+        if known and known.odds and not system.minimised:
+            reference = known.odds.risk
+        self.log_unit = reference if math.isfinite(reference) else 0.0
+        most_loss = self._scaled_loss(highest_risk) * (1 + SLACK)
+        self.limits: Floats = np.insert(self.ledger.limits, self.loss_column, most_loss)
+
+        self.unit = 1 / self.ledger.scales[0] if system.minimised else math.exp(self.log_unit)
+        self.upper = math.inf
+        if known and system.minimised:
+            self.upper = known.measure / self.unit
+        elif known and known.odds:
+            self.upper = self._scaled_loss(known.odds.risk)
+
+    def _scaled_loss(self, risk: float) -> float:
+        return float(scaled_losses(np.array([risk]), self.log_unit, dead=math.inf)[0])
+
+    def build(self, near_start: bool, keep_dominated: bool) -> None:
+        """List every configuration; or, of many, those with up to one unit more than the start."""
+        self.keeps_dominated = keep_dominated
         self.counts, self.tables = [], []
+        no_prices = np.zeros(len(self.limits))
         for index, stage in enumerate(self.system.stages):
-            most = math.inf if stage.most is None else stage.most
-            many = (
-                not stage.is_parallel
-                or most == math.inf
-                or math.comb(int(most) + len(stage.parts), len(stage.parts)) > _FEW
-            )
-            trial = sum(self.start[index]) + 1 if near_start and many and self.start else math.inf
-            self.covered[index] = -math.inf if trial < most else math.inf
-            counts, table = self._table(index, min(most, trial), np.zeros(len(self.limits)), math.inf)
+            most = _most_units(stage)
+            if near_start and self.start and _is_slow_to_list(stage):
+                most = min(most, sum(self.start[index]) + 1)
+            is_complete = most == _most_units(stage)
+            self.complete_up_to[index] = math.inf if is_complete else -math.inf
+            counts, table = self._table(index, most, no_prices, math.inf)
             self.counts.append(counts)
             self.tables.append(table)
 
     def extend(self, weights: Floats, budget: float) -> bool:
-        """List all that is priced within `budget` of its table's cheapest. Says whether anything was missing."""
-        needed = np.array([(table @ weights).min() for table in self.tables]) + max(budget, 0.0)
-        short = np.flatnonzero(needed > self.covered).tolist()
-        for index in short:
-            most, ceiling = self.system.stages[index].most, needed[index] * 1.05
-            self.counts[index], self.tables[index] = self._table(
-                index, math.inf if most is None else most, weights, ceiling
-            )
-            self.covered[index] = ceiling
-        return bool(short)
+        """List all that is priced within `budget` of its table's cheapest row.
 
-    def best(self, sums: Floats) -> int:
-        """Of those with the least objective, the most reliable."""
-        least = sums[:, 0].min()
-        exact = not self.system.minimised or (self.ledger.whole[0] and least < WHOLE)
-        cheapest = np.flatnonzero(sums[:, 0] <= least * (1 if exact else 1 + SLACK))
-        return int(cheapest[sums[cheapest, self.loss_column].argmin()])
-
-    def is_clear(self, sums: Floats, point: Any) -> bool:
-        """Whether floats could tell this design's reliability from its rivals'."""
-        return bool(sums[self.loss_column] > 1e-250) or not self.system.order(point)[1]
-
-    def is_far_better(self, point: Point) -> bool:
-        """Whether a design's loss is too small to measure against the start's."""
-        odds = self.system.evaluate(point).odds
-        return not self.system.minimised and odds is not None and -math.inf < odds.risk < self.shift - 500
-
-    def point(self, rows: Ints) -> Point:
-        return tuple(tuple(counts[row].tolist()) for counts, row in zip(self.counts, rows, strict=True))
-
-    def order(self, point: Any) -> Any:
-        return self.system.order(point)
-
-    def exact(self, index: int, row: int) -> list[Fraction]:
-        stage, counts = self.system.stages[index], self.counts[index][row].tolist()
-        if rational := rational_odds(stage, counts):
-            works = rational[0]
-        else:
-            odds = stage_odds(stage, counts)
-            works = 1 - Fraction(odds.fails) if odds.fails < odds.works else Fraction(odds.works)
-        bought = list(zip(stage.parts, counts, strict=True))
-        resources = map(self.system.resources.index, self.ledger.resources)
-        uses = [Fraction(sum(part.use(resource, n) or 0 for part, n in bought)) for resource in resources]
-        return [*uses, -works]
+        Returns whether any table had to be listed anew.
+        """
+        cheapest = np.array([(table @ weights).min() for table in self.tables])
+        needed = cheapest + max(budget, 0.0)
+        incomplete = np.flatnonzero(needed > self.complete_up_to).tolist()
+        for index in incomplete:
+            most, ceiling = _most_units(self.system.stages[index]), needed[index] * _HEADROOM
+            self.counts[index], self.tables[index] = self._table(index, most, weights, ceiling)
+            self.complete_up_to[index] = ceiling
+        return bool(incomplete)
 
     def _table(self, index: int, most: float, weights: Floats, ceiling: float) -> tuple[Ints, Floats]:
-        stage, prices = self.system.stages[index], weights[self.resource_columns]
-        room = np.append(np.minimum(self._room[index], 1e300), ceiling)
-        choices, uses = [], []
-        for row in range(*self.ledger.starts[index : index + 2]):
-            choices.append(np.arange(self.ledger.least[row], self._cap(row, most, room, prices) + 1))
-            use = self.ledger.use(row, choices[-1]).clip(max=2e300)
-            uses.append(np.column_stack([use, np.where(use < 1e300, use, 0) @ prices]))
-        counts, used = upper_bound_bat(choices, uses, most, room, stage.mixing, self.run)
-        enough = counts.sum(axis=1) >= stage.least
-        counts, used = counts[enough], used[enough, :-1]
-        losses = self._losses(_risks(stage, counts, self.run), _DEAD)
-        table = np.insert(used, self.loss_column, losses if self.live_only or not self.may_be_dead else 0.0, axis=1)
-        keep = np.flatnonzero(
-            table[:, self.loss_column] <= min(self.limits[self.loss_column], _DEAD / 2 if self.live_only else _DEAD)
-        )
-        self.run.spend(3_000 + len(keep) * len(self.limits) ** 2 / 3)
-        keep = keep if self.is_exact else keep[moocore.is_nondominated(table[keep])]
-        return counts[keep], table[keep]
+        """A subsystem's configurations up to `most` units and a price, and their rows."""
+        prices = np.delete(weights, self.loss_column)
+        counts, used = self.listing.configurations(index, most, prices, ceiling)
+        if self.ignores_loss:
+            losses = np.zeros(len(counts))
+        else:
+            losses = scaled_losses(self.risks[index].of(counts), self.log_unit, _DEAD)
+        table = np.insert(used, self.loss_column, losses, axis=1)
 
-    @cached_property
-    def _room(self) -> Floats:
-        """What each subsystem may use if every other holds just its fewest units, all of its lightest part."""
-        ledger, floors = self.ledger, []
-        for index, stage in enumerate(self.system.stages):
-            span = ledger.span(index)
-            floors.append(max(0, stage.least - int(ledger.owned[span].sum())) * ledger.uses[span].min(axis=0))
-        room: Floats = ledger.limits - np.sum(floors, axis=0) + floors
-        if self.system.minimised:
-            room[:, 0] = np.minimum(
-                room[:, 0], self.upper * (1 + 1e-9) - np.sum(floors, axis=0)[0] + np.array(floors)[:, 0]
-            )
-        return room
+        is_reliable_enough = losses <= self.limits[self.loss_column]  # step 3
+        if self.defers_dead:
+            is_reliable_enough &= losses < _DEAD
+        kept = np.flatnonzero(is_reliable_enough)
 
-    def _cap(self, row: int, most: float, room: Floats, prices: Floats) -> int:
-        uses, owned = self.ledger.uses[row].tolist(), int(self.ledger.owned[row])
-        uses.append(sum(use * price for use, price in zip(uses, prices.tolist(), strict=True)))
-        fits = [left / use + owned + 1 for use, left in zip(uses, room.tolist(), strict=True) if use]
-        cap = int(max(-1, min(int(self.caps[row]), most, *fits)))
-        for column, formula in self.ledger.formulas.get(row, {}).items():
-            cap = min(cap, owned + formula.last_within(float(room[column]), cap - owned)) if cap > owned else cap
-        if cap > stated.COUNT:
-            raise Stopped(TOO_LARGE)
-        return cap
+        columns = len(self.limits)
+        self.run.spend(3_000 + len(kept) * columns * min(columns, 10) / 3)
+        if not self.keeps_dominated:  # step 4
+            kept = kept[nondominated(table[kept], self.run)]
+        return counts[kept], table[kept]
 
-    def _losses(self, risks: Floats, dead: float) -> Floats:
-        # Only a perfect configuration has no loss, even where floats underflow.
-        losses = np.exp((risks - self.shift).clip(-700, 400))
-        return np.where(risks == math.inf, dead, np.where(risks == -math.inf, 0.0, losses))
+    def admit_dead_designs(self) -> bool:
+        """No design that works fits, so any that fits is optimal, whatever its subsystems' losses."""
+        if not self.defers_dead:
+            return False
+        self.defers_dead, self.ignores_loss = False, True
+        return True
+
+    def rescaled_to(self, design: Point) -> Self | None:
+        """Tables whose unit is this design's loss, if that is too small for the present unit."""
+        odds = self.system.evaluate(design).odds
+        if self.system.minimised or odds is None:
+            return None
+        if not -math.inf < odds.risk < self.log_unit - _FAR_BETTER:
+            return None
+        return type(self)(self.system, design, self.most_unreliability, self.run)
+
+    def design(self, rows: Ints) -> Point:
+        """The counts of these rows."""
+        taken = zip(self.counts, rows, strict=True)
+        return tuple(tuple(counts[row].tolist()) for counts, row in taken)
+
+    def best(self, sums: Floats) -> int:
+        """Of the designs with the least objective, the most reliable."""
+        least = sums[:, 0].min()
+        has_rounded_costs = self.system.minimised and not (self.ledger.whole[0] and least < WHOLE)
+        if has_rounded_costs:
+            least *= 1 + SLACK
+        tied = np.flatnonzero(sums[:, 0] <= least)
+        return int(tied[sums[tied, self.loss_column].argmin()])
+
+    def floats_suffice(self, sums: Floats, design: Point) -> bool:
+        """They do, unless the design's loss has underflowed although it can fail."""
+        if sums[self.loss_column] > _SMALLEST_LOSS:
+            return True
+        _, unreliability, _ = self.system.order(design)
+        return not unreliability
+
+    def is_feasible(self, design: Point) -> bool:
+        """Whether the design keeps the limits and meets the target exactly."""
+        return not self.system.evaluate(design).violations
+
+    def sort_key(self, design: Point) -> SortKey:
+        """The minimised resource, and then the unreliability."""
+        return self.system.order(design)
+
+    def exact_row(self, index: int, row: int) -> list[Fraction]:
+        """A configuration's uses, and its reliability: exact, or at full precision if irrational."""
+        stage, counts = self.system.stages[index], self.counts[index][row].tolist()
+        uses = []
+        for name in self.ledger.resources:
+            resource = self.system.resources.index(name)
+            each = (part.use(resource, n) for part, n in zip(stage.parts, counts, strict=True))
+            uses.append(sum(filter(None, each), Fraction(0)))
+        return [*uses, _reliability(stage, counts)]
 
 
-def _risks(stage: Stage, counts: Ints, run: Run) -> Floats:
-    """ln(-ln(reliability)) of each configuration: by the paper's product, or else by the exact model."""
-    logs = np.array([part.log_fails for part in stage.parts])
-    if not stage.is_parallel or any(part.odds.works and part.log_fails > -1e-200 for part in stage.parts):
-        run.spend(len(counts) * 300)
-        risks = []
-        for row in counts.tolist():
-            run.spend(20 * sum(row))
-            risks.append(stage_odds(stage, row).risk)
-        return np.array(risks)
-    perfect = logs == -math.inf
-    log_fails = np.where(counts[:, perfect].any(axis=1), -math.inf, counts @ np.where(perfect, 0.0, logs))
-    fails = np.exp(log_fails)
-    with np.errstate(divide="ignore"):
-        loss = np.where(fails < 0.5, -np.log1p(-fails), -np.log(-np.expm1(log_fails)))
-        return np.where(fails < 1e-20, log_fails, np.log(loss))
+def _most_units(stage: Stage) -> float:
+    return math.inf if stage.most is None else stage.most
+
+
+def _is_slow_to_list(stage: Stage) -> bool:
+    """Whether a subsystem has many configurations, or a model that is slow to evaluate."""
+    if stage.most is None or not stage.is_parallel:
+        return True
+    return math.comb(stage.most + len(stage.parts), len(stage.parts)) > _FEW
+
+
+def _reliability(stage: Stage, counts: list[int]) -> Fraction:
+    if rational := rational_odds(stage, counts):
+        return rational[0]
+    odds = stage_odds(stage, counts)
+    if odds.fails < odds.works:  # the smaller of the two holds the digits
+        return 1 - Fraction(odds.fails)
+    return Fraction(odds.works)

@@ -14,8 +14,7 @@ from typing import Any
 import numpy as np
 
 from rapmip.arrays import Bools, Floats, Ints
-from rapmip.problem.counts import stated_caps
-from rapmip.problem.ledger import Ledger
+from rapmip.native.check_caps import caps_for_check
 from rapmip.problem.odds import PRECISE, Odds
 from rapmip.problem.redundancy import stage_odds
 from rapmip.problem.stage import Counts, Stage
@@ -142,11 +141,10 @@ class _Enumeration:
         columns = [self.system.resources.index(name) for name in self.names]
         floors = [[_floor(stage, column) for column in columns] for stage in self.system.stages]
         left = [self.limits.get(name, math.inf) - sum(uses) for name, *uses in zip(self.names, *floors, strict=True)]
-        caps = iter(stated_caps(Ledger(self.system)).tolist())
         menus = []
-        for stage, floor in zip(self.system.stages, floors, strict=True):
+        for stage, floor, caps in zip(self.system.stages, floors, caps_for_check(self.system, self.point), strict=True):
             room = [spare + own for spare, own in zip(left, floor, strict=True)]
-            listed = self._configurations(stage, [next(caps) for _ in stage.parts], columns, room)
+            listed = self._configurations(stage, caps, columns, room)
             menus.append(self._unbeaten(stage, [row for row in listed if not stage.violations(row[0])]))
         return menus
 
