@@ -17,7 +17,6 @@ from rapmip.knapsack.labels import SMALL_LIST, Configurations
 from rapmip.knapsack.states import has_plain_product
 from rapmip.problem.counts import caps_within, room, stated_caps
 from rapmip.problem.ledger import SLACK, Ledger
-from rapmip.problem.redundancy import least_loss
 from rapmip.run import Run
 
 _FIRST_SPARES = 6
@@ -106,7 +105,7 @@ class Catalogue:
         uses = ledger.uses[span][ledger.uses[span, resource] > 0]
         usage = (uses / uses[:, resource, None]).min(axis=0) * self.allowances[index, resource]
         usage = np.where(ledger.whole, np.floor(usage), usage)
-        floor = min(least_loss(stage, part) for part in stage.parts)
+        floor = stage.loss_floor()
         # Only a perfect part makes a subsystem perfect, which matters to a target of exactly 1.
         lowest = -math.inf if (ledger.log_fails[span] == -math.inf).any() else -1e280
         risk = math.log(floor) - SLACK if floor else lowest

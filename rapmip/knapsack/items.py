@@ -78,7 +78,7 @@ def configurations(
         step = max(1, _BATCH_ROWS // max(1, len(counts)))
         for batch in (members[start : start + step] for start in range(0, len(members), step)):
             run.spend(len(batch) * len(counts))
-            for index, stage_items in zip(batch, _batch(ledger, batch, counts, left, depth), strict=True):
+            for index, stage_items in zip(batch, _batch(ledger, batch, counts, left, depth, run), strict=True):
                 found[index], total = stage_items, _counted(total, stage_items)
     return found
 
@@ -115,7 +115,7 @@ def count_table(least: Sequence[int], caps: Sequence[int], fewest: int, most: in
     return counts.compress(totals >= fewest, axis=0)
 
 
-def _batch(ledger: Ledger, stages: list[int], counts: Ints, left: Floats, depth: int) -> list[Configurations]:
+def _batch(ledger: Ledger, stages: list[int], counts: Ints, left: Floats, depth: int, run: Run) -> list[Configurations]:
     parts = ledger.starts[stages][:, None] + np.arange(counts.shape[1])
     units, uses = counts.astype(np.float64), ledger.uses[parts]
     # For the filter, ln(unreliability) stands in for the risk: the two rise together.
@@ -123,7 +123,7 @@ def _batch(ledger: Ledger, stages: list[int], counts: Ints, left: Floats, depth:
     usage = (units - ledger.owned[parts][:, None] if ledger.owned.any() else units) @ uses
     keep = np.ones(log_fails.shape, dtype=np.bool_)
     if depth < len(counts):
-        keep = np.array([undominated(table, depth) for table in np.dstack([log_fails, usage])])
+        keep = np.array([undominated(table, depth, run) for table in np.dstack([log_fails, usage])])
     for column in range(uses.shape[2]):
         keep &= usage[..., column] <= left[stages, column, None]
     if keep.all():

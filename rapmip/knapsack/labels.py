@@ -1,13 +1,17 @@
-"""The DP that turns one subsystem into items: a sparse list of labels, extended one part at a time.
+"""The DP that turns one subsystem into items (Caserta and Voß, 2015).
 
-This is the recursion of Caserta and Voss (2015), on non-dominated labels rather than on a table
-over every budget, so that cents and five resources cost no more than small integers.
+A *label* is a partial configuration: the counts of the types so far, what they use, and the state
+that the subsystem's model must remember of them. Each step extends every label by units of the
+next type, and drops those that another label dominates: one that uses no more of any resource, and
+whose state is no worse.
+
+The paper fills a table over every budget. A list of labels holds only the budgets at which
+something changes, so uses in cents cost no more than small whole numbers.
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from decimal import Decimal
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -15,26 +19,31 @@ import numpy as np
 from rapmip import limits
 from rapmip.arrays import Bools, Floats, Ints
 from rapmip.knapsack.dominance import undominated
-from rapmip.knapsack.states import Model, Product, Voting, has_plain_product, risk_of
 from rapmip.problem.ledger import Ledger
-from rapmip.problem.odds import PERFECT, Odds, of_hazard
-from rapmip.problem.redundancy import least_loss, own_odds, shock_hazard, stage_odds
+from rapmip.problem.models.logarithms import risk_of
+from rapmip.problem.models.model import Recursion
 from rapmip.run import Run, Stopped
 
 SMALL_LIST = 3_000  # filtering a shorter list costs more than it saves
-_LONGEST_LIST = 600_000  # one filter of a longer one would overrun a time limit
 EVERYTHING = 2**62  # the depth at which no configuration is dropped
 TOO_MANY = "a subsystem has more configurations than the limit on memory allows; set max_components"
 
+_LONGEST_LIST = 600_000  # one filter of a longer one would overrun a time limit
+_QUICK_COLUMNS = 4  # the filter is far slower on more
+_WORK_A_UNIT = 50  # of an evaluation at 70 digits
+_AT_THE_FLOOR = 1e-13  # floats cannot tell what more units would gain
+
 
 class Configurations(NamedTuple):
-    counts: Ints  # a row for each configuration, a column for each part
+    """Complete configurations of one subsystem, a row each."""
+
+    counts: Ints  # a column for each component type
     risk: Floats  # ln(-ln(reliability))
-    usage: Floats
+    usage: Floats  # a column for each resource
 
     @classmethod
-    def joined(cls, parts: Sequence["Configurations"]) -> "Configurations":
-        counts, risk, usage = zip(*parts, strict=True)
+    def joined(cls, tables: Sequence["Configurations"]) -> "Configurations":
+        counts, risk, usage = zip(*tables, strict=True)
         return cls(np.concatenate(counts), np.concatenate(risk), np.concatenate(usage))
 
     def take(self, rows: Bools | slice) -> "Configurations":
@@ -42,119 +51,182 @@ class Configurations(NamedTuple):
 
 
 @dataclass
+class _Labels:
+    counts: Ints
+    states: Floats
+    usage: Floats
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def take(self, rows: Bools) -> "_Labels":
+        return _Labels(self.counts[rows], self.states[rows], self.usage[rows])
+
+
 class StageDP:
-    """The configurations of one stage within `caps` and `room` that fewer than `depth` others dominate."""
+    """Lists the configurations of one subsystem that fewer than `depth` others dominate.
 
-    ledger: Ledger
-    index: int
-    caps: Sequence[int]
-    room: Floats
-    depth: int
-    run: Run
+    No count exceeds its entry of `caps`, and no use its entry of `room`.
+    """
 
-    def __post_init__(self) -> None:
-        self.stage = self.ledger.system.stages[self.index]
-        self.first = int(self.ledger.starts[self.index])
-        self.least = [part.least for part in self.stage.parts]
+    def __init__(self, ledger: Ledger, index: int, caps: Sequence[int], room: Floats, depth: int, run: Run) -> None:
+        self.ledger = ledger
+        self.subsystem = ledger.system.stages[index]
+        self.first_row = int(ledger.starts[index])
+        self.least = [component.least for component in self.subsystem.parts]
+        self.caps = caps
+        self.room = room
+        self.depth = depth
+        self.run = run
 
     def configurations(self) -> Configurations:
-        stage, found = self.stage, []
-        if stage.mixing:
-            found = [self._active(*case) for case in self._cases()]
-        if not stage.mixing or stage.redundancy == "best" or stage.beta:
-            # One type alone may run on standby, so those configurations come from the model itself.
-            found = [mixed.take((mixed.counts > 0).sum(axis=1) > 1) for mixed in found]
-            found += self._one_type_each()
-        merged = Configurations.joined(found)
-        return merged.take(undominated(np.column_stack([merged.risk, merged.usage]), self.depth))
+        model = self.subsystem.model
+        if not self.subsystem.mixing:
+            found = self._one_type_each()
+        elif model.when_mixed == model:
+            found = [self._mixes()]
+        else:
+            # One type alone runs under another model, which is at least as good.
+            mixes = self._mixes()
+            has_several_types = (mixes.counts > 0).sum(axis=1) > 1
+            found = [mixes.take(has_several_types), *self._one_type_each()]
+        joined = Configurations.joined(found)
+        return joined.take(undominated(np.column_stack([joined.risk, joined.usage]), self.depth, self.run))
 
-    def _cases(self) -> Iterator[tuple[list[int], list[int], list[Odds], Odds]]:
-        """Count bounds, parts' odds and the shock's odds. Common cause makes a case of each best part in use."""
-        parts = self.stage.parts
-        if not self.stage.beta:
-            yield self.least, list(self.caps), [part.odds for part in parts], PERFECT
-            return
-        least, caps = list(self.least), list(self.caps)
-        for best in sorted(range(len(parts)), key=lambda j: parts[j].hazard):
-            shock = shock_hazard(self.stage, [parts[best]]) if parts[best].odds.works else Decimal(0)
-            odds = [own_odds(part, shock) if cap > 0 else part.odds for part, cap in zip(parts, caps, strict=True)]
-            yield [max(n, j == best) for j, n in enumerate(least)], list(caps), odds, of_hazard(shock)
-            caps[best] = min(caps[best], 0)
+    def _mixes(self) -> Configurations:
+        """Configurations of any types."""
+        recursion = self.subsystem.model.when_mixed.recursion(self.subsystem.parts)
+        if recursion is None:
+            return self._every_mix()
+        labels = self._no_units(recursion.empty)
+        for component in recursion.order:
+            if self.least[component] or self.caps[component]:
+                labels = self._extended(labels, recursion, component)
+            labels.states = recursion.closed(labels.states, component)
+        labels = labels.take(labels.counts.sum(axis=1) >= self.subsystem.least)
+        log_works, log_fails = recursion.log_odds(labels.states)
+        return Configurations(labels.counts, risk_of(log_fails, log_works), labels.usage)
 
-    def _active(self, least: list[int], caps: list[int], odds: list[Odds], shock: Odds) -> Configurations:
-        model = Product(odds) if has_plain_product(self.stage) else Voting(odds, self.stage.k)
-        labels = _Labels(np.zeros((1, len(caps)), np.int64), model.empty, np.zeros((1, len(self.room))))
-        capped = self.stage.most is not None and sum(caps) > self.stage.most
-        for part, (low, high) in enumerate(zip(least, caps, strict=True)):
-            if low == high == 0:
-                continue
-            if self.depth > 1 or self.first + part in self.ledger.formulas or len(labels) * (high - low) < SMALL_LIST:
-                labels = self._filtered(self._added(labels, model, part, np.arange(low, high + 1)), model, capped)
-                continue
-            labels = self._added(labels, model, part, np.array([low]))
-            for size in binary_split(high - low):
-                labels = self._filtered(self._added(labels, model, part, np.array([0, size]), True), model, capped)
-        labels = labels.take(labels.counts.sum(axis=1) >= self.stage.least)
-        return Configurations(labels.counts, np.logaddexp(model.risk(labels.state), shock.risk), labels.usage)
+    def _every_mix(self) -> Configurations:
+        """Without a recursion, configurations can be compared only when they are complete."""
+        labels = self._no_units(np.zeros((1, 0)))
+        for component, (least, cap) in enumerate(zip(self.least, self.caps, strict=True)):
+            labels = self._added(labels, None, component, np.arange(least, cap + 1))
+        labels = labels.take(labels.counts.sum(axis=1) >= self.subsystem.least)
+        return Configurations(labels.counts, self._risks(labels.counts), labels.usage)
 
-    def _added(self, labels: "_Labels", model: Model, part: int, sizes: Ints, more: bool = False) -> "_Labels":
-        """Each label with each number of units of a part, as far as they fit. `more`: beyond its first ones."""
-        rows, row = len(labels) * len(sizes), self.first + part
-        if rows > _LONGEST_LIST or rows * (len(self.caps) + labels.state.shape[1]) > limits.TABLE_CELLS:
+    def _no_units(self, state: Floats) -> _Labels:
+        return _Labels(np.zeros((1, len(self.caps)), np.int64), state, np.zeros((1, len(self.room))))
+
+    def _extended(self, labels: _Labels, recursion: Recursion, component: int) -> _Labels:
+        """The labels with every count of one more type."""
+        least, cap = self.least[component], self.caps[component]
+        # The split reaches a count in several ways, and takes each unit to use the same.
+        may_split = self.depth == 1 and not self._has_formula(component)
+        if not may_split or len(labels) * (cap - least) < SMALL_LIST:
+            labels = self._added(labels, recursion, component, np.arange(least, cap + 1))
+            return self._filtered(labels, recursion)
+
+        labels = self._added(labels, recursion, component, np.array([least]))
+        for size in binary_split(cap - least):
+            labels = self._added(labels, recursion, component, np.array([0, size]), are_further=True)
+            labels = self._filtered(labels, recursion)
+        return labels
+
+    def _added(
+        self, labels: _Labels, recursion: Recursion | None, component: int, sizes: Ints, are_further: bool = False
+    ) -> _Labels:
+        """Each label with each number of units of a type, as far as they fit.
+
+        Units that `are_further` come on top of the type's first ones, so none of them is owned.
+        """
+        pairs = len(labels) * len(sizes)
+        if pairs > _LONGEST_LIST or pairs * (len(self.caps) + labels.states.shape[1]) > limits.TABLE_CELLS:
             raise Stopped(TOO_MANY)
-        self.run.spend(rows)
-        use = sizes[:, None] * self.ledger.uses[row] if more else self.ledger.use(row, sizes)
+        self.run.spend(pairs)
+
+        if are_further:
+            use = sizes[:, None] * self.ledger.uses[self.first_row + component]
+        else:
+            use = self.ledger.use(self.first_row + component, sizes)
         usage = use[:, None] + labels.usage
-        fits = ((usage <= self.room) & (usage < math.inf)).all(axis=2)
-        if self.stage.most is not None:
-            fits &= sizes[:, None] + labels.counts.sum(axis=1) <= self.stage.most
+        fits = self._fits(usage)
+        if self.subsystem.most is not None:
+            fits &= sizes[:, None] + labels.counts.sum(axis=1) <= self.subsystem.most
+
         size, label = np.nonzero(fits)
         counts = labels.counts[label]
-        counts[:, part] += sizes[size]
-        return _Labels(counts, model.added(labels.state, part, sizes, self.run)[fits], usage[fits])
+        counts[:, component] += sizes[size]
+        if recursion is None:
+            return _Labels(counts, labels.states[label], usage[fits])
+        return _Labels(counts, recursion.added(labels.states, component, sizes, self.run)[fits], usage[fits])
 
-    def _filtered(self, labels: "_Labels", model: Model, capped: bool) -> "_Labels":
-        """The count is one more coordinate while a cap can bind; labels short of the least count compete apart."""
+    def _filtered(self, labels: _Labels, recursion: Recursion) -> _Labels:
+        """The labels that fewer than `depth` others dominate."""
         if len(labels) < SMALL_LIST or len(labels) <= self.depth:
             return labels
         totals = labels.counts.sum(axis=1)
-        points = np.column_stack([model.coordinates(labels.state), labels.usage, *([totals] if capped else [])])
-        if points.shape[1] > 4 and len(points) > _LONGEST_LIST // 4:
+        columns = [recursion.coordinates(labels.states), labels.usage]
+        if self.subsystem.most is not None and sum(self.caps) > self.subsystem.most:
+            columns.append(totals)  # under a cap that can bind, the number of units is a resource
+        table = np.column_stack(columns)
+        if table.shape[1] > _QUICK_COLUMNS and len(table) > _LONGEST_LIST // 4:
             raise Stopped(TOO_MANY)
-        short, keep = np.maximum(self.stage.least - totals, 0), np.zeros(len(labels), dtype=np.bool_)
-        for shortfall in np.unique(short):
-            rivals = np.flatnonzero(short == shortfall)
-            keep[rivals] = undominated(points[rivals], self.depth)
+
+        # A label short of `min_components` must still buy units, so it competes with its like.
+        shortfalls = np.maximum(self.subsystem.least - totals, 0)
+        keep = np.zeros(len(labels), dtype=np.bool_)
+        for shortfall in np.unique(shortfalls):
+            self.run.spend()
+            rivals = np.flatnonzero(shortfalls == shortfall)
+            keep[rivals] = undominated(table[rivals], self.depth, self.run)
         return labels.take(keep)
 
     def _one_type_each(self) -> list[Configurations]:
-        stage, found = self.stage, []
-        for part, cap in enumerate(self.caps):
-            sizes = np.arange(max(stage.least, self.least[part], 1), cap + 1)
-            sizes = sizes if sum(self.least) == self.least[part] else sizes[:0]
-            usage = self.ledger.use(self.first + part, sizes)
-            fits = ((usage <= self.room) & (usage < math.inf)).all(axis=1)
-            counts = sizes[fits, None] * (np.arange(len(self.caps)) == part)
-            risks = self._risks(part, counts)
-            found.append(Configurations(counts[: len(risks)], risks, usage[fits][: len(risks)]))
-        if not stage.least and not any(self.least):
-            nothing = np.zeros((1, len(self.caps)), np.int64)
-            found.append(Configurations(nothing, np.array([math.inf]), np.zeros((1, len(self.room)))))
+        """Configurations of a single type, and the empty one if it is allowed."""
+        found = [self._of_one_type(component) for component in range(len(self.caps))]
+        if not self.subsystem.least and not any(self.least):
+            nothing = self._no_units(np.zeros((1, 0)))
+            found.append(Configurations(nothing.counts, np.array([math.inf]), nothing.usage))
         return found
 
-    def _risks(self, part: int, counts: Ints) -> Floats:
-        if has_plain_product(self.stage):
-            return risk_of(np.multiply(counts[:, part], self.stage.parts[part].log_fails))
-        alone = replace(self.stage, mixing=False)
-        floor, risks = least_loss(alone, self.stage.parts[part]), []
-        settled = math.log(floor) + 1e-13 if floor else -math.inf
-        may_stop = self.depth == 1 and self.first + part not in self.ledger.formulas
+    def _of_one_type(self, component: int) -> Configurations:
+        sizes = np.arange(max(self.subsystem.least, self.least[component], 1), self.caps[component] + 1)
+        another_is_required = sum(self.least) > self.least[component]
+        if another_is_required:
+            sizes = sizes[:0]
+        usage = self.ledger.use(self.first_row + component, sizes)
+        fits = self._fits(usage)
+        counts = sizes[fits, None] * (np.arange(len(self.caps)) == component)
+
+        # Once the loss is at its floor, more units only use more, unless a formula says otherwise.
+        floor = self.subsystem.model.loss_floor(self.subsystem.parts[component])
+        enough = None
+        if self.depth == 1 and not self._has_formula(component):
+            enough = math.log(floor) + _AT_THE_FLOOR if floor else -math.inf
+        risks = self._risks(counts, enough)
+        return Configurations(counts[: len(risks)], risks, usage[fits][: len(risks)])
+
+    def _risks(self, counts: Ints, enough: float | None = None) -> Floats:
+        """ln(-ln(reliability)) of each row. It may stop at the first that is as low as `enough`."""
+        fast = self.subsystem.model.fast_risks(self.subsystem.parts, counts)
+        if fast is not None:
+            return fast
+        risks = []
         for row in counts.tolist():
-            self.run.spend(50 * row[part])
-            risks.append(stage_odds(self.stage, row).risk)
-            if may_stop and risks[-1] <= settled:  # floats cannot tell what more units would add
+            self.run.spend(_WORK_A_UNIT * sum(row))
+            risks.append(self.subsystem.odds(row).risk)
+            if enough is not None and risks[-1] <= enough:
                 break
         return np.array(risks)
+
+    def _fits(self, usage: Floats) -> Bools:
+        """A use is infinite where its formula is undefined."""
+        fits: Bools = np.all((usage <= self.room) & (usage < math.inf), axis=-1)
+        return fits
+
+    def _has_formula(self, component: int) -> bool:
+        return self.first_row + component in self.ledger.formulas
 
 
 def binary_split(count: int) -> list[int]:
@@ -164,16 +236,3 @@ def binary_split(count: int) -> list[int]:
         sizes.append(min(1 << len(sizes), count))
         count -= sizes[-1]
     return sizes
-
-
-@dataclass
-class _Labels:
-    counts: Ints
-    state: Floats  # what the model needs to know of a partial allocation
-    usage: Floats
-
-    def __len__(self) -> int:
-        return len(self.counts)
-
-    def take(self, rows: Bools) -> "_Labels":
-        return _Labels(self.counts[rows], self.state[rows], self.usage[rows])

@@ -71,18 +71,7 @@ def _saturation(stage: Stage, part: Part, target: Decimal) -> int:
         return count
     negligible = ln(PRECISE.multiply(SAME, target or SAME))
     while count < ENDLESS // 2:
-        if _log_of_running_out(stage, part, count) < negligible:
+        if stage.model.log_shortage(part, count) < negligible:
             break
         count += max(1, count // 2)
     return count
-
-
-def _log_of_running_out(stage: Stage, part: Part, count: int) -> float:
-    """A bound on the logarithm of the chance that fewer than k of so many units last."""
-    failures = count - stage.k + 1
-    active = stage.k * math.log(count) + failures * part.log_fails
-    if stage.redundancy != "standby" or not part.odds.loss:
-        return active
-    # Waiting spares get there far sooner: failures come no faster than a Poisson process at the first rate.
-    mean = (stage.k + (count - stage.k) * float(stage.dormant_factor)) * part.odds.loss
-    return min(active, failures * math.log(mean) - math.lgamma(failures + 1))

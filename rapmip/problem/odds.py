@@ -28,8 +28,13 @@ class Odds(NamedTuple):
         return -math.log1p(-float(self.fails)) if self.fails < _HALF else -ln(self.works)
 
     @property
+    def swapped(self) -> "Odds":
+        """The chances of the opposite event."""
+        return Odds(self.fails, self.works)
+
+    @property
     def log_fails(self) -> float:
-        return -Odds(self.fails, self.works).loss
+        return -self.swapped.loss
 
     @property
     def risk(self) -> float:

@@ -2,42 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import localcontext
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
 
-from rapmip.problem.odds import Odds, hazard_of
+from rapmip.problem.models.component import Part as Part
+from rapmip.problem.models.model import SubsystemModel, Units
+from rapmip.problem.models.table import ModelKeys, model_of
+from rapmip.problem.odds import PRECISE, Odds
 
-if TYPE_CHECKING:
-    from rapmip.problem.formula import Formula
-
-Counts = tuple[int, ...]
-
-
-@dataclass(frozen=True)
-class Part:
-    """A component type."""
-
-    name: str
-    odds: Odds
-    exact_fails: Fraction | None  # None where the unreliability is irrational
-    log_fails: float
-    uses: "tuple[Fraction | Formula, ...]"  # in the order of `System.resources`
-    least: int  # at least `owned`
-    most: int | None
-    owned: int
-
-    @cached_property
-    def hazard(self) -> Decimal:
-        return hazard_of(self.odds)
-
-    def use(self, resource: int, count: int) -> Fraction | None:
-        """What `count` units take of a resource, or None where its formula is undefined."""
-        bought, use = count - self.owned, self.uses[resource]
-        if bought <= 0:
-            return Fraction(0)
-        return use * bought if isinstance(use, Fraction) else use.total(bought)
+Counts = tuple[int, ...]  # a configuration: the count of each component type
 
 
 @dataclass(frozen=True)
@@ -56,9 +30,52 @@ class Stage:
     beta: Fraction
 
     @cached_property
+    def model(self) -> SubsystemModel:
+        return model_of(ModelKeys(self.redundancy, self.k, self.switch_reliability, self.dormant_factor, self.beta))
+
+    @cached_property
     def is_parallel(self) -> bool:
         """Active 1-out-of-n without common cause: the unreliability is a plain product."""
-        return self.k == 1 and self.redundancy == "active" and not self.beta
+        return self.model.is_parallel
+
+    def units(self, counts: Sequence[int]) -> Units:
+        """Each type that a configuration uses, with its count."""
+        return [(part, int(count)) for part, count in zip(self.parts, counts, strict=True) if count]
+
+    def odds(self, counts: Sequence[int]) -> Odds:
+        """A configuration's chances to work and to fail, at full precision."""
+        units = self.units(counts)
+        with localcontext(PRECISE):
+            return self._model_for(units).odds_of_any(units)
+
+    def rational_odds(self, counts: Sequence[int]) -> tuple[Fraction, Fraction] | None:
+        """The same as exact fractions, or None where they are irrational."""
+        units = self.units(counts)
+        if not units:
+            return Fraction(0), Fraction(1)
+        with localcontext(PRECISE):
+            return self._model_for(units).rational_odds(units)
+
+    def is_on_standby(self, counts: Sequence[int]) -> bool:
+        """Whether the spares of a configuration wait, rather than run."""
+        if self.is_parallel:
+            return False
+        units = self.units(counts)
+        with localcontext(PRECISE):
+            return self._model_for(units).is_on_standby(units)
+
+    def describe(self, counts: Sequence[int]) -> list[str]:
+        """How a configuration runs, in a few words each."""
+        units = self.units(counts)
+        with localcontext(PRECISE):
+            return self._model_for(units).describe(units)
+
+    def loss_floor(self) -> float:
+        """A floor under -ln(reliability) of every configuration."""
+        return min(self.model.loss_floor(part) for part in self.parts)
+
+    def _model_for(self, units: Units) -> SubsystemModel:
+        return self.model.when_mixed if len(units) > 1 else self.model
 
     def violations(self, counts: Sequence[int]) -> list[str]:
         """The rules on counts that a configuration breaks."""

@@ -11,7 +11,6 @@ from rapmip.errors import InputError, inside, shown, suggestion
 from rapmip.problem import values
 from rapmip.problem.evaluation import Evaluation, over_limits
 from rapmip.problem.odds import PRECISE, SAME, N, Odds, in_series, of_unreliability
-from rapmip.problem.redundancy import operate, rational_odds
 from rapmip.problem.stage import Counts, Stage
 
 if TYPE_CHECKING:
@@ -44,8 +43,7 @@ class System:
         violations = [broken for stage, counts in pairs for broken in stage.violations(counts)]
         usage = {name: self._usage(index, point, violations) for index, name in enumerate(self.resources)}
         violations += over_limits(usage, self.limits)
-        operated = [operate(stage, counts) for stage, counts in pairs]
-        stages = tuple(odds for odds, _ in operated)
+        stages = tuple(stage.odds(counts) for stage, counts in pairs)
         odds = Odds(*self.combine(stages))
         if self.target is not None and not self.meets_target(point, odds):
             violations.append(f"unreliability is {odds.fails:.6g}, above the {float(self.target):.6g} allowed")
@@ -60,7 +58,7 @@ class System:
             usage=usage,
             odds=odds,
             stages=stages,
-            standby=tuple(stage.name for stage, (_, waits) in zip(self.stages, operated, strict=True) if waits),
+            standby=tuple(stage.name for stage, counts in pairs if stage.is_on_standby(counts)),
         )
 
     def combine(self, stages: Sequence[tuple[N, N]]) -> tuple[N, N]:
@@ -75,7 +73,7 @@ class System:
             found, allowed = odds.fails * target.works, target.fails * odds.works
             if self.target is None or abs(found - allowed) > SAME * allowed or not allowed:
                 return found <= allowed
-        stages = [rational_odds(stage, counts) for stage, counts in zip(self.stages, point, strict=True)]
+        stages = [stage.rational_odds(counts) for stage, counts in zip(self.stages, point, strict=True)]
         rational = [pair for pair in stages if pair is not None]
         return len(rational) < len(stages) or self.combine(rational)[1] <= self.target
 

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 import rapmip
-from rapmip.knapsack import labels, states
+from rapmip.knapsack import labels
 from rapmip.problem.counts import count_caps, room
 from rapmip.problem.ledger import Ledger
+from rapmip.problem.models.active import VotingRecursion
 from rapmip.run import Run
 from tests.support import brute, models
 
@@ -70,7 +71,7 @@ def test_voting_keeps_a_single_good_unit_that_later_parts_complete():
 
 
 def test_common_cause_keeps_the_design_with_the_best_part():
-    # The best part in use sets the shock, so one of it beats any number of the other.
+    # The best type survives more shocks, so one of it beats any number of the other.
     document = subsystem_of([(0.9, 1), (0.999, 5)], {"cost": 5, "mass": 0}, beta=0.5, max_components=5)
     items = items_of(document)
     assert min(items, key=items.get) == (0, 1)
@@ -85,7 +86,7 @@ def test_best_keeps_standby_that_a_mixed_design_would_beat_if_active():
 
 def test_voting_states_are_the_chances_that_few_work():
     stage = rapmip.load(subsystem_of([(0.7, 1), (0.4, 1)], {"cost": 9}, k=3)).system.stages[0]
-    model = states.Voting([part.odds for part in stage.parts], 3)
+    model = VotingRecursion(stage.parts, 3)
     state = model.added(model.added(model.empty, 0, np.array([2]), Run())[0], 1, np.array([2]), Run())[0, 0]
     at_most = [
         sum(

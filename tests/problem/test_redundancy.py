@@ -7,12 +7,16 @@ from fractions import Fraction
 import pytest
 
 import rapmip
-from rapmip.problem.redundancy import least_loss, operate, rational_odds
 from tests.support import models
+from tests.support.cases import ROOT
 
 
 def stage_of(document):
     return rapmip.load(document).system.stages[0]
+
+
+def operate(stage, counts):
+    return stage.odds(counts), stage.is_on_standby(counts)
 
 
 def single(failure, **keys):
@@ -96,9 +100,9 @@ def test_floors_and_fractions_hold_for_every_configuration(seed):
     for counts in itertools.product(range(4), repeat=3):
         if stage.mixing or sum(counts) == max(counts):
             odds, _ = operate(stage, counts)
-            for part in itertools.compress(stage.parts, counts):
-                assert least_loss(stage, part) <= odds.loss * (1 + 1e-12)
-            if exact := rational_odds(stage, counts):
+            floors = [stage.model.loss_floor(part) for part in itertools.compress(stage.parts, counts)]
+            assert stage.loss_floor() <= min(floors, default=math.inf) <= odds.loss * (1 + 1e-12)
+            if exact := stage.rational_odds(counts):
                 assert abs(exact[1] - Fraction(odds.fails)) <= exact[1] / 10**55
 
 
@@ -117,3 +121,16 @@ def test_owned_units_count_and_are_free():
     document = single({"reliability": 0.9, "cost": 10, "owned": 2}, limits={"cost": 10}, k=2)
     result = rapmip.solve(rapmip.load(document))
     assert (result.design, result.usage, result.reliability) == ({"s": {"c": 3}}, {"cost": 10}, 0.972)
+
+
+def test_a_good_unit_leaves_the_common_cause_among_the_others():
+    components = [{"name": "good", "reliability": 0.999}, {"name": "poor", "reliability": 0.9}]
+    stage = stage_of({"subsystems": [{"name": "s", "components": components}], "beta": 0.2, "max_components": 99})
+    good, poor = 0.999**0.2, 0.9**0.2
+    assert float(stage.odds([1, 50]).works) == pytest.approx(poor + (good - poor) * 0.999**0.8, rel=1e-14)
+
+
+def test_the_pump_skid_mixes_types_under_common_cause():
+    result = rapmip.solve(rapmip.load(ROOT / "instances" / "pump-skid.yaml"))
+    assert result.reliability == pytest.approx(0.9714958199, abs=1e-10)
+    assert result.check["status"] == "confirmed"

@@ -2,7 +2,7 @@ import pytest
 
 from tests.support.cases import recorded, solved_as_recorded
 
-ON_ITEMS = ("series", "min-cost", "subsystems", "knapsack")
+ON_ITEMS = ("series", "min-cost", "subsystems", "common-cause", "knapsack")
 
 
 @pytest.mark.parametrize(("path", "case"), recorded(*ON_ITEMS))

@@ -33,14 +33,13 @@ def by_mode(document, subsystem, counts):
         best = max((r for r, _ in used), default=0)
         if not best or sum(counts) < k:
             return {"standby" if mode == "standby" else "active": Fraction(0)}
-        shock = best**beta
-        own, found = [(r / shock, n) for r, n in used], {}
+        found = {}
         if mode != "standby":
-            found["active"] = _enumerated(k, own)
-        if mode != "active" and len(own) == 1:
+            found["active"] = _under_shocks(k, [(r, n) for r, n in used if r], beta)
+        if mode != "active" and len(used) == 1:
             switch, dormant = _number(key("switch_reliability", 1)), _number(key("dormant_factor", 0))
-            found["standby"] = _markov(k, own[0][1] - k, -own[0][0].ln(), switch, dormant)
-        return {name: Fraction(shock * works) for name, works in found.items()}
+            found["standby"] = best**beta * _markov(k, used[0][1] - k, -best.ln() * (1 - beta), switch, dormant)
+        return {name: Fraction(works) for name, works in found.items()}
 
 
 def survival(document, component):
@@ -97,6 +96,20 @@ def _number(value):
 def _hours(value):
     number, _, unit = str(value).partition(" ")
     return Decimal(number) * HOURS[unit or "h"]
+
+
+def _under_shocks(k, units, beta):
+    """Common cause as independent shocks, after Marshall and Olkin: each takes one type and all that are worse."""
+    if not beta:
+        return _enumerated(k, units)
+    units = sorted(units, reverse=True)
+    # The shock of a type has the hazard by which the type's own share exceeds that of the next better one.
+    spares = [(r / better) ** beta for (r, _), (better, _) in zip(units, [(1, 0), *units], strict=False)]
+    own, total = [(r / r**beta, n) for r, n in units], Decimal(0)
+    for struck in itertools.product([False, True], repeat=len(units)):
+        chance = math.prod(1 - spare if hit else spare for spare, hit in zip(spares, struck, strict=True))
+        total += chance * _enumerated(k, own[: [*struck, True].index(True)])
+    return total
 
 
 def _enumerated(k, units):
