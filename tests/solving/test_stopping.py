@@ -5,13 +5,15 @@ import signal
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import rapmip
 from rapmip import limits
-from rapmip.knapsack import labels
+from rapmip.cli import main
+from rapmip.knapsack import frontier, labels
 from rapmip.native import greedy
 from rapmip.run import INTERRUPTED, TIME_LIMIT, Outcome, Run, catching_interrupt
 from rapmip.solving import ranking
@@ -78,6 +80,81 @@ def test_the_command_exits_4_on_ctrl_c_with_its_design():
     result = json.loads(done.stdout)
     assert (done.returncode, result["status"], result["reason"]) == (4, "feasible", INTERRUPTED)
     assert result["objective"] <= 0.986811015874 <= result["bound"] < 0.99
+
+
+COMMANDS = [
+    "solve fyffe.yaml",
+    "solve fyffe.yaml --top 1000",
+    "solve fyffe.yaml --all-optima",
+    "solve fyffe.yaml --formulation configurations --report page.html",
+    "solve fyffe.yaml fyffe.yaml",
+    "evaluate fyffe.yaml design.json",
+    "sweep fyffe.yaml --vary weight=180:182 --plot plot.svg",
+    "frontier fyffe.yaml --against weight --plot plot.svg",
+    "compare fyffe.yaml --solver highs --solver brb",
+]
+
+
+@pytest.fixture
+def stopped_command(tmp_path, monkeypatch, capsys):
+    """Runs a command that must end unproven, and gives the reasons in the file that it saved."""
+    monkeypatch.chdir(tmp_path)
+    Path("design.json").write_text(json.dumps({stage.name: {stage.parts[0].name: 1} for stage in _fyffe_stages()}))
+
+    def run(line):
+        assert main([*line.split(), "--json", "-o", "out.json"]) == 4
+        saved = json.loads(Path("out.json").read_text())
+        assert json.loads(capsys.readouterr().out) == saved
+        rows = saved if isinstance(saved, list) else [saved["stats"].get("optimum", saved)]
+        assert {row["status"] for row in rows} <= {"feasible", "unknown"}
+        return {row["reason"] for row in rows}
+
+    return run
+
+
+def _fyffe_stages():
+    return rapmip.load(FYFFE).system.stages
+
+
+@pytest.mark.parametrize("line", COMMANDS)
+def test_every_command_stops_at_its_time_limit(stopped_command, line):
+    assert stopped_command(f"{line} --time-limit 0") == {TIME_LIMIT}
+
+
+@pytest.mark.parametrize("line", COMMANDS)
+def test_every_command_stops_on_ctrl_c(stopped_command, line, monkeypatch):
+    spend = Run.spend
+    monkeypatch.setattr(Run, "spend", lambda *given: signal.raise_signal(signal.SIGINT) or spend(*given))
+    assert stopped_command(line) == {INTERRUPTED}
+    assert not Path("out.json.journal").exists()
+
+
+@pytest.mark.parametrize(
+    ("line", "writer"),
+    [("export fyffe.yaml -o out.lp", "export.export"), ("generate yeh -o out.yaml", "generate.write_text")],
+)
+def test_ctrl_c_ends_a_command_that_solves_nothing(line, writer, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(f"rapmip.cli.{writer}", lambda *_, **__: signal.raise_signal(signal.SIGINT))
+    assert main(line.split()) == 4
+    assert capsys.readouterr().err.endswith("interrupted\n")
+
+
+def test_a_frontier_stops_within_its_arithmetic_on_long_numbers(monkeypatch):
+    """A light part has thousands of counts, and their common denominator takes long to find."""
+    part = rapmip.Component("a", reliability=0.9876543210123, usage={"mass": 1})
+    problem = rapmip.Problem([rapmip.Subsystem("s", [part])], limits={"mass": 200})
+    lcm, steps = frontier.math.lcm, []
+
+    def interrupted_lcm(*numbers):
+        if max(numbers) > 10**100:
+            steps.append(len(numbers))
+            signal.raise_signal(signal.SIGINT)
+        return lcm(*numbers)
+
+    monkeypatch.setattr(frontier.math, "lcm", interrupted_lcm)
+    [result] = rapmip.frontier(problem, "mass")
+    assert (result.reason, steps) == (INTERRUPTED, [2])
 
 
 def test_time_that_runs_out_in_the_check_leaves_the_proof():
