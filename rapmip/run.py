@@ -77,6 +77,8 @@ class Outcome:
     bound: float | None = None  # below the measure of every feasible point; see `Evaluation.measure`
     reason: str | None = None  # why there is no proof
     stats: dict[str, Any] = field(default_factory=dict)
+    doubt: str | None = None  # how an option of the user's stands in the way of a proof
+    as_asked: bool = False  # an option asked for this very point, so no better one may replace it
 
 
 def attempt(search: Callable[[], Outcome]) -> Outcome:

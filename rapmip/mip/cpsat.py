@@ -1,7 +1,19 @@
-"""CP-SAT, fed from arrays. It works in integers, so rows are scaled and rounded to lose no feasible point."""
+"""CP-SAT as a back end, fed from arrays.
+
+It works in integers, so each row is scaled and rounded in a way that loses no feasible point.
+The traps that it guards against:
+
+- One step of its presolve gives wrong optima with coefficients near 1e12, and the presolve as a
+  whole loses points of a variable with a very wide range.
+- Its absolute gap is 1e-4 by default.
+- A sum of coefficients from 2^62 on makes the model invalid.
+- When it has found no point, every value reads 0.
+- Its own handler of Ctrl-C leaves the next Ctrl-C fatal.
+- Only a search with one worker is repeatable.
+"""
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model_helper as sat
@@ -9,102 +21,156 @@ from ortools.sat.python import cp_model_helper as sat
 from rapmip.arrays import Floats
 from rapmip.errors import InputError, SolverError
 from rapmip.mip.matrix import Matrix, Reply, Row
+from rapmip.mip.options import OptionRules, as_text
 from rapmip.mip.watching import watched
 from rapmip.run import Run
 
-_LARGEST_COEFFICIENT = 2.0**50  # of the objective; near 1e15
-_LARGEST_ROW_COEFFICIENT = 2.0**44
-_LARGEST_SUM = 2.0**60  # from 2^62 on, a model is invalid
-_WIDE_RANGE = 2.0**30
-_MANY_VARIABLES = 10_000
-_PARAMETERS = {
+OPTIONS = OptionRules(
+    harmless="""
+        random_seed permute_variable_randomly permute_presolve_constraint_order randomize_search
+        num_workers num_search_workers interleave_search interleave_batch_size name
+        log_* max_time_in_seconds max_deterministic_time max_number_of_conflicts max_memory_in_mb
+        stop_after_first_solution search_branching linearization_level cut_level max_num_cuts
+        add_*_cuts optimize_with_core use_lns use_rins_lns use_feasibility_pump
+        use_feasibility_jump use_phase_saving initial_polarity preferred_variable_order
+        random_branches_ratio random_polarity_ratio restart_period symmetry_level
+        cp_model_probing_level max_presolve_iterations
+        cp_model_presolve=false presolve_inclusion_work_limit=0 catch_sigint_signal=false
+    """,
+    gaps="absolute_gap_limit relative_gap_limit",
+)
+
+_Status = sat.CpSolverStatus
+_FINISHED = (_Status.OPTIMAL, _Status.INFEASIBLE)
+_HAS_A_POINT = (_Status.OPTIMAL, _Status.FEASIBLE)
+
+_SETTINGS: dict[str, object] = {
     "absolute_gap_limit": 0,
     "relative_gap_limit": 0,
-    "presolve_inclusion_work_limit": 0,  # that step gives wrong optima with coefficients near 1e12
-    "catch_sigint_signal": False,  # its handler would leave Ctrl-C fatal afterwards
+    "presolve_inclusion_work_limit": 0,  # turns off the step that gives wrong optima
+    "catch_sigint_signal": False,
     "linearization_level": 2,
 }
-_Status = sat.CpSolverStatus
+_LARGEST_BOUND = 2.0**53  # up to here, floats hold every integer
+_LARGEST_COEFFICIENT = 2.0**50  # of the objective; near 1e15
+_LARGEST_ROW_COEFFICIENT = 2.0**44
+_LARGEST_SUM = 2.0**60
+_LARGEST_SIDE = 2.0**61
+_NO_LOWER_SIDE = -(2**62)
+_WIDE_RANGE = 2.0**30
+_MANY_VARIABLES = 10_000
+
+
+class _Rounded(NamedTuple):
+    """Whole coefficients for `values`: coefficients @ x + offset <= scale * values @ x."""
+
+    coefficients: Floats
+    scale: float
+    offset: float
 
 
 def solve(matrix: Matrix, run: Run) -> Reply:
+    """Minimise a matrix of bounded integer variables with CP-SAT."""
     lower, upper = np.ceil(matrix.lower), np.floor(matrix.upper)
-    reach = np.maximum(np.abs(lower), np.abs(upper))
-    if not matrix.integral.all() or not (reach < 2.0**53).all():
+    magnitudes = np.maximum(np.abs(lower), np.abs(upper))
+    if not matrix.integral.all() or not (magnitudes < _LARGEST_BOUND).all():
         raise InputError("cpsat takes only integer variables with bounds; highs and scip take any")
     if (lower > upper).any():
         return Reply(None, finished=True)
+
     model = sat.CpModelProto()
-    for low, high in zip(lower.astype(np.int64).tolist(), upper.astype(np.int64).tolist(), strict=True):
-        model.variables.add().domain.extend([low, high])
+    for least, most in zip(_integers(lower), _integers(upper), strict=True):
+        model.variables.add().domain.extend([least, most])
     for row in matrix.rows:
-        _add_row(model, row, lower, reach)
-    cost, scale, offset = _rounded_down(matrix.cost, lower, reach, _LARGEST_COEFFICIENT)
-    used = np.flatnonzero(cost)
-    model.objective.vars.extend(used.tolist())
-    model.objective.coeffs.extend(cost[used].astype(np.int64).tolist())
+        _add_row(model, row, lower[row.columns], magnitudes[row.columns])
+
+    objective = _rounded_down(matrix.cost, lower, magnitudes, _LARGEST_COEFFICIENT)
+    columns = np.flatnonzero(objective.coefficients)
+    model.objective.vars.extend(columns.tolist())
+    model.objective.coeffs.extend(_integers(objective.coefficients[columns]))
     if matrix.hint is not None:
-        model.solution_hint.vars.extend(range(len(cost)))
-        model.solution_hint.values.extend(np.rint(matrix.hint).astype(np.int64).tolist())
+        model.solution_hint.vars.extend(range(len(matrix.hint)))
+        model.solution_hint.values.extend(_integers(np.rint(matrix.hint)))
 
-    response = _run(model, _suited(reach), run)
-    if response.status == _Status.MODEL_INVALID:
-        error = InputError if run.options else SolverError
-        raise error(f"CP-SAT refused the model or an option: {response.solution_info[:200]}")
-    found = response.status in (_Status.OPTIMAL, _Status.FEASIBLE)  # otherwise every value reads 0
-    finished = response.status in (_Status.OPTIMAL, _Status.INFEASIBLE)
-    return Reply(
-        x=np.array(list(response.solution), dtype=np.float64) if found else None,
-        finished=finished,
-        bound=(response.inner_objective_lower_bound + offset) / scale if found else -math.inf,
-        nodes=response.num_branches,
-        reason=None if finished else "CP-SAT stopped at a limit among its options",
-    )
+    solver = sat.SolveWrapper()
+    solver.set_parameters(_parameters(magnitudes, run))
+    response = watched(lambda: solver.solve(model), solver.stop_search, run)
+    return _reply(response, objective, run)
 
 
-def _add_row(model: Any, row: Row, lower: Floats, reach: Floats) -> None:
-    lower, reach = lower[row.columns], reach[row.columns]
-    if row.lower == row.upper == 1 and (row.values == 1).all() and (lower == 0).all() and (reach == 1).all():
+def _add_row(model: sat.CpModelProto, row: Row, lower: Floats, magnitudes: Floats) -> None:
+    """Add a row, given the lower bounds and the magnitudes of its own variables."""
+    is_sum_of_one = row.lower == row.upper == 1 and (row.values == 1).all()
+    if is_sum_of_one and (lower == 0).all() and (magnitudes == 1).all():
         model.constraints.add().exactly_one.literals.extend(row.columns.tolist())
         return
+
+    # Each side becomes an upper limit of its own, since each must be rounded its own way.
     for sign, limit in ((1, row.upper), (-1, -row.lower)):
-        if limit < math.inf:
-            values, scale, offset = _rounded_down(sign * row.values, lower, reach, _LARGEST_ROW_COEFFICIENT)
-            linear = model.constraints.add().linear
-            linear.vars.extend(row.columns.tolist())
-            linear.coeffs.extend(values.astype(np.int64).tolist())
-            linear.domain.extend([-(2**62), math.floor(min(max(limit * scale - offset, -(2.0**61)), 2.0**61))])
+        if limit == math.inf:
+            continue
+        rounded = _rounded_down(sign * row.values, lower, magnitudes, _LARGEST_ROW_COEFFICIENT)
+        side = limit * rounded.scale - rounded.offset
+        side = min(max(side, -_LARGEST_SIDE), _LARGEST_SIDE)
+        linear = model.constraints.add().linear
+        linear.vars.extend(row.columns.tolist())
+        linear.coeffs.extend(_integers(rounded.coefficients))
+        linear.domain.extend([_NO_LOWER_SIDE, math.floor(side)])
 
 
-def _rounded_down(values: Floats, lower: Floats, reach: Floats, largest: float) -> tuple[Floats, float, float]:
-    """Whole coefficients, a scale and an offset, with whole @ x + offset <= scale * values @ x in the bounds."""
-    top, total = float(np.abs(values).max(initial=0)), float(np.abs(values) @ np.maximum(reach, 1))
-    if (values == np.floor(values)).all() and top <= _LARGEST_COEFFICIENT and total <= _LARGEST_SUM:
-        return values, 1.0, 0.0
-    scale = 2.0 ** math.floor(math.log2(min(largest / top, _LARGEST_SUM / total, 1e300)))  # a power of 2 is exact
-    whole = np.floor(values * scale)
-    return whole, scale, float((values * scale - whole) @ np.minimum(lower, 0))
+def _rounded_down(values: Floats, lower: Floats, magnitudes: Floats, largest: float) -> _Rounded:
+    """Whole values stay as they are, if they fit. Others are scaled up to about `largest`."""
+    top = float(np.abs(values).max(initial=0))
+    total = float(np.abs(values) @ np.maximum(magnitudes, 1))
+    are_whole = (values == np.floor(values)).all()
+    if are_whole and top <= _LARGEST_COEFFICIENT and total <= _LARGEST_SUM:
+        return _Rounded(values, 1.0, 0.0)
+
+    most = min(largest / top, _LARGEST_SUM / total, 1e300)
+    scale = 2.0 ** math.floor(math.log2(most))  # scaling by a power of 2 is exact
+    coefficients = np.floor(values * scale)
+    # Rounding down raises the term of a negative variable, and the offset makes up for that.
+    offset = float((values * scale - coefficients) @ np.minimum(lower, 0))
+    return _Rounded(coefficients, scale, offset)
 
 
-def _suited(reach: Floats) -> dict[str, object]:
-    return {
-        # Over a range as wide as a continuous variable's grid, its presolve loses feasible points.
-        "cp_model_presolve": bool(reach.max(initial=0) < _WIDE_RANGE),
-        # This skips its search for dominated variables, which takes seconds on many and cannot be stopped.
-        "keep_all_feasible_solutions_in_presolve": len(reach) > _MANY_VARIABLES,
+def _integers(values: Floats) -> list[int]:
+    integers: list[int] = values.astype(np.int64).tolist()
+    return integers
+
+
+def _parameters(magnitudes: Floats, run: Run) -> sat.SatParameters:
+    """Our settings for variables of these magnitudes, overridden by the user's options."""
+    settings = _SETTINGS | {
+        "cp_model_presolve": bool(magnitudes.max(initial=0) < _WIDE_RANGE),
+        # Skips the search for dominated variables, which takes seconds on many and cannot stop.
+        "keep_all_feasible_solutions_in_presolve": len(magnitudes) > _MANY_VARIABLES,
     }
+    if "num_search_workers" not in run.options:  # its older name; to set both is an error
+        settings["num_workers"] = run.threads or 1
 
-
-def _run(model: Any, own: dict[str, object], run: Run) -> Any:
     parameters = sat.SatParameters()
-    own = own | {"num_workers": run.threads or 1}  # only one worker is repeatable
-    for key, value in (_PARAMETERS | own | dict(run.options)).items():
-        text = str(value).lower() if isinstance(value, bool) else str(value)
-        if not key.isidentifier() or not hasattr(parameters, key):
-            raise InputError(f"CP-SAT has no option {key!r}")
-        if not parameters.merge_text_format(f"{key}: {text}"):
-            raise InputError(f"CP-SAT's option {key} cannot be {text!r}")
+    for name, value in (settings | dict(run.options)).items():
+        if not name.isidentifier() or not hasattr(parameters, name):
+            raise InputError(f"CP-SAT has no option {name!r}")
+        if not parameters.merge_text_format(f"{name}: {as_text(value)}"):
+            raise InputError(f"CP-SAT's option {name} cannot be {as_text(value)!r}")
     parameters.max_time_in_seconds = min(parameters.max_time_in_seconds, run.seconds_left)
-    solver = sat.SolveWrapper()
-    solver.set_parameters(parameters)
-    return watched(lambda: solver.solve(model), solver.stop_search, run)
+    return parameters
+
+
+def _reply(response: sat.CpSolverResponse, objective: _Rounded, run: Run) -> Reply:
+    """What CP-SAT found, with its bound back on the scale of the matrix."""
+    if response.status == _Status.MODEL_INVALID:
+        message = f"CP-SAT refused the model or an option: {response.solution_info[:200]}"
+        if run.options:
+            raise InputError(message)
+        raise SolverError(message)
+
+    reply = Reply(None, finished=response.status in _FINISHED, nodes=response.num_branches)
+    if response.status in _HAS_A_POINT:
+        reply.x = np.array(list(response.solution), dtype=np.float64)
+        reply.bound = (response.inner_objective_lower_bound + objective.offset) / objective.scale
+    if not reply.finished:
+        reply.reason = "CP-SAT stopped at a limit among its options"
+    return reply

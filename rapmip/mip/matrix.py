@@ -1,6 +1,6 @@
-"""The one small interface to every MIP back end: a minimisation in arrays goes in, a reply comes out."""
+"""The interface to every MIP back end: a minimisation in arrays goes in, a reply comes out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -18,6 +18,13 @@ class Row(NamedTuple):
     lower: float
     upper: float
 
+    def entries(self) -> Iterator[tuple[int, float]]:
+        """Each column with its coefficient, in Python's own numbers."""
+        return zip(self.columns.tolist(), self.values.tolist(), strict=True)
+
+
+Separation = Callable[[Floats], Sequence[Row]]  # from a fractional point to valid cuts that it violates
+
 
 @dataclass
 class Matrix:
@@ -29,10 +36,11 @@ class Matrix:
     integral: Bools
     rows: list[Row] = field(default_factory=list)
     hint: Floats | None = None  # a feasible point to start from
-    separate: Callable[[Floats], Sequence[Row]] | None = None  # valid cuts that a fractional point violates
+    separate: Separation | None = None
 
     @classmethod
     def binary(cls, cost: Floats, rows: list[Row]) -> "Matrix":
+        """A matrix whose variables are all 0 or 1."""
         return cls(cost, np.zeros(len(cost)), np.ones(len(cost)), np.ones(len(cost), dtype=np.bool_), rows)
 
 

@@ -1,13 +1,28 @@
-"""Numba compiles a kernel on its first call after installation, which takes seconds. A solve can still stop."""
+"""Numba compiles a kernel on its first call after installation, which takes seconds.
+
+A solve can still stop meanwhile, and still runs where the compiled code cannot be kept.
+"""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar, cast
 
+import numba
 from numba.core import event
 
 from rapmip.run import Run, Stopped
+
+Kernel = TypeVar("Kernel", bound=Callable[..., object])
+
+
+def kernel(function: Kernel, **options: object) -> Kernel:
+    """The function, compiled on its first call, and kept on disk if there is a place for it."""
+    try:
+        compiled = numba.njit(cache=True, nogil=True, **options)(function)
+    except RuntimeError:  # neither the package nor the home folder can be written
+        compiled = numba.njit(nogil=True, **options)(function)
+    return cast(Kernel, compiled)
 
 
 class _Abandoned(BaseException):

@@ -19,9 +19,10 @@ _MIP_SECONDS = 2.0  # a MIP solver's work cannot be counted, so as a check it ge
 def cross_check(
     instance: Any, outcome: Outcome, evaluation: Evaluation | None, solver: str, request: Request
 ) -> dict[str, Any]:
+    """The `check` of a result. It also tries to prove an answer that an option left in doubt."""
     if request.check == "never":
         return skipped("it was turned off")
-    if not outcome.proven:
+    if not outcome.proven and (not outcome.doubt or request.run.stop_reason):
         return skipped("there is no proof to confirm")
     by = _checker(instance, solver)
     if by is None:
@@ -37,6 +38,8 @@ def cross_check(
     second = attempt(lambda: solve(instance, run))
     theirs = None if second.point is None else instance.evaluate(second.point)
 
+    if outcome.doubt and _is_better(instance, theirs, evaluation):
+        return skipped(f"{by} found a better design than the solver did under your options", by)
     if fault := _disagreement(instance, evaluation, theirs, second.proven):
         found = {"design": theirs.design, "objective": theirs.objective} if theirs else {}
         return {"by": by, "status": "disagrees", "reason": fault, **found}
@@ -54,6 +57,13 @@ def _checker(instance: Any, solver: str) -> str | None:
     if isinstance(instance, System) and instance.structure:
         return "enumeration"
     return "highs" if solver == "brb" else "brb"
+
+
+def _is_better(instance: Any, theirs: Evaluation | None, ours: Evaluation | None) -> bool:
+    """Whether the check found a feasible design, and the solver a worse one or none."""
+    if theirs is None or theirs.violations:
+        return False
+    return ours is None or beats(instance, theirs, ours)
 
 
 def _disagreement(instance: Any, ours: Evaluation | None, theirs: Evaluation | None, proven: bool) -> str | None:

@@ -10,7 +10,7 @@ from rapmip.problem.evaluation import Evaluation, Instance
 from rapmip.problem.kinds import AnyProblem, instance_of
 from rapmip.problem.result import Result, Status, gap, result_of, skipped
 from rapmip.problem.system import System
-from rapmip.run import Outcome, Run
+from rapmip.run import INTERRUPTED, Outcome, Run
 from rapmip.solving.check import cross_check
 from rapmip.solving.request import Request
 
@@ -28,12 +28,17 @@ def conclude(
     """With `side_constraints` the solver knew more than the problem says, so no other method may speak."""
     instance = instance_of(problem)
     if not outcome.proven and isinstance(instance, System) and not side_constraints:
-        outcome = _with_a_design(instance, _with_a_bound(instance, outcome), request.run)
+        outcome = _with_a_design(instance, _with_a_bound(instance, outcome))
     evaluation = verified(instance, outcome.point, solver)
     if side_constraints:
         check = skipped("no second method takes the constraints that were added to the model")
     else:
         check = cross_check(instance, outcome, evaluation, solver, request)
+
+    if outcome.doubt and check["status"] == "confirmed":  # the check's proof stands in for the solver's
+        outcome = replace(outcome, proven=True, reason=None)
+    elif outcome.doubt and outcome.reason != INTERRUPTED:
+        outcome = replace(outcome, reason=request.run.stop_reason or outcome.doubt)
 
     proven, reason = outcome.proven and check["status"] != "disagrees", outcome.reason
     status: Status = "optimal" if evaluation else "infeasible"
@@ -75,10 +80,11 @@ def _with_a_bound(system: System, outcome: Outcome) -> Outcome:
     )
 
 
-def _with_a_design(system: System, outcome: Outcome, run: Run) -> Outcome:
+def _with_a_design(system: System, outcome: Outcome) -> Outcome:
+    """A greedy design takes the place of a worse one, or of none."""
     from rapmip.native.greedy import GRACE_SECONDS, greedy_design
 
-    if outcome.point is not None and run.options:  # an option may ask for just this design
+    if outcome.as_asked:
         return outcome
     point = greedy_design(system, until=time.monotonic() + GRACE_SECONDS)
     if point is None or (outcome.point is not None and system.order(outcome.point) <= system.order(point)):

@@ -69,7 +69,7 @@ def _solve(problem: AnyProblem, formulation: str, request: Request, model: Any) 
             translation.store(search.best.x, search.best.evaluation, search.best.values)
         return outcome
 
-    outcome = attempt(search)
+    outcome = solver.judged(attempt(search), run)
     return conclude(problem, outcome, request, solver.name, formulation, side_constraints=extended)
 
 

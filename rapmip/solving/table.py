@@ -7,7 +7,8 @@ from importlib.util import find_spec
 from typing import Any
 
 from rapmip.errors import InputError, shown, suggestion
-from rapmip.run import Outcome, Run
+from rapmip.mip.options import judged
+from rapmip.run import Outcome, Run, attempt
 from rapmip.solving import abilities
 
 
@@ -29,7 +30,7 @@ class Solver:
         if self.is_mip:
             from rapmip.mip.solver import solve
 
-            return solve(instance, run, self.backend())
+            return self.judged(attempt(lambda: solve(instance, run, self.backend())), run)
         outcome: Outcome = import_module(self.module).solve(instance, run)
         return outcome
 
@@ -37,6 +38,13 @@ class Solver:
         module = import_module(self.module)
         family, _, name = self.name.partition(":")
         return module.backend(name) if family == "pyomo" else module.solve
+
+    def judged(self, outcome: Outcome, run: Run) -> Outcome:
+        """A MIP solver's outcome, without the claims that the user's options may have made false."""
+        module = import_module(self.module)
+        family, _, name = self.name.partition(":")
+        rules = module.option_rules(name) if family == "pyomo" else module.OPTIONS
+        return judged(outcome, rules, run.options)
 
 
 _LINEAR = "series systems, knapsacks, linear integer programs"

@@ -198,7 +198,7 @@ class TestPyomo:
         assert 0 < made[0].options["seconds"] <= 50
 
     def test_a_missing_solver_gets_its_install_command(self, monkeypatch):
-        monkeypatch.setattr(pyomo_solver, "_interface", lambda name: None)
+        monkeypatch.setattr(pyomo_solver, "interface_of", lambda name: None)
         assert ("pyomo:gurobi", False, "pip install gurobipy") in pyomo_solver.known_solvers()
         with pytest.raises(rapmip.InputError, match="apt install coinor-cbc"):
             rapmip.solve(rapmip.load(FYFFE), "pyomo:cbc")

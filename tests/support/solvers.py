@@ -1,4 +1,4 @@
-"""The MIP back ends as test parameters. A missing one is skipped, but never in CI."""
+"""The MIP back ends as test parameters. A missing one is skipped; in CI, only a commercial one."""
 
 import os
 
@@ -6,11 +6,13 @@ import pytest
 
 import rapmip
 
+COMMERCIAL = ("pyomo:gurobi", "pyomo:cplex", "pyomo:xpress")
 _INSTALLED = {row["name"] for row in rapmip.solvers() if row["installed"]}
 
 
 def is_at_hand(name):
-    return name in _INSTALLED or os.environ.get("CI") == "true"
+    is_required = os.environ.get("CI") == "true" and name not in COMMERCIAL
+    return name in _INSTALLED or is_required
 
 
 def needs(name):

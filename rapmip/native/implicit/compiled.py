@@ -7,11 +7,10 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 from numba.extending import overload, register_jitable
 
-from rapmip.native.compiled import stoppable_compilation
+from rapmip.native.compiled import kernel, stoppable_compilation
 from rapmip.native.implicit import box_tests, enumeration
 from rapmip.problem.expression import intervals
 from rapmip.run import Run, Stopped
@@ -27,8 +26,8 @@ for _, _function in inspect.getmembers(intervals, inspect.isfunction):
 register_jitable(**_OPTIONS)(enumeration.step_down)
 overload(enumeration.excluded, jit_options=_OPTIONS, strict=False)(lambda *_: box_tests.fails_a_test)
 
-plain_steps = numba.njit(cache=True, nogil=True, **_OPTIONS)(enumeration.plain_steps)
-quick_steps = numba.njit(cache=True, nogil=True, **_OPTIONS)(enumeration.quick_steps)
+plain_steps = kernel(enumeration.plain_steps, **_OPTIONS)
+quick_steps = kernel(enumeration.quick_steps, **_OPTIONS)
 
 
 def in_arrays(fields: Any) -> Any:

@@ -8,12 +8,11 @@ import math
 from collections.abc import Callable
 from typing import Protocol
 
-import numba
 import numpy as np
 
 from rapmip.arrays import Floats, Ints, starts_of
 from rapmip.knapsack.presolve import Prices
-from rapmip.native.compiled import stoppable_compilation
+from rapmip.native.compiled import kernel, stoppable_compilation
 from rapmip.native.modular.module import Module
 from rapmip.native.modular.record import Record
 from rapmip.run import Run
@@ -96,7 +95,7 @@ def _tree(module: Module, multipliers: Floats, run: Run) -> tuple[Ints, Floats, 
     return order, points, low, high
 
 
-@numba.njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]
+@kernel
 def _visit(
     rows: Floats, starts: Ints, tests: Floats, allowed: Floats, room: Floats, multipliers: Floats,
     points: Floats, low: Floats, high: Floats, position: Ints, sums: Floats, level: int, found: Ints,
@@ -143,7 +142,7 @@ def _visit(
     return level, 0, steps
 
 
-@numba.njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]
+@kernel
 def _complete(
     left: Floats, multipliers: Floats, points: Floats, low: Floats, high: Floats, stack: Ints, hits: Ints, costs: Floats
 ) -> tuple[int, int]:
