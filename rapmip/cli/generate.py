@@ -50,6 +50,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _text(document: Document, as_json: bool) -> str:
+    """An instance file, as JSON or as YAML."""
     if as_json:
         return json.dumps(document) + "\n"
     keys = sorted(document, key=lambda key: key in ("subsystems", "groups"))  # the long lists come last

@@ -11,7 +11,7 @@ from rapmip import limits
 from rapmip.errors import InputError
 from rapmip.knapsack.mckp import Ranking
 from rapmip.problem import values
-from rapmip.problem.evaluation import TOLERANCE, Evaluation
+from rapmip.problem.evaluation import TOLERANCE, Evaluation, Instance
 from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
 from rapmip.problem.result import result_of, skipped
 from rapmip.problem.results import Results
@@ -24,9 +24,29 @@ _GRACE_SECONDS = 0.3
 
 
 def top(problem: AnyProblem, n: int, solver: str = "auto", **keywords: Any) -> Results:
-    """The n best distinct designs, by objective and then by unreliability. The keywords are those of `solve`.
+    """The n best distinct designs, by objective and then by unreliability.
 
-    `optimal` on each says that its place in the order is proven. The cross-check confirms the first.
+    Parameters
+    ----------
+    problem
+        A redundancy problem or a knapsack.
+    n
+        How many designs, up to 1,000. There may be fewer.
+    solver
+        `modular` or `diagram`; `auto` picks the one that suits the problem.
+    **keywords
+        Those of `solve`.
+
+    Returns
+    -------
+    Results
+        The designs, labelled by `rank`. `optimal` on each says that its place in the order is
+        proven. The cross-check confirms the first.
+
+    Raises
+    ------
+    InputError
+        If the problem is an integer program, or the solver cannot rank designs.
     """
     if (n := values.count(n, "the number of designs", least=1)) > limits.DESIGNS:
         raise InputError(f"{n:,} designs are above the limit of {limits.DESIGNS:,}")
@@ -37,24 +57,47 @@ def top(problem: AnyProblem, n: int, solver: str = "auto", **keywords: Any) -> R
 
 
 def all_optima(problem: AnyProblem, solver: str = "auto", **keywords: Any) -> Results:
-    """Every design whose objective is the best one's, to a relative 1e-9, up to 1,000 of them."""
+    """Every design whose objective is the best one's, to a relative 1e-9.
+
+    Parameters
+    ----------
+    problem
+        A redundancy problem or a knapsack.
+    solver
+        `modular` or `diagram`; `auto` picks the one that suits the problem.
+    **keywords
+        Those of `solve`.
+
+    Returns
+    -------
+    Results
+        The designs that tie, up to 1,000. If more do, a warning says so.
+
+    Raises
+    ------
+    InputError
+        If the problem is an integer program, or the solver cannot rank designs.
+    """
     request = request_of(solver, **keywords)
     with catching_interrupt():
-        (solver, rank), instance = _ranker(problem, request), instance_of(problem)
+        solver, rank = _ranker(problem, request)
+        instance = instance_of(problem)
         tied: list[Evaluation] = []
         for wanted in (4, 32, limits.DESIGNS + 1):
             ranking = rank(wanted)
             more = [one for one in ranking.best if _ties(instance, one, ranking.best[0])]
-            tied = more if ranking.proven or not tied else tied
+            if ranking.proven or not tied:
+                tied = more
             if len(tied) < wanted or not ranking.proven:
                 break
-        capped = [f"more designs tie than the limit of {limits.DESIGNS:,}; these are only some of them"]
-        ranking = replace(ranking, best=tied[: limits.DESIGNS])
-        return _results(problem, ranking, request, solver, capped * (len(tied) > limits.DESIGNS))
+        warnings = []
+        if len(tied) > limits.DESIGNS:
+            warnings.append(f"more designs tie than the limit of {limits.DESIGNS:,}; these are only some of them")
+        return _results(problem, replace(ranking, best=tied[: limits.DESIGNS]), request, solver, warnings)
 
 
 def _ranker(problem: AnyProblem, request: Request) -> tuple[str, Callable[[int], Ranking]]:
-    """The solver that ranks this problem, and its function from how many designs are wanted to their evaluations."""
+    """The solver that ranks this problem, and its function from a number to as many evaluations."""
     require_problem(problem)
     instance, name = instance_of(problem), request.solver
     if instance.kind == "integer":
@@ -77,7 +120,7 @@ def _ranker(problem: AnyProblem, request: Request) -> tuple[str, Callable[[int],
     return name, rank
 
 
-def _evaluated(instance: Any, ranking: Ranking, solver: str, run: Run) -> Ranking:
+def _evaluated(instance: Instance, ranking: Ranking, solver: str, run: Run) -> Ranking:
     """A thousand large designs take long to evaluate, so a stop cuts the list short."""
     found: list[Evaluation | None] = []
     until = math.inf
@@ -85,11 +128,13 @@ def _evaluated(instance: Any, ranking: Ranking, solver: str, run: Run) -> Rankin
         if time.monotonic() > until:
             return replace(ranking, best=found, proven=False, reason=run.stop_reason)
         found.append(verified(instance, point, solver))
-        until = min(until, time.monotonic() + _GRACE_SECONDS) if run.stop_reason else until
+        if run.stop_reason:
+            until = min(until, time.monotonic() + _GRACE_SECONDS)
     return replace(ranking, best=found)
 
 
 def _ties(instance: Any, one: Evaluation, best: Evaluation) -> bool:
+    """Whether a design is as good as the best, within the tolerance."""
     if one.odds and best.odds and not instance.minimised:
         return one.odds.risk <= best.odds.risk + TOLERANCE
     return math.isclose(one.measure, best.measure, rel_tol=TOLERANCE)
@@ -98,6 +143,7 @@ def _ties(instance: Any, one: Evaluation, best: Evaluation) -> bool:
 def _results(
     problem: AnyProblem, ranking: Ranking, request: Request, solver: str, warnings: list[str] | None = None
 ) -> Results:
+    """A result for each design. Only the first is cross-checked."""
     points = [instance_of(problem).point(best.design) for best in ranking.best[:1]]
     first = conclude(problem, replace(ranking, best=points).outcome(), request, solver, None)
     shared = {
@@ -109,7 +155,8 @@ def _results(
     }
     bound = None if ranking.proven else ranking.bound
     others = [evaluation for evaluation in ranking.best if evaluation.design != first.design]
-    others = others[: len(ranking.best) - 1]  # after a stop, a greedy design may have taken the first place
+    # After a stop, a greedy design may have taken the first place.
+    others = others[: len(ranking.best) - 1]
     rest = [result_of(problem, first.status, evaluation, bound, **shared) for evaluation in others]
     # A runner-up is proven in its place, but the bound on the problem is still the best design's.
     rest = [replace(result, bound=first.bound, unreliability_bound=first.unreliability_bound) for result in rest]

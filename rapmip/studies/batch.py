@@ -1,4 +1,7 @@
-"""Many solves, here or on an executor. Rows keep their order, and no failure costs more than its own row."""
+"""Many solves, here or on an executor.
+
+Rows keep their order, and no failure costs more than its own row.
+"""
 
 import queue
 import sys
@@ -22,6 +25,7 @@ _GRACE_SECONDS = 0.7  # after Ctrl-C, for running solves to hand in their best d
 _WINDOW = 1_000  # tasks in flight on an executor that does not tell its size
 
 Work = Callable[[AnyProblem], Result]  # must survive pickling
+Saved = dict[str, object]  # a result as `--json` prints it
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class Rows:
     labels: Sequence[Label]
     problem: Callable[[int], AnyProblem]
     task: Callable[[int, Mapping[int, Result]], Work | Result]
-    order: Sequence[int] | None = None
+    order: Sequence[int] | None = None  # of solving; by default, that of the labels
 
 
 @dataclass
@@ -41,19 +45,22 @@ class Batch:
     executor: Executor | None = None
     progress: bool = False
     journal: Journal | None = None
-    on_row: Callable[[int, dict[str, Any]], None] | None = None
+    on_row: Callable[[int, Saved], None] | None = None
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.progress = truth(self.progress, "progress")
-        if hasattr(self.executor, "get_executor"):  # a Dask client, whose own futures are of another kind
+        # A Dask client's own futures are of another kind.
+        if hasattr(self.executor, "get_executor"):
             self.executor = self.executor.get_executor(pure=False)  # type: ignore[union-attr]
         if self.executor is not None and not hasattr(self.executor, "submit"):
             raise InputError(f"executor must be a concurrent.futures executor, not {shown(self.executor)}")
 
     def sharing_cores(self, keywords: Mapping[str, Any]) -> Mapping[str, Any]:
-        """The keywords of `solve`. Side by side, solves get one thread each unless they ask for more."""
-        return {**keywords, "threads": 1} if self.executor and keywords.get("threads") is None else keywords
+        """The keywords of `solve`. Side by side, solves get one thread unless they ask for more."""
+        if self.executor and keywords.get("threads") is None:
+            return {**keywords, "threads": 1}
+        return keywords
 
     def run(self, rows: Rows) -> list[Result]:
         """A result for every row. After Ctrl-C, those that were not finished are `unknown`."""
@@ -67,23 +74,30 @@ class Batch:
 
 
 def unsolved(problem: AnyProblem, reason: str, **rest: Any) -> Result:
+    """An `unknown` result. `rest` are further fields of it."""
     check = skipped("there is no proof to confirm")
     return Result(problem=problem, status="unknown", reason=reason, check=check, **rest)
 
 
 class _Pass:
+    """One run through the rows of a batch."""
+
     def __init__(self, batch: Batch, rows: Rows, advance: Callable[[], object]) -> None:
-        self.batch, self.rows, self.advance = batch, rows, advance
+        self.batch = batch
+        self.rows = rows
+        self.advance = advance
         self.executor = batch.executor
         self.done: dict[int, Result] = {}
-        self.flying: dict[Future[dict[str, Any]], tuple[int, Work]] = {}
-        self.landed: queue.SimpleQueue[Future[dict[str, Any]]] = queue.SimpleQueue()
+        self.flying: dict[Future[Saved], tuple[int, Work]] = {}
+        self.landed: queue.SimpleQueue[Future[Saved]] = queue.SimpleQueue()
 
     def finish(self) -> dict[int, Result]:
-        journal, rows = self.batch.journal, self.rows
-        if journal:
-            for index, result in journal.recall(rows.labels, rows.problem).items():
+        """Recall, start and collect the rows, until all are done or Ctrl-C comes."""
+        rows = self.rows
+        if self.batch.journal:
+            for index, result in self.batch.journal.recall(rows.labels, rows.problem).items():
                 self._keep(index, result, is_new=False)
+        # Few rows are in flight, so that a later one can profit from the earlier results.
         window = 2 * getattr(self.executor, "_max_workers", _WINDOW // 2)
         try:
             for index in rows.order or range(len(rows.labels)):
@@ -96,18 +110,20 @@ class _Pass:
             for future in list(self.flying):
                 if future.cancel():
                     del self.flying[future]
+        # Only after Ctrl-C is anything still in flight.
         until = time.monotonic() + _GRACE_SECONDS
         while self.flying and time.monotonic() < until:
             self._collect()
         return self.done
 
     def _wait(self, most: int) -> bool:
-        """Until no more than this many tasks are in flight. False after Ctrl-C."""
+        """Wait until no more than this many tasks are in flight. False after Ctrl-C."""
         while not interrupt.is_set() and (len(self.flying) > most or not self.landed.empty()):
             self._collect()
         return not interrupt.is_set()
 
     def _start(self, index: int, task: Work | Result) -> None:
+        """Keep a ready result, or have the work done."""
         if isinstance(task, Result):
             self._keep(index, task)
         elif self.executor is None:
@@ -122,6 +138,7 @@ class _Pass:
                 future.add_done_callback(self.landed.put)
 
     def _collect(self) -> None:
+        """Take in the next answer of the executor, if one comes soon."""
         try:
             future = self.landed.get(timeout=_POLL_SECONDS)
         except queue.Empty:
@@ -142,13 +159,16 @@ class _Pass:
             self._keep(index, _fault(self.rows.problem(index), error))
 
     def _go_on_here(self, index: int, task: Work, error: Exception) -> None:
+        """Give up a broken executor, and solve in this process from now on."""
         if self.executor is not None:
             self.batch.warnings.append(f"the executor broke ({error}), so the rest was solved in this process")
         self.executor = None
         self._start(index, task)
 
     def _keep(self, index: int, result: Result, is_new: bool = True) -> None:
-        self.done[index], batch = result, self.batch
+        """Note a result, and pass it on to the journal, the listener and the bar."""
+        self.done[index] = result
+        batch = self.batch
         if batch.journal or batch.on_row:
             row = labelled(result, self.rows.labels[index])
             if batch.journal and is_new and is_final(result):
@@ -159,6 +179,7 @@ class _Pass:
 
 
 def _guarded(work: Work, problem: AnyProblem) -> Result:
+    """Bad input ends the batch. Any other error costs only this row."""
     try:
         return work(problem)
     except InputError:
@@ -167,18 +188,20 @@ def _guarded(work: Work, problem: AnyProblem) -> Result:
         return _fault(problem, error)
 
 
-def _remotely(work: Work, problem: AnyProblem) -> dict[str, Any]:
+def _remotely(work: Work, problem: AnyProblem) -> Saved:
     """The caller has the problem, so only the answer travels back."""
     return _guarded(work, problem).to_dict()
 
 
 def _fault(problem: AnyProblem, error: BaseException) -> Result:
+    """The row of a solve that raised an error."""
     reason = str(error) if isinstance(error, RapmipError) else f"{type(error).__name__}: {error}"
     return unsolved(problem, reason, stats={"fault": True})
 
 
 @contextmanager
 def _bar(total: int, wanted: bool) -> Iterator[Callable[[], object]]:
+    """Gives the function that advances the progress bar by one row."""
     if not wanted:
         yield lambda: None
         return

@@ -24,14 +24,34 @@ _MOST_REASONS = 10
 
 
 def evaluate(
-    problem: AnyProblem, design: Any, *, optimum: bool = True, solver: str = "auto", **keywords: Any
+    problem: AnyProblem, design: object, *, optimum: bool = True, solver: str = "auto", **keywords: Any
 ) -> Result:
-    """Check a design in exact arithmetic. The result is `feasible`, or `infeasible` with the reason.
+    """Check a design in exact arithmetic, and say how far it is from the optimum.
 
-    `design` is a mapping such as `{"pump": {"A": 2}}`, a `Result`, its `to_dict()` or `to_frame()`, or a
-    file with one of these. `stats` holds the `violations`, each subsystem's share of the risk under
-    `risk_shares`, and the `weakest`. Unless `optimum` is false, the problem is also solved, with `solver`
-    and the other keywords of `solve`: that gives `bound`, `gap`, and the best result as `stats["optimum"]`.
+    Parameters
+    ----------
+    problem
+        What `load` returns.
+    design
+        A mapping such as `{"pump": {"A": 2}}`, a `Result`, its `to_dict()` or `to_frame()`, or a
+        file with one of these.
+    optimum
+        Whether to solve the problem too. That gives `bound`, `gap` and `stats["optimum"]`.
+    solver, **keywords
+        Those of `solve`, for the optimum.
+
+    Returns
+    -------
+    Result
+        `feasible`, or `infeasible` with the reason. `stats` holds the `violations`, each
+        subsystem's share of the risk under `risk_shares`, and the `weakest`.
+
+    Raises
+    ------
+    InputError
+        If the design cannot be read, or names what the problem lacks.
+    SolverError
+        If the design refutes the solver's proof.
     """
     started = time.monotonic()
     require_problem(problem)
@@ -39,14 +59,16 @@ def evaluate(
     optimum = truth(optimum, "optimum")
     evaluation = instance_of(problem).evaluate(read_point(problem, design))
     violations = evaluation.violations
-    more = [f"and {len(violations) - _MOST_REASONS:,} more"] * (len(violations) > _MOST_REASONS)
+    reasons = violations[:_MOST_REASONS]
+    if len(violations) > _MOST_REASONS:
+        reasons.append(f"and {len(violations) - _MOST_REASONS:,} more")
     result = result_of(
         problem,
         "infeasible" if violations else "feasible",
         evaluation,
         check=skipped("the design was evaluated exactly, with no search"),
         stats={"violations": list(violations), **_risks(problem, evaluation)},
-        reason="; ".join(violations[:_MOST_REASONS] + more) or None,
+        reason="; ".join(reasons) or None,
         warnings=warnings_of(problem),
     )
     if optimum:
@@ -63,32 +85,36 @@ class Assessment(Result):
     def _sections(self) -> list[Section]:
         head, *tables = Result._sections(replace(self, bound=None))
         assert isinstance(head, list)
-        head[0] = (
-            f"{self.problem.name}: the design is {self.status}" if self.problem.name else f"The design is {self.status}"
-        )
+        head[0] = f"The design is {self.status}"
+        if self.problem.name:
+            head[0] = f"{self.problem.name}: the design is {self.status}"
         if weakest := self.stats.get("weakest"):
             head.append(f"{weakest} hurts most, with {self.stats['risk_shares'][weakest]:.1%} of the risk")
         if "optimum" not in self.stats:
             return [head, *tables]
         best = restored(self.stats["optimum"], self.problem)
-        changes = self._changes(best) if self.stats["improvable"] else []
-        table = [Table(["Change", "From", "To"], changes, left=3)] if changes else []
-        return [head, *tables, self._verdict(best), *table, proof_lines(best)]
+        sections: list[Section] = [head, *tables, self._verdict(best)]
+        if self.stats["improvable"] and (changes := self._changes(best)):
+            sections.append(Table(["Change", "From", "To"], changes, left=3))
+        return [*sections, proof_lines(best)]
 
     def _verdict(self, best: Result) -> list[str]:
+        """What the optimum has that this design lacks."""
         if best.design is None:
             opening = "No design is feasible" if best.status == "infeasible" else "The optimum is not known"
             return [f"{opening}: {best.reason}"]
         if self.status == "feasible" and self.gap == 0 and not self.stats["improvable"]:
             return ["No design is better: this one is optimal."]
         lines = ["The optimum has:" if best.status == "optimal" else f"The best design found ({best.reason}) has:"]
-        figures = {} if isinstance(self.problem, Problem) else {"objective": (best.objective, self.objective)}
         if isinstance(self.problem, Problem):
-            figures[f"un{self.problem.measure.strip().lower()}"] = best.unreliability, self.unreliability
+            figures = {f"un{self.problem.measure.strip().lower()}": (best.unreliability, self.unreliability)}
+        else:
+            figures = {"objective": (best.objective, self.objective)}
         figures |= {name: (used, (self.usage or {})[name]) for name, used in (best.usage or {}).items()}
         return lines + [f"  {name} {_change(*pair)}" for name, pair in figures.items()]
 
     def _changes(self, best: Result) -> list[list[str]]:
+        """A row for each subsystem, group or variable in which the optimum differs."""
         ours = self.design or {}
         return [
             [name, choice_text(ours[name]), choice_text(theirs)]
@@ -97,7 +123,8 @@ class Assessment(Result):
         ]
 
 
-def _risks(problem: AnyProblem, evaluation: Evaluation) -> dict[str, Any]:
+def _risks(problem: AnyProblem, evaluation: Evaluation) -> dict[str, object]:
+    """Each subsystem's share of the risk, and the one with the largest."""
     if not isinstance(problem, Problem):
         return {}
     shares = dict(zip(evaluation.design, summary.risk_shares(problem.system, evaluation.stages), strict=True))
@@ -105,29 +132,43 @@ def _risks(problem: AnyProblem, evaluation: Evaluation) -> dict[str, Any]:
 
 
 def _beside(result: Result, ours: Evaluation, best: Result) -> Result:
-    """The design is itself a check on the solver's proof."""
+    """The result with the solve's bound and gap. The design is itself a check on the proof."""
     instance = instance_of(result.problem)
     theirs = None if best.design is None else instance.evaluate(instance.point(best.design))
     is_proven = best.status in ("optimal", "infeasible")
     if is_proven and not ours.violations and (theirs is None or beats(instance, ours, theirs)):
         raise SolverError(f"{best.solver} calls its answer {best.status}, but the given design is feasible and better")
     improvable = theirs is not None and (bool(ours.violations) or beats(instance, theirs, ours))
-    distance = None
-    if not ours.violations and theirs and best.status == "optimal":
+    if ours.violations:
+        distance = None
+    elif theirs and best.status == "optimal":
         distance = gap(ours.measure, theirs.measure) if improvable else 0.0
-    elif not ours.violations and best.unreliability_bound is not None and best.unreliability_bound < 1:
-        distance = gap(ours.measure, -math.log1p(-best.unreliability_bound))
-    elif not ours.violations and best.bound is not None and best.unreliability_bound is None:
-        distance = gap(
-            ours.measure, best.bound if isinstance(result.problem, Problem) else instance.objective_at(best.bound)
-        )
-    stats = result.stats | {"improvable": improvable if improvable or is_proven else None, "optimum": best.to_dict()}
+    else:
+        distance = _gap_to_the_bound(ours, best)
+    is_settled = improvable or is_proven
+    stats = result.stats | {"improvable": improvable if is_settled else None, "optimum": best.to_dict()}
     return replace(result, bound=best.bound, unreliability_bound=best.unreliability_bound, gap=distance, stats=stats)
 
 
-def _change(theirs: Any, ours: Any) -> str:
+def _gap_to_the_bound(ours: Evaluation, best: Result) -> float | None:
+    """Where the solve ended without a proof, its bound is all there is to measure against."""
+    if best.unreliability_bound is not None:
+        if best.unreliability_bound >= 1:
+            return None
+        return gap(ours.measure, -math.log1p(-best.unreliability_bound))
+    if best.bound is None:
+        return None
+    if isinstance(best.problem, Problem):  # a resource is minimised
+        return gap(ours.measure, best.bound)
+    return gap(ours.measure, instance_of(best.problem).objective_at(best.bound))
+
+
+def _change(theirs: float | None, ours: float | None) -> str:
     """Such as `0.0131 in place of 0.05 (-73.6%)`."""
-    if theirs == ours or ours is None:
-        return f"{theirs:.9g}" + ("" if ours is None else ", as now")
+    assert theirs is not None  # the optimum has a design
+    if ours is None:
+        return f"{theirs:.9g}"
+    if theirs == ours:
+        return f"{theirs:.9g}, as now"
     share = f" ({100 * (theirs - ours) / abs(ours):+.3g}%)" if ours else ""
     return f"{theirs:.9g} in place of {ours:.9g}{share}"

@@ -41,12 +41,36 @@ def frontier(
 ) -> Results:
     """List the non-dominated designs within the limits and the target, by rising use of `against`.
 
-    Each is the most reliable design for what it uses; of designs that tie in everything, one is listed.
-    With no feasible design the one result is `infeasible`; at the time limit, on Ctrl-C or out of memory
-    it is `unknown`. `check="always"` has an independent method confirm each point.
+    Each is the most reliable design for what it uses. Of designs that tie in everything, one is
+    listed.
+
+    Parameters
+    ----------
+    problem
+        A redundancy problem. Its objective plays no part.
+    against
+        The resource, or the resources, to trade against reliability.
+    check
+        With `always`, an independent method confirms each point.
+    time_limit
+        Seconds for the whole frontier.
+    progress
+        Called with a line of text now and then.
+
+    Returns
+    -------
+    Results
+        The designs. With no feasible design the one result is `infeasible`; at the time limit, on
+        Ctrl-C or out of memory it is `unknown`.
+
+    Raises
+    ------
+    InputError
+        If a resource is unknown, or nothing bounds the counts.
     """
     request = request_of(check=check, time_limit=time_limit, progress=progress)
-    problem, names = _most_reliable(problem), _resources(problem, against)
+    problem = _most_reliable(problem)
+    names = _resources(problem, against)
     solver = MERGE
     search: Callable[[System, list[str], Run], list[Point]] = series.frontier
     if problem.system.structure:
@@ -71,7 +95,7 @@ def frontier_warnings(problem: AnyProblem) -> list[str]:
 
 
 def _most_reliable(problem: AnyProblem) -> Problem:
-    """The objective plays no part in a frontier, so a minimised resource no longer bounds the counts."""
+    """The problem without its objective, so a minimised resource no longer bounds the counts."""
     require_problem(problem)
     if not isinstance(problem, Problem):
         kind = "a knapsack; use sweep over a limit" if problem.kind == "knapsack" else "an integer program"
@@ -82,7 +106,8 @@ def _most_reliable(problem: AnyProblem) -> Problem:
         raise InputError(f"the frontier has no end: {error}") from None
 
 
-def _resources(problem: Any, against: Sequence[str] | str) -> list[str]:
+def _resources(problem: Problem, against: Sequence[str] | str) -> list[str]:
+    """The names in `against`, validated and without repeats."""
     names = [against] if isinstance(against, str) else against
     if not isinstance(names, list | tuple) or not names:
         raise InputError(f"against must list one resource or more, such as ['cost'], not {shown(against)}")
@@ -90,44 +115,50 @@ def _resources(problem: Any, against: Sequence[str] | str) -> list[str]:
 
 
 def _results(problem: Problem, against: list[str], points: list[Point], solver: str, request: Request) -> list[Result]:
-    system, found = problem.system, []
-    if len(points) * (10 + len(system.stages)) > limits.TABLE_CELLS // 5:
-        raise Stopped(series.TOO_LARGE)
-    evaluate = partial(_evaluation, system, cache(partial(_stage_alone, system)))
-    for point in points:
-        request.run.spend()
-        evaluation = evaluate(point)
-        assert evaluation.odds
-        if evaluation.violations:
-            raise SolverError(f"{solver} returned a design that is not feasible: {evaluation.violations[0]}")
-        if system.target is None or system.meets_target(point, evaluation.odds):  # floats let near misses through
-            found.append((point, evaluation))
+    """A result for each point that meets the target, by rising use."""
+    found = _evaluated(problem.system, points, solver, request.run)
     found.sort(key=lambda pair: [pair[1].usage[name] for name in against])
-    seconds, results = (time.monotonic() - request.started) / max(1, len(found)), []
+    seconds = (time.monotonic() - request.started) / max(1, len(found))
+    results = []
     for point, evaluation in found:
-        if request.check != "always" or request.run.stop_reason:
-            check = skipped(_UNCHECKED.get(request.check) or str(request.run.stop_reason))
+        if request.check != "always":
+            check = skipped(_UNCHECKED[request.check])
+        elif stop_reason := request.run.stop_reason:
+            check = skipped(stop_reason)
         else:
+            # A point of the frontier is the optimum when its own use is the limit.
             own = {name: Fraction(evaluation.usage[name]) for name in against}
-            within = replace(system, limits={**system.limits, **own})
+            within = replace(problem.system, limits={**problem.system.limits, **own})
             check = cross_check(within, Outcome(point, proven=True), evaluation, solver, request)
-        is_disputed = check["status"] == "disagrees"
-        results.append(
-            result_of(
-                problem,
-                "feasible" if is_disputed else "optimal",
-                evaluation,
-                solver=solver,
-                check=check,
-                seconds=seconds,
-                reason="two methods disagree" if is_disputed else None,
+        result = result_of(problem, "optimal", evaluation, solver=solver, check=check, seconds=seconds)
+        if check["status"] == "disagrees":
+            reason = "two methods disagree"
+            result = result_of(
+                problem, "feasible", evaluation, solver=solver, check=check, seconds=seconds, reason=reason
             )
-        )
+        results.append(result)
     return results
 
 
+def _evaluated(system: System, points: list[Point], solver: str, run: Run) -> list[tuple[Point, Evaluation]]:
+    """The points with their exact evaluations, but for near misses of the target that floats let in."""
+    if len(points) * (10 + len(system.stages)) > limits.TABLE_CELLS // 5:
+        raise Stopped(series.TOO_LARGE)
+    stage_alone = cache(partial(_stage_alone, system))
+    found = []
+    for point in points:
+        run.spend()
+        evaluation = _evaluation(system, stage_alone, point)
+        assert evaluation.odds
+        if evaluation.violations:
+            raise SolverError(f"{solver} returned a design that is not feasible: {evaluation.violations[0]}")
+        if system.target is None or system.meets_target(point, evaluation.odds):
+            found.append((point, evaluation))
+    return found
+
+
 def _stage_alone(system: System, index: int, counts: Counts) -> tuple[Evaluation, list[Any]]:
-    """The evaluation of one subsystem, and its uses, as ints where they are whole since those add faster."""
+    """The evaluation of one subsystem, and its uses. Whole ones are ints, which add faster."""
     alone = System((system.stages[index],), system.resources, {}, None, None).evaluate((counts,))
     return alone, [int(use) if use.denominator == 1 else use for use in alone.usage.values()]
 

@@ -21,8 +21,24 @@ _CASTRO_TABLES = {1: (0.99, 0.998, False), 2: (0.99, 0.998, True), 3: (0.98, 0.9
 def generate(family: str, *, seed: int = 0, **sizes: int) -> Any:
     """Draw a problem of a family such as `caserta-voss`, `castro`, `ladder` or `uncorrelated`.
 
-    The same seed and sizes give the same problem on every machine. Each family has its own sizes,
-    such as `subsystems` and `types`, or `groups` and `items`.
+    Parameters
+    ----------
+    family
+        One of those that `rapmip generate --help` lists.
+    seed
+        The same seed and sizes give the same problem on every machine.
+    **sizes
+        Each family has its own, such as `subsystems` and `types`, or `groups` and `items`.
+
+    Returns
+    -------
+    Problem, Knapsack or integer program
+        As `load` would return it.
+
+    Raises
+    ------
+    InputError
+        If the family or a size is unknown, or the problem would be too large.
     """
     return load(document_of(family, seed, sizes))
 
@@ -46,6 +62,7 @@ def document_of(family: str, seed: int, sizes: dict[str, int]) -> Document:
 
 
 def default_sizes(family: str) -> dict[str, int]:
+    """The sizes that a family takes, with their defaults."""
     parameters = inspect.signature(FAMILIES[family]).parameters.values()
     return {one.name: one.default for one in parameters if one.default is not one.empty}
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from functools import partial
 from inspect import signature
-from typing import Any
+from typing import Any, TypeAlias
 
 from rapmip.errors import InputError, inside, suggestion
 from rapmip.io.loading import load
@@ -18,10 +18,12 @@ from rapmip.solving.table import choose
 from rapmip.studies.batch import Batch, Rows
 
 Named = list[tuple[str, AnyProblem]]
+Source: TypeAlias = "AnyProblem | str | os.PathLike[str]"
+Sources: TypeAlias = "Source | Iterable[Source] | Mapping[str, Source]"
 
 
 def solve_many(
-    problems: Iterable[Any] | Mapping[str, Any],
+    problems: Sources,
     solver: str = "auto",
     *,
     executor: Executor | None = None,
@@ -30,13 +32,35 @@ def solve_many(
 ) -> Results:
     """Solve each problem, and give the results in the same order.
 
-    `problems` lists problems or paths, or maps names to them. `executor` is any `concurrent.futures`
-    executor, and `progress` shows a bar. The other keywords are those of `solve`, for each problem.
+    Parameters
+    ----------
+    problems
+        A list of problems or paths, or a mapping from names to them.
+    solver
+        A name from `solvers()`.
+    executor
+        Any `concurrent.futures` executor, or a Dask client. By default the solves run here, in turn.
+    progress
+        Whether to show a bar on standard error.
+    **keywords
+        Those of `solve`, for each problem.
+
+    Returns
+    -------
+    Results
+        A result for each problem, labelled by its `instance`. A solve that fails is `unknown`, with
+        the reason; so are those that Ctrl-C kept from starting.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, a keyword is wrong, or the solver cannot take a problem.
     """
     return solve_all(named_problems(problems), solver, keywords, Batch(executor, progress))
 
 
 def solve_all(problems: Named, solver: str, keywords: Mapping[str, Any], batch: Batch) -> Results:
+    """`solve_many` on a batch that the caller has set up."""
     check_keywords(keywords)
     for name, problem in problems:
         with inside(name):
@@ -47,21 +71,31 @@ def solve_all(problems: Named, solver: str, keywords: Mapping[str, Any], batch: 
     return Results(results, labels, batch.warnings)
 
 
-def named_problems(problems: Any) -> Named:
+def named_problems(problems: Sources) -> Named:
     """Each problem with a name of its own: its key, its path, its `name` or its position."""
-    if isinstance(problems, str) or not isinstance(problems, Iterable):
-        problems = [problems]
-    found: Named = []
-    for key, given in problems.items() if isinstance(problems, Mapping) else ((None, one) for one in problems):
-        is_path = isinstance(given, str | os.PathLike)
-        problem = load(given) if is_path else given
-        require_problem(problem)
-        found.append((str(key) if key is not None else str(given) if is_path else problem.name or "", problem))
+    if isinstance(problems, Mapping):
+        found = [(str(key), _named(source)[1]) for key, source in problems.items()]
+    elif isinstance(problems, Iterable) and not isinstance(problems, str):
+        found = [_named(source) for source in problems]
+    else:
+        found = [_named(problems)]
+
     uses = Counter(name for name, _ in found)
-    return [
-        (name if name and uses[name] == 1 else f"{name or 'problem'} {position}", problem)
-        for position, (name, problem) in enumerate(found, 1)
-    ]
+    named = []
+    for position, (name, problem) in enumerate(found, 1):
+        if name and uses[name] == 1:
+            named.append((name, problem))
+        else:
+            named.append((f"{name or 'problem'} {position}", problem))
+    return named
+
+
+def _named(source: Source) -> tuple[str, AnyProblem]:
+    """A problem, read if need be, with its path or its own name."""
+    if isinstance(source, str | os.PathLike):
+        return str(source), load(source)
+    require_problem(source)
+    return source.name or "", source
 
 
 def check_keywords(keywords: Mapping[str, Any]) -> None:
@@ -73,5 +107,7 @@ def check_keywords(keywords: Mapping[str, Any]) -> None:
 
 
 def require_able(solver: str, problem: AnyProblem, keywords: Mapping[str, Any]) -> None:
-    if keywords.get("formulation") in (None, "mckp"):  # the other formulations have their own rules
+    """Refuse, before any work, a solver that cannot take the problem."""
+    has_rules_of_its_own = keywords.get("formulation") not in (None, "mckp")
+    if not has_rules_of_its_own:
         choose(solver, instance_of(problem))

@@ -28,7 +28,7 @@ _LOOK_BACK = 50  # looser values that may still be in flight, before one that is
 def sweep(
     problem: AnyProblem,
     key: str,
-    values: Iterable[Any] | str,
+    values: Iterable[object] | str,
     solver: str = "auto",
     *,
     executor: Executor | None = None,
@@ -39,22 +39,39 @@ def sweep(
 
     Parameters
     ----------
+    problem
+        A redundancy problem or a knapsack.
     key
-        A resource, whose limit is varied; `min_reliability`; `max_unreliability`; or `mission_time`.
+        A resource, whose limit is varied; `min_reliability`; `max_unreliability`; `mission_time`.
     values
         Numbers, times such as `"2 y"`, or text such as `"159:191"` or `"1y:5y:1y"`.
     solver
         With `auto`, one pass over a series system or a knapsack answers many values at once.
-    executor, progress
-        Any `concurrent.futures` executor, and whether to show a bar.
-    keywords
+    executor
+        Any `concurrent.futures` executor, or a Dask client. By default the solves run here, in turn.
+    progress
+        Whether to show a bar on standard error.
+    **keywords
         Those of `solve`, for each value.
+
+    Returns
+    -------
+    Results
+        A result for each value, labelled by it. A proof that carried over from a looser value names
+        that value in `stats["proven_at"]`.
+
+    Raises
+    ------
+    InputError
+        If the key cannot be swept, a value or a keyword is wrong, or the solver cannot take the
+        problem.
     """
     require_problem(problem)
     return sweep_along(Axis(problem, key, values), solver, keywords, Batch(executor, progress))
 
 
 def sweep_along(axis: Axis, solver: str, keywords: Mapping[str, Any], batch: Batch) -> Results:
+    """`sweep` on a batch that the caller has set up."""
     check_keywords(keywords)
     first = axis.problem(0)
     require_able(solver, first, keywords)
@@ -72,22 +89,33 @@ def sweep_along(axis: Axis, solver: str, keywords: Mapping[str, Any], batch: Bat
 
 
 class _Plan:
-    """The values go from the loosest to the tightest, since a proof at one often settles the next."""
+    """The work for each value.
+
+    The values go from the loosest to the tightest, since a proof at one often settles the next.
+    """
 
     def __init__(self, axis: Axis, solver: str, keywords: Mapping[str, Any]) -> None:
-        self.axis, self.solver, self.keywords, self.labels = axis, solver, keywords, axis.labels
+        self.axis = axis
+        self.solver = solver
+        self.keywords = keywords
         self.order = sorted(range(len(axis.levels)), key=axis.levels.__getitem__, reverse=not axis.is_time)
         self.position = {index: position for position, index in enumerate(self.order)}
-        self.budgets: Budgets | None = None
-        request = request_of(solver, **keywords)
-        as_it_likes = solver == "auto" and request.run.cuts and request.run.presolve
-        if as_it_likes and not (request.formulation or request.run.options or axis.is_time):
-            loosest = axis.problem(self.order[0])
-            levels = list(dict.fromkeys(axis.levels[index] for index in self.order))
-            instance = loosest.system if isinstance(loosest, Problem) else loosest
-            self.budgets = Budgets(instance, None if axis.is_target else axis.key, levels)
+        self.budgets = self._shared_pass()
+
+    def _shared_pass(self) -> Budgets | None:
+        """What answers many values at once, unless the user asked for a particular method."""
+        axis, request = self.axis, request_of(self.solver, **self.keywords)
+        run = request.run
+        is_default_method = self.solver == "auto" and run.cuts and run.presolve
+        if not is_default_method or request.formulation or run.options or axis.is_time:
+            return None
+        loosest = axis.problem(self.order[0])
+        levels = list(dict.fromkeys(axis.levels[index] for index in self.order))
+        instance = loosest.system if isinstance(loosest, Problem) else loosest
+        return Budgets(instance, None if axis.is_target else axis.key, levels)
 
     def task(self, index: int, done: Mapping[int, Result]) -> Work | Result:
+        """The result of a row if an earlier proof settles it, or else the work that it needs."""
         if inherited := self._inherited(index, done):
             return inherited
         request = request_of(self.solver, **self.keywords)
@@ -100,16 +128,17 @@ class _Plan:
 
     def _inherited(self, index: int, done: Mapping[int, Result]) -> Result | None:
         """An optimum that still fits is still optimal, and what was infeasible stays so."""
-        started, position = time.monotonic(), self.position[index]
-        nearest = reversed(self.order[max(0, position - _LOOK_BACK) : position])
-        source = next((i for i in nearest if i in done and done[i].status in ("optimal", "infeasible")), None)
-        if source is None or (self.axis.is_time and self.axis.levels[source] != self.axis.levels[index]):
+        started = time.monotonic()
+        source = self._nearest_proof(index, done)
+        if source is None:
             return None
-        looser, problem, evaluation = done[source], self.axis.problem(index), None
-        origin, reason = looser.stats.get("proven_at", self.labels[source][self.axis.key]), looser.reason
+        looser, problem = done[source], self.axis.problem(index)
+        origin = looser.stats.get("proven_at", self.axis.labels[source][self.axis.key])
+        evaluation, reason = None, looser.reason
         if looser.design is not None:
             instance = instance_of(problem)
-            if (evaluation := instance.evaluate(instance.point(looser.design))).violations:
+            evaluation = instance.evaluate(instance.point(looser.design))
+            if evaluation.violations:
                 return None
         elif "proven_at" not in looser.stats:
             reason = f"it is infeasible even with {self.axis.key} at {origin}, where {reason}"
@@ -126,8 +155,18 @@ class _Plan:
             seconds=time.monotonic() - started,
         )
 
+    def _nearest_proof(self, index: int, done: Mapping[int, Result]) -> int | None:
+        """The nearest looser row with a proof. Between mission times, none carries over."""
+        position, levels = self.position[index], self.axis.levels
+        for other in reversed(self.order[max(0, position - _LOOK_BACK) : position]):
+            is_proven = other in done and done[other].status in ("optimal", "infeasible")
+            is_comparable = not self.axis.is_time or levels[other] == levels[index]
+            if is_proven and is_comparable:
+                return other
+        return None
 
-def _answer(problem: AnyProblem, point: Any, spent: float, solver: str, **keywords: Any) -> Result:
+
+def _answer(problem: AnyProblem, point: object, spent: float, solver: str, **keywords: Any) -> Result:
     """Evaluate and cross-check the point that a pass proved. Without one, solve."""
     if keywords.get("time_limit") is not None:
         keywords["time_limit"] = max(0.0, keywords["time_limit"] - spent)

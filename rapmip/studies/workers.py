@@ -7,25 +7,31 @@ import queue
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
-from typing import Any
+from multiprocessing.process import BaseProcess
+from typing import TypeVar, cast
 
 from rapmip.errors import InputError, SolverError
 from rapmip.run import interrupt
 
 _ATTEMPTS = 3
+_POLL_SECONDS = 0.1
 _CONNECT_SECONDS = 10
 _SPAWN = multiprocessing.get_context("spawn")  # a fork after a threaded solve hangs HiGHS
+
+T = TypeVar("T")
 
 
 class Processes(ThreadPoolExecutor):
     """Local worker processes, each fed by a thread.
 
-    Unlike the standard process pool, it replaces a worker that dies and leaves the others at work,
-    and it can stop them in the middle of a solve.
+    In the standard process pool, and in loky's, one worker's death fails every solve in flight, and
+    a running solve cannot be asked for its best design. This one replaces just the dead worker, and
+    passes Ctrl-C on.
     """
 
     def __init__(self, jobs: int) -> None:
@@ -35,16 +41,18 @@ class Processes(ThreadPoolExecutor):
         for worker in self._workers:
             self._idle.put(worker)
 
-    def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
-        return super().submit(self._call, (function, arguments, keywords))
+    def submit(self, function: Callable[..., T], /, *arguments: object, **keywords: object) -> Future[T]:
+        """Call the function in the next idle worker."""
+        return super().submit(self._call, partial(function, *arguments, **keywords))
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = True) -> None:
+        """End the workers at once, also in the middle of a solve."""
         super().shutdown(wait=False, cancel_futures=cancel_futures)
         for worker in self._workers:
             worker.retire()
         super().shutdown(wait)
 
-    def _call(self, call: object) -> Any:
+    def _call(self, call: Callable[[], T]) -> T:
         worker = self._idle.get()
         try:
             return worker.answer(call)
@@ -53,11 +61,15 @@ class Processes(ThreadPoolExecutor):
 
 
 class _Worker:
-    def __init__(self) -> None:
-        self.process: Any = None
-        self.retired, self.lock = False, threading.Lock()
+    """One process, which starts on first use and again after it dies."""
 
-    def answer(self, call: object) -> Any:
+    def __init__(self) -> None:
+        self.process: BaseProcess | None = None
+        self.retired = False
+        self.lock = threading.Lock()
+
+    def answer(self, call: Callable[[], T]) -> T:
+        """What the call returns or raises in the process."""
         for _ in range(_ATTEMPTS):
             with self.lock:
                 if self.retired:
@@ -72,23 +84,29 @@ class _Worker:
                 continue
             if error:
                 raise error
-            return value
+            return cast(T, value)
         raise SolverError(f"its worker process died {_ATTEMPTS} times, perhaps for want of memory")
 
     def retire(self) -> None:
+        """End the process for good."""
         self.retired = True
         self._end()
 
-    def _reply(self) -> Any:
-        while not self.pipe.poll(0.1):
+    def _reply(self) -> tuple[object, Exception | None]:
+        """Wait for the value of the call, or its error."""
+        while not self.pipe.poll(_POLL_SECONDS):
             if interrupt.is_set():  # ask for the best design so far
                 self.stop.send(None)
                 break
-        return self.pipe.recv()
+        value, error = self.pipe.recv()
+        return value, error
 
     def _start(self) -> None:
-        (self.pipe, theirs), (their_stop, self.stop) = _SPAWN.Pipe(), _SPAWN.Pipe(duplex=False)
-        if hasattr(signal, "pthread_sigmask"):  # the worker inherits this, so Ctrl-C cannot hit its imports
+        """Start the process, with one pipe for calls and one for Ctrl-C."""
+        self.pipe, theirs = _SPAWN.Pipe()
+        their_stop, self.stop = _SPAWN.Pipe(duplex=False)
+        # The worker inherits this thread's mask, so Ctrl-C cannot hit its imports.
+        if hasattr(signal, "pthread_sigmask"):
             resource_tracker.ensure_running()
             signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         process = _SPAWN.Process(target=_serve, args=(theirs, their_stop), daemon=True)
@@ -106,6 +124,7 @@ class _Worker:
 
 
 def _serve(pipe: Connection, stop: Connection) -> None:
+    """A worker's life: answer calls until the parent hangs up."""
     # The parent decides what Ctrl-C means. It is neither ignored nor blocked here, or a solver that
     # runs as a program of its own would inherit that, and never stop to hand in its design.
     signal.signal(signal.SIGINT, lambda *_: None)
@@ -114,9 +133,9 @@ def _serve(pipe: Connection, stop: Connection) -> None:
     threading.Thread(target=_watch, args=(stop,), daemon=True).start()
     with suppress(EOFError, OSError):
         while True:
-            function, arguments, keywords = pipe.recv()
+            call = pipe.recv()
             try:
-                reply = function(*arguments, **keywords), None
+                reply = call(), None
             except Exception as error:
                 pipe.send((None, error))
             else:
