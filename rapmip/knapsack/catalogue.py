@@ -105,7 +105,7 @@ class Catalogue:
         uses = ledger.uses[span][ledger.uses[span, resource] > 0]
         usage = (uses / uses[:, resource, None]).min(axis=0) * self.allowances[index, resource]
         usage = np.where(ledger.whole, np.floor(usage), usage)
-        floor = stage.loss_floor()
+        floor = stage.loss_floor_within(self.all_caps[span].tolist())
         # Only a perfect part makes a subsystem perfect, which matters to a target of exactly 1.
         lowest = -math.inf if (ledger.log_fails[span] == -math.inf).any() else -1e280
         risk = math.log(floor) - SLACK if floor else lowest

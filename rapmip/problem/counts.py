@@ -5,12 +5,16 @@ from decimal import Decimal
 
 import numpy as np
 
+from rapmip import limits
 from rapmip.arrays import Floats, Ints
 from rapmip.problem.ledger import SLACK, Ledger
-from rapmip.problem.odds import PRECISE, SAME, ln
+from rapmip.problem.odds import PRECISE, SAME, Odds, ln, of_hazard
 from rapmip.problem.stage import Part, Stage
+from rapmip.problem.system import System
+from rapmip.run import Stopped
 
 ENDLESS = 10**15
+_HOPELESS = Decimal("1e-4")  # a type that works more often needs no such counts
 
 
 def lightest(ledger: Ledger) -> Floats:
@@ -63,6 +67,28 @@ def caps_within(ledger: Ledger, allowed: Floats, caps: Ints) -> Ints:
             if math.isfinite(left[part, column]) and (bought := int(caps[part] - ledger.owned[part])) > 0:
                 caps[part] = ledger.owned[part] + formula.last_within(float(left[part, column]), bought)
     return caps
+
+
+def require_target_within_count_limit(system: System) -> None:
+    """Raise `Stopped` if the target needs more units than the limit on counts, and nothing else caps them.
+
+    A search would only learn that after it had listed every count.
+    """
+    if system.target is None or not any(part.odds.works < _HOPELESS for stage in system.stages for part in stage.parts):
+        return
+    floors = [stage.loss_floor_within([limits.COUNT] * len(stage.parts)) for stage in system.stages]
+    at_best = Odds(*system.combine([of_hazard(Decimal(floor)) for floor in floors]))
+    if at_best.loss <= system.target_odds.loss * (1 + SLACK):
+        return
+    ledger = Ledger(system)
+    caps = count_caps(ledger)
+    for index in np.argsort(floors)[::-1].tolist():
+        stage = system.stages[index]
+        if floors[index] > stage.loss_floor() and caps[ledger.span(index)].max() > limits.COUNT:
+            raise Stopped(
+                f"{stage.name} would need more than the limit of {limits.COUNT:,} units; "
+                "check its failure data and their unit"
+            )
 
 
 def _saturation(stage: Stage, part: Part, target: Decimal) -> int:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from rapmip.problem import summary, values
 from rapmip.problem.evaluation import Evaluation
+from rapmip.problem.figures import safe_chances, safe_odds, safe_use
 from rapmip.problem.kinds import AnyProblem, instance_of
 from rapmip.problem.problem import Problem
 from rapmip.problem.summary import Displayed, Section, Table
@@ -59,7 +60,7 @@ class Result(Displayed):
         sections = [head, *([] if self.design is None else _design_sections(self, self.design, head))]
         if self.status != "optimal" and self.bound is not None:
             known = self.unreliability_bound
-            floor = f"{self.bound:.12g}" if known is None else f"an unreliability of {summary.small(known)}"
+            floor = f"{self.bound:.12g}" if known is None else f"an unreliability of {summary.rounded_down(known)}"
             head.append(f"No design beats {floor}" + ("" if self.gap is None else f" (gap {self.gap:.3%})"))
         if self.solver:
             sections.append(proof_lines(self))
@@ -79,11 +80,13 @@ def result_of(
         figures = {
             "objective": evaluation.objective,
             "design": evaluation.design,
-            "usage": {name: values.plain(used) for name, used in evaluation.usage.items()},
+            "usage": {name: safe_use(used) for name, used in evaluation.usage.items()},
             "standby": list(evaluation.standby),
         }
-        if evaluation.odds:
-            figures |= {"reliability": float(evaluation.odds.works), "unreliability": float(evaluation.odds.fails)}
+        if isinstance(problem, Problem):
+            system = problem.system
+            figures["reliability"], figures["unreliability"] = safe_chances(system, evaluation)
+            figures["objective"] = figures["usage"][system.minimised] if system.minimised else figures["reliability"]
     if status == "optimal":
         unreliability = figures["unreliability"] if of_reliability else None
         figures |= {"bound": figures["objective"], "unreliability_bound": unreliability, "gap": 0.0}
@@ -146,9 +149,9 @@ def _design_sections(result: Result, design: dict[str, Any], head: list[str]) ->
     evaluation = instance.evaluate(instance.point(design))
     if isinstance(problem, Problem) and evaluation.odds:
         if problem.system.minimised:
-            head.append(f"{problem.system.minimised} {summary.figure(evaluation.objective)}")
-        word, odds = problem.measure.strip().lower(), evaluation.odds
-        head.append(f"{word.capitalize()} {summary.reliability_text(odds)} (un{word} {summary.small(odds.fails)})")
+            head.append(f"{problem.system.minimised} {summary.use_text(evaluation.usage[problem.system.minimised])}")
+        word, odds = problem.measure.strip().lower(), safe_odds(problem.system, evaluation)
+        head.append(f"{word.capitalize()} {summary.reliability_text(odds)} (un{word} {summary.rounded_up(odds.fails)})")
         table = summary.design_table(problem.system, evaluation)
     else:
         assert not isinstance(problem, Problem)

@@ -173,7 +173,11 @@ def _cell(key: str, row: Mapping[str, Any]) -> str:
     if not isinstance(value, float):
         return "-" if value is None else str(value)
     if key == "reliability" and 0 < (row.get("unreliability") or 0) < 1e-5:
-        return f"1 - {summary.small(row['unreliability'])}"
+        return f"1 - {summary.rounded_up(row['unreliability'])}"
     if key in ("seconds", "gap"):
         return f"{value:.3f}" if key == "seconds" else f"{value:.3%}"
-    return summary.small(value, {"unreliability": 6, "reliability": 9, "root_bound": 9}.get(key, 15))
+    if key == "reliability" or (key == "objective" and value == row.get("reliability")):
+        return summary.rounded_down(value, 9 if key == "reliability" else 15)
+    if key == "unreliability":
+        return summary.rounded_up(value)
+    return summary.small(value, 9 if key == "root_bound" else 15)

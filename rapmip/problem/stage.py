@@ -1,5 +1,6 @@
 """A subsystem as the solvers see it: validated, with its defaults filled in and its numbers exact."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import localcontext
@@ -73,6 +74,14 @@ class Stage:
     def loss_floor(self) -> float:
         """A floor under -ln(reliability) of every configuration."""
         return min(self.model.loss_floor(part) for part in self.parts)
+
+    def loss_floor_within(self, caps: Sequence[int]) -> float:
+        """The same where no count exceeds its cap. It is higher only if the units hardly ever last."""
+        ceilings = [
+            self.model.log_works_ceiling(part, cap) for part, cap in zip(self.parts, caps, strict=True) if cap > 0
+        ]
+        any_lasts = max(ceilings, default=-math.inf) + math.log(len(self.parts))
+        return max(self.loss_floor(), -any_lasts)
 
     def _model_for(self, units: Units) -> SubsystemModel:
         return self.model.when_mixed if len(units) > 1 else self.model

@@ -5,12 +5,12 @@ import math
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal, localcontext
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal, localcontext
 from fractions import Fraction
 
 from rapmip.errors import printable
 from rapmip.problem.evaluation import Evaluation
-from rapmip.problem.odds import PRECISE, Odds
+from rapmip.problem.odds import PRECISE, Odds, decimal
 from rapmip.problem.system import System
 
 
@@ -72,9 +72,33 @@ def small(chance: Decimal | float, digits: int = 6) -> str:
     return f"{chance:.{digits - 1}e}" if 0 < chance < Decimal("1e-300") else f"{float(chance):.{digits}g}"
 
 
+def rounded_up(chance: Decimal | float, digits: int = 6) -> str:
+    """An unreliability, which must never read as lower than it is."""
+    return small(_rounded(chance, digits, ROUND_CEILING), digits)
+
+
+def rounded_down(chance: Decimal | float, digits: int = 6) -> str:
+    """A reliability, or a floor under the unreliability."""
+    return small(_rounded(chance, digits, ROUND_FLOOR), digits)
+
+
+def use_text(use: Fraction | float) -> str:
+    """A resource's total, rounded up, so that it would do as the limit."""
+    return rounded_up(decimal(use) if isinstance(use, Fraction) else use, 12)
+
+
 def reliability_text(odds: Odds) -> str:
     """0.986811016, or 1 - 3e-14 where the nines would be hard to count."""
-    return f"1 - {small(odds.fails)}" if 0 < odds.fails < Decimal("1e-5") else small(odds.works, 9)
+    if 0 < odds.fails < Decimal("1e-5"):
+        return f"1 - {rounded_up(odds.fails)}"
+    return rounded_down(odds.works, 9)
+
+
+def _rounded(number: Decimal | float, digits: int, rounding: str) -> Decimal:
+    with localcontext(PRECISE, prec=50):  # further digits are noise, which must not tip 0.25 over
+        number = +Decimal(str(number))
+    with localcontext(PRECISE, prec=digits, rounding=rounding):
+        return +number
 
 
 def risk_shares(system: System, stages: Sequence[Odds]) -> list[float]:
@@ -101,13 +125,13 @@ def design_table(system: System, evaluation: Evaluation) -> Table:
         parts = " + ".join(f"{n} x {name}" for name, n in evaluation.design[stage.name].items()) or "none"
         modes = [f"{stage.k} needed"] * (stage.k > 1) + ["standby"] * (stage.name in evaluation.standby)
         parts += f" ({', '.join(modes)})" if modes else ""
-        rows.append([stage.name, parts, small(odds.fails, 4), f"{share:.1%}"])
+        rows.append([stage.name, parts, rounded_up(odds.fails, 4), f"{share:.1%}"])
     return Table(["Subsystem", "Components", "Unreliability", "Share"], rows, left=2)
 
 
 def usage_table(usage: Mapping[str, Fraction], limits: Mapping[str, Fraction]) -> Table:
     rows = [
-        [name, figure(used), *([figure(limits[name]), figure(limits[name] - used)] if name in limits else "--")]
+        [name, use_text(used), *([figure(limits[name]), figure(limits[name] - used)] if name in limits else "--")]
         for name, used in usage.items()
     ]
     return Table(["Resource", "Used", "Limit", "Left"], rows)

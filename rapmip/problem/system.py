@@ -67,15 +67,18 @@ class System:
             return self.structure.odds(stages) if self.structure else in_series(stages)
 
     def meets_target(self, point: Point, odds: Odds) -> bool:
+        return self.target is None or self.fails_at_most(self.target, point, odds)
+
+    def fails_at_most(self, allowed: Fraction, point: Point, odds: Odds) -> bool:
         """Decide at 50 digits, and in fractions if that is too close to call and they exist."""
-        target = self.target_odds
+        target = of_unreliability(allowed)
         with localcontext(PRECISE):
-            found, allowed = odds.fails * target.works, target.fails * odds.works
-            if self.target is None or abs(found - allowed) > SAME * allowed or not allowed:
-                return found <= allowed
+            found, limit = odds.fails * target.works, target.fails * odds.works
+            if abs(found - limit) > SAME * limit or not limit:
+                return found <= limit
         stages = [stage.rational_odds(counts) for stage, counts in zip(self.stages, point, strict=True)]
         rational = [pair for pair in stages if pair is not None]
-        return len(rational) < len(stages) or self.combine(rational)[1] <= self.target
+        return len(rational) < len(stages) or self.combine(rational)[1] <= allowed
 
     def point(self, design: Mapping[str, Any]) -> Point:
         """Counts from a design. A component that it leaves out has just its owned units."""

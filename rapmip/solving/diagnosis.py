@@ -6,9 +6,10 @@ from fractions import Fraction
 from typing import Any
 
 from rapmip.problem.odds import PRECISE
-from rapmip.problem.summary import figure, reliability_text, small
+from rapmip.problem.summary import figure, reliability_text, small, use_text
 from rapmip.problem.system import System
 from rapmip.run import Outcome, Run, attempt
+from rapmip.solving.obstacles import floors_above_target, obstacles
 from rapmip.solving.table import choose
 
 _SECONDS = 5.0  # an explanation is worth a few more solves, not a long wait
@@ -33,14 +34,15 @@ def _best_within_reach(system: System, run: Run) -> str | None:
         return None
     reason = f"the reliability target of {reliability_text(system.target_odds)} is out of reach"
     if outcome.point is None or not (odds := relaxed.evaluate(outcome.point).odds):
-        return reason
+        held_back = floors_above_target(system)
+        return f"{reason}. {held_back}" if held_back else reason
     if not system.target and odds.fails < 1e-40:
         return f"{reason}: more redundancy comes ever closer to it, but never there"
     best = "the best within reach is" if outcome.proven else "the best found is"
     text = reliability_text(odds)
     if text == reliability_text(system.target_odds):
         text = f"{small(abs(PRECISE.subtract(odds.fails, system.target_odds.fails)), 2)} short of it"
-    return f"{reason}: {best} {text}"
+    return f"{reason}: {best} {text}. {obstacles(system, outcome.point)}"
 
 
 def _limits_too_low(instance: Any, run: Run) -> str:
@@ -53,7 +55,7 @@ def _limits_too_low(instance: Any, run: Run) -> str:
                 break
             least = _least(instance, name, others_hold, run)
             if least is not None and least > limit:
-                enough = figure(least) if figure(least) != figure(limit) else f"{float(least - limit):.2g} more"
+                enough = use_text(least) if figure(least) != figure(limit) else f"{float(least - limit):.2g} more"
                 found.append(f"the {name} limit of {figure(limit)} is too low: the least that would do is {enough}")
         if found:
             aside = ", before the reliability target is counted" if has_target and not others_hold else ""

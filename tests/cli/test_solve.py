@@ -27,7 +27,7 @@ def test_what_a_person_sees(capsys):
 
 
 def test_many_nines_can_be_read(capsys):
-    assert "Reliability 1 - 7.1856e-14" in run(capsys, "solve", CASES / "series" / "twelve-nines.yaml")[1]
+    assert "Reliability 1 - 7.18561e-14" in run(capsys, "solve", CASES / "series" / "twelve-nines.yaml")[1]
 
 
 def test_json_has_the_promised_keys_and_is_saved_too(capsys, tmp_path):

@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 import rapmip
@@ -40,7 +42,7 @@ def test_two_limits_that_are_too_low_only_together():
 
 def test_the_best_reliability_within_reach():
     best = rapmip.solve(rapmip.load(FYFFE, limits={"cost": None})).reliability
-    assert f"the best within reach is {best:.9g}" in reason(
+    assert f"the best within reach is {math.floor(best * 1e9) / 1e9}" in reason(
         rapmip.load(CASES / "series" / "fyffe-target-out-of-reach.yaml")
     )
 
@@ -62,3 +64,36 @@ def test_counts_that_contradict_each_other(keys, first, second, words):
         rapmip.Component(name, reliability=0.9, usage={"cost": 1}, **own) for name, own in [("a", first), ("b", second)]
     ]
     assert words in reason(rapmip.Problem([rapmip.Subsystem("s", parts, **keys)], limits={"cost": 99}))
+
+
+def two_subsystems(weak_keys, weak_part=None, **keys):
+    weak = {"name": "weak", "components": [{"name": "A", "reliability": 0.9, "cost": 1} | (weak_part or {})]}
+    sound = {"name": "sound", "components": [{"name": "B", "reliability": 0.999, "cost": 1}]}
+    document = {"subsystems": [sound, weak | weak_keys], "objective": "min cost", "min_reliability": 0.9999}
+    return rapmip.load(document | keys)
+
+
+@pytest.mark.parametrize(
+    ("keys", "part", "rule"),
+    [
+        ({"max_components": 2}, {}, "max_components of 2"),
+        ({}, {"max": 3}, "the max of 3 on A"),
+        ({"beta": 0.1}, {}, "common cause, with a beta of 0.1"),
+        ({"redundancy": "standby", "switch_reliability": 0.95}, {}, "its switch_reliability of 0.95"),
+        ({}, {"reliability": 0}, "components that never work"),
+    ],
+)
+def test_the_subsystem_and_the_rule_that_hold_a_target_back(keys, part, rule):
+    text = reason(two_subsystems(keys, part))
+    assert text.endswith(f"Held back: weak (100% of the risk) by {rule}")
+
+
+def test_a_limit_that_holds_a_target_back():
+    assert reason(two_subsystems({}, limits={"cost": 4})).endswith("by the cost limit of 4")
+
+
+def test_the_subsystem_that_holds_a_structure_back():
+    text = reason(
+        two_subsystems({}, max_components=1, min_reliability=0.99999, structure={"parallel": ["weak", "sound"]})
+    )
+    assert "by max_components of 1" in text

@@ -6,6 +6,7 @@ With x_j units of type j, each working with chance r_j = 1 - q_j,
     any k:   R = the coefficients of z^k and above in the product of (q_j + r_j z)^x_j
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -66,6 +67,9 @@ class Active(SubsystemModel):
         if self.k == 1 and is_plain_product(components):
             return risk_of(counts @ _log_fails(components))
         return None
+
+    def log_works_ceiling(self, component: Part, count: int) -> float:
+        return math.log(count) - component.odds.loss
 
     def log_shortage(self, component: Part, count: int) -> float:
         return log_of_too_many_failures(self.k, component, count)

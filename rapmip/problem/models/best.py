@@ -34,6 +34,9 @@ class BestOf(SubsystemModel):
     def when_mixed(self) -> SubsystemModel:
         return self.active
 
+    def log_works_ceiling(self, component: Part, count: int) -> float:
+        return max(model.log_works_ceiling(component, count) for model in (self.active, self.standby))
+
     def log_shortage(self, component: Part, count: int) -> float:
         return self.active.log_shortage(component, count)
 

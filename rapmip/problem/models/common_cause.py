@@ -64,6 +64,11 @@ class CommonCause(SubsystemModel):
         own = best.with_hazard_share(1 - self.beta)
         return float(self.beta) * best.odds.loss + self.independent.loss_floor(own)
 
+    def log_works_ceiling(self, component: Part, count: int) -> float:
+        own = component.with_hazard_share(1 - self.beta)
+        survives_shock = -float(self.beta) * component.odds.loss
+        return survives_shock + self.independent.log_works_ceiling(own, count)
+
     def floor_rule(self) -> str:
         rule = f"common cause, with a beta of {float(self.beta):.12g}"
         other = self.independent.floor_rule()

@@ -113,6 +113,10 @@ class SubsystemModel(ABC):
         """A floor under -ln(reliability), whatever the counts, if `best` is the best type in use."""
         return 0.0
 
+    def log_works_ceiling(self, component: Part, count: int) -> float:
+        """A bound on the logarithm of the chance that any of so many units of a type lasts."""
+        return 0.0
+
     def floor_rule(self) -> str | None:
         """The rule that keeps `loss_floor` above 0, for a message."""
         return None

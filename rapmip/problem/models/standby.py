@@ -89,6 +89,15 @@ class Standby(SubsystemModel):
             return 0.0
         return float(self.k * (1 - self.switch_reliability)) * best.odds.loss
 
+    def log_works_ceiling(self, component: Part, count: int) -> float:
+        """Chernoff's bound on the chance that one running unit is renewed at most `count` times."""
+        hazard = component.odds.loss
+        if hazard <= count:
+            return 0.0
+        if math.isinf(hazard):
+            return -math.inf
+        return count * (1 + math.log(hazard / count)) - hazard
+
     def floor_rule(self) -> str | None:
         if self.switch_reliability == 1:
             return None
