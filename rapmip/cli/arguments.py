@@ -1,30 +1,48 @@
 """The flags that several commands share, and what they turn into."""
 
+import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from rapmip.errors import InputError
-from rapmip.io.loading import Loaded, read
+from rapmip.io import yaml_reader
+from rapmip.io.loading import Loaded, read, read_all
+from rapmip.io.located import forget_places
+from rapmip.problem import keys
 from rapmip.solving.request import CHECKS, FORMULATIONS
 
-_OVERRIDES = {
-    "min_reliability": ("R", "the reliability target"),
-    "max_unreliability": ("Q", "the target, as an unreliability"),
-    "max_components": ("N", "the default cap on each subsystem's count"),
-    "mission_time": ("TIME", "such as '2 y', '90 d' or '5000 h'"),
-    "measure": ("NAME", "reliability or availability"),
+# The top-level keys that have a flag of the same name, and what stands for their value in the help.
+_PROBLEM_FLAGS = {
+    "min_reliability": "R",
+    "max_unreliability": "Q",
+    "min_availability": "A",
+    "max_components": "N",
+    "mission_time": "TIME",
+    "measure": "NAME",
 }
+_READING_FLAGS = {"rows": "KIND", "sheet": "NAME", "decimal": "MARK", "encoding": "NAME"}
+_ASSIGNMENT = re.compile(r"""((?:(?<![^.])"[^"]*"|(?<![^.])'[^']*'|[^=])*+)=(.*)""", re.DOTALL)
 
 
 def add_problem_flags(parser: ArgumentParser) -> None:
+    """The flags that say how to read a file, and those that override what it says."""
     group = parser.add_argument_group("the problem (these override the file)")
     group.add_argument("--limit", action="append", default=[], metavar="NAME=VALUE", help="may be repeated")
     group.add_argument("--minimize", metavar="RESOURCE", help="minimise it, under a reliability target")
-    for key, (metavar, summary) in _OVERRIDES.items():
-        group.add_argument("--" + key.replace("_", "-"), metavar=metavar, help=summary)
+    for name, metavar in _PROBLEM_FLAGS.items():
+        group.add_argument("--" + name.replace("_", "-"), metavar=metavar, help=_help(name))
+    examples = "any key, as in k=2, pump.k=2 or '*.A.mtbf=5 y'; may be repeated"
+    group.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help=examples)
+
+    group = parser.add_argument_group("reading the file")
+    examples = "what a column of the parts list holds, as in 'mtbf [kh]=Life'; may be repeated"
+    group.add_argument("--column", action="append", default=[], metavar="KEY=HEADER", help=examples)
+    for name, metavar in _READING_FLAGS.items():
+        group.add_argument(f"--{name}", metavar=metavar, help=_help(name))
     group.add_argument("--format", choices=["mmkp"], help="read a knapsack benchmark file")
+    group.add_argument("--problem", type=int, metavar="N", help="one problem of a benchmark file that holds several")
 
 
 def add_solver_flags(parser: ArgumentParser, repeated: bool = False) -> None:
@@ -50,12 +68,36 @@ def add_output_flags(parser: ArgumentParser) -> None:
 
 
 def load_problem(file: str | Path, arguments: Namespace, extra: Mapping[str, Any] | None = None) -> Loaded:
-    """Read a file with the flags' overrides, and a command's `extra` ones on top."""
-    overrides = {key: value for key in _OVERRIDES if (value := getattr(arguments, key)) is not None}
+    """Read a file's one problem with the flags' overrides, and a command's `extra` ones on top."""
+    return read(file, arguments.format, problem_keywords(arguments, extra), arguments.problem)
+
+
+def load_problems(file: str, arguments: Namespace) -> list[tuple[str, Loaded]]:
+    """The problems of a file, each with a name: the file's, or `FILE#2` where it holds several."""
+    if arguments.format is None or arguments.problem is not None:
+        return [(file, load_problem(file, arguments))]
+    problems = read_all(file, arguments.format, problem_keywords(arguments))
+    if len(problems) == 1:
+        return [(file, *problems.values())]
+    return [(f"{file}#{number}", loaded) for number, loaded in problems.items()]
+
+
+def problem_keywords(arguments: Namespace, extra: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """The keywords of `rapmip.load` that the flags stand for, with `extra` ones on top."""
+    flags = (*_PROBLEM_FLAGS, *_READING_FLAGS)
+    keywords = {name: value for name in flags if (value := getattr(arguments, name)) is not None}
     if arguments.minimize is not None:
-        overrides["objective"] = f"min {arguments.minimize}"
-    limits = pairs(arguments.limit, "--limit", "cost=100") | (extra or {}).get("limits", {})
-    return read(file, arguments.format, {**overrides, **(extra or {}), **({"limits": limits} if limits else {})})
+        keywords["objective"] = f"min {arguments.minimize}"
+    mappings = {
+        "limits": pairs(arguments.limit, "--limit", "cost=100"),
+        "columns": _columns(arguments.column),
+        "set": _settings(arguments.set),
+    }
+    keywords |= extra or {}
+    for name, entries in mappings.items():
+        if entries:
+            keywords[name] = entries | keywords.get(name, {})
+    return keywords
 
 
 def solver_keywords(arguments: Namespace) -> dict[str, Any]:
@@ -65,10 +107,54 @@ def solver_keywords(arguments: Namespace) -> dict[str, Any]:
 
 
 def pairs(words: Sequence[str], flag: str, example: str) -> dict[str, str]:
+    """The names and values of a repeated flag. A name may hold `=`, and its last value counts."""
     found = {}
     for word in words:
-        name, _, value = word.rpartition("=")
+        name, _, value = word.replace("\uff1d", "=").rpartition("=")
         if not name.strip() or not value.strip():
             raise InputError(f"{flag} needs a name and a value, such as {flag} {example}, not {word!r}")
         found[name.strip()] = value.strip()
     return found
+
+
+def _help(name: str) -> str:
+    """A key's description in the style of the other flags, with its choices."""
+    key = keys.PROBLEM[name]
+    text = key.description[0].lower() + key.description[1:].rstrip(".")
+    if key.type.choices:
+        text += ": " + " or ".join(map(repr, key.type.choices))
+    return text
+
+
+def _assignment(word: str, flag: str, example: str) -> tuple[str, str]:
+    """What stands before and after the first `=` that is not in a quoted name."""
+    match = _ASSIGNMENT.fullmatch(word if "=" in word else word.replace("\uff1d", "="))
+    if match is None or not match[1].strip() or not match[2].strip():
+        raise InputError(f"{flag} needs a key and a value, such as {flag} {example}, not {word!r}")
+    return match[1].strip(), match[2].strip()
+
+
+def _columns(words: Sequence[str]) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for word in words:
+        key, header = _assignment(word, "--column", "mtbf=Life")
+        if columns.setdefault(key, header) != header:
+            raise InputError(f"--column gives {key} both {columns[key]!r} and {header!r}; keep one")
+    return columns
+
+
+def _settings(words: Sequence[str]) -> dict[str, object]:
+    """A list, a mapping, quoted text and null are read as in a file. Any other value is its text."""
+    settings: dict[str, object] = {}
+    for word in words:
+        path, text = _assignment(word, "--set", "pump.k=2")
+        settings.pop(path, None)  # they apply in order
+        if text == "null":
+            settings[path] = None
+        elif text[0] in "[{\"'\uff3b\uff5b":
+            source = f"--set {path}"
+            settings[path] = yaml_reader.parse_as_plain(text, source) or yaml_reader.parse(text, source)
+            forget_places(settings[path])
+        else:
+            settings[path] = text
+    return settings

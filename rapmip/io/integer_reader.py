@@ -1,7 +1,7 @@
 """From the keys of a `kind: integer` file to an `IntegerProgram`."""
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
@@ -12,22 +12,23 @@ from rapmip.problem import values
 from rapmip.problem.expression.parser import is_name, parse, parse_comparisons, tokens
 from rapmip.problem.expression.tape import Tape
 from rapmip.problem.integer import Constraint, Function, IntegerProgram, whole
+from rapmip.problem.keys import INTEGER, alternatives, required
 from rapmip.problem.monotone_pair import MonotonePair
 
-GOALS = ("maximize", "minimize", "maximise", "minimise")
-PROGRAM_KEYS = ("kind", "name", "description", "variables", "let", *GOALS, "constraints")
+GOALS = alternatives(INTEGER, "goal")
 _SIDES = {"at_most": "<=", "at_least": ">=", "equals": "=="}
 _PARTS = ("plus", "minus")
 
 
-def read_integer(document: Mapping[str, Any]) -> IntegerProgram:
+def read_integer(document: Mapping[str, Any], warnings: Sequence[str] = ()) -> IntegerProgram:
+    """The integer program in a document."""
     given = mapping(document, "the problem")
     if given.get("limits") in (None, {}):
         given.pop("limits", None)
     for key in ("objective", "limits"):
         if key in given:
             raise InputError(f"an integer program has no {key}; use maximize or minimize, and constraints", key)
-    keys = mapping(given, "the problem", PROGRAM_KEYS, required=["variables"])
+    keys = mapping(given, "the problem", INTEGER, required=required(INTEGER))
     with inside("variables", "variables"):
         variables = _variables(keys["variables"])
         tape, names = Tape(len(variables)), {name: index for index, name in enumerate(variables)}
@@ -47,7 +48,7 @@ def read_integer(document: Mapping[str, Any]) -> IntegerProgram:
             constraints += _constraints(entry, label, tape, names)
     labels = {key: values.name(keys[key], key) for key in ("name", "description") if keys.get(key)}
     maximises = goals[0].startswith("max")
-    return IntegerProgram(variables, tape, maximises, objective, text, tuple(constraints), **labels)
+    return IntegerProgram(variables, tape, maximises, objective, text, tuple(constraints), **labels, warnings=tuple(warnings))
 
 
 def _variables(given: object) -> dict[str, tuple[int, int]]:

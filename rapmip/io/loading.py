@@ -4,43 +4,85 @@ import gc
 import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from rapmip.errors import InputError, shown, suggestion
-from rapmip.io import yaml_reader
-from rapmip.io.files import read_text
-from rapmip.io.located import LocatedDict, locating, mapping
+from rapmip.errors import InputError, shown
+from rapmip.io import overrides, yaml_reader
+from rapmip.io.labels import Labels
+from rapmip.io.located import LocatedDict, locating
+from rapmip.io.sources import Document, documents_in
 from rapmip.io.system_reader import read_system
-from rapmip.problem import values
+from rapmip.problem import keys, values
 from rapmip.problem.kinds import AnyProblem
 from rapmip.problem.problem import sense_and_key
 
 if TYPE_CHECKING:
     import pandas as pd
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
-_TARGETS = ("min_reliability", "max_unreliability")
+    from rapmip.io.parts import PartsList
 
 
 @dataclass
 class Loaded:
+    """A problem, and where it came from."""
+
     problem: AnyProblem
     files: list[Path] = field(default_factory=list)  # all that was read, so that no output replaces it
 
 
+class Understood(NamedTuple):
+    """A problem, with all that was made of its source on the way."""
+
+    loaded: Loaded
+    instance: LocatedDict  # the keys of a file that would give the same problem on its own
+    parts: "PartsList | None"
+
+
 def load(
-    source: "str | os.PathLike[str] | Mapping[str, Any] | pd.DataFrame", /, *, format: str | None = None, **keys: Any
+    source: "str | os.PathLike[str] | Mapping[str, Any] | pd.DataFrame",
+    /,
+    *,
+    format: str | None = None,
+    problem: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    **keys: Any,
 ) -> Any:
     """Read a problem from a YAML or JSON file, a parts list, a mapping or a DataFrame.
 
-    Keywords override top-level keys, and `limits` merge. `format="mmkp"` reads a knapsack benchmark
-    file. A bare file name that does not exist is looked up among the bundled instances.
-    Returns a `Problem`, a `Knapsack` or an integer program, as the key `kind` says.
+    Parameters
+    ----------
+    source
+        A path, a mapping with the keys of an instance file, or a DataFrame that is a parts list.
+        A bare file name that does not exist is looked up among the bundled instances.
+    format
+        `"mmkp"` for a knapsack benchmark file. Otherwise the file's suffix decides.
+    problem
+        The number of one problem, in a benchmark file that holds several.
+    set
+        Values for keys at any level, as in `{"pump.k": 2, "*.A.mtbf": "5 y"}`. A `*` matches any
+        name, a name with a dot goes in quotes, and `None` removes a key.
+    **keys
+        Top-level keys, which replace the source's. `limits` and `columns` merge with them.
+
+    Returns
+    -------
+    Problem, Knapsack or an integer program
+        As the key `kind` says.
+
+    Raises
+    ------
+    InputError
+        If the source cannot be used as given. The message names the line or cell, and the cause.
     """
-    return read(source, format, keys).problem
+    return read(source, format, {**keys, "set": set}, problem).problem
+
+
+def read(source: object, format: str | None, keywords: Mapping[str, Any], problem: int | None = None) -> Loaded:
+    """One problem, and the files behind it. `keywords` holds top-level keys, and perhaps `set`."""
+    return understand(source, format, keywords, problem).loaded
 
 
 @contextmanager
@@ -56,116 +98,137 @@ def _collector_paused() -> Iterator[None]:
 
 
 @_collector_paused()
-def read(source: Any, format: str | None, overrides: Mapping[str, Any]) -> Loaded:
+def read_all(source: object, format: str | None, keywords: Mapping[str, Any]) -> dict[int, Loaded]:
+    """Every problem of a source, by its number."""
+    top, changes = overrides.separate(keywords)
+    documents = _documents(source, format, top.get("encoding"))
+    return {number: _understood(document, top, changes).loaded for number, document in documents.items()}
+
+
+@_collector_paused()
+def understand(source: object, format: str | None, keywords: Mapping[str, Any], problem: int | None) -> Understood:
+    """As `read`, with all that `rapmip show` has to say."""
+    if problem is not None and format is None:
+        raise InputError("only a knapsack benchmark file holds numbered problems; add --format mmkp, or drop --problem")
+    top, changes = overrides.separate(keywords)
+    document = _chosen(_documents(source, format, top.get("encoding")), problem, source)
+    try:
+        return _understood(document, top, changes)
+    except InputError:
+        # A full-width bracket or space may have been read as part of a key or a value.
+        plain_keys = yaml_reader.parse_as_plain(document.text, str(document.path))
+        if plain_keys is None:
+            raise
+    return _understood(document._replace(keys=plain_keys), top, changes)
+
+
+def _documents(source: object, format: str | None, encoding: object) -> dict[int, Document]:
     if format is not None:
         values.one_of(format, "format", ["mmkp"])
     if isinstance(source, str | os.PathLike):
-        path = _locate(Path(source))
-        warnings = [] if path == Path(source) else [f"there is no file {source}, so the bundled example was read"]
-        return _loaded(_document(path, format), overrides, path, warnings)
+        return documents_in(Path(source), format, encoding)
+    warnings = () if format is None else ("format has no effect: it says how to read a file",)
     if isinstance(source, Mapping):
-        return _loaded(source, overrides, None)
+        return {1: Document(source, warnings=warnings)}
     if _is_frame(source):
-        return _loaded({"parts": source}, overrides, None)
+        return {1: Document({"parts": source}, warnings=warnings)}
     raise InputError(f"cannot load {type(source).__name__}; give a path, a mapping or a DataFrame")
 
 
-def _locate(path: Path) -> Path:
-    """The path itself if it exists, or else the bundled instance of that name."""
-    if os.path.lexists(path):
-        return path
-    package = Path(__file__).parent.parent
-    folder = package / "instances" if (package / "instances").is_dir() else package.parent / "instances"
-    bundled = {file.name: file for file in folder.glob("*.*")}
-    if path.parent in (Path(), Path("instances")):
-        for name in (path.name, f"{path.name}.yaml"):
-            if name in bundled:
-                return bundled[name]
-    nearby: list[str] = []
-    with suppress(OSError, ValueError):
-        nearby = sorted(file.name for file in path.parent.glob("*.*"))
-    fix = suggestion(path.name, nearby)
-    raise InputError(f"{path}: no such file" + (f"; {fix}" if fix.startswith("did") else ""))
+def _chosen(documents: Mapping[int, Document], problem: int | None, source: object) -> Document:
+    first, last = min(documents), max(documents)
+    if problem is None and first == last:
+        return documents[first]
+    held = f"only problem {first}" if first == last else f"the problems {first} to {last}"
+    if problem is None:
+        raise InputError(f"{source} holds {held}; choose one with --problem N, or problem=N in Python")
+    number = values.count(problem, "problem")
+    if number not in documents:
+        raise InputError(f"{source} has no problem {number}; it holds {held}")
+    return documents[number]
 
 
-def _document(path: Path, format: str | None) -> Any:
-    if format:
-        from rapmip.io.mmkp import read_mmkp
+def _understood(document: Document, top: Mapping[str, Any], changes: Sequence[overrides.Change]) -> Understood:
+    """Override a document's keys, read its parts list, make the changes, and validate the whole."""
+    source = None if document.path is None else str(document.path)
+    files = [] if document.path is None else [document.path]
+    warnings = list(document.warnings)
+    with locating(document.keys, source):
+        instance = overrides.overridden(document.keys, top)
 
-        return read_mmkp(read_text(path), str(path))
-    if path.suffix.lower() in TABLE_SUFFIXES:
-        return {"parts": path}
-    return yaml_reader.parse(read_text(path), str(path))
+    parts = None
+    if instance.get("parts") is not None:
+        parts = _add_parts(instance, document.path, files)
+        warnings += parts.warnings
+    else:
+        warnings += _idle_settings(instance, document.used_encoding)
+    for key in ("parts", *keys.READING):
+        instance.pop(key, None)
 
-
-def _loaded(document: Any, overrides: Mapping[str, Any], path: Path | None, warnings: Sequence[str] = ()) -> Loaded:
-    source, files = None if path is None else str(path), [] if path is None else [path]
-    with locating(document, source):
-        document = _overridden(document, overrides)
-    if document.get("parts") is not None:
-        warnings = [*warnings, *_add_parts(document, path, files)]
-    with locating(document, source):
-        kind = values.one_of(document.get("kind") or "redundancy", "kind", ("redundancy", "knapsack", "integer"))
-        if kind == "knapsack":
-            from rapmip.io.knapsack_reader import read_knapsack
-
-            return Loaded(read_knapsack(document), files)
-        if kind == "integer":
-            from rapmip.io.integer_reader import read_integer
-
-            return Loaded(read_integer(document), files)
-        return Loaded(read_system(document, warnings), files)
+    with locating(instance, source):
+        kind = keys.COMMON["kind"].read(instance.get("kind") or "redundancy")
+        instance = overrides.changed(instance, kind, changes)
+    with locating(instance, source):
+        problem = _validated(instance, kind, Labels(parts.units if parts else None), warnings)
+    return Understood(Loaded(problem, files), instance, parts)
 
 
-def _add_parts(document: LocatedDict, path: Path | None, files: list[Path]) -> list[str]:
-    """Fill in `subsystems` from the parts list that the document names, and return its warnings."""
+def _validated(instance: LocatedDict, kind: str, labels: Labels, warnings: Sequence[str]) -> AnyProblem:
+    # The other kinds are imported late, to keep the start of the usual solve short.
+    if kind == "knapsack":
+        from rapmip.io.knapsack_reader import read_knapsack
+
+        return read_knapsack(instance, labels, warnings)
+    if kind == "integer":
+        from rapmip.io.integer_reader import read_integer
+
+        return read_integer(instance, warnings)
+    return read_system(instance, labels, warnings)
+
+
+def _idle_settings(instance: LocatedDict, used_encoding: bool) -> list[str]:
+    """Warnings for the keys that say how to read a parts list, where there is none."""
+    given = [key for key in keys.READING if instance.get(key) is not None]
+    if used_encoding and "encoding" in given:
+        given.remove("encoding")
+    return [f"{key} has no effect: it says how to read a parts list, and there is none" for key in given]
+
+
+def _add_parts(instance: LocatedDict, path: Path | None, files: list[Path]) -> "PartsList":
+    """Fill in `subsystems`, and the keys that it implies, from the parts list that `parts` names."""
     from rapmip.io.parts import read_parts
 
-    parts = document["parts"]
-    with locating(document, None if path is None else str(path)):
-        if "subsystems" in document:
+    source = instance["parts"]
+    with locating(instance, None if path is None else str(path)):
+        if "subsystems" in instance:
             raise InputError("parts and subsystems are both given; keep one", "parts")
-        if isinstance(parts, str):
-            parts = (path.parent if path else Path()) / parts
-        if isinstance(parts, Path):
-            if not os.path.isfile(parts):
-                raise InputError(f"the parts list {parts} is not a file", "parts")
-            files.append(parts)
-        elif not _is_frame(parts):
-            raise InputError(f"parts must name a file, such as list.csv, not {shown(parts)}", "parts")
-        limited = document["limits"] if isinstance(document.get("limits"), Mapping) else {}
-        in_use = [name for name in limited if name != "notes"]
-        sense, key = sense_and_key(document.get("objective") or "max reliability", "'min cost'")
-    found = read_parts(parts, in_use + [key] * (sense == "min" and key != "unreliability"), document)
-    document.put("subsystems", found.subsystems, str(parts) if isinstance(parts, Path) else "the DataFrame")
-    return list(found.warnings)
+        if isinstance(source, str):
+            source = (path.parent if path else Path()) / source
+        if isinstance(source, Path):
+            if not os.path.isfile(source):
+                raise InputError(f"the parts list {source} is not a file", "parts")
+            files.append(source)
+        elif not _is_frame(source):
+            raise InputError(f"parts must name a file, such as list.csv, not {shown(source)}", "parts")
+        in_use = _resources_in_use(instance)
+    parts = read_parts(source, in_use, instance)
+    place = str(source) if isinstance(source, Path) else "the DataFrame"
+    instance.put("subsystems", parts.subsystems, place)
+    for key, value in parts.implied.items():
+        if instance.get(key) is None:
+            instance.put(key, value, place)
+    return parts
 
 
-def _overridden(document: Any, overrides: Mapping[str, Any]) -> LocatedDict:
-    merged = _copy(mapping(document, "the problem"), document)
-    merged.pop("$schema", None)  # for editors
-    if any(overrides.get(key) is not None for key in _TARGETS):
-        for key in _TARGETS:
-            merged.pop(key, None)
-    for key, value in overrides.items():
-        if key == "limits" and isinstance(value, Mapping):
-            old = merged.get("limits")
-            limits = _copy(old, old) if isinstance(old, Mapping) else LocatedDict()
-            for name, limit in value.items():
-                limits.put(name, limit, f"the limit given for {name}")
-                if limit is None:
-                    del limits[name]
-            merged.put(key, limits, merged.places.get(key, "the limits given"))
-        else:
-            merged.put(key, value, f"the value given for {key}")
-    return merged
-
-
-def _copy(keys: Mapping[str, Any], original: object) -> LocatedDict:
-    copy = LocatedDict()
-    copy.update(keys)
-    copy.places.update({key: place for key, place in getattr(original, "places", {}).items() if key in keys})
-    return copy
+def _resources_in_use(instance: LocatedDict) -> list[str]:
+    """Those that are limited or minimised."""
+    in_use = []
+    if isinstance(instance.get("limits"), Mapping):
+        in_use = [name for name in instance["limits"] if name != "notes"]
+    sense, key = sense_and_key(instance.get("objective") or "max reliability", "'min cost'")
+    if sense == "min" and key != "unreliability":
+        in_use.append(key)
+    return in_use
 
 
 def _is_frame(value: object) -> bool:

@@ -41,6 +41,12 @@ def place_of(document: Any, path: KeyPath) -> Place | None:
     return place
 
 
+def forget_places(value: object) -> None:
+    """Drop the lines of a value that was parsed from a flag, lest they pass for lines of the file."""
+    if isinstance(value, LocatedDict | LocatedList):
+        value.places.clear()
+
+
 @contextmanager
 def locating(document: Any, source: str | None) -> Iterator[None]:
     """Put the file and the line, or the cell, in front of an `InputError` that the block raises."""

@@ -1,36 +1,31 @@
 """From the keys of an instance file to a `Problem`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
 from typing import Any
 
 from rapmip import limits
 from rapmip.errors import InputError, inside
+from rapmip.io.labels import Labels
 from rapmip.io.located import listing, mapping
-from rapmip.problem import values
-from rapmip.problem.component import COMPONENT_KEYS, Component
+from rapmip.problem import keys, values
+from rapmip.problem.component import Component
 from rapmip.problem.problem import Problem
-from rapmip.problem.subsystem import SUBSYSTEM_KEYS, Subsystem
-
-PROBLEM_KEYS = tuple(key.name for key in fields(Problem) if key.name not in ("system", "warnings"))
-_TEXT_KEYS = ("name", "description", "objective", "structure")
+from rapmip.problem.subsystem import Subsystem
 
 
-def read_system(document: Mapping[str, Any], warnings: Sequence[str] = ()) -> Problem:
-    keys = mapping(document, "the problem", (*PROBLEM_KEYS, "kind", "parts"), required=["subsystems"])
+def read_system(document: Mapping[str, Any], labels: Labels, warnings: Sequence[str] = ()) -> Problem:
+    """The problem in a document whose parts list, if it had one, has become its `subsystems`."""
+    given = mapping(document, "the problem", keys.PROBLEM, required=["subsystems"])
     subsystems = []
-    for index, entry in enumerate(listing(keys.pop("subsystems"), "subsystems")):
+    for index, entry in enumerate(listing(given.pop("subsystems"), "subsystems")):
         with inside(label("subsystem", entry, index), "subsystems", index):
-            subsystems.append(_subsystem(entry))
+            subsystems.append(_subsystem(entry, labels))
     for key in ("name", "description"):
-        if keys.get(key) not in (None, ""):
-            keys[key] = values.name(keys[key], key)
-    keys.pop("kind", None)
-    keys.pop("parts", None)
-    if isinstance(keys.get("limits"), Mapping):
-        with inside("limits", "limits"):
-            keys["limits"] = numbers(mapping(keys["limits"], "limits"))
-    return Problem(subsystems, **_typed(keys), warnings=tuple(warnings))
+        if given.get(key) not in (None, ""):
+            given[key] = values.name(given[key], key)
+    given.pop("kind", None)
+    given["limits"] = read_limits(given.get("limits"), labels)
+    return Problem(subsystems, **_typed(given, keys.PROBLEM), warnings=(*warnings, *labels.warnings))
 
 
 def label(what: str, entry: object, index: int) -> str:
@@ -40,35 +35,53 @@ def label(what: str, entry: object, index: int) -> str:
     return f"{what} {name!r}" if is_usable else f"{what} {index + 1}"
 
 
-def numbers(keys: Mapping[str, Any]) -> dict[str, Any]:
-    for key, value in keys.items():
+def read_limits(given: object, labels: Labels) -> object:
+    """The limits as bare numbers. What is no mapping is left for the validation to refuse."""
+    if not isinstance(given, Mapping):
+        return given
+    with inside("limits", "limits"):
+        return _numbers({name: labels.limit(limit, name) for name, limit in mapping(given, "limits").items()})
+
+
+def _numbers(given: Mapping[str, Any]) -> dict[str, Any]:
+    """A mapping with numbers in place of their text."""
+    for key, value in given.items():
         if value is None and str(key)[:1].isdigit():  # `cost: 2,75` in braces reads as a key named 75
             raise InputError(f"a comma before {key} splits a number; write 2.75 or 1000, not 2,75 or 1,000", key)
-    return {key: values.from_text(value) for key, value in keys.items()}
+    return {key: values.from_text(value) for key, value in given.items()}
 
 
-def _subsystem(entry: object) -> Subsystem:
-    keys = mapping(entry, "a subsystem", ("name", "components", *SUBSYSTEM_KEYS), required=["name", "components"])
+def _subsystem(entry: object, labels: Labels) -> Subsystem:
+    given = mapping(entry, "a subsystem", keys.SUBSYSTEM, required=keys.required(keys.SUBSYSTEM))
     components = []
-    for index, inner in enumerate(listing(keys.pop("components"), "components")):
+    for index, inner in enumerate(listing(given.pop("components"), "components")):
         with inside(label("component", inner, index), "components", index):
-            components.append(_component(inner))
-    return Subsystem(values.name(keys.pop("name")), components, **_typed(keys))
+            components.append(_component(inner, labels))
+    return Subsystem(values.name(given.pop("name")), components, **_typed(given, keys.SUBSYSTEM))
 
 
-def _component(entry: object) -> Component:
-    keys = mapping(entry, "a component")
-    usage = numbers({key: keys.pop(key) for key in list(keys) if key not in COMPONENT_KEYS})
-    if "name" not in keys:
+def _component(entry: object, labels: Labels) -> Component:
+    given = mapping(entry, "a component")
+    resources = [key for key in given if key not in keys.COMPONENT]
+    usage = _numbers({resource: labels.use(given.pop(resource), resource) for resource in resources})
+    if "name" not in given:
         raise InputError("it lacks 'name'; add it")
-    if isinstance(keys.get("weibull"), Mapping):
-        keys["weibull"] = numbers(keys["weibull"])
-    return Component(values.name(keys.pop("name")), **_typed(keys), usage=usage)
+    if isinstance(given.get("weibull"), Mapping):
+        given["weibull"] = _numbers(given["weibull"])
+    return Component(values.name(given.pop("name")), **_typed(given, keys.COMPONENT), usage=usage)
 
 
-def _typed(keys: Mapping[str, Any]) -> dict[str, Any]:
+def _typed(given: Mapping[str, Any], table: Mapping[str, keys.Key]) -> dict[str, Any]:
     """The keys that have a value, with numbers and flags in place of their text."""
-    found = {key: value for key, value in keys.items() if value is not None}
-    if "mixing" in found:
-        found["mixing"] = values.flag(found["mixing"], "mixing")
-    return {key: value if key in _TEXT_KEYS else values.from_text(value) for key, value in found.items()}
+    typed = {}
+    for name, value in given.items():
+        if value is None:
+            continue
+        key = table[name]
+        if key.type is keys.FLAG:
+            typed[name] = key.read(value)
+        elif key.type.quantity:
+            typed[name] = values.from_text(value)
+        else:
+            typed[name] = value
+    return typed

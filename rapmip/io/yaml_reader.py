@@ -1,6 +1,7 @@
 """A strict reader of YAML and JSON. Scalars stay text, so `1e-5`, `no` and `010` arrive as typed."""
 
 import json
+import re
 from typing import Any
 
 import yaml
@@ -13,11 +14,17 @@ _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _MARKS = (",", ":", "[", "{", "- ", "-\n", "? ", "?\n")  # one of these comes before or after each value
 _TOO_DEEP = f"the nesting is deeper than the limit of {limits.NESTING} levels"
+_FENCED = re.compile(r"(\s*)(```+|~~~+)[^\n]*")
+# Round brackets are no part of YAML, so those in names are left as they are.
+_PLAIN_FORMS = str.maketrans(
+    {"\u3000": " ", "\uff3b": "[", "\uff3d": "]", "\uff5b": "{", "\uff5d": "}", "\uff1a": ": ", "\uff0c": ", "}
+)
 
 
 def parse(text: str, source: str) -> Any:
     """The document in a file's text, with the line of each value."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    text = _without_fence(text)
     require_few_values(source, sum(map(text.count, _MARKS)))
     try:
         return _Builder(text, source).document()
@@ -27,7 +34,42 @@ def parse(text: str, source: str) -> Any:
         raise InputError(_syntax_message(error, text, source)) from None
 
 
+def parse_leniently(text: str, source: str) -> Any:
+    """As `parse`, but text that is YAML only with plain brackets and spaces is read with those."""
+    try:
+        return parse(text, source)
+    except InputError:
+        if (document := parse_as_plain(text, source)) is None:
+            raise
+        return document
+
+
+def parse_as_plain(text: str, source: str) -> Any:
+    """The document with its full-width marks made plain, or None if that is no help.
+
+    It is never the first reading, since a name may hold such a mark on purpose.
+    """
+    plain = text.translate(_PLAIN_FORMS)
+    if plain == text:
+        return None
+    try:
+        return parse(plain, source)
+    except InputError:
+        return None
+
+
+def _without_fence(text: str) -> str:
+    """Text that was pasted with its Markdown fence. Blank lines take its place, to keep the count."""
+    opening = _FENCED.match(text)
+    if opening is None:
+        return text
+    body = re.sub(rf"\n[ \t]*{opening[2]}\s*\Z", "\n", text[opening.end() :])
+    return "\n" * opening[1].count("\n") + body
+
+
 class _Builder:
+    """Builds mappings and lists from the parser's events, and counts what aliases stand for."""
+
     def __init__(self, text: str, source: str) -> None:
         self.text, self.source = text, source
         self.anchors: dict[str, tuple[Any, int, int]] = {}  # the value, its size and its depth

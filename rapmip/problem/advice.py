@@ -1,9 +1,149 @@
-"""Warnings about a problem that is legal, but may not mean what it says."""
+"""Warnings about a problem that is legal, but may not mean what it says.
 
+Each kind of doubt gives one line, however many subsystems it concerns.
+"""
+
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from rapmip.problem import keys, values
+from rapmip.problem.effects import Context
 from rapmip.problem.kinds import AnyProblem, instance_of
-from rapmip.problem.problem import Problem
+from rapmip.problem.problem import Problem, sense_and_key
+
+if TYPE_CHECKING:
+    from rapmip.problem.blocks import Network
+
+_MOST_NAMED = 5
+_MOST_IDLE_RESOURCES = 5  # that get a line each
+# A bare rate is doubted if it is high for any real part, and leaves this one so little chance.
+_HIGH_RATE = Fraction(1, 1000)
+_NO_CHANCE = {"reliability": 0.01, "availability": 0.5}
 
 
 def warnings_of(problem: AnyProblem) -> list[str]:
-    idle = [f"nothing limits or minimises {name}; it is only reported" for name in instance_of(problem).idle_resources]
-    return [*problem.warnings, *idle] if isinstance(problem, Problem) else idle
+    """What the reader had to say of a problem's file, and then the advice on the problem itself."""
+    warnings = [*problem.warnings, *_idle_resources(instance_of(problem).idle_resources)]
+    if isinstance(problem, Problem):
+        measure = keys.PROBLEM["measure"].read(problem.measure)
+        pairs = zip(problem.subsystems, problem.system.stages, strict=True)
+        contexts = [Context(subsystem, stage, measure) for subsystem, stage in pairs]
+        warnings += _rates_without_a_unit(contexts)
+        warnings += _idle_top_level_keys(problem, contexts)
+        warnings += _idle_keys_within(contexts)
+        warnings += _objective_against_measure(problem, measure)
+        warnings += _dead_ends(problem)
+    return warnings
+
+
+def _idle_resources(names: Sequence[str]) -> list[str]:
+    if len(names) > _MOST_IDLE_RESOURCES:
+        return [f"nothing limits or minimises {_listed(names)}; they are only reported"]
+    return [f"nothing limits or minimises {name}; it is only reported" for name in names]
+
+
+def _rates_without_a_unit(contexts: Sequence[Context]) -> Iterator[str]:
+    """Datasheets give rates in FIT or per million hours, and a bare one is read as per hour."""
+    doubted = []
+    for subsystem, stage, measure in contexts:
+        for component, part in zip(subsystem.components, stage.parts, strict=True):
+            rate = component.failure_rate
+            if rate is None or part.odds.works >= _NO_CHANCE[measure]:
+                continue
+            has_unit = isinstance(rate, str) and values.split_unit(rate)[1]
+            if not has_unit and (hourly := keys.COMPONENT["failure_rate"].read(rate)) >= _HIGH_RATE:
+                doubted.append(f"{part.name} in {stage.name} ({float(hourly):.6g})")
+    if doubted:
+        yield (
+            f"failure_rate is read as failures an hour, which gives next to no chance to {_listed(doubted)}; "
+            "if it is in FIT or per 10^6 h, give that unit, as in '28 FIT' or --column 'failure_rate [FPMH]=HEADER'"
+        )
+
+
+def _idle_top_level_keys(problem: Problem, contexts: Sequence[Context]) -> Iterator[str]:
+    """A key at the top is idle only if it matters in no subsystem that it reaches."""
+    for name, key in keys.PROBLEM.items():
+        value = getattr(problem, name, None)
+        if value is None or not (key.needs or name in keys.SHARED):
+            continue
+        reached = [context for context in contexts if getattr(context.subsystem, name, None) is None]
+        if not reached:
+            yield f"{name} has no effect at the top, as every subsystem has its own; --set '*.{name}=...' changes those"
+        elif key.read(value) != key.neutral and all(_remedy(key, context) for context in reached):
+            yield f"{name} has no effect: {_remedy(key, reached[0])}"
+
+
+def _idle_keys_within(contexts: Sequence[Context]) -> Iterator[str]:
+    """The keys of subsystems and of components that have no effect where they stand."""
+    for name, key in (keys.SHARED | keys.COMPONENT).items():
+        if not key.needs:
+            continue
+        idle: dict[str, list[str]] = {}  # for each remedy, the subsystems that need it
+        for context in contexts:
+            if _is_asked_for(key, context) and (remedy := _remedy(key, context)):
+                idle.setdefault(remedy, []).append(context.stage.name)
+        for remedy, names in idle.items():
+            where = "" if len(names) == len(contexts) else f" in {_listed(names)}"
+            yield f"{name} has no effect{where}: {remedy}"
+
+
+def _is_asked_for(key: keys.Key, context: Context) -> bool:
+    """Whether a subsystem, or one of its components, gives the key a value that asks for something."""
+    holders: Sequence[object] = [context.subsystem]
+    if key.level is keys.Level.COMPONENT:
+        holders = context.subsystem.components
+    stated = (getattr(holder, key.name) for holder in holders)
+    return any(value is not None and key.read(value) != key.neutral for value in stated)
+
+
+def _remedy(key: keys.Key, context: Context) -> str | None:
+    """What would give the key an effect in a subsystem, or None if it has one."""
+    return next((condition.remedy for condition in key.needs if not condition.holds(context)), None)
+
+
+def _objective_against_measure(problem: Problem, measure: str) -> Iterator[str]:
+    sense, word = sense_and_key(problem.objective, "'max reliability'")
+    if (sense, word.lower()) == ("max", "availability") and measure != "availability":
+        yield "the objective names availability, but reliability is what is maximised; add measure: availability"
+
+
+def _dead_ends(problem: Problem) -> Iterator[str]:
+    """A junction that one link touches leads nowhere, and is most often a slip of the pen."""
+    if problem.system.structure is None:
+        return
+    from rapmip.problem.blocks import neighbours  # most systems are chains
+
+    dead_ends: list[tuple[str, list[str]]] = []
+    for network in _networks(problem.system.structure.root):
+        junctions = neighbours(network.links)
+        names = list(junctions)
+        terminals = (network.source, network.sink)
+        dead_ends += [(name, names) for name in names if len(junctions[name]) == 1 and name not in terminals]
+    if dead_ends:
+        named = [_with_like_names(*dead_end) for dead_end in dead_ends[:_MOST_NAMED]]
+        unnamed = [name for name, _ in dead_ends[_MOST_NAMED:]]
+        yield f"only one link touches the junction {_listed(named + unnamed)}, so that link carries nothing"
+
+
+def _networks(block: object) -> Iterator["Network"]:
+    from rapmip.problem.blocks import Network
+
+    if isinstance(block, Network):
+        yield block
+    for member in getattr(block, "blocks", ()):
+        yield from _networks(member)
+
+
+def _with_like_names(junction: str, names: Sequence[str]) -> str:
+    others = {name.casefold(): name for name in names if name != junction}
+    alike = [repr(others[name]) for name in get_close_matches(junction.casefold(), others)]
+    return f"{junction!r} (is it {' or '.join(alike)}?)" if alike else repr(junction)
+
+
+def _listed(names: Sequence[str]) -> str:
+    listed = ", ".join(names[:_MOST_NAMED])
+    if len(names) > _MOST_NAMED:
+        return f"{listed} and {len(names) - _MOST_NAMED:,} more"
+    return listed

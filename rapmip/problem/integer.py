@@ -58,6 +58,7 @@ class IntegerProgram(Displayed):
     constraints: tuple[Constraint, ...]
     name: str | None = None
     description: str | None = None
+    warnings: Sequence[str] = ()  # what a reader had to say about the file
 
     @property
     def limits(self) -> Mapping[str, Fraction]:

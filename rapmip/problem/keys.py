@@ -5,7 +5,7 @@ a key, add its entry here and a field to the class of its level, and write the s
 `python -m rapmip.io.schema`. The blocks of a `structure` have a grammar of their own, in `blocks`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from enum import Enum
 from fractions import Fraction
@@ -180,7 +180,7 @@ PROBLEM = _by_name(
         "The length of the mission, such as '2 y', '90 d' or '5000 h'.",
         needs=(effects.MISSION, effects.LIFETIMES),
     ),
-    _problem("measure", choice("reliability", "availability"), "reliability or availability.", default="reliability"),
+    _problem("measure", choice("reliability", "availability"), "What is computed.", default="reliability"),
     *SHARED.values(),
     _problem("structure", ValueType("block"), "How the subsystems are connected; in series unless given."),
     _problem("subsystems", ValueType("subsystems"), "The subsystems.", one_of="contents"),
@@ -249,7 +249,12 @@ TOP_LEVEL = {"redundancy": PROBLEM, "knapsack": KNAPSACK, "integer": INTEGER}  #
 COLUMNS = {name: key for name, key in (COMPONENT | SHARED | WEIBULL).items() if key.type is not NAME}
 
 
-def alternatives(table: dict[str, Key], word: str) -> tuple[str, ...]:
+def required(table: Mapping[str, Key]) -> list[str]:
+    """The keys of a table that must be given."""
+    return [name for name, key in table.items() if key.required]
+
+
+def alternatives(table: Mapping[str, Key], word: str) -> tuple[str, ...]:
     """The keys of a table that exclude each other under this word."""
     return tuple(name for name, key in table.items() if key.one_of == word)
 

@@ -73,6 +73,7 @@ class Knapsack(Displayed):
     group_names: Sequence[str]
     item_names: Sequence[Sequence[str]]
     name: str | None = None
+    warnings: Sequence[str] = ()  # what a reader had to say about the file
 
     @classmethod
     def from_arrays(cls, profit: ArrayLike, usage: ArrayLike, sizes: ArrayLike, limits: ArrayLike) -> Self:

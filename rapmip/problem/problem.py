@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from rapmip.errors import InputError, inside, shown
-from rapmip.problem import values
+from rapmip.problem import keys, values
 from rapmip.problem.component import part_of
 from rapmip.problem.resources import known_resource, limits_of, resources_of
 from rapmip.problem.stage import Stage
@@ -29,6 +29,7 @@ class Problem(SubsystemKeys, Displayed):
     objective: str = "max reliability"
     min_reliability: Number | None = None
     max_unreliability: Number | None = None
+    min_availability: Number | None = None
     mission_time: Number | None = None
     measure: str = "reliability"
     structure: Any = None
@@ -40,6 +41,9 @@ class Problem(SubsystemKeys, Displayed):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "subsystems", members(self.subsystems, Subsystem, "subsystems"))
+        if self.min_availability is not None:
+            keys.PROBLEM["measure"].read(self.measure)
+            object.__setattr__(self, "measure", "availability")
         object.__setattr__(self, "system", _system_of(self))
         object.__setattr__(self, "limits", dict(self.limits))
 
@@ -90,19 +94,20 @@ def _minimised(objective: object) -> str | None:
 
 
 def _target(problem: Problem, minimised: str | None) -> Fraction | None:
-    if problem.min_reliability is not None and problem.max_unreliability is not None:
-        raise InputError("min_reliability and max_unreliability are both given; keep one", "max_unreliability")
-    if problem.min_reliability is not None:
-        return 1 - values.probability(problem.min_reliability, "min_reliability")
-    if problem.max_unreliability is not None:
-        return values.probability(problem.max_unreliability, "max_unreliability")
+    """The highest unreliability allowed."""
+    given = [name for name in keys.TARGET_KEYS if getattr(problem, name) is not None]
+    if len(given) > 1:
+        raise InputError(f"{given[0]} and {given[1]} are both given; keep one", given[1])
+    if given:
+        chance: Fraction = keys.PROBLEM[given[0]].read(getattr(problem, given[0]))
+        return chance if given[0] == "max_unreliability" else 1 - chance
     if minimised:
         raise InputError(f"minimising {minimised} needs a target; add min_reliability: 0.99, say", "objective")
     return None
 
 
 def _stages(problem: Problem, resources: tuple[str, ...]) -> tuple[Stage, ...]:
-    measure = values.one_of(problem.measure, "measure", ("reliability", "availability"))
+    measure = keys.PROBLEM["measure"].read(problem.measure)
     mission = None if problem.mission_time is None else values.hours(problem.mission_time, "mission_time")
     defaults = stated_keys(problem)
     stages = []

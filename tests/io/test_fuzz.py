@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 import rapmip
 from rapmip.io.parts.columns import KEYS
-from rapmip.io.system_reader import PROBLEM_KEYS
+from rapmip.problem import keys
 from rapmip.io.yaml_reader import parse
 from tests.support.sheets import HEADER, load, patched, workbook
 
@@ -46,7 +46,7 @@ WORDS = [
     *("nan", "inf", "n", "2*n", "n/a", "1/(n-1)", "5%", "1e999999%", "$5", "5 y", "5 kg", "٣", "²", "true", "null"),
     *("standby", "availability", "min cost", "knapsack", "integer", "s1", "Total", "shape: 2, scale: 1", "a\0b"),
     *(*"\"',;\t\n\r[]{}:#", "&a ", "*a", "<<: ", "- ", "? ", "!!", "---\n", "\\ud800", " (y)", " [%]"),
-    *(*KEYS, *PROBLEM_KEYS, *HEADER, "kind", "parts", "components", "series", "of", "links"),
+    *(*KEYS, *keys.PROBLEM, *HEADER, "kind", "parts", "components", "series", "of", "links"),
 ]
 words = st.sampled_from(WORDS) | st.text(max_size=4)
 scalars = words | st.none() | st.booleans() | st.integers() | st.floats()
@@ -100,8 +100,8 @@ def test_damaged_yaml(folder, data):
 def test_any_value_under_any_key(folder, data):
     document = json.loads(json.dumps(parse(data.draw(st.sampled_from(YAML)), "")))
     holder = data.draw(st.just(document) | st.sampled_from(list(containers(document))))
-    keys = st.sampled_from(list(holder)) | words if isinstance(holder, dict) else st.just(0)
-    holder[data.draw(keys)] = data.draw(anything)
+    names = st.sampled_from(list(holder)) | words if isinstance(holder, dict) else st.just(0)
+    holder[data.draw(names)] = data.draw(anything)
     (path := folder / "problem.json").write_text(json.dumps(document))
     for source in (path, document):
         with suppress(rapmip.InputError):

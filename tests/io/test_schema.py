@@ -9,11 +9,9 @@ import yaml
 from jsonschema import Draft202012Validator
 
 import rapmip
-from rapmip.io.integer_reader import PROGRAM_KEYS
-from rapmip.io.knapsack_reader import KNAPSACK_KEYS
-from rapmip.io.system_reader import PROBLEM_KEYS
-from rapmip.problem.component import COMPONENT_KEYS
-from rapmip.problem.subsystem import SUBSYSTEM_KEYS
+from rapmip.io import schema
+from rapmip.problem import keys
+from rapmip.problem.keys import COMPONENT_KEYS, SUBSYSTEM_KEYS
 from tests.support.cases import CASES, ROOT
 
 SCHEMA = json.loads(files("rapmip").joinpath("instance.schema.json").read_text())
@@ -27,23 +25,21 @@ def test_it_is_a_schema():
     Draft202012Validator.check_schema(SCHEMA)
 
 
+def test_the_file_is_what_the_table_of_keys_gives():
+    """If this fails, run `python -m rapmip.io.schema`."""
+    assert schema.schema() == SCHEMA
+
+
 @pytest.mark.parametrize(
-    ("definition", "keys"),
-    [
-        ("redundancy", [*PROBLEM_KEYS, "kind", "parts"]),
-        ("subsystem", [*SUBSYSTEM_KEYS, "name", "components"]),
-        ("component", COMPONENT_KEYS),
-        ("knapsack", KNAPSACK_KEYS),
-        ("integer", PROGRAM_KEYS),
-    ],
+    ("definition", "table"), [*keys.TOP_LEVEL.items(), ("subsystem", keys.SUBSYSTEM), ("component", keys.COMPONENT)]
 )
-def test_it_has_the_readers_keys(definition, keys):
-    assert set(SCHEMA["$defs"][definition]["properties"]) == {*keys, "notes"}
+def test_it_has_the_readers_keys(definition, table):
+    assert set(SCHEMA["$defs"][definition]["properties"]) == {*table, "notes"}
 
 
 @pytest.mark.parametrize("path", GOOD, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_every_good_file_is_valid(path):
-    assert is_valid(yaml.load(path.read_text(), yaml.CSafeLoader))
+    assert is_valid(yaml.load(path.read_text().replace("```", "#"), yaml.CSafeLoader))
 
 
 def changed(level, key, value):
@@ -61,7 +57,7 @@ def changed(level, key, value):
     [
         *(
             ("top", key)
-            for key in ["min_reliability", "mission_time", "measure", "limits", "subsystems", "kind", "colour"]
+            for key in [*keys.TARGET_KEYS[:2], "mission_time", "measure", "limits", "subsystems", "kind", "colour"]
         ),
         *(
             ("subsystem", key)
@@ -72,7 +68,7 @@ def changed(level, key, value):
     ],
 )
 def test_both_accept_and_refuse_the_same_values(level, key):
-    for value in [-1, 0.5, 1, 2, "1e-5", "2 y", "standby", "lots", [1], {"shape": 2, "scale": "5 y"}]:
+    for value in [-1, 0.5, 1, 2, "1e-5", "2 y", "5%", "3 per year", "standby", "lots", [1], {"shape": 2, "scale": "5 y"}]:
         document = changed(level, key, value)
         try:
             rapmip.load(document)
