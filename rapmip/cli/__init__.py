@@ -20,6 +20,7 @@ COMMANDS = {
     "sweep": "solve for each value of a limit, the target or the mission time",
     "frontier": "list every non-dominated design",
     "compare": "run several solvers and formulations side by side",
+    "show": "print the problem as it was understood, or save it as an instance",
     "export": "write the model as MPS, LP or NL",
     "generate": "draw a random instance",
     "solvers": "list the solvers, what each takes and how to install the rest",

@@ -78,7 +78,7 @@ def load_problems(file: str, arguments: Namespace) -> list[tuple[str, Loaded]]:
         return [(file, load_problem(file, arguments))]
     problems = read_all(file, arguments.format, problem_keywords(arguments))
     if len(problems) == 1:
-        return [(file, *problems.values())]
+        return [(file, loaded) for loaded in problems.values()]
     return [(f"{file}#{number}", loaded) for number, loaded in problems.items()]
 
 

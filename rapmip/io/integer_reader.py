@@ -48,7 +48,9 @@ def read_integer(document: Mapping[str, Any], warnings: Sequence[str] = ()) -> I
             constraints += _constraints(entry, label, tape, names)
     labels = {key: values.name(keys[key], key) for key in ("name", "description") if keys.get(key)}
     maximises = goals[0].startswith("max")
-    return IntegerProgram(variables, tape, maximises, objective, text, tuple(constraints), **labels, warnings=tuple(warnings))
+    return IntegerProgram(
+        variables, tape, maximises, objective, text, tuple(constraints), **labels, warnings=tuple(warnings)
+    )
 
 
 def _variables(given: object) -> dict[str, tuple[int, int]]:

@@ -13,6 +13,7 @@ from rapmip.errors import InputError, shown
 from rapmip.io import overrides, yaml_reader
 from rapmip.io.labels import Labels
 from rapmip.io.located import LocatedDict, locating
+from rapmip.io.sources import TABLE_SUFFIXES as TABLE_SUFFIXES
 from rapmip.io.sources import Document, documents_in
 from rapmip.io.system_reader import read_system
 from rapmip.problem import keys, values
@@ -169,7 +170,7 @@ def _understood(document: Document, top: Mapping[str, Any], changes: Sequence[ov
         kind = keys.COMMON["kind"].read(instance.get("kind") or "redundancy")
         instance = overrides.changed(instance, kind, changes)
     with locating(instance, source):
-        problem = _validated(instance, kind, Labels(parts.units if parts else None), warnings)
+        problem = _validated(instance, kind, Labels(), warnings)
     return Understood(Loaded(problem, files), instance, parts)
 
 

@@ -18,7 +18,7 @@ SCHEMA_FILE = Path(__file__).parents[1] / "instance.schema.json"
 
 _DIGITS = r"\+?([0-9][0-9_]*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
 # The patterns for units are looser than the reader, which knows each spelling.
-_TIME_UNIT = r" *[a-zA-Z0-9^ ]*([sShHdDyYa]|sec|min|minute|hr|hour|wk|week|yr|year|annum)"
+_TIME_UNIT = r"(?!.*per) *[a-zA-Z0-9^ ]*([sShHdDyYa]|sec|min|minute|hr|hour|wk|week|yr|year|annum)"
 _RATE_UNIT = r".*(/|per|-1|\u207b|10\^?-|[fF][iI][tT]|[fF][pP][mM][hH]).*"
 _NOTES: Schema = {"notes": {"description": "Anything; it is ignored."}}
 

@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 
 import rapmip
 from rapmip.io.parts.columns import KEYS
-from rapmip.problem import keys
 from rapmip.io.yaml_reader import parse
+from rapmip.problem import keys
 from tests.support.sheets import HEADER, load, patched, workbook
 
 CASES = Path(__file__).parents[1] / "cases"
