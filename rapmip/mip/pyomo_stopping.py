@@ -4,10 +4,12 @@
 - A solver that is a library has a call of its own for that.
 - Some libraries take Ctrl-C for themselves, and Pyomo reports a failure. Only their own status
   tells, and then the signal is raised again for whoever should have had it.
+- Xpress removes the handler of Ctrl-C while it solves, which makes Ctrl-C fatal. We put it back.
 
 All this reaches into private attributes of Pyomo's solver objects, and no other file does.
 """
 
+import ctypes
 import math
 import os
 import signal
@@ -20,6 +22,7 @@ from typing import TypeVar
 from pyomo.common.collections import Bunch
 from pyomo.opt import OptSolver
 from pyomo.opt.solver import SystemCallSolver
+from pyomo.solvers.plugins.solvers.xpress_direct import XpressDirect
 
 from rapmip.mip.watching import POLL_SECONDS, watched
 from rapmip.run import INTERRUPTED, Run, Stopped, interrupt
@@ -44,6 +47,8 @@ def stoppable(solve: Callable[[], T], solver: OptSolver, run: Run) -> tuple[T, b
         solver._execute_command = partial(_run_program, run=run)
         return solve(), False
 
+    if isinstance(solver, XpressDirect):
+        _keep_the_handler(solver)
     results = watched(solve, partial(_stop_library, solver), run)
     took_ctrl_c = not run.stop_reason and _was_interrupted(solver)
     if took_ctrl_c:
@@ -79,6 +84,23 @@ def _run_program(command: Bunch, run: Run) -> tuple[int, str]:
         finally:
             program.kill()
     raise Stopped(run.stop_reason or INTERRUPTED)
+
+
+def _keep_the_handler(solver: XpressDirect) -> None:
+    """Put the handler of Ctrl-C back whenever Xpress logs a line, as it does when it starts."""
+    # `signal.signal` works only on the main thread. The C functions beneath it work on any.
+    get_handler = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int)(("PyOS_getsig", ctypes.pythonapi))
+    set_handler = ctypes.PYFUNCTYPE(None, ctypes.c_int, ctypes.c_void_p)(("PyOS_setsig", ctypes.pythonapi))
+    handler = get_handler(signal.SIGINT)
+    solve_model = solver._solve_model
+
+    def solve_with_the_handler() -> None:
+        model = solver._solver_model
+        add_callback = getattr(model, "addMessageCallback", None) or model.addcbmessage  # before 9.8
+        add_callback(lambda *_: set_handler(signal.SIGINT, handler), None, 0)
+        solve_model()
+
+    solver._solve_model = solve_with_the_handler
 
 
 def _library_of(solver: OptSolver) -> str:

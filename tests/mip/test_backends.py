@@ -18,7 +18,7 @@ from rapmip.run import Run, catching_interrupt
 from rapmip.solving.table import named
 from tests.support import brute, draw
 from tests.support.cases import FYFFE, recorded, solved_as_recorded
-from tests.support.solvers import BACKENDS, each, needs
+from tests.support.solvers import BACKENDS, COMMERCIAL, each, needs
 
 SLOW = ["fyffe", "hundred-by-four", "many-types", "three-budgets-in-cents", "twenty-by-four"]
 
@@ -37,7 +37,7 @@ def market_split(size=50, rows=6):
     return Matrix.binary(-weights.sum(axis=0), [row(w, -math.inf, w.sum() // 2) for w in weights])
 
 
-@pytest.mark.parametrize("solver", BACKENDS)
+@pytest.mark.parametrize("solver", BACKENDS + each(*COMMERCIAL))
 class TestEveryBackend:
     @pytest.mark.parametrize(("path", "case"), recorded("series", skip=SLOW))
     def test_the_recorded_answers(self, solver, path, case):
