@@ -8,6 +8,8 @@ from typing import Any
 
 from rapmip.errors import InputError, shown, suggestion
 from rapmip.mip.options import judged
+from rapmip.problem.counts import require_target_within_count_limit
+from rapmip.problem.system import System
 from rapmip.run import Outcome, Run, attempt
 from rapmip.solving import abilities
 
@@ -27,6 +29,9 @@ class Solver:
         return self.package is None or find_spec(self.package) is not None
 
     def solve(self, instance: Any, run: Run) -> Outcome:
+        """Run the solver on an instance that it can take."""
+        if isinstance(instance, System):
+            require_target_within_count_limit(instance)
         if self.is_mip:
             from rapmip.mip.solver import solve
 
