@@ -1,4 +1,8 @@
-"""What the searches share that work on a system's exact numbers rather than on items."""
+"""Configurations in exact numbers, for the searches that use neither items nor floats.
+
+The walk-back and implicit enumeration share these. Each resource is counted in a unit that makes
+every use of it a whole number, so sums and comparisons need no tolerance.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -18,35 +22,47 @@ from rapmip.problem.system import Point, System
 from rapmip.run import Run
 
 
-class Option(NamedTuple):
-    """A configuration of a subsystem."""
+class Configuration(NamedTuple):
+    """One way to fill a subsystem: the count of each component, and what that gives and takes."""
 
     counts: Counts
     odds: Odds
-    uses: tuple[int, ...]  # each resource in a unit that makes it whole
+    uses: tuple[int, ...]  # of each resource, in the unit that makes it whole
 
 
-def against(odds: Odds) -> Decimal:
-    """The odds against working. They order reliabilities near 0 and near 1 alike."""
-    return PRECISE.divide(odds.fails, odds.works) if odds.works else Decimal("Infinity")
+def failure_ratio(odds: Odds) -> Decimal:
+    """Unreliability over reliability: the lower, the better.
+
+    Unlike either probability alone, it keeps its digits both near 0 and near 1.
+    """
+    if not odds.works:
+        return Decimal("Infinity")
+    return PRECISE.divide(odds.fails, odds.works)
 
 
 def whole_scale(numbers: Iterable[Fraction]) -> int:
+    """The least factor that makes all these numbers whole."""
     return math.lcm(*{number.denominator for number in numbers})
 
 
-def efficient(options: Sequence[Option], run: Run) -> list[Option]:
-    """The most reliable first, without those that another matches in reliability and in every resource."""
-    kept: list[Option] = []
-    for option in sorted(options, key=lambda option: (against(option.odds), option.uses)):
+def undominated(configurations: Sequence[Configuration], run: Run) -> list[Configuration]:
+    """Those that no other matches in reliability and in every resource, the most reliable first."""
+    kept: list[Configuration] = []
+    for candidate in sorted(configurations, key=lambda one: (failure_ratio(one.odds), one.uses)):
         run.spend(len(kept))
-        if not any(all(map(le, other.uses, option.uses)) for other in reversed(kept)):
-            kept.append(option)
+        # All that are kept are at least as reliable, so only their uses are left to compare.
+        is_dominated = any(all(map(le, other.uses, candidate.uses)) for other in reversed(kept))
+        if not is_dominated:
+            kept.append(candidate)
     return kept
 
 
-def capped(system: System, design: Point | None) -> tuple[Ledger, list[int]]:
-    """A ledger and each part's cap. The cost of a feasible design is one more limit, if cost is minimised."""
+def ledger_and_caps(system: System, design: Point | None) -> tuple[Ledger, list[int]]:
+    """The system's arrays, and a cap on each component's count that loses no optimum.
+
+    If a resource is minimised, no optimum uses more of it than the feasible `design` does. That
+    amount becomes one more limit.
+    """
     ledger = Ledger(system)
     caps = count_caps(ledger)
     if system.minimised and design:

@@ -11,7 +11,7 @@ from fractions import Fraction
 from operator import le
 
 from rapmip import limits
-from rapmip.native.exact import Option, against, capped, efficient, whole_scale
+from rapmip.native.exact import Configuration, failure_ratio, ledger_and_caps, undominated, whole_scale
 from rapmip.native.greedy import greedy_design
 from rapmip.native.implicit.search import Search
 from rapmip.native.implicit.speedup import LinearRows
@@ -33,7 +33,7 @@ class SystemSpace:
     def __init__(self, system: System, speedup: bool, run: Run) -> None:
         self.system, self.speedup, self.run = system, speedup, run
         start = greedy_design(system, until=run.deadline)
-        ledger, caps = capped(system, start)
+        ledger, caps = ledger_and_caps(system, start)
         resources = [system.resources.index(name) for name in ledger.resources]
         rooms = [ledger.system.limits.get(name, math.inf) for name in ledger.resources]
         listed, total = [], 0
@@ -47,13 +47,13 @@ class SystemSpace:
             for room, scale in zip(rooms, self.scales, strict=True)
         ]
         self.options = [
-            efficient(list(self._options(stage, rows)), run)[::-1]
+            undominated(list(self._options(stage, rows)), run)[::-1]
             for stage, rows in zip(system.stages, listed, strict=True)
         ]
         self.box: Sequence[tuple[int, int]] = [(0, len(options) - 1) for options in self.options]
         self.best: tuple[int, ...] | None = None
         self.cost, self.against, self.measure = 0, Decimal(0), math.inf  # of the incumbent
-        self.allowed = PRECISE.multiply(against(system.target_odds), _NEAR)
+        self.allowed = PRECISE.multiply(failure_ratio(system.target_odds), _NEAR)
         self._floors: dict[tuple[int, int, int], list[int]] = {}
         if start:
             self.offer([self._as_good(*choice) for choice in zip(self.options, listed, start, strict=True)])
@@ -71,16 +71,16 @@ class SystemSpace:
 
     def excludes(self, low: Sequence[int], high: Sequence[int]) -> bool:
         hope = self._hope(low, high)
-        return hope is None or not self._beats(hope[0], against(hope[1]))
+        return hope is None or not self._beats(hope[0], failure_ratio(hope[1]))
 
     def offer(self, x: Sequence[int]) -> bool:
         hope = self._hope(x, x)
-        if hope is None or not self._beats(hope[0], against(hope[1])):
+        if hope is None or not self._beats(hope[0], failure_ratio(hope[1])):
             return False
         evaluation = self.system.evaluate(self.point(x))
         if evaluation.violations:
             return False
-        self.best, self.cost, self.against = tuple(x), hope[0], against(hope[1])
+        self.best, self.cost, self.against = tuple(x), hope[0], failure_ratio(hope[1])
         self.measure = evaluation.measure
         if self.system.minimised:
             self.limits[0] = self.cost
@@ -123,15 +123,15 @@ class SystemSpace:
             self._floors[key] = [min(column) for column in zip(*uses, strict=True)]
         return self._floors[key]
 
-    def _options(self, stage: Stage, rows: list[_Listed]) -> Iterator[Option]:
+    def _options(self, stage: Stage, rows: list[_Listed]) -> Iterator[Configuration]:
         for counts, uses in rows:
             self.run.spend()
-            yield Option(counts, stage_odds(stage, counts), self._whole(uses))
+            yield Configuration(counts, stage_odds(stage, counts), self._whole(uses))
 
     def _whole(self, uses: Sequence[Fraction]) -> tuple[int, ...]:
         return tuple(int(use * scale) for use, scale in zip(uses, self.scales, strict=True))
 
-    def _as_good(self, options: list[Option], rows: list[_Listed], counts: Counts) -> int:
+    def _as_good(self, options: list[Configuration], rows: list[_Listed], counts: Counts) -> int:
         """The most reliable option that uses no more than these counts, or than the last listed ones."""
         room = self._whole(dict(rows).get(counts, rows[-1][1]))
         return max(index for index, option in enumerate(options) if all(map(le, option.uses, room)))

@@ -1,61 +1,81 @@
-"""The Groebner walk-back for the least cost under a reliability target. See `docs/walkback.md`."""
+"""Castro, Gago, Hartillo, Puerto and Ucha, "Exact cost minimization of a series-parallel system".
 
+Their problem (RP), equation (1), is to minimise sum c_ij x_ij subject to R(x) >= R_0, where x_ij
+counts component j in subsystem i. Without the target it is linear, and the test set of that
+relaxation is known in closed form. Reversed, its moves lead from the relaxed optimum to every
+other point and never lower the cost. The walk-back follows them until the target is met.
+
+    start           a first design, whose cost c^0 caps the walk    Section 3, Algorithm 1
+    relaxation      the linear problem (LRP)                        Section 3
+    moves           its test set                                    Section 5, Theorem 1
+    walk            where the reversed moves lead                   Section 4.4
+    plain           the walk-back as published                      Algorithm 2
+    pruned          the default, with `bounds` and `subsystem_walk` not in the paper
+    incumbent       the best design, verified exactly
+
+`docs/methods-native.md` lists the departures from the paper.
+"""
+
+from collections.abc import Iterator
 from fractions import Fraction
 
 from rapmip import limits
-from rapmip.native.exact import capped
-from rapmip.native.greedy import greedy_design
+from rapmip.native.exact import ledger_and_caps
 from rapmip.native.walkback.incumbent import Incumbent
 from rapmip.native.walkback.plain import plain_walk
 from rapmip.native.walkback.pruned import pruned_walk
 from rapmip.native.walkback.relaxation import Relaxation
-from rapmip.native.walkback.start import greedy_start
+from rapmip.native.walkback.start import first_design
 from rapmip.problem import values
 from rapmip.problem.system import Point, System
 from rapmip.run import Outcome, Run, Stopped
 
-_FIRST = "the walk stopped at its first feasible point, as the option first asks"
+_STOPPED_AT_FIRST = "the walk stopped at its first feasible point, as the option first asks"
 
 
 def solve(system: System, run: Run) -> Outcome:
+    """The cheapest design that meets the target, and the most reliable one of that cost."""
     settings = run.settings("walkback", first=False, bounds=True)
-    start = _start(system, run)
-    ledger, caps = capped(system, start)
+    start = first_design(system, run)
+    ledger, caps = ledger_and_caps(system, start)
     if max(caps) > limits.COUNT:
         return Outcome(start, reason=f"a count may need to pass the limit of {limits.COUNT:,}")
     relaxation = Relaxation(ledger, caps, run)
-    if relaxation.is_empty or not _within_reach(relaxation):
+    if relaxation.is_empty or not _caps_meet_target(relaxation):
         return Outcome(proven=True)
 
-    best, reason = Incumbent(relaxation), None
+    incumbent = Incumbent(relaxation)
+    walk = pruned_walk if settings["bounds"] else plain_walk
     try:
         if start:
-            best.offer(start)
-        for _ in (pruned_walk if settings["bounds"] else plain_walk)(relaxation, best):
-            if settings["first"]:
-                break
+            incumbent.offer(start)
+        _follow(walk(relaxation, incumbent), only_to_first=settings["first"])
     except Stopped as stop:
-        reason = str(stop)
-    reason = reason or (_FIRST if settings["first"] and best.point else None)
-    scale = relaxation.scales[0]
-    stats = {
-        "points": relaxation.points,
-        "greedy_cost": start and values.plain(Fraction(relaxation.cost(start), scale)),
-    }
-    return Outcome(best.point or start, reason is None, min(best.floor, best.ceiling) / scale, reason, stats)
+        reason: str | None = str(stop)
+    else:
+        reason = _STOPPED_AT_FIRST if settings["first"] and incumbent.point else None
+
+    greedy_cost = None
+    if start:
+        greedy_cost = values.plain(Fraction(relaxation.cost(start), relaxation.cost_scale))
+    return Outcome(
+        point=incumbent.point or start,
+        proven=reason is None,
+        bound=min(incumbent.lower_bound, incumbent.upper_bound) / relaxation.cost_scale,
+        reason=reason,
+        stats={"points": relaxation.points_generated, "greedy_cost": greedy_cost},
+    )
 
 
-def _start(system: System, run: Run) -> Point | None:
-    """The paper's greedy design, which needs a `max` on each count; failing that, one that adds units."""
-    if all(part.most is not None for stage in system.stages for part in stage.parts):
-        relaxation = Relaxation(*capped(system, None), run)
-        if not relaxation.is_empty and not system.evaluate(point := greedy_start(relaxation)).violations:
-            return point
-    return greedy_design(system, until=run.deadline)
+def _follow(walk: Iterator[Point], only_to_first: bool) -> None:
+    """Run a walk, which leaves what it finds with the incumbent."""
+    for _ in walk:
+        if only_to_first:
+            return
 
 
-def _within_reach(relaxation: Relaxation) -> bool:
-    """Whether the target is met with every count at its cap."""
-    point = tuple(tuple(block.caps) for block in relaxation.blocks)
-    odds = relaxation.system.evaluate(point).odds
-    return odds is not None and relaxation.system.meets_target(point, odds)
+def _caps_meet_target(relaxation: Relaxation) -> bool:
+    """Whether the target is met with every count at its cap. If not, no design meets it."""
+    fullest = tuple(tuple(subsystem.caps) for subsystem in relaxation.subsystems)
+    odds = relaxation.system.evaluate(fullest).odds
+    return odds is not None and relaxation.system.meets_target(fullest, odds)

@@ -1,29 +1,46 @@
-"""The best design so far: the cheapest, and among those the most reliable."""
+"""The best design so far: the cheapest, and among those the most reliable.
+
+It stands for the set Y of Castro et al., Algorithm 2, of which only the least element matters.
+"""
 
 import math
 
-from rapmip.native.exact import against
-from rapmip.native.walkback.relaxation import Relaxation
+from rapmip.native.exact import failure_ratio
+from rapmip.native.walkback.relaxation import COST, Relaxation
 from rapmip.problem.odds import DEAD, Odds
 from rapmip.problem.system import Point
 
 
 class Incumbent:
-    """`floor` and `ceiling` enclose the optimal cost, in the relaxation's unit."""
+    """A design, and two bounds that enclose the optimal cost, in the relaxation's unit.
+
+    The upper bound is the design's cost; before there is a design, it is the limit on cost. The
+    walks raise the lower bound.
+    """
 
     def __init__(self, relaxation: Relaxation) -> None:
         self.relaxation = relaxation
         self.point: Point | None = None
         self.odds: Odds = DEAD
-        self.floor = 0
-        self.ceiling: int | float = math.inf if relaxation.limits[0] is None else relaxation.limits[0]
+        self.lower_bound = 0
+        cost_limit = relaxation.limits[COST]
+        self.upper_bound: int | float = math.inf if cost_limit is None else cost_limit
 
     def offer(self, point: Point) -> bool:
-        """Whether a point is feasible in exact arithmetic. It is kept if it is also the best."""
+        """Whether a design is feasible in exact arithmetic. It is kept if it is also the best."""
         self.relaxation.run.spend()
-        evaluation, cost = self.relaxation.system.evaluate(point), self.relaxation.cost(point)
+        evaluation = self.relaxation.system.evaluate(point)
         if evaluation.violations or not evaluation.odds:
             return False
-        if self.point is None or (cost, against(evaluation.odds)) < (self.ceiling, against(self.odds)):
-            self.point, self.odds, self.ceiling = point, evaluation.odds, cost
+        cost = self.relaxation.cost(point)
+        if self._is_beaten_by(cost, evaluation.odds):
+            self.point = point
+            self.odds = evaluation.odds
+            self.upper_bound = cost
         return True
+
+    def _is_beaten_by(self, cost: int, odds: Odds) -> bool:
+        """Whether a feasible design is cheaper, or as cheap and more reliable."""
+        if self.point is None:
+            return True
+        return (cost, failure_ratio(odds)) < (self.upper_bound, failure_ratio(self.odds))

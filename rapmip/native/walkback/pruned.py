@@ -1,7 +1,11 @@
-"""The walk with bounds.
+"""The walk-back with bounds: our addition to Algorithm 2 of Castro et al.
 
-No move touches two subsystems, so any path can be reordered to finish one subsystem's leg before
-it begins the next. The later subsystems are then still free, and `Bounds` says what they must cost.
+No move of the test set touches two subsystems. So any path can be reordered to finish one
+subsystem before it begins the next, and only such paths need to be followed. They form a tree,
+whose level i picks a configuration from the walk over subsystem i. It is searched depth first.
+
+A path is pruned if the later subsystems must cost too much (`bounds`), or if another path has
+come to the same level with the same uses and at least the same reliability.
 """
 
 from collections.abc import Iterator
@@ -12,91 +16,131 @@ from typing import NamedTuple
 import numpy as np
 
 from rapmip.arrays import Floats
-from rapmip.native.exact import against
-from rapmip.native.walkback.bounds import Bounds
+from rapmip.native.exact import failure_ratio
+from rapmip.native.walkback.bounds import Branch, CostBounds
 from rapmip.native.walkback.incumbent import Incumbent
-from rapmip.native.walkback.legs import Leg
-from rapmip.native.walkback.relaxation import Relaxation
+from rapmip.native.walkback.relaxation import COST, Relaxation
+from rapmip.native.walkback.subsystem_walk import SubsystemWalk, is_placeholder
 from rapmip.problem.evaluation import TOLERANCE
 from rapmip.problem.odds import PERFECT, Odds
 from rapmip.problem.system import Point
 
-_FIRST_POINTS, _MANY_POINTS = 8, 1_000  # of a leg
-_REMEMBERED = 1_000_000
-_NOT_DEAD = 1e6  # a risk above that of every design that can work
+_LEAST_GAIN = TOLERANCE / 5  # relative; a tie in cost is broken only by a loss so much lower
+_FIRST_STEPS = 8  # of each subsystem's walk
+_SHORT_WALK_STEPS = 1_000
+_MOST_REMEMBERED_PATHS = 1_000_000
+_LARGEST_LOG_LOSS = 1e6  # finite, yet above that of every design that can work
 
 
-class _Node(NamedTuple):
-    point: Point  # the subsystems that are finished
+def pruned_walk(relaxation: Relaxation, incumbent: Incumbent) -> Iterator[Point]:
+    """Yield ever cheaper designs, and then ever more reliable ones of the least cost."""
+    search = _PathSearch(relaxation, incumbent)
+    target_log_loss = relaxation.system.target_odds.risk
+    while True:
+        cutoff = incumbent.upper_bound
+        if incumbent.point is not None:
+            cutoff -= 1  # costs are whole numbers
+        design = search.find(cutoff, target_log_loss)
+        if design is None:
+            break
+        yield design
+    if incumbent.point is None:
+        return
+
+    incumbent.lower_bound = int(incumbent.upper_bound)
+    while incumbent.odds.fails:
+        lower_log_loss = min(incumbent.odds.risk, _LARGEST_LOG_LOSS) - _LEAST_GAIN
+        design = search.find(incumbent.upper_bound, lower_log_loss)
+        if design is None:
+            break
+        yield design
+
+
+class _Path(NamedTuple):
+    """A node of the tree: the subsystems that are finished, and what they add up to."""
+
+    counts: Point
     odds: Odds
     uses: tuple[int, ...]
-    shares: Floats
-    slack: int
-    open_stops: list[tuple[int, float, int]]
+    shares: Floats  # of the rows of `CostBounds`
+    spare_cost: int  # what the later subsystems may cost above their cheapest configurations
+    branches: list[Branch]  # still to be tried, the most promising last
 
 
-def pruned_walk(relaxation: Relaxation, best: Incumbent) -> Iterator[Point]:
-    """Yields ever cheaper designs, and then ever more reliable ones of the least cost."""
-    walk = _PrunedWalk(relaxation, best)
-    while point := walk.find(best.ceiling - (best.point is not None), relaxation.system.target_odds.risk):
-        yield point
-    if best.point is None:
-        return
-    best.floor = int(best.ceiling)
-    while best.odds.fails and (point := walk.find(best.ceiling, min(best.odds.risk, _NOT_DEAD) - TOLERANCE / 5)):
-        yield point
+class _PathSearch:
+    """The search of the tree, and the subsystems' walks, which it keeps from call to call."""
 
+    def __init__(self, relaxation: Relaxation, incumbent: Incumbent) -> None:
+        self.relaxation = relaxation
+        self.incumbent = incumbent
+        self.walks = [SubsystemWalk(relaxation, subsystem) for subsystem in relaxation.subsystems]
+        self.relaxed_cost = sum(walk.least_uses[COST] for walk in self.walks)
+        for walk in self.walks:
+            walk.extend(_FIRST_STEPS, incumbent.upper_bound - self.relaxed_cost)
 
-class _PrunedWalk:
-    def __init__(self, relaxation: Relaxation, best: Incumbent) -> None:
-        self.relaxation, self.best = relaxation, best
-        self.legs = [Leg(relaxation, block) for block in relaxation.blocks]
-        self.cheapest = sum(leg.lightest[0] for leg in self.legs)
-        for leg in self.legs:
-            leg.extend(_FIRST_POINTS, best.ceiling - self.cheapest)
-
-    def find(self, ceiling: float, risk: float) -> Point | None:
-        """A feasible design within a cost and a risk, if there is one. The legs grow as the search needs."""
+    def find(self, cutoff: float, log_allowed_loss: float) -> Point | None:
+        """A new incumbent within this cost and this loss, or None if there is none."""
         while True:
-            stops = [leg.stops for leg in self.legs]
-            dearest = sum(max(stop.uses[0] for stop in own) for own in stops)
-            found = self._search(Bounds(self.relaxation, stops, int(min(ceiling, dearest)), risk))
-            if not isinstance(found, Leg):
+            configurations = [walk.configurations for walk in self.walks]
+            dearest = sum(max(one.uses[COST] for one in own) for own in configurations)
+            finite_cutoff = int(min(cutoff, dearest))
+            bounds = CostBounds(self.relaxation, configurations, finite_cutoff, log_allowed_loss)
+            found = self._depth_first(bounds)
+            if not isinstance(found, SubsystemWalk):
                 return found
-            for leg in self.legs:  # while they are short, the others are likely to be wanted next
-                if leg is found or leg.length < _MANY_POINTS:
-                    leg.extend(leg.length, self.best.ceiling - self.cheapest)
+            self._double(found)
 
-    def _search(self, bounds: Bounds) -> Point | Leg | None:
-        """Depth first, the best bound first. If it comes to the end of a leg, it returns that leg."""
-        system, nothing = self.relaxation.system, np.zeros(len(bounds.rows))
-        first = bounds.open_stops(0, bounds.slack, nothing)
-        if first and self.best.floor < self.best.ceiling:
-            self.best.floor = max(self.best.floor, self.cheapest + first[-1][0])
-        path = [_Node((), PERFECT, (0,) * len(self.relaxation.limits), nothing, bounds.slack, first)]
-        seen: dict[tuple[int, ...], Decimal] = {}  # the best odds that a level was reached with, by its uses
-        while path:
-            node, level = path[-1], len(path) - 1
-            if not node.open_stops:
-                path.pop()
+    def _double(self, exhausted: SubsystemWalk) -> None:
+        """Double a walk that was too short, and the short ones, which are likely to be next."""
+        for walk in self.walks:
+            if walk is exhausted or walk.steps_taken < _SHORT_WALK_STEPS:
+                walk.extend(walk.steps_taken, self.incumbent.upper_bound - self.relaxed_cost)
+
+    def _depth_first(self, bounds: CostBounds) -> Point | SubsystemWalk | None:
+        """A new incumbent, or a walk whose placeholder cannot be ruled out, or else None."""
+        system = self.relaxation.system
+        stack = [self._root(bounds)]
+        best_ratios: dict[tuple[int, ...], Decimal] = {}  # by level and uses
+        while stack:
+            path, level = stack[-1], len(stack) - 1
+            if not path.branches:
+                stack.pop()
                 continue
             self.relaxation.run.spend()
-            self.relaxation.points += 1
-            index = node.open_stops.pop()[2]
-            stop = bounds.stops[level][index]
-            if not stop.counts:
-                return self.legs[level]
-            point = (*node.point, stop.counts)
-            if len(point) == len(self.legs):
-                if self.best.offer(point) and self.best.point == point:
-                    return point
+            self.relaxation.points_generated += 1
+            choice = path.branches.pop().choice
+            configuration = bounds.configurations[level][choice]
+            if is_placeholder(configuration):
+                return self.walks[level]
+
+            counts = (*path.counts, configuration.counts)
+            if len(counts) == len(self.walks):
+                if self.incumbent.offer(counts) and self.incumbent.point == counts:
+                    return counts
                 continue
-            odds, uses = Odds(*system.combine([node.odds, stop.odds])), tuple(map(add, node.uses, stop.uses))
-            if (key := (level, *uses)) in seen and seen[key] <= against(odds):
+
+            odds = Odds(*system.combine([path.odds, configuration.odds]))
+            uses = tuple(map(add, path.uses, configuration.uses))
+            state, ratio = (level, *uses), failure_ratio(odds)
+            is_dominated = state in best_ratios and best_ratios[state] <= ratio
+            if is_dominated:
                 continue
-            if len(seen) < _REMEMBERED:
-                seen[key] = against(odds)
-            shares = node.shares + bounds.shares[level][index]
-            slack = node.slack - stop.uses[0] + bounds.cheapest[level]
-            path.append(_Node(point, odds, uses, shares, slack, bounds.open_stops(level + 1, slack, shares)))
+            if len(best_ratios) < _MOST_REMEMBERED_PATHS:
+                best_ratios[state] = ratio
+
+            shares = path.shares + bounds.shares[level][choice]
+            spare_cost = path.spare_cost - bounds.extra_cost(level, configuration)
+            branches = bounds.branches(level + 1, spare_cost, shares)
+            stack.append(_Path(counts, odds, uses, shares, spare_cost, branches))
         return None
+
+    def _root(self, bounds: CostBounds) -> _Path:
+        """The empty path. Its best branch also gives the incumbent a lower bound on the cost."""
+        no_shares = np.zeros(bounds.row_count)
+        branches = bounds.branches(0, bounds.spare_cost, no_shares)
+        incumbent = self.incumbent
+        if branches and incumbent.lower_bound < incumbent.upper_bound:
+            least_cost = self.relaxed_cost + branches[-1].least_extra_cost
+            incumbent.lower_bound = max(incumbent.lower_bound, least_cost)
+        no_uses = (0,) * len(self.relaxation.limits)
+        return _Path((), PERFECT, no_uses, no_shares, bounds.spare_cost, branches)

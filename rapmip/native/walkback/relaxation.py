@@ -1,6 +1,12 @@
-"""The linear relaxation, which drops the reliability target and the further limits, and a walk over it."""
+"""The linear relaxation (LRP) of Castro et al., Section 3.
 
-import heapq
+    minimise    sum c_ij x_ij
+    subject to  each subsystem's fewest and most units,  l_ij <= x_ij <= u_ij,  cost <= c^0
+
+It drops the reliability target, and also the limits on further resources, which the paper does
+not have. Apart from the cap on cost, it falls apart into one small problem for each subsystem.
+"""
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,97 +15,89 @@ from operator import mul
 
 from rapmip import limits
 from rapmip.native.exact import whole_scale
-from rapmip.native.walkback.moves import dearest_first, moves_of
+from rapmip.native.walkback.moves import dearest_first
 from rapmip.problem.ledger import Ledger
 from rapmip.problem.stage import Counts, Stage
 from rapmip.run import Run, Stopped
 
-_MEMORY = 5 * limits.TABLE_CELLS  # words that the points of all walks may take
-_POINT_WORDS = 40
+COST = 0  # the minimised resource is the first in every list of uses or limits
+
+_MEMORY_WORDS = 5 * limits.TABLE_CELLS  # what the points of all walks may take together
+_POINT_OVERHEAD_WORDS = 40  # what Python needs for a point, beyond its counts
 
 
 @dataclass(frozen=True)
-class Block:
+class RelaxedSubsystem:
     """A subsystem's share of the relaxation."""
 
-    stage: Stage
-    caps: Sequence[int]
-    uses: Sequence[Sequence[int]]  # for each resource, of one unit of each part; the cost comes first
+    rules: Stage  # its components, and the bounds on their counts and on the total
+    caps: Sequence[int]  # u_ij
+    unit_uses: Sequence[Sequence[int]]  # [resource][component]
 
-    def usage(self, counts: Counts) -> tuple[int, ...]:
-        bought = [count - part.owned for count, part in zip(counts, self.stage.parts, strict=True)]
-        return tuple(sum(map(mul, uses, bought)) for uses in self.uses)
+    def uses(self, counts: Counts) -> tuple[int, ...]:
+        """What these counts take of each resource. Owned units are free."""
+        bought = [n - component.owned for n, component in zip(counts, self.rules.parts, strict=True)]
+        return tuple(sum(map(mul, unit_uses, bought)) for unit_uses in self.unit_uses)
 
-    def lightest(self, resource: int = 0) -> Counts:
-        """The configuration that uses least of a resource. For the cost, it is the relaxed optimum."""
-        counts = [part.least for part in self.stage.parts]
-        for part in reversed(dearest_first(self.uses[resource])):
-            counts[part] += max(0, min(self.stage.least - sum(counts), self.caps[part] - counts[part]))
+    def lightest(self, resource: int) -> Counts:
+        """The counts that use least of a resource. For the cost, that is the relaxed optimum."""
+        counts = [component.least for component in self.rules.parts]
+        for j in reversed(dearest_first(self.unit_uses[resource])):
+            missing = self.rules.least - sum(counts)
+            room = self.caps[j] - counts[j]
+            counts[j] += max(0, min(missing, room))
         return tuple(counts)
-
-
-class Relaxation:
-    """Each resource is in a unit that makes it whole, so that sums and comparisons are exact."""
-
-    def __init__(self, ledger: Ledger, caps: Sequence[int], run: Run) -> None:
-        self.system, self.run = ledger.system, run
-        columns = [self.system.resources.index(name) for name in ledger.resources]
-        uses = [[part.use(r, part.owned + 1) or Fraction(0) for part in ledger.parts] for r in columns]
-        self.scales = [whole_scale(column) for column in uses]
-        whole = [[int(use * scale) for use in column] for column, scale in zip(uses, self.scales, strict=True)]
-        self.limits = [
-            math.floor(self.system.limits[name] * scale) if name in self.system.limits else None
-            for name, scale in zip(ledger.resources, self.scales, strict=True)
-        ]
-        self.blocks = [
-            Block(stage, caps[ledger.span(index)], [column[ledger.span(index)] for column in whole])
-            for index, stage in enumerate(self.system.stages)
-        ]
-        self.points = 0  # that the walks have generated
-        self._words = 0
 
     @property
     def is_empty(self) -> bool:
-        return any(
-            block.stage.violations(block.lightest())
-            or any(cap < part.least for cap, part in zip(block.caps, block.stage.parts, strict=True))
-            for block in self.blocks
-        )
+        """Whether no counts obey both the rules and the caps."""
+        if self.rules.violations(self.lightest(COST)):
+            return True
+        return any(cap < component.least for cap, component in zip(self.caps, self.rules.parts, strict=True))
+
+
+class Relaxation:
+    """All subsystems, and a tally of the points that the walks over them have generated.
+
+    Each resource is in a unit that makes it whole, so that sums and comparisons are exact.
+    """
+
+    def __init__(self, ledger: Ledger, caps: Sequence[int], run: Run) -> None:
+        self.system = ledger.system
+        self.run = run
+        self.limits: list[int | None] = []  # None only for a cost that has no cap yet
+        scales, unit_uses = [], []
+        for name in ledger.resources:
+            resource = self.system.resources.index(name)
+            uses = [component.use(resource, component.owned + 1) or Fraction(0) for component in ledger.parts]
+            scale = whole_scale(uses)
+            scales.append(scale)
+            unit_uses.append([int(use * scale) for use in uses])
+            limit = self.system.limits.get(name)
+            self.limits.append(None if limit is None else math.floor(limit * scale))
+        self.cost_scale = scales[COST]
+
+        self.subsystems: list[RelaxedSubsystem] = []
+        for i, rules in enumerate(self.system.stages):
+            span = ledger.span(i)
+            own_uses = [uses[span] for uses in unit_uses]
+            self.subsystems.append(RelaxedSubsystem(rules, caps[span], own_uses))
+        self.points_generated = 0
+        self._words_stored = 0
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether some subsystem cannot be filled at all."""
+        return any(subsystem.is_empty for subsystem in self.subsystems)
 
     def cost(self, point: Sequence[Counts]) -> int:
-        return sum(block.usage(counts)[0] for block, counts in zip(self.blocks, point, strict=True))
+        """The cost of a design, times `cost_scale`."""
+        pairs = zip(self.subsystems, point, strict=True)
+        return sum(subsystem.uses(counts)[COST] for subsystem, counts in pairs)
 
-    def count_a_point(self, words: int) -> None:
-        self.points, self._words = self.points + 1, self._words + words + _POINT_WORDS
-        if self._words > _MEMORY:
+    def count_stored_point(self, words: int) -> None:
+        """Count a point that a walk keeps. Raises `Stopped` once they take too much memory."""
+        self.points_generated += 1
+        self._words_stored += words + _POINT_OVERHEAD_WORDS
+        if self._words_stored > _MEMORY_WORDS:
             raise Stopped("the walk has more points than the limit on memory allows")
-
-
-class Walk:
-    """Where the reversed test set leads from the optimum of some blocks, the cheapest point first."""
-
-    def __init__(self, relaxation: Relaxation, blocks: Sequence[Block]) -> None:
-        self.relaxation, self.blocks = relaxation, blocks
-        self.moves = [moves_of(block.uses[0]) for block in blocks]
-        start = tuple(block.lightest() for block in blocks)
-        cost = sum(block.usage(counts)[0] for block, counts in zip(blocks, start, strict=True))
-        self.queue, self.visited = [(cost, start)], {start}
-
-    def step(self, ceiling: float) -> list[tuple[int, tuple[Counts, ...]]]:
-        """Leave the cheapest point in the queue. Returns its new neighbours that cost at most `ceiling`."""
-        self.relaxation.run.spend()
-        (cost, point), reached = heapq.heappop(self.queue), []
-        for index, (block, counts) in enumerate(zip(self.blocks, point, strict=True)):
-            costs, parts, full = block.uses[0], block.stage.parts, sum(counts) == block.stage.most
-            for more, fewer in self.moves[index]:
-                dearer = cost + costs[more] - (0 if fewer is None else costs[fewer])
-                blocked = full if fewer is None else counts[fewer] == parts[fewer].least
-                if blocked or dearer > ceiling or counts[more] == block.caps[more]:
-                    continue
-                moved = tuple(n + (part == more) - (part == fewer) for part, n in enumerate(counts))
-                if (neighbour := (*point[:index], moved, *point[index + 1 :])) not in self.visited:
-                    self.relaxation.count_a_point(len(point) + len(moved))
-                    self.visited.add(neighbour)
-                    heapq.heappush(self.queue, (dearer, neighbour))
-                    reached.append((dearer, neighbour))
-        return reached

@@ -1,47 +1,78 @@
-"""The greedy start (the paper's Algorithm 1), and the reliability of plain parallel subsystems in floats."""
+"""The first design y^0, whose cost caps the walk (Castro et al., Section 3, Algorithm 1).
+
+Start with every count at its cap. Take the components by falling rate t_ij = c_ij / -ln(1 - r_ij),
+and remove units of each for as long as the target holds and the subsystem has enough.
+"""
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
-from functools import partial
 
-from rapmip.native.walkback.relaxation import Relaxation
+from rapmip.native.exact import ledger_and_caps
+from rapmip.native.greedy import greedy_design
+from rapmip.native.walkback.loss import subsystem_loss
+from rapmip.native.walkback.relaxation import COST, Relaxation
 from rapmip.problem.stage import Stage
-from rapmip.problem.system import Point
+from rapmip.problem.system import Point, System
+from rapmip.run import Run
 
-_SAFE = 1 - 1e-9
-
-
-def loss_of(stage: Stage, counts: Sequence[int]) -> float:
-    """-ln(reliability)."""
-    log_fails = sum(count * part.log_fails for part, count in zip(stage.parts, counts, strict=True) if count)
-    if log_fails < -1:
-        return -math.log1p(-math.exp(log_fails))
-    return -math.log(-math.expm1(log_fails)) if log_fails else math.inf
+_TARGET_MARGIN = 1e-9  # relative; what floats accept must also meet the target exactly
 
 
-def greedy_start(relaxation: Relaxation) -> Point:
-    """From every count at its cap, take units away while the target holds, the worst value first."""
-    blocks, allowed = relaxation.blocks, relaxation.system.target_odds.loss * _SAFE
-    point = [list(block.caps) for block in blocks]
-    losses = [loss_of(block.stage, block.caps) for block in blocks]
+def first_design(system: System, run: Run) -> Point | None:
+    """A feasible design, or None if the heuristics find none.
 
-    def rate(place: tuple[int, int]) -> float:
-        block, part = blocks[place[0]], place[1]
-        gain = -block.stage.parts[part].log_fails
-        return block.uses[0][part] / relaxation.scales[0] / gain if gain else math.inf
+    Algorithm 1 needs a `max` on each count, and knows no further limits. Where it cannot serve,
+    the greedy heuristic that adds units does.
+    """
+    every_count_has_max = all(
+        component.most is not None for subsystem in system.stages for component in subsystem.parts
+    )
+    if every_count_has_max:
+        ledger, caps = ledger_and_caps(system, None)
+        relaxation = Relaxation(ledger, caps, run)
+        if not relaxation.is_empty:
+            design = _remove_units(relaxation)
+            if not system.evaluate(design).violations:
+                return design
+    return greedy_design(system, until=run.deadline)
 
-    def holds(index: int, part: int, others: float, count: int) -> bool:
-        counts = [count if j == part else n for j, n in enumerate(point[index])]
-        return others + loss_of(blocks[index].stage, counts) <= allowed
 
-    places = [(index, part) for index, counts in enumerate(point) for part in range(len(counts))]
-    for index, part in sorted(places, key=rate, reverse=True):
+def _remove_units(relaxation: Relaxation) -> Point:
+    """Algorithm 1."""
+    allowed_loss = relaxation.system.target_odds.loss * (1 - _TARGET_MARGIN)
+    design = [list(subsystem.caps) for subsystem in relaxation.subsystems]
+    losses = [subsystem_loss(subsystem.rules, subsystem.caps) for subsystem in relaxation.subsystems]
+
+    places = [(i, j) for i, counts in enumerate(design) for j in range(len(counts))]
+    places.sort(key=lambda place: _rate(relaxation, *place), reverse=True)
+    for i, j in places:
         relaxation.run.spend()
-        stage, counts = blocks[index].stage, point[index]
-        fewest = max(stage.parts[part].least, stage.least - sum(counts) + counts[part])
-        others = sum(losses[:index]) + sum(losses[index + 1 :])
-        smaller = range(fewest, counts[part])
-        counts[part] = fewest + bisect_left(smaller, True, key=partial(holds, index, part, others))
-        losses[index] = loss_of(stage, counts)
-    return tuple(map(tuple, point))
+        rules = relaxation.subsystems[i].rules
+        other_losses = sum(losses[:i]) + sum(losses[i + 1 :])
+        design[i][j] = _fewest_units(rules, design[i], j, other_losses, allowed_loss)
+        losses[i] = subsystem_loss(rules, design[i])
+    return tuple(map(tuple, design))
+
+
+def _rate(relaxation: Relaxation, i: int, j: int) -> float:
+    """t_ij: what component j of subsystem i costs for the reliability that it gives."""
+    subsystem = relaxation.subsystems[i]
+    strength = -subsystem.rules.parts[j].log_fails
+    if not strength:
+        return math.inf
+    return subsystem.unit_uses[COST][j] / relaxation.cost_scale / strength
+
+
+def _fewest_units(rules: Stage, counts: list[int], j: int, other_losses: float, allowed_loss: float) -> int:
+    """How far the count of component j can fall while the target holds.
+
+    The paper removes one unit at a time. Bisection gives the same count, also from a huge cap.
+    """
+
+    def meets_target(count: int) -> bool:
+        trial = [*counts[:j], count, *counts[j + 1 :]]
+        return other_losses + subsystem_loss(rules, trial) <= allowed_loss
+
+    other_units = sum(counts) - counts[j]
+    fewest = max(rules.parts[j].least, rules.least - other_units)
+    return fewest + bisect_left(range(fewest, counts[j]), True, key=meets_target)
