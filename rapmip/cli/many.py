@@ -9,11 +9,12 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
-from rapmip.cli.arguments import load_problem, solver_keywords
+from rapmip.cli.arguments import load_problems, solver_keywords
 from rapmip.cli.exits import Exit
 from rapmip.cli.output import emit, exit_code
 from rapmip.cli.streams import tell, warn
 from rapmip.errors import InputError
+from rapmip.io.loading import Loaded
 from rapmip.problem.advice import warnings_of
 from rapmip.problem.kinds import AnyProblem
 from rapmip.problem.results import Results
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
     from rapmip.studies.batch import Batch
 
 _MOST_JOBS = 1_024
+
+Read = list[tuple[str, Loaded]]  # problems, each with the name of its row
 
 
 def add_batch_flags(parser: ArgumentParser) -> None:
@@ -36,13 +39,13 @@ def add_batch_flags(parser: ArgumentParser) -> None:
     group.add_argument("--progress", action="store_true", help="show the bar, also when not on a terminal")
 
 
-def solve_files(arguments: Namespace) -> int:
-    """Run `solve` as a batch, with a row for each problem."""
+def solve_files(arguments: Namespace, read: Read | None = None) -> int:
+    """Run `solve` as a batch, with a row for each problem. `read` spares reading the files again."""
     from rapmip.studies.many import solve_all
 
     keywords = solver_keywords(arguments) | {"formulation": arguments.formulation}
     with batch_of(arguments, streamed=True) as batch:
-        problems = load_files(arguments, batch)
+        problems = load_files(arguments, batch, read)
         results = solve_all(problems, arguments.solver, keywords, batch)
     return finish(results, arguments, batch)
 
@@ -73,22 +76,26 @@ def batch_of(arguments: Namespace, streamed: bool) -> Iterator["Batch"]:
         yield batch
 
 
-def load_files(arguments: Namespace, batch: "Batch") -> list[tuple[str, AnyProblem]]:
+def load_files(arguments: Namespace, batch: "Batch", read: Read | None = None) -> list[tuple[str, AnyProblem]]:
     """Read all files before any is solved, show their warnings, and give the batch its journal."""
     from rapmip.cli.resume import journal_of
 
+    read = read or _read_files(arguments, batch)
+    batch.journal = journal_of(arguments, dict(read))
+    for _, loaded in read:
+        warn(warnings_of(loaded.problem))
+    return [(name, loaded.problem) for name, loaded in read]
+
+
+def _read_files(arguments: Namespace, batch: "Batch") -> Read:
+    """Local workers can help, but a cluster may not see the files, and no worker sees a pipe."""
     files: list[str] = arguments.files
-    read = partial(load_problem, arguments=arguments)
-    # Local workers can help, but a cluster may not see the files, and no worker sees a pipe.
+    read_file = partial(load_problems, arguments=arguments)
     if batch.executor and not arguments.scheduler and all(map(os.path.isfile, files)):
-        loaded = list(batch.executor.map(read, files))
+        by_file = list(batch.executor.map(read_file, files))
     else:
-        loaded = [read(file) for file in files]
-    named = list(zip(files, loaded, strict=True))
-    batch.journal = journal_of(arguments, dict(named))
-    for _, one in named:
-        warn(warnings_of(one.problem))
-    return [(name, one.problem) for name, one in named]
+        by_file = [read_file(file) for file in files]
+    return [named for problems in by_file for named in problems]
 
 
 def finish(results: Results, arguments: Namespace, batch: "Batch", write_more: Callable[[], None] | None = None) -> int:

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from rapmip import limits
-from rapmip.cli.arguments import add_output_flags, add_problem_flags, add_solver_flags, load_problem, solver_keywords
+from rapmip.cli.arguments import add_output_flags, add_problem_flags, add_solver_flags, load_problems, solver_keywords
 from rapmip.cli.many import add_batch_flags, solve_files
 from rapmip.cli.output import RESULT_SUFFIXES, Answer, check_output, emit, exit_code, progress_line
 from rapmip.cli.streams import warn
@@ -31,13 +31,15 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     """Solve one problem, or several as a batch."""
-    is_a_batch = len(arguments.files) > 1 or arguments.resume or arguments.scheduler
-    if is_a_batch:
-        if arguments.top is not None or arguments.all_optima or arguments.model or arguments.report:
-            raise InputError("--top, --all-optima, --model and --report take one file, solved here and now")
+    if len(arguments.files) > 1 or arguments.resume or arguments.scheduler:
+        _refuse_flags_for_one_problem(arguments, "take one file, solved here and now")
         return solve_files(arguments)
+    problems = load_problems(arguments.files[0], arguments)
+    if len(problems) > 1:
+        _refuse_flags_for_one_problem(arguments, f"take one problem; pick one of the {len(problems)} with --problem N")
+        return solve_files(arguments, problems)
 
-    loaded = load_problem(arguments.files[0], arguments)
+    [(_, loaded)] = problems
     inputs = list(loaded.files)
     if arguments.model:
         inputs.append(arguments.model)
@@ -47,6 +49,11 @@ def run(arguments: Namespace) -> int:
     answer = _answer(loaded.problem, arguments)
     emit(answer, arguments, write_more=lambda: _write_report(answer, arguments))
     return exit_code(answer)
+
+
+def _refuse_flags_for_one_problem(arguments: Namespace, why: str) -> None:
+    if arguments.top is not None or arguments.all_optima or arguments.model or arguments.report:
+        raise InputError(f"--top, --all-optima, --model and --report {why}")
 
 
 def _answer(problem: AnyProblem, arguments: Namespace) -> Answer:

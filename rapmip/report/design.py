@@ -31,7 +31,7 @@ def bill_of_materials(result: Result, evaluation: Evaluation) -> str:
         for stage, part, count, at_hand, _, *uses in rows
     ]
     counts = [str(sum(row[column] for row in rows)) for column in (2, 3)[: 1 + owned]]
-    lines.append(["Total", "", "", *counts, *map(summary.figure, evaluation.usage.values())])
+    lines.append(["Total", "", "", *counts, *map(summary.use_text, evaluation.usage.values())])
     titles = ["Subsystem", "Component", "Failure data", "Count", *["Owned"] * owned, *evaluation.usage]
     note = "Each resource is the total for the row." + " Owned units are counted, and use nothing." * owned
     return markup.table(titles, lines, left=3, strong=len(rows)) + markup.paragraph(note, "note")
@@ -47,7 +47,7 @@ def risk_table(problem: Problem, evaluation: Evaluation) -> str:
         [
             system.stages[i].name,
             _arrangement(system.stages[i], evaluation),
-            summary.small(evaluation.stages[i].fails, 4),
+            summary.rounded_up(evaluation.stages[i].fails, 4),
             *([summary.small(importances[i], 4)] if importances else []),
             Bar(shares[i], f"{shares[i]:.1%}"),
         ]

@@ -6,6 +6,7 @@ from pathlib import Path
 from rapmip.io.files import write_text
 from rapmip.problem import summary
 from rapmip.problem.evaluation import Evaluation
+from rapmip.problem.figures import safe_odds
 from rapmip.problem.kinds import instance_of
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result, proof_lines
@@ -83,7 +84,8 @@ def _opening(result: Result, evaluation: Evaluation | None) -> str:
         verdict, style = ["Two methods disagree. Do not rely on this result."], "disagrees"
     elif result.check["status"] == "confirmed":
         verdict.append("A second, independent method confirms it.")
-    verdict += [f"Reason: {result.reason}."] * bool(result.reason)
+    if result.reason:
+        verdict.append(f"Reason: {result.reason}.")
     description = getattr(result.problem, "description", None) or ""
     return "".join(
         [
@@ -99,12 +101,14 @@ def _figures(result: Result, evaluation: Evaluation | None) -> list[tuple[str, s
         return []
     if not isinstance(result.problem, Problem) or evaluation.odds is None:
         return [("Objective", summary.figure(evaluation.objective))]
-    word, minimised = measure_of(result), result.problem.system.minimised
-    return [
-        *([(f"{minimised} (minimised)", summary.figure(evaluation.objective))] if minimised else []),
-        (word.capitalize() + " (maximised)" * (not minimised), summary.reliability_text(evaluation.odds)),
-        (f"Un{word}", summary.small(evaluation.odds.fails)),
-    ]
+    word, system = measure_of(result), result.problem.system
+    odds = safe_odds(system, evaluation)
+    figures = []
+    title = f"{word.capitalize()} (maximised)"
+    if system.minimised:
+        figures.append((f"{system.minimised} (minimised)", summary.use_text(evaluation.usage[system.minimised])))
+        title = word.capitalize()
+    return [*figures, (title, summary.reliability_text(odds)), (f"Un{word}", summary.rounded_up(odds.fails))]
 
 
 def _requirements(result: Result) -> list[tuple[str, str]]:
@@ -119,13 +123,15 @@ def _requirements(result: Result) -> list[tuple[str, str]]:
 
 def _proof(result: Result, side_constraints: bool) -> str:
     lines = proof_lines(result) if result.solver else []
-    lines += ["The model had constraints that were added to the problem."] * side_constraints
+    if side_constraints:
+        lines.append("The model had constraints that were added to the problem.")
     known = []
     if result.status != "optimal" and result.bound is not None:
         floor = result.unreliability_bound
         name = "Bound on the objective" if floor is None else f"Least possible un{measure_of(result)}"
-        known.append((name, summary.figure(result.bound) if floor is None else summary.small(floor)))
-        known += [] if result.gap is None else [("Gap", f"{result.gap:.3%}")]
+        known.append((name, summary.figure(result.bound) if floor is None else summary.rounded_down(floor)))
+        if result.gap is not None:
+            known.append(("Gap", f"{result.gap:.3%}"))
     known += [
         (key.replace("_", " ").capitalize(), f"{value:.9g}" if isinstance(value, float) else str(value))
         for key, value in result.stats.items()

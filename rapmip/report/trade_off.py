@@ -100,7 +100,7 @@ def _curve(result: Result, axis: _Axis, others: list[Point]) -> str:
         [
             summary.figure(point.x),
             "as chosen" if point is chosen else _ratio(point.x, chosen.x),
-            "-" if point.y is None else summary.small(point.y, 6 if point.y < 1 else 12),
+            _objective_text(point),
             "" if point is chosen or point.y is None or not chosen.y else _ratio(point.y, chosen.y),
             {"feasible": "not proven", "unknown": "no design found"}.get(point.result.status, point.result.status),
         ]
@@ -116,6 +116,16 @@ def _curve(result: Result, axis: _Axis, others: list[Point]) -> str:
             "</div>",
         ]
     )
+
+
+def _objective_text(point: Point) -> str:
+    """A system's unreliability or cost is rounded up, so that its design would meet the figure."""
+    if point.y is None:
+        return "-"
+    digits = 6 if point.y < 1 else 12
+    if isinstance(point.result.problem, Problem):
+        return summary.rounded_up(point.y, digits)
+    return summary.small(point.y, digits)
 
 
 def measure_of(result: Result) -> str:

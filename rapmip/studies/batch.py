@@ -21,7 +21,7 @@ from rapmip.solving.request import truth
 from rapmip.studies.journal import Journal, is_final
 
 _POLL_SECONDS = 0.05
-_GRACE_SECONDS = 0.7  # after Ctrl-C, for running solves to hand in their best designs
+_GRACE_SECONDS = 1.4  # after Ctrl-C, for running solves to hand in their best designs
 _WINDOW = 1_000  # tasks in flight on an executor that does not tell its size
 
 Work = Callable[[AnyProblem], Result]  # must survive pickling

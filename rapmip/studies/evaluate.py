@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +22,7 @@ from rapmip.solving.request import truth
 from rapmip.studies.many import check_keywords
 
 _MOST_REASONS = 10
+_DIGITS = 9
 
 
 def evaluate(
@@ -107,11 +109,13 @@ class Assessment(Result):
             return ["No design is better: this one is optimal."]
         lines = ["The optimum has:" if best.status == "optimal" else f"The best design found ({best.reason}) has:"]
         if isinstance(self.problem, Problem):
-            figures = {f"un{self.problem.measure.strip().lower()}": (best.unreliability, self.unreliability)}
+            word = f"un{self.problem.measure.strip().lower()}"
+            lines.append(f"  {word} {_change(best.unreliability, self.unreliability, summary.rounded_up)}")
         else:
-            figures = {"objective": (best.objective, self.objective)}
-        figures |= {name: (used, (self.usage or {})[name]) for name, used in (best.usage or {}).items()}
-        return lines + [f"  {name} {_change(*pair)}" for name, pair in figures.items()]
+            lines.append(f"  objective {_change(best.objective, self.objective, summary.small)}")
+        for name, used in (best.usage or {}).items():
+            lines.append(f"  {name} {_change(used, (self.usage or {})[name], summary.rounded_up)}")
+        return lines
 
     def _changes(self, best: Result) -> list[list[str]]:
         """A row for each subsystem, group or variable in which the optimum differs."""
@@ -163,12 +167,15 @@ def _gap_to_the_bound(ours: Evaluation, best: Result) -> float | None:
     return gap(ours.measure, instance_of(best.problem).objective_at(best.bound))
 
 
-def _change(theirs: float | None, ours: float | None) -> str:
-    """Such as `0.0131 in place of 0.05 (-73.6%)`."""
+def _change(theirs: float | None, ours: float | None, written: Callable[[float, int], str]) -> str:
+    """Such as `0.0131 in place of 0.05 (-73.6%)`. `written` rounds a figure to so many digits."""
     assert theirs is not None  # the optimum has a design
+    text = written(theirs, _DIGITS)
     if ours is None:
-        return f"{theirs:.9g}"
+        return text
     if theirs == ours:
-        return f"{theirs:.9g}, as now"
-    share = f" ({100 * (theirs - ours) / abs(ours):+.3g}%)" if ours else ""
-    return f"{theirs:.9g} in place of {ours:.9g}{share}"
+        return f"{text}, as now"
+    text += f" in place of {written(ours, _DIGITS)}"
+    if ours:
+        text += f" ({100 * (theirs - ours) / abs(ours):+.3g}%)"
+    return text

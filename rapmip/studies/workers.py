@@ -125,11 +125,16 @@ class _Worker:
 
 def _serve(pipe: Connection, stop: Connection) -> None:
     """A worker's life: answer calls until the parent hangs up."""
-    # The parent decides what Ctrl-C means. It is neither ignored nor blocked here, or a solver that
-    # runs as a program of its own would inherit that, and never stop to hand in its design.
-    signal.signal(signal.SIGINT, lambda *_: None)
+    # Ctrl-C may end a solve but not the worker. It must be unblocked, or a solver that runs as a
+    # program of its own would inherit the block, and never stop to hand in its design.
+    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+        signal.signal(signal.SIGINT, lambda *_: None)
     if hasattr(signal, "pthread_sigmask"):
         signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
+    # Pyomo makes a lock on import. Under "spawn" that has a name, which is reported as a leak when
+    # the worker is killed. A worker starts no processes, so the method has no other effect.
+    if "fork" in multiprocessing.get_all_start_methods():
+        multiprocessing.set_start_method("fork", force=True)
     threading.Thread(target=_watch, args=(stop,), daemon=True).start()
     with suppress(EOFError, OSError):
         while True:

@@ -113,6 +113,19 @@ def test_a_journal_of_the_first_format_still_resumes(command):
     assert "4 of 4 rows are done" in err
 
 
+def test_solve_takes_every_problem_of_a_file(command):
+    Path("two.txt").write_text("1 1 2 1\n5\n1\n3 4\n9 6\n2 1 2 1\n6\n1\n3 4\n9 6\n")
+    line = "solve two.txt --format mmkp -o out.csv --json"
+    code, rows, _ = command(line)
+    assert (code, [(row["label"]["instance"], row["objective"]) for row in rows]) == (
+        0,
+        [("two.txt#1", 3), ("two.txt#2", 9)],
+    )
+    assert "2 of 2 rows are done" in command(f"{line} --resume")[2]
+    assert command(f"{line} --problem 2")[1]["objective"] == 9
+    assert "pick one of the 2 with --problem N" in command(f"{line} --top 2")[2]
+
+
 def test_compare_resumes_with_one_more_solver(command):
     command("compare fyffe.yaml --solver modular -o table.csv")
     code, _, err = command("compare fyffe.yaml --solver modular --solver highs -o table.csv --resume")

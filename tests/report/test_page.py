@@ -142,7 +142,7 @@ def test_what_is_not_proven_is_not_called_optimal(report):
     problem = pair()
     page = report(result_of(problem, "feasible", problem.system.evaluate(((1,), (1,))), 0.01, solver="highs"))
     assert "not proven to be the best" in page
-    assert "Least possible unreliability</dt><dd>0.00995017" in page
+    assert "Least possible unreliability</dt><dd>0.00995016" in page
     assert "optimal" not in page.partition("<body>")[2].lower()
     assert "No design was found" in report(result_of(problem, "unknown", None))
 
