@@ -56,16 +56,18 @@ def _is_wrapped(problem: AnyProblem, given: Mapping[str, Any]) -> bool:
 
 
 def _bill(problem: AnyProblem, source: Any) -> Mapping[str, Any]:
-    from rapmip.io.parts import read_sheet
-    from rapmip.io.parts.columns import is_header
-    from rapmip.io.parts.sheet import FrameSheet, text_of
+    """The design in a bill of materials."""
+    from rapmip.io.parts.header_row import find_header
+    from rapmip.io.parts.settings import Settings
+    from rapmip.io.parts.sheet import text_of
+    from rapmip.io.parts.sources import open_sheet
 
     if not isinstance(problem, Problem):
         if isinstance(source, Path) or tuple(source.columns) != problem.design_columns:
             raise InputError("give this design as a mapping, JSON or YAML; a table is read as a bill of materials")
         return dict(source.to_numpy().tolist())
-    sheet = read_sheet(source) if isinstance(source, Path) else FrameSheet(source)
-    top = next((i for i, row in sheet.rows.items() if is_header(row)), 0)
+    sheet = open_sheet(source, Settings())
+    _, top = find_header(sheet.rows, Settings())
     titles = {text_of(cell).lower(): column for column, cell in sheet.rows.get(top, {}).items()}
     columns = [next((titles[word] for word in words if word in titles), -1) for words in _COLUMNS.values()]
     if -1 in columns:

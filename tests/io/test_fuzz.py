@@ -15,7 +15,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import rapmip
-from rapmip.io.parts.columns import KEYS
+from rapmip.io.parts.titles import KEYS
 from rapmip.io.yaml_reader import parse
 from rapmip.problem import keys
 from tests.support.sheets import HEADER, load, patched, workbook

@@ -8,25 +8,29 @@ from contextlib import suppress
 from itertools import islice
 
 from rapmip.errors import InputError
-from rapmip.io.parts.columns import TITLE_ROWS, is_header, no_header
-from rapmip.io.parts.sheet import Sheet, require_size, row_of
+from rapmip.io.files import ENCODING_FIX
+from rapmip.io.parts.header_row import TITLE_ROWS, Likeness, find_header, no_header
+from rapmip.io.parts.settings import Settings
+from rapmip.io.parts.sheet import Row, Sheet, require_size, row_of
 from rapmip.problem.values import is_number
 
 _SEPARATORS = "\t;,|"
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'([=+\-@].*)""", re.DOTALL)  # ="007" and '=A1
 
 
-def read_delimited(text: str, name: str) -> Sheet:
+def read_delimited(text: str, name: str, settings: Settings) -> Sheet:
+    """The cells of a text whose columns are separated by tabs, semicolons, commas or bars."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     end = text.find("\n", len(text.rstrip(_SEPARATORS + " \n\x1a")))
-    text = text if end < 0 else text[:end]  # spreadsheets may save a million empty rows
+    if end >= 0:  # spreadsheets may save a million empty rows
+        text = text[:end]
     if not text.strip():
         raise InputError(f"{name}: the file is empty")
     require_size(name, text.count("\n") + max(map(text.count, _SEPARATORS)))
-    separator, header = _separator(text, name)
+    separator, header = _separator(text, name, settings)
     records = _records(text, separator, name)
     rows = {i: row for i, record in enumerate(records) if (row := row_of([*map(_unwrapped, record)]))}
-    sheet = Sheet(name, rows, mark="." if separator == "," else None)
+    sheet = Sheet(name, rows, has_point=separator == ",", is_comma_separated=separator == ",")
     _require_aligned(sheet, records, header, separator)
     return sheet
 
@@ -35,17 +39,27 @@ def _reader(text: str, separator: str, strict: bool) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
 
 
-def _separator(text: str, name: str) -> tuple[str, int]:
-    """The separator, and the row of the header."""
-    seen = []
-    for separator in _SEPARATORS:
-        with suppress(csv.Error):
-            records = enumerate(_reader(text[:1_000_000], separator, strict=False))
-            for index, record in islice((pair for pair in records if any(pair[1])), TITLE_ROWS):
-                seen.append(row_of([*map(_unwrapped, record)]))
-                if is_header(seen[-1]):
-                    return separator, index
-    raise no_header(name, seen)
+def _separator(text: str, name: str, settings: Settings) -> tuple[str, int]:
+    """The separator that gives the likest header, and the row of that header."""
+    tops = {separator: _top_rows(text, separator) for separator in _SEPARATORS}
+    headers = {separator: find_header(rows, settings) for separator, rows in tops.items()}
+    separator = max(headers, key=lambda separator: headers[separator][0])
+    kind, row = headers[separator]
+    if kind is not Likeness.NONE:
+        return separator, row
+    if "\0" in text:
+        raise InputError(f"{name}: this is not text in a known encoding; {ENCODING_FIX}")
+    raise no_header(name, tops.values(), settings)
+
+
+def _top_rows(text: str, separator: str) -> dict[int, Row]:
+    """The rows among which a header may be, as far as they can be split by this separator."""
+    rows = {}
+    with suppress(csv.Error):
+        records = enumerate(_reader(text[:1_000_000], separator, strict=False))
+        for index, record in islice((pair for pair in records if any(pair[1])), TITLE_ROWS):
+            rows[index] = row_of([*map(_unwrapped, record)])
+    return rows
 
 
 def _records(text: str, separator: str, name: str) -> list[list[str]]:
@@ -64,8 +78,10 @@ def _records(text: str, separator: str, name: str) -> list[list[str]]:
 
 
 def _unwrapped(text: str) -> str:
-    match = _KEPT_AS_TEXT.fullmatch(text) if text.startswith(("=", "'")) else None
-    return text if match is None else match[1] or match[2] or ""
+    """A cell without the guard that kept a spreadsheet from taking it for a number or a formula."""
+    if text.startswith(("=", "'")) and (match := _KEPT_AS_TEXT.fullmatch(text)):
+        return match[1] or match[2] or ""
+    return text
 
 
 def _require_aligned(sheet: Sheet, records: list[list[str]], header: int, separator: str) -> None:

@@ -5,104 +5,175 @@ import unicodedata
 from dataclasses import dataclass, field
 
 from rapmip.errors import InputError, shown
-from rapmip.io.parts.columns import FAILURE_COLUMNS, Header, is_header, listed
+from rapmip.io.parts import titles
+from rapmip.io.parts.faults import Faults
+from rapmip.io.parts.header import Header
+from rapmip.io.parts.header_row import likeness
 from rapmip.io.parts.numbers import is_amount, is_nothing
-from rapmip.io.parts.sheet import FrameSheet, Row, Sheet, Unreadable, text_of
+from rapmip.io.parts.settings import Settings
+from rapmip.io.parts.sheet import FrameSheet, Row, Sheet, Unreadable, listed, name_in, text_of
 from rapmip.problem.subsystem import SUBSYSTEM_KEYS
+
+SHARED_KEYS = (*SUBSYSTEM_KEYS, "voting")  # these are about the subsystem, not about one component
 
 _TOTAL = re.compile(r"(?i)\b((sub|grand )?totals?|sum|summe|gesamt|average)\b")
 _NEVER_A_PART = ("total", "totals", "subtotal", "grand total")  # failure rates get summed too
 _REMARK = re.compile(r"^[#*(]|^//|:|(\S+\s+){3}\S|^-{3}")
 _DITTO = ('"', "''", "\u3003", "\u201d", "ditto")
+_DASHES = ("-", "--", "\u2013", "\u2014")
 
 
 @dataclass
 class Group:
-    """The rows of one subsystem."""
+    """The rows under one name in the subsystem column. In a flat list that name is empty."""
 
     name: str
     rows: list[int] = field(default_factory=list)  # those that may hold its keys
     components: dict[int, str] = field(default_factory=dict)  # the name in each row that is a component
 
 
-def read_groups(sheet: Sheet, header: Header) -> list[Group]:
-    groups: dict[str, Group] = {}
-    current, skipped = None, []
-    subsystem, component = header.used["subsystem"].index, header.used["component"].index
-    failure = {header.used[key].index for key in FAILURE_COLUMNS if key in header.used}
-    shared = {header.used[key].index for key in SUBSYSTEM_KEYS if key in header.used}
-    own = {column.index for column in header.used.values()} - shared - {subsystem, component}
-    body = {i: row for i, row in sheet.rows.items() if i > header.last_row}
-    last = max((i for i, row in body.items() if component in row and failure & row.keys()), default=0)
+@dataclass(frozen=True)
+class _Line:
+    """What one row holds."""
 
-    for i, row in body.items():
-        if row == sheet.rows[header.row]:  # repeated at the top of a printed page
-            continue
-        name, part = _name(sheet, i, subsystem), _name(sheet, i, component)
-        if not any(map(is_amount, reversed(row.values()))) and is_header(row):
-            raise sheet.error(i, subsystem, "a second table begins here; keep one table on the sheet")
-        figures = {index for index in own & row.keys() if not is_nothing(row[index])}
-        if not (part and figures & failure) or part.casefold().strip(": ") in _NEVER_A_PART:
-            total = _is_total(row, name, part, figures) or (i > last and not (name or part or figures & failure))
-            if total or _is_remark(sheet, i, i > last, subsystem):
-                skipped.append(i)
-                continue
-        if not part and figures:
-            hint = " (pandas reads a name such as NA as missing)" if isinstance(sheet, FrameSheet) else ""
-            raise sheet.error(i, component, f"the row has figures, but no component name{hint}")
-        if name in ("-", "--", "\u2013", "\u2014"):
-            raise sheet.error(i, subsystem, "name the subsystem, or leave the cell blank for the one above")
-        if name and name.casefold() not in _DITTO:
-            current = groups.setdefault(_likeness(name), Group(name))
-            if current.name != name:
-                there = sheet.cell(current.rows[0], subsystem)
-                message = f"is {shown(name)} the {shown(current.name)} of {there}? Spell them alike, or apart"
-                raise sheet.error(i, subsystem, message)
-        elif not part and not shared & row.keys():  # a note that runs on
-            continue
-        if current is None:
-            raise sheet.error(i, subsystem, "the first component needs the name of its subsystem")
-        current.rows.append(i)
-        if part:
-            current.components[i] = part
-            if _TOTAL.match(part) or _TOTAL.fullmatch(name):
-                sheet.warnings.append(f"{sheet.place(i, component)}: read as a component, not as a total")
+    index: int
+    cells: Row
+    group: str
+    part: str
+    has_figures: bool  # about a component
+    has_failure_data: bool
 
-    for group in groups.values():
-        if not group.components:
-            message = f"subsystem {shown(group.name)} has no components; add one, or remove the row"
-            raise sheet.error(group.rows[0], subsystem, message)
+
+def read_groups(sheet: Sheet, header: Header, settings: Settings, faults: Faults) -> list[Group]:
+    """Sort the rows under the header into groups, and warn of those that are skipped."""
+    lines = _lines(sheet, header, settings)
+    last_part = max((line.index for line in lines if line.part and line.has_failure_data), default=0)
+    kept, skipped = [], []
+    for line in lines:
+        if _is_total_or_remark(sheet, header, line, at_end=line.index > last_part):
+            skipped.append(line)
+        else:
+            kept.append(line)
+    groups = _grouped(sheet, header, kept, faults)
     if not groups:
+        faults.refuse_if_any()
         raise InputError(f"{sheet.name}: there are no components under the header")
     if skipped:
-        firsts = ((*next(iter(sheet.rows[i].items())), i) for i in skipped)
-        rows = listed(f"{sheet.cell(i, index)} ({shown(text_of(cell))})" for index, cell, i in firsts)
-        sheet.warnings.append(f"{sheet.name}: ignored as totals or remarks the rows of {rows}")
-    return list(groups.values())
+        rows = listed(_first_cell(sheet, line) for line in skipped)
+        sheet.warn(f"ignored as totals or remarks the rows of {rows}")
+        sheet.assumptions.append(f"left out as totals or remarks: the rows of {rows}")
+    return groups
 
 
-def _name(sheet: Sheet, row: int, column: int) -> str:
-    cell = sheet.rows[row].get(column)
-    if isinstance(cell, Unreadable):
-        raise sheet.error(row, column, f"this is not a name: {cell.reason}")
-    return unicodedata.normalize("NFC", re.sub(r"\s", " ", text_of(cell)))
-
-
-def _likeness(name: str) -> str:
+def spelling(name: str) -> str:
     """Equal for names that a reader would take for the same."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".,:;").split())
 
 
-def _is_total(row: Row, name: str, part: str, figures: set[int]) -> bool:
-    if part:
-        return _TOTAL.fullmatch(part.strip(": ")) is not None or _TOTAL.fullmatch(name.strip(": ")) is not None
-    label = name or text_of(next(iter(row.values())))
-    return _TOTAL.search(label) is not None and (bool(figures) or _TOTAL.fullmatch(label) is not None)
+def _group_column(header: Header) -> int:
+    """The subsystem column, or in a flat list the component column."""
+    return header.used.get("subsystem", header.used["component"]).index
 
 
-def _is_remark(sheet: Sheet, i: int, at_end: bool, subsystem: int) -> bool:
+def _lines(sheet: Sheet, header: Header, settings: Settings) -> list[_Line]:
+    """The rows under the header, other than its repeats at the top of each printed page."""
+    titled = sheet.rows[header.row]
+    kind = likeness(titled, settings)
+    failure_columns = {header.used[key].index for key in titles.FAILURE_COLUMNS if key in header.used}
+    no_figures = (*SHARED_KEYS, *titles.NAME_KEYS, "pool")
+    figure_columns = {column.index for key, column in header.used.items() if key not in no_figures}
+    lines = []
+    for index, row in sheet.rows.items():
+        if index <= header.last_row or row == titled:
+            continue
+        if not any(map(is_amount, reversed(row.values()))) and likeness(row, settings) >= kind:
+            raise sheet.error(index, _group_column(header), "a second table begins here; keep one table on the sheet")
+        group, part = (_name(sheet, header, index, key) for key in titles.NAME_KEYS)
+        filled = {column for column in figure_columns & row.keys() if not is_nothing(row[column])}
+        lines.append(_Line(index, row, group, part, bool(filled), bool(filled & failure_columns)))
+    return lines
+
+
+def _name(sheet: Sheet, header: Header, row: int, key: str) -> str:
+    if key not in header.used:
+        return ""
+    column = header.used[key].index
+    cell = sheet.rows[row].get(column)
+    if isinstance(cell, Unreadable):
+        raise sheet.error(row, column, f"this is not a name: {cell.reason}")
+    return name_in(cell)
+
+
+def _grouped(sheet: Sheet, header: Header, lines: list[_Line], faults: Faults) -> list[Group]:
+    """A blank or a ditto mark in the subsystem column continues the group above."""
+    group_column, part_column = _group_column(header), header.used["component"].index
+    shared_columns = {header.used[key].index for key in SHARED_KEYS if key in header.used}
+    groups: dict[str, Group] = {}
+    current = None
+    for line in lines:
+        if line.has_figures and not line.part:
+            faults.add(line.index, part_column, _nameless(sheet))
+            continue
+        if line.group in _DASHES:
+            faults.add(line.index, group_column, "name the subsystem, or leave the cell blank for the one above")
+        elif line.group and line.group.casefold() not in _DITTO:
+            current = groups.setdefault(spelling(line.group), Group(line.group))
+            if current.name != line.group:
+                there = sheet.cell(current.rows[0], group_column)
+                message = f"is {shown(line.group)} the {shown(current.name)} of {there}? Spell them alike, or apart"
+                faults.add(line.index, group_column, message)
+        elif not line.part and not shared_columns & line.cells.keys():  # a note that runs on
+            continue
+        if current is None:
+            if header.rows == "alternatives":
+                faults.add(line.index, group_column, "the first component needs the name of its subsystem")
+            current = groups[""] = Group("")
+        current.rows.append(line.index)
+        if line.part:
+            current.components[line.index] = line.part
+            if _TOTAL.match(line.part) or _TOTAL.fullmatch(line.group):
+                sheet.warnings.append(f"{sheet.place(line.index, part_column)}: read as a component, not as a total")
+    for group in groups.values():
+        if not group.components:
+            message = f"subsystem {shown(group.name)} has no components; add one, or remove the row"
+            faults.add(group.rows[0], group_column, message)
+    return list(groups.values())
+
+
+def _nameless(sheet: Sheet) -> str:
+    message = "the row has figures, but no component name"
+    if isinstance(sheet, FrameSheet):
+        return f"{message} (pandas reads a name such as NA as missing)"
+    return message
+
+
+def _first_cell(sheet: Sheet, line: _Line) -> str:
+    column, cell = next(iter(line.cells.items()))
+    return f"{sheet.cell(line.index, column)} ({shown(text_of(cell))})"
+
+
+def _is_total_or_remark(sheet: Sheet, header: Header, line: _Line, at_end: bool) -> bool:
+    """Whether to skip a row. `at_end` says that no component follows it."""
+    label = line.part.casefold().strip(": ")
+    if line.part and line.has_failure_data and label not in _NEVER_A_PART:
+        # Among alternatives, "Sum" might be a make. Where every row is needed, it is their sum.
+        return header.rows != "alternatives" and _TOTAL.fullmatch(label) is not None
+    is_bare_sum = at_end and not (line.group or line.part or line.has_failure_data)
+    return is_bare_sum or _is_total(line) or _is_remark(sheet, line, at_end, _group_column(header))
+
+
+def _is_total(line: _Line) -> bool:
+    if line.part:
+        return any(_TOTAL.fullmatch(name.strip(": ")) for name in (line.part, line.group))
+    label = line.group or text_of(next(iter(line.cells.values())))
+    if line.has_figures:
+        return _TOTAL.search(label) is not None
+    return _TOTAL.fullmatch(label) is not None
+
+
+def _is_remark(sheet: Sheet, line: _Line, at_end: bool, group_column: int) -> bool:
     """A comment anywhere, or a line of text under the table. A lone name may be a row left unfinished."""
-    (index, first), *rest = sheet.rows[i].items()
+    (column, first), *rest = line.cells.items()
     if not isinstance(first, str) or is_amount(first):
         return False
     if first.startswith(("# ", "//", "---")):
@@ -111,4 +182,5 @@ def _is_remark(sheet: Sheet, i: int, at_end: bool, subsystem: int) -> bool:
         return False
     if rest:  # such as "Prepared by:" and a name
         return len(rest) == 1 and ":" in first
-    return i - 1 not in sheet.rows or (_REMARK.search(first[:200]) is not None and index <= subsystem)
+    follows_a_blank_row = line.index - 1 not in sheet.rows
+    return follows_a_blank_row or (_REMARK.search(first[:200]) is not None and column <= group_column)

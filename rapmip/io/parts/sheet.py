@@ -3,10 +3,11 @@
 import datetime
 import numbers
 import re
-from collections.abc import Mapping, Sequence
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Context, Decimal, localcontext
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from rapmip import limits
 from rapmip.errors import InputError, shown
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\x00\x1a]")
+_LINE_BREAK = re.compile(r"(?<!\s)\s*[\r\n]\s*")
 
 
 class Amount(NamedTuple):
@@ -32,22 +34,45 @@ class Unreadable(NamedTuple):
 
 Cell = str | Amount | Unreadable
 Row = dict[int, Cell]  # the cells that are not blank, by column
+Cells = Mapping[int, Cell]  # those of one column that are not blank, by row
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column, and what it is taken to hold."""
+
+    index: int
+    title: str
+    key: str  # a key of an instance file, or the name of a resource
+    unit: str
+    is_resource: bool = False
 
 
 @dataclass
 class Sheet:
+    """The cells of a list, and what its readers have to say about it."""
+
     name: str
     rows: dict[int, Row]  # the rows that are not blank, in order; rows and columns count from 0
-    mark: str | None = None  # the decimal mark to assume for 1.234, if no other cell tells
+    has_point: bool = False  # whether 1.234 is a little over 1, if no other cell tells
+    is_comma_separated: bool = False
     warnings: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+
+    def warn(self, message: str) -> None:
+        """Add a warning about the sheet as a whole."""
+        self.warnings.append(f"{self.name}: {message}")
 
     def place(self, row: int, column: int) -> str:
+        """The file and the cell, as a message starts."""
         return f"{self.name}, {self.cell(row, column)}"
 
     def cell(self, row: int, column: int) -> str:
+        """A cell as the user would look it up."""
         return f"cell {letters(column)}{row + 1}"
 
     def error(self, row: int, column: int, message: str) -> InputError:
+        """The refusal of one cell."""
         return InputError(f"{self.place(row, column)}: {message}")
 
 
@@ -68,7 +93,7 @@ class FrameSheet(Sheet):
             for row, value, blank in zip(table[1:], series.array, blanks, strict=True):
                 if not blank and (cell := cell_of(value)) is not None:
                     row[column] = cell
-        super().__init__("the DataFrame", {i: row for i, row in enumerate(table) if row}, mark=".")
+        super().__init__("the DataFrame", {i: row for i, row in enumerate(table) if row}, has_point=True)
 
     def cell(self, row: int, column: int) -> str:
         heading = f"column {shown(self.column_labels[column])}"
@@ -76,15 +101,18 @@ class FrameSheet(Sheet):
 
 
 def row_of(values: Sequence[object]) -> Row:
+    """Python values as the cells of a row."""
     return {column: cell for column, value in enumerate(values) if (cell := cell_of(value)) is not None}
 
 
-def cell_of(value: Any) -> Cell | None:
+def cell_of(value: object) -> Cell | None:
     """A Python value as a cell, or None if it is blank."""
     if value is None:
         return None
     if isinstance(value, str):
-        return (value if value.isascii() and value.isprintable() else _INVISIBLE.sub("", value)).strip() or None
+        if not (value.isascii() and value.isprintable()):
+            value = _INVISIBLE.sub("", value)
+        return value.strip() or None
     if type(value).__name__ in ("bool", "bool_"):
         return str(value).lower()
     if isinstance(value, numbers.Integral) and int(value).bit_length() > 1000:
@@ -102,7 +130,26 @@ def cell_of(value: Any) -> Cell | None:
 
 
 def text_of(cell: Cell | None) -> str:
-    return cell.digits if isinstance(cell, Amount) else cell if isinstance(cell, str) else ""
+    """What a cell shows, which is nothing if it is blank or unreadable."""
+    if isinstance(cell, Amount):
+        return cell.digits
+    if isinstance(cell, str):
+        return cell
+    return ""
+
+
+def name_in(cell: Cell | None) -> str:
+    """A cell as a name: on one line, with plain spaces, and its accents encoded one way."""
+    one_line = _LINE_BREAK.sub(" ", text_of(cell))
+    return unicodedata.normalize("NFC", re.sub(r"\s", " ", one_line))
+
+
+def listed(words: Iterable[str], most: int = 12) -> str:
+    """The first few words for a message, and how many more there are."""
+    found = list(words)
+    if len(found) <= most:
+        return ", ".join(found)
+    return f"{', '.join(found[:most])} and {len(found) - most} more"
 
 
 def letters(column: int) -> str:
@@ -111,6 +158,7 @@ def letters(column: int) -> str:
 
 
 def require_size(name: str, cells: int) -> None:
+    """Refuse a sheet past the stated limit."""
     if cells > limits.SHEET_CELLS:
         raise InputError(
             f"{name}: it has more than the limit of {limits.SHEET_CELLS:,} cells; copy the parts alone to a new sheet"

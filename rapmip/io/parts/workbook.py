@@ -9,28 +9,36 @@ from collections.abc import Iterator
 from decimal import Decimal
 from functools import lru_cache
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, cast
 from xml.etree.ElementTree import iterparse
 
 import openpyxl
 from openpyxl.utils import coordinate_to_tuple, range_boundaries
+from openpyxl.utils.escape import unescape
 
 from rapmip import limits
-from rapmip.errors import InputError
-from rapmip.io.parts.columns import TITLE_ROWS, is_header, listed, no_header
-from rapmip.io.parts.sheet import Amount, Cell, Row, Sheet, Unreadable, cell_of, require_size
+from rapmip.errors import InputError, shown
+from rapmip.io.parts.header_row import TITLE_ROWS, Likeness, find_header, no_header
+from rapmip.io.parts.settings import Settings
+from rapmip.io.parts.sheet import Amount, Cell, Row, Sheet, Unreadable, cell_of, listed, require_size
+
+if TYPE_CHECKING:
+    from openpyxl.cell import Cell as PlainCell
+    from openpyxl.cell import MergedCell
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 
 _NOT_CALCULATED = Unreadable("its formula has no saved value; open the file in a spreadsheet and save it")
+_ESCAPED_CONTROL = re.compile("_x00[01][0-9A-Fa-f]_")  # as Excel saves a carriage return
 _HAS_LAYOUT = re.compile(rb"<(?:\w+:)?(?:f[ >/]|mergeCell )|hidden=.[1t]")
 _FORMAT_TOKENS = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|([%$€£¥])|\[[^\]]*\]|[_*].|(;.*)')
 
 
-def read_workbook(data: bytes, name: str) -> Sheet:
-    """The one visible sheet that holds a parts list."""
+def read_workbook(data: bytes, name: str, settings: Settings) -> Sheet:
+    """The sheet that `settings` names, or else the one visible sheet that holds a parts list."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about features that a parts list does not need
-            return _read(data, name)
+            return _read(data, name, settings)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged file fails in the zip, XML or openpyxl layer, each in its own ways
@@ -39,34 +47,58 @@ def read_workbook(data: bytes, name: str) -> Sheet:
         ) from None
 
 
-def _read(data: bytes, name: str) -> Sheet:
+def _read(data: bytes, name: str, settings: Settings) -> Sheet:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         stale = _inspect(archive, name)
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-    visible = [page for page in book.worksheets if page.sheet_state == "visible"]
-    tops = {page.title: list(_rows(page, name, TITLE_ROWS)[0].values()) for page in visible}
-    lists = [page for page in visible if any(map(is_header, tops[page.title]))]
-    if not lists:
-        raise no_header(name, [row for rows in tops.values() for row in rows])
-    chosen = [page for page in lists if page.title.strip().lower() == "parts"] or lists
-    if len(chosen) > 1:
-        raise InputError(
-            f"{name}: the sheets {listed(repr(page.title) for page in lists)} each hold a parts list; "
-            "name the one to read 'Parts', or hide the others"
-        )
-    page: Any = chosen[0]
-    with page._get_source() as source:  # see _apply_layout for what openpyxl keeps back
+    pages = {page.title: cast("ReadOnlyWorksheet", page) for page in book.worksheets}
+    if settings.sheet is None:
+        visible = [title for title, page in pages.items() if page.sheet_state == "visible"]
+        tops = {title: _rows(pages[title], name, TITLE_ROWS)[0] for title in visible}
+        title = _sheet_with_the_list(tops, name, settings)
+        ignored = [repr(other) for other, top in tops.items() if top and other != title]
+    else:
+        title, ignored = _named_sheet(list(pages), name, settings.sheet), []
+    # See _apply_layout for what openpyxl keeps back.
+    with pages[title]._get_source() as source:  # type: ignore[attr-defined]
         xml = source.read()
     require_size(name, xml.count(b"</c>"))
-    rows, struck = _rows(page, name)
-    sheet = Sheet(f"{name}, sheet {page.title!r}" if len(book.worksheets) > 1 else name, rows)
+    rows, struck = _rows(pages[title], name)
+    sheet = Sheet(f"{name}, sheet {title!r}" if len(pages) > 1 else name, rows)
+    sheet.assumptions.append(f"the list is on the sheet {title!r}")
     hidden = _apply_layout(sheet, xml, stale)
-    if others := [repr(title) for title, top in tops.items() if top and title != page.title]:
-        sheet.warnings.append(f"{name}: read the sheet {page.title!r}, and ignored {listed(others)}")
+    if ignored:
+        sheet.warnings.append(f"{name}: read the sheet {title!r}, and ignored {listed(ignored)}; see --sheet")
     if doubtful := sorted((hidden | struck) & rows.keys()):
         numbers = listed(str(row + 1) for row in doubtful)
-        sheet.warnings.append(f"{sheet.name}: hidden or struck-through rows were read all the same: {numbers}")
+        sheet.warn(f"hidden or struck-through rows were read all the same: {numbers}")
     return sheet
+
+
+def _named_sheet(titles: list[str], name: str, wanted: str) -> str:
+    """The title that `--sheet` means. Spreadsheets ignore the case of these names too."""
+    if wanted in titles:
+        return wanted
+    for title in titles:
+        if title.casefold().split() == wanted.casefold().split():
+            return title
+    raise InputError(f"{name}: there is no sheet {shown(wanted)}; give --sheet one of {listed(map(repr, titles))}")
+
+
+def _sheet_with_the_list(tops: dict[str, dict[int, Row]], name: str, settings: Settings) -> str:
+    """The one sheet with the likest header, or of several the one named Parts."""
+    kinds = {title: find_header(rows, settings)[0] for title, rows in tops.items()}
+    best = max(kinds.values(), default=Likeness.NONE)
+    if best is Likeness.NONE:
+        raise no_header(name, tops.values(), settings)
+    lists = [title for title, kind in kinds.items() if kind is best]
+    chosen = [title for title in lists if title.strip().lower() == "parts"] or lists
+    if len(chosen) > 1:
+        raise InputError(
+            f"{name}: the sheets {listed(map(repr, lists))} each hold a parts list; "
+            f'choose one, as in --sheet "{lists[-1]}"'
+        )
+    return chosen[0]
 
 
 def _inspect(archive: zipfile.ZipFile, name: str) -> bool:
@@ -89,7 +121,7 @@ def _inspect(archive: zipfile.ZipFile, name: str) -> bool:
     return stale
 
 
-def _rows(page: Any, name: str, most: int | None = None) -> tuple[dict[int, Row], set[int]]:
+def _rows(page: "ReadOnlyWorksheet", name: str, most: int | None = None) -> tuple[dict[int, Row], set[int]]:
     """The first `most` rows that are not blank, and which of them are struck through."""
     struck: set[int] = set()
 
@@ -109,9 +141,12 @@ def _rows(page: Any, name: str, most: int | None = None) -> tuple[dict[int, Row]
     return dict(islice(filled(), most)), struck
 
 
-def _cell(cell: Any) -> Cell | None:
+def _cell(cell: "PlainCell | MergedCell") -> Cell | None:
+    """What a cell shows."""
     if cell.data_type == "e":
         return Unreadable(f"it holds the error {cell.value}")
+    if isinstance(cell.value, str):
+        return cell_of(_ESCAPED_CONTROL.sub(lambda match: unescape(match[0]), cell.value))
     found = cell_of(cell.value)
     if isinstance(found, Amount) and not found.unit:
         unit, percent, scaled = _shown_with(cell.number_format or "")

@@ -1,0 +1,127 @@
+"""Warnings about columns that were left out, or that may not mean what they were taken for."""
+
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+
+from rapmip.errors import InputError, shown
+from rapmip.io.parts import titles
+from rapmip.io.parts.cells import CellReader
+from rapmip.io.parts.numbers import is_amount
+from rapmip.io.parts.settings import Settings, column_flag
+from rapmip.io.parts.sheet import Column, letters, listed
+from rapmip.io.parts.table import Table
+from rapmip.problem import values
+
+_NOT_MODELLED = re.compile(
+    r"(?i)\b(proof ?test\w*|test (interval|period)|duty|coverage|de ?rat(ing|ed)|dc|sff|pti|safe failure fraction)\b"
+)
+_LIKE_A_QUANTITY = re.compile(r"(?i)count|units|pcs|anzahl|menge|(number|no|nr) (of|off|in)\b.*|(\w+ )?installed")
+_HOPELESS_HAZARD = 5  # such a part survives the mission less than once in a hundred
+_MOST_COLUMNS = 40
+
+
+def advise(table: Table, reader: CellReader, settings: Settings, keys: Mapping[str, object]) -> None:
+    """Add to the sheet's warnings. `keys` are the top-level keys of the problem."""
+    _name_left_out(table)
+    _about_quantities(table, settings)
+    _about_groups(table, settings)
+    _about_pools(table)
+    _about_bare_rates(table, reader, keys.get("mission_time"))
+    for column in _without_effect(table):
+        if _NOT_MODELLED.search(re.sub(r"[_-]", " ", column.title)):
+            table.sheet.warn(f"the column {shown(column.title)} is not modelled; allow for it in the failure data")
+
+
+def _without_effect(table: Table) -> list[Column]:
+    """The columns that were left out or are only reported."""
+    used = {column.index for column in table.header.used.values()}
+    return [column for column in table.header.others if column.index not in used]
+
+
+def _words(column: Column) -> str:
+    name, _ = titles.name_and_unit(column.title)
+    return " ".join(re.split(r"[\s_.]+", name)).strip()
+
+
+def left_out(table: Table) -> list[str]:
+    """The columns that were left out, each with its reason."""
+    names = []
+    for column in sorted(table.left_out, key=lambda column: column.index):
+        reason = table.left_out[column]
+        names.append(f"{shown(column.title)} ({reason})" if reason else shown(column.title))
+    titled = table.sheet.rows[table.header.row]
+    untitled = {index for row in table.part_rows for index in table.sheet.rows[row] if index not in titled}
+    return names + [f"{letters(index)} (no header)" for index in sorted(untitled)]
+
+
+def _name_left_out(table: Table) -> None:
+    if names := left_out(table):
+        noun = "column" if len(names) == 1 else "columns"
+        table.sheet.warn(f"ignored the {noun} {listed(names, _MOST_COLUMNS)}")
+
+
+def _about_quantities(table: Table, settings: Settings) -> None:
+    """A bill of materials must not pass for a list of alternatives, nor its quantities for 1."""
+    header = table.header
+    alike = [column for column in _without_effect(table) if _LIKE_A_QUANTITY.fullmatch(_words(column))]
+    if header.rows != "alternatives":
+        if alike and not header.of_key("quantity") and not header.of_key("k"):
+            flag = column_flag("quantity", alike[0].title)
+            table.sheet.warn(f"took one unit for each row; if {shown(alike[0].title)} is the quantity, say {flag}")
+        return
+    stated = header.of_key("quantity")
+    candidates = [stated] if stated else header.optional("quantity") + alike
+    if candidates and (stated or settings.rows is None):
+        table.sheet.warn(
+            f"the rows of a subsystem were taken for alternatives, so {shown(candidates[0].title)} has no effect; "
+            "if every row is needed, say --rows required, or for a spares list --rows installed"
+        )
+
+
+def _about_groups(table: Table, settings: Settings) -> None:
+    """A list is flat only for want of a subsystem column, and that may go by another title."""
+    if settings.rows is not None or "subsystem" in table.header.used:
+        return
+    for column in table.left_out:
+        cells = list(table.cells(column).values())
+        leads = column.index < table.header.used["component"].index
+        repeats = 0 < len(set(cells)) < len(table.part_rows)
+        if leads and repeats and not all(map(is_amount, cells)):
+            table.sheet.warn(
+                f"every row was taken as needed (--rows required); if the rows of each {shown(column.title)} "
+                f"are alternatives, say {column_flag('subsystem', column.title)}"
+            )
+            return
+
+
+def _about_pools(table: Table) -> None:
+    column = table.header.of_key("pool") or next(iter(table.header.optional("pool")), None)
+    if column is not None and table.header.rows != "installed":
+        table.sheet.warn(f"{shown(column.title)} pools the stock only under --rows installed")
+
+
+def _about_bare_rates(table: Table, reader: CellReader, mission_time: object) -> None:
+    """Handbooks give rates in FIT or per million hours. Taken per hour, they doom the part."""
+    column = table.header.of_key("failure_rate")
+    if column is None or column.unit:
+        return
+    mission, repair_times = _hours(mission_time), table.of_key("mttr")
+    for row, rate in table.values[column].items():
+        exposure = mission or _HOPELESS_HAZARD * _hours(repair_times.get(row))  # or down half the time
+        is_hopeless = values.exact(rate, column.key) * exposure >= _HOPELESS_HAZARD
+        if is_hopeless and not reader.amount(table.sheet.rows[row][column.index], column).unit:
+            table.sheet.warnings.append(
+                f"{table.sheet.place(row, column.index)}: a rate of {rate} without a unit is taken per hour, which "
+                f"gives the part next to no chance; for FIT say {column_flag('failure_rate [FIT]', column.title)}, "
+                f"and for per 10^6 h say {column_flag('failure_rate [per 10^6 h]', column.title)}"
+            )
+            return
+
+
+def _hours(time: object) -> Fraction:
+    """A time, or 0 if there is none. A bad one is for the problem to refuse, at its own place."""
+    try:
+        return values.hours(time, "time")
+    except InputError:
+        return Fraction(0)

@@ -1,0 +1,181 @@
+"""From the cells of one column to the values that an instance file would give."""
+
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+
+from rapmip import limits
+from rapmip.errors import InputError, shown
+from rapmip.io import yaml_reader
+from rapmip.io.parts import titles, units
+from rapmip.io.parts.decimal_mark import DecimalMark
+from rapmip.io.parts.faults import MOST_LISTED, Faults
+from rapmip.io.parts.numbers import is_amount, is_formula, written
+from rapmip.io.parts.settings import column_flag
+from rapmip.io.parts.sheet import Amount, Cell, Cells, Column, Sheet, Unreadable, name_in, text_of
+from rapmip.io.parts.voting import Voting, looks_like_voting, read_voting
+from rapmip.problem import values
+from rapmip.problem.odds import decimal
+
+Value = str | Fraction | bool | Voting | dict[str, object]
+
+_MULTIPLIER = re.compile(r"k|K|M|mn|bn|[Mm]io\.?|million|thousand")
+_COUNTS = ("min", "max", "owned", "min_components", "max_components", "quantity")
+_FLOAT_DIGITS = 15
+
+
+class CellReader:
+    """Reads the columns of one sheet."""
+
+    def __init__(self, sheet: Sheet, decimal_mark: DecimalMark) -> None:
+        self.sheet = sheet
+        self.decimal_mark = decimal_mark
+
+    def column(self, column: Column, cells: Cells, faults: Faults) -> dict[int, Value]:
+        """The value in each row. A bad cell goes to `faults` instead."""
+        found: dict[int, Value] = {}
+        labels: dict[str, int] = {}  # of a resource: the first row with each unit
+        bad_cells = 0
+        for row, cell in cells.items():
+            try:
+                if column.is_resource:
+                    found[row] = self._use(cell, column, row, labels)
+                elif column.key in titles.WORD_KEYS:
+                    found[row] = _word(cell, column)
+                else:
+                    found[row] = _converted(self.amount(cell, column), column)
+            except InputError as error:
+                faults.add(row, column.index, str(error))
+                bad_cells += 1
+                if bad_cells > MOST_LISTED:
+                    break
+        return found
+
+    def amount(self, cell: Cell, column: Column) -> Amount:
+        """The number in a cell, and the unit beside it."""
+        if isinstance(cell, Unreadable):
+            raise InputError(f"{column.key} cannot be read: {cell.reason}")
+        if isinstance(cell, Amount):
+            return cell
+        number = written(cell, column.key not in units.PROBABILITIES)
+        if number is None or (column.is_resource and not is_amount(cell)):
+            raise InputError(f"{column.key} must be a number, not {shown(cell)}{_fix_for(cell, column)}")
+        return Amount(self.decimal_mark.digits(number, cell), number.unit)
+
+    def _use(self, cell: Cell, column: Column, row: int, labels: dict[str, int]) -> str | Fraction:
+        """What one unit uses of a resource: a number, or a formula in n."""
+        if is_formula(cell):
+            return self._formula(text_of(cell))
+        digits, unit = self.amount(cell, column)
+        if unit not in labels and unit != "%" and digits.strip("0."):
+            self._require_one_unit(unit, column, labels)
+            labels[unit] = row
+        if isinstance(cell, Amount) and len(digits) > _FLOAT_DIGITS and not digits.isdigit():
+            digits = f"{float(digits):.{_FLOAT_DIGITS}g}"  # without the noise of a spreadsheet's sums
+        is_surely_valid = len(digits) < _FLOAT_DIGITS and digits.replace(".", "").isdigit()
+        if not is_surely_valid:  # the check is slow, and lists are long
+            values.amount(digits, column.key)
+        if unit == "%" and "%" not in column.unit:
+            return _simplest(values.exact(digits, column.key) / 100)
+        return digits
+
+    def _formula(self, text: str) -> str:
+        if self.decimal_mark.mark == "," and re.search(r"\d,\d", text):
+            raise InputError(f"in a formula such as {shown(text)}, write the decimal mark as a point")
+        return text.removeprefix("=")
+
+    def _require_one_unit(self, unit: str, column: Column, labels: Mapping[str, int]) -> None:
+        """Resources are not converted, so 500 g must not pass among kilograms."""
+        if _MULTIPLIER.fullmatch(unit) and unit != column.unit:
+            raise InputError(f"write this {column.key} in full, without {unit!r}")
+        stated = [word for word in [column.unit, *re.split(r"[\s,/]+", column.unit)] if word]
+        if units.is_currency(unit):
+            stated = [word for word in stated if units.is_currency(word)]
+        if unit and stated and not any(units.same_label(unit, word) for word in stated):
+            raise InputError(f"this {column.key} is in {unit}, but the header says {column.unit}; convert it")
+        for other, row in labels.items():
+            one_is_bare = not unit or not other
+            if one_is_bare and (column.unit or units.is_currency(unit or other)):
+                continue
+            if not units.same_label(unit, other):
+                there = self.sheet.cell(row, column.index)
+                raise InputError(
+                    f"this {column.key} has {unit or 'no unit'}, but {there} has {other or 'no unit'}; "
+                    "give the whole column in one unit"
+                )
+
+
+def _fix_for(text: str, column: Column) -> str:
+    """The likely cure for a cell that does not fit its column, with its semicolon."""
+    if text.startswith("="):
+        return "; formulas in a text file are not calculated"
+    if looks_like_voting(text):
+        return f"; if the column holds voting, say {column_flag('voting', column.title)}"
+    return ""
+
+
+def _word(cell: Cell, column: Column) -> Value:
+    """The value of a key that is not a number."""
+    if isinstance(cell, Unreadable):
+        raise InputError(f"{column.key} cannot be read: {cell.reason}")
+    text = name_in(cell)
+    if column.key == "pool":
+        return text
+    if column.key == "voting":
+        return read_voting(text)
+    text = text.casefold()
+    if column.key == "mixing":
+        return values.flag({"y": "yes", "n": "no"}.get(text, text), "mixing")
+    if column.key == "weibull":
+        return _weibull(text)
+    if looks_like_voting(text):
+        raise InputError(f"{column.key} cannot be {shown(text)}{_fix_for(text, column)}")
+    return text
+
+
+def _weibull(text: str) -> dict[str, object]:
+    try:
+        return dict(yaml_reader.parse("{" + text.strip("{}").replace("=", ": ") + "}", "weibull"))
+    except (ValueError, TypeError):
+        raise InputError("weibull must read like 'shape: 2, scale: 5 y', or be in two columns") from None
+
+
+def _converted(amount: Amount, column: Column) -> str | Fraction:
+    """A key's number in the unit of an instance file, checked against the key's range."""
+    key = column.key
+    factor = units.factor(key, amount.unit or column.unit)
+    if factor is None:
+        raise InputError(f"{key} cannot be in {shown(amount.unit)}; the units it takes are {units.examples(key)}")
+    if factor == 1:
+        _require_in_range(amount.digits, key)
+        return amount.digits
+    number = values.exact(amount.digits, key, exponent=limits.PROBABILITY_EXPONENT)
+    if key in ("reliability", "switch_reliability") and not amount.unit and 0 < number <= 1:
+        raise InputError(
+            f"{amount.digits} under {column.title!r} may be a fraction or a percentage; "
+            f"write {values.plain(number * 100)}, or {amount.digits}%"
+        )
+    converted = _simplest(number * factor)
+    _require_in_range(converted, key)
+    return converted
+
+
+def _require_in_range(text: str | Fraction, key: str) -> None:
+    """The problem checks this too, but stops at its first fault."""
+    number = values.from_text(text)
+    if key in units.PROBABILITIES:
+        values.probability(number, key)
+    elif key == "k":
+        values.count(number, key, least=1)
+    elif key in _COUNTS:
+        values.count(number, key)
+    elif values.non_negative(values.exact(number, key), key) == 0 and key in ("mtbf", *titles.WEIBULL_KEYS):
+        raise InputError(f"{key} must be above 0")
+
+
+def _simplest(number: Fraction) -> str | Fraction:
+    """Decimal digits where they are exact."""
+    digits = decimal(number)
+    if digits == number:
+        return str(digits)
+    return number

@@ -1,0 +1,72 @@
+"""Subsystems as the rows describe them, and their form as the keys of an instance file."""
+
+from dataclasses import dataclass
+
+from rapmip.io.located import LocatedDict, LocatedList
+from rapmip.io.parts import titles
+from rapmip.io.parts.faults import Faults
+from rapmip.io.parts.sheet import Sheet
+from rapmip.io.parts.subsystem_keys import Entries, Entry, subsystem_keys
+from rapmip.io.parts.table import Table, is_shared
+
+
+@dataclass
+class Draft:
+    """A subsystem whose values still know their cells. Each component has its `name` among them."""
+
+    name: Entry
+    keys: Entries
+    components: list[Entries]
+
+
+def alternatives(table: Table, faults: Faults) -> list[Draft]:
+    """A subsystem for each group, whose rows are the types to choose from."""
+    drafts = []
+    for group in table.groups:
+        name = Entry(group.name, group.rows[0], table.header.used["subsystem"].index)
+        keys = subsystem_keys(table, group.name, group.rows, faults)
+        components = [component_keys(table, row, part) for row, part in group.components.items()]
+        drafts.append(Draft(name, keys, components))
+    return drafts
+
+
+def component_keys(table: Table, row: int, name: str) -> Entries:
+    """The name, the keys and the resources of the component in a row."""
+    keys = {"name": Entry(name, row, table.header.used["component"].index)}
+    for column, found in table.values.items():
+        describes_the_row = not column.is_resource and column.key in ("quantity", "pool")
+        if row in found and not is_shared(column) and not describes_the_row:
+            keys[column.key] = Entry(found[row], row, column.index)
+    return keys
+
+
+def as_subsystems(sheet: Sheet, drafts: list[Draft]) -> LocatedList:
+    """The list under the key `subsystems`, in which each value has its cell as its place."""
+    subsystems = LocatedList()
+    for draft in drafts:
+        components = LocatedList()
+        for keys in draft.components:
+            components.put(_component(sheet, keys), _place(sheet, keys["name"]))
+        subsystem = _located(sheet, {"name": draft.name, **draft.keys})
+        subsystem.put("components", components, _place(sheet, draft.name))
+        subsystems.put(subsystem, _place(sheet, draft.name))
+    return subsystems
+
+
+def _component(sheet: Sheet, keys: Entries) -> LocatedDict:
+    weibull = {key: keys[key] for key in titles.WEIBULL_KEYS if key in keys}
+    component = _located(sheet, {key: entry for key, entry in keys.items() if key not in weibull})
+    if weibull:
+        component.put("weibull", _located(sheet, weibull), _place(sheet, next(iter(weibull.values()))))
+    return component
+
+
+def _located(sheet: Sheet, keys: Entries) -> LocatedDict:
+    located = LocatedDict()
+    for key, entry in keys.items():
+        located.put(key, entry.value, _place(sheet, entry))
+    return located
+
+
+def _place(sheet: Sheet, entry: Entry) -> str:
+    return sheet.place(entry.row, entry.column)

@@ -1,0 +1,118 @@
+"""The top-level keys that say how a parts list is to be read, validated."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from rapmip.errors import InputError, shown
+from rapmip.io.parts import titles
+from rapmip.problem import values
+from rapmip.problem.resources import one_slip_apart
+
+_ROWS = ("alternatives", "required", "installed")
+_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
+
+
+@dataclass(frozen=True)
+class StatedColumn:
+    """One `--column KEY=HEADER`."""
+
+    key: str
+    unit: str
+    header: str
+    is_resource: bool
+
+    def names(self, title: str) -> bool:
+        """Whether this is about the column with that title, whose unit may be left out."""
+        name, _ = titles.name_and_unit(title)
+        return titles.folded(self.header) in (titles.folded(title), titles.folded(name))
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the user said about a list. None leaves the choice to the reader."""
+
+    in_use: tuple[str, ...] = ()  # the resources that are limited or minimised
+    rows: str | None = None
+    columns: tuple[StatedColumn, ...] = ()
+    sheet: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+
+def settings_of(keys: Mapping[str, object], in_use: Sequence[str]) -> Settings:
+    """Pick the settings from the top-level keys of a problem."""
+    resources = tuple(name for name in in_use if isinstance(name, str))
+    return Settings(
+        in_use=resources,
+        rows=_rows(keys.get("rows")),
+        columns=_columns(keys.get("columns"), resources),
+        sheet=_text(keys.get("sheet"), "sheet"),
+        decimal=_mark(keys.get("decimal")),
+        encoding=_text(keys.get("encoding"), "encoding"),
+    )
+
+
+def column_flag(key: str, header: str = "HEADER") -> str:
+    """The flag that says what a column holds, as one would type it."""
+    argument = f"{key}={header[:60]}"
+    if all(letter.isalnum() or letter in "=_-." for letter in argument):
+        return f"--column {argument}"
+    return f'--column "{argument}"'
+
+
+def resource_in_use(title: str, in_use: Sequence[str]) -> str | None:
+    """The limited or minimised resource that a title names, with its unit or without."""
+    name, _ = titles.name_and_unit(title)
+    spellings = {titles.folded(resource): resource for resource in in_use}
+    return spellings.get(titles.folded(title)) or spellings.get(titles.folded(name))
+
+
+def _text(value: object, key: str) -> str | None:
+    if value is None:
+        return None
+    return values.name(value, key)
+
+
+def _rows(value: object) -> str | None:
+    if value is None:
+        return None
+    return values.one_of(value, "rows", _ROWS)
+
+
+def _mark(value: object) -> str | None:
+    if value is None:
+        return None
+    word = str(value).strip().lower()
+    if word not in _MARKS:
+        raise InputError(f"decimal must be '.' or ',', not {shown(value)}", "decimal")
+    return _MARKS[word]
+
+
+def _columns(value: object, in_use: Sequence[str]) -> tuple[StatedColumn, ...]:
+    if value is None:
+        return ()
+    if not isinstance(value, Mapping):
+        raise InputError(f"columns must be a mapping such as {{mtbf: Life}}, not {shown(value)}", "columns")
+    found: dict[str, StatedColumn] = {}
+    for key, header in value.items():
+        column = _stated(values.name(key, "a key of columns"), values.name(header, f"the column for {key}"), in_use)
+        if column.key in found:
+            raise InputError(f"columns names two columns for {column.key}; keep one", "columns")
+        found[column.key] = column
+    return tuple(found.values())
+
+
+def _stated(text: str, header: str, in_use: Sequence[str]) -> StatedColumn:
+    """`text` is a key, any other title for it or a resource, and may carry a unit."""
+    meaning = titles.meaning_of(text)
+    if meaning.rank is not None:
+        return StatedColumn(meaning.key, meaning.unit, header, is_resource=False)
+    if resource := resource_in_use(text, in_use):
+        return StatedColumn(resource, meaning.unit, header, is_resource=True)
+    if key := titles.optional_key(text):
+        return StatedColumn(key, meaning.unit, header, is_resource=False)
+    close = [key for key in (*titles.NAME_KEYS, "quantity", "voting") if one_slip_apart(meaning.key, key)]
+    slip = titles.slip_of(meaning.key) or next(iter(close), None)
+    if slip and not titles.is_own_word(meaning.key):
+        raise InputError(f"columns: unknown key {text!r}; did you mean {slip!r}?", "columns")
+    return StatedColumn(meaning.key, meaning.unit, header, is_resource=True)
