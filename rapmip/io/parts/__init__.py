@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 from rapmip.errors import InputError
 from rapmip.io.located import LocatedList
-from rapmip.io.parts import titles, units
+from rapmip.io.parts import titles
 from rapmip.io.parts.advice import advise, left_out
 from rapmip.io.parts.cells import CellReader
 from rapmip.io.parts.decimal_mark import DecimalMark
@@ -31,6 +31,7 @@ from rapmip.io.parts.settings import settings_of
 from rapmip.io.parts.sheet import Column, listed
 from rapmip.io.parts.sources import open_sheet
 from rapmip.io.parts.table import Table, read_used, used_cells
+from rapmip.problem.units import Quantity
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,6 +52,7 @@ class PartsList:
     columns: tuple[tuple[str, str], ...]  # each header, and what it became
     assumptions: tuple[str, ...]  # how rows were taken, the sheet, the decimal mark, ...
     implied: Mapping[str, str]  # top-level keys that the list implies, such as the measure
+    units: Mapping[str, str]  # of each resource that has one
 
 
 def read_parts(source: "Path | pd.DataFrame", in_use: Sequence[str], settings: Mapping[str, object]) -> PartsList:
@@ -79,13 +81,14 @@ def read_parts(source: "Path | pd.DataFrame", in_use: Sequence[str], settings: M
         drafts = equipment(table, faults, has_redundancy=settings.get("redundancy") is not None)
     faults.refuse_if_any()
 
-    advise(table, reader, stated, settings)
+    advise(table, stated)
     return PartsList(
         subsystems=as_subsystems(sheet, drafts),
         warnings=tuple(sheet.warnings),
         columns=_columns(table),
         assumptions=_assumptions(table, decimal_mark),
         implied=_implied(table, settings),
+        units=reader.resource_units,
     )
 
 
@@ -105,7 +108,7 @@ def _role(table: Table, column: Column) -> str:
         name = f"the resource {name}"
     elif table.header.holds_availability and name in titles.FAILURE_COLUMNS:
         name = name.replace("reliability", "availability")
-    elif name in units.TIMES:
+    elif titles.quantity_of(name) is Quantity.TIME:
         unit = unit or "h"
     elif name == "failure_rate":
         unit = unit or "1/h"

@@ -1,33 +1,27 @@
 """Warnings about columns that were left out, or that may not mean what they were taken for."""
 
 import re
-from collections.abc import Mapping
-from fractions import Fraction
 
-from rapmip.errors import InputError, shown
+from rapmip.errors import shown
 from rapmip.io.parts import titles
-from rapmip.io.parts.cells import CellReader
 from rapmip.io.parts.numbers import is_amount
 from rapmip.io.parts.settings import Settings, column_flag
 from rapmip.io.parts.sheet import Column, letters, listed
 from rapmip.io.parts.table import Table
-from rapmip.problem import values
 
 _NOT_MODELLED = re.compile(
     r"(?i)\b(proof ?test\w*|test (interval|period)|duty|coverage|de ?rat(ing|ed)|dc|sff|pti|safe failure fraction)\b"
 )
 _LIKE_A_QUANTITY = re.compile(r"(?i)count|units|pcs|anzahl|menge|(number|no|nr) (of|off|in)\b.*|(\w+ )?installed")
-_HOPELESS_HAZARD = 5  # such a part survives the mission less than once in a hundred
 _MOST_COLUMNS = 40
 
 
-def advise(table: Table, reader: CellReader, settings: Settings, keys: Mapping[str, object]) -> None:
-    """Add to the sheet's warnings. `keys` are the top-level keys of the problem."""
+def advise(table: Table, settings: Settings) -> None:
+    """Add to the sheet's warnings."""
     _name_left_out(table)
     _about_quantities(table, settings)
     _about_groups(table, settings)
     _about_pools(table)
-    _about_bare_rates(table, reader, keys.get("mission_time"))
     for column in _without_effect(table):
         if _NOT_MODELLED.search(re.sub(r"[_-]", " ", column.title)):
             table.sheet.warn(f"the column {shown(column.title)} is not modelled; allow for it in the failure data")
@@ -99,29 +93,3 @@ def _about_pools(table: Table) -> None:
     column = table.header.of_key("pool") or next(iter(table.header.optional("pool")), None)
     if column is not None and table.header.rows != "installed":
         table.sheet.warn(f"{shown(column.title)} pools the stock only under --rows installed")
-
-
-def _about_bare_rates(table: Table, reader: CellReader, mission_time: object) -> None:
-    """Handbooks give rates in FIT or per million hours. Taken per hour, they doom the part."""
-    column = table.header.of_key("failure_rate")
-    if column is None or column.unit:
-        return
-    mission, repair_times = _hours(mission_time), table.of_key("mttr")
-    for row, rate in table.values[column].items():
-        exposure = mission or _HOPELESS_HAZARD * _hours(repair_times.get(row))  # or down half the time
-        is_hopeless = values.exact(rate, column.key) * exposure >= _HOPELESS_HAZARD
-        if is_hopeless and not reader.amount(table.sheet.rows[row][column.index], column).unit:
-            table.sheet.warnings.append(
-                f"{table.sheet.place(row, column.index)}: a rate of {rate} without a unit is taken per hour, which "
-                f"gives the part next to no chance; for FIT say {column_flag('failure_rate [FIT]', column.title)}, "
-                f"and for per 10^6 h say {column_flag('failure_rate [per 10^6 h]', column.title)}"
-            )
-            return
-
-
-def _hours(time: object) -> Fraction:
-    """A time, or 0 if there is none. A bad one is for the problem to refuse, at its own place."""
-    try:
-        return values.hours(time, "time")
-    except InputError:
-        return Fraction(0)

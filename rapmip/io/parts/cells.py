@@ -7,20 +7,19 @@ from fractions import Fraction
 from rapmip import limits
 from rapmip.errors import InputError, shown
 from rapmip.io import yaml_reader
-from rapmip.io.parts import titles, units
+from rapmip.io.parts import titles
 from rapmip.io.parts.decimal_mark import DecimalMark
 from rapmip.io.parts.faults import MOST_LISTED, Faults
 from rapmip.io.parts.numbers import is_amount, is_formula, written
 from rapmip.io.parts.settings import column_flag
 from rapmip.io.parts.sheet import Amount, Cell, Cells, Column, Sheet, Unreadable, name_in, text_of
 from rapmip.io.parts.voting import Voting, looks_like_voting, read_voting
-from rapmip.problem import values
+from rapmip.problem import units, values
+from rapmip.problem.keys import COLUMNS
 from rapmip.problem.odds import decimal
 
 Value = str | Fraction | bool | Voting | dict[str, object]
 
-_MULTIPLIER = re.compile(r"k|K|M|mn|bn|[Mm]io\.?|million|thousand")
-_COUNTS = ("min", "max", "owned", "min_components", "max_components", "quantity")
 _FLOAT_DIGITS = 15
 
 
@@ -30,6 +29,7 @@ class CellReader:
     def __init__(self, sheet: Sheet, decimal_mark: DecimalMark) -> None:
         self.sheet = sheet
         self.decimal_mark = decimal_mark
+        self.resource_units: dict[str, str] = {}  # from the header, or else from the cells
 
     def column(self, column: Column, cells: Cells, faults: Faults) -> dict[int, Value]:
         """The value in each row. A bad cell goes to `faults` instead."""
@@ -49,6 +49,8 @@ class CellReader:
                 bad_cells += 1
                 if bad_cells > MOST_LISTED:
                     break
+        if column.is_resource and (unit := column.unit or max(labels, default="")):
+            self.resource_units[column.key] = unit
         return found
 
     def amount(self, cell: Cell, column: Column) -> Amount:
@@ -57,7 +59,7 @@ class CellReader:
             raise InputError(f"{column.key} cannot be read: {cell.reason}")
         if isinstance(cell, Amount):
             return cell
-        number = written(cell, column.key not in units.PROBABILITIES)
+        number = written(cell, titles.may_have_thousands(column.key))
         if number is None or (column.is_resource and not is_amount(cell)):
             raise InputError(f"{column.key} must be a number, not {shown(cell)}{_fix_for(cell, column)}")
         return Amount(self.decimal_mark.digits(number, cell), number.unit)
@@ -86,7 +88,7 @@ class CellReader:
 
     def _require_one_unit(self, unit: str, column: Column, labels: Mapping[str, int]) -> None:
         """Resources are not converted, so 500 g must not pass among kilograms."""
-        if _MULTIPLIER.fullmatch(unit) and unit != column.unit:
+        if units.MULTIPLIER.fullmatch(unit) and unit != column.unit:
             raise InputError(f"write this {column.key} in full, without {unit!r}")
         stated = [word for word in [column.unit, *re.split(r"[\s,/]+", column.unit)] if word]
         if units.is_currency(unit):
@@ -130,7 +132,7 @@ def _word(cell: Cell, column: Column) -> Value:
         return _weibull(text)
     if looks_like_voting(text):
         raise InputError(f"{column.key} cannot be {shown(text)}{_fix_for(text, column)}")
-    return text
+    return str(COLUMNS[column.key].read(text))
 
 
 def _weibull(text: str) -> dict[str, object]:
@@ -143,9 +145,10 @@ def _weibull(text: str) -> dict[str, object]:
 def _converted(amount: Amount, column: Column) -> str | Fraction:
     """A key's number in the unit of an instance file, checked against the key's range."""
     key = column.key
-    factor = units.factor(key, amount.unit or column.unit)
+    factor = titles.NUMERIC[key].factor(amount.unit or column.unit)
     if factor is None:
-        raise InputError(f"{key} cannot be in {shown(amount.unit)}; the units it takes are {units.examples(key)}")
+        examples = titles.NUMERIC[key].unit_examples
+        raise InputError(f"{key} cannot be in {shown(amount.unit)}; the units it takes are {examples}")
     if factor == 1:
         _require_in_range(amount.digits, key)
         return amount.digits
@@ -162,14 +165,8 @@ def _converted(amount: Amount, column: Column) -> str | Fraction:
 
 def _require_in_range(text: str | Fraction, key: str) -> None:
     """The problem checks this too, but stops at its first fault."""
-    number = values.from_text(text)
-    if key in units.PROBABILITIES:
-        values.probability(number, key)
-    elif key == "k":
-        values.count(number, key, least=1)
-    elif key in _COUNTS:
-        values.count(number, key)
-    elif values.non_negative(values.exact(number, key), key) == 0 and key in ("mtbf", *titles.WEIBULL_KEYS):
+    number = titles.NUMERIC[key].read(values.from_text(text))
+    if values.non_negative(Fraction(number), key) == 0 and key in ("mtbf", *titles.WEIBULL_KEYS):
         raise InputError(f"{key} must be above 0")
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from rapmip.errors import InputError, shown
-from rapmip.io.parts import units
+from rapmip.io.parts import titles
 from rapmip.io.parts.numbers import Written, is_formula, written
 from rapmip.io.parts.sheet import Cells, Column, Sheet
 
@@ -87,7 +87,7 @@ class DecimalMark:
 def _numbers(columns: Mapping[Column, Cells]) -> Iterator[tuple[Witness, Written]]:
     """The cells whose text is a number with more than digits in it."""
     for column, cells in columns.items():
-        may_have_thousands = column.key not in units.PROBABILITIES
+        may_have_thousands = titles.may_have_thousands(column.key)
         for row, cell in cells.items():
             if not isinstance(cell, str) or cell.isdigit() or is_formula(cell):
                 continue

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
 from rapmip.errors import InputError, shown
-from rapmip.io.parts import titles, units
+from rapmip.io.parts import titles
 from rapmip.io.parts.header_row import Likeness, find_header, likeness, no_header, unknown_header
 from rapmip.io.parts.settings import Settings, StatedColumn, column_flag, resource_in_use
 from rapmip.io.parts.sheet import Column, Row, Sheet, listed, text_of
-from rapmip.problem.component import FAILURE_KEYS
+from rapmip.problem.keys import FAILURE_KEYS
 from rapmip.problem.resources import one_slip_apart
 
 
@@ -189,17 +189,14 @@ def _claim_optional(sheet: Sheet, header: Header, key: str) -> None:
 
 def _require_known_units(sheet: Sheet, header: Header) -> None:
     for key, column in header.used.items():
-        is_number = not column.is_resource and key not in (*titles.NAME_KEYS, *titles.WORD_KEYS)
-        if is_number and units.factor(key, column.unit) is None:
-            message = f"{key} cannot be in {shown(column.unit)}; the units it takes are {units.examples(key)}"
-            fix = f"; if the brackets hold a remark, say {column_flag(f'{key} [{_plain_unit(key)}]', column.title)}"
-            raise sheet.error(header.row, column.index, message + fix)
-
-
-def _plain_unit(key: str) -> str:
-    if key in (*units.TIMES, *units.RATES):
-        return "UNIT"
-    return "-"
+        numeric = titles.NUMERIC.get(key)
+        if numeric is not None and not column.is_resource and numeric.factor(column.unit) is None:
+            raise sheet.error(
+                header.row,
+                column.index,
+                f"{key} cannot be in {shown(column.unit)}; the units it takes are {numeric.unit_examples}. "
+                f"If that is a remark, say {column_flag(f'{key} [UNIT]', column.title)}, with - for no unit",
+            )
 
 
 def _require_resources(sheet: Sheet, header: Header, settings: Settings) -> None:

@@ -6,9 +6,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from rapmip import limits
-from rapmip.io.parts import units
 from rapmip.io.parts.sheet import Amount, Cell
 from rapmip.io.parts.voting import looks_like_voting
+from rapmip.problem import units
 
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u02bc": "'"})
 _POWER_OF_TEN = re.compile(r"(?<=\d) ?[x\u00d7*\u00b7] ?10(?:\^|(?=[⁻⁺⁰¹²³⁴-⁹]))")
@@ -27,10 +27,6 @@ _BODIES = {
     )
     for mark, other in (".,", ",.")
 }
-_LABEL = re.compile(  # not half an exponent, nor the month that a spreadsheet made of 2.5
-    r"(?i)(?!e$|(jan|feb|mar|mär|apr|may|mai|jun|jul|aug|sep|oct|okt|nov|dec|dez)\.?$|[/\\:_'\"#&|])"
-    r"[^\d\s()*+,;<>=?~^-]+[23]?(?: [^\W\d]+)?"
-)
 _VARIABLE = re.compile(r"(?<![A-Za-z_])n(?![A-Za-z_])")
 _NOTHING = {"-", "--", "\u2013", "\u2014", "n/a", "na", "n.a."}
 
@@ -100,4 +96,4 @@ def is_amount(cell: Cell) -> bool:
     if is_formula(cell):
         return re.search(r"[*/+]", cell) is not None and not re.search(r"\w\s+\w|n/[a-z]\b", cell)
     number = written(cell)
-    return number is not None and (not number.unit or _LABEL.fullmatch(number.unit) is not None)
+    return number is not None and (not number.unit or units.LABEL.fullmatch(number.unit) is not None)

@@ -4,7 +4,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from rapmip.io.parts import units
+from rapmip.io.parts import titles
 from rapmip.io.parts.cells import CellReader
 from rapmip.io.parts.faults import Faults
 from rapmip.io.parts.sheet import Column
@@ -49,7 +49,7 @@ def keep_one_rate(table: Table, reader: CellReader, faults: Faults) -> list[str]
 
 def _rate(table: Table, reader: CellReader, row: int, column: Column) -> Rate:
     digits, unit = reader.amount(table.sheet.rows[row][column.index], column)
-    factor = units.factor(column.key, unit or column.unit)
+    factor = titles.NUMERIC[column.key].factor(unit or column.unit)
     assert factor is not None  # the cell was read before
     typed = Decimal(digits)
     if not typed:  # a zero may have any exponent, so its last digit is taken from the text

@@ -12,7 +12,7 @@ from rapmip.io.parts.header_row import likeness
 from rapmip.io.parts.numbers import is_amount, is_nothing
 from rapmip.io.parts.settings import Settings
 from rapmip.io.parts.sheet import FrameSheet, Row, Sheet, Unreadable, listed, name_in, text_of
-from rapmip.problem.subsystem import SUBSYSTEM_KEYS
+from rapmip.problem.keys import SUBSYSTEM_KEYS
 
 SHARED_KEYS = (*SUBSYSTEM_KEYS, "voting")  # these are about the subsystem, not about one component
 

@@ -4,16 +4,17 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from rapmip.io.parts import units
-from rapmip.problem.component import COMPONENT_KEYS, FAILURE_KEYS
+from rapmip.problem.keys import COLUMNS, COUNT, FAILURE_KEYS, WEIBULL, Key, Level
 from rapmip.problem.resources import one_slip_apart
-from rapmip.problem.subsystem import SUBSYSTEM_KEYS
+from rapmip.problem.units import Quantity
 
 NAME_KEYS = ("subsystem", "component")
-WEIBULL_KEYS = ("shape", "scale")
-_PART_KEYS = tuple(key for key in COMPONENT_KEYS if key not in ("name", "notes"))
-KEYS = (*_PART_KEYS, *SUBSYSTEM_KEYS, *WEIBULL_KEYS)
-WORD_KEYS = ("mixing", "redundancy", "weibull", "voting", "pool")
+WEIBULL_KEYS = tuple(WEIBULL)
+KEYS = tuple(COLUMNS)
+# The keys whose cells hold numbers. A quantity exists only in lists, and becomes `k`.
+NUMERIC = {name: key for name, key in COLUMNS.items() if key.type.quantity is not None}
+NUMERIC["quantity"] = Key("quantity", COUNT, "How many units a row stands for.", level=Level.COMPONENT)
+WORD_KEYS = (*(name for name in COLUMNS if name not in NUMERIC), "voting", "pool")
 FAILURE_COLUMNS = (*FAILURE_KEYS, *WEIBULL_KEYS)
 # An availability is given to the model as a reliability, under `measure: availability`.
 AVAILABILITY_KEYS = {"availability": "reliability", "unavailability": "unreliability"}
@@ -22,16 +23,7 @@ AVAILABILITY_KEYS = {"availability": "reliability", "unavailability": "unreliabi
 _SYNONYMS = {
     "subsystem": ["subsystems", "subsystem name"],
     "component": ["part", "components", "parts", "component name", "part name", "name", "part number", "part no"],
-    "mtbf": ["mttf"],
-    "failure_rate": ["lambda", "λ", "fpmh"],
-    "fit": ["fits", "fit rate"],
-    "shape": ["weibull shape", "weibull beta", "weibull β"],
-    "scale": ["weibull scale", "weibull eta", "weibull η"],
-    "min": ["minimum", "min qty", "min quantity", "min count"],
-    "max": ["maximum", "max qty", "max quantity", "max count"],
-    "owned": ["owned qty", "qty owned", "owned units", "units owned"],
-    "beta": ["beta factor", "β"],
-    "redundancy": ["redundancy type", "redundancy mode"],
+    **{name: list(key.headers) for name, key in COLUMNS.items()},
 }
 # These titles may name a resource too, so they mean their key only where the list calls for it.
 _OPTIONAL_TITLES = {
@@ -49,6 +41,7 @@ _FULL_WIDTH = str.maketrans("\uff08\uff09\uff3b\uff3d\u3010\u3011\uff05\uff0f\uf
 _BRACKETED = re.compile(r"([^(\[]*)[(\[](.*)[)\]]\W*", re.DOTALL)
 _SIGN_AT_END = re.compile(r"(.*\w)\W?\s?([%$€£¥])", re.DOTALL)
 _LONGEST_TITLE = 200
+_RATES = (Quantity.RATE, Quantity.FIT)
 
 
 @dataclass(frozen=True)
@@ -71,9 +64,7 @@ def folded(title: str) -> str:
 
 
 _KNOWN = {
-    folded(title): (key, rank)
-    for key in (*NAME_KEYS, *KEYS)
-    for rank, title in enumerate([key, *_SYNONYMS.get(key, [])])
+    folded(title): (key, rank) for key in (*NAME_KEYS, *KEYS) for rank, title in enumerate([key, *_SYNONYMS[key]])
 }
 
 
@@ -113,6 +104,18 @@ def optional_key(title: str) -> str | None:
     return None
 
 
+def quantity_of(key: str) -> Quantity | None:
+    """What the numbers of a key measure, or None for words and resources."""
+    if key in NUMERIC:
+        return NUMERIC[key].type.quantity
+    return None
+
+
+def may_have_thousands(key: str) -> bool:
+    """A probability never has, so its 99,999 is not in doubt."""
+    return quantity_of(key) is not Quantity.PROBABILITY
+
+
 def slip_of(name: str) -> str | None:
     """The key that a name is one slip of the finger away from."""
     keys = (key for key in KEYS if len(key) > 1 and key not in WEIBULL_KEYS)
@@ -129,8 +132,8 @@ def _with_unit_in_words(name: str) -> Meaning | None:
     for gap in re.finditer(r"[\s_,/]+", name[:40]):
         key, rank = _KNOWN.get(folded(name[: gap.start()]), ("", 0))
         unit = name[gap.end() :].replace("_", " ")
-        if key in units.RATES and "/" in gap[0]:
+        if quantity_of(key) in _RATES and "/" in gap[0]:
             unit = "/" + unit
-        if key in (*units.TIMES, *units.RATES) and units.factor(key, unit):
+        if quantity_of(key) in (Quantity.TIME, *_RATES) and NUMERIC[key].factor(unit):
             return Meaning(key, unit, rank)
     return None

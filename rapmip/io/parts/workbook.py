@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from openpyxl.cell import Cell as PlainCell
     from openpyxl.cell import MergedCell
     from openpyxl.worksheet._read_only import ReadOnlyWorksheet
+    from openpyxl.worksheet.worksheet import Worksheet
 
 _NOT_CALCULATED = Unreadable("its formula has no saved value; open the file in a spreadsheet and save it")
 _ESCAPED_CONTROL = re.compile("_x00[01][0-9A-Fa-f]_")  # as Excel saves a carriage return
@@ -128,7 +129,7 @@ def _rows(page: "ReadOnlyWorksheet", name: str, most: int | None = None) -> tupl
     def filled() -> Iterator[tuple[int, Row]]:
         visited = 0
         page.reset_dimensions()  # some writers state a wrong size
-        for i, cells in enumerate(page.iter_rows()):
+        for i, cells in enumerate(cast("Worksheet", page).iter_rows()):
             require_size(name, visited := visited + max(1, len(cells)))
             if not cells:
                 continue

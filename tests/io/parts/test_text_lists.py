@@ -204,7 +204,7 @@ def test_other_columns_are_reported_or_named_as_ignored(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (column("cost", "7", "1,234", separator=","), "cell D3: '1,234' may mean 1234 or 1.234"),
+        (column("cost", "7", "1,234"), "cell D3: '1,234' may mean 1234 or 1.234; .*--decimal"),
         (column("cost", "1.234"), "cell D2: '1.234' may mean"),
         (column("cost", "1.5", "2,5"), "cell D3: '2,5' has a decimal comma, but '1.5' in cell D2"),
         (column("cost", "1,23,4"), "cell D2: cost must be a number"),
@@ -253,7 +253,7 @@ def test_other_columns_are_reported_or_named_as_ignored(read):
         (HEAD + "s,A,9,1\nsubsystem,part,fit,cost\nt,A,9,1\n", "cell A3: a second table"),
         ("subsystem,part,mtbf,cost,Cost\ns,A,9,1,2\n", "cell E1: cost is also in cell D1"),
         ("subsystem,part,mtbf,costs\ns,A,9,1\n", "no column holds the resource 'cost'; did you mean 'costs'"),
-        ("system,part,mtbf,cost\ns,A,9,1\n", "lacks 'subsystem'"),
+        ("subsystem,item,mtbf,cost\ns,A,9,1\ns,B,9,1\n", "lacks 'component'.*--column component=item"),
         (HEAD, "no components under the header"),
         ("\n", "empty"),
         (HEAD + "s,A,9,1\n" * 600_000, "limit of 2,000,000 cells"),
@@ -261,7 +261,7 @@ def test_other_columns_are_reported_or_named_as_ignored(read):
     ids=lambda value: value[:40] if "\n" not in value else "",
 )
 def test_refusals_name_the_file_and_the_cell(read, text, message):
-    with pytest.raises(rapmip.InputError, match=f"parts.csv.*{message}"):
+    with pytest.raises(rapmip.InputError, match=f"(?s)parts.csv.*{message}"):
         read(text)
 
 
