@@ -1,4 +1,7 @@
-"""The cross-checks for structures and for nonlinear integer programs. They share no bounds with the solvers."""
+"""The cross-checks by enumeration: of structures (`systems.py`) and of integer programs.
+
+They are slow and simple on purpose, and share no items, caps or bounds with the solvers.
+"""
 
 from rapmip.native.enumeration import programs, systems
 from rapmip.problem.integer import IntegerProgram
@@ -7,4 +10,7 @@ from rapmip.run import Outcome, Run
 
 
 def solve(instance: IntegerProgram | System, run: Run) -> Outcome:
-    return systems.solve(instance, run) if isinstance(instance, System) else programs.solve(instance, run)
+    """Find the optimum, or prove that there is no feasible design."""
+    if isinstance(instance, System):
+        return systems.solve(instance, run)
+    return programs.solve(instance, run)

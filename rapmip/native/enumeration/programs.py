@@ -1,12 +1,15 @@
-"""The cross-check for small integer programs: every point of the box, in exact arithmetic, with no bounds at all.
+"""The cross-check for small integer programs: try every point of the box, in exact arithmetic.
 
-Most parts of an expression take few distinct values, so an operation is worked out once for each
-distinct set of operands, and arrays say which value belongs to which point.
+It uses no bound at all, so it relies on nothing that the solvers assume, such as that a function
+rises. Each constraint in turn thins out a block of points, and the objective ranks the rest.
+
+Exact arithmetic is slow, but most parts of an expression take few distinct values. So an operation
+is worked out once for each distinct set of operands, and an array says which point has which value.
 """
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,91 +26,117 @@ _WORK, _SLOW_WORK = 40, 1_000  # of one exact operation
 _SLOW = (ops.POWER, ops.EXP, ops.LOG, ops.SQRT)
 
 
-class _Column(NamedTuple):
-    """Point i has the value `values[which[i]]`, which is None where it is undefined."""
+class _Values(NamedTuple):
+    """A function on a block: point i has `values[which[i]]`, which is None if it is undefined."""
 
-    values: list[Any]
+    values: Sequence[Value | None]
     which: Ints
 
 
 def solve(program: IntegerProgram, run: Run) -> Outcome:
+    """The best point of the box, if any is feasible."""
     size = math.prod(most - least + 1 for least, most in program.box)
     if size > _MOST_POINTS:
         raise Stopped(f"it has more than {_MOST_POINTS:,} points, too many to try them all")
     run.spend(size * len(program.box))
+
     block = min(_BLOCK, limits.TABLE_CELLS // (4 * len(program.tape.steps)))
-    found = (
-        _best(program, _points(program.box, start, min(start + block, size)), run) for start in range(0, size, block)
-    )
-    _, point = min(filter(None, found), default=(None, None))
+    best_of_blocks = []
+    for first in range(0, size, block):
+        points = _points(program.box, first, min(first + block, size))
+        if best := _best(program, _feasible(program, points, run), run):
+            best_of_blocks.append(best)
+    _, point = min(best_of_blocks, default=(None, None))
     return Outcome(point, proven=True)
 
 
-def _points(box: Sequence[tuple[int, int]], start: int, stop: int) -> Ints:
-    """A row for each variable, and a column for each of these points of the box."""
-    rest, points = np.arange(start, stop), np.empty((len(box), stop - start), dtype=np.int64)
-    for row, (least, most) in zip(points, box, strict=True):
-        rest, offset = np.divmod(rest, most - least + 1)
-        row[:] = least + offset
+def _points(box: Sequence[tuple[int, int]], first: int, end: int) -> Ints:
+    """The points of the box with these numbers: a column for each, and a row for each variable.
+
+    A point's coordinates are the digits of its number, each in the base of its variable's range.
+    """
+    points = np.empty((len(box), end - first), dtype=np.int64)
+    numbers = np.arange(first, end)
+    for variable, (least, most) in enumerate(box):
+        numbers, digits = np.divmod(numbers, most - least + 1)
+        points[variable] = least + digits
+    return points
+
+
+def _feasible(program: IntegerProgram, points: Ints, run: Run) -> Ints:
+    """The points at which every constraint is defined and holds."""
+    for constraint in program.constraints:
+        values, which = _evaluate(program, constraint.function, points, run)
+        holds = [value is not None and constraint.admits(value, value) for value in values]
+        points = points[:, np.array(holds, dtype=np.bool_)[which]]
     return points
 
 
 def _best(program: IntegerProgram, points: Ints, run: Run) -> tuple[Value, Point] | None:
-    """The least measure among the feasible ones of these points, and where it is."""
-    for constraint in program.constraints:
-        values, which = _column(program, constraint.function, points, run)
-        holds = np.array([value is not None and constraint.admits(value, value) for value in values], dtype=np.bool_)
-        points = points[:, holds[which]]
-    values, which = _column(program, program.objective, points, run)
-    measures = {
-        index: negate(values[index]) if program.maximises else values[index]
-        for index in np.unique(which).tolist()
-        if values[index] is not None
-    }
-    if not measures:
+    """The least objective at these points, negated if it is maximised, and a point that has it."""
+    values, which = _evaluate(program, program.objective, points, run)
+    candidates = []
+    for position in np.unique(which).tolist():
+        value = values[position]
+        if value is not None:
+            candidates.append((negate(value) if program.maximises else value, position))
+    if not candidates:
         return None
-    best = min(measures, key=measures.__getitem__)
-    return measures[best], tuple(points[:, (which == best).argmax()].tolist())
+    least, position = min(candidates)
+    first_point = (which == position).argmax()
+    return least, tuple(points[:, first_point].tolist())
 
 
-def _column(program: IntegerProgram, function: Function, points: Ints, run: Run) -> _Column:
+def _evaluate(program: IntegerProgram, function: Function, points: Ints, run: Run) -> _Values:
+    """A function at each of the points."""
     size = points.shape[1]
-    if not isinstance(function, int):
+    if not isinstance(function, int):  # the user's own code, which takes one point at a time
         values = []
         for point in points.T.tolist():
             run.spend(_SLOW_WORK / 4)
             values.append(function.value(point))
-        return _Column(values, np.arange(size))
-    columns: dict[int, _Column] = {}
+        return _Values(values, np.arange(size))
+
+    # The function is a step of the tape, where each step comes after its operands, and the
+    # variables come first.
+    steps: dict[int, _Values] = {}
     for index in program.tape.needed([function]):
-        op, operands, value = program.tape.steps[index]
+        op, operands, constant = program.tape.steps[index]
         run.spend(size / 4)
         if operands:
-            columns[index] = _applied(op, [columns[operand] for operand in operands], run)
+            steps[index] = _apply(op, [steps[operand] for operand in operands], run)
         elif op == ops.VARIABLE:
             distinct, which = np.unique(points[index], return_inverse=True)
-            columns[index] = _Column(distinct.tolist(), which)
+            steps[index] = _Values(distinct.tolist(), which)
         else:
-            columns[index] = _Column([value], np.zeros(size, dtype=np.int64))
-    return columns[function]
+            steps[index] = _Values([constant], np.zeros(size, dtype=np.int64))
+    return steps[function]
 
 
-def _applied(op: int, operands: list[_Column], run: Run) -> _Column:
-    cases = operands[0].which  # points of one case have the same operands
+def _apply(op: int, operands: list[_Values], run: Run) -> _Values:
+    """One operation at each point, worked out once for each case: each set of operands."""
+    case_of_point = operands[0].which
     for operand in operands[1:]:
         if len(operand.values) > 1:
-            cases = np.unique(cases * len(operand.values) + operand.which, return_inverse=True)[1]
-    examples = np.zeros(cases.max(initial=-1) + 1, dtype=np.int64)
-    examples[cases] = np.arange(len(cases))
+            pair_codes = case_of_point * len(operand.values) + operand.which
+            case_of_point = np.unique(pair_codes, return_inverse=True)[1]
 
-    values: list[Any] = []
-    places: list[int] = []
-    wholes: dict[int, int] = {}  # other numbers seldom repeat, and are slow to hash
-    arguments = ([column.values[index] for index in column.which[examples].tolist()] for column in operands)
+    # Any one point of a case shows its operands.
+    examples = np.zeros(case_of_point.max(initial=-1) + 1, dtype=np.int64)
+    examples[case_of_point] = np.arange(len(case_of_point))
+    arguments = [[values[i] for i in which[examples].tolist()] for values, which in operands]
+
+    # Cases with the same whole result share it. Other numbers seldom repeat, and are slow to hash.
+    results: list[Value | None] = []
+    position_of_whole: dict[int, int] = {}
+    position_of_case = []
     for case in zip(*arguments, strict=True):
         run.spend(_SLOW_WORK if op in _SLOW else _WORK)
-        value = ops.result(op, case)
-        places.append(wholes.setdefault(value, len(values)) if isinstance(value, int) else len(values))
-        if places[-1] == len(values):
-            values.append(value)
-    return _Column(values, np.array(places, dtype=np.int64)[cases])
+        result = ops.result(op, case)
+        position = len(results)
+        if isinstance(result, int):
+            position = position_of_whole.setdefault(result, position)
+        if position == len(results):
+            results.append(result)
+        position_of_case.append(position)
+    return _Values(results, np.array(position_of_case, dtype=np.int64)[case_of_point])

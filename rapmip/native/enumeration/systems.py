@@ -1,221 +1,184 @@
-"""The cross-check for structures: list each subsystem's configurations exactly, and try their combinations.
+"""The cross-check for structures: try the combinations of the subsystems' configurations.
 
-It shares no items and no bounds with the solvers. Its one bound is that better subsystems never make a worse
-system: each subsystem still open gets the best configuration that it could afford if it alone were to spend.
+This is depth-first branch and bound, one subsystem a level, with a single bound. The structure is
+coherent (Barlow and Proschan, "Statistical Theory of Reliability and Life Testing", 1975): better
+subsystems never make a worse system. So give each subsystem that is still open the best
+configuration that it could afford if all the others were at their lightest. No completion of the
+partial design is more reliable than that.
+
+Floats only prune, and with a margin. A complete design counts once exact evaluation accepts it.
+For speed, partial designs go in blocks: arrays with a row for each, and a column for each
+subsystem so far, which holds the position of its configuration.
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from fractions import Fraction
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from rapmip.arrays import Bools, Floats, Ints
-from rapmip.native.check_caps import caps_for_check
+from rapmip.native.enumeration.configurations import SLACK, Chances, Limit, configurations_of
 from rapmip.problem.odds import PRECISE, Odds
-from rapmip.problem.redundancy import stage_odds
-from rapmip.problem.stage import Counts, Stage
 from rapmip.problem.system import Point, System
 from rapmip.run import Outcome, Run, Stopped
 
-_SLACK = 1e-12  # on uses, which are added in floats
-_MARGIN = Decimal("1e-10")  # on chances
-_ROWS = 2_000_000  # numbers in one block of partial designs, over all depths
-_MOST_CONFIGURATIONS = 1_000_000
+_MARGIN = Decimal("1e-10")  # relative, on chances; a tenth of what "optimal" allows
+_SMALLEST_FLOAT = 1e-250  # chances below this may underflow on the way
+_CELLS = 2_000_000  # numbers in the blocks of partial designs, over all depths
 
 
 def solve(system: System, run: Run) -> Outcome:
-    search = _Enumeration(system, run)
+    """The optimum, sought from `run.start` if there is one."""
+    incumbent = _Incumbent(system)
+    if run.start is not None:
+        incumbent.offer(run.start)
     try:
         with localcontext(PRECISE):
-            search.prove()
+            _BranchAndBound(system, incumbent, run).explore()
     except Stopped as stop:
-        return Outcome(search.point, bound=0.0, reason=str(stop))
-    return Outcome(search.point, proven=True)
+        return Outcome(incumbent.point, bound=0.0, reason=str(stop))
+    return Outcome(incumbent.point, proven=True)
 
 
-@dataclass
-class _Menu:
-    """The configurations of a stage that no other beats exactly, the most reliable first."""
+class _Incumbent:
+    """The best design so far, and the limits that a better one must keep."""
 
-    counts: list[Counts]
-    odds: Any  # a row of works and a row of fails
-    usage: Floats
-
-    def best_within(self, room: Floats) -> Ints:
-        """For each row of room, a configuration at least as reliable as any that fits."""
-        best = np.zeros(len(room), dtype=np.int64)
-        for falling, left in zip(np.minimum.accumulate(self.usage).T, room.T, strict=True):
-            best = np.maximum(best, np.searchsorted(-falling, -left))
-        return best.clip(max=len(self.counts) - 1)
-
-
-class _Enumeration:
-    def __init__(self, system: System, run: Run) -> None:
-        self.system, self.run = system, run
-        self.names = list(dict.fromkeys([*filter(None, [system.minimised]), *system.limits]))
-        self.limits = dict(system.limits)
+    def __init__(self, system: System) -> None:
+        self.system = system
         self.point: Point | None = None
         self.odds: Odds | None = None
-        self.number: Any = float
-        self.step = Fraction(1)  # the minimised resource comes in multiples of this
-        self.nodes = sum(len(layer.nodes) for layer in system.structure.layers) if system.structure else 0
-        if run.start is not None:
-            self._offer(run.start)
+        # The minimised resource comes first, and its limit falls to the incumbent's use.
+        self.limits: dict[str, Limit] = {system.minimised: math.inf} if system.minimised else {}
+        self.limits.update(system.limits)
 
-    def prove(self) -> None:
-        self.menus = self._menus()
-        if not all(menu.counts for menu in self.menus):
+    def offer(self, point: Point) -> bool:
+        """Take this design if it is feasible and better. Returns whether it was taken."""
+        found, minimised = self.system.evaluate(point), self.system.minimised
+        if found.violations or found.odds is None:
+            return False
+        if self.odds is not None:
+            extra_cost = found.usage[minimised] - self.limits[minimised] if minimised else 0
+            is_more_reliable = found.odds.risk < self.odds.risk
+            if not (extra_cost < 0 or (extra_cost == 0 and is_more_reliable)):
+                return False
+        self.point, self.odds = point, found.odds
+        if minimised:
+            self.limits[minimised] = found.usage[minimised]
+        return True
+
+
+class _BranchAndBound:
+    """Improves the incumbent until no design is left that could."""
+
+    def __init__(self, system: System, incumbent: _Incumbent, run: Run) -> None:
+        self.system = system
+        self.incumbent = incumbent
+        self.run = run
+        self.subsystems = configurations_of(system, incumbent.limits, incumbent.point, run)
+        # A cheaper design is cheaper by this much at least.
+        self.cost_step = Fraction(1, math.lcm(*(one.denominator for one in self.subsystems)))
+        layers = system.structure.layers if system.structure else ()
+        self.nodes = sum(len(layer.nodes) for layer in layers)  # the work of one evaluation
+        self.in_floats = False
+
+    def explore(self) -> None:
+        """Visit every partial design that the bound lets through, the most promising first."""
+        if not all(subsystem.counts for subsystem in self.subsystems):
             return
-        least = math.prod(min(filter(None, menu.odds.flat)) for menu in self.menus)
-        if least < 1e-250 and not (self.odds and min(self.odds) > 1e-250):
-            self.number = Decimal  # slow, but nothing underflows
-        else:
-            for menu in self.menus:
-                menu.odds = menu.odds.astype(np.float64)
-        self.floors = np.array([menu.usage.min(axis=0) for menu in self.menus])
-        rows = max(100, min(20_000, _ROWS // len(self.menus) ** 2))
+        self._use_floats_if_safe()
+        self.floors = np.array([subsystem.usage.min(axis=0) for subsystem in self.subsystems])
+        block_size = max(100, min(20_000, _CELLS // len(self.subsystems) ** 2))
+
         stack = [np.zeros((1, 0), dtype=np.int64)]
         while stack:
-            picks = stack.pop()
-            size = len(self.menus[picks.shape[1]].counts)
-            if len(picks) > (step := max(1, rows // size)):
-                stack.append(picks[step:])
-                picks = picks[:step]
-            picks = self._promising(np.column_stack([picks.repeat(size, axis=0), np.tile(np.arange(size), len(picks))]))
-            while len(picks) and picks.shape[1] == len(self.menus):
-                before = self.point
-                self.run.spend(200 * len(self.menus))
-                self._offer(tuple(menu.counts[pick] for menu, pick in zip(self.menus, picks[0], strict=True)))
-                picks = picks[1:] if self.point == before else self._promising(picks[1:])
-            if len(picks):
-                stack.append(picks)
+            block = stack.pop()
+            branches = len(self.subsystems[block.shape[1]].counts)
+            at_once = max(1, block_size // branches)
+            if len(block) > at_once:
+                stack.append(block[at_once:])
+                block = block[:at_once]
 
-    def _promising(self, picks: Ints) -> Ints:
-        """The partial designs that fit, and may yet beat the best one; the most hopeful first."""
-        depth = picks.shape[1]
-        self.run.spend(len(picks) / 2 + 200 * len(self.menus) + 40 * self.nodes)
-        least = self.floors[depth:].sum(axis=0) + sum(
-            menu.usage.take(column, axis=0) for menu, column in zip(self.menus, picks.T, strict=False)
-        )
-        spare = np.array([float(self.limits.get(name, math.inf)) for name in self.names]) * (1 + _SLACK) - least
+            next_column = np.tile(np.arange(branches), len(block))
+            children = self._promising(np.column_stack([block.repeat(branches, axis=0), next_column]))
+            if children.shape[1] == len(self.subsystems):
+                self._offer_each(children)
+            elif len(children):
+                stack.append(children)
+
+    def _use_floats_if_safe(self) -> None:
+        """Decimals are slow, so they stay only where underflow could decide a comparison."""
+        least_likely = math.prod(min(filter(None, one.chances.flat)) for one in self.subsystems)
+        nothing_underflows = least_likely >= _SMALLEST_FLOAT
+        odds = self.incumbent.odds
+        underflow_is_negligible = odds is not None and min(odds) > _SMALLEST_FLOAT
+        if nothing_underflows or underflow_is_negligible:
+            self.in_floats = True
+            for subsystem in self.subsystems:
+                subsystem.chances = subsystem.chances.astype(np.float64)
+
+    def _offer_each(self, designs: Ints) -> None:
+        """Evaluate complete designs exactly. Each new incumbent may prune the rest."""
+        while len(designs):
+            self.run.spend(200 * len(self.subsystems))
+            chosen = zip(self.subsystems, designs[0], strict=True)
+            point = tuple(subsystem.counts[position] for subsystem, position in chosen)
+            designs = designs[1:]
+            if self.incumbent.offer(point):
+                designs = self._promising(designs)
+
+    def _promising(self, block: Ints) -> Ints:
+        """The partial designs that fit and may yet beat the incumbent, by their bounds."""
+        self.run.spend(len(block) / 2 + 200 * len(self.subsystems) + 40 * self.nodes)
+        least_usage = self._least_usage(block)
+        limits = np.array([float(limit) for limit in self.incumbent.limits.values()])
+        spare = limits * (1 + SLACK) - least_usage
         fits = (spare >= 0).all(axis=1)
-        picks, least, spare = picks[fits], least[fits], spare[fits]
+        block, least_usage, spare = block[fits], least_usage[fits], spare[fits]
 
-        self.run.spend(len(picks) * (len(self.menus) + self.nodes / 10) * (0.2 if self.number is float else 10))
-        hopes = [self.menus[i].best_within(spare + self.floors[i]) for i in range(depth, len(self.menus))]
-        works, fails = self.system.combine(
-            [tuple(menu.odds.take(rows, axis=1)) for menu, rows in zip(self.menus, [*picks.T, *hopes], strict=True)]
-        )
+        works, fails = self._bound(block, spare)
+        keep = self._excess(works, fails, self.system.target_odds, _MARGIN) <= 0
+        if self.incumbent.odds is not None:
+            may_be_more_reliable = self._excess(works, fails, self.incumbent.odds, -_MARGIN) < 0
+            keep &= may_be_more_reliable | self._may_be_cheaper(least_usage)
+        promising: Ints = block[keep][fails[keep].argsort(kind="stable")]
+        return promising
 
-        def excess(odds: Odds, margin: Decimal) -> Any:
-            """Positive where the odds against are higher than these, with a margin."""
-            return fails * self.number(odds.works) - works * self.number(odds.fails * (1 + margin))
+    def _least_usage(self, block: Ints) -> Floats:
+        """What each partial design uses if the open subsystems are at their lightest."""
+        used = np.zeros((len(block), self.floors.shape[1]))
+        for subsystem, positions in zip(self.subsystems, block.T, strict=False):
+            used += subsystem.usage.take(positions, axis=0)
+        least: Floats = used + self.floors[block.shape[1] :].sum(axis=0)
+        return least
 
-        keep: Bools = excess(self.system.target_odds, _MARGIN) <= 0
-        if self.odds:
-            better = excess(self.odds, -_MARGIN) < 0
-            if resource := self.system.minimised:
-                better |= least[:, 0] <= float(self.limits[resource] - self.step) * (1 + _SLACK)
-            keep &= better
-        order = np.argsort(np.asarray(fails)[keep], kind="stable")
-        hopeful: Ints = picks[keep][order]
-        return hopeful
+    def _bound(self, block: Ints, spare: Floats) -> tuple[Chances, Chances]:
+        """The system's chances to work and to fail if each open subsystem had all that is spare."""
+        work = len(block) * (len(self.subsystems) + self.nodes / 10)
+        self.run.spend(work * (0.2 if self.in_floats else 10))
+        positions = list(block.T)
+        for index in range(block.shape[1], len(self.subsystems)):
+            positions.append(self.subsystems[index].best_within(spare + self.floors[index]))
+        chosen = zip(self.subsystems, positions, strict=True)
+        chances = [tuple(subsystem.chances.take(taken, axis=1)) for subsystem, taken in chosen]
+        # It only adds and multiplies, so it takes arrays as it does numbers.
+        return cast(tuple[Chances, Chances], self.system.combine(chances))
 
-    def _offer(self, point: Point) -> None:
-        found, resource = self.system.evaluate(point), self.system.minimised
-        if found.violations or not found.odds:
-            return
-        if self.odds:
-            dearer = found.usage[resource] - self.limits[resource] if resource else 0
-            if (dearer, found.odds.risk) >= (0, self.odds.risk):
-                return
-        self.point, self.odds = point, found.odds
-        if resource:
-            self.limits[resource] = found.usage[resource]
+    def _excess(self, works: Chances, fails: Chances, other: Odds, margin: Decimal) -> Chances:
+        """Positive where fails / works exceeds the other's ratio times 1 + margin.
 
-    def _menus(self) -> list[_Menu]:
-        columns = [self.system.resources.index(name) for name in self.names]
-        floors = [[_floor(stage, column) for column in columns] for stage in self.system.stages]
-        left = [self.limits.get(name, math.inf) - sum(uses) for name, *uses in zip(self.names, *floors, strict=True)]
-        menus = []
-        for stage, floor, caps in zip(self.system.stages, floors, caps_for_check(self.system, self.point), strict=True):
-            room = [spare + own for spare, own in zip(left, floor, strict=True)]
-            listed = self._configurations(stage, caps, columns, room)
-            menus.append(self._unbeaten(stage, [row for row in listed if not stage.violations(row[0])]))
-        return menus
+        The ratio keeps its digits at both ends of the scale. It is multiplied out, as either
+        reliability may be 0.
+        """
+        other_fails = other.fails * (1 + margin)
+        if self.in_floats:
+            return fails * float(other.works) - works * float(other_fails)
+        return fails * np.array(other.works) - works * np.array(other_fails)
 
-    def _configurations(
-        self, stage: Stage, caps: list[int], columns: list[int], room: list[Any]
-    ) -> list[tuple[Counts, tuple[Fraction, ...]]]:
-        found: list[tuple[Counts, tuple[Fraction, ...]]] = [((), (Fraction(0),) * len(columns))]
-        for index, cap in enumerate(caps):
-            options, longer = list(self._options(stage, index, cap, columns, room)), []
-            for counts, used in found:
-                for count, uses in options:
-                    total = sum(counts) + count
-                    if (stage.most is not None and total > stage.most) or (not stage.mixing and 0 < count < total):
-                        break
-                    self.run.spend(50)
-                    usage = tuple(a + b for a, b in zip(used, uses, strict=True))
-                    if all(use <= limit for use, limit in zip(usage, room, strict=True)):
-                        longer.append(((*counts, count), usage))
-                if len(longer) > _MOST_CONFIGURATIONS:
-                    raise Stopped(f"{stage.name} has too many configurations to list")
-            found = longer
-        return found
-
-    def _options(
-        self, stage: Stage, index: int, cap: int, columns: list[int], room: list[Any]
-    ) -> Iterator[tuple[int, list[Any]]]:
-        """Each count of a part that could fit, and its uses."""
-        part = stage.parts[index]
-        for column, limit in zip(columns, room, strict=True):
-            use = part.uses[column]
-            if limit < math.inf and use and cap > part.owned:
-                within = (
-                    limit // use
-                    if isinstance(use, Fraction)
-                    else use.last_within(float(limit) * (1 + _SLACK), cap - part.owned)
-                )
-                cap = min(cap, part.owned + within)
-        if cap > _MOST_CONFIGURATIONS:
-            raise Stopped(f"{stage.name} has too many configurations to list")
-        for count in range(part.least, cap + 1):
-            self.run.spend(50)
-            if None not in (uses := [part.use(column, count) for column in columns]):
-                yield count, uses
-
-    def _unbeaten(self, stage: Stage, listed: list[tuple[Counts, tuple[Fraction, ...]]]) -> _Menu:
-        rows = []
-        for counts, usage in listed:
-            self.run.spend(250 + (0 if stage.is_parallel else 50 * sum(counts)))
-            odds = stage_odds(stage, counts)
-            rows.append((odds.fails / odds.works if odds.works else Decimal("inf"), usage, counts, odds))
-        rows.sort()
-        if self.system.minimised:
-            self.step = Fraction(1, math.lcm(self.step.denominator, *{row[1][0].denominator for row in rows}))
-        ranks = np.zeros((len(rows), len(self.names)), dtype=np.int64)  # they compare as the exact uses do
-        for column in range(len(self.names)):
-            place = {use: rank for rank, use in enumerate(sorted({row[1][column] for row in rows}))}
-            ranks[:, column] = [place[row[1][column]] for row in rows]
-        kept, open_rows = [], np.arange(len(rows))
-        while len(open_rows):
-            self.run.spend(100 + len(open_rows) / 2)
-            kept.append(rows[open_rows[0]])
-            open_rows = open_rows[(ranks[open_rows] < ranks[open_rows[0]]).any(axis=1)]
-        return _Menu(
-            [counts for _, _, counts, _ in kept],
-            np.array([odds for *_, odds in kept], dtype=object).T,
-            np.array([[float(use) for use in usage] for _, usage, *_ in kept]),
-        )
-
-
-def _floor(stage: Stage, resource: int) -> Fraction:
-    """No configuration of the stage uses less."""
-    prices = [use if isinstance(use := part.uses[resource], Fraction) else Fraction(0) for part in stage.parts]
-    required = sum(price * (part.least - part.owned) for price, part in zip(prices, stage.parts, strict=True))
-    return required + min(prices) * max(0, stage.least - sum(part.least for part in stage.parts))
+    def _may_be_cheaper(self, least_usage: Floats) -> Bools:
+        """Which partial designs could use less of the minimised resource than the incumbent."""
+        if not self.system.minimised:
+            return np.zeros(len(least_usage), dtype=np.bool_)
+        next_lower = self.incumbent.limits[self.system.minimised] - self.cost_step
+        return least_usage[:, 0] <= float(next_lower) * (1 + SLACK)
