@@ -15,6 +15,13 @@ def test_every_solver_agrees_with_brute_force(seed):
     assert [(solver, fault) for _, solver, fault in outcomes if fault] == []
 
 
+@pytest.mark.parametrize("seed", range(60))
+def test_every_solver_agrees_with_brute_force_on_a_target_at_the_optimum(seed):
+    outcomes = list(differential.hunt(seed, tightened=True))
+    assert outcomes
+    assert [(solver, fault) for _, solver, fault in outcomes if fault] == []
+
+
 @pytest.mark.parametrize("seed", TRAPS)
 @pytest.mark.parametrize("solver", [*BACKENDS, "modular"])
 @pytest.mark.parametrize("presolve", [True, False])

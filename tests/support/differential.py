@@ -16,7 +16,7 @@ from unittest import mock
 import rapmip
 from rapmip.problem.kinds import instance_of
 from rapmip.solving.table import named
-from tests.support import brute, draw, models, programs, structures
+from tests.support import brute, draw, models, programs, structures, tight
 from tests.support.solvers import is_at_hand
 
 SOLVERS = ["highs", "cpsat", "scip", "brb", "modular", "diagram", "walkback", "implicit", "residues"]
@@ -35,28 +35,39 @@ AS_IF_LARGE = {
 }
 
 
-def drawn(seed):
-    """A document, and a function that asserts that a result is its optimum."""
+def drawn(seed, *, tightened=False):
+    """A family, a document, and a function that asserts that a result is its optimum.
+
+    If `tightened`, the problem has a target or a limit at its own optimum.
+    """
     rng = random.Random(-seed)
     family = rng.choices(["series", "uncapped", "models", "structure", "knapsack", "integer"], [7, 1, 4, 4, 2, 2])[0]
     if family == "integer":
         document = programs.program(seed)
+        if tightened:
+            document = tight.program(document)
         return family, document, lambda result: programs.assert_optimal(result, document)
     if family == "knapsack":
         document = draw.knapsack(seed)
-        return family, document, _asserting(brute.knapsack_objectives(document), _same_objective)
+        best = brute.knapsack_objectives(document)
+        if tightened:
+            document, best = tight.knapsack(document, best)
+        return family, document, _asserting(best, _same_objective)
     if family == "models":
-        document, best = _with_models(seed, rng)
+        document, best = with_models(seed, rng)
     elif family == "structure":
         best = structures.designs(document := structures.system(seed, tree=rng.random() < 0.4, most_designs=400))
     else:
         best = brute.designs(document := getattr(draw, family)(seed))
+    if tightened:  # the second derivation of the models has only so many digits
+        lowest_target = Fraction(1, 10**150) if family == "models" else 0
+        document, best = tight.system(document, best, rng, lowest_target)
     return (family, document, _asserting(best, lambda result, design: brute.assert_same(result, design, document)))
 
 
-def hunt(seed, solvers=None):
+def hunt(seed, solvers=None, *, tightened=False):
     """Yields (family, solver, what is wrong or None) for each solver that takes this seed's problem."""
-    family, document, assert_optimal = drawn(seed)
+    family, document, assert_optimal = drawn(seed, tightened=tightened)
     problem, rng = rapmip.load(document), random.Random(seed)
     for solver in solvers or [name for name in SOLVERS + THROUGH_FILES * (seed % 10 == 0) if is_at_hand(name)]:
         if named(solver).refusal(instance_of(problem)):
@@ -89,7 +100,7 @@ def _same_objective(result, objective):
     assert math.isclose(result.objective, objective, rel_tol=1e-9)
 
 
-def _with_models(seed, rng):
+def with_models(seed, rng):
     """Voting, standby and common cause, failure rates and nonlinear use; and the feasible designs, best first."""
     names = ["a", "b"][: rng.randint(1, 2)]
     subsystems = [models.drawn(2 * seed + i, types=2)["subsystems"][0] | {"name": name} for i, name in enumerate(names)]
@@ -150,12 +161,13 @@ if __name__ == "__main__":
     parser.add_argument("end", type=int)
     parser.add_argument("--solver", action="append")
     parser.add_argument("--as-if-large", action="store_true")
+    parser.add_argument("--tight", action="store_true", help="put a target or a limit at each optimum")
     asked, solves, faults = parser.parse_args(), Counter(), 0
     for name, value in AS_IF_LARGE.items() if asked.as_if_large else ():
         mock.patch(name, value).start()
     for seed in range(asked.first, asked.end):
         started = time.process_time()
-        for family, solver, fault in hunt(seed, asked.solver):
+        for family, solver, fault in hunt(seed, asked.solver, tightened=asked.tight):
             solves[solver] += 1
             if fault:
                 faults += 1

@@ -11,7 +11,6 @@ import math
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
-from rapmip.problem.redundancy import stage_odds
 from rapmip.problem.stage import Counts, Stage
 from rapmip.run import Run
 
@@ -38,7 +37,7 @@ class Risks:
         self.run.spend(10)
         if counts not in self.known:
             self.run.spend(300 + 20 * sum(counts))
-            self.known[counts] = stage_odds(self.stage, counts).risk
+            self.known[counts] = self.stage.odds(counts).risk
         return self.known[counts]
 
     def _by_product(self, counts: Ints) -> Floats:

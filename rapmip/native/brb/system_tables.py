@@ -25,7 +25,6 @@ from rapmip.native.brb.listing import Listing
 from rapmip.native.brb.losses import Risks, scaled_losses
 from rapmip.native.brb.tables import SortKey
 from rapmip.problem.ledger import SLACK, WHOLE, Ledger
-from rapmip.problem.redundancy import rational_odds, stage_odds
 from rapmip.problem.stage import Stage
 from rapmip.problem.system import Point, System
 from rapmip.run import Run
@@ -212,9 +211,9 @@ def _is_slow_to_list(stage: Stage) -> bool:
 
 
 def _reliability(stage: Stage, counts: list[int]) -> Fraction:
-    if rational := rational_odds(stage, counts):
+    if rational := stage.rational_odds(counts):
         return rational[0]
-    odds = stage_odds(stage, counts)
+    odds = stage.odds(counts)
     if odds.fails < odds.works:  # the smaller of the two holds the digits
         return 1 - Fraction(odds.fails)
     return Fraction(odds.works)

@@ -20,7 +20,6 @@ import numpy as np
 from rapmip.arrays import Floats, Ints
 from rapmip.native.check_caps import caps_for_check
 from rapmip.problem.odds import Odds
-from rapmip.problem.redundancy import stage_odds
 from rapmip.problem.stage import Counts, Part, Stage
 from rapmip.problem.system import Point, System
 from rapmip.run import Run, Stopped
@@ -151,7 +150,7 @@ def _nondominated(stage: Stage, listed: list[tuple[Counts, Usage]], resources: i
     rated = []
     for counts, usage in listed:
         run.spend(250 if stage.is_parallel else 250 + 50 * sum(counts))
-        odds = stage_odds(stage, counts)
+        odds = stage.odds(counts)
         odds_against = odds.fails / odds.works if odds.works else Decimal("inf")
         rated.append(_Rated(odds_against, usage, counts, odds))
     rated.sort()

@@ -174,7 +174,8 @@ class _BranchAndBound:
         other_fails = other.fails * (1 + margin)
         if self.in_floats:
             return fails * float(other.works) - works * float(other_fails)
-        return fails * np.array(other.works) - works * np.array(other_fails)
+        in_decimals: Chances = fails * np.array(other.works) - works * np.array(other_fails)
+        return in_decimals
 
     def _may_be_cheaper(self, least_usage: Floats) -> Bools:
         """Which partial designs could use less of the minimised resource than the incumbent."""
