@@ -31,12 +31,14 @@ class Risks:
         """The risk of each row of counts: -inf if it cannot fail, and inf if it cannot work."""
         if self.is_product:
             return self._by_product(counts)
+        # Charged ahead, so that a check which cannot afford the table gives up at once.
+        self.run.spend(300 * max(0, len(counts) - len(self.known)))
         return np.array([self._by_model(tuple(row)) for row in counts.tolist()])
 
     def _by_model(self, counts: Counts) -> float:
         self.run.spend(10)
         if counts not in self.known:
-            self.run.spend(300 + 20 * sum(counts))
+            self.run.spend(20 * sum(counts))
             self.known[counts] = self.stage.odds(counts).risk
         return self.known[counts]
 
