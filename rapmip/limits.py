@@ -10,6 +10,7 @@ NAME_CHARACTERS = 1_000
 DIGITS = 50
 EXPONENT = 100  # a resource, time or rate lies between 1e-100 and 1e100
 PROBABILITY_EXPONENT = 300
+TARGET_EXPONENT = 324  # any float that a result reports can be a target
 EXPRESSION_CHARACTERS = 100_000
 EXPRESSION_NODES = 20_000
 DIAGRAM_NODES = 200_000

@@ -35,9 +35,13 @@ def place_of(document: Any, path: KeyPath) -> Place | None:
     """The place of the deepest value along a path that has one."""
     place = None
     for key in path:
-        if key not in getattr(document, "places", {}) or (isinstance(document, dict) and key not in document):
+        if isinstance(document, Mapping):
+            is_there = key in document
+        else:
+            is_there = isinstance(document, list) and isinstance(key, int) and key < len(document)
+        if not is_there:
             break
-        place, document = document.places[key], document[key]
+        place, document = getattr(document, "places", {}).get(key, place), document[key]
     return place
 
 

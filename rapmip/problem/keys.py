@@ -12,6 +12,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from rapmip import limits
 from rapmip.problem import effects, units, values
 from rapmip.problem.effects import Condition
 from rapmip.problem.units import Quantity
@@ -53,6 +54,7 @@ POSITIVE_COUNT = ValueType("positive_count", partial(values.count, least=1), Qua
 CAP = ValueType("cap", values.count, Quantity.NUMBER)  # a count, or null for none
 NUMBER = ValueType("number", values.exact, Quantity.NUMBER)
 PROBABILITY = ValueType("probability", values.probability, Quantity.PROBABILITY)
+TARGET = ValueType("probability", partial(values.probability, exponent=limits.TARGET_EXPONENT), Quantity.PROBABILITY)
 TIME = ValueType("time", values.hours, Quantity.TIME)
 RATE = ValueType("rate", partial(values.measured, quantity=Quantity.RATE), Quantity.RATE)
 FIT = ValueType("rate", partial(values.measured, quantity=Quantity.FIT), Quantity.FIT)
@@ -171,9 +173,9 @@ PROBLEM = _by_name(
     *COMMON.values(),
     _problem("objective", ValueType("objective"), "max reliability, or min and a resource.", default="max reliability"),
     _LIMITS,
-    _problem("min_reliability", PROBABILITY, "The reliability target.", one_of="target"),
-    _problem("max_unreliability", PROBABILITY, "The target, as an unreliability.", one_of="target"),
-    _problem("min_availability", PROBABILITY, "The target, under measure: availability.", one_of="target"),
+    _problem("min_reliability", TARGET, "The reliability target.", one_of="target"),
+    _problem("max_unreliability", TARGET, "The target, as an unreliability.", one_of="target"),
+    _problem("min_availability", TARGET, "The target, under measure: availability.", one_of="target"),
     _problem(
         "mission_time",
         TIME,

@@ -101,9 +101,9 @@ def non_negative(number: Fraction, key: str) -> Fraction:
     return number
 
 
-def probability(value: object, key: str) -> Fraction:
+def probability(value: object, key: str, exponent: int = limits.PROBABILITY_EXPONENT) -> Fraction:
     """A number from 0 to 1, or text such as `99.9%`."""
-    number = measured(value, key, Quantity.PROBABILITY, limits.PROBABILITY_EXPONENT)
+    number = measured(value, key, Quantity.PROBABILITY, exponent)
     if not 0 <= number.numerator <= number.denominator:
         fix = ""
         if 1 < number <= 100 and "%" not in str(value):

@@ -18,6 +18,7 @@ import rapmip
 from rapmip.io.parts.titles import KEYS
 from rapmip.io.yaml_reader import parse
 from rapmip.problem import keys
+from rapmip.problem.advice import warnings_of
 from tests.support.sheets import HEADER, load, patched, workbook
 
 CASES = Path(__file__).parents[1] / "cases"
@@ -38,6 +39,7 @@ YAML = [
         "structures/bridge.yaml",
         "knapsack/negative-profits.yaml",
         "integer/eighteen-points.yaml",
+        "lists/units-in-yaml.yaml",
     ]
 ]
 TABLES = [path.read_bytes() for path in sorted((CASES / "tables").glob("*.[ct]*"))]
@@ -46,6 +48,7 @@ WORDS = [
     *("nan", "inf", "n", "2*n", "n/a", "1/(n-1)", "5%", "1e999999%", "$5", "5 y", "5 kg", "٣", "²", "true", "null"),
     *("standby", "availability", "min cost", "knapsack", "integer", "s1", "Total", "shape: 2, scale: 1", "a\0b"),
     *(*"\"',;\t\n\r[]{}:#", "&a ", "*a", "<<: ", "- ", "? ", "!!", "---\n", "\\ud800", " (y)", " [%]"),
+    *("3 per year", "2 x10^-6/h", "1x10^999", "5 %/1000h", "```", "\u3000", "\uff5b", "installed", "cp1251"),
     *(*KEYS, *keys.PROBLEM, *HEADER, "kind", "parts", "components", "series", "of", "links"),
 ]
 words = st.sampled_from(WORDS) | st.text(max_size=4)
@@ -138,3 +141,34 @@ def test_damaged_workbooks(folder, data):
         patched(path, content, mutated(data, content), member)
     with suppress(rapmip.InputError):
         assert load(path).subsystems
+
+
+@fuzz
+@given(st.data())
+def test_any_value_set_at_any_path(folder, data):
+    (path := folder / "problem.yaml").write_text(data.draw(st.sampled_from(YAML)))
+    steps = st.sampled_from(["*", "s1", "c1", "g1", "limits", "weibull", '"*"', *keys.COMPONENT]) | words
+    paths = st.lists(steps, min_size=1, max_size=4).map(".".join)
+    with suppress(rapmip.InputError):
+        problem = rapmip.load(path, set=data.draw(st.dictionaries(paths, anything, min_size=1, max_size=2)))
+        assert all(warnings_of(problem))
+
+
+@fuzz
+@given(st.data())
+def test_any_way_to_read_a_file(folder, data):
+    name, content = data.draw(st.sampled_from([("parts.csv", TABLES[0]), ("problem.yaml", YAML[0].encode())]))
+    (path := folder / name).write_bytes(content)
+    names = st.sampled_from([*keys.READING, "min_availability", "problem", "set"])
+    settings = data.draw(st.dictionaries(names, anything, min_size=1, max_size=2))
+    with suppress(rapmip.InputError):
+        assert rapmip.load(path, mission_time="1 y", max_components=3, **settings).subsystems
+
+
+@fuzz
+@given(st.data())
+def test_damaged_benchmark_files(folder, data):
+    name = data.draw(st.sampled_from(["sized-groups.txt", "numbered-problems.txt"]))
+    (path := folder / name).write_bytes(mutated(data, (CASES / "lists" / name).read_bytes()))
+    with suppress(rapmip.InputError):
+        assert str(rapmip.load(path, format="mmkp", problem=1))

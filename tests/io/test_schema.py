@@ -68,20 +68,9 @@ def changed(level, key, value):
     ],
 )
 def test_both_accept_and_refuse_the_same_values(level, key):
-    for value in [
-        -1,
-        0.5,
-        1,
-        2,
-        "1e-5",
-        "2 y",
-        "5%",
-        "3 per year",
-        "standby",
-        "lots",
-        [1],
-        {"shape": 2, "scale": "5 y"},
-    ]:
+    # Only the reader knows which resources there are.
+    mappings = [{"cost": "5 kg"}, {"cost": "lots"}] if key == "limits" else [{"shape": 2, "scale": "5 y"}]
+    for value in [-1, 0.5, 1, 2, "1e-5", "2 y", "5%", "3 per year", "standby", "lots", [1], *mappings]:
         document = changed(level, key, value)
         try:
             rapmip.load(document)
