@@ -170,7 +170,7 @@ def _understood(document: Document, top: Mapping[str, Any], changes: Sequence[ov
         kind = keys.COMMON["kind"].read(instance.get("kind") or "redundancy")
         instance = overrides.changed(instance, kind, changes)
     with locating(instance, source):
-        problem = _validated(instance, kind, Labels(), warnings)
+        problem = _validated(instance, kind, Labels(parts.units if parts else None), warnings)
     return Understood(Loaded(problem, files), instance, parts)
 
 

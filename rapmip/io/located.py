@@ -49,6 +49,8 @@ def forget_places(value: object) -> None:
     """Drop the lines of a value that was parsed from a flag, lest they pass for lines of the file."""
     if isinstance(value, LocatedDict | LocatedList):
         value.places.clear()
+        for inner in value.values() if isinstance(value, dict) else value:
+            forget_places(inner)
 
 
 @contextmanager

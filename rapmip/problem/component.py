@@ -22,7 +22,29 @@ if TYPE_CHECKING:
 class Component:
     """A type of component: one kind of failure data, its use of each resource, and bounds on its count.
 
-    The fields are the keys of an instance file, except that resources go in `usage`.
+    The fields are the keys of an instance file, except that resources go in `usage`. Numbers may
+    be text with a unit, such as "5 y" or "99.9%". The `Problem` that holds it validates it.
+
+    Parameters
+    ----------
+    name
+        Distinct within its subsystem.
+    reliability, unreliability
+        The chance that a unit works, or fails. Give one of these two or of the next four.
+    failure_rate, fit, mtbf
+        A constant rate: failures an hour, failures in 1e9 hours, or the hours between failures.
+    weibull
+        A lifetime, as in `{"shape": 2, "scale": "5 y"}`.
+    mttr
+        The mean time to repair, for availability.
+    min, max
+        Bounds on its count.
+    owned
+        Units at hand: always in the design, and free.
+    usage
+        For each resource, what one unit uses, or a formula for the total of `n` units.
+    notes
+        Anything; it is ignored.
     """
 
     name: str

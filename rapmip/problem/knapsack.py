@@ -79,9 +79,26 @@ class Knapsack(Displayed):
     def from_arrays(cls, profit: ArrayLike, usage: ArrayLike, sizes: ArrayLike, limits: ArrayLike) -> Self:
         """The knapsack that maximises profit.
 
-        `profit` and the rows of `usage` (items x resources) list the items in group order, `sizes` gives
-        each group's number of items, and `limits` one limit a resource. One resource may come as a flat
-        array and a number. Groups are named g1, g2, ..., items i1, i2, ... and resources r1, r2, ....
+        Parameters
+        ----------
+        profit
+            That of each item, in group order.
+        usage
+            A row for each item and a column for each resource. One resource may be a flat array.
+        sizes
+            Each group's number of items.
+        limits
+            One for each resource, or a number if there is one resource.
+
+        Returns
+        -------
+        Knapsack
+            Its groups are named g1, g2, ..., its items i1, i2, ... and its resources r1, r2, ....
+
+        Raises
+        ------
+        InputError
+            If the shapes disagree, a number is not finite, or a use or a limit is negative.
         """
         profits, uses, counts = _array(profit, "profit"), _array(usage, "usage"), _array(sizes, "sizes")
         uses = uses[:, None] if uses.ndim == 1 else uses

@@ -20,7 +20,34 @@ from rapmip.problem.values import Number
 class Problem(SubsystemKeys, Displayed):
     """Subsystems, limits and an objective. The fields are the top-level keys of an instance file.
 
-    Raises `InputError` if anything is amiss. Use `dataclasses.replace` for a variant.
+    Use `dataclasses.replace` for a variant. A keyword of `Subsystem`, such as `k` or `beta`, is
+    the default for all of them.
+
+    Parameters
+    ----------
+    subsystems
+        At least one.
+    limits
+        The most that a design may use of each resource.
+    objective
+        "max reliability", or "min" and a resource, which needs a target.
+    min_reliability, max_unreliability, min_availability
+        The target; give at most one. The last sets `measure` to "availability".
+    mission_time
+        Hours, or text such as "2 y". Failure rates and lifetimes need it.
+    measure
+        "reliability" or "availability".
+    structure
+        How the subsystems are connected, as in a file; by default, in series.
+    name, description
+        Shown in results and reports.
+    notes
+        Anything; it is ignored.
+
+    Raises
+    ------
+    InputError
+        If anything is amiss, in the problem or in a subsystem or component of it.
     """
 
     subsystems: Sequence[Subsystem]

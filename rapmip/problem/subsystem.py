@@ -31,7 +31,34 @@ class SubsystemKeys:
 
 @dataclass(frozen=True)
 class Subsystem(SubsystemKeys):
-    """Component types that back each other up. A key left out takes the problem's value, or its default."""
+    """Component types that back each other up. A key left out takes the problem's value, or its default.
+
+    Parameters
+    ----------
+    name
+        Distinct within the problem.
+    components
+        The types to choose from.
+    notes
+        Anything; it is ignored.
+    k
+        How many components must work; by default, 1.
+    min_components, max_components
+        Bounds on the total count; by default, k and none.
+    mixing
+        Whether types may be combined; by default, they may.
+    redundancy
+        "active" (the default), "standby", or "best" for whichever is more reliable.
+    switch_reliability, dormant_factor
+        On standby: the chance that a switch-over succeeds, and a waiting spare's share of the rate.
+    beta
+        The share of common-cause failures.
+
+    Raises
+    ------
+    InputError
+        If `components` is no list of `Component`. The `Problem` that holds it validates the rest.
+    """
 
     name: str
     components: Sequence[Component]

@@ -143,7 +143,7 @@ def flag(value: object, key: str) -> bool:
 
 def one_of(value: object, key: str, choices: Sequence[str]) -> str:
     """One of a few words, whatever its case."""
-    word = value.strip().lower() if isinstance(value, str) else shown(value)
+    word = value.translate(_PLAIN_FORMS).strip().lower() if isinstance(value, str) else shown(value)
     if word not in choices:
         raise InputError(f"{key} cannot be {shown(value)}; {suggestion(word, choices)}", key)
     return word

@@ -115,3 +115,12 @@ def test_min_availability_implies_its_measure():
 def test_flags_that_are_refused(capsys, flags, words):
     assert main(["show", str(FYFFE), *flags]) == 2
     assert words in capsys.readouterr().err
+
+
+def test_a_parts_list_is_changed_after_it_is_read(tmp_path):
+    (path := tmp_path / "parts.csv").write_text("Subsystem,Component,MTBF (y),Mass (kg)\npump,A,5,2\n")
+    problem = rapmip.load(path, mission_time="1 y", limits={"mass": "9 kg"}, set={"pump.A.reliability": "90%"})
+    assert problem.system.stages[0].parts[0].exact_fails == Fraction(1, 10)
+    assert problem.warnings == ()
+    with pytest.raises(rapmip.InputError, match="limited in t, but used in kg"):
+        rapmip.load(path, mission_time="1 y", limits={"mass": "9 t"})

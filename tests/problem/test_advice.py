@@ -1,10 +1,13 @@
 """Legal problems that may not mean what they say."""
 
+import json
+
 import pytest
 
 import rapmip
+from rapmip.cli import main
 from rapmip.problem.advice import warnings_of
-from tests.support.cases import ROOT
+from tests.support.cases import ROOT, recorded
 
 
 def advice(settings, **keys):
@@ -80,3 +83,14 @@ def test_a_bundled_example_says_that_it_stands_in(name, tmp_path, monkeypatch):
     first, *others = warnings_of(rapmip.load(name))
     assert first == f"there is no file {name}, so the bundled example was read"
     assert [warning for warning in others if "no effect" in warning] == []
+
+
+@pytest.mark.parametrize(("path", "case"), recorded("advice"))
+def test_the_reference_cases(capsys, path, case):
+    main(["solve", str(path), "--json", *case.get("args", [])])
+    result = json.loads(capsys.readouterr().out)
+    assert result["status"] == case["status"]
+    if "warns" in case:
+        assert case["warns"] in " ".join(result["warnings"]).lower()
+    else:
+        assert case["says"] in result["reason"]
