@@ -9,7 +9,8 @@ from pathlib import Path
 from rapmip.cli.output import RESULT_SUFFIXES, check_output
 from rapmip.cli.streams import tell
 from rapmip.io.files import read_bytes
-from rapmip.io.loading import TABLE_SUFFIXES, Loaded
+from rapmip.io.loading import Loaded
+from rapmip.io.sources import TABLE_SUFFIXES
 from rapmip.problem.results import Label
 from rapmip.studies.journal import Inputs, Journal
 

@@ -63,7 +63,8 @@ def _load(arguments: Namespace, key: str, first: str) -> Loaded:
     if key in (*TARGETS, TIME):
         extra = {key: first}
     if key in TARGETS:  # in place of any other target
-        arguments.min_reliability = arguments.max_unreliability = None
+        for target in TARGETS:
+            setattr(arguments, target, None)
     try:
         return load_problem(arguments.file, arguments, extra)
     except InputError as error:

@@ -3,9 +3,10 @@
 from fractions import Fraction
 from typing import Any
 
-from rapmip.problem import summary
-from rapmip.problem.component import FAILURE_KEYS, Component
+from rapmip.problem import summary, values
+from rapmip.problem.component import Component
 from rapmip.problem.evaluation import Evaluation
+from rapmip.problem.keys import FAILURE_KEYS
 from rapmip.problem.kinds import instance_of
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result, design_rows
@@ -98,19 +99,14 @@ def _failure_data(component: Component) -> str:
         value = summary.small(float(value)) if isinstance(value, Fraction) else value
         if key == "weibull" and value is not None:
             words.append(f"Weibull shape {value['shape']}, scale {duration(value['scale'])}")
+        elif key in ("failure_rate", "fit") and isinstance(value, str) and values.split_unit(value)[1]:
+            words.append(value)  # it has a unit of its own
         elif value is not None:
             words.append(_UNITS.get(key, key + " {}").format(duration(value) if key in ("mtbf", "mttr") else value))
     return ", ".join(words)
 
 
 def _arrangement(stage: Stage, evaluation: Evaluation) -> str:
-    total = sum(evaluation.design[stage.name].values())
-    words = [f"{stage.k} of {total}"]
-    if stage.name in evaluation.standby and total > stage.k:
-        words.append(
-            f"warm standby ({summary.figure(stage.dormant_factor)})" if stage.dormant_factor else "cold standby"
-        )
-        words += [f"switch {summary.figure(stage.switch_reliability)}"] * (stage.switch_reliability < 1)
-    elif total > stage.k:
-        words.append("active")
-    return ", ".join(words + [f"beta {summary.figure(stage.beta)}"] * bool(stage.beta))
+    """Such as `2 of 3, cold standby`."""
+    counts = [evaluation.design[stage.name].get(part.name, 0) for part in stage.parts]
+    return ", ".join([f"{stage.k} of {sum(counts)}", *stage.describe(counts)])

@@ -106,7 +106,7 @@ def _sweep(axes: Axes, results: Results, settings: list[Any], name: str) -> None
         hours = [values.hours(setting, name) for setting in settings]
         unit = re.sub(r"^.*[\d.]\s*", "", str(settings[hours.index(max(hours))])) or "h"
         places, name = [float(time / values.hours(f"1 {unit}", name)) for time in hours], f"{name} ({unit})"
-    if name == "min_reliability":  # rows of nines would pile up at 1
+    if name in ("min_reliability", "min_availability"):  # rows of nines would pile up at 1
         allowed = [float(1 - values.probability(setting, name)) for setting in settings]
         if 0 < 100 * min(allowed) < max(allowed):
             places, name = allowed, f"1 - {name}"

@@ -13,13 +13,14 @@ from typing import Any
 from rapmip import limits
 from rapmip.errors import InputError, shown, suggestion
 from rapmip.problem import values
+from rapmip.problem.keys import PROBLEM, TARGET_KEYS
 from rapmip.problem.kinds import AnyProblem
 from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.problem import Problem
 from rapmip.problem.results import Label
 from rapmip.problem.values import Number
 
-TARGETS = ("min_reliability", "max_unreliability")
+TARGETS = TARGET_KEYS
 TIME = "mission_time"
 _TOO_LONG = f"the sweep has more than the limit of {limits.SWEEP_POINTS:,} values; take a larger step"
 _MOST_PARTS = 1_000_000  # each mission time makes a copy of every component
@@ -48,6 +49,8 @@ class Axis:
         # A level is a limit, a highest unreliability or hours. Of the first two, higher is looser.
         self.levels = [self._level(value) for value in self.given]
         self._base = problem
+        if isinstance(problem, Problem) and key == "min_availability":  # it implies its measure
+            self._base = replace(problem, min_reliability=None, max_unreliability=None, min_availability=self.given[0])
         self._variants: dict[int, Problem | Knapsack] = {}
         if isinstance(problem, Problem) and self.is_time:
             _require_lifetimes(problem, len(self.given))
@@ -57,7 +60,8 @@ class Axis:
         """What sets each row apart."""
         labels: list[Label] = []
         for value, level in zip(self.given, self.levels, strict=True):
-            number = 1 - level if self.key == "min_reliability" else level
+            is_a_least_chance = self.is_target and self.key != "max_unreliability"
+            number = 1 - level if is_a_least_chance else level
             labels.append({self.key: _label(value, number, self.is_time)})
         return labels
 
@@ -73,7 +77,7 @@ class Axis:
             return values.hours(value, TIME)
         if not self.is_target:
             return values.amount(value, self.key)
-        chance = values.probability(value, self.key)
+        chance: Fraction = PROBLEM[self.key].read(value)
         return chance if self.key == "max_unreliability" else 1 - chance
 
     def _variant(self, value: Number, level: Fraction) -> Problem | Knapsack:
@@ -119,6 +123,10 @@ def _range(key: str, text: str) -> list[str]:
     unit = ""
     if key == TIME:
         numbers, unit = _in_the_smallest_unit(words, text)
+    elif key in TARGETS and any(values.split_unit(word)[1] for word in words):
+        if not all(values.split_unit(word)[1] for word in words):
+            raise InputError(f"give every value in {shown(text)} a unit, as in 99%:99.9%:0.1%")
+        numbers = [PROBLEM[key].read(word) for word in words]
     else:
         exponent = limits.PROBABILITY_EXPONENT if key in TARGETS else limits.EXPONENT
         numbers = [values.exact(word, key, exponent=exponent) for word in words]

@@ -42,7 +42,8 @@ def sweep(
     problem
         A redundancy problem or a knapsack.
     key
-        A resource, whose limit is varied; `min_reliability`; `max_unreliability`; `mission_time`.
+        A resource, whose limit is varied; `mission_time`; or a target: `min_reliability`,
+        `max_unreliability` or `min_availability`.
     values
         Numbers, times such as `"2 y"`, or text such as `"159:191"` or `"1y:5y:1y"`.
     solver

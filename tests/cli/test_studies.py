@@ -36,6 +36,8 @@ def command(tmp_path, monkeypatch, capsys):
         ("--mission-time 1y --vary cost=0:2", [None, 1, 2]),
         ("--mission-time 1y --minimize cost --vary min-reliability=0.5,0.9", [1, 3]),
         ("--mission-time 1y --minimize cost --min-reliability 0.5 --vary max_unreliability=0.1", [3]),
+        ("--mission-time 1y --minimize cost --vary min_reliability=50%:90%:40%", [1, 3]),
+        ("--set pump.A.mttr=2y --minimize cost --vary min-availability=0.7,90%", [2, 4]),
         ("--minimize cost --min-reliability 0.9 --vary mission_time=1y:3y:1y", [3, 6, 10]),
     ],
 )

@@ -1,7 +1,10 @@
 import json
 import multiprocessing
 import os
+import signal
 import socket
+import subprocess
+import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
@@ -10,8 +13,10 @@ import pytest
 import rapmip
 from rapmip.cli import main
 from rapmip.mip import highs
+from rapmip.run import catching_interrupt
 from rapmip.studies import workers
-from rapmip.studies.batch import Batch, Rows
+from rapmip.studies.batch import Batch, Rows, unsolved
+from rapmip.studies.journal import is_final
 from rapmip.studies.many import solve_many
 
 PROBLEMS = [rapmip.generate("yeh", seed=seed, subsystems=4, types=2) for seed in range(6)]
@@ -126,3 +131,28 @@ def test_an_absent_scheduler_is_bad_input(monkeypatch, capsys):
         deaf.bind(("127.0.0.1", 0))
         assert main(["solve", "fyffe.yaml", "--scheduler", f"tcp://127.0.0.1:{deaf.getsockname()[1]}"]) == 2
     assert "no Dask scheduler answers" in capsys.readouterr().err
+
+
+def is_ctrl_c_blocked():
+    return signal.SIGINT in signal.pthread_sigmask(signal.SIG_BLOCK, [])
+
+
+@pytest.mark.skipif(not hasattr(signal, "pthread_sigmask"), reason="there are no signal masks")
+def test_a_program_that_a_worker_starts_can_hear_ctrl_c():
+    with workers.Processes(1) as executor:
+        assert executor.submit(is_ctrl_c_blocked).result() is False
+
+
+def test_a_worker_that_used_pyomo_ends_without_a_word():
+    words = ["solve", "fyffe.yaml", "fyffe.yaml", "--solver", "pyomo:highs", "--jobs", "2"]
+    done = subprocess.run([sys.executable, "-m", "rapmip", *words], capture_output=True, text=True, check=True)
+    assert [line for line in done.stderr.splitlines() if "bundled example" not in line] == []
+
+
+def test_a_failure_during_ctrl_c_is_not_final():
+    """Some solvers take over Ctrl-C, and then report a failure of their own."""
+    failed = unsolved(PROBLEMS[0], "the solver stopped short of a proof: error")
+    assert is_final(failed)
+    with catching_interrupt():
+        signal.raise_signal(signal.SIGINT)
+        assert not is_final(failed)

@@ -160,3 +160,10 @@ def test_ranges_are_exact(key, text, expected):
 def test_refusals(key, values, message):
     with pytest.raises(rapmip.InputError, match=message):
         rapmip.sweep(rapmip.load("fyffe.yaml"), key, values)
+
+
+def test_a_sweep_of_min_availability_implies_its_measure():
+    part = rapmip.Component("a", mtbf=9, mttr=1, usage={"cost": 1})
+    problem = rapmip.Problem([rapmip.Subsystem("s", [part])], objective="min cost", min_reliability=0.5, mission_time=9)
+    rows = rapmip.sweep(problem, "min_availability", ["90%", 0.999]).to_dicts()
+    assert [(row["label"]["min_availability"], row["objective"]) for row in rows] == [(0.9, 1), (0.999, 3)]
