@@ -88,6 +88,19 @@ def test_rows_that_were_solved_again_resume_the_next_time(resume):
     assert second == first
 
 
+def test_a_list_that_is_now_read_differently(resume):
+    """The first release ignored the voting column, and took three sensors as 1 out of 3."""
+    rows, err = resume("sweep voting.csv --vary cost=2,7,9 -o votes.csv")
+    assert "0 of 3 rows are done; 3 are solved again, since the parts list may now be read differently" in err
+    assert rows[2]["reliability"] == pytest.approx(0.972 * 0.9991, rel=1e-12)
+
+
+def test_a_false_infeasible_from_a_subsystem_that_a_line_break_split(resume):
+    [row], err = resume("sweep line-break.xlsx --vary cost=4 -o split.csv")
+    assert "0 of 1 rows are done" in err
+    assert (row["status"], row["design"]) == ("optimal", {"feed pump": {"A": 1}})
+
+
 @pytest.mark.parametrize("change", [{"design": {"feed\npump": {"A": 1}}}, {"unreliability": 0.5}])
 def test_a_design_must_still_give_its_figures(resume, change):
     edit_rows("sweep.csv.journal", **change)
