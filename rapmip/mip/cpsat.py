@@ -9,6 +9,7 @@ The traps that it guards against:
 - A sum of coefficients from 2^62 on makes the model invalid.
 - When it has found no point, every value reads 0.
 - Its own handler of Ctrl-C leaves the next Ctrl-C fatal.
+- It may stop a little before its time limit.
 - Only a search with one worker is repeatable.
 """
 
@@ -23,7 +24,7 @@ from rapmip.errors import InputError, SolverError
 from rapmip.mip.matrix import Matrix, Reply, Row
 from rapmip.mip.options import OptionRules, as_text
 from rapmip.mip.watching import watched
-from rapmip.run import Run
+from rapmip.run import TIME_LIMIT, Run
 
 OPTIONS = OptionRules(
     harmless="""
@@ -59,6 +60,7 @@ _LARGEST_SIDE = 2.0**61
 _NO_LOWER_SIDE = -(2**62)
 _WIDE_RANGE = 2.0**30
 _MANY_VARIABLES = 10_000
+_EARLY_SECONDS = 0.25  # a stop this near the deadline is put down to the deadline
 
 
 class _Rounded(NamedTuple):
@@ -171,6 +173,11 @@ def _reply(response: sat.CpSolverResponse, objective: _Rounded, run: Run) -> Rep
     if response.status in _HAS_A_POINT:
         reply.x = np.array(list(response.solution), dtype=np.float64)
         reply.bound = (response.inner_objective_lower_bound + objective.offset) / objective.scale
-    if not reply.finished:
+    if reply.finished:
+        return reply
+    is_out_of_time = run.seconds_left < _EARLY_SECONDS or (run.deadline < math.inf and not run.options)
+    if is_out_of_time:
+        reply.reason = TIME_LIMIT
+    else:
         reply.reason = "CP-SAT stopped at a limit among its options"
     return reply

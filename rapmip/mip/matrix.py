@@ -23,12 +23,13 @@ class Row(NamedTuple):
         return zip(self.columns.tolist(), self.values.tolist(), strict=True)
 
 
-Separation = Callable[[Floats], Sequence[Row]]  # from a fractional point to valid cuts that it violates
+# From a fractional point to valid cuts that it violates.
+Separation = Callable[[Floats], Sequence[Row]]
 
 
 @dataclass
 class Matrix:
-    """Minimise cost @ x. The caller scales it for a solver in floating point; CP-SAT scales it again."""
+    """Minimise cost @ x. The caller scales it for a solver in floating point."""
 
     cost: Floats
     lower: Floats
@@ -46,7 +47,7 @@ class Matrix:
 
 @dataclass
 class Reply:
-    """`finished` with no x means infeasible. An x holds only to the solver's tolerances: verify it."""
+    """`finished` with no x means infeasible. An x holds only to tolerances: verify it."""
 
     x: Floats | None
     finished: bool

@@ -57,13 +57,23 @@ def interface_of(name: str) -> str | None:
     return None
 
 
+@contextmanager
+def turn(run: Run) -> Iterator[bool]:
+    """Wait until no other thread is solving. Yields False if the run must end before that."""
+    while not _turn.acquire(timeout=POLL_SECONDS):
+        if run.stop_reason:
+            yield False
+            return
+    try:
+        yield True
+    finally:
+        _turn.release()
+
+
 def call(
     interface: str, model: pyo.ConcreteModel, options: Mapping[str, object], run: Run, **keywords: int
 ) -> Report | None:
-    """Solve a model, once it is this thread's turn. None if the run ended with nothing to show."""
-    while not _turn.acquire(timeout=POLL_SECONDS):
-        if run.stop_reason:
-            return None
+    """Solve a model, within a `turn`. None if the run ended with nothing to show."""
     try:
         with _gathering_log() as log:
             return _solved(interface, model, options, run, keywords)
@@ -74,8 +84,6 @@ def call(
         if run.options:
             raise InputError(f"{interface} failed, perhaps over an option: {detail}") from fault
         raise SolverError(f"{interface} failed: {detail}") from fault
-    finally:
-        _turn.release()
 
 
 def _solved(

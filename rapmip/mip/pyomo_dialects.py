@@ -20,7 +20,7 @@ class Dialect:
     whole_seconds: bool = False
     nonlinear: bool = False
     pruning: float = 0.0  # a relative gap that no option closes
-    blur: float = 0.0  # the share of the largest cost that it cannot see beside continuous variables
+    blur: float = 0.0  # the share of the largest cost that continuous variables hide from it
     largest: float = math.inf  # the coefficient up to which its tolerances agree with each other
     interface: str | None = None  # tried first when the user gives the plain name
 

@@ -22,7 +22,7 @@ from rapmip.errors import InputError
 from rapmip.mip.easing import eased
 from rapmip.mip.matrix import Backend, Matrix, Reply
 from rapmip.mip.options import OptionRules, matches
-from rapmip.mip.pyomo_call import Report, call, interface_of
+from rapmip.mip.pyomo_call import Report, call, interface_of, turn
 from rapmip.mip.pyomo_dialects import DIALECTS, Dialect, dialect_of
 from rapmip.mip.pyomo_model import model_of as model_of
 from rapmip.run import INTERRUPTED, Run, interrupt, typed_option
@@ -69,6 +69,13 @@ class _Backend:
         """Minimise a matrix."""
         if _is_plainly_infeasible(matrix):
             return Reply(None, finished=True)
+        with turn(run) as is_our_turn:
+            if not is_our_turn:
+                return Reply(None, finished=False)
+            return self._solve(matrix, run)
+
+    def _solve(self, matrix: Matrix, run: Run) -> Reply:
+        """Solve once, or twice where a relative gap could hide a better point."""
         dialect = self.dialect
         matrix = eased(matrix, dialect.largest if dialect else math.inf)
         if not dialect or not dialect.pruning:

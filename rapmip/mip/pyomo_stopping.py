@@ -28,7 +28,7 @@ from rapmip.mip.watching import POLL_SECONDS, watched
 from rapmip.run import INTERRUPTED, Run, Stopped, interrupt
 
 _OVERTIME_SECONDS = 2.0  # a program has its own time limit, perhaps rounded up to whole seconds
-_GRACE_SECONDS = 2.0  # for a program to write its best point, before it is killed
+_GRACE_SECONDS = 0.9  # for a program to write its best point, before it is killed
 
 _GUROBI_INTERRUPTED = 11
 _CPLEX_ABORTED = (13, 113, 114)  # a linear program; a MIP with a point; a MIP with none
@@ -96,7 +96,8 @@ def _keep_the_handler(solver: XpressDirect) -> None:
 
     def solve_with_the_handler() -> None:
         model = solver._solver_model
-        add_callback = getattr(model, "addMessageCallback", None) or model.addcbmessage  # before 9.8
+        # Older versions know it only by the second name.
+        add_callback = getattr(model, "addMessageCallback", None) or model.addcbmessage
         add_callback(lambda *_: set_handler(signal.SIGINT, handler), None, 0)
         solve_model()
 
@@ -104,7 +105,7 @@ def _keep_the_handler(solver: XpressDirect) -> None:
 
 
 def _library_of(solver: OptSolver) -> str:
-    """The package whose model the solver holds, such as `gurobipy`; `builtins` before it has one."""
+    """The package whose model the solver holds, such as `gurobipy`, once it holds one."""
     model = getattr(solver, "_solver_model", None)
     return type(model).__module__.partition(".")[0]
 

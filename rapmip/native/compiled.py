@@ -43,7 +43,10 @@ class _Watch(event.Listener):  # type: ignore[misc]
 
 @contextmanager
 def stoppable_compilation(run: Run, cached_only: bool = False) -> Iterator[None]:
-    """Raise `Stopped` between two passes of the compiler if the run must end, or at the first if `cached_only`."""
+    """Raise `Stopped` between two passes of the compiler if the run must end.
+
+    With `cached_only`, raise it at the first pass.
+    """
     try:
         with event.install_listener("numba:run_pass", _Watch(run, cached_only)):
             yield

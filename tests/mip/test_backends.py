@@ -14,7 +14,7 @@ import pytest
 import rapmip
 from rapmip.mip import pyomo_solver
 from rapmip.mip.matrix import Matrix, Row
-from rapmip.run import Run, catching_interrupt
+from rapmip.run import TIME_LIMIT, Run, catching_interrupt
 from rapmip.solving.table import named
 from tests.support import brute, draw
 from tests.support.cases import FYFFE, recorded, solved_as_recorded
@@ -66,6 +66,18 @@ class TestEveryBackend:
         reply = reply_to(Matrix.binary(np.zeros(2), []), solver)
         assert reply.finished
         assert len(reply.x) == 2
+
+    def test_a_tiny_coefficient_loses_no_point(self, solver):
+        """HiGHS would drop it, and only that term lets a point meet the row."""
+        rows = [row([1, 1e-10], 1.00005, math.inf)]
+        matrix = Matrix(np.array([1.0, 0]), np.zeros(2), np.array([1, 1e6]), np.ones(2, dtype=bool), rows)
+        assert reply_to(matrix, solver).x is not None
+
+    def test_no_time_to_search_makes_up_no_point(self, solver):
+        matrix = market_split()
+        matrix.rows = [limit._replace(lower=limit.upper) for limit in matrix.rows]
+        reply = reply_to(matrix, solver, deadline=time.monotonic())
+        assert (reply.finished, reply.x) == (False, None)
 
     def test_the_gaps_are_zero(self, solver):
         """The best beats the greedy choice by a relative 1e-8."""
@@ -139,6 +151,37 @@ def test_ctrl_c_stops_the_search(solver):
         threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
         assert not backend(market_split(), run).finished
     assert run.stop_reason is None
+
+
+class TestHighs:
+    def test_an_objective_target_is_a_stop(self):
+        reply = reply_to(market_split(), "highs", options={"objective_target": -1})
+        assert (reply.finished, reply.x is None) == (False, False)
+        assert "target" in reply.reason
+
+    def test_a_bad_value_is_an_error(self):
+        with pytest.raises(rapmip.InputError, match="threads cannot be 'many'"):
+            reply_to(market_split(), "highs", options={"threads": "many"})
+
+    def test_the_number_of_threads_can_change_between_solves(self):
+        matrix = Matrix.binary(-np.ones(3), [row([2, 2, 2], 0, 5)])
+        assert all(reply_to(matrix, "highs", threads=threads).finished for threads in (1, 3, 2))
+
+
+class TestCpSat:
+    def test_sums_beyond_its_integers(self):
+        matrix = Matrix(np.full(2, -1e15), np.zeros(2), np.full(2, 1e6), np.ones(2, dtype=bool))
+        matrix.rows.append(row([1e15, 1e15], -math.inf, 1e21))
+        reply = reply_to(matrix, "cpsat")
+        assert reply.finished
+        assert reply.x.sum() == 1e6
+
+    def test_a_solve_is_repeatable(self):
+        first, second = (reply_to(market_split(14, 2), "cpsat") for _ in range(2))
+        assert (first.x.tolist(), first.nodes) == (second.x.tolist(), second.nodes)
+
+    def test_a_stop_at_the_time_limit_says_so(self):
+        assert reply_to(market_split(), "cpsat", deadline=time.monotonic() + 0.1).reason == TIME_LIMIT
 
 
 @needs("scip")

@@ -1,6 +1,5 @@
 """Back ends on threads, under Ctrl-C, and where the machine is unhelpful."""
 
-import os
 import subprocess
 import sys
 import textwrap
@@ -18,12 +17,12 @@ from tests.support.cases import FYFFE
 from tests.support.solvers import COMMERCIAL, each, needs
 
 
-def printed_by(script, **environment):
+def printed_by(script):
     """The words that a script prints in a process of its own."""
+    hear_ctrl_c = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"  # a CI job may ignore it
     done = subprocess.run(
-        [sys.executable, "-c", textwrap.dedent(script)],
+        [sys.executable, "-c", hear_ctrl_c + textwrap.dedent(script)],
         cwd=Path(__file__).parents[2],
-        env=os.environ | environment,
         capture_output=True,
         text=True,
         timeout=120,
@@ -114,10 +113,30 @@ def test_ctrl_c_reaches_rapmip_whoever_takes_it_first(solver):
     assert printed_by(script)[-3:] == ["False", "interrupted", "True"]
 
 
-@pytest.mark.parametrize(("solver", "name"), [pytest.param("pyomo:cbc", "sec", marks=needs("pyomo:cbc"))])
-def test_a_longer_limit_among_the_options_does_not_lift_the_time_limit(solver, name):
-    reply = named(solver).backend()(market_split(), Run(deadline=time.monotonic() + 0.3, options={name: 1000}))
-    assert "maxTimeLimit" in reply.reason
+@needs("pyomo:cbc")
+def test_a_longer_limit_among_the_options_does_not_lift_the_time_limit():
+    run = Run(deadline=time.monotonic() + 0.3, options={"sec": 1000})
+    assert "maxTimeLimit" in named("pyomo:cbc").backend()(market_split(), run).reason
+
+
+def test_highs_and_cpsat_share_a_process_that_can_still_fork_and_hear_ctrl_c():
+    script = f"""
+        import os, signal, rapmip
+
+        problem = rapmip.load({str(FYFFE)!r})
+        for solver in ("cpsat", "highs"):
+            rapmip.solve(problem, solver, threads=2)
+        if os.fork() == 0:
+            signal.alarm(60)
+            print(rapmip.solve(problem, "highs", threads=2).status, flush=True)
+            os._exit(0)
+        os.wait()
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            print("heard")
+    """
+    assert printed_by(script) == ["optimal", "heard"]
 
 
 def test_kernels_compile_where_no_cache_can_be_written():

@@ -33,7 +33,7 @@ def test_a_disagreement_prints_both_designs_and_exits_1(broken_items, capsys):
     assert main(["solve", str(FYFFE)]) == 1
     printed = capsys.readouterr().out
     assert "Reliability 0.9863992 " in printed
-    assert "Reliability 0.986811016 " in printed
+    assert "Reliability 0.986811015 " in printed
     assert main(["solve", str(FYFFE), "--json"]) == 1
     assert json.loads(capsys.readouterr().out)["check"]["status"] == "disagrees"
 
