@@ -104,7 +104,7 @@ class StageDP:
                 labels = self._extended(labels, recursion, component)
             labels.states = recursion.closed(labels.states, component)
         labels = labels.take(labels.counts.sum(axis=1) >= self.subsystem.least)
-        log_works, log_fails = recursion.log_odds(labels.states)
+        log_works, log_fails = recursion.log_chances(labels.states)
         return Configurations(labels.counts, risk_of(log_fails, log_works), labels.usage)
 
     def _every_mix(self) -> Configurations:

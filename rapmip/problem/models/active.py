@@ -98,7 +98,7 @@ class ProductRecursion:
     def coordinates(self, states: Floats) -> Floats:
         return states
 
-    def log_odds(self, states: Floats) -> tuple[Floats, Floats]:
+    def log_chances(self, states: Floats) -> tuple[Floats, Floats]:
         return log_of_complement(states[:, 0]), states[:, 0]
 
 
@@ -139,7 +139,7 @@ class VotingRecursion:
         """The logarithm of each ratio, which keeps its digits whichever chance is the small one."""
         return states[:, : self.k] - states[:, self.k :]
 
-    def log_odds(self, states: Floats) -> tuple[Floats, Floats]:
+    def log_chances(self, states: Floats) -> tuple[Floats, Floats]:
         return states[:, -1], states[:, self.k - 1]
 
 

@@ -106,7 +106,7 @@ class ShockRecursion:
 
     def closed(self, states: Floats, component: int) -> Floats:
         own = self.independent.closed(states[:, :-2], component)
-        term = self.log_weights[component] + np.column_stack(self.independent.log_odds(own))
+        term = self.log_weights[component] + np.column_stack(self.independent.log_chances(own))
         return np.column_stack([own, np.logaddexp(states[:, -2:], term)])
 
     def coordinates(self, states: Floats) -> Floats:
@@ -116,7 +116,7 @@ class ShockRecursion:
         log_ratio[np.isnan(log_ratio)] = 0.0  # both are still 0
         return np.column_stack([self.independent.coordinates(states[:, :-2]), log_ratio])
 
-    def log_odds(self, states: Floats) -> tuple[Floats, Floats]:
+    def log_chances(self, states: Floats) -> tuple[Floats, Floats]:
         return states[:, -2], states[:, -1]
 
 

@@ -38,7 +38,7 @@ class Recursion(Protocol):
     def coordinates(self, states: Floats) -> Floats:
         """A state that is no higher in any column is no worse, however it is completed."""
 
-    def log_odds(self, states: Floats) -> tuple[Floats, Floats]:
+    def log_chances(self, states: Floats) -> tuple[Floats, Floats]:
         """The logarithms of the chances to work and to fail, if nothing more is added."""
 
 
