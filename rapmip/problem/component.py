@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 from rapmip.errors import InputError, inside, shown
 from rapmip.problem import keys, values
-from rapmip.problem.keys import COMPONENT_KEYS as COMPONENT_KEYS
 from rapmip.problem.keys import FAILURE_KEYS as FAILURE_KEYS
 from rapmip.problem.odds import PRECISE, Odds, decimal, of_hazard, of_unreliability
 from rapmip.problem.stage import Part

@@ -8,7 +8,6 @@ from rapmip.errors import InputError
 from rapmip.problem import values
 from rapmip.problem.component import Component
 from rapmip.problem.keys import SHARED
-from rapmip.problem.keys import SUBSYSTEM_KEYS as SUBSYSTEM_KEYS
 from rapmip.problem.stage import Part, Stage
 from rapmip.problem.values import Number
 
