@@ -13,7 +13,7 @@ import pytest
 import rapmip
 from rapmip import limits
 from rapmip.cli import main
-from rapmip.knapsack import frontier, labels
+from rapmip.knapsack import dominance, frontier, labels
 from rapmip.native import greedy
 from rapmip.run import INTERRUPTED, TIME_LIMIT, Outcome, Run, catching_interrupt
 from rapmip.solving import ranking
@@ -155,6 +155,21 @@ def test_a_frontier_stops_within_its_arithmetic_on_long_numbers(monkeypatch):
     monkeypatch.setattr(frontier.math, "lcm", interrupted_lcm)
     [result] = rapmip.frontier(problem, "mass")
     assert (result.reason, steps) == (INTERRUPTED, [2])
+
+
+def test_a_long_ranking_stops_between_two_layers_of_dominance(monkeypatch):
+    """The thousand best designs lie in up to a thousand layers, which take seconds together."""
+    is_nondominated, layers = dominance.moocore.is_nondominated, []
+
+    def interrupted_layer(points):
+        if len(points) > 60_000:
+            layers.append(len(points))
+            signal.raise_signal(signal.SIGINT)
+        return is_nondominated(points)
+
+    monkeypatch.setattr(dominance.moocore, "is_nondominated", interrupted_layer)
+    results = rapmip.top(rapmip.load(FYFFE), 1000)
+    assert (results[0].reason, len(layers)) == (INTERRUPTED, 1)
 
 
 def test_time_that_runs_out_in_the_check_leaves_the_proof():

@@ -199,7 +199,7 @@ class Round:
             keep = keep[np.unique(one.origin.tags[left[keep]] + other.origin.tags[right[keep]], return_index=True)[1]]
         table = table.take(keep, axis=0)
         if self._dominance_pays(table):
-            front = np.flatnonzero(undominated(table, self.record.wanted))
+            front = np.flatnonzero(undominated(table, self.record.wanted, self.run))
             keep, table = keep[front], table.take(front, axis=0)
         return left[keep], right[keep], table, floors
 

@@ -107,7 +107,7 @@ class Merging:
             more.keep(self._hopes(more, surroundings) <= self.ceiling)
             merged.extend(more)
             if len(merged) > filtered * 1.5 or start + step >= len(one):
-                merged.keep(undominated(np.column_stack([merged.odds_against, merged.extra]), self.depth))
+                merged.keep(undominated(np.column_stack([merged.odds_against, merged.extra]), self.depth, self.run))
                 filtered = len(merged)
             if filtered > _MOST_ALTERNATIVES // (1 if len(self.spare) < 4 else 10):
                 raise Stopped("a module has more alternatives than the limit on memory allows; try --solver diagram")
@@ -123,7 +123,7 @@ class Merging:
             # From the leanest to the most reliable, favouring those that draw evenly on the resources.
             shares = np.divide(module.extra, self.spare, out=np.zeros_like(module.extra), where=self.spare > 0)
             load = np.linalg.norm(shares, axis=1)
-            rows = np.flatnonzero(undominated(np.column_stack([load, module.odds_against]), self.depth))
+            rows = np.flatnonzero(undominated(np.column_stack([load, module.odds_against]), self.depth, self.run))
             places = np.linspace(0, len(rows) - 1, min(len(rows), self.beam)).round().astype(np.int64)
             module.keep(rows[load[rows].argsort()][places])
         return module
