@@ -9,9 +9,9 @@ import pytest
 
 import rapmip
 from rapmip.native import implicit
-from rapmip.native.implicit.enumeration import CANDIDATE, FINISHED
+from rapmip.native.implicit.enumeration import Enumeration
 from rapmip.native.implicit.program_space import ProgramSpace
-from rapmip.native.implicit.search import Search
+from rapmip.native.implicit.steps import CANDIDATE, FINISHED
 from rapmip.run import Run
 from tests.support import brute, draw, programs
 
@@ -44,7 +44,7 @@ def test_with_nothing_to_skip_it_goes_through_the_papers_table():
         def excludes(self, low, high):
             boxes.append(tuple(low))
 
-    search = Search([(0, 2), (0, 1), (0, 2)], range(3), None, Nothing(), 1)
+    search = Enumeration([(0, 2), (0, 1), (0, 2)], range(3), None, Nothing(), 1)
     while (step := search.advance(99))[0] != FINISHED:
         candidates.append(step[2])
     assert words(candidates) == POINTS
@@ -60,7 +60,7 @@ def test_the_three_rules_on_the_eighteen_points():
 def test_the_speedup_makes_the_papers_jump():
     row = "8*x1 - 2*x2 + 3*x3 - x4 + 2*x5 + x6 - x7 - x8 <= 23"
     keys = {"variables": {f"x{j}": [0, 9] for j in range(1, 9)}, "maximize": "0", "constraints": [row]}
-    search = ProgramSpace(rapmip.load({"kind": "integer"} | keys), True, Run()).search()
+    search = ProgramSpace(rapmip.load({"kind": "integer"} | keys), True, Run()).enumeration()
     assert search.advance(8) == (CANDIDATE, 8, (8, 9, 1, 9, 0, 1, 9, 9))
 
 

@@ -1,30 +1,44 @@
-"""Rules 1 and 2 for expressions: whether their bounds over a box rule it out."""
+"""Rules 1 and 2 of the paper (Section 4.2) for expressions: whether bounds rule out a box.
 
-from typing import Any, NamedTuple
+Over the box from X-hat to X, a function f1 - f2 with rising parts lies between f1(X-hat) - f2(X)
+and f1(X) - f2(X-hat). `enclose` computes such bounds. Both rules then ask the same: can the
+function still reach the range that it must be in? For a constraint (rule 2) that range is fixed.
+For the objective (rule 1) it is whatever beats the incumbent.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from rapmip.problem.expression.intervals import Code, enclose
 
 
-class BoxTests(NamedTuple):
-    """Test i runs the code up to `ends[i]`; then `slots[i]` must reach into `least[i]` to `most[i]`."""
+class ExpressionTests(NamedTuple):
+    """A test for each expression. Numba is given arrays in place of the lists."""
 
     code: Code
-    order: Any  # the variable of each level
-    ends: Any
-    slots: Any
-    least: Any
-    most: Any
+    order: list[int]  # the variable of each level
+    ends: list[int]  # where each expression's instructions end
+    slots: list[int]  # where they leave its bounds
+    least: list[float]  # the range that it must reach into
+    most: list[float]
 
-    def excludes(self, low: Any, high: Any) -> bool:
+    def excludes(self, low: Sequence[int], high: Sequence[int]) -> bool:
+        """Whether no point of the box passes all tests."""
         return fails_a_test(self, low, high)
 
 
-def fails_a_test(tests: BoxTests, low: Any, high: Any) -> bool:
+def fails_a_test(tests: ExpressionTests, low: Sequence[int], high: Sequence[int]) -> bool:
+    """`ExpressionTests.excludes`, as a function, since Numba compiles no methods of a tuple."""
     code, order, ends, slots, least, most = tests
     for level in range(len(order)):
-        code.low[order[level]], code.high[order[level]] = float(low[level]), float(high[level])
+        code.low[order[level]] = float(low[level])
+        code.high[order[level]] = float(high[level])
+    start = 0
     for i in range(len(ends)):
-        enclose(code, ends[i - 1] if i else 0, ends[i])
-        if not (code.high[slots[i]] >= least[i] and code.low[slots[i]] <= most[i]):  # NaN fails too
+        enclose(code, start, ends[i])
+        start = ends[i]
+        # An expression that is defined nowhere in the box has NaN for bounds, and fails too.
+        can_pass = code.high[slots[i]] >= least[i] and code.low[slots[i]] <= most[i]
+        if not can_pass:
             return True
     return False

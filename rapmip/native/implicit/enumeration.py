@@ -1,139 +1,116 @@
-"""The enumeration: from the upper bounds down to the lower ones, in lexicographic order.
+"""One pass through a box, which can be paused at any step and carried on in machine code."""
 
-These functions run as they are on lists, and are compiled for arrays once a search has lasted.
-Each takes at most `budget` steps, and returns why it stopped and how many it took.
-"""
+from collections.abc import Sequence
+from functools import partial
+from operator import le
 
-from typing import Any, NamedTuple
+from rapmip.native.implicit import steps
+from rapmip.native.implicit.box_tests import ExpressionTests
+from rapmip.native.implicit.speedup import LinearRows
+from rapmip.native.implicit.steps import CANDIDATE, LEVEL, PAST_THE_END, BoxTest, Cursor
+from rapmip.problem.expression.monotone import Box
+from rapmip.run import Run
 
-PAUSED, CANDIDATE, FINISHED = range(3)
-LEVEL, WIDTH = range(2)  # what `Cursor.state` holds
-
-
-class Cursor(NamedTuple):
-    """Where an enumeration stands. A level is a variable's place in the order."""
-
-    lower: Any
-    upper: Any
-    low: Any  # the box under test
-    x: Any  # its top corner, which is the current point
-    state: Any
+# Work is in the unit of `Run.allowance`.
+_STEP_WORK = 20
+_COEFFICIENT_WORK = 5
+_BATCH_WORK = 50_000  # between two looks at the clock
+_COMPILED_GAIN = 500  # how many more steps machine code takes in that time
 
 
-class Rows(NamedTuple):
-    """The linear inequalities, by level, and what divisibility asks of one equation among them."""
+class Enumeration:
+    """The points of a box in lexicographic order, without those that rules 1 and 2 skip.
 
-    starts: Any  # the entries of each level
-    row: Any
-    term: Any
-    slack: Any  # of each row, with the free variables at their most favourable bounds
-    stride: Any  # the equation lets a level take only values this far apart ...
-    divisor: Any  # ... namely (what is left of its side / divisor * inverse) modulo the stride
-    inverse: Any
-    weight: Any  # each level's term in the equation
-    left: Any  # what is left of the equation's side at each level
-
-
-def excluded(tests: Any, low: Any, high: Any) -> Any:
-    """Rules 1 and 2: no point of the box beats the incumbent, or none meets some constraint."""
-    return tests.excludes(low, high)
-
-
-def plain_steps(cursor: Cursor, tests: Any, budget: int) -> tuple[int, int]:
-    """The paper's algorithm. A step examines one point."""
-    lower, upper, low, x, state = cursor
-    last = len(x) - 1
-    for step in range(budget):
-        if state[LEVEL] < 0:
-            return FINISHED, step
-        level = last
-        while level > 0 and x[level] == upper[level]:
-            level -= 1
-        for j in range(last + 1):  # X-hat: every point from X down to it is in one box
-            low[j] = x[j] if j < level else lower[j]
-        if excluded(tests, low, x):
-            step_down(cursor, level - 1)  # to X-tilde
-            continue
-        for j in range(level, last + 1):
-            low[j] = x[j]
-        if not excluded(tests, low, x):  # rule 3
-            return CANDIDATE, step + 1
-        step_down(cursor, last)  # to X-minus
-    return PAUSED, budget
-
-
-def step_down(cursor: Cursor, level: int) -> None:
-    """Take 1 from a level, borrowing from the left, and put all that follow at their upper bounds."""
-    lower, upper, _, x, state = cursor
-    while level >= 0 and x[level] == lower[level]:
-        level -= 1
-    if level < 0:
-        state[LEVEL] = -1
-        return
-    x[level] -= 1
-    for j in range(level + 1, len(x)):
-        x[j] = upper[j]
-
-
-def quick_steps(cursor: Cursor, rows: Rows, tests: Any, nonlinear: bool, budget: int) -> tuple[int, int]:
-    """With the speedup: each level goes straight to the largest value that every linear row allows.
-
-    The levels before the current one are fixed. Rules 1 and 2 are tried on the rest of the level's
-    range, and then on a run of its values, whose width doubles for as long as they are excluded.
+    Parameters
+    ----------
+    box
+        The lowest and highest value of each variable.
+    order
+        The variable of each level, the most significant first.
+    linear
+        The rows for the linear speedup, or None to go without it.
+    tests
+        Rules 1 and 2 for whatever the rows do not cover.
+    test_work
+        What one call of `tests` costs; 0 if there is nothing to test.
     """
-    lower, upper, low, x, state = cursor
-    starts, row, term, slack, stride, divisor, inverse, weight, left = rows
-    level, width, status, step = state[LEVEL], state[WIDTH], PAUSED, 0
-    spent = False  # whether the level has no values left
-    for r in range(len(slack)):  # a new incumbent may have left the fixed levels no room
-        spent = spent or slack[r] < 0
-    stale = spent
-    while step < budget:
-        step += 1
-        if not spent:
-            floor, top = lower[level], x[level]
-            for entry in range(starts[level], starts[level + 1]):
-                a, room = term[entry], slack[row[entry]]
-                if a > 0:
-                    if a * (top - lower[level]) > room:
-                        top = lower[level] + room // a
-                elif a * (floor - upper[level]) > room:
-                    floor = upper[level] - room // -a
-            if stride[level] > 1 and top >= floor:
-                wanted = left[level] // divisor[level] % stride[level] * inverse[level]
-                top -= (top - wanted) % stride[level]
-            x[level], spent = top, top < floor
-            if nonlinear and not spent:
-                low[level] = floor if width == 0 else max(floor, top - width + 1)
-                if excluded(tests, low, x):
-                    x[level], width = low[level] - 1, 2 * width
-                    continue
-                if low[level] < top:
-                    width = max(width // 2, 1)
-                    continue
-        if not spent:
-            low[level] = x[level]
-            if level == len(x) - 1:
-                status, width = CANDIDATE, 0
-                break
-            left[level + 1] = left[level] - weight[level] * x[level]
-            sign, fixed = 1, level
-            level, width = level + 1, 1
-        elif level == 0:
-            status = FINISHED
-            break
+
+    def __init__(
+        self, box: Box, order: Sequence[int], linear: LinearRows | None, tests: BoxTest, test_work: int
+    ) -> None:
+        lower = [box[j][0] for j in order]
+        upper = [box[j][1] for j in order]
+        self.cursor = Cursor(lower, upper, low=list(lower), x=list(upper), state=[0, 0])
+        self.order = order
+        self.linear = linear
+        self.tests = tests
+        self.has_tests = test_work > 0
+        if linear:
+            row_work = _COEFFICIENT_WORK * len(linear.rows.coefficient) // len(order)
+            self.step_work = _STEP_WORK + test_work + row_work
         else:
-            low[level], x[level] = lower[level], upper[level]
-            level, width = level - 1, 0
-            sign, fixed = -1, level
-        for entry in range(starts[fixed], starts[fixed + 1]):
-            a = term[entry]
-            slack[row[entry]] -= sign * a * (x[fixed] - (lower[fixed] if a > 0 else upper[fixed]))
-        if spent:
-            x[level] -= 1
-            spent = False
-            for r in range(len(slack) if stale else 0):
-                spent = spent or slack[r] < 0
-            stale = spent
-    state[LEVEL], state[WIDTH] = level, width
-    return status, step
+            self.step_work = _STEP_WORK + 2 * test_work  # the box down to X-hat, and X alone
+        self.batch = max(1, _BATCH_WORK // self.step_work)
+        self._plain_steps = steps.plain_steps
+        self._quick_steps = steps.quick_steps
+        self._is_compiled = False
+
+    @property
+    def x(self) -> tuple[int, ...]:
+        """The current point, in the problem's order of the variables."""
+        return tuple(int(value) for _, value in sorted(zip(self.order, self.cursor.x, strict=True)))
+
+    @property
+    def is_at_a_point(self) -> bool:
+        """False at the end, and while a level has just run out of values."""
+        lower, _, _, x, state = self.cursor
+        return bool(state[LEVEL] != PAST_THE_END and all(map(le, lower, x)))
+
+    def advance(self, budget: int) -> tuple[int, int, tuple[int, ...] | None]:
+        """Take up to `budget` steps. Returns the status, the steps taken, and any candidate."""
+        if self.linear:
+            status, taken = self._quick_steps(self.cursor, self.linear.rows, self.tests, self.has_tests, budget)
+        else:
+            status, taken = self._plain_steps(self.cursor, self.tests, budget)
+        if status != CANDIDATE:
+            return status, taken, None
+
+        candidate, last = self.x, len(self.order) - 1
+        if self.linear:
+            self.cursor.x[last] -= 1  # `quick_steps` borrows from the left by itself
+        else:
+            steps.step_down(self.cursor, last)
+        return status, taken, candidate
+
+    def remaining(self, box: Box) -> Box:
+        """A box around the points that are still to come: the first level only ever falls."""
+        first = self.order[0]
+        least, _ = box[first]
+        remaining = list(box)
+        remaining[first] = (least, max(least, int(self.cursor.x[0])))
+        return remaining
+
+    def compile(self, run: Run) -> bool:
+        """Carry on in machine code. False if it cannot, as with Python functions or long integers."""
+        if self._is_compiled:
+            return True
+        if not isinstance(self.tests, ExpressionTests):
+            return False
+        if self.linear and not self.linear.fits_int64:
+            return False
+        from rapmip.native.implicit import compiled  # Numba is slow to import
+
+        # A call with a budget of 0 loads the kernel. Nothing changes here unless that succeeds.
+        cursor, tests = compiled.in_arrays(self.cursor), compiled.in_arrays(self.tests)
+        if self.linear:
+            rows = compiled.in_arrays(self.linear.rows)
+            if not compiled.loaded(partial(compiled.quick_steps, cursor, rows, tests, self.has_tests, 0), run):
+                return False
+            self.linear.rows = rows
+        elif not compiled.loaded(partial(compiled.plain_steps, cursor, tests, 0), run):
+            return False
+        self.cursor, self.tests = cursor, tests
+        self._plain_steps, self._quick_steps = compiled.plain_steps, compiled.quick_steps
+        self.batch *= _COMPILED_GAIN
+        self._is_compiled = True
+        return True

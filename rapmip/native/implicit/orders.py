@@ -1,4 +1,9 @@
-"""In which order to take the variables. It is the file's, but for a linear program with one equation."""
+"""In which order to take the variables.
+
+The order decides how much is skipped (the paper's Section 3). It is the file's, except in a linear
+program with a single equation a x = b. For those the paper sorts by a_j / c_j (Section 5.1). We
+take only the first variable by that ratio, and add probes.
+"""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -6,34 +11,43 @@ from itertools import combinations
 
 from rapmip.problem.integer import Inequality, IntegerProgram
 
-_PROBED_VARIABLES = range(4, 21)
+_PROBED_SIZES = range(4, 21)  # variables: fewer need no probes, and more have too many pairs
 _PROBE_UNITS = (2, 4, 8, 16)
 
 
-def order_of(program: IntegerProgram) -> list[int]:
+def variable_order(program: IntegerProgram) -> list[int]:
     """First the variable that pays best for its weight, then the others by falling weight."""
-    variables, equation = range(len(program.variables)), _sole_equation(program)
+    variables = range(len(program.variables))
+    equation = _sole_equation(program)
     if equation is None or program.linear_measure is None:
         return list(variables)
-    cost, weights = program.linear_measure.terms, equation.terms
-    best = min(weights, key=lambda j: Fraction(cost.get(j, 0), abs(weights[j])), default=None)
+    costs, weights = program.linear_measure.terms, equation.terms
+    best = min(weights, key=lambda j: Fraction(costs.get(j, 0), abs(weights[j])), default=None)
     return sorted(variables, key=lambda j: (j != best, -abs(weights.get(j, 0))))
 
 
-def probes_of(program: IntegerProgram) -> Iterator[tuple[list[int], Inequality]]:
-    """Orders and added rows for enumerations near each edge of the equation's simplex.
+def probe_plans(program: IntegerProgram) -> Iterator[tuple[list[int], Inequality]]:
+    """The order and the added row of each short pass near an edge of the simplex a x = b.
 
-    Two variables are free and come last, where divisibility settles them. The others share a few units.
+    On an edge, all variables but two are at their lower bounds. Those two come last, where
+    divisibility settles them. The row lets the others share a few units, more in each round.
     """
     box = program.box
-    if _sole_equation(program) is None or len(box) not in _PROBED_VARIABLES:
+    if _sole_equation(program) is None or len(box) not in _PROBED_SIZES:
         return
+    variables = range(len(box))
     for units in _PROBE_UNITS:
-        for pair in combinations(range(len(box)), 2):
-            others = [j for j in range(len(box)) if j not in pair]
-            yield ([*others, *pair], Inequality(dict.fromkeys(others, 1), units + sum(box[j][0] for j in others)))
+        for pair in combinations(variables, 2):
+            others = [j for j in variables if j not in pair]
+            least_sum = sum(box[j][0] for j in others)
+            yield [*others, *pair], Inequality(dict.fromkeys(others, 1), least_sum + units)
 
 
 def _sole_equation(program: IntegerProgram) -> Inequality | None:
-    row = program.inequalities[0] if program.is_linear and len(program.inequalities) == 1 else None
-    return row if row and row.equation else None
+    """The equation of a linear program that has no other constraint."""
+    if not program.is_linear or len(program.inequalities) != 1:
+        return None
+    row = program.inequalities[0]
+    if row is None or not row.equation:
+        return None
+    return row

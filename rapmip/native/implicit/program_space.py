@@ -1,115 +1,206 @@
-"""An integer program as the enumeration sees it."""
+"""An integer program as the enumeration sees it.
+
+The objective and each constraint are put to use in one of three ways:
+
+- With the speedup, what is linear becomes a row (the paper's Section 4.3).
+- Any other expression is bounded over boxes in floats, for rules 1 and 2 (Section 4.2).
+- A pair of Python functions is the paper's f1 - f2 itself, and is called at a box's corners.
+
+The measure is the objective if that is minimised, and else its negative.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from rapmip.native.implicit.box_tests import BoxTests
-from rapmip.native.implicit.orders import order_of, probes_of
-from rapmip.native.implicit.search import Search
+from rapmip.native.implicit.box_tests import ExpressionTests
+from rapmip.native.implicit.enumeration import Enumeration
+from rapmip.native.implicit.orders import probe_plans, variable_order
 from rapmip.native.implicit.speedup import LinearRows
 from rapmip.problem.expression.arithmetic import Value, negate
 from rapmip.problem.expression.intervals import enclose
-from rapmip.problem.expression.monotone import instructions, interval_of
-from rapmip.problem.integer import Inequality, IntegerProgram, Point
+from rapmip.problem.expression.monotone import Box, instructions, interval_of
+from rapmip.problem.integer import Function, Inequality, IntegerProgram, Point
 from rapmip.problem.monotone_pair import MonotonePair
 from rapmip.run import Run
 
-_TIE = 1e-13  # a box that can beat the incumbent by no more than this share is skipped, or ties never would be
-_INSTRUCTION_WORK, _CALL_WORK, _EXACT_WORK = 15, 600, 50
-_RANGES = {"<=": (-math.inf, 0.0), ">=": (0.0, math.inf), "==": (0.0, 0.0)}
+# Relative. Bounds are rounded outwards, so a box that only ties would otherwise never be skipped.
+_TIE = 1e-13
+# Work, in the unit of `Run.allowance`.
+_INSTRUCTION_WORK = 15
+_CALL_WORK = 600
+_EXACT_STEP_WORK = 50
+_OPTIONS_PER_INSTRUCTION = 20
+
+_RANGE_OF_SIGN = {"<=": (-math.inf, 0.0), ">=": (0.0, math.inf), "==": (0.0, 0.0)}
+_OBJECTIVE_TEST = 0  # an objective that is tested comes first
+
+
+class _Requirement(NamedTuple):
+    """An expression, and the range that its value must be in."""
+
+    expression: int
+    least: float
+    most: float
 
 
 class ProgramSpace:
-    """With the speedup, what is linear becomes a row. All else is tested on boxes."""
+    """The `Space` of an integer program: its own variables, and its own box."""
 
     def __init__(self, program: IntegerProgram, speedup: bool, run: Run) -> None:
-        self.program, self.speedup, self.run = program, speedup, run
-        self.box: Sequence[tuple[int, int]] = program.box
+        self.program = program
+        self.speedup = speedup
+        self.run = run
+        self.box: Box = program.box
         self.best: Point | None = None
-        self.measure: Value | None = None
-        self.cost = program.linear_measure if speedup else None
-        inequalities = program.inequalities if speedup else [None] * len(program.constraints)
-        self.rows = [row for row in inequalities if row]
-        tested = [] if self.cost else [(program.objective, -math.inf, math.inf)]
-        for constraint, row in zip(program.constraints, inequalities, strict=True):
-            tested += [] if row else [(constraint.function, *_RANGES[constraint.sign])]
-        self.written = [(step, least, most) for step, least, most in tested if isinstance(step, int)]
-        self.calls = len(tested) - len(self.written)
-        self.code, self.ends = instructions(program.tape, [step for step, _, _ in self.written], self.box)
+        self.measure: Value | None = None  # of the incumbent
 
-    def search(self) -> Search:
-        return self._search(order_of(self.program) if self.speedup else range(len(self.box)), self.rows)
+        self.linear_cost = program.linear_measure if speedup else None
+        self.rows: list[Inequality] = []
+        self.requirements: list[_Requirement] = []
+        self.python_functions = 0
+        if not self.linear_cost:
+            self._require(program.objective, -math.inf, math.inf)  # until `tighten` narrows it
+        for index, constraint in enumerate(program.constraints):
+            row = program.inequalities[index] if speedup else None
+            if row:
+                self.rows.append(row)
+            else:
+                self._require(constraint.function, *_RANGE_OF_SIGN[constraint.sign])
+        expressions = [requirement.expression for requirement in self.requirements]
+        self.code, self.ends = instructions(program.tape, expressions, self.box)
 
-    def probes(self) -> Iterator[Search]:
-        for order, row in probes_of(self.program) if self.speedup else ():
+    def enumeration(self) -> Enumeration:
+        """The pass through the whole box. Without the speedup, it keeps the file's order."""
+        if self.speedup:
+            return self._enumeration(variable_order(self.program), self.rows)
+        return self._enumeration(list(range(len(self.box))), self.rows)
+
+    def probes(self) -> Iterator[Enumeration]:
+        """Short passes, each held to a part of the box by one more row."""
+        if not self.speedup:
+            return
+        for order, row in probe_plans(self.program):
             self.run.allowance -= _CALL_WORK * len(order)
-            yield self._search(order, [*self.rows, row])
+            yield self._enumeration(order, [*self.rows, row])
 
     def offer(self, x: Sequence[int]) -> bool:
-        self.run.allowance -= _EXACT_WORK * len(self.program.tape.steps)
-        measure, broken = self.program.judge(x)
-        if measure is None or broken or (self.measure is not None and measure >= self.measure):
+        """Rule 3: keep a point if it is feasible and beats the incumbent, in exact arithmetic."""
+        self.run.allowance -= _EXACT_STEP_WORK * len(self.program.tape.steps)
+        measure, violations = self.program.judge(x)
+        if measure is None or violations:
             return False
-        self.best, self.measure = tuple(x), measure
+        if self.measure is not None and measure >= self.measure:
+            return False
+        self.best = tuple(x)
+        self.measure = measure
         return True
 
-    def tighten(self, search: Search) -> None:
+    def tighten(self, enumeration: Enumeration) -> None:
+        """Let rule 1 skip whatever cannot beat the incumbent."""
         if self.best is None:
             return
-        if search.linear and self.cost:
-            search.linear.demand_better_than(self.best)
-        elif isinstance(self.program.objective, int) and (measure := interval_of(self.measure)[1]) < math.inf:
-            tests = search.tests.written if self.calls else search.tests
-            ceiling = math.nextafter(measure - _TIE * abs(measure), -math.inf)
-            if self.program.maximises:
-                tests.least[0] = -ceiling
-            else:
-                tests.most[0] = ceiling
+        if enumeration.linear and self.linear_cost:
+            enumeration.linear.demand_better_than(self.best)
+            return
+        if isinstance(self.program.objective, MonotonePair):
+            return  # `_PythonTests` reads the incumbent itself
+        _, measure = interval_of(self.measure)
+        if measure == math.inf:
+            return
 
-    def bound(self, box: Sequence[tuple[int, int]]) -> float:
-        objective, (low, high) = self.program.objective, zip(*box, strict=True)
-        if isinstance(objective, int):
-            code, (end,) = instructions(self.program.tape, [objective])
-            code.low[: len(box)], code.high[: len(box)] = map(float, low), map(float, high)
-            enclose(code, 0, end)
-            floor = -code.high[objective] if self.program.maximises else code.low[objective]
+        tests = enumeration.tests
+        if isinstance(tests, _PythonTests):
+            tests = tests.expression_tests
+        assert isinstance(tests, ExpressionTests)
+        cutoff = math.nextafter(measure - _TIE * abs(measure), -math.inf)
+        if self.program.maximises:
+            tests.least[_OBJECTIVE_TEST] = -cutoff
         else:
-            floor = interval_of(self.least_measure(objective, low, high))[0]
-        floor = -math.inf if math.isnan(floor) else floor
-        return min(floor, math.inf if self.measure is None else interval_of(self.measure)[0])
+            tests.most[_OBJECTIVE_TEST] = cutoff
+
+    def bound(self, box: Box) -> float:
+        """A lower bound on the measure of the incumbent, and of every point of a box."""
+        objective = self.program.objective
+        low, high = zip(*box, strict=True)
+        if isinstance(objective, MonotonePair):
+            bound, _ = interval_of(self.least_measure(objective, low, high))
+        else:
+            code, (end,) = instructions(self.program.tape, [objective])
+            code.low[: len(box)] = map(float, low)
+            code.high[: len(box)] = map(float, high)
+            enclose(code, 0, end)
+            bound = -code.high[objective] if self.program.maximises else code.low[objective]
+        if math.isnan(bound):
+            return -math.inf
+        if self.measure is None:
+            return bound
+        return min(bound, interval_of(self.measure)[0])
 
     def point(self, x: Sequence[int]) -> Point:
+        """The variables are the program's own."""
         return tuple(x)
 
     def least_measure(self, objective: MonotonePair, low: Sequence[int], high: Sequence[int]) -> Value | None:
+        """The bound of rule 1 over a box. None if the objective is undefined at a corner."""
         bounds = objective.bounds(low, high)
-        return None if bounds is None else negate(bounds[1]) if self.program.maximises else bounds[0]
+        if bounds is None:
+            return None
+        least, most = bounds
+        return negate(most) if self.program.maximises else least
 
-    def _search(self, order: Sequence[int], rows: list[Inequality]) -> Search:
-        code, cost = self.code, self.cost.terms if self.cost else {}
-        linear = LinearRows(rows, cost, self.box, order) if self.speedup else None
-        tests = BoxTests(code, order, self.ends, *([test[column] for test in self.written] for column in range(3)))
-        work = _INSTRUCTION_WORK * (len(code.op) + len(code.options) // 20 + len(self.written))
-        work += _CALL_WORK * self.calls
-        return Search(self.box, order, linear, _Calling(tests, self) if self.calls else tests, work)
+    def _require(self, function: Function, least: float, most: float) -> None:
+        """Have rules 1 and 2 test that a function can lie in this range."""
+        if isinstance(function, MonotonePair):
+            self.python_functions += 1
+        else:
+            self.requirements.append(_Requirement(function, least, most))
+
+    def _enumeration(self, order: list[int], rows: list[Inequality]) -> Enumeration:
+        """A pass in this order, under these rows."""
+        linear = None
+        if self.speedup:
+            costs = self.linear_cost.terms if self.linear_cost else {}
+            linear = LinearRows(rows, costs, self.box, order)
+        tests = ExpressionTests(
+            self.code,
+            order,
+            self.ends,
+            slots=[requirement.expression for requirement in self.requirements],
+            least=[requirement.least for requirement in self.requirements],
+            most=[requirement.most for requirement in self.requirements],
+        )
+        size = len(self.code.op) + len(self.code.options) // _OPTIONS_PER_INSTRUCTION
+        work = _INSTRUCTION_WORK * (size + len(self.requirements)) + _CALL_WORK * self.python_functions
+        if self.python_functions:
+            return Enumeration(self.box, order, linear, _PythonTests(tests, self), work)
+        return Enumeration(self.box, order, linear, tests, work)
 
 
 @dataclass
-class _Calling:
-    """The tests of a program with Python functions in it. Its levels are its variables, in their order."""
+class _PythonTests:
+    """Rules 1 and 2 for a program with Python functions in it.
 
-    written: BoxTests
+    Such a program is never reordered, so a level is a variable.
+    """
+
+    expression_tests: ExpressionTests
     space: ProgramSpace
 
     def excludes(self, low: Sequence[int], high: Sequence[int]) -> bool:
-        program, incumbent = self.space.program, self.space.measure
-        if self.written.excludes(low, high):
+        """Whether no feasible point of the box beats the incumbent."""
+        if self.expression_tests.excludes(low, high):
             return True
+        program, incumbent = self.space.program, self.space.measure
+
+        # Rule 1.
         if isinstance(program.objective, MonotonePair) and incumbent is not None:
             least = self.space.least_measure(program.objective, low, high)
             if least is not None and least >= incumbent:
                 return True
+
+        # Rule 2.
         for constraint in program.constraints:
             if isinstance(constraint.function, MonotonePair):
                 bounds = constraint.function.bounds(low, high)

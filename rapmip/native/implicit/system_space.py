@@ -1,7 +1,11 @@
-"""A small redundancy problem as the enumeration sees it: a variable picks each subsystem's configuration.
+"""A small redundancy problem as the enumeration sees it.
 
-The configurations are listed from the least reliable up, so the system's reliability never falls when
-a variable rises, whatever the structure and the subsystem models. All arithmetic is exact.
+Variable i picks the configuration of subsystem i from a list that runs from the least reliable up.
+The system's reliability then never falls when a variable rises, whatever the structure and the
+subsystem models, so it is an f1 in the sense of the paper (Section 4.2). The uses of resources
+need not rise along a list, so rule 2 takes their least over each variable's range.
+
+All arithmetic is exact. The cost is the minimised resource, or 0 if reliability is maximised.
 """
 
 import math
@@ -10,152 +14,164 @@ from decimal import Decimal
 from fractions import Fraction
 from operator import le
 
-from rapmip import limits
 from rapmip.native.exact import Configuration, failure_ratio, ledger_and_caps, undominated, whole_scale
 from rapmip.native.greedy import greedy_design
-from rapmip.native.implicit.search import Search
+from rapmip.native.implicit.configurations import Listing, list_configurations
+from rapmip.native.implicit.enumeration import Enumeration
 from rapmip.native.implicit.speedup import LinearRows
+from rapmip.problem.expression.monotone import Box
 from rapmip.problem.odds import PRECISE, SAME, Odds
 from rapmip.problem.redundancy import stage_odds
 from rapmip.problem.stage import Counts, Stage
 from rapmip.problem.system import Point, System
-from rapmip.run import Run, Stopped
+from rapmip.run import Run
 
-_CONFIGURATIONS = 300_000
-_TOO_LARGE = "the subsystems have too many configurations to enumerate; set max_components, or use auto"
-_NEAR = PRECISE.add(1, 10 * SAME)
+# Factors on a failure ratio. A design this near the target is left to the exact evaluation ...
+_TARGET_MARGIN = PRECISE.add(1, 10 * SAME)
+# ... and one that is no further below the incumbent's than this is a tie.
 _TIE = Decimal("0.999999999999999")
-
-_Listed = tuple[Counts, tuple[Fraction, ...]]  # a configuration and its uses
+_SUBSYSTEM_WORK = 100  # of one test, in the unit of `Run.allowance`
+_COST = 0  # the place of a minimised resource among the uses and limits
 
 
 class SystemSpace:
+    """The `Space` of a redundancy problem. It is its own `BoxTest`."""
+
     def __init__(self, system: System, speedup: bool, run: Run) -> None:
-        self.system, self.speedup, self.run = system, speedup, run
+        self.system = system
+        self.speedup = speedup
+        self.run = run
         start = greedy_design(system, until=run.deadline)
         ledger, caps = ledger_and_caps(system, start)
-        resources = [system.resources.index(name) for name in ledger.resources]
-        rooms = [ledger.system.limits.get(name, math.inf) for name in ledger.resources]
-        listed, total = [], 0
-        for index, stage in enumerate(system.stages):
-            listed.append(_listed(stage, caps[ledger.span(index)], resources, rooms, run))
-            if (total := total + len(listed[-1])) > _CONFIGURATIONS:
-                raise Stopped(_TOO_LARGE)
-        self.scales = [whole_scale(uses[r] for rows in listed for _, uses in rows) for r in range(len(resources))]
-        self.limits = [
-            room if room == math.inf else math.floor(room * scale)
-            for room, scale in zip(rooms, self.scales, strict=True)
-        ]
-        self.options = [
-            undominated(list(self._options(stage, rows)), run)[::-1]
-            for stage, rows in zip(system.stages, listed, strict=True)
-        ]
-        self.box: Sequence[tuple[int, int]] = [(0, len(options) - 1) for options in self.options]
-        self.best: tuple[int, ...] | None = None
-        self.cost, self.against, self.measure = 0, Decimal(0), math.inf  # of the incumbent
-        self.allowed = PRECISE.multiply(failure_ratio(system.target_odds), _NEAR)
-        self._floors: dict[tuple[int, int, int], list[int]] = {}
-        if start:
-            self.offer([self._as_good(*choice) for choice in zip(self.options, listed, start, strict=True)])
+        limits = [ledger.system.limits.get(name, math.inf) for name in ledger.resources]
+        listings = list_configurations(ledger, caps, limits, run)
 
-    def search(self) -> Search:
+        self.scales = [
+            whole_scale(uses[r] for listing in listings for uses in listing.values()) for r in range(len(limits))
+        ]
+        self.limits = [
+            limit if limit == math.inf else math.floor(limit * scale)
+            for limit, scale in zip(limits, self.scales, strict=True)
+        ]
+        self.choices = [
+            self._choices(subsystem, listing) for subsystem, listing in zip(system.stages, listings, strict=True)
+        ]
+        self.box: Box = [(0, len(choices) - 1) for choices in self.choices]
+        self.allowed_ratio = PRECISE.multiply(failure_ratio(system.target_odds), _TARGET_MARGIN)
+        self._known_least_uses: dict[tuple[int, int, int], list[int]] = {}
+
+        self.best: tuple[int, ...] | None = None
+        self.best_cost = 0
+        self.best_ratio = Decimal(0)
+        self.measure = math.inf
+        if start:
+            self.offer([self._choice_for(i, counts, listings[i]) for i, counts in enumerate(start)])
+
+    def enumeration(self) -> Enumeration:
+        """The pass through the whole box. There are no rows, but the speedup also tests runs."""
         order = range(len(self.box))
         linear = LinearRows([], {}, self.box, order) if self.speedup else None
-        return Search(self.box, order, linear, self, 100 * len(order))
+        return Enumeration(self.box, order, linear, self, _SUBSYSTEM_WORK * len(order))
 
-    def probes(self) -> Iterator[Search]:
+    def probes(self) -> Iterator[Enumeration]:
+        """None: the greedy design is the early incumbent."""
         return iter(())
 
-    def tighten(self, search: Search) -> None:
+    def tighten(self, enumeration: Enumeration) -> None:
         """Nothing to do: `excludes` reads the incumbent itself."""
 
     def excludes(self, low: Sequence[int], high: Sequence[int]) -> bool:
-        hope = self._hope(low, high)
-        return hope is None or not self._beats(hope[0], failure_ratio(hope[1]))
+        """Rules 1 and 2: whether no feasible design of the box beats the incumbent."""
+        best_case = self._best_case(low, high)
+        return best_case is None or not self._would_improve(*best_case)
 
     def offer(self, x: Sequence[int]) -> bool:
-        hope = self._hope(x, x)
-        if hope is None or not self._beats(hope[0], failure_ratio(hope[1])):
+        """Rule 3: keep a design if it is feasible and beats the incumbent."""
+        best_case = self._best_case(x, x)  # of a single design, these are its own figures
+        if best_case is None or not self._would_improve(*best_case):
             return False
         evaluation = self.system.evaluate(self.point(x))
         if evaluation.violations:
             return False
-        self.best, self.cost, self.against = tuple(x), hope[0], failure_ratio(hope[1])
+        cost, odds = best_case
+        self.best = tuple(x)
+        self.best_cost = cost
+        self.best_ratio = failure_ratio(odds)
         self.measure = evaluation.measure
         if self.system.minimised:
-            self.limits[0] = self.cost
+            self.limits[_COST] = cost
         return True
 
-    def bound(self, box: Sequence[tuple[int, int]]) -> float:
-        hope = self._hope(*zip(*box, strict=True))
-        if hope is None:
+    def bound(self, box: Box) -> float:
+        """A lower bound on the measure of the incumbent, and of every feasible design of a box."""
+        low, high = zip(*box, strict=True)
+        best_case = self._best_case(low, high)
+        if best_case is None:
             return self.measure
-        return min(self.measure, hope[0] / self.scales[0] if self.system.minimised else hope[1].loss)
+        cost, odds = best_case
+        if self.system.minimised:
+            return min(self.measure, cost / self.scales[_COST])
+        return min(self.measure, odds.loss)
 
     def point(self, x: Sequence[int]) -> Point:
-        return tuple(options[choice].counts for options, choice in zip(self.options, x, strict=True))
+        """The counts of the chosen configurations."""
+        return tuple(choices[index].counts for choices, index in zip(self.choices, x, strict=True))
 
-    def _beats(self, cost: int, odds_against: Decimal) -> bool:
-        if odds_against > self.allowed:
+    def _would_improve(self, cost: int, odds: Odds) -> bool:
+        """Whether such a design meets the target, and is cheaper or as cheap and more reliable."""
+        ratio = failure_ratio(odds)
+        if ratio > self.allowed_ratio:
             return False
-        return self.best is None or (cost, odds_against) < (self.cost, PRECISE.multiply(self.against, _TIE))
+        if self.best is None:
+            return True
+        return (cost, ratio) < (self.best_cost, PRECISE.multiply(self.best_ratio, _TIE))
 
-    def _hope(self, low: Sequence[int], high: Sequence[int]) -> tuple[int, Odds] | None:
+    def _best_case(self, low: Sequence[int], high: Sequence[int]) -> tuple[int, Odds] | None:
         """The least cost and the best odds within a box, or None if nothing there fits the limits."""
-        floors = [self._floor(key) for key in zip(range(len(low)), low, high, strict=True)]
-        totals = [sum(column) for column in zip(*floors, strict=True)]
+        least_uses = list(map(self._least_uses, range(len(low)), low, high))
+        totals = [sum(column) for column in zip(*least_uses, strict=True)]
         if not all(map(le, totals, self.limits)):
             return None
-        odds = []
-        for options, floor, first, last in zip(self.options, floors, low, high, strict=True):
-            room = [limit - total + own for limit, total, own in zip(self.limits, totals, floor, strict=True)]
-            while not all(map(le, options[last].uses, room)):
-                if (last := last - 1) < first:
+
+        # Each subsystem gets its most reliable choice that fits while all others use their least.
+        best_odds = []
+        for choices, own_uses, first, last in zip(self.choices, least_uses, low, high, strict=True):
+            room = [limit - total + own for limit, total, own in zip(self.limits, totals, own_uses, strict=True)]
+            while not all(map(le, choices[last].uses, room)):
+                last -= 1
+                if last < first:
                     return None
-            odds.append(options[last].odds)
-        return totals[0] if self.system.minimised else 0, Odds(*self.system.combine(odds))
+            best_odds.append(choices[last].odds)
+        cost = totals[_COST] if self.system.minimised else 0
+        return cost, Odds(*self.system.combine(best_odds))
 
-    def _floor(self, key: tuple[int, int, int]) -> list[int]:
-        """The least use of each resource among a run of a subsystem's configurations."""
-        if key not in self._floors:
-            stage, first, last = key
-            uses = (option.uses for option in self.options[stage][first : last + 1])
-            self._floors[key] = [min(column) for column in zip(*uses, strict=True)]
-        return self._floors[key]
+    def _least_uses(self, subsystem: int, first: int, last: int) -> list[int]:
+        """The least use of each resource among a subsystem's choices from `first` to `last`."""
+        key = (subsystem, first, last)
+        if key not in self._known_least_uses:
+            uses = (choice.uses for choice in self.choices[subsystem][first : last + 1])
+            self._known_least_uses[key] = [min(column) for column in zip(*uses, strict=True)]
+        return self._known_least_uses[key]
 
-    def _options(self, stage: Stage, rows: list[_Listed]) -> Iterator[Configuration]:
-        for counts, uses in rows:
+    def _choices(self, subsystem: Stage, listing: Listing) -> list[Configuration]:
+        """A subsystem's undominated configurations, the least reliable first."""
+        configurations = []
+        for counts, uses in listing.items():
             self.run.spend()
-            yield Configuration(counts, stage_odds(stage, counts), self._whole(uses))
+            configurations.append(Configuration(counts, stage_odds(subsystem, counts), self._whole(uses)))
+        return undominated(configurations, self.run)[::-1]
 
     def _whole(self, uses: Sequence[Fraction]) -> tuple[int, ...]:
+        """Uses in the units that make them whole."""
         return tuple(int(use * scale) for use, scale in zip(uses, self.scales, strict=True))
 
-    def _as_good(self, options: list[Configuration], rows: list[_Listed], counts: Counts) -> int:
-        """The most reliable option that uses no more than these counts, or than the last listed ones."""
-        room = self._whole(dict(rows).get(counts, rows[-1][1]))
-        return max(index for index, option in enumerate(options) if all(map(le, option.uses, room)))
+    def _choice_for(self, subsystem: int, counts: Counts, listing: Listing) -> int:
+        """The most reliable choice that uses no more than these counts, which may be dominated.
 
-
-def _listed(
-    stage: Stage, caps: list[int], resources: list[int], rooms: list[Fraction | float], run: Run
-) -> list[_Listed]:
-    """Every configuration that obeys the subsystem's rules and fits the limits on its own."""
-    if max(caps) > limits.COUNT:
-        raise Stopped(_TOO_LARGE)
-    found: list[_Listed] = [((), (Fraction(0),) * len(resources))]
-    for part, cap in zip(stage.parts, caps, strict=True):
-        shorter, found = found, []
-        for count in range(part.least, cap + 1):
-            own = [use for r in resources if (use := part.use(r, count)) is not None]
-            for counts, uses in shorter if len(own) == len(resources) else ():
-                run.spend()
-                if (stage.most is not None and sum(counts) + count > stage.most) or (
-                    count and any(counts) and not stage.mixing
-                ):
-                    continue
-                total = tuple(a + b for a, b in zip(uses, own, strict=True))
-                found += [((*counts, count), total)] if all(map(le, total, rooms)) else []
-            if len(found) > _CONFIGURATIONS:
-                raise Stopped(_TOO_LARGE)
-    return [(counts, uses) for counts, uses in found if sum(counts) >= stage.least]
+        If they pass a cap and so are not listed, the last listed ones take their place.
+        """
+        if counts not in listing:
+            counts = next(reversed(listing))
+        room = self._whole(listing[counts])
+        choices = self.choices[subsystem]
+        return max(index for index, choice in enumerate(choices) if all(map(le, choice.uses, room)))

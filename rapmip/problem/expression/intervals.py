@@ -1,70 +1,101 @@
-"""Bounds on expressions over a box, in floats that are rounded outwards.
+"""Interval arithmetic: bounds on expressions over a box, in floats that are rounded outwards.
 
-An interval covers the points of the box at which its step is defined, and is NaN if there are none.
-Whole numbers stay exact. The functions here use only what Numba can compile, and behave alike either way.
+Each step of an expression gets an interval that holds its value at every point of the box where
+it is defined. If there is no such point, both ends are NaN. Sums, products and powers of small
+whole numbers are not rounded, so that a box which only ties with a limit can be told from one
+that passes it.
+
+Below, [a, b] is the interval of the first operand and [c, d] that of the second. An upper end is
+often found as minus the lower end of the negative. The functions use only what Numba can compile,
+and behave alike either way.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from rapmip.problem.expression.tape import ABS, ADD, DIVIDE, EXP, LOG, MAX, MIN, MULTIPLY, NEGATE, PICK, POWER, SUBTRACT
 
-MONOTONE = PICK + 1  # a table of one variable that only rises or only falls, read at the ends of its range
+# One more operation: a PICK whose options only rise or only fall, so that its ends bound it.
+MONOTONE = PICK + 1
 
 Interval = tuple[float, float]
 
-_ROUNDING = 2.0**-50  # four units in the last place, which also covers the library's exp, log and pow
-_TINY, _HUGE = 1e-305, 1e305
-_OVERFLOWS = 703.0  # the logarithm of a little more than `_HUGE`
-_WHOLE = 2.0**53
+# Relative: four units in the last place, which also covers the library's exp, log and pow.
+_ROUNDING = 2.0**-50
+_TINY = 1e-305  # absolute; it covers an underflow
+_HUGE = 1e305  # below anything that has overflowed
+_LOG_OVERFLOW = 703.0  # the logarithm of a little more than `_HUGE`
+_EXACT_WHOLE = 2.0**53  # floats hold every whole number up to here
+_EXACT_POWER = 2.0**48  # up to here, the library's pow is off by less than a half
 
 
 class Code(NamedTuple):
-    """Instructions, and a slot for each step of the tape. The fields are lists, or arrays for Numba."""
+    """Instructions, and the slots that they work on. Numba is given arrays in place of the lists.
 
-    op: Any
-    target: Any
-    first: Any  # the slot of the first operand
-    second: Any  # that of the second, or where the options of a PICK or a MONOTONE begin
-    options: Any  # for each table: the choice of its first slot, that of its last, and the slots
-    low: Any
-    high: Any
-    seen: Any  # the four ends that each instruction last ran on; from one box to the next, most stay the same
+    There is a slot for each step of the tape, so the variables have the first ones.
+    """
+
+    # For each instruction:
+    op: list[int]
+    target: list[int]  # the slot of its result
+    first: list[int]  # the slot of its first operand
+    second: list[int]  # that of its second; for a PICK or a MONOTONE, its place in `options`
+    # For each PICK or MONOTONE: its lowest choice, its highest, and the slot of each choice.
+    options: list[int]
+    # For each slot:
+    low: list[float]
+    high: list[float]
+    # For each instruction, the a, b, c, d that it last ran on. From box to box, most stay the same.
+    last_operands: list[float]
 
 
 def enclose(code: Code, start: int, stop: int) -> None:
-    """Run some instructions. The box is in the first slots."""
-    low, high, options, seen = code.low, code.high, code.options, code.seen
+    """Run the instructions from `start` to `stop`, on the box that is in the variables' slots."""
+    ops, targets, firsts, seconds, _, low, high, last = code
     for at in range(start, stop):
-        op, second = code.op[at], code.second[at]
-        a, b = low[code.first[at]], high[code.first[at]]
-        if op < PICK:
-            c, d, k = low[second], high[second], 4 * at
-            if a == seen[k] and b == seen[k + 1] and c == seen[k + 2] and d == seen[k + 3]:
-                continue
-            seen[k], seen[k + 1], seen[k + 2], seen[k + 3] = a, b, c, d
-            least, most = _operation(op, a, b, c, d)
+        op, first, second = ops[at], firsts[at], seconds[at]
+        a, b = low[first], high[first]
+        if op >= PICK:
+            least, most = _pick(code, op, second, a, b)
         else:
-            least, most = math.nan, math.nan
-            lowest, highest = options[second], options[second + 1]
-            if a <= highest and b >= lowest:
-                begin, end = math.ceil(max(a, lowest)), math.floor(min(b, highest))
-                for choice in range(begin, end + 1, max(end - begin, 1) if op == MONOTONE else 1):
-                    slot = options[second + 2 + choice - lowest]
-                    if math.isnan(least) or low[slot] < least:
-                        least = low[slot]
-                    if math.isnan(most) or high[slot] > most:
-                        most = high[slot]
-        low[code.target[at]], high[code.target[at]] = least, most
+            c, d = low[second], high[second]
+            k = 4 * at
+            if a == last[k] and b == last[k + 1] and c == last[k + 2] and d == last[k + 3]:
+                continue
+            last[k], last[k + 1], last[k + 2], last[k + 3] = a, b, c, d
+            least, most = _operation(op, a, b, c, d)
+        low[targets[at]], high[targets[at]] = least, most
 
 
 def below(x: float) -> float:
-    """Below whatever was rounded to x, an overflow or an underflow included."""
-    return _HUGE if x > _HUGE else x - abs(x) * _ROUNDING - _TINY
+    """A float below whatever was rounded to x, an overflow or an underflow included."""
+    if x > _HUGE:
+        return _HUGE
+    return x - abs(x) * _ROUNDING - _TINY
 
 
 def above(x: float) -> float:
+    """A float above whatever was rounded to x."""
     return -below(-x)
+
+
+def _pick(code: Code, op: int, place: int, a: float, b: float) -> Interval:
+    """The hull of the options that a choice in [a, b] can pick."""
+    options, low, high = code.options, code.low, code.high
+    lowest, highest = options[place], options[place + 1]
+    least, most = math.nan, math.nan
+    can_pick = a <= highest and b >= lowest
+    if not can_pick:
+        return least, most
+    begin, end = math.ceil(max(a, lowest)), math.floor(min(b, highest))
+    stride = max(end - begin, 1) if op == MONOTONE else 1
+    for choice in range(begin, end + 1, stride):
+        slot = options[place + 2 + choice - lowest]
+        if math.isnan(least) or low[slot] < least:
+            least = low[slot]
+        if math.isnan(most) or high[slot] > most:
+            most = high[slot]
+    return least, most
 
 
 def _operation(op: int, a: float, b: float, c: float, d: float) -> Interval:
@@ -78,8 +109,7 @@ def _operation(op: int, a: float, b: float, c: float, d: float) -> Interval:
     if op == MULTIPLY:
         return _product(a, b, c, d)
     if op == DIVIDE:
-        c, d = _reciprocal(c, d)
-        return (c, c) if math.isnan(c) else _product(a, b, c, d)
+        return _quotient(a, b, c, d)
     if op == POWER:
         return _power(a, b, c, d)
     if op == NEGATE:
@@ -92,32 +122,37 @@ def _operation(op: int, a: float, b: float, c: float, d: float) -> Interval:
         return max(a, c), max(b, d)
     if op == EXP:
         return max(below(_exp(a)), 0.0), above(_exp(b))
-    if b < 0 or (op == LOG and b == 0):
-        return math.nan, math.nan
     if op == LOG:
-        return below(math.log(a)) if a > 0 else -math.inf, above(math.log(b))
-    return max(below(math.sqrt(max(a, 0.0))), 0.0), above(math.sqrt(b))
+        return _logarithm(a, b)
+    return _square_root(a, b)
 
 
 def _is_whole(x: float) -> bool:
-    return abs(x) < _WHOLE and x == math.floor(x)
+    """Whether x is a whole number of a size that floats hold exactly."""
+    return abs(x) < _EXACT_WHOLE and x == math.floor(x)
 
 
 def _sum_below(x: float, y: float) -> float:
+    """At most x + y."""
     total = x + y
-    return total if abs(total) < _WHOLE and _is_whole(x) and _is_whole(y) else below(total)
+    is_exact = abs(total) < _EXACT_WHOLE and _is_whole(x) and _is_whole(y)
+    return total if is_exact else below(total)
 
 
 def _product_below(x: float, y: float) -> float:
+    """At most x * y, where 0 times infinity is 0."""
     if x == 0 or y == 0:
         return 0.0
     product = x * y
-    if abs(product) < _WHOLE and _is_whole(x) and _is_whole(y):
+    if abs(product) < _EXACT_WHOLE and _is_whole(x) and _is_whole(y):
         return product
-    return max(below(product), 0.0) if (x > 0) == (y > 0) else below(product)
+    if (x > 0) == (y > 0):
+        return max(below(product), 0.0)  # rounding must not change the sign
+    return below(product)
 
 
 def _product(a: float, b: float, c: float, d: float) -> Interval:
+    """[a, b] * [c, d]: its extremes are at corners."""
     if a >= 0 and c >= 0:
         return _product_below(a, c), -_product_below(-b, d)
     return (
@@ -126,50 +161,82 @@ def _product(a: float, b: float, c: float, d: float) -> Interval:
     )
 
 
-def _reciprocal(c: float, d: float) -> Interval:
+def _quotient(a: float, b: float, c: float, d: float) -> Interval:
+    """[a, b] / [c, d], as a product with the reciprocal, which is unbounded next to 0."""
     if c == 0 and d == 0:
         return math.nan, math.nan
-    if c < 0 < d:
-        return -math.inf, math.inf
-    return below(1 / d) if d != 0 else -math.inf, above(1 / c) if c != 0 else math.inf
+    least, most = -math.inf, math.inf
+    if not c < 0 < d:
+        if d != 0:
+            least = below(1 / d)
+        if c != 0:
+            most = above(1 / c)
+    return _product(a, b, least, most)
 
 
 def _exp(x: float) -> float:
-    return math.inf if x > _OVERFLOWS else math.exp(x)
+    """exp(x), and infinity where Python would raise an error."""
+    return math.inf if x > _LOG_OVERFLOW else math.exp(x)
 
 
-def _corner(base: float, exponent: float) -> Interval:
-    """base ** exponent for a base of 0 or more; at 0 and at infinity, its limit."""
-    if exponent == 0 or base == 1:
-        return 1.0, 1.0
-    if base == 0:
-        return (0.0, 0.0) if exponent > 0 else (_HUGE, math.inf)
-    if exponent == 2:
-        return _product_below(base, base), -_product_below(-base, base)
-    value = math.inf if exponent * math.log(base) > _OVERFLOWS else math.pow(base, exponent)
-    if value < 2.0**48 and exponent > 0 and _is_whole(base) and _is_whole(exponent):
-        return float(round(value)), float(round(value))
-    return max(below(value), 0.0), above(value)
+def _logarithm(a: float, b: float) -> Interval:
+    """The logarithm of the part of [a, b] above 0."""
+    if b <= 0:
+        return math.nan, math.nan
+    if a <= 0:
+        return -math.inf, above(math.log(b))
+    return below(math.log(a)), above(math.log(b))
 
 
-def _corners(a: float, b: float, c: float, d: float) -> Interval:
-    """[a, b] ** [c, d] for a >= 0: it is monotone in each operand."""
-    (p, q), (r, s) = _corner(a, c), _corner(b, d)
-    if a == b or c == d:
-        return min(p, r), max(q, s)
-    (t, u), (v, w) = _corner(a, d), _corner(b, c)
-    return min(p, r, t, v), max(q, s, u, w)
+def _square_root(a: float, b: float) -> Interval:
+    """The root of the part of [a, b] that is not negative."""
+    if b < 0:
+        return math.nan, math.nan
+    return max(below(math.sqrt(max(a, 0.0))), 0.0), above(math.sqrt(b))
 
 
 def _power(a: float, b: float, c: float, d: float) -> Interval:
+    """[a, b] ** [c, d], with the negative and the other bases taken apart."""
     if a >= 0:
-        return _corners(a, b, c, d)
-    least, most = _corners(max(-b, 0.0), -a, c, d)  # of the size, where the base is negative
+        return _power_of_nonnegative(a, b, c, d)
+
+    # A power of a negative base has the size of that of its absolute value. The sign is known
+    # only if the exponent is a single whole number.
+    least, most = _power_of_nonnegative(max(-b, 0.0), -a, c, d)
     if c != d or not _is_whole(c):
         least = -most
     elif c % 2 == 1:
         least, most = -most, -least
     if b < 0:
         return least, most
-    p, q = _corners(0.0, b, c, d)
-    return min(least, p), max(most, q)
+    other_least, other_most = _power_of_nonnegative(0.0, b, c, d)
+    return min(least, other_least), max(most, other_most)
+
+
+def _power_of_nonnegative(a: float, b: float, c: float, d: float) -> Interval:
+    """[a, b] ** [c, d] for a >= 0. It is monotone in each operand, so its extremes are at corners."""
+    ac_low, ac_high = _power_at(a, c)
+    bd_low, bd_high = _power_at(b, d)
+    if a == b or c == d:  # there are only two corners
+        return min(ac_low, bd_low), max(ac_high, bd_high)
+    ad_low, ad_high = _power_at(a, d)
+    bc_low, bc_high = _power_at(b, c)
+    return min(ac_low, bd_low, ad_low, bc_low), max(ac_high, bd_high, ad_high, bc_high)
+
+
+def _power_at(base: float, exponent: float) -> Interval:
+    """base ** exponent for a base of 0 or more; at 0 and at infinity, its limit."""
+    if exponent == 0 or base == 1:
+        return 1.0, 1.0
+    if base == 0:
+        if exponent > 0:
+            return 0.0, 0.0
+        return _HUGE, math.inf
+    if exponent == 2:
+        return _product_below(base, base), -_product_below(-base, base)
+    overflows = exponent * math.log(base) > _LOG_OVERFLOW
+    value = math.inf if overflows else math.pow(base, exponent)
+    if value < _EXACT_POWER and exponent > 0 and _is_whole(base) and _is_whole(exponent):
+        exact = float(round(value))
+        return exact, exact
+    return max(below(value), 0.0), above(value)
