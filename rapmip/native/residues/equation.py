@@ -1,4 +1,13 @@
-"""A linear program with one equation, brought into the form that the search takes."""
+"""A linear program with one equation, brought into the standard form of the search.
+
+1. Each variable becomes a count from 0 up, with a positive weight in the equation.
+2. The LP is solved greedily: it fills the right-hand side by rising cost per weight. The variable
+   at which it stops is the base.
+3. Some optimum lies within 2 max(a) + 1 of the LP's, summed over all variables (Eisenbrand and
+   Weismantel, 2018). So each range is cut down to about that distance.
+4. Costs become reduced costs, c_j a_base - c_base a_j. On the equation, that changes the objective
+   only by a positive factor and a constant.
+"""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -7,33 +16,40 @@ from typing import NamedTuple
 from rapmip import limits
 from rapmip.problem.integer import IntegerProgram, Point
 
-_VARIABLES = 60  # beyond this, bounds tend to bind and a MIP solver does better
-_INT64 = 2**60
+_MOST_VARIABLES = 60  # beyond this, bounds tend to bind and a MIP solver does better
+_INT64_SAFE = 2**60
+_WEIGHT_HEADROOM = 2**8  # so that weights which are added up along a path cannot overflow
 
 
-class Unit(NamedTuple):
-    """A variable as `origin + direction * count`, where the count runs from 0 to `most`."""
+class Term(NamedTuple):
+    """A variable of the equation, as `origin + direction * count` with a count from 0 to `most`."""
 
     variable: int
     origin: int
-    direction: int
+    direction: int  # 1 or -1
     most: int
     weight: int  # what one count adds to the equation: above 0
-    cost: int  # and to the reduced cost; below 0 if the LP has the count at `most`
+    cost: int  # and to the cost. A reduced cost is below 0 if the LP has the count at `most`
 
 
 @dataclass(frozen=True)
 class Equation:
-    """The weights of the counts must add up to `side`. The last unit is the base, of reduced cost 0."""
+    """The weights of the counts must add up to `side`. The terms are in the order of the search."""
 
-    units: list[Unit]
+    terms: list[Term]
     side: int
-    rest: Point  # holds the best value of each variable that is not in the equation
+    defaults: Point  # holds the best value of each variable that is not in the equation
+
+    @property
+    def base(self) -> Term:
+        """The LP's basic variable, whose reduced cost is 0."""
+        return self.terms[-1]
 
     def point(self, counts: list[int]) -> Point:
-        point = list(self.rest)
-        for unit, count in zip(self.units, counts, strict=True):
-            point[unit.variable] = unit.origin + unit.direction * count
+        """The program's point for a count of each term."""
+        point = list(self.defaults)
+        for term, count in zip(self.terms, counts, strict=True):
+            point[term.variable] = term.origin + term.direction * count
         return tuple(point)
 
 
@@ -44,44 +60,69 @@ def refusal(program: IntegerProgram) -> str | None:
     row = program.inequalities[0] if len(program.inequalities) == 1 else None
     if row is None or not row.equation or not row.terms:
         return "its constraints are not a single equation that whole numbers may meet"
-    if len(row.terms) > _VARIABLES:
-        return f"its equation has more than {_VARIABLES} variables"
-    if 2 * len(row.terms) * max(map(abs, row.terms.values())) > limits.TABLE_CELLS:
+    if len(row.terms) > _MOST_VARIABLES:
+        return f"its equation has more than {_MOST_VARIABLES} variables"
+    most_residues = max(map(abs, row.terms.values()))
+    if 2 * len(row.terms) * most_residues > limits.TABLE_CELLS:  # two tables for each variable
         return "the coefficients of its equation are too large for a table of residues"
-    units = equation_of(program).units
-    if sum((abs(unit.cost) + 2**8 * unit.weight) * (unit.most + 1) for unit in units) > _INT64:
+    largest_sum = sum(
+        (abs(term.cost) + _WEIGHT_HEADROOM * term.weight) * (term.most + 1) for term in equation_of(program).terms
+    )
+    if largest_sum > _INT64_SAFE:
         return "the coefficients of its objective are too large for a table of residues"
     return None
 
 
 def equation_of(program: IntegerProgram) -> Equation:
+    """The standard form of a linear program whose only constraint is an equation."""
+    terms, side = _as_counts(program)
+    terms.sort(key=lambda term: (Fraction(term.cost, term.weight), term.weight))
+    lp_counts, base = _lp_optimum(terms, side)
+
+    proximity = 2 * max(term.weight for term in terms) + 2  # 1 more, as the LP's is rounded down
+    near_terms = []
+    for term, lp_count in zip(terms, lp_counts, strict=True):
+        least = max(lp_count - proximity, 0)
+        most = min(lp_count + proximity, term.most)
+        side -= term.weight * least
+        origin = term.origin + term.direction * least
+        reduced_cost = term.cost * base.weight - base.cost * term.weight
+        near_terms.append(term._replace(origin=origin, most=most - least, cost=reduced_cost))
+    # The dearer it is to move a count, the fewer values the search tries, so those come first.
+    near_terms.sort(key=lambda term: (term.variable == base.variable, -abs(term.cost)))
+    return Equation(near_terms, side, _cheapest_corner(program))
+
+
+def _as_counts(program: IntegerProgram) -> tuple[list[Term], int]:
+    """Step 1. A variable with a negative coefficient counts down from its upper bound."""
     row, measure, box = program.inequalities[0], program.linear_measure, program.box
     assert row and measure
-    cost = measure.terms
-    rest = tuple(most if cost.get(j, 0) < 0 else least for j, (least, most) in enumerate(box))
-    side = row.side - sum(term * box[j][term < 0] for j, term in row.terms.items())
-    units = []
-    for j, term in row.terms.items():
-        direction, most = 1 if term > 0 else -1, min(box[j][1] - box[j][0], max(side, 0) // abs(term) + 1)
-        units.append(Unit(j, box[j][term < 0], direction, most, abs(term), direction * cost.get(j, 0)))
+    origins = {j: box[j][0] if coefficient > 0 else box[j][1] for j, coefficient in row.terms.items()}
+    side = row.side - sum(coefficient * origins[j] for j, coefficient in row.terms.items())
+    terms = []
+    for j, coefficient in row.terms.items():
+        lowest, highest = box[j]
+        direction = 1 if coefficient > 0 else -1
+        weight = abs(coefficient)
+        most = min(highest - lowest, max(side, 0) // weight + 1)
+        terms.append(Term(j, origins[j], direction, most, weight, direction * measure.terms.get(j, 0)))
+    return terms, side
 
-    # The LP fills the side with the cheapest weight first. The base is the variable at which it stops.
-    units.sort(key=lambda unit: (Fraction(unit.cost, unit.weight), unit.weight))
-    base, left, relaxed = None, side, []
-    for unit in units:
-        relaxed.append(0 if base else max(0, min(unit.most, left // unit.weight)))
-        if not base and left <= unit.weight * unit.most:
-            base = unit
-        left -= unit.weight * relaxed[-1]
-    base = base or units[-1]
 
-    # Some optimum lies within this many counts of the LP's (Eisenbrand and Weismantel, 2018).
-    reach = 2 * max(unit.weight for unit in units) + 2
-    near = []
-    for unit, count in zip(units, relaxed, strict=True):
-        least, most = max(count - reach, 0), min(count + reach, unit.most)
-        side -= unit.weight * least
-        reduced = unit.cost * base.weight - base.cost * unit.weight
-        near.append(unit._replace(origin=unit.origin + unit.direction * least, most=most - least, cost=reduced))
-    near.sort(key=lambda unit: (unit.variable == base.variable, -abs(unit.cost)))
-    return Equation(near, side, rest)
+def _lp_optimum(terms: list[Term], side: int) -> tuple[list[int], Term]:
+    """Step 2, for sorted terms: the LP's counts, rounded down, and the base."""
+    counts = [0] * len(terms)
+    remainder = side
+    for index, term in enumerate(terms):
+        counts[index] = max(0, min(term.most, remainder // term.weight))
+        if remainder <= term.weight * term.most:
+            return counts, term
+        remainder -= term.weight * counts[index]
+    return counts, terms[-1]  # even the LP is infeasible, as the search will find
+
+
+def _cheapest_corner(program: IntegerProgram) -> Point:
+    """The point of the box with the least cost, whatever the equation says."""
+    measure = program.linear_measure
+    assert measure
+    return tuple(highest if measure.terms.get(j, 0) < 0 else lowest for j, (lowest, highest) in enumerate(program.box))

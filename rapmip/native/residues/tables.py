@@ -1,68 +1,99 @@
-"""Shortest paths over the residues of the side, modulo the base variable's weight."""
+"""Shortest paths over the residues modulo the base's weight, and the bounds that they give.
+
+Costs are counted from the LP's optimum: a count costs its distance from the LP's, times the size
+of its reduced cost. So no cost is negative. For the terms from some level on, and each residue r,
+
+    cheapest[r]     the least cost at which the terms other than the base weigh r, modulo its weight
+    lightest[r]     the least weight with which they do
+
+An amount can be made up only if it is at least lightest[r], for its residue r. It then costs at
+least cheapest[r], which is the group relaxation, and at least what the LP over those terms does.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
 from rapmip.knapsack.labels import binary_split
-from rapmip.native.residues.equation import Unit
+from rapmip.native.residues.equation import Term
 from rapmip.run import Run
 
 UNREACHABLE = 2**61
+_LP_ROUNDING = 1e-12  # relative; the LP's bound is interpolated in floats, and must not be too high
 
 
-class Tail:
-    """What the units from some level on can do about what is left of the side.
+class _Ramp(NamedTuple):
+    """The corners of a piecewise linear function: the LP's cost of moving so much weight."""
 
-    For each residue it knows the least weight and the least cost with which the units other than the
-    base reach it. The cost of a count is its distance from the LP's, times its reduced cost.
-    """
+    weights: Floats
+    costs: Floats
 
-    def __init__(self, units: list[Unit], lightest: Ints, cheapest: Ints) -> None:
-        self.units, self.lightest, self.cheapest = units, lightest, cheapest
-        self.capacity = sum(unit.weight * unit.most for unit in units)
-        # The LP's cost is 0 while the base absorbs the difference, and piecewise linear on either side.
-        self.free_from = sum(unit.weight * unit.most for unit in units if unit.cost < 0)
-        self.free_to = self.free_from + units[-1].weight * units[-1].most
-        self.under = _ramp([unit for unit in units[:-1] if unit.cost < 0])
-        self.over = _ramp([unit for unit in units[:-1] if unit.cost >= 0])
+
+class ResidueTables:
+    """What the terms from some level on, with the base last, can do about the rest of the side."""
+
+    def __init__(self, terms: list[Term], lightest: Ints, cheapest: Ints) -> None:
+        self.terms = terms
+        self.lightest = lightest
+        self.cheapest = cheapest
+        self.capacity = sum(term.weight * term.most for term in terms)
+
+        # The LP's cost is 0 for the amounts that the base can absorb. For less, the terms at their
+        # highest counts must give up weight. For more, those at 0 must take some.
+        *others, base = terms
+        at_highest = [term for term in others if term.cost < 0]
+        at_zero = [term for term in others if term.cost >= 0]
+        self.free_from = sum(term.weight * term.most for term in at_highest)
+        self.free_to = self.free_from + base.weight * base.most
+        self.shortfall_ramp = _ramp(at_highest)
+        self.excess_ramp = _ramp(at_zero)
 
     @classmethod
-    def of_base(cls, base: Unit) -> "Tail":
+    def of_base(cls, base: Term) -> "ResidueTables":
+        """The base alone makes up only multiples of its weight, and at no cost."""
         table = np.full(base.weight, UNREACHABLE, dtype=np.int64)
         table[0] = 0
         return cls([base], table, table)
 
-    def with_one_more(self, unit: Unit, run: Run) -> "Tail":
+    def with_term(self, term: Term, run: Run) -> "ResidueTables":
+        """The tables with one more term in front."""
         modulus = len(self.lightest)
-        lightest, cheapest, direction = self.lightest, self.cheapest, 1
-        if unit.cost < 0:  # its path starts at the highest count, and goes down
-            cheapest, direction = np.roll(cheapest, unit.weight * unit.most % modulus), -1
-        for count in binary_split(min(unit.most, modulus - 1)):
+        lightest, cheapest = self.lightest, self.cheapest
+        direction = 1
+        if term.cost < 0:  # it costs nothing at its highest count, and moves down from there
+            cheapest = np.roll(cheapest, term.weight * term.most % modulus)
+            direction = -1
+        # After `modulus` counts the residues repeat. Any count up to there is a sum of some of the
+        # bundles 1, 2, 4, ..., so each bundle is an arc that a path takes once or not at all.
+        for bundle in binary_split(min(term.most, modulus - 1)):
             run.spend(modulus / 10)
-            weight = count * unit.weight
-            lightest = _relaxed(lightest, weight, weight)
-            cheapest = _relaxed(cheapest, direction * weight, count * abs(unit.cost))
-        return Tail([unit, *self.units], lightest, cheapest)
+            weight = bundle * term.weight
+            lightest = _with_arc(lightest, shift=weight, length=weight)
+            cheapest = _with_arc(cheapest, shift=direction * weight, length=bundle * abs(term.cost))
+        return ResidueTables([term, *self.terms], lightest, cheapest)
 
-    def least_cost(self, left: Ints) -> Ints:
-        """A floor under the cost of making up each of these amounts. `UNREACHABLE` if that cannot be done."""
-        residue = left % len(self.lightest)
-        relaxed = np.interp(self.free_from - left, *self.under) + np.interp(left - self.free_to, *self.over)
-        floor = np.maximum(self.cheapest[residue], (relaxed * (1 - 1e-12)).astype(np.int64))
-        return np.where((self.lightest[residue] <= left) & (left <= self.capacity), floor, UNREACHABLE)
-
-
-def _relaxed(table: Ints, step: int, length: int) -> Ints:
-    """The table once one more arc may be taken from every residue."""
-    moved = np.roll(table, step % len(table))
-    moved += length
-    return np.minimum(table, moved, out=moved)
+    def least_cost(self, amounts: Ints) -> Ints:
+        """A lower bound on the cost of making up each amount; `UNREACHABLE` if none can."""
+        residues = amounts % len(self.lightest)
+        shortfall_cost = np.interp(self.free_from - amounts, *self.shortfall_ramp)
+        excess_cost = np.interp(amounts - self.free_to, *self.excess_ramp)
+        lp_bound = ((shortfall_cost + excess_cost) * (1 - _LP_ROUNDING)).astype(np.int64)
+        bound = np.maximum(self.cheapest[residues], lp_bound)
+        is_in_range = (self.lightest[residues] <= amounts) & (amounts <= self.capacity)
+        return np.where(is_in_range, bound, UNREACHABLE)
 
 
-def _ramp(units: list[Unit]) -> tuple[Floats, Floats]:
-    """The corners of the cost of moving weight into these units, or out of them, the cheapest first."""
-    units = sorted((unit for unit in units if unit.most), key=lambda unit: abs(unit.cost) / unit.weight)
-    return (
-        np.cumsum([0, *(unit.weight * unit.most for unit in units)], dtype=np.float64),
-        np.cumsum([0, *(abs(unit.cost) * unit.most for unit in units)], dtype=np.float64),
-    )
+def _with_arc(distances: Ints, shift: int, length: int) -> Ints:
+    """The shortest distances once a path may also take an arc from any residue r to r + shift."""
+    by_arc = np.roll(distances, shift % len(distances))
+    by_arc += length
+    return np.minimum(distances, by_arc, out=by_arc)
+
+
+def _ramp(terms: list[Term]) -> _Ramp:
+    """The cost of moving weight into these terms, or out of them, the cheapest per weight first."""
+    movable = sorted((term for term in terms if term.most), key=lambda term: abs(term.cost) / term.weight)
+    weights = np.cumsum([0, *(term.weight * term.most for term in movable)], dtype=np.float64)
+    costs = np.cumsum([0, *(abs(term.cost) * term.most for term in movable)], dtype=np.float64)
+    return _Ramp(weights, costs)
