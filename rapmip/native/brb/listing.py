@@ -37,7 +37,7 @@ class Listing:
         self.room: Floats = np.minimum(available - floors.sum(axis=0) + floors, _UNLIMITED)
 
     def configurations(self, index: int, most: float, prices: Floats, ceiling: float) -> tuple[Ints, Floats]:
-        """A subsystem's vectors of up to `most` units that cost at most `ceiling`; and their uses."""
+        """A subsystem's vectors up to `most` units and the price `ceiling`, and their uses."""
         stage, ledger = self.stages[index], self.ledger
         room = np.append(self.room[index], ceiling)  # to the BAT, the price is one more resource
         choices, uses = [], []

@@ -144,7 +144,7 @@ class SystemTables:
         return counts[kept], table[kept]
 
     def admit_dead_designs(self) -> bool:
-        """No design that works fits, so any that fits is optimal, whatever its subsystems' losses."""
+        """No design that works fits, so any that fits is optimal, whatever its losses."""
         if not self.defers_dead:
             return False
         self.defers_dead, self.ignores_loss = False, True
@@ -189,7 +189,7 @@ class SystemTables:
         return self.system.order(design)
 
     def exact_row(self, index: int, row: int) -> list[Fraction]:
-        """A configuration's uses, and its reliability: exact, or at full precision if irrational."""
+        """A configuration's uses, and its reliability, which is rounded only if irrational."""
         stage, counts = self.system.stages[index], self.counts[index][row].tolist()
         uses = []
         for name in self.ledger.resources:
