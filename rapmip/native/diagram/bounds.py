@@ -1,84 +1,119 @@
-"""The bounds of a search at one level of effort."""
+"""The tables of bounds that a search is using, and how effort and memory are shared among them.
+
+Each table gives a true lower bound, so the highest of them is one too. Nothing that is tuned here
+can make a bound wrong.
+"""
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from rapmip import limits
 from rapmip.arrays import Floats, Ints
 from rapmip.native.diagram.anchors import Anchors, choose_anchors
+from rapmip.native.diagram.scale import Value
 from rapmip.native.diagram.space import Space
-from rapmip.native.diagram.tables import Table, best_shares, even_shares, tilted
+from rapmip.native.diagram.tables import Table
+from rapmip.native.diagram.weightings import best_shares, even_shares, tilted
 from rapmip.run import Run
 
-_TILT, _MOST_TILTS = 2, 4
+_TILT = 2  # the factor by which a further weighting favours one resource
+_MOST_TILTS = 4
 _PLAIN_ANCHORS = 48  # up to so many, one weighting of two resources is enough
 _FINEST = 12  # times the cells asked for
 _QUICK = 20  # the first table gets one part in so many of the memory, to be quick
-_FEW_ANCHORS, _COARSE = 24, 16  # enough to compare weightings
+_TRIAL_ANCHORS, _TRIAL_CELLS = 24, 16  # enough to compare weightings
+_NODE_EFFORT = 4  # the single nodes of a layer count as so many anchors
+_OVERSHOOT = 1e-6  # relative; a split goes a little beyond the cutoff, as it may yet be shrunk
+
+Merit = Callable[[Table], Value]  # higher for a table that is more useful
 
 
 class Bounds:
     """A table for each weighting of the resources, the best one first."""
 
     def __init__(self, space: Space, spare: Floats, cells: int, run: Run) -> None:
-        """The quickest bounds: one table, of `cells` for each level."""
-        self.space, self.run = space, run
-        self.anchors: list[Anchors] = []
-        self.shares, self.tuned_for = even_shares(space, spare), np.full(len(spare), np.inf)
+        """The quickest bounds: one table without anchors, of `cells` for each level."""
+        self.space = space
+        self.run = run
+        self.anchors: list[Anchors] = []  # of each layer; all the tables share them
+        self.shares = even_shares(space, spare)
+        self.tuned_for: Floats = np.full(len(spare), np.inf)  # the spare that `shares` suit
         self.tables = [Table(space, spare, self.shares, self._grid(cells, _QUICK, []), run)]
 
-    def improve(self, spare: Floats, cells: int, count: int, merit: Callable[[Table], Any]) -> None:
-        """Tabulate anew, with `count` anchors a layer, around the weighting whose table has most merit."""
-        space, run, typical = self.space, self.run, self.tables[0].typical()
-        if (spare < 0.5 * self.tuned_for).any():
-            self.tuned_for = spare
-            few = choose_anchors(space, *typical, _FEW_ANCHORS, run)
-            coarse = self._grid(_COARSE, 4, few)
-            self.shares = best_shares(
-                even_shares(space, spare), lambda shares: merit(Table(space, spare, shares, coarse, run, few))
-            )
-        anchors = choose_anchors(space, *typical, count, run)
+    def improve(self, spare: Floats, cells: int, most_anchors: int, merit: Merit) -> None:
+        """Tabulate anew, with anchors, around the weighting whose table has the most merit."""
+        has_halved = (spare < 0.5 * self.tuned_for).any()
+        if has_halved:
+            self._tune_shares(spare, merit)
+        anchors = self._choose_anchors(most_anchors)
+
         # Where the layers need few anchors, the effort goes into more weightings and a finer grid.
-        ease = (count + 4) / (sum(map(len, anchors)) / len(anchors) + 4)
-        tilting = len(spare) > 2 or (ease > 2 and count > _PLAIN_ANCHORS)
-        weightings = [self.shares, *tilted(self.shares, _TILT)[: _MOST_TILTS * tilting]]
-        cells = self._grid(int(cells * min(ease, _FINEST)), len(weightings), anchors)
-        self.tables = [Table(space, spare, shares, cells, run, anchors) for shares in weightings]
+        mean_anchors = sum(map(len, anchors)) / len(anchors)
+        saving = (most_anchors + _NODE_EFFORT) / (mean_anchors + _NODE_EFFORT)
+        has_effort_left = saving > 2 and most_anchors > _PLAIN_ANCHORS
+        weightings = [self.shares]
+        if len(spare) > 2 or has_effort_left:
+            weightings += tilted(self.shares, _TILT)[:_MOST_TILTS]
+        grid = self._grid(int(cells * min(saving, _FINEST)), len(weightings), anchors)
+        self.tables = [Table(self.space, spare, shares, grid, self.run, anchors) for shares in weightings]
         self.anchors = anchors
 
-    def root(self, spare: Floats) -> Any:
+    def root(self, spare: Floats) -> Value:
         """The bound on every design within `spare`."""
-        return max(table.root(spare) for table in self.tables)
+        highest: Value = np.max([table.root(spare) for table in self.tables])
+        return highest
 
-    def below(self, depth: int, reach: Floats, left: Floats, ceiling: Any) -> tuple[Ints, Floats]:
-        """The states that fit and whose bounds by single nodes are within the ceiling, and those bounds."""
-        bound = self.tables[0].bound(depth, reach, left)
-        rows = np.flatnonzero((bound <= ceiling) & (bound < math.inf))
+    def within(self, depth: int, probabilities: Floats, left: Floats, cutoff: Value) -> tuple[Ints, Floats]:
+        """The states that fit and pass the bounds by single nodes, and those bounds."""
+        bound = self.tables[0].bound(depth, probabilities, left)
+        rows = np.flatnonzero((bound <= cutoff) & (bound < math.inf))
         bound = bound[rows]
         for table in self.tables[1:]:
-            bound = np.maximum(bound, table.bound(depth, reach[rows], left[rows]))
-            keep = (bound <= ceiling) & (bound < math.inf)
+            bound = np.maximum(bound, table.bound(depth, probabilities[rows], left[rows]))
+            keep = (bound <= cutoff) & (bound < math.inf)
             rows, bound = rows[keep], bound[keep]
         return rows, bound
 
-    def is_anchored(self, depth: int) -> bool:
+    def has_anchors(self, depth: int) -> bool:
+        """Whether `by_anchors` can bound the states of this depth."""
         return bool(self.anchors) and len(self.anchors[depth]) > 0
 
-    def sharpened(self, depth: int, reach: Floats, left: Floats, ceiling: Any) -> Floats:
-        """The bounds by anchors, on states that fit. One split serves every table."""
+    def by_anchors(self, depth: int, probabilities: Floats, left: Floats, cutoff: Value) -> Floats:
+        """The sharper bounds, on states that fit. The split for the first table serves them all."""
         cells = [table.cells(depth, left) for table in self.tables]
-        plain = [table.bound(depth, reach, left) for table in self.tables]
-        enough = (ceiling - plain[0]) * (1 + 1e-6)  # to drop the state
-        chosen, amounts = self.anchors[depth].split(reach, self.tables[0].gains[depth], cells[0], self.run, enough)
-        gains = [table.gains[depth][own[:, None], chosen] for table, own in zip(self.tables, cells, strict=True)]
-        highest: Floats = np.max(plain + (amounts * gains).sum(axis=2), axis=0)
+        by_nodes = [table.bound(depth, probabilities, left) for table in self.tables]
+        enough_to_prune = (cutoff - by_nodes[0]) * (1 + _OVERSHOOT)
+        chosen, amounts = self.anchors[depth].split(
+            probabilities, self.tables[0].gains[depth], cells[0], self.run, enough_to_prune
+        )
+        bounds = []
+        for table, own_cells, plain in zip(self.tables, cells, by_nodes, strict=True):
+            gains = table.gains[depth][own_cells[:, None], chosen]
+            bounds.append(plain + (amounts * gains).sum(axis=1))
+        highest: Floats = np.max(bounds, axis=0)
         return highest
 
+    def _tune_shares(self, spare: Floats, merit: Merit) -> None:
+        """Look for the best weighting, on small trial tables."""
+        self.tuned_for = spare
+        anchors = self._choose_anchors(_TRIAL_ANCHORS)
+        grid = self._grid(_TRIAL_CELLS, 4, anchors)
+
+        def merit_of_shares(shares: Floats) -> Value:
+            return merit(Table(self.space, spare, shares, grid, self.run, anchors))
+
+        self.shares = best_shares(even_shares(self.space, spare), merit_of_shares)
+
+    def _choose_anchors(self, most: int) -> list[Anchors]:
+        """Anchors among the states that are typical according to the best table at hand."""
+        table = self.tables[0]
+        return choose_anchors(self.space, table.typical_items(), table.typical_values(), most, self.run)
+
     def _grid(self, cells: int, tables: int, anchors: list[Anchors]) -> int:
-        """So many cells for each level, or as many as the limit on memory allows."""
-        columns = sum(level.width for level in self.space.levels) + sum(map(len, anchors))
-        columns *= np.dtype(self.space.scale.dtype).itemsize // 8
-        return max(1, min(cells * len(self.space.levels), 2 * limits.TABLE_CELLS // (tables * columns)))
+        """The cells of a table: `cells` for each level, or as many as `tables` have memory for."""
+        columns = sum(level.next_width for level in self.space.levels) + sum(map(len, anchors))
+        doubles_per_cell = columns * (np.dtype(self.space.scale.dtype).itemsize // 8)
+        affordable = 2 * limits.TABLE_CELLS // (tables * doubles_per_cell)
+        return max(1, min(cells * len(self.space.levels), affordable))

@@ -1,21 +1,22 @@
 """Every design that no other beats in unreliability and in some resources, for any structure.
 
-What is still unexplored is a union of boxes, each a strict upper limit on every resource. The best design of
-all the boxes is on the frontier, and splits each box that holds it.
+The designs are found from the most reliable down. A later one is no more reliable than those found,
+so it must use less than each of them of some resource. That region is a union of *boxes*, each a
+strict upper limit on every resource. The best design of all the boxes is on the frontier. Each box
+that holds it is then replaced by one for each resource, with the design's use as that limit.
 """
 
 import math
 from dataclasses import dataclass, replace
-from decimal import localcontext
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 from rapmip import limits
-from rapmip.native.diagram.goals import MostReliable, beyond
+from rapmip.native.diagram.goals import MostReliable
+from rapmip.native.diagram.scale import ROUNDING, Scale, Value
 from rapmip.native.diagram.solver import Solver
-from rapmip.native.diagram.space import ROUNDING, Scale
-from rapmip.problem.evaluation import TOLERANCE, Evaluation
+from rapmip.problem.evaluation import TOLERANCE
 from rapmip.problem.ledger import Ledger
 from rapmip.problem.odds import PRECISE, SAME, Odds
 from rapmip.problem.redundancy import rational_odds
@@ -26,106 +27,158 @@ Box = tuple[Fraction | float, ...]  # infinite where there is no limit yet
 
 
 def frontier(system: System, against: list[str], run: Run) -> list[Point]:
-    """One design for each non-dominated point within the limits and the target, the least reliable first."""
+    """A design for each non-dominated point within the limits and target, least reliable first."""
     system = replace(system, minimised=None)
-    ledger, solver = Ledger(system, against), Solver(system, run)
+    ledger = Ledger(system, against)
+    solver = Solver(system, run)
 
-    def best_in(box: Box) -> _Design | None:
+    def best_in(box: Box) -> _Candidate | None:
         goal = _BestInBox(ledger, against, box)
-        solver.prove(goal, depth=2)
-        return goal.design
+        solver.prove(goal, fronts=2)  # floats must not settle a tie by dominance
+        return goal.best
 
     everything = (math.inf,) * len(against)
-    boxes: dict[Box, _Design | None] = {everything: best_in(everything)}
-    found: list[_Design] = []
-    while best := min(filter(None, boxes.values()), default=None):
-        if not all(best.odds):  # among perfect or dead designs, a leaner one may come later
-            found = [old for old in found if all(old.odds) or old.compare(best) or not _within(best.usage, old.usage)]
+    boxes: dict[Box, _Candidate | None] = {everything: best_in(everything)}
+    found: list[_Candidate] = []
+    while any(boxes.values()):
+        best = min(candidate for candidate in boxes.values() if candidate)
+        if best.is_certain:  # ties among these are not searched, so a leaner one may come later
+            found = [old for old in found if not (old.is_certain and best.supersedes(old))]
         found.append(best)
         if len(found) > limits.SWEEP_POINTS:
             raise Stopped(f"the frontier has more than the limit of {limits.SWEEP_POINTS:,} points")
         run.report(f"{len(found)} points")
-        split = [box for box in boxes if best.is_in(box)]
-        boxes = {box: design for box, design in boxes.items() if box not in split}
-        parts = {(*box[:j], use, *box[j + 1 :]) for box in split for j, use in enumerate(best.usage)}
-        for box in sorted(parts, reverse=True):  # a box comes before those that it contains
+
+        holding = [box for box in boxes if best.is_in(box)]
+        for box in holding:
+            del boxes[box]
+        for box in _split(holding, best.usage):
             if not any(_within(box, other) for other in boxes):
                 boxes[box] = best_in(box)
-    return [design.point for design in reversed(found)]
+    return [candidate.design for candidate in reversed(found)]
+
+
+def _split(boxes: list[Box], usage: tuple[Fraction, ...]) -> list[Box]:
+    """The parts of the boxes that lie below `usage` in a resource. Outer ones come first."""
+    smaller = set()
+    for box in boxes:
+        for resource, use in enumerate(usage):
+            smaller.add((*box[:resource], use, *box[resource + 1 :]))
+    return sorted(smaller, reverse=True)
 
 
 @dataclass(frozen=True)
-class _Design:
+class _Candidate:
+    """A design, ordered exactly: by unreliability, and then by its use of each resource in turn."""
+
     system: System
-    point: Point
-    odds: Odds
+    design: Point
+    probabilities: Odds
     usage: tuple[Fraction, ...]
 
-    def __lt__(self, other: "_Design") -> bool:
-        return (self.compare(other), self.usage) < (0, other.usage)
+    def __lt__(self, other: "_Candidate") -> bool:
+        sign = self._compare_unreliability(other)
+        if sign != 0:
+            return sign < 0
+        return self.usage < other.usage
 
-    def compare(self, other: "_Design") -> int:
-        """The sign of the difference in unreliability: at 50 digits, and then in fractions if they exist."""
-        with localcontext(PRECISE):
-            ours, theirs = self.odds.fails * other.odds.works, other.odds.fails * self.odds.works
-            if abs(ours - theirs) > SAME * theirs or not theirs:
-                return (ours > theirs) - (ours < theirs)
-        exact, other_exact = self._exact_fails, other._exact_fails
-        return 0 if exact is None or other_exact is None else (exact > other_exact) - (exact < other_exact)
+    @property
+    def is_certain(self) -> bool:
+        """Whether it always works or always fails."""
+        return 0 in self.probabilities
+
+    def supersedes(self, other: "_Candidate") -> bool:
+        """Whether it is exactly as reliable as the other, and uses no more of anything."""
+        return other._compare_unreliability(self) == 0 and _within(self.usage, other.usage)
 
     def is_in(self, box: Box) -> bool:
+        """Whether it uses strictly less than each of the box's limits."""
         return all(use < limit for use, limit in zip(self.usage, box, strict=True))
 
+    def _compare_unreliability(self, other: "_Candidate") -> int:
+        """The sign of the difference: by odds at 50 digits, and then in fractions if they exist."""
+        with localcontext(PRECISE):
+            ours = self.probabilities.fails * other.probabilities.works
+            theirs = other.probabilities.fails * self.probabilities.works
+            digits_decide = theirs == 0 or abs(ours - theirs) > SAME * theirs
+            if digits_decide:
+                return _sign(ours - theirs)
+        if self._exact_unreliability is None or other._exact_unreliability is None:
+            return 0
+        return _sign(self._exact_unreliability - other._exact_unreliability)
+
     @cached_property
-    def _exact_fails(self) -> Fraction | None:
-        stages = [rational_odds(*pair) for pair in zip(self.system.stages, self.point, strict=True)]
-        return self.system.combine([pair for pair in stages if pair])[1] if all(stages) else None
+    def _exact_unreliability(self) -> Fraction | None:
+        """None unless the probabilities of every subsystem are rational."""
+        of_subsystems = []
+        for subsystem, counts in zip(self.system.stages, self.design, strict=True):
+            probabilities = rational_odds(subsystem, counts)
+            if probabilities is None:
+                return None
+            of_subsystems.append(probabilities)
+        _, unreliability = self.system.combine(of_subsystems)
+        return unreliability
 
 
 class _BestInBox(MostReliable):
-    """The most reliable design exactly, so every design that floats cannot tell from it is looked at."""
+    """The exactly most reliable design of a box: all that floats cannot tell from it are tried."""
 
     def __init__(self, ledger: Ledger, against: list[str], box: Box) -> None:
         super().__init__(ledger)
-        self.against, self.box = against, box
-        self.design: _Design | None = None
-        self.ties: list[_Design] = []
+        self.against = against
+        self.box = box
+        self.best: _Candidate | None = None
+        self.ties: list[_Candidate] = []  # those that were not clearly worse than the best
         self.seen: set[Point] = set()
         for name, limit in zip(against, box, strict=True):
-            if isinstance(limit, Fraction):
-                column = ledger.resources.index(name)
-                below = ledger.scaled_limit(column, limit) - (ledger.whole[column] or not limit)
-                self.limits[column] = min(self.limits[column], below)
+            if not isinstance(limit, Fraction):
+                continue
+            column = ledger.resources.index(name)
+            scaled = ledger.scaled_limit(column, limit)
+            # The limit is strict. Where floats cannot say so, `offer` rejects what lies on it.
+            if ledger.whole[column] or limit == 0:
+                scaled -= 1
+            self.limits[column] = min(self.limits[column], scaled)
 
     @property
-    def depth_needed(self) -> int:
-        if not self.ties:
-            return super().depth_needed
-        return 1 + max(len(seen | {tie.point[i] for tie in self.ties}) for i, seen in enumerate(self.doubts))
+    def fronts_needed(self) -> int:
+        """A tie, like a rejected design, may have dominated an exactly better one in floats."""
+        most = 0
+        for subsystem, rejected in enumerate(self.rejected):
+            tied = {tie.design[subsystem] for tie in self.ties}
+            most = max(most, len(rejected | tied))
+        return most + 1
 
-    def ceiling(self, scale: Scale) -> Any:
-        settled = self.design and not all(self.design.odds)  # floats hold 0 exactly
-        return beyond(scale, self.to_beat, -ROUNDING if settled else ROUNDING)
+    def cutoff(self, scale: Scale) -> Value:
+        if self.best and self.best.is_certain:  # floats hold 0 exactly, so a tie hides nothing
+            return scale.cutoff(self.to_beat, -ROUNDING)
+        return scale.cutoff(self.to_beat, ROUNDING)
 
-    def offer(self, point: Point) -> None:
-        if point in self.seen:
+    def offer(self, design: Point) -> None:
+        """Keep the design if it is in the box and exactly the best so far, and note it as a tie."""
+        if design in self.seen:
             return
-        self.seen.add(point)
-        evaluation = self.system.evaluate(point)
-        design = self._design(point, evaluation)
-        if evaluation.violations or not design.is_in(self.box):
-            self.doubt(point)
-            return
-        if self.design is None or design < self.design:
-            self.point, self.best, self.design = point, evaluation, design
-            self.ties = [tie for tie in self.ties if tie.odds.risk <= design.odds.risk + TOLERANCE]
-        if all(design.odds):
-            self.ties.append(design)
-
-    def _design(self, point: Point, evaluation: Evaluation) -> _Design:
+        self.seen.add(design)
+        evaluation = self.system.evaluate(design)
         assert evaluation.odds
-        return _Design(self.system, point, evaluation.odds, tuple(evaluation.usage[name] for name in self.against))
+        usage = tuple(evaluation.usage[name] for name in self.against)
+        candidate = _Candidate(self.system, design, evaluation.odds, usage)
+        if evaluation.violations or not candidate.is_in(self.box):
+            self.reject(design)
+            return
+        if self.best is None or candidate < self.best:
+            self.best = candidate
+            self.incumbent = design
+            self.evaluation = evaluation
+            highest_tie = candidate.probabilities.risk + TOLERANCE
+            self.ties = [tie for tie in self.ties if tie.probabilities.risk <= highest_tie]
+        if not candidate.is_certain:
+            self.ties.append(candidate)
 
 
 def _within(one: Box, other: Box) -> bool:
     return all(ours <= theirs for ours, theirs in zip(one, other, strict=True))
+
+
+def _sign(difference: Decimal | Fraction) -> int:
+    return (difference > 0) - (difference < 0)

@@ -1,12 +1,17 @@
-"""What a search looks for. Floats propose a design; exact arithmetic decides on it here."""
+"""What a search looks for. Floats propose a design; exact arithmetic decides on it here.
 
-import math
-from typing import Any
+A goal steers the search in two ways, and tightens both as designs are offered: a *cutoff* on the
+value, and *limits* on the resources. The search is over when nothing within them is left.
+
+Floats may take a design for feasible that misses a limit or the target by a hair. Such a design is
+*rejected*, but its items may have dominated those of a good one. So a goal also says how many
+*fronts* of items the search needs: with n fronts, an item is dropped only if n others dominate it.
+"""
 
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
-from rapmip.native.diagram.space import ROUNDING, Scale
+from rapmip.native.diagram.scale import ROUNDING, Scale, Value
 from rapmip.native.first_designs import has_inexact_costs, rank
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.ledger import Ledger
@@ -14,53 +19,75 @@ from rapmip.problem.odds import Odds
 from rapmip.problem.stage import Counts
 from rapmip.problem.system import Point
 
-_MOST_TIES = 2_000
+_MOST_TIES = 2_000  # designs whose costs floats cannot tell apart, and that are compared exactly
 
 
 class MostReliable:
-    """The most reliable design within `limits`, which are in the ledger's columns and scales."""
+    """The most reliable design within `limits`, which are scaled like the system's arrays."""
 
     def __init__(self, ledger: Ledger) -> None:
-        self.ledger, self.system = ledger, ledger.system
+        self.ledger = ledger
+        self.system = ledger.system
         self.limits = ledger.limits.copy()
-        self.point: Point | None = None
-        self.best: Evaluation | None = None
-        self.doubts: list[set[Counts]] = [set() for _ in self.system.stages]
-
-    @property
-    def to_beat(self) -> Odds | None:
-        return self.best.odds if self.best else self.required
+        self.incumbent: Point | None = None  # the best design so far
+        self.evaluation: Evaluation | None = None  # of the incumbent
+        # For each subsystem, the configurations that it had in rejected designs.
+        self.rejected: list[set[Counts]] = [set() for _ in self.system.stages]
 
     @property
     def required(self) -> Odds | None:
-        return None if self.system.target in (None, 1) else self.system.target_odds
+        """The probabilities that the target asks for, if it rules anything out."""
+        if self.system.target in (None, 1):
+            return None
+        return self.system.target_odds
 
     @property
-    def depth_needed(self) -> int:
-        """A design that floats misjudged may have dominated a good one; enough runners-up rule that out."""
-        return max(map(len, self.doubts)) + 1
+    def to_beat(self) -> Odds | None:
+        """The probabilities at which the cutoff lies."""
+        if self.evaluation:
+            return self.evaluation.odds
+        return self.required
 
-    def ceiling(self, scale: Scale) -> Any:
-        """No design of a higher value is of interest."""
-        return beyond(scale, self.to_beat, -ROUNDING if self.best else ROUNDING)
+    @property
+    def fronts_needed(self) -> int:
+        """Enough that rejected configurations cannot be all that dominate a dropped item."""
+        return max(map(len, self.rejected)) + 1
+
+    def cutoff(self, scale: Scale) -> Value:
+        """No design of a higher value is of interest. A target may be tied; an incumbent not."""
+        if self.evaluation:
+            return scale.cutoff(self.to_beat, -ROUNDING)
+        return scale.cutoff(self.to_beat, ROUNDING)
 
     def suits(self, scale: Scale) -> bool:
-        odds = self.to_beat
-        return odds is None or not odds.works or Scale.around(odds) == scale
+        """Whether this scale is still the one to tell designs apart near the cutoff."""
+        to_beat = self.to_beat
+        if to_beat is None or to_beat.works == 0:
+            return True
+        return Scale.around(to_beat) == scale
 
     def order(self, values: Floats, used: Floats) -> Ints:
+        """The order in which to offer designs with these values and uses: likely winners first."""
         return values.argsort(kind="stable")
 
-    def offer(self, point: Point) -> None:
-        evaluation = self.system.evaluate(point)
+    def offer(self, design: Point) -> None:
+        """Evaluate a design exactly, and keep it if it is feasible and the best so far."""
+        evaluation = self.system.evaluate(design)
         if evaluation.violations:
-            self.doubt(point)
-        elif self.best is None or rank(self.system, evaluation) < rank(self.system, self.best):
-            self.point, self.best = point, evaluation
+            self.reject(design)
+        elif self._beats_incumbent(evaluation):
+            self.incumbent = design
+            self.evaluation = evaluation
 
-    def doubt(self, point: Point) -> None:
-        for seen, counts in zip(self.doubts, point, strict=True):
-            seen.add(counts)
+    def reject(self, design: Point) -> None:
+        """Note a design that floats admitted and exact arithmetic does not."""
+        for configurations, counts in zip(self.rejected, design, strict=True):
+            configurations.add(counts)
+
+    def _beats_incumbent(self, evaluation: Evaluation) -> bool:
+        if self.evaluation is None:
+            return True
+        return rank(self.system, evaluation) < rank(self.system, self.evaluation)
 
 
 class WithinTarget(MostReliable):
@@ -70,45 +97,46 @@ class WithinTarget(MostReliable):
     def to_beat(self) -> Odds | None:
         return self.required
 
-    def ceiling(self, scale: Scale) -> Any:
-        return beyond(scale, self.required, ROUNDING)
+    def cutoff(self, scale: Scale) -> Value:
+        return scale.cutoff(self.required, ROUNDING)
 
 
 class AnyDesign(WithinTarget):
-    @property
-    def depth_needed(self) -> int:
-        return 1 if self.best else super().depth_needed
+    """The first design that meets the target."""
 
-    def offer(self, point: Point) -> None:
-        super().offer(point)
-        if self.best:
-            self.limits[:] = -1  # which ends the search
+    @property
+    def fronts_needed(self) -> int:
+        if self.evaluation:
+            return 1  # it no longer matters what was dropped
+        return super().fronts_needed
+
+    def offer(self, design: Point) -> None:
+        super().offer(design)
+        if self.evaluation:
+            self.limits[:] = -1  # nothing fits, which ends the search
 
 
 class Cheapest(WithinTarget):
     """A design that meets the target with the least of the first resource."""
 
-    ties = 0
+    def __init__(self, ledger: Ledger) -> None:
+        super().__init__(ledger)
+        self.offers = 0  # since there has been an incumbent
 
     def order(self, values: Floats, used: Floats) -> Ints:
         return np.lexsort((values, used[:, 0]))
 
-    def offer(self, point: Point) -> None:
-        super().offer(point)
-        if self.best and self.system.minimised:
-            cost, self.ties = self.best.usage[self.system.minimised], self.ties + 1
-            limit = self.ledger.scaled_limit(0, cost)
-            # Costs that floats cannot hold, and that tie in floats, are compared exactly, up to a point.
-            if not (cost and has_inexact_costs(self.ledger)):
-                limit -= 1
-            elif self.ties > _MOST_TIES:
-                limit *= 1 - ROUNDING
-            self.limits[0] = min(self.limits[0], limit)
-
-
-def beyond(scale: Scale, odds: Odds | None, margin: float) -> Any:
-    """The value of these odds, moved by a relative margin. It moves even if it is 0."""
-    if odds is None:
-        return math.inf
-    value = scale.value(odds)
-    return np.nextafter(value + abs(value) * margin, scale.dtype(math.copysign(math.inf, margin)))
+    def offer(self, design: Point) -> None:
+        """Take the design if it is better, and from then on look only for cheaper ones."""
+        super().offer(design)
+        if self.evaluation is None or not self.system.minimised:
+            return
+        self.offers += 1
+        cost = self.evaluation.usage[self.system.minimised]
+        limit = self.ledger.scaled_limit(0, cost)
+        floats_may_hide_a_saving = cost != 0 and has_inexact_costs(self.ledger)
+        if not floats_may_hide_a_saving:
+            limit -= 1  # scaled costs are whole numbers
+        elif self.offers > _MOST_TIES:
+            limit *= 1 - ROUNDING  # settle for a proof within the tolerance of "optimal"
+        self.limits[0] = min(self.limits[0], limit)

@@ -1,13 +1,17 @@
-"""The best few designs of any structure."""
+"""The best few designs of any structure, dominated ones included.
+
+The optimum is proven first. Then the same branch and bound runs with the last of the best n as the
+design to beat. It lists n fronts of items: an item that n others dominate is in no design that the
+list needs, since each of those others would make a design at least as good.
+"""
 
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 from rapmip.knapsack.mckp import Ranking
-from rapmip.native.diagram.goals import MostReliable, beyond
+from rapmip.native.diagram.goals import MostReliable
+from rapmip.native.diagram.scale import ROUNDING, Scale, Value
 from rapmip.native.diagram.solver import Solver
-from rapmip.native.diagram.space import ROUNDING, Scale
 from rapmip.native.first_designs import rank, runners_up
 from rapmip.problem.counts import count_caps
 from rapmip.problem.evaluation import Evaluation
@@ -20,70 +24,92 @@ _WIDENINGS = (Fraction(33, 32), Fraction(9, 8), Fraction(3, 2), Fraction(3))  # 
 
 
 def ranked(system: System, run: Run, wanted: int) -> Ranking:
-    """The best distinct designs, dominated ones included."""
+    """The best `wanted` distinct designs, in order."""
     run.settings("diagram")
     solver = Solver(system, run)
     try:
         solver.optimise()
     except Stopped as stop:
-        return Ranking([solver.point] if solver.point else [], False, solver.bound(), str(stop), solver.stats)
-    if solver.point is None:
+        found = [solver.incumbent] if solver.incumbent else []
+        return Ranking(found, proven=False, bound=solver.bound(), reason=str(stop), stats=solver.stats)
+    if solver.incumbent is None:
         return Ranking([], stats=solver.stats)
-    optimum = system.evaluate(solver.point)
-    designs = {solver.point: optimum}
+
+    optimum = system.evaluate(solver.incumbent)
+    designs = {solver.incumbent: optimum}
     try:
-        for limited in _widening(system, optimum):
+        for limited in _with_widening_limits(system, optimum):
             goal = _BestFew(Ledger(limited), wanted, designs)
-            solver.caps, solver.items = count_caps(goal.ledger, wanted - 1), {}
-            solver.prove(goal, wanted + runners_up(goal.ledger))
+            solver.set_caps(count_caps(goal.ledger, wanted - 1))
+            solver.prove(goal, fronts=wanted + runners_up(goal.ledger))
             if len(designs) == wanted:
                 break
     except Stopped as stop:
-        return Ranking(list(designs), False, optimum.measure * (1 - 10 * ROUNDING), str(stop), solver.stats)
+        bound = optimum.measure * (1 - 10 * ROUNDING)
+        return Ranking(list(designs), proven=False, bound=bound, reason=str(stop), stats=solver.stats)
     return Ranking(list(designs), stats=solver.stats)
 
 
-def _widening(system: System, optimum: Evaluation) -> list[System]:
-    """The runners-up are seldom much dearer than the cheapest, and a low limit leaves far fewer items."""
-    if not (resource := system.minimised):
+def _with_widening_limits(system: System, optimum: Evaluation) -> list[System]:
+    """The system with ever higher limits on its minimised resource, and last as it is.
+
+    The runners-up are seldom much dearer than the cheapest, and a low limit leaves far fewer items.
+    """
+    resource = system.minimised
+    if not resource:
         return [system]
-    uses = [optimum.usage[resource] * factor for factor in _WIDENINGS]
-    tighter = [use for use in uses if resource not in system.limits or use < system.limits[resource]]
-    return [*(replace(system, limits={**system.limits, resource: use}) for use in tighter), system]
+    systems = []
+    for factor in _WIDENINGS:
+        limit = optimum.usage[resource] * factor
+        if resource not in system.limits or limit < system.limits[resource]:
+            systems.append(replace(system, limits={**system.limits, resource: limit}))
+    return [*systems, system]
 
 
 class _BestFew(MostReliable):
-    """Keeps `designs` the best `wanted`, in order. It starts with the optimum among them."""
+    """Keeps the caller's `designs` the best `wanted`, in order. The optimum is already in them."""
 
     def __init__(self, ledger: Ledger, wanted: int, designs: dict[Point, Evaluation]) -> None:
         super().__init__(ledger)
-        self.wanted, self.designs = wanted, designs
-        self.ranks = {point: rank(self.system, evaluation) for point, evaluation in designs.items()}
-        self.last_odds: Odds | None = None  # of the last design, once no cheaper one can take its place
+        self.wanted = wanted
+        self.designs = designs
+        self.ranks = {design: rank(self.system, evaluation) for design, evaluation in designs.items()}
+        # The last design's probabilities, once only a more reliable one can take its place.
+        self.of_last: Odds | None = None
 
     @property
     def to_beat(self) -> Odds | None:
-        return self.last_odds or self.required
+        return self.of_last or self.required
 
     @property
-    def depth_needed(self) -> int:
-        return super().depth_needed + self.wanted - 1
+    def fronts_needed(self) -> int:
+        return super().fronts_needed + self.wanted - 1
 
-    def ceiling(self, scale: Scale) -> Any:
-        return beyond(scale, self.to_beat, -ROUNDING if self.last_odds else ROUNDING)
+    def cutoff(self, scale: Scale) -> Value:
+        if self.of_last:
+            return scale.cutoff(self.of_last, -ROUNDING)
+        return scale.cutoff(self.required, ROUNDING)
 
-    def offer(self, point: Point) -> None:
-        if (evaluation := self.system.evaluate(point)).violations:
-            self.doubt(point)
+    def offer(self, design: Point) -> None:
+        """Put a feasible design in its place in the list, and drop whatever falls off the end."""
+        evaluation = self.system.evaluate(design)
+        if evaluation.violations:
+            self.reject(design)
             return
-        self.ranks[point], known = rank(self.system, evaluation), self.designs | {point: evaluation}
+        self.ranks[design] = rank(self.system, evaluation)
+        known = self.designs | {design: evaluation}
         best = sorted(known, key=self.ranks.__getitem__)[: self.wanted]
         self.ranks = {kept: self.ranks[kept] for kept in best}
         self.designs.clear()
         self.designs.update((kept, known[kept]) for kept in best)
         if len(best) == self.wanted:
-            use = self.ranks[best[-1]][0]
-            if self.system.minimised:
-                self.limits[0] = min(self.limits[0], self.ledger.scaled_limit(0, use))
-            if use == self.ranks[best[0]][0]:
-                self.last_odds = known[best[-1]].odds
+            self._tighten(first=best[0], last=best[-1])
+
+    def _tighten(self, first: Point, last: Point) -> None:
+        """The list is full, so look only for what beats its last design."""
+        least_cost, _ = self.ranks[first]  # every cost is 0 if no resource is minimised
+        last_cost, _ = self.ranks[last]
+        if self.system.minimised:
+            self.limits[0] = min(self.limits[0], self.ledger.scaled_limit(0, last_cost))
+        if last_cost == least_cost:
+            self.of_last = self.designs[last].odds

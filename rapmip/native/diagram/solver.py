@@ -1,14 +1,20 @@
-"""From a system to the searches that prove its optimum."""
+"""From a system to the searches that prove its optimum.
+
+To maximise reliability takes one goal. To minimise a resource takes three: any design that meets
+the target, whose cost caps the counts; the cheapest; and the most reliable at that cost.
+"""
 
 import math
 from decimal import Decimal
 
 import numpy as np
 
+from rapmip.arrays import Ints
 from rapmip.knapsack.items import Items, generate_items
 from rapmip.native.diagram.goals import AnyDesign, Cheapest, MostReliable
-from rapmip.native.diagram.search import Search
-from rapmip.native.diagram.space import ROUNDING, Scale, Space
+from rapmip.native.diagram.scale import ROUNDING, Scale
+from rapmip.native.diagram.search import BranchAndBound
+from rapmip.native.diagram.space import Space
 from rapmip.native.first_designs import no_dearer, runners_up, small_caps
 from rapmip.problem.counts import count_caps
 from rapmip.problem.ledger import Ledger
@@ -17,106 +23,155 @@ from rapmip.problem.system import Point, System
 from rapmip.run import Outcome, Run, Stopped
 
 UNDERFLOW = "the chances are too small for floating point to compare designs"
+_MOST_LOG_LOSS = 12  # a reliability of exp(-exp(12)) is already far below what any float holds
 
 
 def solve(system: System, run: Run) -> Outcome:
+    """The optimum with its proof or, after a stop, the best design found and a bound."""
     run.settings("diagram")
     solver = Solver(system, run)
     try:
         solver.optimise()
     except Stopped as stop:
-        return Outcome(solver.point, bound=solver.bound(), reason=str(stop), stats=solver.stats)
-    return Outcome(solver.point, proven=True, stats=solver.stats)
+        return Outcome(solver.incumbent, bound=solver.bound(), reason=str(stop), stats=solver.stats)
+    return Outcome(solver.incumbent, proven=True, stats=solver.stats)
 
 
 class Solver:
+    """Runs the searches on one system, and knows at any time what they have found and proven."""
+
     def __init__(self, system: System, run: Run) -> None:
-        self.system, self.run = system, run
+        self.system = system
+        self.run = run
         self.goal: MostReliable | None = None
-        self.search: Search | None = None
-        self.items: dict[int, Items] = {}  # by depth
-        self.caps = count_caps(Ledger(system))
-        self.counted = {"items": 0, "states": 0}
+        self.search: BranchAndBound | None = None
+        self.caps = count_caps(Ledger(system))  # on the count of each component
+        self.items_by_fronts: dict[int, Items] = {}  # listed within the caps
+        self.item_count = 0
+        self.earlier_states = 0  # expanded by the searches before this one
 
     @property
-    def point(self) -> Point | None:
-        return self.goal.point if self.goal else None
+    def incumbent(self) -> Point | None:
+        """The best design so far."""
+        if self.goal is None:
+            return None
+        return self.goal.incumbent
 
     @property
     def stats(self) -> dict[str, int]:
-        return self.counted | {"states": self.counted["states"] + (self.search.expanded if self.search else 0)}
+        """The items of the last search, and the states that all of them expanded."""
+        states = self.earlier_states
+        if self.search:
+            states += self.search.expanded
+        return {"items": self.item_count, "states": states}
 
     def optimise(self) -> None:
-        if not self.system.minimised:
-            self._first_design(self._pursue(MostReliable))
-            self.prove(self._pursue(MostReliable))
-            return
-        self._first_design(self._pursue(AnyDesign))
-        if self.point is None:
-            self.prove(self._pursue(AnyDesign))
-        if self.point is not None:
-            goal = self._pursue(Cheapest)
-            self.prove(goal, 1 + runners_up(goal.ledger))
-            self.prove(self._pursue(MostReliable))
+        """Make the incumbent an optimum, or prove that there is none. May raise `Stopped`."""
+        if self.system.minimised:
+            self._cheapest_then_most_reliable()
+        else:
+            self._guess(self._set_goal(MostReliable))
+            self.prove(self._set_goal(MostReliable))
 
-    def prove(self, goal: MostReliable, depth: int = 1) -> None:
-        """Search, and again if the design found calls for another scale, or doubts call for more items."""
+    def prove(self, goal: MostReliable, fronts: int = 1) -> None:
+        """Search for the goal, and again as long as it calls for another scale or more fronts."""
         scale = Scale.around(goal.to_beat)
         while True:
-            if depth not in self.items:
-                self.items[depth] = generate_items(goal.ledger, self.caps, self.run, depth)
-            items, used = self.items[depth], (scale, depth)
-            self.counted = self.stats | {"items": len(items.risk)}
-            self.search = Search(Space(goal.system, items, goal.limits, scale), goal, self.run, depth == 1)
-            self.search.prove()
-            decisive = _decisive_odds(goal, items)
+            items = self._items(goal, fronts)
+            space = Space(goal.system, items, goal.limits, scale)
+            search = BranchAndBound(space, goal, self.run, use_dominance=fronts == 1)
+            self._set_search(search)
+            search.prove()
+
+            decisive = _decisive_probabilities(goal, items)
             scale = Scale.around(decisive)
-            if goal.depth_needed > depth:
-                depth = 2 ** goal.depth_needed.bit_length()
-            if (scale, depth) == used:
+            if goal.fronts_needed > fronts:
+                fronts = 2 ** goal.fronts_needed.bit_length()
+            elif scale == space.scale:
                 break
         if decisive and not scale.holds(min(decisive)):
-            self.search = None
+            self.search = None  # its bounds prove nothing either
             raise Stopped(UNDERFLOW)
 
+    def set_caps(self, caps: Ints) -> None:
+        """Have later searches list their items anew, within these caps."""
+        self.caps = caps
+        self.items_by_fronts = {}
+
     def bound(self) -> float:
-        """A bound on the measure, after a stop."""
+        """A lower bound on the loss, or on the minimised resource, after a stop."""
         search, goal = self.search, self.goal
-        if self.system.minimised and type(goal) is MostReliable and goal.best:  # the least use is proven
-            return goal.best.measure * (1 - ROUNDING)
+        is_breaking_ties = self.system.minimised and type(goal) is MostReliable
+        if is_breaking_ties and goal and goal.evaluation:  # the least use is already proven
+            return goal.evaluation.measure * (1 - ROUNDING)
         if search is None or goal is None or not search.space.levels:
             return 0.0
         if not self.system.minimised:
             return search.space.scale.least_loss(search.least_value())
-        spare = search.least_spare() if isinstance(goal, Cheapest) else 0
-        least = float(search.space.floor[0] + spare) / goal.ledger.scales[0]
-        return min(least, goal.best.measure if goal.best else math.inf) * (1 - ROUNDING)
 
-    def _pursue(self, kind: type[MostReliable]) -> MostReliable:
-        """A new goal, which starts from the design at hand. No dearer design is of interest."""
-        point = self.point
-        goal = kind(Ledger(self.system if point is None else no_dearer(self.system, point)))
-        if point is not None:
-            goal.offer(point)
-        self.counted = self.stats
-        self.goal, self.search, self.items = goal, None, {}
-        self.caps = np.minimum(self.caps, count_caps(goal.ledger))
+        scaled_use = search.space.floor[0]
+        if isinstance(goal, Cheapest):
+            scaled_use += search.least_spare()
+        least_use = float(scaled_use) / goal.ledger.scales[0]
+        if goal.evaluation:  # the search bounds only the designs that are cheaper than this
+            least_use = min(least_use, goal.evaluation.measure)
+        return least_use * (1 - ROUNDING)
+
+    def _cheapest_then_most_reliable(self) -> None:
+        self._guess(self._set_goal(AnyDesign))
+        if self.incumbent is None:
+            self.prove(self._set_goal(AnyDesign))
+        if self.incumbent is None:
+            return
+        cheapest = self._set_goal(Cheapest)
+        self.prove(cheapest, fronts=1 + runners_up(cheapest.ledger))
+        self.prove(self._set_goal(MostReliable))
+
+    def _set_goal(self, kind: type[MostReliable]) -> MostReliable:
+        """Turn to a new goal, which starts from the incumbent. No dearer design is of interest."""
+        incumbent = self.incumbent
+        if incumbent is None:
+            goal = kind(Ledger(self.system))
+        else:
+            goal = kind(Ledger(no_dearer(self.system, incumbent)))
+            goal.offer(incumbent)
+        self.goal = goal
+        self._set_search(None)
+        self.set_caps(np.minimum(self.caps, count_caps(goal.ledger)))
         return goal
 
-    def _first_design(self, goal: MostReliable) -> None:
+    def _set_search(self, search: BranchAndBound | None) -> None:
+        self.earlier_states = self.stats["states"]
+        self.search = search
+
+    def _items(self, goal: MostReliable, fronts: int) -> Items:
+        """The items that fewer than `fronts` others dominate."""
+        if fronts not in self.items_by_fronts:
+            self.items_by_fronts[fronts] = generate_items(goal.ledger, self.caps, self.run, fronts)
+        items = self.items_by_fronts[fronts]
+        self.item_count = len(items.risk)
+        return items
+
+    def _guess(self, goal: MostReliable) -> None:
+        """Where the caps allow very many items, look for a first design among small counts."""
         for caps in small_caps(goal.ledger, self.caps):
             items = generate_items(goal.ledger, caps, self.run)
             space = Space(goal.system, items, goal.limits, Scale.around(goal.to_beat))
-            Search(space, goal, self.run, merging=True).guess()
-            if goal.point is not None:
+            BranchAndBound(space, goal, self.run, use_dominance=True).guess()
+            if goal.incumbent is not None:
                 return
 
 
-def _decisive_odds(goal: MostReliable, items: Items) -> Odds | None:
-    """The odds that the search had to see clearly. To beat a dead design, the least reliability above 0."""
-    odds = goal.to_beat
-    if odds is None or odds.works:
-        return odds
-    risks = np.where(items.risk < math.inf, items.risk, -math.inf).clip(max=12)
-    loss = np.exp(np.maximum.reduceat(risks, items.starts[:-1])).sum()
-    return of_hazard(Decimal(1 + loss))
+def _decisive_probabilities(goal: MostReliable, items: Items) -> Odds | None:
+    """The probabilities that the floats of a search must hold, if its proof is to count.
+
+    They are those at the cutoff, unless that is a design which cannot work. Any reliability above 0
+    beats that, and none is less than that of each subsystem's worst working item, all in series.
+    """
+    to_beat = goal.to_beat
+    if to_beat is None or to_beat.works > 0:
+        return to_beat
+    can_work = items.risk < math.inf
+    log_losses = np.where(can_work, items.risk, -math.inf).clip(max=_MOST_LOG_LOSS)
+    worst_loss = np.exp(np.maximum.reduceat(log_losses, items.starts[:-1])).sum()
+    return of_hazard(Decimal(1 + worst_loss))

@@ -1,120 +1,119 @@
-"""The decision diagram and the items as arrays: what there is to choose at each level."""
+"""The decision diagram and the items as arrays: what there is to choose at each level.
+
+A level is one layer of the diagram with the items of its subsystem. An item that works with
+probability r and fails with q takes the probabilities p of the layer's nodes to the next layer's:
+
+    p'[m] = r * (sum of p[n] with high(n) = m) + q * (sum of p[n] with low(n) = m).
+
+Every design uses at least the *floor* of a resource, the sum of each subsystem's least use. Only
+the *extra* use above that is counted, against the *spare*: the limit less the floor.
+"""
 
 from collections.abc import Sequence
-from decimal import Decimal
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
 from rapmip.knapsack.items import Items
+from rapmip.native.diagram.scale import Scale
 from rapmip.problem.decisions import Layer
-from rapmip.problem.odds import Odds
 from rapmip.problem.structure import chain_layers
 from rapmip.problem.system import Point, System
 
-ROUNDING = 1e-10  # relative; far more than floats are off by, and well within the meaning of "optimal"
-_SPARE_DIGITS = 25  # terms that underflow must be negligible beside the value that they belong to
-
-
-class Scale(NamedTuple):
-    """The value that a search minimises: unreliability, or minus reliability where that has more digits."""
-
-    by_works: bool
-    dtype: Any
-
-    @classmethod
-    def around(cls, odds: Odds | None) -> "Scale":
-        """The scale that best tells apart the designs near these odds."""
-        if odds is None:
-            return cls(False, np.float64)
-        plain = cls(odds.works < odds.fails, np.float64)
-        return plain if plain.holds(min(odds)) else cls(plain.by_works, np.longdouble)
-
-    def holds(self, chance: Decimal) -> bool:
-        return not chance or chance.adjusted() > np.log10(np.finfo(self.dtype).tiny) + _SPARE_DIGITS
-
-    def value(self, odds: Odds) -> Any:
-        chance = odds.works if self.by_works else odds.fails
-        size = self.dtype(str(chance)) if self.holds(chance) else self.dtype(0)
-        return -size if self.by_works else size
-
-    def least_loss(self, value: Any) -> float:
-        """The least -ln(reliability) that a value may stand for, given rounding and underflow."""
-        value = min(value, self.settled[0])
-        value = value - abs(value) * ROUNDING - np.finfo(self.dtype).tiny * 10.0**_SPARE_DIGITS
-        return max(0.0, float(-np.log(-value) if self.by_works else -np.log1p(-value)))
-
-    @property
-    def settled(self) -> Floats:
-        """The values of FAILED and WORKING."""
-        return np.array([0, -1] if self.by_works else [1, 0], dtype=self.dtype)
+FIRST_OPEN = 2  # the nodes before it, in every layer, are FAILED and WORKING
+_SUM_MARGIN = 1e-9  # relative; keeps a rounded sum of uses above the true one
+_FEW_NODES = 64  # up to so many, a product with a 0-1 matrix is faster than scattering
 
 
 class Level:
-    """One layer of the diagram, with the items of its stage."""
+    """One layer of the diagram, with the items of its subsystem."""
 
     def __init__(self, layer: Layer, rows: Ints, works: Floats, fails: Floats, extra: Floats) -> None:
-        self.stage = layer.stage
-        self.high, self.low = np.array(layer.nodes).T
-        self.width = int(max(self.high.max(), self.low.max())) + 1  # of the next layer
-        self.rows = rows  # in `Items`
-        self.works, self.fails = works, fails
-        self.extra = extra  # use beyond the stage's least use of each resource
+        self.subsystem = layer.stage
+        self.high, self.low = np.array(layer.nodes).T  # the successors of each node
+        self.next_width = int(max(self.high.max(), self.low.max())) + 1  # nodes in the next layer
+        self.rows = rows  # of its items, in `Items`
+        self.works = works
+        self.fails = fails
+        self.extra = extra  # a row for each item, a column for each resource
 
-    def advanced(self, reach: Floats, states: Ints, items: Ints) -> Floats:
-        """For each pair of a state and an item, the chance of reaching each node of the next layer."""
-        following: Floats = self._sent(reach, self.high).take(states, axis=0)
+    @property
+    def open_nodes(self) -> int:
+        """How many nodes of this layer are not settled."""
+        return len(self.high) - FIRST_OPEN
+
+    def advance(self, probabilities: Floats, states: Ints, items: Ints) -> Floats:
+        """The probabilities of the next layer's nodes, for each pair (states[i], items[i])."""
+        following: Floats = self._send(probabilities, self.high).take(states, axis=0)
         following *= self.works[items, None]
-        following += self._sent(reach, self.low).take(states, axis=0) * self.fails[items, None]
+        following += self._send(probabilities, self.low).take(states, axis=0) * self.fails[items, None]
         return following
 
-    def _sent(self, reach: Floats, successors: Ints) -> Floats:
-        if len(successors) <= 64:
-            return np.asarray(reach @ (successors[:, None] == np.arange(self.width)).astype(reach.dtype))
-        sent = np.zeros((self.width, len(reach)), dtype=reach.dtype)
-        np.add.at(sent, successors, reach.T)
-        return sent.T
+    def _send(self, probabilities: Floats, successors: Ints) -> Floats:
+        """What each node of the next layer receives if every node passes to its successor."""
+        if len(successors) <= _FEW_NODES:
+            leads_to = successors[:, None] == np.arange(self.next_width)
+            return np.asarray(probabilities @ leads_to.astype(probabilities.dtype))
+        received = np.zeros((self.next_width, len(probabilities)), dtype=probabilities.dtype)
+        np.add.at(received, successors, probabilities.T)
+        return received.T
 
 
 class Space:
-    """The designs that the items make within `limits`. It has no levels if a stage has no item that fits."""
+    """The designs that the items make within `limits`. It has no levels if plainly none fits."""
 
     def __init__(self, system: System, items: Items, limits: Floats, scale: Scale) -> None:
-        self.items, self.scale = items, scale
-        self.minimising = system.minimised in system.limits  # then the first budget shrinks as designs are found
+        self.items = items
+        self.scale = scale
+        # A minimised resource comes first, and its limit falls as designs are found.
+        self.first_limit_falls = system.minimised in system.limits
         self.levels: list[Level] = []
-        if not np.diff(items.starts).all():
+        self.floor: Floats = np.zeros(len(limits))
+        self.most_extra: Floats = np.zeros(len(limits))  # no design uses more above the floor
+
+        firsts, sizes = items.starts[:-1], np.diff(items.starts)
+        if not sizes.all():
             return
-        floors = np.minimum.reduceat(items.usage, items.starts[:-1])
-        extra = items.usage - floors.repeat(np.diff(items.starts), axis=0)
-        self.floor: Floats = floors.sum(axis=0)
+        least_uses = np.minimum.reduceat(items.usage, firsts)
+        extra = items.usage - least_uses.repeat(sizes, axis=0)
+        self.floor = least_uses.sum(axis=0)
         fits = (extra <= limits - self.floor).all(axis=1)
-        if not np.logical_or.reduceat(fits, items.starts[:-1]).all():
+        each_subsystem_fits = np.logical_or.reduceat(fits, firsts).all()
+        if not each_subsystem_fits:
             return
-        # No design uses more than this beyond the floor; the excess keeps rounding out of the matter.
-        self.most: Floats = np.maximum.reduceat(extra * fits[:, None], items.starts[:-1]).sum(axis=0) * (1 + 1e-9)
-        with np.errstate(over="ignore", under="ignore"):
-            loss = np.exp(items.risk.astype(scale.dtype))
-            if system.target == 0:  # only perfection counts, which underflow must not fake
-                loss = np.where(items.risk > -np.inf, np.inf, 0).astype(scale.dtype)
-            works, fails = np.exp(-loss), -np.expm1(-loss)
-        for layer in layers_of(system):
+        largest_extras = np.maximum.reduceat(extra * fits[:, None], firsts)
+        self.most_extra = largest_extras.sum(axis=0) * (1 + _SUM_MARGIN)
+
+        works, fails = _item_probabilities(system, items, scale)
+        for layer in _layers_of(system):
             start, end = items.starts[layer.stage : layer.stage + 2]
             rows = start + np.flatnonzero(fits[start:end])
             self.levels.append(Level(layer, rows, works[rows], fails[rows], extra[rows]))
 
     def spare(self, limits: Floats) -> Floats:
-        """What the levels may use between them beyond their floors."""
-        return np.minimum(limits - self.floor, self.most)
+        """What the levels may use between them above the floor. It is always finite."""
+        return np.minimum(limits - self.floor, self.most_extra)
 
-    def point(self, picks: Sequence[int]) -> Point:
+    def design(self, picks: Sequence[int]) -> Point:
         """The design that one item of each level makes."""
         choice = np.empty(len(self.levels), dtype=np.int64)
         for level, pick in zip(self.levels, picks, strict=True):
-            choice[level.stage] = level.rows[pick]
+            choice[level.subsystem] = level.rows[pick]
         return self.items.point(choice)
 
 
-def layers_of(system: System) -> Sequence[Layer]:
-    return system.structure.layers if system.structure else chain_layers(len(system.stages))
+def _item_probabilities(system: System, items: Items, scale: Scale) -> tuple[Floats, Floats]:
+    """Each item's reliability and unreliability, from the logarithm of its loss, -ln r."""
+    with np.errstate(over="ignore", under="ignore"):
+        loss: Floats = np.exp(items.risk.astype(scale.dtype))
+        if system.target == 0:
+            # Only perfection counts, which underflow must not fake: what can fail, does.
+            loss[:] = np.where(items.risk > -np.inf, np.inf, 0)
+        return np.exp(-loss), -np.expm1(-loss)
+
+
+def _layers_of(system: System) -> Sequence[Layer]:
+    """The layers of the system's diagram. A system without a structure is a series."""
+    if system.structure:
+        return system.structure.layers
+    return chain_layers(len(system.stages))

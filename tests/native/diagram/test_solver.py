@@ -34,7 +34,7 @@ def test_random_structures_match_brute_force(seed):
 
 @pytest.mark.parametrize("seed", range(100, 140))
 def test_anchors_and_merging_match_brute_force(seed, monkeypatch):
-    monkeypatch.setattr(search, "_EFFORTS", [(4, 0, 1, 0), (8, 6, 1, math.inf)])
+    monkeypatch.setattr(search, "_EFFORTS", [search.Effort(4, 0, 1, 0), search.Effort(8, 6, 1, math.inf)])
     monkeypatch.setattr(search, "_FEW", 0)
     document = structures.system(seed, most_designs=400)
     structures.assert_optimal(rapmip.solve(rapmip.load(document), "diagram", check="never"), document)
@@ -51,7 +51,7 @@ def test_anchored_bounds_are_tight_and_true(seed, monkeypatch):
     system = grid_problem(2, 8, seed).system
     optimum = system.evaluate(enumeration.solve(system, Run()).point).measure
     bounds = []
-    for efforts in ([(64, 0, 1, 0)], [(64, 0, 1, 0), (64, 40, 1, 0)]):
+    for efforts in ([search.Effort(64, 0, 1, 0)], [search.Effort(64, 0, 1, 0), search.Effort(64, 40, 1, 0)]):
         monkeypatch.setattr(search, "_EFFORTS", efforts)
         solver = diagram.solver.Solver(system, Run())
         solver.optimise()
