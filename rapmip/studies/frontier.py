@@ -120,24 +120,43 @@ def _results(problem: Problem, against: list[str], points: list[Point], solver: 
     found.sort(key=lambda pair: [pair[1].usage[name] for name in against])
     seconds = (time.monotonic() - request.started) / max(1, len(found))
     results = []
-    for point, evaluation in found:
-        if request.check != "always":
-            check = skipped(_UNCHECKED[request.check])
-        elif stop_reason := request.run.stop_reason:
-            check = skipped(stop_reason)
-        else:
-            # A point of the frontier is the optimum when its own use is the limit.
-            own = {name: Fraction(evaluation.usage[name]) for name in against}
-            within = replace(problem.system, limits={**problem.system.limits, **own})
-            check = cross_check(within, Outcome(point, proven=True), evaluation, solver, request)
-        result = result_of(problem, "optimal", evaluation, solver=solver, check=check, seconds=seconds)
-        if check["status"] == "disagrees":
-            reason = "two methods disagree"
-            result = result_of(
-                problem, "feasible", evaluation, solver=solver, check=check, seconds=seconds, reason=reason
-            )
-        results.append(result)
-    return results
+    for _, evaluation in found:
+        request.run.spend()
+        check = skipped(_UNCHECKED.get(request.check, "it is still to come"))
+        results.append(result_of(problem, "optimal", evaluation, solver=solver, check=check, seconds=seconds))
+    if request.check != "always":
+        return results
+    # From here on, a stop costs only the remaining checks.
+    return [
+        _checked(result, _check_of(problem.system, against, *pair, solver, request))
+        for result, pair in zip(results, found, strict=True)
+    ]
+
+
+def _check_of(
+    system: System, against: list[str], point: Point, evaluation: Evaluation, solver: str, request: Request
+) -> dict[str, Any]:
+    """A point of the frontier is the optimum when its own use is the limit."""
+    if stop_reason := request.run.stop_reason:
+        return skipped(stop_reason)
+    own = {name: Fraction(evaluation.usage[name]) for name in against}
+    within = replace(system, limits={**system.limits, **own})
+    return cross_check(within, Outcome(point, proven=True), evaluation, solver, request)
+
+
+def _checked(result: Result, check: dict[str, Any]) -> Result:
+    """The result with its check. One that the check disputes loses its proof."""
+    if check["status"] != "disagrees":
+        return replace(result, check=check)
+    return replace(
+        result,
+        status="feasible",
+        check=check,
+        reason="two methods disagree",
+        bound=None,
+        unreliability_bound=None,
+        gap=None,
+    )
 
 
 def _evaluated(system: System, points: list[Point], solver: str, run: Run) -> list[tuple[Point, Evaluation]]:
