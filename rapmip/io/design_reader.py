@@ -9,8 +9,8 @@ from typing import Any
 from rapmip.errors import InputError, shown
 from rapmip.io import yaml_reader
 from rapmip.io.files import read_text
-from rapmip.io.loading import TABLE_SUFFIXES
 from rapmip.io.located import LocatedDict, locating
+from rapmip.io.sources import TABLE_SUFFIXES
 from rapmip.problem.kinds import AnyProblem, instance_of
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result
@@ -34,13 +34,16 @@ def read_point(problem: AnyProblem, given: Any) -> Any:
         return instance_of(problem).point(design)
 
 
-def _design(problem: AnyProblem, given: Any) -> Mapping[str, Any]:
+def _design(problem: AnyProblem, given: object) -> Mapping[str, Any]:
+    """The design, taken out of any result around it."""
     if isinstance(given, Sequence) and len(given) == 1 and not isinstance(given, str):
         given = given[0]
     if isinstance(given, Result):
         given = given.to_dict()
-    if isinstance(given, Mapping) and _is_wrapped(problem, given) and (given := given["design"]) is None:
-        raise InputError("this result holds no design")
+    if isinstance(given, Mapping) and _is_wrapped(problem, given):
+        given = given["design"]
+        if given is None:
+            raise InputError("this result holds no design")
     if not isinstance(given, Mapping) or not given:
         what = "an empty mapping" if isinstance(given, Mapping) else shown(given)
         raise InputError(f"expected one design, such as {{pump: {{A: 2}}}}, or one saved result, not {what}")

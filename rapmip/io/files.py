@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -18,6 +19,9 @@ _WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 _LEGACY = "cp1252"
 # Left free to choose, chardet takes short Windows-1252 files for other code pages.
 _ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", _LEGACY]
+# This tells nothing of the encoding. Without it chardet is done at once with most files, and does
+# not take a title such as "BMS parts" for the start of a bitmap.
+_LEADING_ASCII = re.compile(rb"\A[\x01-\x7f]{2,}")
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,7 @@ class Text:
 
 
 def read_bytes(path: Path) -> bytes:
+    """The content of a file that is within the limit on size."""
     try:
         with path.open("rb") as file:
             data = file.read(limits.FILE_BYTES + 1)
@@ -52,18 +57,23 @@ def read_decoded(path: Path, encoding: str | None = None) -> Text:
 
 def decoded(data: bytes, path: Path, encoding: str | None = None) -> Text:
     """Text in the given encoding. By default that is Unicode, or else Windows-1252."""
-    name = encoding or chardet.detect(data, max_bytes=len(data) or 1, include_encodings=_ENCODINGS)["encoding"]
+    name = encoding or _encoding_of(data)
     try:
-        text = data.decode(name or "utf-8").removeprefix("\ufeff")
+        text = data.decode(name).removeprefix("\ufeff")
     except UnicodeError:
         raise InputError(f"{path}: this is not text in {encoding or 'a known encoding'}; {ENCODING_FIX}") from None
     except (LookupError, TypeError, ValueError):
         raise InputError(f"there is no encoding {shown(encoding)}; name one such as utf-8 or cp1251") from None
-    codec = codecs.lookup(name or "utf-8").name
+    codec = codecs.lookup(name).name
     if encoding is None and codec == _LEGACY and not text.isascii():
         warning = f"{path}: not Unicode, so read as Windows-1252; if names look wrong, {ENCODING_FIX}"
         return Text(text, codec, (warning,))
     return Text(text, codec)
+
+
+def _encoding_of(data: bytes) -> str:
+    rest = _LEADING_ASCII.sub(b"", data).removesuffix(b"\x1a")  # the end-of-file mark of DOS
+    return chardet.detect(rest, max_bytes=len(rest) + 1, include_encodings=_ENCODINGS)["encoding"] or "utf-8"
 
 
 def require_writable(path: Path) -> None:
@@ -96,6 +106,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Save text as UTF-8, with the line ends that it has."""
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
 

@@ -50,5 +50,9 @@ def names(problem):
     return {subsystem.name: [part.name for part in subsystem.components] for subsystem in problem.subsystems}
 
 
+def warned(problem, words):
+    return any(words in warning for warning in problem.warnings)
+
+
 def costs(problem):
     return [component.usage["cost"] for component in components(problem)]

@@ -15,12 +15,14 @@ from rapmip.io.parts.sheet import Row, Sheet, require_size, row_of
 from rapmip.problem.values import is_number
 
 _SEPARATORS = "\t;,|"
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)  # around a list that was copied from Markdown
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'([=+\-@].*)""", re.DOTALL)  # ="007" and '=A1
 
 
 def read_delimited(text: str, name: str, settings: Settings) -> Sheet:
     """The cells of a text whose columns are separated by tabs, semicolons, commas or bars."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = _FENCE.sub("", text)
     end = text.find("\n", len(text.rstrip(_SEPARATORS + " \n\x1a")))
     if end >= 0:  # spreadsheets may save a million empty rows
         text = text[:end]

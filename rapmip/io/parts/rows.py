@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from rapmip.errors import InputError, shown
 from rapmip.io.parts import titles
@@ -46,7 +46,7 @@ class _Line:
 
 def read_groups(sheet: Sheet, header: Header, settings: Settings, faults: Faults) -> list[Group]:
     """Sort the rows under the header into groups, and warn of those that are skipped."""
-    lines = _lines(sheet, header, settings)
+    lines = _with_wrapped_names_joined(sheet, header, _lines(sheet, header, settings))
     last_part = max((line.index for line in lines if line.part and line.has_failure_data), default=0)
     kept, skipped = [], []
     for line in lines:
@@ -92,6 +92,27 @@ def _lines(sheet: Sheet, header: Header, settings: Settings) -> list[_Line]:
         filled = {column for column in figure_columns & row.keys() if not is_nothing(row[column])}
         lines.append(_Line(index, row, group, part, bool(filled), bool(filled & failure_columns)))
     return lines
+
+
+def _with_wrapped_names_joined(sheet: Sheet, header: Header, lines: list[_Line]) -> list[_Line]:
+    """A line break in a subsystem's name may stand for a space or for nothing, as other rows show."""
+    column = _group_column(header)
+    texts = {line.index: text_of(line.cells.get(column)) for line in lines if line.group}
+    wrapped = {index: text.splitlines()[0] for index, text in texts.items() if len(text.splitlines()) > 1}
+    if not wrapped:
+        return lines
+    unbroken = {"".join(line.group.split()): line.group for line in lines if line.index not in wrapped}
+    joined = []
+    for line in lines:
+        letters = "".join(line.group.split())
+        if line.index in wrapped:
+            first_line = unbroken.get("".join(wrapped[line.index].split()))
+            if letters not in unbroken and first_line:
+                message = f"{shown(line.group)} was read as another subsystem than {shown(first_line)}"
+                sheet.warnings.append(f"{sheet.place(line.index, column)}: {message}; if not, remove its second line")
+            line = replace(line, group=unbroken.setdefault(letters, line.group))
+        joined.append(line)
+    return joined
 
 
 def _name(sheet: Sheet, header: Header, row: int, key: str) -> str:

@@ -14,11 +14,6 @@ HEAD = "subsystem,component,mtbf,cost\n"
 BODY = "pump,A,1000,2.5\npump,B,2000,3\nvalve,C,3000,4\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    return lambda text, **keys: load(text_file(tmp_path, text), **keys)
-
-
 def column(title, *cells, separator=";"):
     """A list with one more column, or with this one in place of its cost or its failure data."""
     fixed = {"mtbf": "1000", "cost": "1"}
@@ -62,10 +57,11 @@ def test_encodings_separators_and_line_ends(tmp_path, encoding, separator, newli
         HEAD + "pump,,,\n,A,1000,2.5\n,B,2000,3\n\nvalve\n,C,3000,4\n",
         HEAD + "pump,A,1000,2.5\nvalve,C,3000,4\npump,B,2000,3\n",
         HEAD + "-,-,-,-\n" + BODY,
+        "```csv\n" + HEAD + BODY + "```\n",
         HEAD + ",,[h],(EUR)\n" + BODY,
         'Sub-system,Part,"MTBF\n(hours)",COST €\n' + BODY,
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_layouts(read, text):
     assert read(text).subsystems == read(HEAD + BODY).subsystems
