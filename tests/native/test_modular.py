@@ -40,7 +40,7 @@ def test_knapsacks_with_more_groups_than_a_first_round_takes(family, seed):
 def test_short_of_memory_it_goes_depth_first_and_searches_neighbourhoods(monkeypatch):
     monkeypatch.setattr(integration, "_FEW_PAIRS", 100)
     monkeypatch.setattr(integration, "_MOST_PAIRS", 100)
-    monkeypatch.setattr(depth_first, "_STEPS_BEFORE_PAUSES", 0)
+    monkeypatch.setattr(depth_first, "_STRETCHES_BEFORE_PAUSES", 0)
     monkeypatch.setattr(depth_first, "_STEPS", 200_000)
     result = rapmip.solve(rapmip.load(CASES / "series" / "three-budgets-in-cents.yaml"), "modular", check="never")
     assert result.stats["largest_module"] <= 100

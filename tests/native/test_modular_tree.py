@@ -2,7 +2,7 @@ import pytest
 
 import rapmip
 from benchmarks.common import CASES
-from rapmip.native.modular import tree
+from rapmip.native import modular
 from rapmip.run import Run
 from tests.support import structures
 
@@ -23,14 +23,14 @@ def test_the_best_designs_match_brute_force(seed):
     if system.structure is None:
         structures.assert_optimal(rapmip.solve(rapmip.load(document), "modular"), document)
     else:
-        points, outcome = tree.ranked(system, Run(options={"policy": "ABCD"[seed % 4]}), count)
-        assert outcome.proven
-        structures.assert_ranked(points, document, count)
+        ranking = modular.ranked(system, Run(options={"policy": "ABCD"[seed % 4]}), count)
+        assert ranking.proven
+        structures.assert_ranked(ranking.best, document, count)
 
 
 def test_a_stop_leaves_a_design_and_a_true_bound():
     system, whole = rapmip.load(FIVE_UNITS).system, Run(allowance=1e12)
-    optimum = system.evaluate(tree.solve(system, whole).point).measure
-    outcome = tree.solve(system, Run(allowance=(1e12 - whole.allowance) * 0.95))
+    optimum = system.evaluate(modular.solve(system, whole).point).measure
+    outcome = modular.solve(system, Run(allowance=(1e12 - whole.allowance) * 0.95))
     assert not outcome.proven
     assert 0 < outcome.bound <= optimum <= system.evaluate(outcome.point).measure

@@ -1,53 +1,61 @@
-"""A module: some groups of the knapsack, and the ways to choose in them that are still alive."""
+"""A module of a knapsack: some of its groups, and the ways to choose in them that are still active.
+
+In Nakagawa's section 4, `Module` is the set of alternatives A_m, and `Origin` the mapping t_m from
+an alternative back to the items that it stands for.
+"""
 
 from dataclasses import dataclass
-
-import numpy as np
+from typing import NamedTuple
 
 from rapmip.arrays import Floats, Ints
+
+COST = 0  # the column of a table that holds the cost; the use of each resource follows
+
+
+class FromGroup(NamedTuple):
+    """The origin of an initial module: alternative a is the item `items[a]`."""
+
+    group: int
+    items: Ints
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class FromPair:
+    """The origin of an integrated module: a is the pair (`left_rows[a]`, `right_rows[a]`).
+
+    It refers to the two modules' origins only, so that their tables can be freed.
+    """
+
+    left: "Origin"
+    left_rows: Ints
+    right: "Origin"
+    right_rows: Ints
+
+
+Origin = FromGroup | FromPair
 
 
 @dataclass(slots=True, eq=False)
 class Module:
-    """Its alternatives are in order of reduced cost."""
+    """Its alternatives are in ascending order of reduced cost."""
 
-    table: Floats  # a row for each alternative: cost, then the use of each resource
-    reduced: Floats
-    floors: Floats  # the least of its alternatives under each test of the round
-    base: Floats  # the row of the round's base choice
-    origin: "Origin"
+    table: Floats  # a row for each alternative: its cost, then its use of each resource
+    reduced: Floats  # the reduced cost of each alternative
+    minima: Floats  # for each fathoming test: no alternative scores less
+    base: Floats  # the cost and uses of the base choice in the module's groups
+    origin: Origin
+    tags: Ints | None  # equal for alternatives that differ only by swapping interchangeable groups
 
+    def __len__(self) -> int:
+        return len(self.reduced)
 
-@dataclass(slots=True, eq=False)
-class Origin:
-    """The way back from a module's alternatives to items. Tables are dropped once merged; this is kept."""
-
-    rows: Ints  # items of `group`, or else rows of `left`
-    group: int = -1
-    left: "Origin | None" = None
-    right: "Origin | None" = None
-    right_rows: Ints | None = None
-    tags: Ints | None = None  # equal for alternatives that differ only by swapping twin groups
-
-    def fill(self, choices: Ints, rows: Ints) -> None:
-        """Write the items of these alternatives into the rows of `choices`."""
-        pending = [(self, rows)]
+    def write_items(self, rows: Ints, choices: Ints) -> None:
+        """Write the items of alternative `rows[i]` into `choices[i]`, each at its group."""
+        pending = [(self.origin, rows)]  # origins may nest too deeply for recursion
         while pending:
             origin, rows = pending.pop()
-            if origin.left is None or origin.right is None or origin.right_rows is None:
-                choices[:, origin.group] = origin.rows[rows]
+            if isinstance(origin, FromGroup):
+                choices[:, origin.group] = origin.items[rows]
             else:
-                pending += [(origin.left, origin.rows[rows]), (origin.right, origin.right_rows[rows])]
-
-
-def combinations_within(modules: list[Module], budget: float) -> float:
-    """About how many ways to take an alternative of each keep the reduced costs within the budget."""
-    bins = 48
-    edges = (np.arange(bins + 1) + 0.5) * (max(budget, 1e-300) / bins)
-    counts = np.ones(1)
-    for module in modules:
-        histogram = np.diff(module.reduced.searchsorted(edges), prepend=0)
-        counts = np.convolve(counts, histogram)[: bins + 1]
-        if counts.sum() > 1e30:
-            break
-    return float(counts.sum())
+                pending.append((origin.left, origin.left_rows[rows]))
+                pending.append((origin.right, origin.right_rows[rows]))

@@ -1,53 +1,81 @@
-"""Good choices for knapsacks that are too hard to prove: solve a few groups exactly, with the rest held still."""
+"""Good choices for knapsacks that are too hard to prove, by large-neighbourhood search.
+
+A neighbourhood frees a few groups of the best choice and holds the rest. That small knapsack is
+solved exactly. This serves as the policy [NEAR] of Nakagawa's section 6, and proves nothing.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
+from rapmip.arrays import Ints
 from rapmip.knapsack.presolve import Prices, price
 from rapmip.native.modular.record import Record
 from rapmip.run import Run, Stopped
 
 _WORK = 2e6  # for one neighbourhood
+_FIRST_GROUPS, _FEWEST_GROUPS = 16, 4  # that a neighbourhood frees
+_TIGHTENINGS = (0.005, 0.02, 0.08, 0.3)  # shares of what the lightest choice leaves of each limit
 
 
-class Neighbourhoods:
+class NeighbourhoodSearch:
+    """Improves a record. `solve` fills the record of a small knapsack, or raises `Stopped`."""
+
     def __init__(self, record: Record, prices: Prices, run: Run, solve: Callable[[Record, Run], None]) -> None:
-        self.record, self.knapsack, self.prices, self.run, self.solve = (record, record.knapsack, prices, run, solve)
-        self.width = 16
-        self.random: np.random.Generator | None = None
+        self.record = record
+        self.knapsack = record.knapsack
+        self.prices = prices
+        self.run = run
+        self.solve = solve
+        self.free_groups = _FIRST_GROUPS
+
+    @cached_property
+    def _random(self) -> "np.random.Generator":
+        """Seeded, so that runs repeat. Made late, since most runs never need its import."""
+        return np.random.default_rng(0)
 
     def find_any(self) -> None:
-        """The LP of a knapsack with tighter limits tends to meet choices that fit the real ones."""
+        """Look for a first choice. The LP with tighter limits tends to meet some that fit."""
         knapsack = self.knapsack
-        for share in (0.005, 0.02, 0.08, 0.3):
-            prices = price(replace(knapsack, limits=knapsack.limits - share * knapsack.slack), self.run)
-            self.record.offer(*(choice for _, choice in prices.mixture if knapsack.fits(choice)))
+        for share in _TIGHTENINGS:
+            tighter = replace(knapsack, limits=knapsack.limits - share * knapsack.slack)
+            mixture = price(tighter, self.run).mixture
+            self.record.offer(*(choice for _, choice in mixture if knapsack.fits(choice)))
             if self.record.found:
                 return
 
     def improve(self) -> None:
-        """Try one neighbourhood of the best choice. Its size follows what can be solved within a fixed work."""
+        """Try one neighbourhood. The next is larger if it was solved in time, and else smaller."""
         if not self.record.found:
             self.find_any()
             return
-        knapsack, best = self.knapsack, self.record.best[0]
-        self.random = self.random or np.random.default_rng(0)
-        # Favour the groups where a change would cost little reduced cost, or save some.
-        others = self.prices.reduced.copy()
-        others[best] = np.inf
-        ranks = (knapsack.least(others) - self.prices.reduced[best]).argsort().argsort()
-        chosen = ((ranks + self.width) * self.random.exponential(size=len(ranks))).argsort()[: self.width]
-        inside = np.isin(np.arange(knapsack.groups), chosen).repeat(knapsack.sizes)
-        inside[best] = True
-        items = np.flatnonzero(inside)
-
-        part = Record(knapsack.take(items), 1)
-        part.offer(items.searchsorted(best))
+        best = self.record.best[0]
+        items = self._neighbourhood_of(best)
+        local = Record(self.knapsack.take(items), wanted=1)
+        local.offer(items.searchsorted(best))
         try:
-            self.solve(part, Run(deadline=self.run.deadline, allowance=_WORK))
-            self.width = min(self.width + 1, knapsack.groups)
+            self.solve(local, Run(deadline=self.run.deadline, allowance=_WORK))
         except Stopped:
-            self.width = max(self.width - 1, 4)
-        self.record.offer(items[part.best[0]])
+            self.free_groups = max(self.free_groups - 1, _FEWEST_GROUPS)
+        else:
+            self.free_groups = min(self.free_groups + 1, self.knapsack.groups)
+        self.record.offer(items[local.best[0]])
+
+    def _neighbourhood_of(self, choice: Ints) -> Ints:
+        """The items of the choice, and all those of some groups that are drawn at random.
+
+        The draw favours the groups where a change would add little reduced cost, or save some.
+        """
+        knapsack = self.knapsack
+        of_other_items = self.prices.reduced.copy()
+        of_other_items[choice] = np.inf
+        penalties = knapsack.least(of_other_items) - self.prices.reduced[choice]
+        ranks = penalties.argsort().argsort()
+        lots = (ranks + self.free_groups) * self._random.exponential(size=len(ranks))
+        freed = lots.argsort()[: self.free_groups]
+
+        is_inside = np.isin(np.arange(knapsack.groups), freed).repeat(knapsack.sizes)
+        is_inside[choice] = True
+        return np.flatnonzero(is_inside)

@@ -1,4 +1,8 @@
-"""The best choices found so far, and the bound that they are measured against."""
+"""The best choices found so far, and the bound that they are measured against.
+
+This is the near-optimal solution [NEAR] of Nakagawa's section 6, extended to the best few. A choice
+is an array with one item of each group.
+"""
 
 import math
 
@@ -7,24 +11,40 @@ from rapmip.knapsack.mckp import Mckp
 
 
 class Record:
+    """The `wanted` cheapest choices that have been offered. It is proven once the bounds cross."""
+
     def __init__(self, knapsack: Mckp, wanted: int) -> None:
-        self.knapsack, self.wanted = knapsack, wanted
-        self.found: dict[bytes, tuple[float, Ints]] = {}
+        self.knapsack = knapsack
+        self.wanted = wanted
+        self.found: dict[bytes, tuple[float, Ints]] = {}  # each choice once, with its cost
         self.cutoff = math.inf  # only a choice that costs this or less is still of interest
-        self.floor = -math.inf  # no choice that costs less is missing from the record
+        self.lower_bound = -math.inf  # no choice that costs less is missing from the record
 
     @property
     def is_proven(self) -> bool:
-        return self.floor > self.cutoff or self.floor == math.inf
+        """Whether no choice of interest can be missing."""
+        return self.lower_bound > self.cutoff or self.lower_bound == math.inf
 
     @property
     def best(self) -> list[Ints]:
-        return [choice for _, choice in sorted(self.found.values(), key=lambda pair: pair[0])[: self.wanted]]
+        """The choices, the cheapest first."""
+        return [choice for _, choice in self._cheapest().values()]
 
     def offer(self, *choices: Ints) -> None:
-        """Take note of choices that fit."""
+        """Take note of choices that fit. Once there are enough, the dearest sets the cutoff."""
         for choice in choices:
-            self.found[choice.tobytes()] = self.knapsack.value(choice), choice
+            self.found[choice.tobytes()] = (self.knapsack.value(choice), choice)
         if len(self.found) >= self.wanted:
-            self.found = dict(sorted(self.found.items(), key=lambda entry: entry[1][0])[: self.wanted])
-            self.cutoff = min(self.cutoff, self.knapsack.cutoff(max(value for value, _ in self.found.values())))
+            self.found = self._cheapest()
+            dearest = max(cost for cost, _ in self.found.values())
+            self.cutoff = min(self.cutoff, self.knapsack.cutoff(dearest))
+
+    def raise_lower_bound(self, bound: float) -> None:
+        """Take note that no choice which costs less than `bound` is missing."""
+        if self.knapsack.whole and math.isfinite(bound):
+            bound = float(math.ceil(bound))
+        self.lower_bound = max(self.lower_bound, bound)
+
+    def _cheapest(self) -> dict[bytes, tuple[float, Ints]]:
+        by_cost = sorted(self.found, key=lambda key: self.found[key][0])
+        return {key: self.found[key] for key in by_cost[: self.wanted]}
