@@ -89,7 +89,7 @@ def require_writable(path: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch file with the same suffix, which takes the place of `path` if the block succeeds."""
+    """A scratch file with the same suffix, which replaces `path` if the block succeeds."""
     require_writable(path)
     target = Path(os.path.realpath(path))
     scratch = target.parent / f".{os.urandom(6).hex()}{path.suffix}"

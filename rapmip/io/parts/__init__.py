@@ -1,6 +1,6 @@
-"""Parts lists: a row for each component, as people save them. `docs/parts-lists.md` gives the rules.
+"""Parts lists: a row for each component, as people save them.
 
-A list is read in these steps:
+`docs/parts-lists.md` gives the rules. A list is read in these steps:
 
 1. `sources` opens a text file, a workbook or a DataFrame as a `Sheet` of cells.
 2. `header` gives each key its column, and `rows` tells components from headings and totals.

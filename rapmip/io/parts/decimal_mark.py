@@ -29,7 +29,7 @@ class DecimalMark:
     def __init__(
         self, sheet: Sheet, used: Mapping[Column, Cells], others: Mapping[Column, Cells], stated: str | None
     ) -> None:
-        """The `used` columns must agree. The `others` speak only if they and the user are silent."""
+        """The `used` columns must agree. The `others` count only if nothing else tells."""
         self.sheet = sheet
         self.has_assumed_thousands = False
         witnesses = _witnesses(used)

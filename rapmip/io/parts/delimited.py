@@ -90,7 +90,7 @@ def _require_aligned(sheet: Sheet, records: list[list[str]], header: int, separa
     """Refuse a row whose cells have slipped out of their columns."""
     width = len(records[header])
     body = {i: row for i, row in sheet.rows.items() if i > header and len(row) > 1}
-    # A slip hides in a last column that is usually blank. It then shows only in the length of the row.
+    # A slip hides in a last column that is usually blank. Only the row's length shows it.
     can_hide = any(len(records[i]) <= width and width - 1 not in row for i, row in body.items())
     for i, row in body.items():
         if max(row) >= width or (can_hide and len(records[i]) > width and width - 1 in row):

@@ -1,4 +1,4 @@
-"""Numbers as people and spreadsheets write them. Some have two readings, one for each decimal mark."""
+"""Numbers as people and spreadsheets write them. Some have a reading for each decimal mark."""
 
 import re
 import unicodedata
@@ -40,7 +40,7 @@ class Written(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def written(text: str, grouped: bool = True) -> Written | None:
-    """The number in a text, if it holds one. One that is not `grouped` has no thousands separators."""
+    """The number in a text, if it holds one. Only a `grouped` one may separate thousands."""
     if len(text) > 4 * limits.DIGITS or _NOT_DIGITS.search(text) or looks_like_voting(text):
         return None
     if _PLAIN.fullmatch(text):  # most cells, so worth a short cut

@@ -40,7 +40,7 @@ def pooled(table: Table, drafts: list[Draft], faults: Faults) -> list[Draft]:
 
 
 def _leave_out_reported_differences(table: Table, drafts: list[Draft], pools: list[list[Draft]]) -> None:
-    """A resource that is only reported must not stop the solve, so it goes if a pool differs in it."""
+    """Drop a resource that is only reported if a pool differs in it: it must not stop the solve."""
     reported = [column for column in table.values if column.key not in table.header.used]
     pairs = [(first.name.row, member.name.row) for first, *rest in pools for member in rest]
     for column in reported:

@@ -1,4 +1,4 @@
-"""What each row of a parts list is: a component, the heading of a subsystem, a total or a remark."""
+"""What each row of a parts list is: a component, a subsystem's heading, a total or a remark."""
 
 import re
 import unicodedata
@@ -95,7 +95,7 @@ def _lines(sheet: Sheet, header: Header, settings: Settings) -> list[_Line]:
 
 
 def _with_wrapped_names_joined(sheet: Sheet, header: Header, lines: list[_Line]) -> list[_Line]:
-    """A line break in a subsystem's name may stand for a space or for nothing, as other rows show."""
+    """A line break in a subsystem's name is a space or nothing, as its other rows show."""
     column = _group_column(header)
     texts = {line.index: text_of(line.cells.get(column)) for line in lines if line.group}
     wrapped = {index: text.splitlines()[0] for index, text in texts.items() if len(text.splitlines()) > 1}
@@ -193,7 +193,7 @@ def _is_total(line: _Line) -> bool:
 
 
 def _is_remark(sheet: Sheet, line: _Line, at_end: bool, group_column: int) -> bool:
-    """A comment anywhere, or a line of text under the table. A lone name may be a row left unfinished."""
+    """A comment anywhere, or text under the table. A lone name may be an unfinished row."""
     (column, first), *rest = line.cells.items()
     if not isinstance(first, str) or is_amount(first):
         return False

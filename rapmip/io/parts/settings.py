@@ -6,10 +6,8 @@ from dataclasses import dataclass
 from rapmip.errors import InputError, shown
 from rapmip.io.parts import titles
 from rapmip.problem import values
+from rapmip.problem.keys import READING
 from rapmip.problem.resources import one_slip_apart
-
-_ROWS = ("alternatives", "required", "installed")
-_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
 
 @dataclass(frozen=True)
@@ -44,11 +42,11 @@ def settings_of(keys: Mapping[str, object], in_use: Sequence[str]) -> Settings:
     resources = tuple(name for name in in_use if isinstance(name, str))
     return Settings(
         in_use=resources,
-        rows=_rows(keys.get("rows")),
+        rows=_setting(keys, "rows"),
         columns=_columns(keys.get("columns"), resources),
-        sheet=_text(keys.get("sheet"), "sheet"),
-        decimal=_mark(keys.get("decimal")),
-        encoding=_text(keys.get("encoding"), "encoding"),
+        sheet=_setting(keys, "sheet"),
+        decimal=_setting(keys, "decimal"),
+        encoding=_setting(keys, "encoding"),
     )
 
 
@@ -67,25 +65,10 @@ def resource_in_use(title: str, in_use: Sequence[str]) -> str | None:
     return spellings.get(titles.folded(title)) or spellings.get(titles.folded(name))
 
 
-def _text(value: object, key: str) -> str | None:
-    if value is None:
+def _setting(keys: Mapping[str, object], name: str) -> str | None:
+    if keys.get(name) is None:
         return None
-    return values.name(value, key)
-
-
-def _rows(value: object) -> str | None:
-    if value is None:
-        return None
-    return values.one_of(value, "rows", _ROWS)
-
-
-def _mark(value: object) -> str | None:
-    if value is None:
-        return None
-    word = str(value).strip().lower()
-    if word not in _MARKS:
-        raise InputError(f"decimal must be '.' or ',', not {shown(value)}", "decimal")
-    return _MARKS[word]
+    return str(READING[name].read(keys[name]))
 
 
 def _columns(value: object, in_use: Sequence[str]) -> tuple[StatedColumn, ...]:

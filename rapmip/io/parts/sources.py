@@ -1,4 +1,4 @@
-"""Opening a parts list as a sheet of cells, whether it is a text file, a workbook or a DataFrame."""
+"""Opening a text file, a workbook or a DataFrame as a sheet of cells."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING

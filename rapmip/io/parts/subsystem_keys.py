@@ -55,11 +55,10 @@ def _spell_out_voting(table: Table, keys: Entries, faults: Faults) -> None:
     against = []
     if "k" in keys and keys["k"].units() != voting.k:
         against.append("k")
-    if voting.n is not None:
-        if "min_components" in keys and keys["min_components"].units() > voting.n:
-            against.append("min_components")
-        if "max_components" in keys and keys["max_components"].units() < voting.n:
-            against.append("max_components")
+    if voting.n is not None and "min_components" in keys and keys["min_components"].units() > voting.n:
+        against.append("min_components")
+    if "max_components" in keys and keys["max_components"].units() < (voting.n or voting.k):
+        against.append("max_components")
     for key in against:
         there = table.sheet.cell(keys[key].row, keys[key].column)
         faults.add(row, column, f"the voting contradicts {key} in {there}; keep one")

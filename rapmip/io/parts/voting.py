@@ -1,4 +1,4 @@
-"""Voting as engineers write it: `2oo3`, `2 of 3`, `2-out-of-3`, or `2ooN` for any number of units."""
+"""Voting as engineers write it: `2oo3`, `2 of 3`, `2-out-of-3`, or `2ooN` of any number."""
 
 import re
 import unicodedata

@@ -1,4 +1,4 @@
-"""Parts lists saved as .xlsx: what a cell shows counts, so its format may add a unit or a percent sign."""
+"""Parts lists saved as .xlsx: what a cell shows counts, so its format may add a unit."""
 
 import io
 import re
@@ -103,7 +103,7 @@ def _sheet_with_the_list(tops: dict[str, dict[int, Row]], name: str, settings: S
 
 
 def _inspect(archive: zipfile.ZipFile, name: str) -> bool:
-    """Refuse what must not be unpacked. Say whether the writer left its formulas to be calculated."""
+    """Refuse what must not be unpacked. Say whether its formulas are yet to be calculated."""
     if "content.xml" in archive.namelist():
         raise InputError(f"{name}: OpenDocument files cannot be read; save it as .xlsx or .csv")
     members = [member for member in archive.infolist() if "/media/" not in member.filename]
@@ -159,7 +159,7 @@ def _cell(cell: "PlainCell | MergedCell") -> Cell | None:
 
 @lru_cache(maxsize=256)
 def _shown_with(number_format: str) -> tuple[str, bool, bool]:
-    """The text that a format puts beside a number, and whether it shows it times 100, or in thousands."""
+    """A format's text beside the number, and whether it shows that times 100, or in thousands."""
     tokens = _FORMAT_TOKENS.findall(number_format)
     unit = " ".join("".join("".join(token[:4]) for token in tokens).split())
     scaled = re.search(r"[0#],+(?![0#,])", number_format) is not None

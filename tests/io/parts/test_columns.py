@@ -78,6 +78,7 @@ def test_voting(read, title, cell, expected):
         ("Voting", ["3oo2"], "cell E2"),
         ("Architecture", ["x86"], "cell E2"),
         ("Voting,max_components", ["2oo3,2"], "contradicts max_components"),
+        ("Voting,max_components", ["3ooN,2"], "contradicts max_components"),
         ("Logic", ["2oo3"], "--column voting=Logic"),
     ],
 )
