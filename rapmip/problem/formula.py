@@ -13,11 +13,14 @@ from rapmip.problem.expression.tape import Tape
 
 # Irrational totals are rounded down, so that a sum of them that equals its limit still fits.
 _DOWN = Context(prec=55, rounding=ROUND_FLOOR, Emin=-300, traps=[])
-_RANGES = 1_000  # that `last_within` may look at before it settles for a larger answer
+_MOST_RANGES = 1_000  # that `last_within` may look at before it settles for a larger answer
+_N = 0  # the step, and the slot, of the only variable
 
 
 @dataclass(frozen=True)
 class Formula:
+    """An expression in n. It need not rise with n. Raises `InputError` if the text is not one."""
+
     text: str
     _tape: Tape = field(init=False, compare=False, repr=False, default_factory=lambda: Tape(1))
     _steps: list[int] = field(init=False, compare=False, repr=False, default_factory=list)
@@ -25,7 +28,8 @@ class Formula:
 
     def __post_init__(self) -> None:
         with inside(f"{shown(self.text)} is neither a number nor a formula in n, such as 3*n**2"):
-            self._steps.extend(self._tape.needed([parse(self.text, self._tape, {"n": 0})]))
+            root = parse(self.text, self._tape, {"n": _N})
+        self._steps.extend(self._tape.needed([root]))
 
     def total(self, n: int) -> Fraction | None:
         """What n units use. None where that is undefined, or beyond 1e300."""
@@ -34,28 +38,42 @@ class Formula:
         return self._totals[n]
 
     def last_within(self, room: float, most: int) -> int:
-        """No count above this one, up to `most`, has a total within `room`. 0 if none has."""
+        """No count above this one, up to `most`, has a total within `room`. 0 if none has.
+
+        Ranges of n are bisected, the higher half first, and dropped if their interval lies above
+        `room`. So the top of the highest range that is left is always a true answer.
+        """
         root = self._steps[-1]
         code, (end,) = instructions(self._tape, [root])
-        ranges = [(1, most)] if most > 0 else []
-        for _ in range(_RANGES):
+        ranges = [(1, most)] if most > 0 else []  # the highest is last
+        for _ in range(_MOST_RANGES):
             if not ranges:
                 break
             first, last = ranges.pop()
-            code.low[0], code.high[0] = float(first), float(last)
+            code.low[_N], code.high[_N] = float(first), float(last)
             enclose(code, 0, end)
-            if code.low[root] <= room:
-                if first == last or code.high[root] <= room:
-                    return last
-                middle = (first + last) // 2
-                ranges += [(first, middle), (middle + 1, last)]
-        return ranges[-1][1] if ranges else 0
+            some_may_fit = code.low[root] <= room  # false too for NaN, where none is defined
+            if not some_may_fit:
+                continue
+            all_fit = code.high[root] <= room
+            if all_fit or first == last:
+                return last
+            middle = (first + last) // 2
+            ranges += [(first, middle), (middle + 1, last)]
+        if not ranges:
+            return 0
+        _, last = ranges[-1]
+        return last
 
     def _total(self, n: int) -> Fraction | None:
-        value = self._tape.values(self._steps, [n])[self._steps[-1]]
+        """`total`, worked out."""
+        root = self._steps[-1]
+        value = self._tape.values(self._steps, [n])[root]
         if value is None or value > LARGEST:
             return None
         if value < 0:
             raise InputError(f"the resource use {shown(self.text)} is below 0 at n = {n}; a use must be 0 or more")
         value = simplified(value)
-        return Fraction(_DOWN.plus(value) if isinstance(value, Decimal) else value)
+        if isinstance(value, Decimal):
+            value = _DOWN.plus(value)
+        return Fraction(value)

@@ -1,4 +1,8 @@
-"""A function that Python users give as its monotone parts, with no expression behind them."""
+"""A function that Python users give as its monotone parts, with no expression behind them.
+
+This is the form f1 - f2 that implicit enumeration asks for. If neither part falls when a variable
+rises, then over the box from A to B the function lies between f1(A) - f2(B) and f1(B) - f2(A).
+"""
 
 import math
 import numbers
@@ -9,35 +13,45 @@ from fractions import Fraction
 
 from rapmip.errors import InputError, shown
 
-Part = Callable[[tuple[int, ...]], object]
+Monotone = Callable[[tuple[int, ...]], object]
+_Range = tuple[Fraction, Fraction]
 
-_NOISE = Fraction(1, 10**13)  # relative; what a function in floats may fall by although it only rises
+_NOISE = Fraction(1, 10**13)  # relative; what a rising function in floats may yet fall by
 
 
 @dataclass(frozen=True)
 class MonotonePair:
-    """plus(x) - minus(x) - offset, where neither part falls when a variable rises. One may be missing."""
+    """plus(x) - minus(x) - offset. A part that is missing counts as 0."""
 
-    label: str
-    plus: Part | None
-    minus: Part | None
+    label: str  # what errors call it
+    plus: Monotone | None
+    minus: Monotone | None
     offset: Fraction = Fraction(0)
 
     def value(self, point: Sequence[int]) -> Fraction | None:
-        plus, minus = self._called(self.plus, point), self._called(self.minus, point)
-        return None if plus is None or minus is None else plus - minus - self.offset
-
-    def bounds(self, low: Sequence[int], high: Sequence[int]) -> tuple[Fraction, Fraction] | None:
-        """The least and the most over a box. None if a part is undefined at a corner."""
-        plus, minus = self._range(self.plus, low, high), self._range(self.minus, low, high)
+        """The value at a point, or None if a part is undefined there."""
+        plus = self._call(self.plus, point)
+        minus = self._call(self.minus, point)
         if plus is None or minus is None:
             return None
-        return plus[0] - minus[1] - self.offset, plus[1] - minus[0] - self.offset
+        return plus - minus - self.offset
 
-    def _range(self, part: Part | None, low: Sequence[int], high: Sequence[int]) -> tuple[Fraction, Fraction] | None:
-        least, most = self._called(part, low), self._called(part, high)
+    def bounds(self, low: Sequence[int], high: Sequence[int]) -> _Range | None:
+        """The least and the most over a box. None if a part is undefined at a corner."""
+        plus = self._range(self.plus, low, high)
+        minus = self._range(self.minus, low, high)
+        if plus is None or minus is None:
+            return None
+        (least_plus, most_plus), (least_minus, most_minus) = plus, minus
+        return least_plus - most_minus - self.offset, most_plus - least_minus - self.offset
+
+    def _range(self, function: Monotone | None, low: Sequence[int], high: Sequence[int]) -> _Range | None:
+        """One part's values at the two corners. Raises `InputError` if it is seen to fall."""
+        least = self._call(function, low)
+        most = self._call(function, high)
         if least is None or most is None:
             return None
+        # Whole numbers are taken as exact, so that a box which only ties can be skipped.
         noise = _NOISE * sum(abs(end) for end in (least, most) if end.denominator > 1)
         if least > most + noise:
             raise InputError(
@@ -46,15 +60,20 @@ class MonotonePair:
             )
         return least - noise, most + noise
 
-    def _called(self, part: Part | None, point: Sequence[int]) -> Fraction | None:
+    def _call(self, function: Monotone | None, point: Sequence[int]) -> Fraction | None:
+        """One part's value as a fraction, or None where it is undefined."""
+        if function is None:
+            return Fraction(0)
         try:
-            value = 0 if part is None else part(tuple(point))
+            value = function(tuple(point))
         except (ArithmeticError, ValueError):  # what the math module raises outside a domain
+            return None
+        if value is None:
             return None
         if isinstance(value, numbers.Rational):
             return Fraction(int(value.numerator), int(value.denominator))
-        if isinstance(value, numbers.Real | Decimal):
-            return Fraction(str(value)) if math.isfinite(value) else None
-        if value is not None:
+        if not isinstance(value, numbers.Real | Decimal):
             raise InputError(f"{self.label}: a part must return a number, not {shown(value)}")
-        return None
+        if not math.isfinite(value):
+            return None
+        return Fraction(str(value))  # as it is printed, so that 0.1 is a tenth

@@ -214,7 +214,7 @@ def _power(a: float, b: float, c: float, d: float) -> Interval:
 
 
 def _power_of_nonnegative(a: float, b: float, c: float, d: float) -> Interval:
-    """[a, b] ** [c, d] for a >= 0. It is monotone in each operand, so its extremes are at corners."""
+    """[a, b] ** [c, d] for a >= 0. It is monotone in each operand, so corners bound it."""
     ac_low, ac_high = _power_at(a, c)
     bd_low, bd_high = _power_at(b, d)
     if a == b or c == d:  # there are only two corners

@@ -1,4 +1,12 @@
-"""From text to steps, with the usual precedence and a fixed list of operations. Nothing is ever executed."""
+"""From text to steps, with a fixed list of operations. Nothing is ever executed.
+
+The parser descends this grammar, and gives products precedence over sums by precedence climbing:
+
+    comparisons = expression, ("<=" | ">=" | "=="), expression, ...
+    expression  = factor, ("+" | "-" | "*" | "/"), factor, ...
+    factor      = ("+" | "-"), factor  |  atom, ["**", factor]
+    atom        = number  |  name  |  function, "(", arguments, ")"  |  "(", expression, ")"
+"""
 
 import math
 import re
@@ -22,12 +30,17 @@ FUNCTIONS = {  # the operation, and its fewest and most arguments
     "max": (ops.MAX, 2, math.inf),
     "pick": (ops.PICK, 2, math.inf),
 }
-_BINARY = {"+": (ops.ADD, 1), "-": (ops.SUBTRACT, 1), "*": (ops.MULTIPLY, 2), "/": (ops.DIVIDE, 2)}
-_TIGHTEST = 3
+_SUM, _PRODUCT, _FACTOR = 1, 2, 3  # precedence: the higher binds the more tightly
+_BINARY = {"+": ops.ADD, "-": ops.SUBTRACT, "*": ops.MULTIPLY, "/": ops.DIVIDE}
+_PRECEDENCE = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT}
+
+_END = ""  # the token after the last
+_NUMBER = r"(?:[0-9]+(?:_[0-9]+)*(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _NAME = r"[^\W\d]\w*"
-_TOKEN = re.compile(rf"(?:[0-9]+(?:_[0-9]+)*(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|{_NAME}|\*\*|[<>=!]=|\S")
+_TOKEN = re.compile(rf"{_NUMBER}|{_NAME}|\*\*|[<>=!]=|\S")
 # What a word processor or a paper puts in place of the plain signs.
 _TYPESET = str.maketrans({"\u2212": "-", "\u2013": "-", "\xd7": "*", "\xb7": "*", "\u2264": "<=", "\u2265": ">="})
+# What a user most likely meant by a token that cannot stand where it does.
 _ADVICE = {
     "^": "write a power as **",
     "=": "write ==, <= or >=",
@@ -35,7 +48,7 @@ _ADVICE = {
     ">": "write >=, as in x >= 6 for x > 5",
     "!=": "write abs(x - y) >= 1 for x != y",
     ",": "write the decimal mark as a point, without separators",
-    "": "if it has a comma and stands in [ ] or { }, put it in quotes",
+    _END: "if it has a comma and stands in [ ] or { }, put it in quotes",
     **dict.fromkeys(COMPARISONS, "a comparison belongs in a constraint, outside all brackets"),
 }
 
@@ -43,10 +56,13 @@ is_name = re.compile(_NAME).fullmatch
 
 
 def parse(text: str, tape: Tape, names: Mapping[str, int]) -> int:
-    """Add an expression to a tape. `names` gives the step of each variable and named part."""
+    """Add an expression to a tape, and return its last step.
+
+    `names` gives the step of each variable and named part. Raises `InputError` for bad text.
+    """
     parser = _Parser(text, tape, names)
     root = parser.expression()
-    parser.expect("", "an operator")
+    parser.expect(_END, "an operator")
     return root
 
 
@@ -57,13 +73,14 @@ def parse_comparisons(text: str, tape: Tape, names: Mapping[str, int]) -> list[t
     while parser.next in COMPARISONS:
         signs.append(parser.take())
         sides.append(parser.expression())
-    parser.expect("", "an operator")
+    parser.expect(_END, "an operator")
     if not signs:
         raise InputError(f"{shown(text)} compares nothing; it needs <=, >= or ==")
     return [(tape.apply(ops.SUBTRACT, *pair), sign) for pair, sign in zip(pairwise(sides), signs, strict=True)]
 
 
 def tokens(text: str) -> list[str]:
+    """The numbers, names and signs of a text. Raises `InputError` if it is beyond the limits."""
     if len(text) > limits.EXPRESSION_CHARACTERS:
         raise InputError(f"the expression is above the limit of {limits.EXPRESSION_CHARACTERS:,} characters")
     matches = _TOKEN.finditer(text.translate(_TYPESET))
@@ -74,72 +91,99 @@ def tokens(text: str) -> list[str]:
 
 
 class _Parser:
+    """A method for each rule of the grammar. It takes the rule's tokens, and returns their step."""
+
     def __init__(self, text: str, tape: Tape, names: Mapping[str, int]) -> None:
-        self.text, self.tape, self.names = text, tape, names
-        self.pending = ["", *reversed(tokens(text))]  # the empty token is the end
+        self.text = text
+        self.tape = tape
+        self.names = names
+        self.pending = [_END, *reversed(tokens(text))]
         self.depth = 0
 
     @property
     def next(self) -> str:
+        """The token that `take` would give."""
         return self.pending[-1]
 
     def take(self) -> str:
+        """Pass over the next token, and return it."""
         return self.pending.pop()
 
     def expect(self, token: str, wanted: str) -> None:
+        """Pass over a token that must come next. `wanted` is what the error calls it."""
         if self.next != token:
             raise self.unexpected(wanted)
         self.take()
 
     def unexpected(self, wanted: str) -> InputError:
-        found = shown(self.next) if self.next else "the end"
-        advice = _ADVICE.get(self.next)
-        if wanted == "an operator" and (self.next == "(" or is_name(self.next)):
-            advice = "write a product with *, and leave units out"
-        return InputError(f"{shown(self.text)} needs {wanted} before {found}" + (f"; {advice}" if advice else ""))
+        """The error for a next token that is not the wanted one, with advice if we have any."""
+        found = "the end" if self.next == _END else shown(self.next)
+        message = f"{shown(self.text)} needs {wanted} before {found}"
+        starts_a_factor = self.next == "(" or is_name(self.next)
+        if wanted == "an operator" and starts_a_factor:
+            return InputError(f"{message}; write a product with *, and leave units out")
+        if self.next in _ADVICE:
+            return InputError(f"{message}; {_ADVICE[self.next]}")
+        return InputError(message)
 
-    def expression(self, binding: int = 1) -> int:
-        """Terms joined by operators that bind at least this tightly."""
+    def expression(self, least_precedence: int = _SUM) -> int:
+        """Factors joined by operators that bind at least this tightly, from left to right."""
         self.depth += 1
-        if self.depth > 2 * limits.NESTING:  # a sign or an operator in front of a bracket is a level too
+        # A sign or an operator in front of a bracket is a level of recursion too.
+        if self.depth > 2 * limits.NESTING:
             raise InputError(f"the expression nests deeper than the limit of {limits.NESTING} levels")
         left = self.factor()
-        while self.next in _BINARY and _BINARY[self.next][1] >= binding:
-            op, strength = _BINARY[self.take()]
-            left = self.tape.apply(op, left, self.expression(strength + 1))
+        while _PRECEDENCE.get(self.next, 0) >= least_precedence:
+            sign = self.take()
+            right = self.expression(_PRECEDENCE[sign] + 1)
+            left = self.tape.apply(_BINARY[sign], left, right)
         self.depth -= 1
         return left
 
     def factor(self) -> int:
-        """-x**2 is -(x**2), and 2**3**2 is 2**9."""
+        """A signed factor, or an atom and its power: -x**2 is -(x**2), and 2**3**2 is 2**9."""
         if self.next in ("+", "-"):
-            sign, operand = self.take(), self.expression(_TIGHTEST)
+            sign = self.take()
+            operand = self.expression(_FACTOR)
             return operand if sign == "+" else self.tape.apply(ops.NEGATE, operand)
-        base = self.named(self.take()) if is_name(self.next) else self.plain()
+        if is_name(self.next):
+            base = self.name_or_call()
+        elif self.next == "(":
+            base = self.bracket()
+        else:
+            base = self.number()
         if self.next != "**":
             return base
         self.take()
-        return self.tape.apply(ops.POWER, base, self.expression(_TIGHTEST))
+        return self.tape.apply(ops.POWER, base, self.expression(_FACTOR))
 
-    def plain(self) -> int:
-        if self.next == "(":
-            self.take()
-            inner = self.expression()
-            self.expect(")", "a closing bracket")
-            return inner
+    def bracket(self) -> int:
+        """An expression in brackets."""
+        self.take()
+        inner = self.expression()
+        self.expect(")", "a closing bracket")
+        return inner
+
+    def number(self) -> int:
+        """A number, read exactly."""
         if not values.is_number(self.next):
             raise self.unexpected("a number or a name")
-        number = _number(self.take())
+        number = _exact(self.take())
         return self.tape.number(number.numerator if number.denominator == 1 else number)
 
-    def named(self, name: str) -> int:
-        if name in self.names and not (self.next == "(" and name in FUNCTIONS):
+    def name_or_call(self) -> int:
+        """A variable, a named part or a call. A variable may have the name of a function."""
+        name = self.take()
+        has_bracket = self.next == "("
+        is_call = has_bracket and name in FUNCTIONS
+        if name in self.names and not is_call:
             return self.names[name]
-        if self.next != "(" and name not in FUNCTIONS:
-            raise InputError(f"unknown name {shown(name)}; {suggestion(name, self.names)}")
         if name not in FUNCTIONS:
+            if not has_bracket:
+                raise InputError(f"unknown name {shown(name)}; {suggestion(name, self.names)}")
             fix = "the natural logarithm is log" if name == "ln" else suggestion(name, FUNCTIONS)
             raise InputError(f"unknown function {shown(name)}; {fix}")
+
         self.expect("(", f"a bracket after {name}")
         arguments = [self.expression()]
         while self.next == ",":
@@ -149,6 +193,7 @@ class _Parser:
         return self.call(name, arguments)
 
     def call(self, name: str, arguments: list[int]) -> int:
+        """The step of a function. On the tape, min and max take their arguments two at a time."""
         op, fewest, most = FUNCTIONS[name]
         if not fewest <= len(arguments) <= most:
             wanted = "one argument" if most == 1 else "two or more arguments"
@@ -161,7 +206,8 @@ class _Parser:
         return result
 
 
-def _number(token: str) -> Fraction:
+def _exact(token: str) -> Fraction:
+    """The value of a number's token."""
     try:
         return values.exact(token, f"the number {shown(token)}")
     except InputError as error:
