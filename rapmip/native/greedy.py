@@ -1,9 +1,18 @@
-"""A quick design with no claim to be the best: a start for BRB, and an answer for a search that was cut short."""
+"""A quick design with no claim to be the best: a start for a search, or an answer after a stop.
+
+It is marginal allocation. From the lightest design that the rules allow, keep adding the unit that
+lowers its subsystem's loss, -ln(reliability), the most for its weight. The weight of a unit is the
+sum of its shares of the limits. Stop when the target is met, or when nothing more fits.
+
+Floats guide it, and it adds up losses as if the subsystems were in series. The design is then
+verified exactly. Below, i is a subsystem and j one of its components.
+"""
 
 import heapq
 import math
 import time
 from operator import le, mul
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,130 +24,190 @@ from rapmip.problem.system import Point, System
 from rapmip.run import interrupt
 
 GRACE_SECONDS = 0.3  # what it may take once a solve must stop
-_DEAD = 1e6  # the loss that stands for a subsystem that cannot work
-_STRIDE = 32  # a count grows by one part in so many, or else huge counts would take for ever
+
+_TARGET_MARGIN = 1e-9  # relative; what floats accept must also meet the target exactly
+_SUM_DRIFT = 1e-9  # relative; more than a running total of losses is off by
+_LEAST_GAIN = 1e-13  # relative; a smaller fall in a loss may be rounding
+_DEAD_LOSS = 1e6  # in place of the infinite loss of a subsystem that cannot work
+_TINY_DIVISOR = 1e-200
+_TINY_LOSS = 1e-320
+_HUGE_USE = 1e300  # in place of the infinite use of a formula that is undefined
+_GROWTH = 32  # a count grows by one part in so many, or else huge counts would take for ever
 
 
 def greedy_design(system: System, until: float = math.inf) -> Point | None:
-    """From the lightest design, keep adding the unit that gains most for what it uses. None if that fails."""
-    if any(stage.contradiction() for stage in system.stages):
+    """A feasible design, or None if none is found. `until` is on the clock of `time.monotonic`."""
+    if any(subsystem.contradiction() for subsystem in system.stages):
         return None
-    growth = _Growth(system, until)
-    growth.grow()
-    if system.target and growth.is_late():
-        growth.hurry()
-    point = tuple(map(tuple, growth.counts))
-    return None if system.evaluate(point).violations else point
+    allocation = _Allocation(system, until)
+    allocation.grow()
+    if system.target and allocation.is_late():
+        allocation.hurry()
+    design = tuple(map(tuple, allocation.counts))
+    if system.evaluate(design).violations:
+        return None
+    return design
 
 
-class _Growth:
+class _Addition(NamedTuple):
+    """Some more units of one component. In sorted order, the best addition is first."""
+
+    loss_change_per_weight: float  # below 0
+    subsystem: int
+    component: int
+    units: int
+    new_loss: float  # of the subsystem
+
+
+class _Allocation:
+    """A design that only grows, and what it leaves of each resource."""
+
     def __init__(self, system: System, until: float) -> None:
-        self.system, self.ledger, self.until = system, Ledger(system), until
-        ledger = self.ledger
-        self.caps, self.firsts = stated_caps(ledger).tolist(), ledger.starts.tolist()
-        # Each resource weighs by the share of its limit; the minimised one, by the share of all its uses.
+        self.system = system
+        self.until = until
+        self.ledger = ledger = Ledger(system)
+        self.first_rows = ledger.starts.tolist()  # of each subsystem, in `caps` and `unit_uses`
+        self.caps = stated_caps(ledger).tolist()
+        self.unit_uses = ledger.uses.tolist()
+        self.left = ledger.limits.tolist()
+        # A minimised resource may have no limit. Its share is then of one unit of everything.
         totals = np.where(ledger.limits < math.inf, ledger.limits, ledger.uses.sum(axis=0))
-        self.weights = (1 / np.maximum(totals, 1e-200)).tolist()
-        self.uses, self.left = ledger.uses.tolist(), ledger.limits.tolist()
-        self.counts = [[0] * len(stage.parts) for stage in system.stages]
-        for index in range(len(system.stages)):
-            self._fill(index)
+        self.resource_weights = (1 / np.maximum(totals, _TINY_DIVISOR)).tolist()
+        self.counts = [[0] * len(subsystem.parts) for subsystem in system.stages]
+        for i in range(len(system.stages)):
+            self._fill(i)
 
     def grow(self) -> None:
-        system, losses, offers = self.system, [], []
-        for index in range(len(system.stages)):
+        """Make the best addition, until the target is met, nothing helps, or the time is up."""
+        losses: list[float] = []
+        heap: list[_Addition] = []  # the best addition to each subsystem
+        for i in range(len(self.counts)):
             if self.is_late():
                 return
-            losses.append(self._loss(index))
-            offers += self._offer(index, losses[index])
-        heapq.heapify(offers)
-        total, enough = math.fsum(losses), system.target_odds.loss * (1 - 1e-9) if system.minimised else 0.0
-        while offers and not self.is_late():
-            if total <= enough + 1e-9 * max(losses[offers[0][1]], enough) and (total := math.fsum(losses)) <= enough:
-                return
-            _, index, part, units, loss = heapq.heappop(offers)
-            if self._fits(index, part, units):
-                self._add(index, part, units)
-                total, losses[index] = total + loss - losses[index], loss
-            for offer in self._offer(index, losses[index]):
-                heapq.heappush(offers, offer)
+            losses.append(self._loss(i))
+            self._push_best_addition(heap, i, losses[i])
+
+        allowed_loss = 0.0
+        if self.system.minimised:
+            allowed_loss = self.system.target_odds.loss * (1 - _TARGET_MARGIN)
+        total = math.fsum(losses)
+        while heap and not self.is_late():
+            _, i, j, units, new_loss = heapq.heappop(heap)
+            # The running total drifts, so it is added up afresh whenever it may be low enough.
+            if total <= allowed_loss + _SUM_DRIFT * max(losses[i], allowed_loss):
+                total = math.fsum(losses)
+                if total <= allowed_loss:
+                    return
+            if self._fits(i, j, units):  # other subsystems may have taken the room since
+                self._add(i, j, units)
+                total = total + new_loss - losses[i]
+                losses[i] = new_loss
+            self._push_best_addition(heap, i, losses[i])
 
     def hurry(self) -> None:
-        """With no time to be thrifty, bring each stage within an equal share of the target, by its best parts."""
+        """With no time to be thrifty, bring each subsystem within an equal share of the target."""
         self.until = time.monotonic() + GRACE_SECONDS
-        share = max(self.system.target_odds.loss * (1 - 1e-9) / len(self.counts), 1e-320)
-        for index, stage in enumerate(self.system.stages):
-            for log_fails, part in sorted((one.log_fails, part) for part, one in enumerate(stage.parts)):
-                while log_fails and not self.is_late() and (loss := self._loss(index)) > share:
-                    wanted = min(math.log(loss) - math.log(share), -log_fails * limits.COUNT) / -log_fails
-                    if not (units := self._fitting(index, part, math.ceil(wanted) or 1)):
-                        break
-                    self._add(index, part, units)
-                else:
+        allowed_loss = self.system.target_odds.loss * (1 - _TARGET_MARGIN)
+        share = max(allowed_loss / len(self.counts), _TINY_LOSS)
+        for i, subsystem in enumerate(self.system.stages):
+            most_reliable_first = sorted((component.log_fails, j) for j, component in enumerate(subsystem.parts))
+            for log_fails, j in most_reliable_first:
+                if not log_fails or self._add_until(i, j, -log_fails, share):
                     break
 
     def is_late(self) -> bool:
+        """Whether the time is up. An interrupt leaves `GRACE_SECONDS` at the most."""
         now = time.monotonic()
         if interrupt.is_set():
             self.until = min(self.until, now + GRACE_SECONDS)
         return now > self.until
 
-    def _fill(self, index: int) -> None:
-        """The fewest and lightest units that the stage's rules allow."""
-        stage, counts = self.system.stages[index], self.counts[index]
-        for part, least in enumerate(part.least for part in stage.parts):
-            if least:
-                self._add(index, part, least)
-        for part in sorted(range(len(counts)), key=lambda part: self._weight(index, part, 1)):
-            if (missing := stage.least - sum(counts)) <= 0:
-                return
-            room = self.caps[self.firsts[index] + part] - counts[part]
-            if stage.mixing or (sum(counts) == counts[part] and room >= missing):
-                self._add(index, part, min(missing, room))
+    def _add_until(self, i: int, j: int, strength: float, wanted_loss: float) -> bool:
+        """Add units until the loss is as wanted or the time is up. False if no more fit first."""
+        while not self.is_late():
+            loss = self._loss(i)
+            if loss <= wanted_loss:
+                break
+            # Each further unit lowers ln(loss) by about its strength, -ln(unreliability).
+            needed = min(math.log(loss) - math.log(wanted_loss), strength * limits.COUNT) / strength
+            units = self._units_that_fit(i, j, math.ceil(needed) or 1)
+            if not units:
+                return False
+            self._add(i, j, units)
+        return True
 
-    def _offer(self, index: int, loss: float) -> list[tuple[float, int, int, int, float]]:
-        """The best step for a stage, if any helps: minus its gain for its weight, where, its units, the new loss."""
-        counts, offers = self.counts[index], []
-        for part, count in enumerate(counts):
+    def _fill(self, i: int) -> None:
+        """Give a subsystem the fewest and lightest units that its rules allow."""
+        subsystem, counts = self.system.stages[i], self.counts[i]
+        for j, component in enumerate(subsystem.parts):
+            if component.least:
+                self._add(i, j, component.least)
+        for j in sorted(range(len(counts)), key=lambda j: self._weight(i, j, 1)):
+            missing = subsystem.least - sum(counts)
+            if missing <= 0:
+                return
+            room = self.caps[self.first_rows[i] + j] - counts[j]
+            can_fill_alone = sum(counts) == counts[j] and room >= missing
+            if subsystem.mixing or can_fill_alone:
+                self._add(i, j, min(missing, room))
+
+    def _push_best_addition(self, heap: list[_Addition], i: int, loss: float) -> None:
+        """Put a subsystem's best addition on the heap, if any lowers its present loss."""
+        counts = self.counts[i]
+        additions = []
+        for j, count in enumerate(counts):
             if self.is_late():
                 break
-            if units := self._fitting(index, part, max(1, count // _STRIDE)):
-                counts[part] += units
-                after = self._loss(index)
-                counts[part] -= units
-                if after < loss * (1 - 1e-13):
-                    worth = (after - loss) / max(self._weight(index, part, units), 1e-200)
-                    offers.append((worth, index, part, units, after))
-        return [min(offers)] if offers else []
+            units = self._units_that_fit(i, j, max(1, count // _GROWTH))
+            if not units:
+                continue
+            counts[j] += units
+            new_loss = self._loss(i)
+            counts[j] -= units
+            if new_loss < loss * (1 - _LEAST_GAIN):
+                weight = max(self._weight(i, j, units), _TINY_DIVISOR)
+                additions.append(_Addition((new_loss - loss) / weight, i, j, units, new_loss))
+        if additions:
+            heapq.heappush(heap, min(additions))
 
-    def _fitting(self, index: int, part: int, units: int) -> int:
+    def _units_that_fit(self, i: int, j: int, units: int) -> int:
         """So many units, halved until they fit."""
-        while units and not self._fits(index, part, units):
+        while units and not self._fits(i, j, units):
             units //= 2
         return units
 
-    def _fits(self, index: int, part: int, units: int) -> bool:
-        stage, counts = self.system.stages[index], self.counts[index]
-        if counts[part] + units > min(self.caps[self.firsts[index] + part], limits.COUNT):
+    def _fits(self, i: int, j: int, units: int) -> bool:
+        """Whether the caps, the subsystem's rules and the limits allow so many more units."""
+        subsystem, counts = self.system.stages[i], self.counts[i]
+        if counts[j] + units > min(self.caps[self.first_rows[i] + j], limits.COUNT):
             return False
         total = sum(counts)
-        if (stage.most is not None and total + units > stage.most) or (not stage.mixing and total != counts[part]):
+        if subsystem.most is not None and total + units > subsystem.most:
             return False
-        return all(map(le, self._use(index, part, units), self.left))
+        would_mix = total != counts[j]
+        if would_mix and not subsystem.mixing:
+            return False
+        return all(map(le, self._added_uses(i, j, units), self.left))
 
-    def _add(self, index: int, part: int, units: int) -> None:
-        self.left = [left - use for left, use in zip(self.left, self._use(index, part, units), strict=True)]
-        self.counts[index][part] += units
+    def _add(self, i: int, j: int, units: int) -> None:
+        """Add the units, and charge what they use."""
+        uses = self._added_uses(i, j, units)
+        self.left = [left - use for left, use in zip(self.left, uses, strict=True)]
+        self.counts[i][j] += units
 
-    def _use(self, index: int, part: int, units: int) -> list[float]:
-        row, count = self.firsts[index] + part, self.counts[index][part]
-        if row in self.ledger.formulas or count < self.ledger.parts[row].owned:
-            before, after = self.ledger.use(row, np.array([count, count + units])).tolist()
-            return [min(new, 1e300) - min(old, 1e300) for old, new in zip(before, after, strict=True)]
-        return [units * use for use in self.uses[row]]
+    def _added_uses(self, i: int, j: int, units: int) -> list[float]:
+        """What so many more units would take of each resource."""
+        row, count = self.first_rows[i] + j, self.counts[i][j]
+        is_proportional = row not in self.ledger.formulas and count >= self.ledger.parts[row].owned
+        if is_proportional:
+            return [units * use for use in self.unit_uses[row]]
+        before, after = self.ledger.use(row, np.array([count, count + units])).tolist()
+        return [min(new, _HUGE_USE) - min(old, _HUGE_USE) for old, new in zip(before, after, strict=True)]
 
-    def _weight(self, index: int, part: int, units: int) -> float:
-        return sum(map(mul, self._use(index, part, units), self.weights), 0.0)
+    def _weight(self, i: int, j: int, units: int) -> float:
+        """The sum of the shares that so many more units would take of the resources."""
+        return sum(map(mul, self._added_uses(i, j, units), self.resource_weights), 0.0)
 
-    def _loss(self, index: int) -> float:
-        return min(stage_odds(self.system.stages[index], self.counts[index]).loss, _DEAD)
+    def _loss(self, i: int) -> float:
+        """The subsystem's present -ln(reliability)."""
+        return min(stage_odds(self.system.stages[i], self.counts[i]).loss, _DEAD_LOSS)

@@ -5,7 +5,9 @@ import pytest
 import sympy
 
 import rapmip
+from rapmip.native import walkback
 from rapmip.native.walkback.moves import groebner_test_set
+from rapmip.run import Run
 from tests.support import brute, draw
 
 CASES = Path(__file__).parent.parent / "cases"
@@ -103,3 +105,9 @@ def test_a_further_limit_at_the_edge_of_what_the_target_needs(short, status):
     result = solve(problem)
     assert (result.status, result.objective) == (status, rapmip.solve(problem).objective)
     assert result.stats.get("points", 0) < 100_000
+
+
+def test_the_first_point_is_marked_as_asked_for():
+    system = rapmip.load("castro-8x4.yaml").system
+    assert walkback.solve(system, Run(options={"first": True})).as_asked
+    assert not walkback.solve(system, Run()).as_asked

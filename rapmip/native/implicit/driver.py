@@ -70,7 +70,7 @@ class Driver:
             self.trace.append(point)
 
     def _advance(self, enumeration: Enumeration, single_step: bool = False) -> int:
-        """Take a batch of steps, and test the candidate that they may end at. Returns the status."""
+        """Take a batch of steps, and test any candidate that they end at. Returns the status."""
         self.run.spend()
         if time.monotonic() > self.compile_at and not enumeration.compile(self.run):
             self.compile_at = math.inf

@@ -91,7 +91,7 @@ class Enumeration:
         return remaining
 
     def compile(self, run: Run) -> bool:
-        """Carry on in machine code. False if it cannot, as with Python functions or long integers."""
+        """Carry on in machine code. False if Python functions or long integers prevent it."""
         if self._is_compiled:
             return True
         if not isinstance(self.tests, ExpressionTests):

@@ -34,7 +34,7 @@ class _Row(NamedTuple):
 
 
 class LinearRows:
-    """The rows for one order of the variables. Those that hold the objective follow the incumbent."""
+    """The rows for one order of the variables. Those with the objective follow the incumbent."""
 
     def __init__(
         self, inequalities: Sequence[Inequality], costs: Mapping[int, int], box: Box, order: Sequence[int]

@@ -91,7 +91,7 @@ def plain_steps(cursor: Cursor, tests: BoxTest, budget: int) -> tuple[int, int]:
 
 
 def step_down(cursor: Cursor, level: int) -> None:
-    """Take 1 from a level, borrowing from the left, and put the later ones at their upper bounds."""
+    """Take 1 from a level, borrowing from the left, and reset the later ones to U."""
     lower, upper, _, x, state = cursor
     while level >= 0 and x[level] == lower[level]:
         level -= 1

@@ -127,7 +127,7 @@ class SystemSpace:
         return (cost, ratio) < (self.best_cost, PRECISE.multiply(self.best_ratio, _TIE))
 
     def _best_case(self, low: Sequence[int], high: Sequence[int]) -> tuple[int, Odds] | None:
-        """The least cost and the best odds within a box, or None if nothing there fits the limits."""
+        """The least cost and the best odds within a box. None if nothing there fits the limits."""
         least_uses = list(map(self._least_uses, range(len(low)), low, high))
         totals = [sum(column) for column in zip(*least_uses, strict=True)]
         if not all(map(le, totals, self.limits)):

@@ -20,7 +20,7 @@ _NODE_WORK = 300  # in the unit of `Run.allowance`
 
 
 class GuidedSearch:
-    """After `complete`, `best` holds the optimal counts, or None if the equation has no solution."""
+    """After `complete`, `best` holds the optimal counts, or None if there is no solution."""
 
     def __init__(self, equation: Equation, run: Run) -> None:
         self.equation = equation

@@ -63,6 +63,7 @@ def solve(system: System, run: Run) -> Outcome:
         proven=reason is None,
         bound=min(incumbent.lower_bound, incumbent.upper_bound) / relaxation.cost_scale,
         reason=reason,
+        as_asked=reason == _STOPPED_AT_FIRST,
         stats={"points": relaxation.points_generated, "greedy_cost": greedy_cost},
     )
 

@@ -40,7 +40,7 @@ class Branch(NamedTuple):
 
 
 class CostBounds:
-    """The tables for designs that cost at most `cutoff` and lose at most exp(`log_allowed_loss`)."""
+    """The tables for a cost of at most `cutoff` and a loss of at most exp(`log_allowed_loss`)."""
 
     def __init__(
         self,
