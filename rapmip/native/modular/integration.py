@@ -10,7 +10,7 @@ rank the best n choices, an alternative is dropped only if n others dominate it.
 be skipped where it would cost more than it saves: that keeps more alternatives, and loses none.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -41,7 +41,8 @@ def is_worth_completing(module: Module) -> bool:
     return len(module) > _TINY // 4
 
 
-class _Pairs(NamedTuple):
+@dataclass(slots=True, eq=False)
+class _Pairs:
     """Pair i is alternative `left[i]` of one module with `right[i]` of the other."""
 
     left: Ints

@@ -5,14 +5,14 @@ an alternative back to the items that it stands for.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from rapmip.arrays import Floats, Ints
 
 COST = 0  # the column of a table that holds the cost; the use of each resource follows
 
 
-class FromGroup(NamedTuple):
+@dataclass(slots=True, eq=False)
+class FromGroup:
     """The origin of an initial module: alternative a is the item `items[a]`."""
 
     group: int

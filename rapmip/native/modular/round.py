@@ -69,7 +69,8 @@ class Round:
 
     def _replace_pair(self, modules: list[Module], integrated: Module) -> None:
         """Equation 13: the new module takes the place of the two that the policy chose."""
-        earlier, later = (place % len(modules) for place in self.policy.places)
+        earlier, later = self.policy.places
+        earlier %= len(modules)  # counted from the front, where the first deletion cannot move it
         del modules[later]
         del modules[earlier]
         if self.policy.by_size:
