@@ -72,7 +72,8 @@ class Formula:
         if value is None or value > LARGEST:
             return None
         if value < 0:
-            raise InputError(f"the resource use {shown(self.text)} is below 0 at n = {n}; a use must be 0 or more")
+            fault = f"the resource use {shown(self.text)} is below 0 at n = {n}"
+            raise InputError(f"{fault}; a use must be 0 or more")
         value = simplified(value)
         if isinstance(value, Decimal):
             value = _DOWN.plus(value)
