@@ -6,7 +6,9 @@ import pytest
 
 from rapmip.knapsack.mckp import Mckp
 from rapmip.knapsack.presolve import price
-from rapmip.mip.core import cut_rounds
+from rapmip.mip.proof.cuts import add_root_cuts
+from rapmip.mip.proof.restriction import restricted_to
+from rapmip.mip.proof.task import Relaxation
 from rapmip.run import Run
 
 
@@ -29,4 +31,7 @@ def test_no_feasible_choice_costs_less_than_the_bound_plus_its_reduced_costs(see
 @pytest.mark.parametrize(("groups", "size", "resources"), [(30, 10, 1), (300, 50, 1), (30, 10, 3), (40, 10, 10)])
 def test_the_bound_is_that_of_the_lp(groups, size, resources):
     knapsack = drawn(1, groups, size, resources)
-    assert math.isclose(price(knapsack, Run()).bound, cut_rounds(knapsack, Run(cuts=False))[1], rel_tol=1e-7)
+    whole = restricted_to(Relaxation.of_knapsack(knapsack), np.arange(groups * size))
+    whole.matrix.separate = None
+    lp_bound = whole.floor + add_root_cuts(whole.matrix, Run())[0]
+    assert math.isclose(price(knapsack, Run()).bound, lp_bound, rel_tol=1e-7)

@@ -25,7 +25,7 @@ THROUGH_FILES = ["pyomo:cbc", "pyomo:glpk"]  # each solve starts a process, so t
 AS_IF_LARGE = {
     **{f"rapmip.knapsack.{module}.SMALL_LIST": 0 for module in ("labels", "items", "catalogue")},
     "rapmip.knapsack.catalogue._FIRST_SPARES": 0,
-    "rapmip.mip.engine._FIRST_ALTERNATIVES": 1,
+    "rapmip.mip.proof.core._FIRST_ALTERNATIVES": 1,
     "rapmip.native.brb.system_tables._FEW": 0,
     "rapmip.native.modular.search._FIRST_WIDTH": 1,
     "rapmip.native.modular.search._FIRST_ALTERNATIVES": 1,

@@ -1,0 +1,158 @@
+"""One call of a solver, with the objective scaled so that its bound can be trusted.
+
+Solvers' tolerances are absolute, about 1e-6. Unscaled, they call any design optimal once the
+unreliability is below that. Only values between the *floor*, which no solution can beat, and the
+incumbent are of interest. So columns that alone cost more than that *span* are fixed at 0, and the
+span is scaled to 1e6. The solver then tells apart values that differ by 1e-12 of the span.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from rapmip.arrays import Floats, Ints
+from rapmip.errors import SolverError
+from rapmip.mip.matrix import Backend, Matrix, Reply, Row
+from rapmip.mip.proof.cuts import add_root_cuts
+from rapmip.mip.proof.restriction import SCALE, Restriction, is_plainly_infeasible, restricted_to
+from rapmip.mip.proof.task import Incumbent, Relaxation
+from rapmip.run import Run, Stopped
+
+_RESOLUTION = 1e-6  # on the scale, a solver cannot tell values closer than this
+_LP_ERROR = 1e-6 * SCALE  # what an LP's value is allowed, where it has to serve as a bound
+_ROUNDING = 1e-12  # relative; more than floats can be off by in a sum of costs
+_SMALLEST_SPAN = 1e-290  # the scale must remain a float
+
+Stats = dict[str, int | float | None]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A solver's reply in the relaxation's columns and units. The defaults say "infeasible"."""
+
+    x: Floats | None = None
+    bound: float = math.inf  # on the solutions within the core that are as good as the incumbent
+    finished: bool = True
+    reason: str | None = None  # why it did not finish
+    floor: float = 0.0
+    span: float = 0.0
+    nodes: int = 0
+    stats: Stats = field(default_factory=dict)
+
+
+def solve_scaled(
+    relaxation: Relaxation, items: Ints, incumbent: Incumbent, backend: Backend, run: Run
+) -> Answer:
+    """Have the solver look, among these items, for a point as good as the incumbent or better.
+
+    Raises
+    ------
+    Stopped
+        If the solver finds no point, although the incumbent is one.
+    """
+    restriction = restricted_to(relaxation, items)
+    matrix, floor = restriction.matrix, restriction.floor
+    if is_plainly_infeasible(matrix):
+        return Answer()
+
+    budget = incumbent.value - floor
+    _fix_dearer_columns(matrix, budget + _ROUNDING * (abs(incumbent.value) + abs(floor)))
+    span = min(budget, _dearest(restriction))
+    scale = _scale_for(span, relaxation.is_whole)
+    matrix.cost *= scale
+    if incumbent.x is not None:
+        matrix.hint = incumbent.x[restriction.columns]
+    if not run.cuts:
+        matrix.separate = None
+
+    row_count = len(matrix.rows)
+    lp_bounds = add_root_cuts(matrix, run)
+    reply = _call(backend, matrix, run)
+    is_infeasible = reply.finished and reply.x is None
+    if is_infeasible and _admits_hint(restriction):
+        raise Stopped("the solver calls a model infeasible that is not")
+
+    stats: Stats = {"variables": len(matrix.cost), "rows": row_count}
+    stats["cuts"] = len(matrix.rows) - row_count + reply.cuts
+    if reply.cuts:
+        stats["tree_cuts"] = reply.cuts
+    if lp_bounds:
+        noise = 10 * _RESOLUTION / SCALE * span
+        for key, lp in (("root_bound", lp_bounds[0]), ("root_bound_after_cuts", lp_bounds[-1])):
+            stats[key] = (floor + max(lp / scale - noise, 0.0)) * relaxation.unit
+
+    bound = reply.bound
+    if is_infeasible:
+        bound = math.inf
+    elif lp_bounds and not reply.finished:  # a solver that was cut off may have no bound yet
+        bound = max(bound, lp_bounds[-1] - _LP_ERROR)
+    bound = floor + max(bound - _RESOLUTION, 0.0) / scale - relaxation.bound_error
+
+    x = None
+    if reply.x is not None:
+        x = np.zeros(len(relaxation.matrix.cost))
+        x[restriction.columns] = _rounded(reply.x, restriction)
+    return Answer(x, bound, reply.finished, reply.reason, floor, span, reply.nodes or 0, stats)
+
+
+def _fix_dearer_columns(matrix: Matrix, budget: float) -> None:
+    """No integer column may cost more than the budget by itself. This keeps huge costs out."""
+    columns = np.flatnonzero(matrix.integral & (matrix.cost > 0))
+    with np.errstate(over="ignore"):
+        affordable = np.floor(budget / matrix.cost[columns])
+    matrix.upper[columns] = np.minimum(matrix.upper[columns], affordable).clip(0)
+    matrix.cost[matrix.upper == 0] = 0
+
+
+def _dearest(restriction: Restriction) -> float:
+    """No point costs more than this above the floor."""
+    matrix, knapsack = restriction.matrix, restriction.knapsack
+    total, is_priced = 0.0, matrix.cost > 0
+    if knapsack is not None:
+        size = len(knapsack.cost)
+        total = -float(knapsack.least(-matrix.cost[:size]).sum())
+        is_priced[:size] = False
+    return total + float(matrix.cost[is_priced] @ matrix.upper[is_priced])
+
+
+def _scale_for(span: float, is_whole: bool) -> float:
+    """Small whole costs stay as they are, since a solver prunes far more with them."""
+    if span <= 0 or (is_whole and span <= SCALE):
+        return 1.0
+    return SCALE / max(span, _SMALLEST_SPAN)
+
+
+def _call(backend: Backend, matrix: Matrix, run: Run) -> Reply:
+    if run.stop_reason:
+        return Reply(None, finished=False)
+    try:
+        return backend(matrix, run)
+    except SolverError:
+        # HiGHS gives up if its presolve accepts a point that a row of large numbers then rejects.
+        return backend(replace(matrix, rows=[_shrunk(row) for row in matrix.rows]), run)
+
+
+def _shrunk(row: Row) -> Row:
+    """The same row with its largest coefficient near 1, or else 2^20 times smaller."""
+    exponent = math.floor(math.log2(np.abs(row.values).max(initial=1)))
+    factor = 2.0 ** -min(exponent, 20)
+    return Row(row.columns, row.values * factor, row.lower * factor, row.upper * factor)
+
+
+def _admits_hint(restriction: Restriction) -> bool:
+    """The incumbent is a point of the matrix, unless its twin groups are out of order."""
+    hint = restriction.matrix.hint
+    if hint is None:
+        return False
+    return all(row.values @ hint[row.columns] <= row.upper for row in restriction.symmetry_rows)
+
+
+def _rounded(x: Floats, restriction: Restriction) -> Floats:
+    """The point with whole numbers in its integer columns, and one pick of each group."""
+    rounded = np.where(restriction.matrix.integral, np.rint(x), x)
+    if restriction.knapsack is not None:
+        size = len(restriction.knapsack.cost)
+        rounded[:size] = 0
+        rounded[restriction.knapsack.argmin(-x[:size])] = 1
+    return rounded
