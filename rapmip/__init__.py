@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from rapmip.errors import InputError, RapmipError, SolverError
     from rapmip.io.loading import load
     from rapmip.mip.export import export
-    from rapmip.mip.formulations import build
+    from rapmip.mip.view.building import build
     from rapmip.native.walkback.moves import groebner_test_set
     from rapmip.problem.component import Component
     from rapmip.problem.knapsack import Knapsack
@@ -64,7 +64,7 @@ _HOMES = {
     "errors": ["InputError", "RapmipError", "SolverError"],
     "io.loading": ["load"],
     "mip.export": ["export"],
-    "mip.formulations": ["build"],
+    "mip.view.building": ["build"],
     "native.walkback.moves": ["groebner_test_set"],
     "problem.component": ["Component"],
     "problem.knapsack": ["Knapsack"],

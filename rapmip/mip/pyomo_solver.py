@@ -24,7 +24,7 @@ from rapmip.mip.matrix import Backend, Matrix, Reply
 from rapmip.mip.options import OptionRules, matches
 from rapmip.mip.pyomo_call import Report, call, interface_of, turn
 from rapmip.mip.pyomo_dialects import DIALECTS, Dialect, dialect_of
-from rapmip.mip.pyomo_model import model_of as model_of
+from rapmip.mip.pyomo_model import model_of
 from rapmip.run import INTERRUPTED, Run, interrupt, typed_option
 
 _LISTED = ("cbc", "glpk", "gurobi", "cplex", "xpress")

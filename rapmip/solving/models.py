@@ -4,42 +4,72 @@ import os
 import runpy
 import sys
 import traceback
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
 
 from rapmip.errors import InputError
-from rapmip.mip.formulations import build, model_for
-from rapmip.mip.matrix import Backend, Matrix
-from rapmip.mip.models.additions import seal_of
-from rapmip.mip.models.grid import in_integers
-from rapmip.mip.models.search import Search
-from rapmip.mip.models.translation import Translation
+from rapmip.mip.formulations import formulate
+from rapmip.mip.matrix import Backend
+from rapmip.mip.models.grid import in_integers, require_bounds
+from rapmip.mip.models.model import Model, Solution
+from rapmip.mip.models.optimise import optimise
+from rapmip.mip.models.side import SideConstraints
 from rapmip.mip.pyomo_dialects import dialect_of
+from rapmip.mip.solver import require_valid_options
 from rapmip.problem.kinds import AnyProblem
 from rapmip.problem.result import Result
-from rapmip.run import Outcome, attempt
+from rapmip.run import Outcome, Run, attempt
 from rapmip.solving.conclusion import conclude
 from rapmip.solving.request import Request
 from rapmip.solving.table import Solver, named
 
+if TYPE_CHECKING:
+    from pyomo.environ import Block
 
-def solve_model(model: Any, request: Request) -> Result:
-    blueprint = seal_of(model).blueprint
-    if request.formulation not in (None, blueprint.formulation):
-        raise InputError(
-            f"this model was built as {blueprint.formulation}; ask build for {request.formulation} instead"
-        )
-    return _solve(blueprint.problem, blueprint.formulation, request, model)
+T = TypeVar("T")
 
 
 def solve_formulation(problem: AnyProblem, request: Request) -> Result:
+    """Solve a problem in the formulation that the request names. This needs no Pyomo."""
     assert request.formulation
-    return _solve(problem, request.formulation, request, None)
+    name, run = request.formulation, request.run
+    solver = _mip_solver(request.solver, name)
+    backend = solver.backend()
+
+    def search() -> Outcome:
+        model = Model(formulate(problem, name, run), SideConstraints(), run)
+        outcome, _ = _optimum(model, solver, backend, run)
+        return outcome
+
+    return conclude(problem, solver.judged(attempt(search), run), request, solver.name, name)
 
 
-def extended_model(problem: AnyProblem, path: Path, formulation: str | None) -> Any:
-    """The problem's model, once the function `extend(model, problem)` of a Python file has added to it."""
+def solve_model(pyomo_model: "Block", request: Request) -> Result:
+    """Solve a model from `build` with whatever was added to it, and set its variables' values."""
+    from rapmip.mip.view.reading import UsersModel
+
+    users, run = UsersModel(pyomo_model), request.run
+    users.require_built_as(request.formulation)
+    problem, name = users.formulation.problem, users.formulation.name
+    solver = _mip_solver(request.solver, name)
+    backend = solver.backend()
+
+    def search() -> Outcome:
+        outcome, solution = _optimum(Model(users.formulation, users.side, run), solver, backend, run)
+        if solution is not None:
+            users.store(solution)
+        return outcome
+
+    outcome, is_extended = solver.judged(attempt(search), run), bool(users.side.constraints)
+    return conclude(problem, outcome, request, solver.name, name, side_constraints=is_extended)
+
+
+def extended_model(problem: AnyProblem, path: Path, formulation: str | None) -> "Block":
+    """The problem's model, once the function `extend(model, problem)` of a file has added to it."""
+    from rapmip.mip.view.building import build
+
     if not os.path.isfile(path):
         raise InputError(f"{path}: cannot be read: there is no such file")
     extend = _as_the_users(path, lambda: runpy.run_path(str(path), run_name=path.stem)).get("extend")
@@ -50,27 +80,12 @@ def extended_model(problem: AnyProblem, path: Path, formulation: str | None) -> 
     return returned if isinstance(returned, type(model)) else model
 
 
-def _solve(problem: AnyProblem, formulation: str, request: Request, model: Any) -> Result:
-    solver, run = _mip_solver(request.solver, formulation), request.run
-    backend: Backend = solver.backend()
-    extended = model is not None  # until the translation shows that nothing was added
-
-    def search() -> Outcome:
-        nonlocal extended
-        translation = Translation(model_for(problem, formulation, run) if model is None else model, run)
-        extended = bool(translation.side)
-        if run.options:  # a bad option is an error even where presolve leaves the back end nothing to do
-            backend(Matrix.binary(translation.matrix.cost[:1], []), run)
-        if solver.name == "cpsat":
-            translation.require_bounds(solver.name)
-        search = Search(translation, in_integers(backend) if solver.name == "cpsat" else backend, run)
-        outcome = search.outcome()
-        if model is not None and search.best:
-            translation.store(search.best.x, search.best.evaluation, search.best.values)
-        return outcome
-
-    outcome = solver.judged(attempt(search), run)
-    return conclude(problem, outcome, request, solver.name, formulation, side_constraints=extended)
+def _optimum(model: Model, solver: Solver, backend: Backend, run: Run) -> tuple[Outcome, Solution | None]:
+    require_valid_options(backend, run)
+    if solver.name == "cpsat":
+        require_bounds(model, solver.name)
+        backend = in_integers(backend)
+    return optimise(model, model.formulation.new_loss(), backend, run)
 
 
 def _mip_solver(name: str, formulation: str) -> Solver:
@@ -92,7 +107,7 @@ def _mip_solver(name: str, formulation: str) -> Solver:
     return solver
 
 
-def _as_the_users(path: Path, call: Any) -> Any:
+def _as_the_users(path: Path, call: Callable[[], T]) -> T:
     """A fault in a user's file is bad input, and is reported with its line."""
     try:
         with redirect_stdout(sys.stderr):  # standard output may be for JSON alone

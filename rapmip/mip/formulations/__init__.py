@@ -1,49 +1,60 @@
-"""The formulations, as Pyomo models that a user may extend."""
+"""The formulations: each states a problem once, as columns and rows.
 
-from typing import Any
+`solve`, `export` and the Pyomo model from `build` all start from that one statement.
+
+    picks     one binary for each item      mckp, configurations
+    counts    one integer for each type     tangent, minlp
+"""
+
+from collections.abc import Callable
 
 from rapmip.errors import InputError
 from rapmip.mip.formulations import configurations, mckp, minlp, tangent
+from rapmip.mip.formulations.formulation import Formulation
 from rapmip.problem import values
-from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
-from rapmip.problem.system import System
+from rapmip.problem.kinds import AnyProblem, require_problem
+from rapmip.problem.knapsack import Knapsack
+from rapmip.problem.problem import Problem
 from rapmip.run import Run, Stopped
 
-_BUILDERS = {"mckp": mckp.build, "configurations": configurations.build, "tangent": tangent.build, "minlp": minlp.build}
+_FORMULATIONS: dict[str, Callable[[Problem | Knapsack, Run], Formulation]] = {
+    "mckp": mckp.formulate,
+    "configurations": configurations.formulate,
+    "tangent": tangent.Tangent,
+    "minlp": minlp.Minlp,
+}
 
 
-def build(problem: AnyProblem, formulation: str = "configurations") -> Any:
-    """The problem as a Pyomo `ConcreteModel`. Add linear constraints and variables, and pass it to `solve`.
+def formulate(problem: AnyProblem, name: str, run: Run) -> Formulation:
+    """The formulation of that name.
 
-    The model has the variables `count[subsystem, component]` and `usage[resource]`. For a knapsack,
-    `count[group, item]` is 1 if the item is chosen.
-
-    Parameters
-    ----------
-    problem
-        Subsystems in series, or a knapsack.
-    formulation
-        `configurations` (a binary for every allowed configuration), `mckp` (for the non-dominated
-        ones only), `tangent` (integer counts under tangent lines) or `minlp` (the nonlinear model).
+    Raises
+    ------
+    InputError
+        If it cannot take the problem. The message names what can.
+    Stopped
+        If the run ends first, or the model would pass a limit on its size.
     """
-    try:
-        return model_for(problem, formulation, Run())
-    except Stopped as stop:
-        raise InputError(f"the {formulation} model cannot be built: {stop}") from None
-
-
-def model_for(problem: AnyProblem, formulation: str, run: Run) -> Any:
-    """`build` within the limits of a run."""
     require_problem(problem)
-    builder, instance = (_BUILDERS[values.one_of(formulation, "formulation", tuple(_BUILDERS))], instance_of(problem))
-    if instance.kind == "integer":
+    make = _FORMULATIONS[values.one_of(name, "formulation", tuple(_FORMULATIONS))]
+    if not isinstance(problem, Problem | Knapsack):
         raise InputError(
-            "an integer program is its own model, and has no formulations. "
-            "Solvers that take it as it is: implicit and, if it is linear, highs, cpsat, scip, pyomo:NAME"
+            "an integer program is its own model, and has no formulations. Solvers that take it "
+            "as it is: implicit and, if it is linear, highs, cpsat, scip, pyomo:NAME"
         )
-    if isinstance(instance, System) and instance.structure:
-        able = "diagram, implicit" + ("" if instance.structure.tree is None else ", modular")
+    if isinstance(problem, Problem) and problem.system.structure:
+        able = "diagram, implicit"
+        if problem.system.structure.tree is not None:
+            able += ", modular"
         raise InputError(
             f"the formulations take subsystems in series, and this has a structure. Solvers that take it: {able}"
         )
-    return builder(problem, run)
+    return make(problem, run)
+
+
+def formulate_or_refuse(problem: AnyProblem, name: str) -> Formulation:
+    """`formulate` with no time limit, where a model that is too large is bad input."""
+    try:
+        return formulate(problem, name, Run())
+    except Stopped as stop:
+        raise InputError(f"the {name} model cannot be built: {stop}") from None

@@ -1,64 +1,65 @@
-"""`minlp`: the nonlinear model as the papers state it, over the counts and limits of `counts`.
+"""`minlp`: the nonlinear model as the papers state it (Fyffe, Hines and Lee, 1968).
 
     maximise    product over s of (1 - product over c of q[s,c] ^ count[s,c])
 
-or minimise a resource, with that product at least the target. A solver gets its logarithm, scaled,
-since the product itself is within any tolerance of 1.
+or minimise a resource, with that product at least the target. The other rows are those of `counts`.
+The product itself is within any solver's tolerance of 1, so a solver gets its logarithm, scaled:
+
+    loss[s] >= -ln(1 - exp(-f[s])),       f[s] = sum over c of -ln(q[s,c]) count[s,c].
 """
 
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
+from types import ModuleType
 from typing import Any
 
-import pyomo.environ as pyo
-
-from rapmip.mip.formulations.counts import Counts, count_model, strength_at
-from rapmip.mip.formulations.frame import Blueprint, sealed
+from rapmip.mip.formulations.counts import Counts
+from rapmip.mip.formulations.strength import LossOfStrength, strength_at
 from rapmip.mip.matrix import Matrix, Row
 from rapmip.mip.nonlinear import CurvedMatrix
+from rapmip.problem.knapsack import Knapsack
+from rapmip.problem.problem import Problem
 from rapmip.run import Run
 
-_SMALL = math.log(1e-2)  # below this risk, 1 - q loses the digits that matter
+_SMALL = math.log(1e-2)  # under this ceiling, 1 - exp(-f) loses the digits that matter
+_TERMS = 5  # of the series for -ln(1 - q); under that ceiling, the rest are below 1e-10 of it
+
+Expression = Any  # in a solver's own algebra; the libraries share no type
 
 
-def build(problem: Any, run: Run) -> Any:
-    model, scope = count_model(problem, "minlp", run)
-    system, block = problem.system, model.formulation
-    block.reliability = pyo.Expression(
-        expr=pyo.prod(
-            1 - pyo.prod(float(part.odds.fails) ** model.count[stage.name, part.name] for part in stage.parts)
-            for stage in system.stages
-        )
-    )
-    if system.minimised:
-        model.objective = pyo.Objective(expr=model.usage[system.minimised])
-    else:
-        model.objective = pyo.Objective(expr=block.reliability, sense=pyo.maximize)
-    if system.target is not None:
-        block.target = pyo.Constraint(expr=block.reliability >= float(1 - system.target))
-    return sealed(model, Blueprint(problem, "minlp", partial(Curves, system), scope), model.count)
+class Minlp(Counts):
+    """The counts, with a `CurvedLoss`."""
+
+    def __init__(self, problem: Problem | Knapsack, run: Run) -> None:
+        super().__init__("minlp", problem, run)
+
+    def new_loss(self) -> "CurvedLoss":
+        return CurvedLoss(self)
 
 
-class Curves(Counts):
-    size = 1e3
-    doubt = 1e-6
+class CurvedLoss(LossOfStrength):
+    """The loss itself, which a global solver follows to about six digits."""
 
-    def _tied(self, matrix: Matrix, first: int, ceiling: float) -> Matrix:
+    full_scale = 1e3
+    bound_error = 1e-6
+
+    def held_up(self, matrix: Matrix, first: int, ceiling: float) -> Matrix:
         # A floor under the strength keeps the logarithm defined, and the exponential in range.
-        weakest = strength_at(ceiling) * (1 - self.doubt)
-        for columns, strengths in zip(self.columns, self._capped(ceiling), strict=True):
+        weakest = strength_at(ceiling) * (1 - self.bound_error)
+        for columns, strengths in zip(self.columns, self.finite_strengths(ceiling), strict=True):
             matrix.rows.append(Row(columns, strengths, weakest, math.inf))
         return CurvedMatrix(**vars(matrix), curves=partial(self._curves, first, ceiling))
 
-    def _curves(self, first: int, ceiling: float, x: Sequence[Any], library: Any) -> Iterator[Any]:
-        for index, (columns, strengths) in enumerate(zip(self.columns, self._capped(ceiling), strict=True)):
-            capped = strengths.tolist()
-            if not any(capped):
+    def _curves(self, first: int, ceiling: float, x: Sequence[Expression], library: ModuleType) -> Iterator[Expression]:
+        """The nonlinear constraints, on a solver's variables and with its `exp` and `log`."""
+        for s, strengths in enumerate(self.finite_strengths(ceiling)):
+            if not strengths.any():  # its floor is out of reach already
                 continue
-            f = sum(a * x[column] for a, column in zip(capped, columns.tolist(), strict=True) if a)
+            terms = zip(strengths.tolist(), self.columns[s].tolist(), strict=True)
+            f = sum(strength * x[column] for strength, column in terms if strength)
             if ceiling > _SMALL:
                 loss = -library.log(1 - library.exp(-f)) * math.exp(-ceiling)
-            else:  # the series of -ln(1 - q), from below
-                loss = sum(library.exp(-n * f - ceiling) / n for n in range(1, 6))
-            yield x[first + index] >= self.size * loss
+            else:  # q + q^2 / 2 + ..., which never overestimates
+                loss = sum(library.exp(-n * f - ceiling) / n for n in range(1, _TERMS + 1))
+            yield x[first + s] >= self.full_scale * loss

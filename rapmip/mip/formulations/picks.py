@@ -1,135 +1,155 @@
 """The model with one binary for each item, which `mckp` and `configurations` share.
 
 Item i of subsystem s has n[s,i,c] units of component c, uses a[s,i,r] of resource r, and works with
-probability R[s,i].
+probability R[s,i]. Since one item is picked of each subsystem, everything is linear:
 
-    minimise    sum of loss[s]                   (or a resource, with this sum at most -ln(target))
-    subject to  sum over i of pick[s,i] = 1
-                loss[s]    = sum over i of -ln(R[s,i]) pick[s,i]
-                count[s,c] = sum over i of n[s,i,c] pick[s,i]
-                usage[r]   = sum over s, i of a[s,i,r] pick[s,i]  <=  limit[r]
+    sum over i of pick[s,i] = 1
+    count[s,c] = sum over i of n[s,i,c] pick[s,i]
+    usage[r]   = sum over s, i of a[s,i,r] pick[s,i]
+    loss       = sum over s, i of -ln(R[s,i]) pick[s,i]
+
+The limits and the objective are those of every formulation. The model is the multiple-choice
+knapsack of Caserta and Voss (2015).
 """
 
 import math
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pyomo.environ as pyo
 
 from rapmip.arrays import Floats, Ints
 from rapmip.knapsack.items import Items
 from rapmip.knapsack.labels import Configurations
-from rapmip.mip.formulations.encoding import Encoding
-from rapmip.mip.formulations.frame import Blueprint, add_goal, dot, new_model, sealed, system_model
+from rapmip.mip.formulations.algebra import Key, Linear, Rule, Variable
+from rapmip.mip.formulations.formulation import Formulation, nonzero_terms
+from rapmip.mip.formulations.loss import Loss
 from rapmip.mip.formulations.scope import Scope
 from rapmip.mip.matrix import Matrix
+from rapmip.mip.proof.restriction import one_of_each
+from rapmip.problem.evaluation import Evaluation
+from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.problem import Problem
-from rapmip.problem.system import System
+from rapmip.problem.system import Point
 from rapmip.run import Run
 
-if TYPE_CHECKING:
-    from rapmip.problem.knapsack import Knapsack
+
+class Picks(Formulation):
+    """Groups of binaries, of which one each is picked."""
+
+    def add_groups(self, family: str, names: Sequence[str], keys: list[Key], starts: Ints) -> Ints:
+        """Add the binaries and the rule `one` of each group, and return the columns."""
+        self.groups = starts
+        rows = one_of_each(starts)
+        self.group_rules = [Rule("one", name, row) for name, row in zip(names, rows, strict=True)]
+        return self.add_columns(family, keys)
+
+    def design_columns(self, x: Floats) -> Ints:
+        return np.flatnonzero(x[: self.groups[-1]])
 
 
-def of_system(problem: Problem, formulation: str, scope: Scope, found: Items, run: Run) -> Any:
-    system, ledger, items = problem.system, scope.ledger, _none_empty(found, scope)
-    model = system_model(problem.name, system, scope)
-    block, names = model.formulation, [stage.name for stage in system.stages]
-    spans = {name: slice(*ends) for name, ends in zip(names, pairwise(items.starts.tolist()), strict=True)}
-    keys = [(s, i) for s, span in spans.items() for i in range(span.stop - span.start)]
-    block.pick = pyo.Var(pyo.Set(initialize=keys, dimen=2), domain=pyo.Binary)
-    pick = list(block.pick.values())
-    for empty in np.flatnonzero(np.diff(found.starts) == 0).tolist():
-        block.pick[names[empty], 0].setub(0)
+class SystemPicks(Picks):
+    """A series system, with a group of items for each subsystem."""
 
-    loss = np.exp(items.risk)
-    worst = math.exp(ItemPicks(system, items).worst_risk())
-    loss[loss == math.inf] = 1 + 2 * worst  # a dead item is worse than any design that can work
-    units = {
-        (stage.name, part.name): column
-        for stage, counts in zip(system.stages, items.counts, strict=True)
-        for part, column in zip(stage.parts, counts.T.tolist(), strict=True)
-    }
-    uses = dict(zip(ledger.resources, (items.usage / np.array(ledger.scales, dtype=float)).T.tolist(), strict=True))
+    def __init__(self, name: str, problem: Problem, scope: Scope, found: Items, run: Run) -> None:
+        super().__init__(name, problem)
+        self.scope, self.stages = scope, problem.system.stages
+        self.items = items = _with_placeholders(found)
+        names = [stage.name for stage in self.stages]
 
-    block.one, block.loss = pyo.Constraint(names), pyo.Expression(names)
-    block.tally, block.spend = pyo.Constraint(model.count.index_set()), pyo.Constraint(list(uses))
-    for stage, (s, own) in zip(system.stages, spans.items(), strict=True):
-        run.spend()
-        block.one[s] = pyo.quicksum(pick[own]) == 1
-        block.loss[s] = dot(loss[own].tolist(), pick[own])
-        for c in (part.name for part in stage.parts):
-            block.tally[s, c] = model.count[s, c] == dot(units[s, c], pick[own])
-    for r in uses:
-        run.spend()
-        block.spend[r] = model.usage[r] == dot(uses[r], pick)
-    add_goal(model, system, pyo.quicksum(block.loss.values()))
+        # sum over i of pick[s,i] = 1
+        sizes = np.diff(items.starts).tolist()
+        keys: list[Key] = [(s, i) for s, size in zip(names, sizes, strict=True) for i in range(size)]
+        pick = self.add_groups("pick", names, keys, items.starts)
+        nothing_fits = np.diff(found.starts) == 0
+        self.upper[items.starts[:-1][nothing_fits]] = 0
 
-    encoding = partial(ItemPicks, system, items)
-    return sealed(model, Blueprint(problem, formulation, encoding, scope, formulation == "mckp"), block.pick)
+        # count[s,c] = sum over i of n[s,i,c] pick[s,i]
+        for stage, n, rule in zip(self.stages, items.counts, self.group_rules, strict=True):
+            run.spend()
+            for c, part in enumerate(stage.parts):
+                count = Variable("count", (stage.name, part.name))
+                self.definitions[count] = nonzero_terms(rule.row.columns, n[:, c])
 
+        # usage[r] = sum over s, i of a[s,i,r] pick[s,i]
+        a = items.usage / np.array(scope.ledger.scales, dtype=np.float64)
+        for r, resource in enumerate(scope.ledger.resources):
+            self.definitions[Variable("usage", resource)] = nonzero_terms(pick, a[:, r])
 
-def of_knapsack(knapsack: "Knapsack", formulation: str) -> Any:
-    """A knapsack's items are given, so `count` itself is the binaries, and none is left out."""
-    sizes = dict(zip(knapsack.group_names, np.diff(knapsack.starts).tolist(), strict=True))
-    items = {g: names[: sizes[g]] for g, names in zip(sizes, knapsack.item_names, strict=True)}
-    bounds = {(g, item): (0, 1) for g in items for item in items[g]}
-    model = new_model(knapsack.name, bounds, knapsack.limits, list(knapsack.columns))
-    block, count = model.formulation, list(model.count.values())
-    uses = {name: (column.scaled / column.scale).tolist() for name, column in knapsack.columns.items()}
+    def new_loss(self) -> "PickedLoss":
+        return PickedLoss(self.groups, self.items.risk)
 
-    block.one = pyo.Constraint(list(items), rule=lambda _, g: pyo.quicksum(model.count[g, i] for i in items[g]) == 1)
-    block.spend = pyo.Constraint(list(uses), rule=lambda _, r: model.usage[r] == dot(uses[r], count))
-    sense = pyo.maximize if knapsack.maximised else pyo.minimize
-    model.objective = pyo.Objective(expr=model.usage[knapsack.key], sense=sense)
-    return sealed(model, Blueprint(knapsack, formulation, partial(Picks, knapsack.starts)), model.count)
+    def point(self, x: Floats) -> Point:
+        return self.items.point(self.design_columns(x))
+
+    def column_names(self) -> list[str]:
+        """Such as "pick s1 3xc3", for three units of c3."""
+        names = []
+        for stage, table in zip(self.stages, self.items.counts, strict=True):
+            for counts in table.tolist():
+                units = [f"{n}x{part.name}" for part, n in zip(stage.parts, counts, strict=True) if n]
+                names.append(f"pick {stage.name} {' '.join(units) or 'nothing'}")
+        return names
 
 
-class Picks(Encoding):
-    def __init__(self, starts: Ints) -> None:
-        self.starts, self.risk = starts, np.full(starts[-1], -math.inf)
+class KnapsackPicks(Picks):
+    """A knapsack. Its items are given, so none is left out, and `count` itself is the binaries."""
 
-    def identifying(self, x: Floats) -> Ints:
-        return np.flatnonzero(x[: self.starts[-1]])
+    def __init__(self, name: str, knapsack: Knapsack) -> None:
+        super().__init__(name, knapsack)
+        self.knapsack = knapsack
+        sizes = np.diff(knapsack.starts).tolist()
+        groups = zip(knapsack.group_names, knapsack.item_names, sizes, strict=True)
+        keys: list[Key] = [(group, item) for group, items, size in groups for item in items[:size]]
+        count = self.add_groups("count", knapsack.group_names, keys, knapsack.starts)
+        for resource, column in knapsack.columns.items():
+            uses = column.scaled / column.scale
+            self.definitions[Variable("usage", resource)] = nonzero_terms(count, uses)
 
-    def point(self, x: Floats) -> Any:
-        return tuple((self.identifying(x) - self.starts[:-1]).tolist())
+    def new_loss(self) -> "PickedLoss":
+        """Nothing in a knapsack fails."""
+        return PickedLoss(self.groups, np.full(self.groups[-1], -math.inf))
+
+    def point(self, x: Floats) -> tuple[int, ...]:
+        return tuple((self.design_columns(x) - self.groups[:-1]).tolist())
+
+    def totals(self, x: Floats, evaluation: Evaluation) -> dict[str, Fraction]:
+        items = self.design_columns(x)
+        return {name: column.total(items) for name, column in self.knapsack.columns.items()}
+
+
+class PickedLoss(Loss):
+    """loss = sum over s, i of -ln(R[s,i]) pick[s,i], which is exact."""
+
+    def __init__(self, groups: Ints, risks: Floats) -> None:
+        self.groups = groups
+        self.risks = risks  # the logarithm of each item's loss: -inf if perfect, inf if dead
 
     def worst_risk(self) -> float:
-        alive = np.where(self.risk < math.inf, self.risk, -math.inf)
-        return float(np.logaddexp.reduce(np.maximum.reduceat(alive, self.starts[:-1])))
+        of_the_living = np.where(self.risks < math.inf, self.risks, -math.inf)
+        worst_of_each = np.maximum.reduceat(of_the_living, self.groups[:-1])
+        return float(np.logaddexp.reduce(worst_of_each))
 
-    def with_loss(self, matrix: Matrix, ceiling: float) -> tuple[Matrix, Floats]:
-        beyond = self.risk > ceiling
-        matrix.upper[np.flatnonzero(beyond)] = 0
-        loss, lossy = np.zeros(len(matrix.cost)), np.flatnonzero(~beyond & (self.risk > -math.inf))
-        loss[lossy] = np.exp(self.risk[lossy] - ceiling)
-        return matrix, loss
+    def under(self, ceiling: float, matrix: Matrix) -> tuple[Matrix, Linear]:
+        upper = matrix.upper.copy()
+        upper[np.flatnonzero(self.risks > ceiling)] = 0
+        return replace(matrix, upper=upper), self.in_units(ceiling, ceiling)
 
-
-class ItemPicks(Picks):
-    def __init__(self, system: System, items: Items) -> None:
-        self.system, self.items, self.starts, self.risk = system, items, items.starts, items.risk
-
-    def point(self, x: Floats) -> Any:
-        return self.items.point(self.identifying(x))
-
-    def label(self, column: int) -> str | None:
-        if column >= self.starts[-1]:
-            return None
-        index = int(self.starts.searchsorted(column, side="right")) - 1
-        stage, counts = self.system.stages[index], self.items.counts[index][column - self.starts[index]]
-        units = [f"{n}x{part.name}" for part, n in zip(stage.parts, counts.tolist(), strict=True) if n]
-        return " ".join(["pick", stage.name, *(units or ["nothing"])])
+    def in_units(self, log_unit: float, ceiling: float) -> Linear:
+        """The loss of the items under a ceiling, in units of exp(log_unit)."""
+        columns = np.flatnonzero((-math.inf < self.risks) & (self.risks <= ceiling))
+        return nonzero_terms(columns, np.exp(self.risks[columns] - log_unit))
 
 
-def _none_empty(items: Items, scope: Scope) -> Items:
-    """A subsystem that nothing fits gets one item, which may not be picked: Pyomo takes no empty sum."""
+def _with_placeholders(items: Items) -> Items:
+    """A subsystem that nothing fits gets one item that may not be picked, so no sum is empty."""
     stages = []
     for counts, (start, end) in zip(items.counts, pairwise(items.starts.tolist()), strict=True):
-        nothing = (np.zeros((1, counts.shape[1]), np.int64), np.zeros(1), np.zeros((1, len(scope.ledger.resources))))
-        some = counts, items.risk[start:end], items.usage[start:end]
-        stages.append(Configurations(*(some if end > start else nothing)))
+        if end > start:
+            stages.append(Configurations(counts, items.risk[start:end], items.usage[start:end]))
+        else:
+            no_units = np.zeros((1, counts.shape[1]), dtype=np.int64)
+            stages.append(Configurations(no_units, np.zeros(1), np.zeros((1, items.usage.shape[1]))))
     return Items.of(stages)

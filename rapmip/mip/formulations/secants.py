@@ -1,9 +1,13 @@
 """Cuts for the models in counts, whose relaxations gain most from fractions of a unit.
 
-A subsystem of N units has a strength f between N times that of its weakest part and of its strongest.
-For any slope b, let g(N) be the least of loss(f) + b f over that range. As g is convex and N is whole,
+A subsystem's loss is a convex function h of its strength f. With N units, f lies between N times
+the strength of the weakest component and N times that of the strongest. For any slope b, let g(N)
+be the least of h(f) + b f over that range. Then g is convex, and N is a whole number, so g(N) lies
+on or above the secant through any two neighbouring whole numbers m and m + 1:
 
-    loss + b f >= g(m) + (g(m + 1) - g(m)) (N - m)      for every whole m.
+    loss + b f >= g(m) + (g(m + 1) - g(m)) (N - m).
+
+At a fractional point, m is its N rounded down, and b is the best of some slopes near its f.
 """
 
 import math
@@ -16,40 +20,54 @@ from rapmip.arrays import Floats, Ints
 from rapmip.knapsack.states import risk_of
 from rapmip.mip.matrix import Row
 
-_AROUND = np.arange(-4.0, 4.0, 0.125)  # the slopes to try are those at strengths this far from the point's
+_AROUND = np.arange(-4.0, 4.0, 0.125)  # the slopes tried are h's at these distances from f
 _VIOLATED = 1e-4  # as a share of the whole loss
+_NOISE = 1e-5  # in an LP's loss columns
+_ROUNDING = 1e-12  # relative; each cut is lowered by this, so that it cuts off no design
 
 
 @dataclass(frozen=True)
 class Secants:
     """Call it with a fractional point to get the cuts that it violates, at most one a subsystem."""
 
-    columns: Sequence[Ints]
-    strengths: Sequence[Floats]  # finite
+    columns: Sequence[Ints]  # of each subsystem's counts
+    strengths: Sequence[Floats]  # of one unit of each; finite
     first_loss: int  # the column of the first subsystem's loss
     log_unit: float  # of the loss columns
     weakest: float  # the least strength that a subsystem may have
 
     def __call__(self, x: Floats) -> list[Row]:
-        losses, cuts = x[self.first_loss : self.first_loss + len(self.columns)], []
-        enough = _VIOLATED * losses.sum() + 1e-5
-        for index, (columns, strengths) in enumerate(zip(self.columns, self.strengths, strict=True)):
-            f, units = float(strengths @ x[columns]), float(x[columns].sum())
-            m = max(1, math.floor(units + 1e-6))
-            if m * strengths.max() < self.weakest:
-                continue
-            touching = np.maximum(f + _AROUND * min(f, 1.0), self.weakest)
-            slopes = np.exp(-touching - self.log_unit) / -np.expm1(-touching)
-            here, there = (self._least(touching, slopes, n * strengths) for n in (m, m + 1))
-            shortfalls = here + (there - here) * (units - m) - slopes * f - losses[index]
-            if shortfalls[best := shortfalls.argmax()] > enough:
-                rise = there[best] - here[best]
-                side = here[best] - rise * m - 1e-12 * m * (here[best] + there[best])
-                values = np.append(slopes[best] * strengths - rise, 1)
-                cuts.append(Row(np.append(columns, self.first_loss + index), values, float(side), math.inf))
-        return cuts
+        subsystems = range(len(self.columns))
+        whole_loss = x[self.first_loss : self.first_loss + len(subsystems)].sum()
+        cuts = (self._cut(s, x, _VIOLATED * whole_loss + _NOISE) for s in subsystems)
+        return [cut for cut in cuts if cut is not None]
 
-    def _least(self, touching: Floats, slopes: Floats, reach: Floats) -> Floats:
-        f = touching.clip(reach.min(), reach.max())
+    def _cut(self, s: int, x: Floats, least_violation: float) -> Row | None:
+        columns, strengths, loss = self.columns[s], self.strengths[s], self.first_loss + s
+        f, units = float(strengths @ x[columns]), float(x[columns].sum())
+        m = max(1, math.floor(units + 1e-6))
+        if m * strengths.max() < self.weakest:  # g(m) would be beyond the scale
+            return None
+
+        touching = np.maximum(f + _AROUND * min(f, 1.0), self.weakest)
+        slopes = np.exp(-touching - self.log_unit) / -np.expm1(-touching)
+        here = self._g(m * strengths, touching, slopes)
+        there = self._g((m + 1) * strengths, touching, slopes)
+        violations = here + (there - here) * (units - m) - slopes * f - x[loss]
+        best = violations.argmax()
+        if not violations[best] > least_violation:
+            return None
+
+        rise = there[best] - here[best]
+        side = here[best] - rise * m - _ROUNDING * m * (here[best] + there[best])
+        values = np.append(slopes[best] * strengths - rise, 1)
+        return Row(np.append(columns, loss), values, float(side), math.inf)
+
+    def _g(self, extremes: Floats, touching: Floats, slopes: Floats) -> Floats:
+        """For each slope b, the least of h(f) + b f with f in the range of `extremes`.
+
+        Left free, that is least where h has the slope -b, which is at `touching`.
+        """
+        f = touching.clip(extremes.min(), extremes.max())
         least: Floats = np.exp(risk_of(-f) - self.log_unit) + slopes * f
         return least

@@ -1,87 +1,99 @@
-"""`tangent`: integer counts, with each subsystem's reliability held under tangent lines.
+"""`tangent`: integer counts, with each subsystem's loss held above tangent lines.
 
-With the strength f of `counts`, ln(reliability) = ln(1 - exp(-f)) is concave. So its negative, the
-loss h(f), lies above each of its tangents. Where the loss is h0, the strength is f0 = h(h0) and the
-slope is -(exp(h0) - 1):
+A subsystem's strength f = sum over c of -ln(q[c]) count[c] is linear in its counts, and its loss
+h(f) = -ln(1 - exp(-f)) is convex. So the loss lies above each of its tangents. Where the loss is
+h0, the strength is f0 = h(h0) and the slope is -(exp(h0) - 1):
 
-    minimise    sum of loss[s]                   (or a resource, with this sum at most -ln(target))
-    subject to  loss[s] >= h0 - (exp(h0) - 1) (f[s] - f0)      for each of some h0
+    loss[s] >= h0 - (exp(h0) - 1) (f[s] - f0)        for each of some h0
 
-That is a relaxation. `solve` adds the tangents at each design that it finds, until the best one is exact.
+The other rows are those of `counts`. Between its tangents the model underestimates the loss, so it
+is a relaxation. A solve adds the tangents at each design that it finds, until the best one is
+exact. That is the outer approximation of Duran and Grossmann (1986).
 """
 
 import math
-from functools import partial
-from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 
 from rapmip.arrays import Floats
-from rapmip.mip.formulations.counts import NEGLIGIBLE, Counts, count_model, strength_at
-from rapmip.mip.formulations.frame import Blueprint, add_goal, dot, sealed
+from rapmip.mip.formulations.counts import Counts
+from rapmip.mip.formulations.strength import NEGLIGIBLE, LossOfStrength, strength_at
 from rapmip.mip.matrix import Matrix, Row
 from rapmip.problem.evaluation import Evaluation
-from rapmip.problem.system import System
+from rapmip.problem.knapsack import Knapsack
+from rapmip.problem.problem import Problem
 from rapmip.run import Run
 
-# Before any design is known, tangents touch at these steps of ln(h0), down to these depths below the ceiling.
+# The first tangents touch at these steps of ln(h0), down to these depths below the ceiling.
 _GRIDS = ((1.0, 6.0), (3.0, 15.0))
 _STEEPEST = 6.5  # exp(h0) is a float up to this ln(h0)
+_ROUNDING = 1e-14  # relative; each tangent is lowered by this, so that it cuts off no design
 
 
-def build(problem: Any, run: Run) -> Any:
-    model, scope = count_model(problem, "tangent", run)
-    system, block = problem.system, model.formulation
-    encoding = Tangents(system)
-    grid = _grid(max(encoding.worst_risk(), -600.0))  # unscaled, a smaller loss would underflow
-    block.loss = pyo.Var([stage.name for stage in system.stages], domain=pyo.NonNegativeReals)
-    block.tangent = pyo.ConstraintList()
-    for stage, strengths in zip(system.stages, encoding.strengths, strict=True):
-        counts = [model.count[stage.name, part.name] for part in stage.parts]
-        for risk in grid:
-            slopes, height = tangent_at(risk, strengths)
-            block.tangent.add(block.loss[stage.name] / math.exp(risk) + dot(slopes.tolist(), counts) >= height)
-    add_goal(model, system, pyo.quicksum(block.loss.values()))
-    return sealed(model, Blueprint(problem, "tangent", partial(Tangents, system), scope), model.count)
+class Tangent(Counts):
+    """The counts, with a `TangentLoss`."""
+
+    def __init__(self, problem: Problem | Knapsack, run: Run) -> None:
+        super().__init__("tangent", problem, run)
+
+    def new_loss(self) -> "TangentLoss":
+        return TangentLoss(self)
 
 
-def tangent_at(risk: float, strengths: Floats) -> tuple[Floats, float]:
-    """The tangent at h0 = exp(risk), as loss / h0 + slopes @ counts >= height."""
-    h0 = math.exp(risk)
-    steepness = math.expm1(h0) / h0 if h0 else 1.0
-    height = 1 + steepness * strength_at(risk)
-    # One unit need never do more than meet the row. This tightens it, and lets a perfect part in.
-    return steepness * np.minimum(strengths, height / steepness), height
+class TangentLoss(LossOfStrength):
+    """Gathers tangents. Each is known by ln(h0), the logarithm of the loss where it touches."""
 
+    full_scale = 1e6
 
-def _grid(ceiling: float) -> list[float]:
-    top = min(ceiling, _STEEPEST)
-    if top == -math.inf:
-        return []
-    return sorted({top} | {step * (top // step - n) for step, depth in _GRIDS for n in range(int(depth / step))})
-
-
-class Tangents(Counts):
-    size = 1e6
-
-    def __init__(self, system: System) -> None:
-        super().__init__(system)
+    def __init__(self, counts: Counts) -> None:
+        super().__init__(counts)
         self.touches: list[set[float]] = [set() for _ in self.stages]
 
     def refine(self, evaluation: Evaluation) -> bool:
-        known = sum(map(len, self.touches))
+        is_new = False
         for touches, odds in zip(self.touches, evaluation.stages, strict=True):
+            is_new |= odds.risk not in touches
             touches.add(odds.risk)
-        return sum(map(len, self.touches)) > known
+        return is_new
 
-    def _tied(self, matrix: Matrix, first: int, ceiling: float) -> Matrix:
-        for index, touches in enumerate(self.touches):
-            touches.update(_grid(ceiling))
-            columns = np.append(self.columns[index], first + index)
-            for risk in sorted(touches):
-                if ceiling - NEGLIGIBLE <= risk <= min(ceiling, _STEEPEST):
-                    slopes, height = tangent_at(risk, self.strengths[index])
-                    h0 = self.size * math.exp(risk - ceiling)
-                    matrix.rows.append(Row(columns, np.append(h0 * slopes, 1), h0 * height * (1 - 1e-14), math.inf))
+    def held_up(self, matrix: Matrix, first: int, ceiling: float) -> Matrix:
+        matrix.rows += self.tangent_rows(first, ceiling)
         return matrix
+
+    def tangent_rows(self, first: int, ceiling: float) -> list[Row]:
+        """The tangents. Each row ends with its loss column; those start at `first`."""
+        rows = []
+        for s, (counts, strengths) in enumerate(zip(self.columns, self.strengths, strict=True)):
+            columns = np.append(counts, first + s)
+            for risk in self._touches_under(ceiling, s):
+                h0 = self.full_scale * math.exp(risk - ceiling)
+                steepness, height = _tangent_at(risk)
+                # One unit need never do more than meet the row. This also lets a perfect one in.
+                slopes = steepness * np.minimum(strengths, height / steepness)
+                side = h0 * height * (1 - _ROUNDING)
+                rows.append(Row(columns, np.append(h0 * slopes, 1), side, math.inf))
+        return rows
+
+    def estimates(self, s: int, risks: Floats, ceiling: float) -> Floats:
+        """What the tangents make, at least, of these losses of a subsystem, in ceilings."""
+        f = np.array([strength_at(risk) for risk in risks.tolist()])
+        highest = np.zeros(len(f))
+        for risk in self._touches_under(ceiling, s):
+            steepness, height = _tangent_at(risk)
+            highest = np.maximum(highest, math.exp(risk - ceiling) * (height - steepness * f))
+        return highest
+
+    def _touches_under(self, ceiling: float, s: int) -> list[float]:
+        """The tangents of a subsystem that matter under a ceiling, once its grid is among them."""
+        top = min(ceiling, _STEEPEST)
+        self.touches[s].add(top)
+        for step, depth in _GRIDS:
+            self.touches[s].update(step * (top // step - n) for n in range(int(depth / step)))
+        return sorted(risk for risk in self.touches[s] if ceiling - NEGLIGIBLE <= risk <= top)
+
+
+def _tangent_at(risk: float) -> tuple[float, float]:
+    """The tangent at h0 = exp(risk), as loss / h0 + steepness * f >= height."""
+    h0 = math.exp(risk)
+    steepness = math.expm1(h0) / h0 if h0 else 1.0
+    return steepness, 1 + steepness * strength_at(risk)

@@ -1,1 +1,5 @@
-"""Solving a Pyomo model from `build`: translate it, scale it, search, and verify what the user added."""
+"""A formulation together with any side constraints, and its solution by the proof loop.
+
+`model` joins the two into one matrix, `objectives` adds an objective on a sound scale, and
+`optimise` proves the optimum. Nothing here imports Pyomo.
+"""

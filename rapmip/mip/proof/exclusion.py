@@ -22,7 +22,8 @@ def without_point(matrix: Matrix, columns: Ints, values: Floats) -> Matrix:
     between gets two new binaries instead, of which one forces it up and the other down.
     """
     lower, upper = matrix.lower[columns], matrix.upper[columns]
-    rows, switches = list(matrix.rows), []
+    rows = list(matrix.rows)
+    switches: list[int] = []
     for i in np.flatnonzero((lower < values) & (values < upper)).tolist():
         up = len(matrix.cost) + len(switches)
         down = up + 1

@@ -61,10 +61,7 @@ def restricted_to(relaxation: Relaxation, items: Ints) -> Restriction:
 
 def one_of_each(starts: Ints) -> list[Row]:
     """For each group, the row that picks one of the columns from its start up to the next."""
-    return [
-        Row(np.arange(start, end), np.ones(end - start), 1, 1)
-        for start, end in pairwise(starts.tolist())
-    ]
+    return [Row(np.arange(start, end), np.ones(end - start), 1, 1) for start, end in pairwise(starts.tolist())]
 
 
 def is_plainly_infeasible(matrix: Matrix) -> bool:

@@ -41,9 +41,7 @@ class Answer:
     stats: Stats = field(default_factory=dict)
 
 
-def solve_scaled(
-    relaxation: Relaxation, items: Ints, incumbent: Incumbent, backend: Backend, run: Run
-) -> Answer:
+def solve_scaled(relaxation: Relaxation, items: Ints, incumbent: Incumbent, backend: Backend, run: Run) -> Answer:
     """Have the solver look, among these items, for a point as good as the incumbent or better.
 
     Raises

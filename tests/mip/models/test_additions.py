@@ -8,8 +8,8 @@ import pyomo.environ as pyo
 import pytest
 
 import rapmip
-from rapmip.mip.models.additions import meant
 from rapmip.mip.models.simplex import satisfy
+from rapmip.mip.view.reading import meant
 from rapmip.run import Run
 from tests.support import brute
 

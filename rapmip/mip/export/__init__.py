@@ -1,0 +1,76 @@
+"""`export`: a model as a file for another solver to read.
+
+The file holds the same matrix that `solve` works on. `standalone` gives it a scale, and tangents,
+with which a reader finds the problem's optimum unaided. `layout` names its columns and rows,
+`header` says how to read its objective, and `writers` has the formats.
+"""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rapmip.errors import InputError, shown
+from rapmip.io.files import replacing
+from rapmip.mip.export.layout import laid_out
+from rapmip.mip.export.standalone import standalone
+from rapmip.mip.export.writers import lp_lines, mps_lines, nl_lines
+from rapmip.mip.formulations import formulate_or_refuse
+from rapmip.mip.models.model import Model
+from rapmip.mip.models.side import SideConstraints
+from rapmip.mip.view import is_pyomo_model
+from rapmip.problem.kinds import AnyProblem
+from rapmip.run import Run
+
+if TYPE_CHECKING:
+    from pyomo.environ import Block
+
+_WRITERS = {".mps": mps_lines, ".lp": lp_lines, ".nl": nl_lines}
+SUFFIXES = tuple(_WRITERS)
+
+
+def export(problem: "AnyProblem | Block", path: str | os.PathLike[str], *, formulation: str | None = None) -> None:
+    """Write a model as MPS, LP or NL, by the suffix of `path`.
+
+    A solver goes wrong on a tiny unreliability unless it is scaled, so this first searches with
+    HiGHS, for ten seconds at most, to find the scale. The file's header says how to read its
+    objective.
+
+    Parameters
+    ----------
+    problem
+        Subsystems in series, a knapsack, or a model from `build` with your own constraints added.
+    path
+        The file to write, ending in `.mps`, `.lp` or `.nl`.
+    formulation
+        For a problem: `mckp` (the default), `configurations`, `tangent`, or `minlp`, which only NL
+        can hold.
+
+    Raises
+    ------
+    InputError
+        If the formulation cannot take the problem, the format cannot hold the formulation, or the
+        file cannot be written. An existing file is then left as it was.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"the path must be a file name, not {shown(path)}")
+    file = Path(path)
+    suffix = file.suffix.lower()
+    if suffix not in SUFFIXES:
+        raise InputError(f"{file}: the name must end in one of {', '.join(SUFFIXES)}")
+    model = _model_of(problem, formulation)
+    if model.formulation.name == "minlp" and suffix != ".nl":
+        raise InputError(f"{file}: the formulation minlp is nonlinear, so the name must end in .nl")
+
+    named = laid_out(model, standalone(model))
+    with replacing(file) as scratch, scratch.open("w", encoding="ascii", newline="\n") as text:
+        text.writelines(f"{line}\n" for line in _WRITERS[suffix](named))
+
+
+def _model_of(problem: "AnyProblem | Block", formulation: str | None) -> Model:
+    if not is_pyomo_model(problem):
+        return Model(formulate_or_refuse(problem, formulation or "mckp"), SideConstraints(), Run())
+    from rapmip.mip.view.reading import UsersModel
+
+    users = UsersModel(problem)
+    users.require_built_as(formulation)
+    return Model(users.formulation, users.side, Run())

@@ -1,0 +1,99 @@
+"""Tangents that make a `tangent` model's own optimum exact, for a solver that adds none itself.
+
+A subsystem's estimated loss, the highest of its tangents, falls with its strength just as the true
+loss does. So the model's optimum is also that of a multiple-choice knapsack over the non-dominated
+configurations, with estimated losses. That knapsack's LP gives a bound and reduced costs, and a
+design that seems as good as the best real one uses only items whose reduced cost is within the gap
+between the two. Call those the *contenders*, and give each of them its own tangent. Tangents only
+raise estimates, so any design that still seems as good is made of contenders, and is exact.
+
+This takes milliseconds, where solving the model again after each new tangent can take minutes.
+"""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from rapmip.arrays import Floats
+from rapmip.knapsack.items import generate_items
+from rapmip.knapsack.mckp import Mckp
+from rapmip.knapsack.presolve import price
+from rapmip.mip.formulations.scope import Scope
+from rapmip.mip.formulations.tangent import TangentLoss
+from rapmip.problem.evaluation import Evaluation
+from rapmip.run import Run, Stopped
+
+_MARGIN = 1e-5  # relative; a design within a solver's tolerances of the best contends too
+_MOST_CONTENDERS = 20_000
+_LARGEST_EXPONENT = 700.0  # of a float
+
+
+def touch_contenders(loss: TangentLoss, scope: Scope, ceiling: float, best: Evaluation | None, run: Run) -> bool:
+    """Add a tangent at each contender.
+
+    Parameters
+    ----------
+    loss, scope, ceiling
+        Of the model, which must have no side constraints.
+    best
+        A feasible design, if one is known. The better it is, the fewer the tangents.
+
+    Returns
+    -------
+    bool
+        False if the configurations or the contenders are too many, or time ran out.
+    """
+    if ceiling == -math.inf:  # only perfect subsystems will do, and those need no tangent
+        return True
+    if best is not None:
+        loss.refine(best)
+    try:
+        knapsack, risks = _estimated_knapsack(loss, scope, ceiling, run)
+        if (knapsack.sizes == 0).any():
+            return True
+        prices = price(knapsack, run)
+    except Stopped:
+        return False
+    if prices.infeasible:
+        return True
+
+    cutoff = _value_of(best, scope, ceiling) * (1 + _MARGIN)
+    contends = prices.reduced <= prices.reach(cutoff)
+    if contends.sum() > _MOST_CONTENDERS:
+        return False
+    for touches, (start, end) in zip(loss.touches, pairwise(knapsack.starts), strict=True):
+        touches.update(risks[start:end][contends[start:end]].tolist())
+    return True
+
+
+def _estimated_knapsack(loss: TangentLoss, scope: Scope, ceiling: float, run: Run) -> tuple[Mckp, Floats]:
+    """The knapsack with estimated losses, and the logarithm of each item's true loss."""
+    ledger, system = scope.ledger, scope.ledger.system
+    items = generate_items(ledger, scope.caps, run)
+    usable = np.flatnonzero(items.risk <= ceiling + _MARGIN)
+    starts, risks, usage = usable.searchsorted(items.starts), items.risk[usable], items.usage[usable]
+    estimates = np.concatenate(
+        [loss.estimates(s, risks[start:end], ceiling) for s, (start, end) in enumerate(pairwise(starts))]
+    )
+
+    is_limited = ledger.limits < math.inf
+    rows, limits = usage.T[is_limited], ledger.limits[is_limited]
+    if not system.minimised:
+        return Mckp(starts, estimates, rows, limits), risks
+    allowed = _in_ceilings(system.target_odds.risk, ceiling) * (1 + _MARGIN)
+    cost = usage[:, 0]  # the minimised resource comes first
+    return Mckp(starts, cost, np.vstack([rows, estimates]), np.append(limits, allowed)), risks
+
+
+def _value_of(best: Evaluation | None, scope: Scope, ceiling: float) -> float:
+    """A design's objective in the units of the knapsack."""
+    if best is None or best.odds is None:
+        return math.inf
+    if scope.ledger.system.minimised:
+        return best.measure * scope.ledger.scales[0]
+    return _in_ceilings(best.odds.risk, ceiling)
+
+
+def _in_ceilings(risk: float, ceiling: float) -> float:
+    return math.exp(min(risk - ceiling, _LARGEST_EXPONENT))

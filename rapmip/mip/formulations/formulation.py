@@ -1,0 +1,132 @@
+"""What all formulations share: the variables `count` and `usage`, the limits and the goal.
+
+    minimise    loss,  or  usage[r] for one resource r     (a knapsack may maximise it)
+    subject to  usage[r] <= limit[r]                       for each limit
+                loss     <= -ln(the least reliability)     if there is a target
+
+A formulation adds the integer columns that make a design, and the rules between them. It defines
+`usage`, and `count` if that has no columns of its own, as sums of those columns.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rapmip.arrays import Floats, Ints
+from rapmip.mip.formulations.algebra import LOSS, Constraint, Family, Key, Linear, Rule, Variable
+from rapmip.mip.formulations.loss import Loss
+from rapmip.mip.formulations.scope import Scope
+from rapmip.mip.matrix import Row
+from rapmip.problem.evaluation import Evaluation
+from rapmip.problem.knapsack import Knapsack
+from rapmip.problem.problem import Problem
+from rapmip.problem.system import Point, System
+
+
+class Formulation(ABC):
+    """A problem as a model. It does not change once it is built."""
+
+    scope: Scope | None = None  # which designs of a system it holds
+    drops_dominated = False  # whether it lacks the configurations that others dominate
+
+    def __init__(self, name: str, problem: Problem | Knapsack) -> None:
+        self.name, self.problem = name, problem
+        self.families: dict[str, Family] = {}
+        self.lower: Floats = np.zeros(0)
+        self.upper: Floats = np.zeros(0)
+        self.rules: dict[str, list[Rule]] = {}  # by family
+        self.definitions: dict[Variable, Linear] = {}
+        # The first columns may be groups of binaries. These are their starts, and their rules.
+        self.groups: Ints = np.zeros(1, dtype=np.int64)
+        self.group_rules: list[Rule] = []
+
+        self.instance: System | Knapsack
+        self.objective = LOSS
+        self.is_maximised = False
+        self.target_risk = math.inf  # the logarithm of the highest loss allowed
+        if isinstance(problem, Problem):
+            self.instance = problem.system
+            self.resources = list(problem.system.resources)
+            self.target_risk = problem.system.target_odds.risk
+            if problem.system.minimised:
+                self.objective = Variable("usage", problem.system.minimised)
+        else:
+            self.instance = problem
+            self.resources = list(problem.columns)
+            self.objective, self.is_maximised = Variable("usage", problem.key), problem.maximised
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self  # so clones of a Pyomo model share it
+
+    def limit(self, resource: str, most: Fraction) -> Constraint:
+        """The constraint that a resource's total is at most this."""
+        terms = {Variable("usage", resource): Fraction(1)}
+        return Constraint(f"limit {resource}", terms, upper=most)
+
+    def target(self, most: float) -> Constraint:
+        """The constraint that the loss is at most this, in whatever units the loss is stated."""
+        return Constraint("target", {LOSS: Fraction(1)}, upper=most)
+
+    @abstractmethod
+    def new_loss(self) -> Loss:
+        """The loss in these columns, for one solve."""
+
+    @abstractmethod
+    def point(self, x: Floats) -> Point | tuple[int, ...]:
+        """The design that x stands for, as the instance's `evaluate` takes it."""
+
+    @abstractmethod
+    def design_columns(self, x: Floats) -> Ints:
+        """The columns whose values in x are enough to tell its design."""
+
+    def totals(self, x: Floats, evaluation: Evaluation) -> dict[str, Fraction]:
+        """The exact value of each `usage`."""
+        return evaluation.usage
+
+    def column_names(self) -> list[str]:
+        """A readable name for each column."""
+        return [variable.name for variable in self.column_of]
+
+    @cached_property
+    def column_of(self) -> dict[Variable, int]:
+        """The column of each variable that has one, in order."""
+        return {
+            Variable(name, key): column
+            for name, family in self.families.items()
+            for key, column in zip(family.keys, family.columns.tolist(), strict=True)
+        }
+
+    def add_columns(self, name: str, keys: Sequence[Key], lower: ArrayLike = 0, upper: ArrayLike = 1) -> Ints:
+        """Add a family of integer variables, by default binaries, and return their columns."""
+        columns = len(self.lower) + np.arange(len(keys))
+        self.families[name] = Family(keys, columns)
+        self.lower = np.append(self.lower, np.broadcast_to(lower, len(keys)))
+        self.upper = np.append(self.upper, np.broadcast_to(upper, len(keys)))
+        return columns
+
+    def add_rule(
+        self,
+        family: str,
+        key: Key,
+        columns: ArrayLike,
+        values: ArrayLike,
+        lower: float = -math.inf,
+        upper: float = math.inf,
+    ) -> None:
+        """Add the row lower <= values @ x[columns] <= upper. One value may stand for all."""
+        indices = np.asarray(columns, dtype=np.int64)
+        body = nonzero_terms(indices, np.broadcast_to(values, len(indices)))
+        self.rules[family].append(Rule(family, key, Row(body.columns, body.values, lower, upper)))
+
+
+def nonzero_terms(columns: Ints, values: ArrayLike, constant: float = 0.0) -> Linear:
+    """A sum of columns, without those whose coefficient is 0."""
+    coefficients = np.asarray(values, dtype=np.float64)
+    is_used = coefficients != 0
+    return Linear(columns[is_used], coefficients[is_used], constant)

@@ -1,0 +1,202 @@
+"""A formulation and its side constraints as one matrix, and the exact verdict on a point of it.
+
+The columns are the formulation's, and then the user's own variables. `usage`, and `count` where
+picks define it, get no columns: their definitions take their place in each row. So a limit, a
+target and any side constraint all become one number for each item, of either sign.
+
+The matrix is a relaxation: each row has room for what floats may have lost. `verify` decides.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from rapmip.arrays import Floats, Ints
+from rapmip.mip.formulations.algebra import Constraint, Linear, Side, Variable
+from rapmip.mip.formulations.formulation import Formulation
+from rapmip.mip.matrix import Matrix, Row
+from rapmip.mip.models.conditioning import conditioned, sum_of_largest
+from rapmip.mip.models.side import ADDED, SideConstraints
+from rapmip.mip.models.simplex import satisfy
+from rapmip.problem.evaluation import Evaluation, Instance
+from rapmip.problem.ledger import WHOLE
+from rapmip.run import Run
+
+_ROUNDING = 1e-13  # relative; more than floats can be off by in a sum of uses
+_PASSES = 6  # over the rows, to find bounds for variables that were given none
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A point of the model, with its design evaluated exactly."""
+
+    x: Floats
+    point: object  # the design, as the instance's `evaluate` takes it
+    evaluation: Evaluation
+    values: Mapping[Variable, Fraction]  # each usage, and the variables of the side constraints
+    culprits: Ints | None = None  # if it is infeasible, columns that cannot all keep their values
+
+    @property
+    def is_feasible(self) -> bool:
+        """Whether it meets the problem's rules and the side constraints, exactly."""
+        return self.culprits is None
+
+    @property
+    def risk(self) -> float:
+        """The logarithm of its loss; 0 for a knapsack's, which has none."""
+        return self.evaluation.odds.risk if self.evaluation.odds else 0.0
+
+
+class Model:
+    """`matrix` has all the rows but those of the groups and the loss, and no objective.
+
+    Raises
+    ------
+    InputError
+        If the formulation cannot honour the side constraints.
+    """
+
+    def __init__(self, formulation: Formulation, side: SideConstraints, run: Run) -> None:
+        if formulation.drops_dominated:
+            side.require_safe_under_dominance()
+        self.formulation, self.side, self.run = formulation, side, run
+        self.horizon = side.horizon(formulation.scope)
+
+        added = side.added
+        first = len(formulation.lower)
+        self.added_columns = {variable: first + n for n, variable in enumerate(added)}
+        self.matrix = self._columns()
+        self._sizes = {one: self._size(body) for one, body in formulation.definitions.items()}
+
+        rules = [rule for family in formulation.rules.values() for rule in family]
+        self.matrix.rows = [rule.row for rule in rules]
+        self.row_names = [rule.name for rule in rules]
+        self._add_constraints()
+
+    def linear(self, variable: Variable) -> Linear:
+        """A variable as a sum of columns."""
+        if variable in self.formulation.definitions:
+            return self.formulation.definitions[variable]
+        column_of = self.added_columns if variable.family == ADDED else self.formulation.column_of
+        return Linear(np.array([column_of[variable]]), np.ones(1))
+
+    def rows_of(self, constraint: Constraint) -> list[Row]:
+        """Each finite side of a constraint as an upper limit on columns, with room for rounding."""
+        columns, values = [np.zeros(0, dtype=np.int64)], [np.zeros(0)]
+        constant = size = 0.0
+        for variable, exact in constraint.terms.items():
+            coefficient, body = float(exact), self.linear(variable)
+            columns.append(body.columns)
+            values.append(coefficient * body.values)
+            constant += coefficient * body.constant
+            size += abs(coefficient) * self._sizes.get(variable, 0.0)
+        terms = Linear(np.concatenate(columns), np.concatenate(values), constant)
+        size += self._size(terms)
+        merged, position = np.unique(terms.columns, return_inverse=True)
+        sums = np.bincount(position, terms.values, len(merged)).astype(np.float64)
+
+        rows = []
+        for sign, limit in ((1, float(constraint.upper)), (-1, float(constraint.lower))):
+            if math.isfinite(limit):
+                is_exact = not size and limit.is_integer() and abs(limit) < WHOLE
+                room = 0.0 if is_exact else _ROUNDING * (size + abs(limit))
+                rows.append(Row(merged, sign * sums, -math.inf, sign * (limit - constant) + room))
+        return rows
+
+    def verify(self, x: Floats) -> Solution:
+        """Evaluate a point exactly. Its integer columns must be whole; any extra are ignored.
+
+        The solver's values for continuous variables are not used. Exact ones are found anew, if
+        any exist that go with the integers.
+        """
+        formulation, x = self.formulation, x[: len(self.matrix.cost)]
+        instance: Instance = formulation.instance
+        point = formulation.point(x)
+        evaluation = instance.evaluate(point)
+        totals = formulation.totals(x, evaluation)
+        values = {Variable("usage", name): total for name, total in totals.items()}
+        if evaluation.violations:
+            return Solution(x, point, evaluation, values, formulation.design_columns(x))
+
+        for variable, domain in self.side.domains.items():
+            if domain.is_integer:
+                values[variable] = Fraction(round(self.linear(variable).at(x)))
+        conflict = self._settle_continuous(values)
+        if conflict is not None:
+            return Solution(x, point, evaluation, values, self._integer_columns(conflict, x))
+        return Solution(x, point, evaluation, values)
+
+    def _columns(self) -> Matrix:
+        formulation, domains = self.formulation, self.side.added.values()
+        lower = np.append(formulation.lower, [float(domain.lower) for domain in domains])
+        upper = np.append(formulation.upper, [float(domain.upper) for domain in domains])
+        integral = np.ones(len(lower), dtype=np.bool_)
+        integral[len(formulation.lower) :] = [domain.is_integer for domain in domains]
+        lower[integral], upper[integral] = np.ceil(lower[integral]), np.floor(upper[integral])
+        return Matrix(np.zeros(len(lower)), lower, upper, integral)
+
+    def _add_constraints(self) -> None:
+        """Add the limits and the side constraints, each in a form that solvers get right."""
+        formulation, matrix = self.formulation, self.matrix
+        named_rows = []
+        for resource, most in formulation.instance.limits.items():
+            limit = formulation.limit(resource, most)
+            named_rows += [(limit.name, row) for row in self.rows_of(limit)]
+        for constraint in self.side.constraints:
+            self.run.spend()
+            named_rows += [(f"added {constraint.name}", row) for row in self.rows_of(constraint)]
+
+        # Conditioning a row narrows bounds, which may let an earlier row bound another variable.
+        unbounded_before = None
+        for _ in range(_PASSES):
+            ready = [(name, conditioned(row, matrix, formulation.groups)) for name, row in named_rows]
+            unbounded = np.isinf(matrix.lower).sum() + np.isinf(matrix.upper).sum()
+            if unbounded in (0, unbounded_before):
+                break
+            unbounded_before = unbounded
+        for name, binding in ready:
+            if binding is not None:
+                matrix.rows.append(binding)
+                self.row_names.append(name)
+
+    def _size(self, body: Linear) -> float:
+        """The size of a sum's terms, to which its rounding error is relative. 0 if it has none."""
+        is_whole = (body.values == np.rint(body.values)).all() and body.constant % 1 == 0
+        if is_whole and np.abs(body.values).sum() < WHOLE:
+            return 0.0
+        lower, upper = self.matrix.lower[body.columns], self.matrix.upper[body.columns]
+        extent = np.maximum(np.abs(lower), np.abs(upper))
+        sizes = np.abs(body.values) * np.where(extent < math.inf, extent, 1)
+        return abs(body.constant) + sum_of_largest(body.columns, sizes, self.formulation.groups)
+
+    def _settle_continuous(self, values: dict[Variable, Fraction]) -> list[Constraint] | None:
+        """Add values that meet the side constraints, or else return some that conflict."""
+        free = {one: domain for one, domain in self.side.domains.items() if one not in values}
+        position = {variable: index for index, variable in enumerate(free)}
+        rows = []
+        for constraint in self.side.constraints:
+            terms = constraint.terms.items()
+            settled = sum(a * values[variable] for variable, a in terms if variable in values)
+            open_terms = {position[variable]: a for variable, a in terms if variable in free}
+            sides: tuple[Side, Side] = constraint.lower - settled, constraint.upper - settled
+            rows.append((open_terms, sides))
+        found = satisfy([(domain.lower, domain.upper) for domain in free.values()], rows, self.run)
+        if isinstance(found, set):
+            return [self.side.constraints[index] for index in found]
+        values.update(zip(free, found, strict=True))
+        return None
+
+    def _integer_columns(self, constraints: list[Constraint], x: Floats) -> Ints:
+        """Those of these constraints; of picks, just the chosen one of each group they touch."""
+        groups = self.formulation.groups
+        is_touched = np.zeros(len(x), dtype=np.bool_)
+        for constraint in constraints:
+            for variable in constraint.terms:
+                is_touched[self.linear(variable).columns] = True
+        columns = np.flatnonzero(is_touched & self.matrix.integral)
+        is_pick = columns < groups[-1]
+        touched_groups = np.unique(groups.searchsorted(columns[is_pick], side="right") - 1)
+        return np.append(self.formulation.design_columns(x)[touched_groups], columns[~is_pick])
