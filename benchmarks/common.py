@@ -40,20 +40,27 @@ def textbook(problem: rapmip.Problem) -> float:
         highs.setOptionValue(option, value)
     system = problem.system
     resources = [system.resources.index(name) for name in system.limits]
-    for _ in system.stages:
+    for _ in system.subsystems:
         highs.addRow(1, 1, 0, [], [])
     for limit in system.limits.values():
         highs.addRow(-math.inf, float(limit), 0, [], [])
-    for index, stage in enumerate(system.stages):
-        rows = np.array([index, *range(len(system.stages), len(system.stages) + len(resources))], dtype=np.int32)
-        fails = np.array([float(part.odds.fails) for part in stage.parts])
-        uses = np.array([[float(part.uses[r]) for r in resources] for part in stage.parts])
-        for total in range(stage.least, stage.most + 1):
-            for chosen in map(list, itertools.combinations_with_replacement(range(len(fails)), total)):
+    for index, subsystem in enumerate(system.subsystems):
+        rows = np.array(
+            [index, *range(len(system.subsystems), len(system.subsystems) + len(resources))],
+            dtype=np.int32,
+        )
+        fails = np.array([float(part.chances.fails) for part in subsystem.components])
+        uses = np.array([[float(part.uses[r]) for r in resources] for part in subsystem.components])
+        for total in range(subsystem.least, subsystem.most + 1):
+            for chosen in map(
+                list, itertools.combinations_with_replacement(range(len(fails)), total)
+            ):
                 column = np.array([1, *uses[chosen].sum(axis=0)])
                 highs.addCol(-math.log1p(-fails[chosen].prod()), 0, 1, len(rows), rows, column)
     size = highs.getNumCol()
-    highs.changeColsIntegrality(size, np.arange(size, dtype=np.int32), np.ones(size, dtype=np.uint8))
+    highs.changeColsIntegrality(
+        size, np.arange(size, dtype=np.int32), np.ones(size, dtype=np.uint8)
+    )
     seconds, _ = timed(highs.run)
     assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
     return seconds

@@ -36,11 +36,16 @@ def auto() -> None:
         ["Time altogether", f"{target:.1f} s", f"{seconds:.2f} s", seconds <= target],
         ["Peak memory", "1024 MB", f"{megabytes:.0f} MB", megabytes < 1024],
     ]
-    print_table(["auto", "Target", "Measured", ""], [[*row, "met" if met else "missed"] for *row, met in rows])
+    print_table(
+        ["auto", "Target", "Measured", ""],
+        [[*row, "met" if met else "missed"] for *row, met in rows],
+    )
 
 
 def search(name: str, seconds: float, speedup: bool) -> list[object]:
-    result = solve(name, "implicit", check="never", time_limit=seconds, options={"speedup": speedup})
+    result = solve(
+        name, "implicit", check="never", time_limit=seconds, options={"speedup": speedup}
+    )
     if result.objective is None:
         return ["-", result.status, "-"]
     return [result.objective, result.status, f"{result.stats['seconds_to_best']:.2f} s"]
@@ -50,7 +55,9 @@ def implicit(seconds: float, jobs: int, speedup: bool) -> None:
     search("cuww1", min(seconds, 20), speedup)  # fills Numba's cache
     with ProcessPoolExecutor(jobs, mp_context=get_context("spawn")) as pool:
         found = list(pool.map(partial(search, seconds=seconds, speedup=speedup), OPTIMA))
-    rows = [[name, OPTIMA[name], PAPER[name], *row] for name, row in zip(OPTIMA, found, strict=True)]
+    rows = [
+        [name, OPTIMA[name], PAPER[name], *row] for name, row in zip(OPTIMA, found, strict=True)
+    ]
     reached = sum(row[1] == row[3] for row in rows)
     verdict = ("met" if reached >= 14 else "missed") if speedup else ""
     way = f"{'With' if speedup else 'Without'} the speedup, {seconds:g} s"
@@ -62,7 +69,9 @@ def implicit(seconds: float, jobs: int, speedup: bool) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=["auto", "speedup", "plain"], help="all three by default")
+    parser.add_argument(
+        "part", nargs="?", choices=["auto", "speedup", "plain"], help="all three by default"
+    )
     parser.add_argument("--seconds", type=float, default=100, help="for each run of implicit")
     parser.add_argument("--jobs", type=int, default=1, help="runs of implicit at a time")
     asked = parser.parse_args()

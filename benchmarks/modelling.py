@@ -4,20 +4,36 @@ import statistics
 from functools import partial
 
 import rapmip
-from benchmarks.common import FYFFE_WEIGHTS, fyffe, median_seconds, print_table, textbook_fyffe, timed
+from benchmarks.common import (
+    FYFFE_WEIGHTS,
+    fyffe,
+    median_seconds,
+    print_table,
+    textbook_fyffe,
+    timed,
+)
 
 TARGET = 5.0
-FORMULATIONS = [("mckp", "highs"), ("configurations", "highs"), ("tangent", "highs"), ("minlp", "scip")]
+FORMULATIONS = [
+    ("mckp", "highs"),
+    ("configurations", "highs"),
+    ("tangent", "highs"),
+    ("minlp", "scip"),
+]
 
 
-def build_and_solve(problem: rapmip.Problem, formulation: str = "configurations", solver: str = "auto") -> None:
+def build_and_solve(
+    problem: rapmip.Problem, formulation: str = "configurations", solver: str = "auto"
+) -> None:
     assert rapmip.solve(rapmip.build(problem, formulation), solver).status == "optimal"
 
 
 def main() -> None:
     build_and_solve(fyffe())  # imports are not part of a solve
     baseline = textbook_fyffe()
-    seconds = statistics.mean(timed(partial(build_and_solve, fyffe(weight)))[0] for weight in FYFFE_WEIGHTS)
+    seconds = statistics.mean(
+        timed(partial(build_and_solve, fyffe(weight)))[0] for weight in FYFFE_WEIGHTS
+    )
     ratio = seconds / baseline
     print_table(
         ["Fyffe, mean of 33", "Seconds", "Textbook", "Target", "Measured", ""],
@@ -36,7 +52,11 @@ def main() -> None:
     print_table(
         ["Formulation", "Solver", "Seconds to build and solve, weight 191"],
         [
-            [formulation, solver, f"{median_seconds(partial(build_and_solve, fyffe(), formulation, solver), 3):.3f}"]
+            [
+                formulation,
+                solver,
+                f"{median_seconds(partial(build_and_solve, fyffe(), formulation, solver), 3):.3f}",
+            ]
             for formulation, solver in FORMULATIONS
             if solver in installed
         ],

@@ -21,8 +21,12 @@ def reading_seconds(path: Path, subsystems: int) -> float:
     if path.suffix == ".yaml":
         path.write_text(as_yaml(rows), encoding="utf-8")
     else:
-        write_table(path, ["Subsystem", "Component", "MTBF [h]", "Cost", "Mass (kg)", "Supplier"], rows)
-    return median_seconds(partial(rapmip.load, path, limits={"cost": 10**9}, mission_time="1 y"), repeats=3)
+        write_table(
+            path, ["Subsystem", "Component", "MTBF [h]", "Cost", "Mass (kg)", "Supplier"], rows
+        )
+    return median_seconds(
+        partial(rapmip.load, path, limits={"cost": 10**9}, mission_time="1 y"), repeats=3
+    )
 
 
 def as_yaml(rows: list[list[object]]) -> str:
@@ -38,14 +42,26 @@ def main() -> None:
     kit = rapmip.load(CASES / "subsystems" / "spares-kit.yaml")
     assert rapmip.solve(kit).status == "optimal"
     solves = median_seconds(partial(rapmip.solve, kit)) / textbook_fyffe()
-    rows = [["Spares kit of 70 subsystems, with its check", "3 textbook solves", f"{solves:.2f}", solves <= 3]]
+    rows = [
+        [
+            "Spares kit of 70 subsystems, with its check",
+            "3 textbook solves",
+            f"{solves:.2f}",
+            solves <= 3,
+        ]
+    ]
     with tempfile.TemporaryDirectory() as folder:
         for suffix in (".yaml", ".csv", ".xlsx"):
-            short, long = (reading_seconds(Path(folder) / f"parts{suffix}", size) for size in (1_000, 10_000))
+            short, long = (
+                reading_seconds(Path(folder) / f"parts{suffix}", size) for size in (1_000, 10_000)
+            )
             measured = f"{long / short:.1f} times ({short:.2f} s, {long:.2f} s)"
             name = f"Reading {suffix}, 10,000 subsystems against 1,000"
             rows.append([name, f"{MOST_GROWTH} times", measured, long <= MOST_GROWTH * short])
-    print_table(["Benchmark", "Target", "Measured", ""], [[*row, "met" if met else "missed"] for *row, met in rows])
+    print_table(
+        ["Benchmark", "Target", "Measured", ""],
+        [[*row, "met" if met else "missed"] for *row, met in rows],
+    )
 
 
 if __name__ == "__main__":

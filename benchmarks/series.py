@@ -30,7 +30,14 @@ def variants() -> None:
             seconds[way] += taken
     rows = [["textbook", f"{baseline / len(FYFFE_WEIGHTS) * 1e3:.1f}", 1, ""]]
     for way, (_, target) in WAYS.items():
-        rows.append([way, f"{seconds[way] / len(FYFFE_WEIGHTS) * 1e3:.1f}", f"{baseline / seconds[way]:.1f}", target])
+        rows.append(
+            [
+                way,
+                f"{seconds[way] / len(FYFFE_WEIGHTS) * 1e3:.1f}",
+                f"{baseline / seconds[way]:.1f}",
+                target,
+            ]
+        )
     print_table(["Fyffe, 33 variants", "ms a solve", "times faster", "target"], rows)
 
 
@@ -44,10 +51,18 @@ def process(*arguments: str) -> tuple[float, float]:
 
 
 def command() -> None:
-    runs = [(process("-c", "import numpy, highspy"), process("-m", "rapmip", "solve", str(FYFFE))) for _ in range(9)]
+    runs = [
+        (process("-c", "import numpy, highspy"), process("-m", "rapmip", "solve", str(FYFFE)))
+        for _ in range(9)
+    ]
     imports, whole = (statistics.median(run[side][0] for run in runs) for side in (0, 1))
     peak = max(run[1][1] for run in runs)
-    row = [f"{whole:.2f}", f"{imports:.2f}", f"{whole / imports:.1f} (target 4)", f"{peak:.0f} (target 150)"]
+    row = [
+        f"{whole:.2f}",
+        f"{imports:.2f}",
+        f"{whole / imports:.1f} (target 4)",
+        f"{peak:.0f} (target 150)",
+    ]
     print_table(["Fyffe command, s", "`import numpy, highspy`, s", "ratio", "peak MB"], [row])
 
 

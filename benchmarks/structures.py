@@ -26,11 +26,17 @@ def network_problem(path: Path, paths: list[list[int]]) -> rapmip.Problem:
     words = iter(path.read_text().split())
     resources, stages, types = (int(next(words)) for _ in range(3))
     limits = {f"r{j}": next(words) for j in range(resources)}
-    columns = {key: [[next(words) for _ in range(types)] for _ in range(stages)] for key in ("reliability", *limits)}
+    columns = {
+        key: [[next(words) for _ in range(types)] for _ in range(stages)]
+        for key in ("reliability", *limits)
+    }
     subsystems = [
         {
             "name": i,
-            "components": [{"name": j} | {key: rows[i][j] for key, rows in columns.items()} for j in range(types)],
+            "components": [
+                {"name": j} | {key: rows[i][j] for key, rows in columns.items()}
+                for j in range(types)
+            ],
         }
         for i in range(stages)
     ]
@@ -60,7 +66,9 @@ def grid_problem(rows: int, size: int, seed: int) -> rapmip.Problem:
         for i in range(size)
     ]
     parts = [part for subsystem in subsystems for part in subsystem["components"]]
-    limits = {name: f"{1.5 * sum(float(part[name]) for part in parts) / 4:.2f}" for name in RESOURCES}
+    limits = {
+        name: f"{1.5 * sum(float(part[name]) for part in parts) / 4:.2f}" for name in RESOURCES
+    }
     structure = {"from": "0,0", "to": links[-1][1], "links": dict(enumerate(links))}
     return rapmip.load({"limits": limits, "structure": structure, "subsystems": subsystems})
 
@@ -71,8 +79,13 @@ def networks(folder: Path, check: str) -> None:
     with (folder / "optima.csv").open() as table:
         rows = list(csv.DictReader(table))
     for row in rows:
-        taken, result = timed(partial(_solve_network, folder / row["file"], structures[row["system"]], check))
-        right += result.status == "optimal" and abs(result.reliability - float(row["reliability"])) <= 1e-9
+        taken, result = timed(
+            partial(_solve_network, folder / row["file"], structures[row["system"]], check)
+        )
+        right += (
+            result.status == "optimal"
+            and abs(result.reliability - float(row["reliability"])) <= 1e-9
+        )
         confirmed += result.check["status"] == "confirmed"
         seconds[len(result.design)].append(taken)
     solves = sum(map(sum, seconds.values())) / textbook_fyffe()
@@ -80,18 +93,28 @@ def networks(folder: Path, check: str) -> None:
         ["Networks", "Target", "Measured", ""],
         [
             ["proven and right", len(rows), right, _verdict(right == len(rows))],
-            [f"textbook Fyffe solves, with loading, check {check}", 150, f"{solves:.1f}", _verdict(solves <= 150)],
+            [
+                f"textbook Fyffe solves, with loading, check {check}",
+                150,
+                f"{solves:.1f}",
+                _verdict(solves <= 150),
+            ],
             ["confirmed by the check", "", confirmed, ""],
         ],
     )
     print_table(
         ["Subsystems", "Problems", "Median s", "Longest s"],
-        [[n, len(s), f"{statistics.median(s):.3f}", f"{max(s):.3f}"] for n, s in sorted(seconds.items())],
+        [
+            [n, len(s), f"{statistics.median(s):.3f}", f"{max(s):.3f}"]
+            for n, s in sorted(seconds.items())
+        ],
     )
 
 
 def ladder() -> None:
-    seconds, result = timed(lambda: rapmip.solve(rapmip.load(DATA / "ladder-16.yaml"), check="never"))
+    seconds, result = timed(
+        lambda: rapmip.solve(rapmip.load(DATA / "ladder-16.yaml"), check="never")
+    )
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     solves = seconds / textbook_fyffe()
     right = result.status == "optimal" and abs(result.reliability - 0.968892871464) <= 1e-9
@@ -99,7 +122,12 @@ def ladder() -> None:
         ["Ladder of 16", "Target", "Measured", ""],
         [
             ["proven optimum", 0.968892871464, f"{result.reliability:.12f}", _verdict(right)],
-            ["textbook Fyffe solves", 50, f"{solves:.1f} ({seconds:.2f} s)", _verdict(solves <= 50)],
+            [
+                "textbook Fyffe solves",
+                50,
+                f"{solves:.1f} ({seconds:.2f} s)",
+                _verdict(solves <= 50),
+            ],
             ["peak memory, MB", 2048, f"{megabytes:.0f}", _verdict(megabytes <= 2048)],
         ],
     )
@@ -110,7 +138,9 @@ def reach(rows: list[int], sizes: list[int], seeds: int, seconds: float) -> None
     for count in rows:
         for size in sizes:
             problems = [grid_problem(count, size, seed) for seed in range(seeds)]
-            results = [rapmip.solve(problem, check="never", time_limit=seconds) for problem in problems]
+            results = [
+                rapmip.solve(problem, check="never", time_limit=seconds) for problem in problems
+            ]
             table.append(
                 [
                     "ladder" if count == 2 else f"grid of {count} rows",
@@ -120,7 +150,9 @@ def reach(rows: list[int], sizes: list[int], seeds: int, seconds: float) -> None
                     f"{max(result.gap for result in results):.1%}",
                 ]
             )
-    print_table(["Network", "Subsystems", f"Proven in {seconds:g} s", "Seconds", "Largest gap"], table)
+    print_table(
+        ["Network", "Subsystems", f"Proven in {seconds:g} s", "Seconds", "Largest gap"], table
+    )
 
 
 def _solve_network(path: Path, paths: list[list[int]], check: str) -> rapmip.Result:
@@ -132,7 +164,9 @@ def _verdict(met: bool) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parts = parser.add_subparsers(dest="part", required=True)
     published = parts.add_parser("networks")
     published.add_argument("folder", type=Path)

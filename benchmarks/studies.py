@@ -6,7 +6,14 @@ import tempfile
 from pathlib import Path
 
 import rapmip
-from benchmarks.common import FYFFE_WEIGHTS, fyffe, median_seconds, print_table, textbook_fyffe, timed
+from benchmarks.common import (
+    FYFFE_WEIGHTS,
+    fyffe,
+    median_seconds,
+    print_table,
+    textbook_fyffe,
+    timed,
+)
 from rapmip.cli import main as command
 
 SOLVES = 200
@@ -14,8 +21,12 @@ SOLVES = 200
 
 def sweep_against_solves() -> float:
     variants = [fyffe(weight) for weight in FYFFE_WEIGHTS]
-    together = median_seconds(lambda: rapmip.sweep(variants[-1], "weight", FYFFE_WEIGHTS, check="never"), 3)
-    return together / median_seconds(lambda: [rapmip.solve(one, check="never") for one in variants], 3)
+    together = median_seconds(
+        lambda: rapmip.sweep(variants[-1], "weight", FYFFE_WEIGHTS, check="never"), 3
+    )
+    return together / median_seconds(
+        lambda: [rapmip.solve(one, check="never") for one in variants], 3
+    )
 
 
 def speed_up_of_two_jobs() -> float:
@@ -40,13 +51,26 @@ def main() -> None:
     frontier = median_seconds(lambda: rapmip.frontier(three, ["cost", "weight"])) / unit
     jobs = speed_up_of_two_jobs()
     rows = [
-        ("Sweep of the 33 Fyffe variants, check off", "at most 0.33 of 33 solves", sweep, sweep <= 1 / 3),
+        (
+            "Sweep of the 33 Fyffe variants, check off",
+            "at most 0.33 of 33 solves",
+            sweep,
+            sweep <= 1 / 3,
+        ),
         ("Frontier of 6,112 points", "at most 5 textbook Fyffe solves", frontier, frontier <= 5),
-        (f"Two jobs against one, {SOLVES} files of 20 by 4", "1.7 times as fast", jobs, jobs >= 1.7),
+        (
+            f"Two jobs against one, {SOLVES} files of 20 by 4",
+            "1.7 times as fast",
+            jobs,
+            jobs >= 1.7,
+        ),
     ]
     print_table(
         ["Study", "Target", "Measured", ""],
-        [(what, target, f"{value:.2f}", "met" if met else "missed") for what, target, value, met in rows],
+        [
+            (what, target, f"{value:.2f}", "met" if met else "missed")
+            for what, target, value, met in rows
+        ],
     )
 
 

@@ -53,12 +53,34 @@ def tables(plain_seconds: float) -> None:
         problems = [rapmip.generate("castro", seed=seed, **sizes) for seed in range(DRAWS)]
         results = [walk(problem) for problem in problems]
         optima = [rapmip.solve(problem, "modular", check="never").objective for problem in problems]
-        met = [(result.status, result.objective) for result in results] == [("optimal", z) for z in optima]
-        row = [table, subsystems, types, points, seconds, *_means(results), "met" if met else "missed"]
+        met = [(result.status, result.objective) for result in results] == [
+            ("optimal", z) for z in optima
+        ]
+        row = [
+            table,
+            subsystems,
+            types,
+            points,
+            seconds,
+            *_means(results),
+            "met" if met else "missed",
+        ]
         if plain_seconds:
-            row += _means([walk(one, options={"bounds": False}, time_limit=plain_seconds) for one in problems])
+            row += _means(
+                [walk(one, options={"bounds": False}, time_limit=plain_seconds) for one in problems]
+            )
         rows.append(row)
-    header = ["Table", "n", "k", "Paper: points", "Paper: s", "Proven", "Points", "Seconds", "All proven"]
+    header = [
+        "Table",
+        "n",
+        "k",
+        "Paper: points",
+        "Paper: s",
+        "Proven",
+        "Points",
+        "Seconds",
+        "All proven",
+    ]
     print_table(header + ["Plain: proven", "Plain: points", "Plain: s"] * bool(plain_seconds), rows)
 
 
@@ -67,13 +89,19 @@ def _means(results: list[rapmip.Result]) -> list[object]:
     if not proven:
         return [0, "-", "-"]
     points = statistics.mean(result.stats["points"] for result in proven)
-    return [len(proven), f"{points:.0f}", f"{statistics.mean(result.seconds for result in proven):.3f}"]
+    return [
+        len(proven),
+        f"{points:.0f}",
+        f"{statistics.mean(result.seconds for result in proven):.3f}",
+    ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="?", choices=["cases", "tables"], help="both by default")
-    parser.add_argument("--seconds", type=float, default=5, help="for each plain walk; 0 leaves them out")
+    parser.add_argument(
+        "--seconds", type=float, default=5, help="for each plain walk; 0 leaves them out"
+    )
     asked = parser.parse_args()
     if asked.part != "tables":
         cases()

@@ -35,7 +35,9 @@ def solve(data, items_of=configurations):
     model = pyo.ConcreteModel()
     model.pick = pyo.Var(list(table), domain=pyo.Binary)
     model.loss = pyo.Objective(expr=sum(SCALE * table[key][0] * model.pick[key] for key in table))
-    model.one = pyo.Constraint(list(items), rule=lambda m, s: sum(m.pick[s, i] for i in range(len(items[s]))) == 1)
+    model.one = pyo.Constraint(
+        list(items), rule=lambda m, s: sum(m.pick[s, i] for i in range(len(items[s]))) == 1
+    )
     model.limit = pyo.Constraint(
         list(data["limits"]),
         rule=lambda m, r: sum(table[key][1][r] * m.pick[key] for key in table) <= data["limits"][r],

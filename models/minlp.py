@@ -17,9 +17,13 @@ SCALE = 1e3  # -ln(reliability) times this should be well above the solver's tol
 def solve(data):
     """The best reliability, and the counts."""
     model = counts_model(data)
-    model.f = pyo.Var(model.subsystems, bounds=(1e-3, None))  # the bound keeps the logarithm defined
+    model.f = pyo.Var(
+        model.subsystems, bounds=(1e-3, None)
+    )  # the bound keeps the logarithm defined
     model.is_strength = pyo.Constraint(model.subsystems, rule=lambda m, s: m.f[s] == m.strength[s])
-    model.loss = pyo.Objective(expr=-SCALE * sum(pyo.log(1 - pyo.exp(-f)) for f in model.f.values()))
+    model.loss = pyo.Objective(
+        expr=-SCALE * sum(pyo.log(1 - pyo.exp(-f)) for f in model.f.values())
+    )
     pyo.SolverFactory("scip_direct").solve(model, options={"limits/gap": 0})
     return math.exp(-pyo.value(model.loss) / SCALE), design_of(model)
 

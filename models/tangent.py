@@ -20,14 +20,20 @@ def counts_model(data):
     model = pyo.ConcreteModel()
     model.subsystems = pyo.Set(initialize=[s["name"] for s in data["subsystems"]])
     model.count = pyo.Var(list(parts), domain=pyo.Integers, bounds=(0, data["max_components"]))
-    model.size = pyo.Constraint(model.subsystems, rule=lambda m, s: (1, sum(m.count[s, :]), data["max_components"]))
+    model.size = pyo.Constraint(
+        model.subsystems, rule=lambda m, s: (1, sum(m.count[s, :]), data["max_components"])
+    )
     model.limit = pyo.Constraint(
         list(data["limits"]),
-        rule=lambda m, r: sum(part[r] * m.count[key] for key, part in parts.items()) <= data["limits"][r],
+        rule=lambda m, r: (
+            sum(part[r] * m.count[key] for key, part in parts.items()) <= data["limits"][r]
+        ),
     )
     model.strength = pyo.Expression(
         model.subsystems,
-        rule=lambda m, s: sum(-math.log1p(-p["reliability"]) * m.count[key] for key, p in parts.items() if key[0] == s),
+        rule=lambda m, s: sum(
+            -math.log1p(-p["reliability"]) * m.count[key] for key, p in parts.items() if key[0] == s
+        ),
     )
     return model
 
@@ -50,7 +56,9 @@ def solve(data):
     touches = [(s, f / 2) for s in model.subsystems for f in range(1, 24)]
     while True:
         for s, f in touches:
-            model.tangent.add(model.loss[s] >= SCALE * (loss(f) - (model.strength[s] - f) / math.expm1(f)))
+            model.tangent.add(
+                model.loss[s] >= SCALE * (loss(f) - (model.strength[s] - f) / math.expm1(f))
+            )
         pyo.SolverFactory("highs").solve(model, options={"mip_rel_gap": 0})
         touches = [(s, pyo.value(model.strength[s])) for s in model.subsystems]
         exact = sum(loss(f) for _, f in touches)

@@ -22,9 +22,9 @@ if TYPE_CHECKING:
     from rapmip.problem.result import Result
     from rapmip.problem.results import Results
     from rapmip.problem.subsystem import Subsystem
-    from rapmip.solving.front_door import solve
     from rapmip.solving.ranking import all_optima, top
-    from rapmip.solving.table import solvers
+    from rapmip.solving.registry import solvers
+    from rapmip.solving.solve import solve
     from rapmip.studies.compare import compare
     from rapmip.studies.evaluate import evaluate
     from rapmip.studies.frontier import frontier
@@ -72,9 +72,9 @@ _HOMES = {
     "problem.result": ["Result"],
     "problem.results": ["Results"],
     "problem.subsystem": ["Subsystem"],
-    "solving.front_door": ["solve"],
+    "solving.solve": ["solve"],
     "solving.ranking": ["all_optima", "top"],
-    "solving.table": ["solvers"],
+    "solving.registry": ["solvers"],
     "studies.compare": ["compare"],
     "studies.evaluate": ["evaluate"],
     "studies.frontier": ["frontier"],

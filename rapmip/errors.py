@@ -61,4 +61,8 @@ def shown(value: object) -> str:
 
 def printable(text: str) -> str:
     """Users' text without the control characters that a terminal would obey."""
-    return text if text.isprintable() else "".join(c if c.isprintable() or c == "\xa0" else repr(c)[1:-1] for c in text)
+    return (
+        text
+        if text.isprintable()
+        else "".join(c if c.isprintable() or c == "\xa0" else repr(c)[1:-1] for c in text)
+    )

@@ -34,7 +34,9 @@ class Run:
     presolve: bool = True
     progress: Callable[[str], None] | None = None
     start: Any = None  # for a cross-check: the point to find again, or to beat
-    allowance: float = math.inf  # for a cross-check: work left; a unit is one array row, about 0.1 us
+    work_left: float = (
+        math.inf
+    )  # for a cross-check: work left; a unit is one array row, about 0.1 us
 
     @property
     def seconds_left(self) -> float:
@@ -46,11 +48,11 @@ class Run:
             return INTERRUPTED
         if time.monotonic() >= self.deadline:
             return TIME_LIMIT
-        return OUT_OF_WORK if self.allowance < 0 else None
+        return OUT_OF_WORK if self.work_left < 0 else None
 
     def spend(self, work: float = 0) -> None:
         """Charge the work that is about to be done; raise `Stopped` if the search must end."""
-        self.allowance -= work
+        self.work_left -= work
         if reason := self.stop_reason:
             raise Stopped(reason)
 
@@ -72,12 +74,14 @@ class Run:
 class Outcome:
     """What a solver found. `proven` with no point means that the problem is infeasible."""
 
-    point: Any = None  # in the form that the problem's `evaluate` takes
+    solution: Any = None  # in the form that the problem's `evaluate` takes
     proven: bool = False
-    bound: float | None = None  # below the measure of every feasible point; see `Evaluation.measure`
+    bound: float | None = (
+        None  # below the measure of every feasible point; see `Evaluation.minimand`
+    )
     reason: str | None = None  # why there is no proof
     stats: dict[str, Any] = field(default_factory=dict)
-    doubt: str | None = None  # how an option of the user's stands in the way of a proof
+    caveat: str | None = None  # how an option of the user's stands in the way of a proof
     as_asked: bool = False  # an option asked for this very point, so no better one may replace it
 
 
@@ -86,7 +90,7 @@ def attempt(search: Callable[[], Outcome]) -> Outcome:
     try:
         return search()
     except Stopped as stop:
-        return Outcome(reason=str(stop))
+        return Outcome(reason=stop.reason)
     except MemoryError:
         return Outcome(reason=OUT_OF_MEMORY)
 
@@ -96,7 +100,9 @@ def typed_option(key: str, value: object, kind: type) -> Any:
     text = str(value).strip()
     try:
         if kind is bool:
-            return {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}[text.lower()]
+            return {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}[
+                text.lower()
+            ]
         return kind(text)
     except (KeyError, ValueError):
         wanted = {bool: "true or false", int: "a whole number"}.get(kind, "a number")

@@ -25,7 +25,9 @@ def anchors(page):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if {"python", "sh", "yaml"} & dict(blocks(page)).keys()], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if {"python", "sh", "yaml"} & dict(blocks(page)).keys()],
+    ids=lambda page: page.name,
 )
 def test_the_examples_run(page, tmp_path, monkeypatch):
     for folder in ("instances", "models"):
@@ -46,7 +48,8 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
 @each_page
 def test_the_links_lead_somewhere(page):
     for target, _, anchor in (
-        link.partition("#") for link in re.findall(r"\]\(([^):]+)\)", page.read_text(encoding="utf-8"))
+        link.partition("#")
+        for link in re.findall(r"\]\(([^):]+)\)", page.read_text(encoding="utf-8"))
     ):
         path = page.parent / target if target else page
         assert path.exists(), target
@@ -57,12 +60,18 @@ def test_the_readme_shows_what_its_instance_prints(tmp_path, capsys):
     found = dict(reversed(blocks(PAGES[0])))
     (tmp_path / "skid.yaml").write_text(found["yaml"])
     main(["solve", str(tmp_path / "skid.yaml")])
-    shown, printed = (re.sub(r"in [\d.]+ s", "", text) for text in (found["text"], capsys.readouterr().out))
+    shown, printed = (
+        re.sub(r"in [\d.]+ s", "", text) for text in (found["text"], capsys.readouterr().out)
+    )
     assert shown.partition("\n")[2] == printed
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text(encoding="utf-8")] == []
+    assert [
+        page.name
+        for page in PAGES[1:]
+        if f"docs/{page.name}" not in PAGES[0].read_text(encoding="utf-8")
+    ] == []
 
 
 @pytest.mark.parametrize("name", rapmip.__all__)

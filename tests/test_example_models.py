@@ -17,7 +17,10 @@ from tests.support.cases import FYFFE, ROOT
 from tests.support.solvers import needs
 
 MODELS = ROOT / "models"
-SMALL = yaml.safe_load(FYFFE.read_text()) | {"limits": {"cost": 14, "weight": 38}, "max_components": 3}
+SMALL = yaml.safe_load(FYFFE.read_text()) | {
+    "limits": {"cost": 14, "weight": 38},
+    "max_components": 3,
+}
 SMALL["subsystems"] = SMALL["subsystems"][:3]
 
 
@@ -27,21 +30,33 @@ def small(tmp_path):
     return path
 
 
-@pytest.mark.parametrize("name", ["mckp", "configurations", "tangent", pytest.param("minlp", marks=needs("scip"))])
+@pytest.mark.parametrize(
+    "name", ["mckp", "configurations", "tangent", pytest.param("minlp", marks=needs("scip"))]
+)
 def test_a_formulation_in_plain_pyomo(name, small, monkeypatch, capsys):
     monkeypatch.syspath_prepend(MODELS)
     monkeypatch.setattr(sys, "argv", [name, str(small)])
     runpy.run_path(str(MODELS / f"{name}.py"), run_name="__main__")
-    assert math.isclose(float(capsys.readouterr().out.split()[0]), brute.designs(SMALL)[0][1], rel_tol=1e-6)
+    assert math.isclose(
+        float(capsys.readouterr().out.split()[0]), brute.designs(SMALL)[0][1], rel_tol=1e-6
+    )
 
 
 @pytest.mark.parametrize("solver", ["highs", "cpsat"])
 @pytest.mark.parametrize(
     ("name", "settings", "holds"),
     [
-        ("shared_stock", {"STOCK": {"c1": 2, "c4": 1}}, lambda n, cost: n["c1"] <= 2 and n["c4"] <= 1),
+        (
+            "shared_stock",
+            {"STOCK": {"c1": 2, "c4": 1}},
+            lambda n, cost: n["c1"] <= 2 and n["c4"] <= 1,
+        ),
         ("suppliers", {"MOST_SUPPLIERS": 1}, lambda n, cost: len(+n) <= 1),
-        ("volume_discount", {"THRESHOLD": 3, "BUDGET": 8}, lambda n, cost: cost - (n["c2"] >= 3) * n["c2"] / 2 <= 8),
+        (
+            "volume_discount",
+            {"THRESHOLD": 3, "BUDGET": 8},
+            lambda n, cost: cost - (n["c2"] >= 3) * n["c2"] / 2 <= 8,
+        ),
     ],
 )
 def test_a_side_constraint_matches_brute_force(name, settings, holds, solver):
@@ -50,7 +65,10 @@ def test_a_side_constraint_matches_brute_force(name, settings, holds, solver):
     extend(model := rapmip.build(problem), problem)
 
     def allowed(design):
-        units = sum((Counter({f"c{j + 1}": n for j, n in enumerate(counts)}) for counts in design[0]), Counter())
+        units = sum(
+            (Counter({f"c{j + 1}": n for j, n in enumerate(counts)}) for counts in design[0]),
+            Counter(),
+        )
         return holds(units, design[2]["cost"])
 
     designs = brute.designs(SMALL)
@@ -90,4 +108,6 @@ def test_a_faulty_model_file_is_bad_input(text, message, small, tmp_path, capsys
 
 def test_the_default_command_imports_no_pyomo():
     script = "import sys; from rapmip.cli import main; main(sys.argv[1:]); sys.exit('pyomo' in sys.modules)"
-    subprocess.run([sys.executable, "-c", script, "solve", FYFFE], check=True, capture_output=True, cwd=ROOT)
+    subprocess.run(
+        [sys.executable, "-c", script, "solve", FYFFE], check=True, capture_output=True, cwd=ROOT
+    )

@@ -19,10 +19,12 @@ OPTIMAL = 3e-9  # relative, between two optima that are each proven to 1e-9
 
 def unreliability(units, **keys):
     """Of a subsystem that holds these (unreliability, count)."""
-    components = [{"name": f"c{j}", "unreliability": fails, "max": 99} for j, (fails, _) in enumerate(units)]
+    components = [
+        {"name": f"c{j}", "unreliability": fails, "max": 99} for j, (fails, _) in enumerate(units)
+    ]
     problem = rapmip.load({"subsystems": [{"name": "s", "components": components, **keys}]})
     counts = tuple(count for _, count in units)
-    return float(problem.system.evaluate((counts,)).odds.fails)
+    return float(problem.system.evaluate((counts,)).chances.fails)
 
 
 def drawn_unit(rng):
@@ -54,7 +56,9 @@ def test_a_better_unit_never_hurts(active):
     (fails, count), *others = units
     before = unreliability(units, **keys)
     for factor in (0.999, 0.5, 1e-6):
-        assert_no_worse(unreliability([(fails, count - 1), (fails * factor, 1), *others], **keys), before)
+        assert_no_worse(
+            unreliability([(fails, count - 1), (fails * factor, 1), *others], **keys), before
+        )
 
 
 def test_needing_fewer_units_never_hurts(active):
@@ -66,12 +70,16 @@ def test_a_type_that_is_listed_twice_is_the_same_type(active):
     _, units, keys = active
     (fails, count), *others = units
     split = [(fails, count - 1), *others, (fails, 1)]
-    assert unreliability(split, **keys) == pytest.approx(unreliability(units, **keys), rel=ROUNDING, abs=0)
+    assert unreliability(split, **keys) == pytest.approx(
+        unreliability(units, **keys), rel=ROUNDING, abs=0
+    )
 
 
 def test_a_lone_unit_is_as_reliable_as_stated_whatever_beta_is(active):
     _, ((fails, _), *_), keys = active
-    assert unreliability([(fails, 1)], beta=keys["beta"]) == pytest.approx(fails, rel=ROUNDING, abs=0)
+    assert unreliability([(fails, 1)], beta=keys["beta"]) == pytest.approx(
+        fails, rel=ROUNDING, abs=0
+    )
 
 
 @pytest.mark.parametrize("beta", [0.02, 0.3, 1])
@@ -79,7 +87,9 @@ def test_a_lone_unit_is_as_reliable_as_stated_whatever_beta_is(active):
 def test_like_units_never_beat_their_common_cause(fails, beta):
     common_cause = -math.expm1(beta * math.log1p(-fails))
     for redundancy in ("active", "standby", "best"):
-        assert_no_worse(common_cause, unreliability([(fails, 40)], beta=beta, redundancy=redundancy))
+        assert_no_worse(
+            common_cause, unreliability([(fails, 40)], beta=beta, redundancy=redundancy)
+        )
     # Two must work, so one good unit cannot do without the like ones.
     assert_no_worse(common_cause, unreliability([(fails, 40), (1e-15, 1)], beta=beta, k=2))
 
@@ -91,9 +101,13 @@ def test_one_more_spare_never_hurts_and_a_perfect_switch_makes_waiting_no_worse_
     count = k + rng.randint(0, 3)
     running = {"k": k, "beta": rng.choice([0, 0.1])}
     waiting = running | {"redundancy": "standby", "dormant_factor": rng.choice([0, 0.3, 1])}
-    assert_no_worse(unreliability([(fails, count)], **waiting), unreliability([(fails, count)], **running))
+    assert_no_worse(
+        unreliability([(fails, count)], **waiting), unreliability([(fails, count)], **running)
+    )
     waiting["switch_reliability"] = rng.choice([1, 0.99, 0.5])
-    assert_no_worse(unreliability([(fails, count + 1)], **waiting), unreliability([(fails, count)], **waiting))
+    assert_no_worse(
+        unreliability([(fails, count + 1)], **waiting), unreliability([(fails, count)], **waiting)
+    )
 
 
 # Laws of the optimum.
@@ -106,7 +120,9 @@ FAMILIES = {
 }
 
 
-@pytest.fixture(scope="module", params=[(family, seed) for family in FAMILIES for seed in range(8)], ids=str)
+@pytest.fixture(
+    scope="module", params=[(family, seed) for family in FAMILIES for seed in range(8)], ids=str
+)
 def solved(request):
     """A document, and its optimum."""
     family, seed = request.param
@@ -131,14 +147,18 @@ def test_a_looser_limit_never_hurts(solved):
         assert optimum(document | {"limits": looser}) <= best * (1 + OPTIMAL)
     if "max_unreliability" in document:
         looser = min(brute.exact(1), 2 * brute.exact(document["max_unreliability"]))
-        assert optimum(document | {"max_unreliability": draw.as_text(looser)}) <= best * (1 + OPTIMAL)
+        assert optimum(document | {"max_unreliability": draw.as_text(looser)}) <= best * (
+            1 + OPTIMAL
+        )
 
 
 def test_one_more_type_to_choose_from_never_hurts(solved):
     document, best = solved
     wider = copy.deepcopy(document)
     first, last = wider["subsystems"][0], wider["subsystems"][-1]
-    borrowed = {key: value for key, value in last["components"][0].items() if key not in ("min", "owned")}
+    borrowed = {
+        key: value for key, value in last["components"][0].items() if key not in ("min", "owned")
+    }
     first["components"] = [*first["components"], borrowed | {"name": "further"}]
     assert optimum(wider) <= best * (1 + OPTIMAL)
 

@@ -67,13 +67,18 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
     """The flags, with the command's function as `run` and the flags' defaults as `defaults`."""
     # No abbreviations: a flag added later must not change what a script's short form means.
     parser = argparse.ArgumentParser(
-        prog="rapmip", description="Exact redundancy allocation.", epilog=EXPLANATION, allow_abbrev=False
+        prog="rapmip",
+        description="Exact redundancy allocation.",
+        epilog=EXPLANATION,
+        allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"rapmip {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     chosen = parser
     for name, summary in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=summary, epilog=EXPLANATION, allow_abbrev=False)
+        command = commands.add_parser(
+            name, help=summary, description=summary, epilog=EXPLANATION, allow_abbrev=False
+        )
         if name in words[:1]:  # only the command in use is imported
             module = import_module(f"rapmip.cli.{name}")
             module.configure(command)

@@ -29,8 +29,12 @@ _ASSIGNMENT = re.compile(r"""((?:(?<![^.])"[^"]*"|(?<![^.])'[^']*'|[^=])*+)=(.*)
 def add_problem_flags(parser: ArgumentParser) -> None:
     """The flags that say how to read a file, and those that override what it says."""
     group = parser.add_argument_group("the problem (these override the file)")
-    group.add_argument("--limit", action="append", default=[], metavar="NAME=VALUE", help="may be repeated")
-    group.add_argument("--minimize", metavar="RESOURCE", help="minimise it, under a reliability target")
+    group.add_argument(
+        "--limit", action="append", default=[], metavar="NAME=VALUE", help="may be repeated"
+    )
+    group.add_argument(
+        "--minimize", metavar="RESOURCE", help="minimise it, under a reliability target"
+    )
     for name, metavar in _PROBLEM_FLAGS.items():
         group.add_argument("--" + name.replace("_", "-"), metavar=metavar, help=_help(name))
     examples = "any key, as in k=2, pump.k=2 or '*.A.mtbf=5 y'; may be repeated"
@@ -42,21 +46,36 @@ def add_problem_flags(parser: ArgumentParser) -> None:
     for name, metavar in _READING_FLAGS.items():
         group.add_argument(f"--{name}", metavar=metavar, help=_help(name))
     group.add_argument("--format", choices=["mmkp"], help="read a knapsack benchmark file")
-    group.add_argument("--problem", type=int, metavar="N", help="one problem of a benchmark file that holds several")
+    group.add_argument(
+        "--problem",
+        type=int,
+        metavar="N",
+        help="one problem of a benchmark file that holds several",
+    )
 
 
 def add_solver_flags(parser: ArgumentParser, repeated: bool = False) -> None:
     """With `repeated`, --solver and --formulation gather lists."""
     action, default = ("append", None) if repeated else ("store", "auto")
     group = parser.add_argument_group("the solver")
-    group.add_argument("--solver", action=action, default=default, metavar="NAME", help="see `rapmip solvers`")
-    group.add_argument("--formulation", action=action, choices=FORMULATIONS, help="for a MIP solver")
+    group.add_argument(
+        "--solver", action=action, default=default, metavar="NAME", help="see `rapmip solvers`"
+    )
+    group.add_argument(
+        "--formulation", action=action, choices=FORMULATIONS, help="for a MIP solver"
+    )
     group.add_argument("--no-cuts", dest="cuts", action="store_false", help="no lifted cover cuts")
-    group.add_argument("--no-presolve", dest="presolve", action="store_false", help="no reduced-cost presolve")
-    group.add_argument("--check", choices=CHECKS, default="auto", help="the cross-check (default: %(default)s)")
+    group.add_argument(
+        "--no-presolve", dest="presolve", action="store_false", help="no reduced-cost presolve"
+    )
+    group.add_argument(
+        "--check", choices=CHECKS, default="auto", help="the cross-check (default: %(default)s)"
+    )
     group.add_argument("--time-limit", type=float, metavar="S", help="seconds for each solve")
     group.add_argument("--threads", type=int, metavar="N")
-    group.add_argument("--option", action="append", default=[], metavar="KEY=VALUE", help="the solver's own")
+    group.add_argument(
+        "--option", action="append", default=[], metavar="KEY=VALUE", help="the solver's own"
+    )
 
 
 def add_output_flags(parser: ArgumentParser) -> None:
@@ -64,10 +83,18 @@ def add_output_flags(parser: ArgumentParser) -> None:
     style = group.add_mutually_exclusive_group()
     style.add_argument("--json", action="store_true", help="print JSON and nothing else")
     style.add_argument("--jsonl", action="store_true", help="print one JSON result a line")
-    group.add_argument("-o", "--output", type=Path, metavar="FILE", help="save as .json, .jsonl, .csv, .tsv or .xlsx")
+    group.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="save as .json, .jsonl, .csv, .tsv or .xlsx",
+    )
 
 
-def load_problem(file: str | Path, arguments: Namespace, extra: Mapping[str, Any] | None = None) -> Loaded:
+def load_problem(
+    file: str | Path, arguments: Namespace, extra: Mapping[str, Any] | None = None
+) -> Loaded:
     """Read a file's one problem with the flags' overrides, and a command's `extra` ones on top."""
     return read(file, arguments.format, problem_keywords(arguments, extra), arguments.problem)
 
@@ -82,7 +109,9 @@ def load_problems(file: str, arguments: Namespace) -> list[tuple[str, Loaded]]:
     return [(f"{file}#{number}", loaded) for number, loaded in problems.items()]
 
 
-def problem_keywords(arguments: Namespace, extra: Mapping[str, Any] | None = None) -> dict[str, Any]:
+def problem_keywords(
+    arguments: Namespace, extra: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
     """The keywords of `rapmip.load` that the flags stand for, with `extra` ones on top."""
     flags = (*_PROBLEM_FLAGS, *_READING_FLAGS)
     keywords = {name: value for name in flags if (value := getattr(arguments, name)) is not None}
@@ -102,7 +131,10 @@ def problem_keywords(arguments: Namespace, extra: Mapping[str, Any] | None = Non
 
 def solver_keywords(arguments: Namespace) -> dict[str, Any]:
     """The keywords of `rapmip.solve`, other than `solver` and `formulation`."""
-    keywords = {key: getattr(arguments, key) for key in ("check", "time_limit", "threads", "cuts", "presolve")}
+    keywords = {
+        key: getattr(arguments, key)
+        for key in ("check", "time_limit", "threads", "cuts", "presolve")
+    }
     return keywords | {"options": pairs(arguments.option, "--option", "policy=B")}
 
 
@@ -112,7 +144,9 @@ def pairs(words: Sequence[str], flag: str, example: str) -> dict[str, str]:
     for word in words:
         name, _, value = word.replace("\uff1d", "=").rpartition("=")
         if not name.strip() or not value.strip():
-            raise InputError(f"{flag} needs a name and a value, such as {flag} {example}, not {word!r}")
+            raise InputError(
+                f"{flag} needs a name and a value, such as {flag} {example}, not {word!r}"
+            )
         found[name.strip()] = value.strip()
     return found
 
@@ -153,7 +187,9 @@ def _settings(words: Sequence[str]) -> dict[str, object]:
             settings[path] = None
         elif text[0] in "[{\"'\uff3b\uff5b":
             source = f"--set {path}"
-            settings[path] = yaml_reader.parse_as_plain(text, source) or yaml_reader.parse(text, source)
+            settings[path] = yaml_reader.parse_as_plain(text, source) or yaml_reader.parse(
+                text, source
+            )
             forget_places(settings[path])
         else:
             settings[path] = text

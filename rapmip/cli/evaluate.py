@@ -3,7 +3,13 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from rapmip.cli.arguments import add_output_flags, add_problem_flags, add_solver_flags, load_problem, solver_keywords
+from rapmip.cli.arguments import (
+    add_output_flags,
+    add_problem_flags,
+    add_solver_flags,
+    load_problem,
+    solver_keywords,
+)
 from rapmip.cli.exits import Exit
 from rapmip.cli.output import RESULT_SUFFIXES, check_output, emit, exit_code, progress_line
 from rapmip.cli.streams import warn
@@ -15,9 +21,17 @@ from rapmip.studies.evaluate import evaluate
 def configure(parser: ArgumentParser) -> None:
     """Add the command's flags."""
     parser.add_argument("file", metavar="FILE", help="YAML, JSON or a parts list")
-    parser.add_argument("design", type=Path, metavar="DESIGN", help="a saved result, a design or a bill of materials")
     parser.add_argument(
-        "--no-optimum", dest="optimum", action="store_false", help="only check the design; do not solve"
+        "design",
+        type=Path,
+        metavar="DESIGN",
+        help="a saved result, a design or a bill of materials",
+    )
+    parser.add_argument(
+        "--no-optimum",
+        dest="optimum",
+        action="store_false",
+        help="only check the design; do not solve",
     )
     add_problem_flags(parser)
     add_solver_flags(parser)

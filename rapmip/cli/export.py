@@ -15,9 +15,15 @@ from rapmip.solving.request import FORMULATIONS
 def configure(parser: ArgumentParser) -> None:
     """Add the command's flags."""
     parser.add_argument("file", metavar="FILE", help="YAML, JSON or a parts list")
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=".mps, .lp or .nl")
-    parser.add_argument("--formulation", choices=FORMULATIONS, help="default: mckp; with --model, configurations")
-    parser.add_argument("--model", type=Path, metavar="FILE.py", help="runs its extend(model, problem)")
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="FILE", help=".mps, .lp or .nl"
+    )
+    parser.add_argument(
+        "--formulation", choices=FORMULATIONS, help="default: mckp; with --model, configurations"
+    )
+    parser.add_argument(
+        "--model", type=Path, metavar="FILE.py", help="runs its extend(model, problem)"
+    )
     add_problem_flags(parser)
 
 

@@ -13,9 +13,15 @@ from rapmip.studies.frontier import frontier, frontier_warnings
 def configure(parser: ArgumentParser) -> None:
     """Add the command's flags."""
     parser.add_argument("file", metavar="FILE", help="YAML, JSON or a parts list")
-    parser.add_argument("--against", action="append", required=True, metavar="RESOURCE", help="may be repeated")
-    parser.add_argument("--check", choices=CHECKS, default="auto", help="always: cross-check every point")
-    parser.add_argument("--time-limit", type=float, metavar="S", help="seconds for the whole frontier")
+    parser.add_argument(
+        "--against", action="append", required=True, metavar="RESOURCE", help="may be repeated"
+    )
+    parser.add_argument(
+        "--check", choices=CHECKS, default="auto", help="always: cross-check every point"
+    )
+    parser.add_argument(
+        "--time-limit", type=float, metavar="S", help="seconds for the whole frontier"
+    )
     add_plot_flag(parser)
     add_problem_flags(parser)
     add_output_flags(parser)
@@ -30,7 +36,11 @@ def run(arguments: Namespace) -> int:
     warn(frontier_warnings(loaded.problem))
     with progress_line() as progress:
         results = frontier(
-            loaded.problem, against, check=arguments.check, time_limit=arguments.time_limit, progress=progress
+            loaded.problem,
+            against,
+            check=arguments.check,
+            time_limit=arguments.time_limit,
+            progress=progress,
         )
     emit(results, arguments, write_more=lambda: write_plot(results, arguments, against))
     return exit_code(results)

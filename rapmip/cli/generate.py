@@ -53,6 +53,10 @@ def _text(document: Document, as_json: bool) -> str:
     """An instance file, as JSON or as YAML."""
     if as_json:
         return json.dumps(document) + "\n"
-    keys = sorted(document, key=lambda key: key in ("subsystems", "groups"))  # the long lists come last
+    keys = sorted(
+        document, key=lambda key: key in ("subsystems", "groups")
+    )  # the long lists come last
     ordered = {key: document[key] for key in keys}
-    return str(yaml.dump(ordered, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=200))
+    return str(
+        yaml.dump(ordered, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=200)
+    )

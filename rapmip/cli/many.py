@@ -18,7 +18,7 @@ from rapmip.io.loading import Loaded
 from rapmip.problem.advice import warnings_of
 from rapmip.problem.kinds import AnyProblem
 from rapmip.problem.results import Results
-from rapmip.run import INTERRUPTED
+from rapmip.run import Stop
 
 # A plain `solve` needs these flags, and should not pay for importing the studies.
 if TYPE_CHECKING:
@@ -35,8 +35,12 @@ def add_batch_flags(parser: ArgumentParser) -> None:
     where = group.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=_jobs, default=1, metavar="N", help="local worker processes")
     where.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
-    group.add_argument("--resume", action="store_true", help="skip the rows in the journal beside -o FILE")
-    group.add_argument("--progress", action="store_true", help="show the bar, also when not on a terminal")
+    group.add_argument(
+        "--resume", action="store_true", help="skip the rows in the journal beside -o FILE"
+    )
+    group.add_argument(
+        "--progress", action="store_true", help="show the bar, also when not on a terminal"
+    )
 
 
 def solve_files(arguments: Namespace, read: Read | None = None) -> int:
@@ -59,7 +63,9 @@ def batch_of(arguments: Namespace, streamed: bool) -> Iterator["Batch"]:
     from rapmip.studies.batch import Batch
 
     if arguments.resume and not arguments.output:
-        raise InputError("--resume needs -o FILE, as in the run that it continues; the journal lies beside it")
+        raise InputError(
+            "--resume needs -o FILE, as in the run that it continues; the journal lies beside it"
+        )
     batch = Batch(progress=arguments.progress or sys.stderr.isatty())
     if streamed and arguments.jsonl:
         has_files_to_write = bool(arguments.output or getattr(arguments, "plot", None))
@@ -76,7 +82,9 @@ def batch_of(arguments: Namespace, streamed: bool) -> Iterator["Batch"]:
         yield batch
 
 
-def load_files(arguments: Namespace, batch: "Batch", read: Read | None = None) -> list[tuple[str, AnyProblem]]:
+def load_files(
+    arguments: Namespace, batch: "Batch", read: Read | None = None
+) -> list[tuple[str, AnyProblem]]:
     """Read all files before any is solved, show their warnings, and give the batch its journal."""
     from rapmip.cli.resume import journal_of
 
@@ -98,7 +106,12 @@ def _read_files(arguments: Namespace, batch: "Batch") -> Read:
     return [named for problems in by_file for named in problems]
 
 
-def finish(results: Results, arguments: Namespace, batch: "Batch", write_more: Callable[[], None] | None = None) -> int:
+def finish(
+    results: Results,
+    arguments: Namespace,
+    batch: "Batch",
+    write_more: Callable[[], None] | None = None,
+) -> int:
     """Save and print the results, as `emit` does, and give the exit code."""
     print_answer = None
     if isinstance(batch.on_row, _RowPrinter):
@@ -106,7 +119,7 @@ def finish(results: Results, arguments: Namespace, batch: "Batch", write_more: C
     emit(results, arguments, write_more, print_answer)
 
     code = exit_code(results)
-    if any(INTERRUPTED in (result.reason, result.check.get("reason")) for result in results):
+    if any(Stop.INTERRUPTED in (result.reason, result.check.get("reason")) for result in results):
         tell("interrupted; add --resume to go on" if batch.journal else "interrupted")
         return Exit.FAULT if code == Exit.FAULT else Exit.NOT_PROVEN
     if any(result.stats.get("fault") for result in results):

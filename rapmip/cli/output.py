@@ -29,7 +29,9 @@ def check_output(path: Path | None, suffixes: Sequence[str], inputs: Iterable[Pa
     """Refuse before the work, not after it, a file that could not or must not be written."""
     if path is None:
         return
-    if os.path.exists(path) and any(os.path.exists(source) and path.samefile(source) for source in inputs):
+    if os.path.exists(path) and any(
+        os.path.exists(source) and path.samefile(source) for source in inputs
+    ):
         raise InputError(f"{path} is an input, and is never overwritten; choose another name")
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}")

@@ -8,7 +8,7 @@ from rapmip.cli.output import check_output
 from rapmip.cli.streams import warn
 from rapmip.io.loading import Loaded
 from rapmip.problem.results import Results
-from rapmip.run import INTERRUPTED
+from rapmip.run import Stop
 
 
 def add_plot_flag(parser: ArgumentParser) -> None:
@@ -25,7 +25,7 @@ def write_plot(results: Results, arguments: Namespace, x: Sequence[str]) -> None
     """Plot the objective against `x`, if `--plot` asks for it."""
     if not arguments.plot:
         return
-    if any(result.reason == INTERRUPTED for result in results):  # drawing would hold up Ctrl-C
+    if any(result.reason == Stop.INTERRUPTED for result in results):  # drawing would hold up Ctrl-C
         warn([f"the work was interrupted, so {arguments.plot} was not written"])
         return
     from rapmip.report.plots import save_plot

@@ -73,7 +73,9 @@ def _settings(arguments: Namespace) -> dict[str, object]:
 
 def _has_parts_list(loaded: Loaded) -> bool:
     is_named_by_the_instance = len(loaded.files) > 1
-    return is_named_by_the_instance or any(file.suffix.lower() in TABLE_SUFFIXES for file in loaded.files)
+    return is_named_by_the_instance or any(
+        file.suffix.lower() in TABLE_SUFFIXES for file in loaded.files
+    )
 
 
 def _digest(file: Path) -> str:

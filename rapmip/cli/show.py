@@ -4,17 +4,18 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from rapmip import values
 from rapmip.cli.arguments import add_problem_flags, problem_keywords
 from rapmip.cli.output import check_output
+from rapmip.display import Displayed, Section, Table, figure
 from rapmip.errors import printable
 from rapmip.io.files import write_text
 from rapmip.io.instance_writer import instance_text
 from rapmip.io.loading import Understood, understand
-from rapmip.problem import keys, values
+from rapmip.problem import keys
 from rapmip.problem.advice import warnings_of
 from rapmip.problem.problem import Problem
-from rapmip.problem.stage import Stage
-from rapmip.problem.summary import Displayed, Section, Table, figure
+from rapmip.reliability.subsystem import SubsystemData
 
 _MOST_ROWS = 50
 
@@ -22,13 +23,17 @@ _MOST_ROWS = 50
 def configure(parser: ArgumentParser) -> None:
     """Add the command's arguments."""
     parser.add_argument("file", metavar="FILE", help="YAML, JSON or a parts list")
-    parser.add_argument("-o", "--output", type=Path, metavar="FILE.yaml", help="save it as an instance file")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FILE.yaml", help="save it as an instance file"
+    )
     add_problem_flags(parser)
 
 
 def run(arguments: Namespace) -> int:
     """Save the problem if asked, and print it."""
-    understood = understand(arguments.file, arguments.format, problem_keywords(arguments), arguments.problem)
+    understood = understand(
+        arguments.file, arguments.format, problem_keywords(arguments), arguments.problem
+    )
     check_output(arguments.output, (".yaml", ".yml"), understood.loaded.files)
     if arguments.output:
         write_text(arguments.output, instance_text(understood.instance))
@@ -42,7 +47,7 @@ class _Explanation(Displayed):
     """What the problem's own summary leaves out: its rules, its columns and the assumptions."""
 
     def __init__(self, understood: Understood) -> None:
-        self.problem, self.parts = understood.loaded.problem, understood.parts
+        self.problem, self.components = understood.loaded.problem, understood.components
 
     def _sections(self) -> list[Section]:
         sections: list[Section] = []
@@ -62,25 +67,31 @@ class _Explanation(Displayed):
 def _rules(problem: Problem) -> Table:
     """For each subsystem of the summary, how many units it needs and may hold, and how they run."""
     rows = [
-        [stage.name, _model(stage), str(stage.k), _span(stage.least, stage.most), _bounds(stage)]
-        for stage in problem.system.stages[:_MOST_ROWS]
+        [
+            subsystem.name,
+            _model(subsystem),
+            str(subsystem.k),
+            _span(subsystem.least, subsystem.most),
+            _bounds(subsystem),
+        ]
+        for subsystem in problem.system.subsystems[:_MOST_ROWS]
     ]
     return Table(["Subsystem", "Redundancy", "Needed", "Units", "Of each type"], rows, left=5)
 
 
-def _model(stage: Stage) -> str:
-    words = [stage.redundancy]
-    if not stage.mixing and len(stage.parts) > 1:
+def _model(subsystem: SubsystemData) -> str:
+    words = [subsystem.redundancy]
+    if not subsystem.mixing and len(subsystem.components) > 1:
         words.append("one type")
     for name, key in keys.SHARED.items():
-        if key.type is keys.PROBABILITY and getattr(stage, name) != key.default:
-            words.append(f"{name} {figure(getattr(stage, name))}")
+        if key.type is keys.PROBABILITY and getattr(subsystem, name) != key.default:
+            words.append(f"{name} {figure(getattr(subsystem, name))}")
     return ", ".join(words)
 
 
-def _bounds(stage: Stage) -> str:
+def _bounds(subsystem: SubsystemData) -> str:
     words = []
-    for part in stage.parts:
+    for part in subsystem.components:
         if part.least or part.most is not None:
             owned = f" ({part.owned} owned)" if part.owned else ""
             words.append(f"{part.name}: {_span(part.least, part.most)}{owned}")
@@ -95,20 +106,30 @@ def _span(least: int, most: int | None) -> str:
 
 def _assumptions(problem: Problem) -> list[str]:
     """What the model takes for granted, in so far as it applies to this problem."""
-    components = [component for subsystem in problem.subsystems for component in subsystem.components]
+    components = [
+        component for subsystem in problem.subsystems for component in subsystem.components
+    ]
     lines = []
     if keys.PROBLEM["measure"].read(problem.measure) == "availability":
-        lines.append("reliability stands for long-run availability; each failed unit is repaired on its own")
+        lines.append(
+            "reliability stands for long-run availability; each failed unit is repaired on its own"
+        )
     elif problem.mission_time is not None:
         mission = figure(values.hours(problem.mission_time, "mission_time"))
         lines.append(f"the mission lasts {mission} h, without repair; a year is 8760 h")
-    if any(getattr(one, key) is not None for one in components for key in ("failure_rate", "fit", "mtbf")):
-        lines.append("failure rates are constant; without a unit, a time is in hours and a failure_rate per hour")
+    if any(
+        getattr(one, key) is not None
+        for one in components
+        for key in ("failure_rate", "fit", "mtbf")
+    ):
+        lines.append(
+            "failure rates are constant; without a unit, a time is in hours and a failure_rate per hour"
+        )
     if problem.system.structure is None:
         lines.append("the subsystems are in series: each one is needed")
     else:
         lines.append("the subsystems are connected as `structure` says")
-    if any(stage.beta for stage in problem.system.stages):
+    if any(stage.beta for stage in problem.system.subsystems):
         lines.append("common cause acts within a subsystem; otherwise units fail independently")
     else:
         lines.append("units fail independently")

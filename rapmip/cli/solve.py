@@ -4,7 +4,13 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from rapmip import limits
-from rapmip.cli.arguments import add_output_flags, add_problem_flags, add_solver_flags, load_problems, solver_keywords
+from rapmip.cli.arguments import (
+    add_output_flags,
+    add_problem_flags,
+    add_solver_flags,
+    load_problems,
+    solver_keywords,
+)
 from rapmip.cli.many import add_batch_flags, solve_files
 from rapmip.cli.output import RESULT_SUFFIXES, Answer, check_output, emit, exit_code, progress_line
 from rapmip.cli.streams import warn
@@ -12,7 +18,7 @@ from rapmip.errors import InputError
 from rapmip.problem.advice import warnings_of
 from rapmip.problem.kinds import AnyProblem
 from rapmip.problem.result import Result
-from rapmip.solving.front_door import solve
+from rapmip.solving.solve import solve
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -20,9 +26,15 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="YAML, JSON or a parts list")
     wanted = parser.add_mutually_exclusive_group()
     wanted.add_argument("--top", type=int, metavar="N", help="the N best designs")
-    wanted.add_argument("--all-optima", action="store_true", help=f"all that tie, up to {limits.DESIGNS}")
-    wanted.add_argument("--model", type=Path, metavar="FILE.py", help="runs its extend(model, problem)")
-    parser.add_argument("--report", type=Path, metavar="FILE.html", help="a page for a design review")
+    wanted.add_argument(
+        "--all-optima", action="store_true", help=f"all that tie, up to {limits.DESIGNS}"
+    )
+    wanted.add_argument(
+        "--model", type=Path, metavar="FILE.py", help="runs its extend(model, problem)"
+    )
+    parser.add_argument(
+        "--report", type=Path, metavar="FILE.html", help="a page for a design review"
+    )
     add_problem_flags(parser)
     add_solver_flags(parser)
     add_output_flags(parser)
@@ -36,7 +48,9 @@ def run(arguments: Namespace) -> int:
         return solve_files(arguments)
     problems = load_problems(arguments.files[0], arguments)
     if len(problems) > 1:
-        _refuse_flags_for_one_problem(arguments, f"take one problem; pick one of the {len(problems)} with --problem N")
+        _refuse_flags_for_one_problem(
+            arguments, f"take one problem; pick one of the {len(problems)} with --problem N"
+        )
         return solve_files(arguments, problems)
 
     [(_, loaded)] = problems
@@ -64,7 +78,9 @@ def _answer(problem: AnyProblem, arguments: Namespace) -> Answer:
         if arguments.model:
             from rapmip.solving.models import extended_model
 
-            return solve(extended_model(problem, arguments.model, arguments.formulation), **keywords)
+            return solve(
+                extended_model(problem, arguments.model, arguments.formulation), **keywords
+            )
         keywords["formulation"] = arguments.formulation
         if arguments.top is None and not arguments.all_optima:
             return solve(problem, **keywords)
@@ -82,4 +98,9 @@ def _write_report(answer: Answer, arguments: Namespace) -> None:
     from rapmip.report.page import write_report
 
     best = answer if isinstance(answer, Result) else answer[0]
-    write_report(best, arguments.report, time_limit=arguments.time_limit, side_constraints=bool(arguments.model))
+    write_report(
+        best,
+        arguments.report,
+        time_limit=arguments.time_limit,
+        side_constraints=bool(arguments.model),
+    )

@@ -3,8 +3,8 @@
 import json
 from argparse import ArgumentParser, Namespace
 
-from rapmip.problem.summary import Table
-from rapmip.solving.table import solvers
+from rapmip.display import Table
+from rapmip.solving.registry import solvers
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -15,6 +15,13 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     """Print the table of solvers."""
     found = solvers()
-    rows = [[row["name"], row["takes"], "yes" if row["installed"] else f"no: {row['install']}"] for row in found]
-    print(json.dumps(found, indent=2) if arguments.json else Table(["Solver", "Takes", "Installed"], rows, 3).text())
+    rows = [
+        [row["name"], row["takes"], "yes" if row["installed"] else f"no: {row['install']}"]
+        for row in found
+    ]
+    print(
+        json.dumps(found, indent=2)
+        if arguments.json
+        else Table(["Solver", "Takes", "Installed"], rows, 3).text()
+    )
     return 0

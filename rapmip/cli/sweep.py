@@ -41,7 +41,9 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     """Solve for each value of the one key that is varied."""
     if len(arguments.vary) > 1:
-        raise InputError("a sweep varies one key; for two resources, use frontier with --against twice")
+        raise InputError(
+            "a sweep varies one key; for two resources, use frontier with --against twice"
+        )
     [(key, text)] = pairs(arguments.vary, "--vary", "weight=159:191").items()
     if key.replace("-", "_") in (*TARGETS, TIME):  # as the flags spell them
         key = key.replace("-", "_")
@@ -54,7 +56,9 @@ def run(arguments: Namespace) -> int:
     with batch_of(arguments, streamed=True) as batch:
         batch.journal = journal_of(arguments, loaded)
         results = sweep_along(axis, arguments.solver, keywords, batch)
-    return finish(results, arguments, batch, write_more=lambda: write_plot(results, arguments, [key]))
+    return finish(
+        results, arguments, batch, write_more=lambda: write_plot(results, arguments, [key])
+    )
 
 
 def _load(arguments: Namespace, key: str, first: str) -> Loaded:

@@ -16,7 +16,11 @@ from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result
 from rapmip.problem.results import is_saved_result
 
-_COLUMNS = {"subsystem": ("subsystem",), "component": ("component", "part"), "count": ("count", "quantity", "qty")}
+_COLUMNS = {
+    "subsystem": ("subsystem",),
+    "component": ("component", "part"),
+    "count": ("count", "quantity", "qty"),
+}
 
 
 def read_point(problem: AnyProblem, given: Any) -> Any:
@@ -31,7 +35,7 @@ def read_point(problem: AnyProblem, given: Any) -> Any:
     with locating(given, source):
         design = _design(problem, given)
     with locating(design, source):
-        return instance_of(problem).point(design)
+        return instance_of(problem).solution(design)
 
 
 def _design(problem: AnyProblem, given: object) -> Mapping[str, Any]:
@@ -46,7 +50,9 @@ def _design(problem: AnyProblem, given: object) -> Mapping[str, Any]:
             raise InputError("this result holds no design")
     if not isinstance(given, Mapping) or not given:
         what = "an empty mapping" if isinstance(given, Mapping) else shown(given)
-        raise InputError(f"expected one design, such as {{pump: {{A: 2}}}}, or one saved result, not {what}")
+        raise InputError(
+            f"expected one design, such as {{pump: {{A: 2}}}}, or one saved result, not {what}"
+        )
     return given
 
 
@@ -55,7 +61,9 @@ def _is_wrapped(problem: AnyProblem, given: Mapping[str, Any]) -> bool:
     inner = given.get("design")
     if not isinstance(inner, Mapping):
         return inner is None and is_saved_result(given)
-    return not isinstance(problem, Problem) or any(isinstance(value, Mapping) for value in inner.values())
+    return not isinstance(problem, Problem) or any(
+        isinstance(value, Mapping) for value in inner.values()
+    )
 
 
 def _bill(problem: AnyProblem, source: Any) -> Mapping[str, Any]:
@@ -67,15 +75,23 @@ def _bill(problem: AnyProblem, source: Any) -> Mapping[str, Any]:
 
     if not isinstance(problem, Problem):
         if isinstance(source, Path) or tuple(source.columns) != problem.design_columns:
-            raise InputError("give this design as a mapping, JSON or YAML; a table is read as a bill of materials")
+            raise InputError(
+                "give this design as a mapping, JSON or YAML; a table is read as a bill of materials"
+            )
         return dict(source.to_numpy().tolist())
     sheet = open_sheet(source, Settings())
     _, top = find_header(sheet.rows, Settings())
     titles = {text_of(cell).lower(): column for column, cell in sheet.rows.get(top, {}).items()}
-    columns = [next((titles[word] for word in words if word in titles), -1) for words in _COLUMNS.values()]
+    columns = [
+        next((titles[word] for word in words if word in titles), -1) for words in _COLUMNS.values()
+    ]
     if -1 in columns:
-        raise InputError(f"{sheet.name}: a bill of materials needs the columns {', '.join(_COLUMNS)}")
-    parts = {stage.name: [part.name for part in stage.parts] for stage in problem.system.stages}
+        raise InputError(
+            f"{sheet.name}: a bill of materials needs the columns {', '.join(_COLUMNS)}"
+        )
+    parts = {
+        stage.name: [part.name for part in stage.components] for stage in problem.system.subsystems
+    }
     design, subsystem = LocatedDict(), ""
     for i, row in sheet.rows.items():
         name, component, count = (text_of(row.get(column)) for column in columns)
@@ -86,9 +102,13 @@ def _bill(problem: AnyProblem, source: Any) -> Mapping[str, Any]:
         if subsystem not in design:
             design.put(subsystem, LocatedDict(), sheet.place(i, columns[0]))
         if component in design[subsystem]:
-            raise sheet.error(i, columns[1], f"{component!r} of {subsystem!r} is listed twice; keep one row")
+            raise sheet.error(
+                i, columns[1], f"{component!r} of {subsystem!r} is listed twice; keep one row"
+            )
         if "." in count and len(count.rpartition(".")[2]) == 3:
-            raise sheet.error(i, columns[2], f"the count {count} is ambiguous; write it without a point")
+            raise sheet.error(
+                i, columns[2], f"the count {count} is ambiguous; write it without a point"
+            )
         design[subsystem].put(component, count, sheet.place(i, columns[2]))
     return design
 

@@ -41,7 +41,9 @@ def read_bytes(path: Path) -> bytes:
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {_cause(error)}") from None
     if len(data) > limits.FILE_BYTES:
-        raise InputError(f"{path}: the file size is above the limit of {limits.FILE_BYTES >> 20} MB")
+        raise InputError(
+            f"{path}: the file size is above the limit of {limits.FILE_BYTES >> 20} MB"
+        )
     return data
 
 
@@ -61,19 +63,28 @@ def decoded(data: bytes, path: Path, encoding: str | None = None) -> Text:
     try:
         text = data.decode(name).removeprefix("\ufeff")
     except UnicodeError:
-        raise InputError(f"{path}: this is not text in {encoding or 'a known encoding'}; {ENCODING_FIX}") from None
+        raise InputError(
+            f"{path}: this is not text in {encoding or 'a known encoding'}; {ENCODING_FIX}"
+        ) from None
     except (LookupError, TypeError, ValueError):
-        raise InputError(f"there is no encoding {shown(encoding)}; name one such as utf-8 or cp1251") from None
+        raise InputError(
+            f"there is no encoding {shown(encoding)}; name one such as utf-8 or cp1251"
+        ) from None
     codec = codecs.lookup(name).name
     if encoding is None and codec == _LEGACY and not text.isascii():
-        warning = f"{path}: not Unicode, so read as Windows-1252; if names look wrong, {ENCODING_FIX}"
+        warning = (
+            f"{path}: not Unicode, so read as Windows-1252; if names look wrong, {ENCODING_FIX}"
+        )
         return Text(text, codec, (warning,))
     return Text(text, codec)
 
 
 def _encoding_of(data: bytes) -> str:
     rest = _LEADING_ASCII.sub(b"", data).removesuffix(b"\x1a")  # the end-of-file mark of DOS
-    return chardet.detect(rest, max_bytes=len(rest) + 1, include_encodings=_ENCODINGS)["encoding"] or "utf-8"
+    return (
+        chardet.detect(rest, max_bytes=len(rest) + 1, include_encodings=_ENCODINGS)["encoding"]
+        or "utf-8"
+    )
 
 
 def require_writable(path: Path) -> None:

@@ -26,7 +26,9 @@ class _Dumper(yaml.SafeDumper):
             tag = self.resolve(yaml.ScalarNode, text, (True, False))  # type: ignore[no-untyped-call]
             return self.represent_scalar(tag, text)
         # Only double quotes keep every line break and control character.
-        return self.represent_scalar("tag:yaml.org,2002:str", text, style=None if text.isprintable() else '"')
+        return self.represent_scalar(
+            "tag:yaml.org,2002:str", text, style=None if text.isprintable() else '"'
+        )
 
 
 _Dumper.add_representer(str, _Dumper.represent_text)
@@ -35,7 +37,14 @@ _Dumper.add_representer(str, _Dumper.represent_text)
 def instance_text(instance: Mapping[str, object]) -> str:
     """The YAML of a problem's keys. Loading it gives the same problem."""
     plain = _plain(instance, "")
-    return yaml.dump(plain, Dumper=_Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True, width=200)
+    return yaml.dump(
+        plain,
+        Dumper=_Dumper,
+        sort_keys=False,
+        default_flow_style=None,
+        allow_unicode=True,
+        width=200,
+    )
 
 
 def _plain(value: object, name: str) -> object:
@@ -66,6 +75,8 @@ def _exact_text(number: Fraction, name: str) -> str:
 def _decimal(number: Fraction) -> str | None:
     """The decimal that equals a fraction, if there is one."""
     try:
-        return str(Context(prec=1_000, traps=[Inexact]).divide(number.numerator, number.denominator))
+        return str(
+            Context(prec=1_000, traps=[Inexact]).divide(number.numerator, number.denominator)
+        )
     except Inexact:
         return None

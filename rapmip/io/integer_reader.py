@@ -6,9 +6,9 @@ from decimal import Decimal
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
+from rapmip import values
 from rapmip.errors import InputError, inside, shown
 from rapmip.io.located import listing, mapping
-from rapmip.problem import values
 from rapmip.problem.expression.parser import is_name, parse, parse_comparisons, tokens
 from rapmip.problem.expression.tape import Tape
 from rapmip.problem.integer import Constraint, Function, IntegerProgram, whole
@@ -27,7 +27,9 @@ def read_integer(document: Mapping[str, Any], warnings: Sequence[str] = ()) -> I
         given.pop("limits", None)
     for key in ("objective", "limits"):
         if key in given:
-            raise InputError(f"an integer program has no {key}; use maximize or minimize, and constraints", key)
+            raise InputError(
+                f"an integer program has no {key}; use maximize or minimize, and constraints", key
+            )
     keys = mapping(given, "the problem", INTEGER, required=required(INTEGER))
     with inside("variables", "variables"):
         variables = _variables(keys["variables"])
@@ -49,7 +51,14 @@ def read_integer(document: Mapping[str, Any], warnings: Sequence[str] = ()) -> I
     labels = {key: values.name(keys[key], key) for key in ("name", "description") if keys.get(key)}
     maximises = goals[0].startswith("max")
     return IntegerProgram(
-        variables, tape, maximises, objective, text, tuple(constraints), **labels, warnings=tuple(warnings)
+        variables,
+        tape,
+        maximises,
+        objective,
+        text,
+        tuple(constraints),
+        **labels,
+        warnings=tuple(warnings),
     )
 
 
@@ -58,10 +67,14 @@ def _variables(given: object) -> dict[str, tuple[int, int]]:
     for name, bounds in mapping(given, "it").items():
         _require_name(name)
         if not isinstance(bounds, list | tuple) or len(bounds) != 2:
-            raise InputError(f"{name} needs its lowest and its highest value, as in {name}: [0, 9]", name)
+            raise InputError(
+                f"{name} needs its lowest and its highest value, as in {name}: [0, 9]", name
+            )
         least, most = (whole(bound, name) for bound in bounds)
         if least > most:
-            raise InputError(f"{name} has the lowest value {least}, above its highest of {most}", name)
+            raise InputError(
+                f"{name} has the lowest value {least}, above its highest of {most}", name
+            )
         variables[name] = least, most
     if not variables:
         raise InputError("it is empty; list at least one, as in {x: [0, 9]}")
@@ -77,7 +90,9 @@ def _define(given: object, tape: Tape, names: dict[str, int]) -> None:
             raise InputError(f"{name} is a variable already; give the part another name", name)
         with inside(name, name):
             words = tokens(_text(text))
-            uses[name] = [a for a, b in zip(words, [*words[1:], ""], strict=False) if a in parts and b != "("]
+            uses[name] = [
+                a for a, b in zip(words, [*words[1:], ""], strict=False) if a in parts and b != "("
+            ]
     try:
         order = list(TopologicalSorter(uses).static_order())
     except CycleError as cycle:
@@ -95,10 +110,14 @@ def _objective(given: object, tape: Tape, names: Mapping[str, int]) -> tuple[Fun
     return parse(_text(given), tape, names), _text(given)
 
 
-def _constraints(entry: object, label: str, tape: Tape, names: Mapping[str, int]) -> list[Constraint]:
+def _constraints(
+    entry: object, label: str, tape: Tape, names: Mapping[str, int]
+) -> list[Constraint]:
     if not isinstance(entry, Mapping) or not any(map(callable, entry.values())):
         text = _text(entry)
-        return [Constraint(text, *comparison) for comparison in parse_comparisons(text, tape, names)]
+        return [
+            Constraint(text, *comparison) for comparison in parse_comparisons(text, tape, names)
+        ]
     keys = mapping(entry, "it", (*_PARTS, *_SIDES))
     found = [
         Constraint(label, MonotonePair(label, *_parts(keys), values.exact(keys[key], key)), sign)
@@ -123,7 +142,9 @@ def _text(value: object) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
-        fix = "; if it follows a comma within [ ] or { }, put the whole expression in quotes" * (value is None)
+        fix = "; if it follows a comma within [ ] or { }, put the whole expression in quotes" * (
+            value is None
+        )
         raise InputError(f"expected an expression, not {shown(value)}{fix}")
     return str(values.exact(value, "the number"))
 

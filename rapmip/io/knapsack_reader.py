@@ -5,18 +5,21 @@ from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
+from rapmip import values
 from rapmip.arrays import starts_of
 from rapmip.errors import InputError, inside, suggestion
 from rapmip.io.labels import Labels
 from rapmip.io.located import listing, mapping
 from rapmip.io.system_reader import label, read_limits
-from rapmip.problem import keys, values
+from rapmip.problem import keys
 from rapmip.problem.knapsack import Column, Knapsack
 from rapmip.problem.problem import sense_and_key
 from rapmip.problem.resources import known_resource, limits_of, require_few_resources
 
 
-def read_knapsack(document: Mapping[str, Any], labels: Labels, warnings: Sequence[str] = ()) -> Knapsack:
+def read_knapsack(
+    document: Mapping[str, Any], labels: Labels, warnings: Sequence[str] = ()
+) -> Knapsack:
     """The knapsack in a document."""
     given = mapping(document, "a knapsack", keys.KNAPSACK, required=keys.required(keys.KNAPSACK))
     sense, key = sense_and_key(given.get("objective") or "max profit", "'max profit' or 'min cost'")
@@ -28,7 +31,11 @@ def read_knapsack(document: Mapping[str, Any], labels: Labels, warnings: Sequenc
 
     # The keys of most items are the keys of all, so that the odd one out gets the blame.
     commonest = Counter(frozenset(item) for items in members for item in items).most_common(1)[0][0]
-    names = [name for name in next(i for items in members for i in items if set(i) == commonest) if name != "name"]
+    names = [
+        name
+        for name in next(i for items in members for i in items if set(i) == commonest)
+        if name != "name"
+    ]
     require_few_resources(len(names) - 1)  # one is the objective
     with inside("objective"):
         known_resource(key, names, "objective")
@@ -37,7 +44,9 @@ def read_knapsack(document: Mapping[str, Any], labels: Labels, warnings: Sequenc
     numbers: dict[str, list[Fraction]] = {name: [] for name in names}
     for i, items in enumerate(members):
         for j, item in enumerate(items):
-            with inside(f"{label('group', groups[i], i)}: {label('item', item, j)}", "groups", i, "items", j):
+            with inside(
+                f"{label('group', groups[i], i)}: {label('item', item, j)}", "groups", i, "items", j
+            ):
                 _add_item(item, numbers, labels, None if is_limited else key)
     limits = limits_of(read_limits(stated_limits, labels), names)
     return Knapsack(
@@ -66,11 +75,15 @@ def _entries(given: object, what: str, known: Collection[str] | None) -> list[di
     return found
 
 
-def _add_item(item: Mapping[str, Any], numbers: dict[str, list[Fraction]], labels: Labels, signed: str | None) -> None:
+def _add_item(
+    item: Mapping[str, Any], numbers: dict[str, list[Fraction]], labels: Labels, signed: str | None
+) -> None:
     """Append an item's figures to their columns. Only the key `signed` may be negative."""
     for key in item:
         if key not in numbers and key != "name":
-            raise InputError(f"unknown key {key!r}, which most items lack; {suggestion(key, numbers)}", key)
+            raise InputError(
+                f"unknown key {key!r}, which most items lack; {suggestion(key, numbers)}", key
+            )
     for key, column in numbers.items():
         if key not in item:
             raise InputError(f"it lacks {key}; every item gives every key, 0 if unused")

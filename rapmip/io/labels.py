@@ -7,8 +7,8 @@ import re
 from collections.abc import Mapping
 from fractions import Fraction
 
+from rapmip import units, values
 from rapmip.errors import InputError, shown
-from rapmip.problem import units, values
 
 _LEADING_LABEL = re.compile(r"([^\d\s.,+-]{1,4})\s?(\.?\d.*)")
 _COUNT_VARIABLE = re.compile(r"(?<![A-Za-z_])n(?![A-Za-z_])")  # of a formula
@@ -43,14 +43,22 @@ class Labels:
         stated = [other for other in self.seen.get(resource, ()) if other]
         if label == "%":
             if label not in stated:
-                raise InputError(f"{resource} cannot be limited to {shown(value)}; give it as its uses are", resource)
+                raise InputError(
+                    f"{resource} cannot be limited to {shown(value)}; give it as its uses are",
+                    resource,
+                )
             return _percentage(number, resource)
         if header := self.known.get(resource):
             stated = [header, *re.split(r"[\s,/]+", header)]
         if stated and not any(units.same_label(label, other) for other in stated):
-            raise InputError(f"{resource} is limited in {label}, but used in {stated[0]}; convert the limit", resource)
+            raise InputError(
+                f"{resource} is limited in {label}, but used in {stated[0]}; convert the limit",
+                resource,
+            )
         if not stated and not units.is_currency(label):
-            self.warnings.append(f"the uses of {resource} carry no unit, so they are taken in {label}, as its limit is")
+            self.warnings.append(
+                f"the uses of {resource} carry no unit, so they are taken in {label}, as its limit is"
+            )
         return number
 
 
@@ -68,7 +76,9 @@ def _split(value: object, resource: str) -> tuple[object, str]:
     if _COUNT_VARIABLE.search(label) or not units.LABEL.fullmatch(label):
         return value, ""
     if units.MULTIPLIER.fullmatch(label.split()[0]):
-        raise InputError(f"{resource} must be a number written in full, not {shown(value)}", resource)
+        raise InputError(
+            f"{resource} must be a number written in full, not {shown(value)}", resource
+        )
     return number, label
 
 

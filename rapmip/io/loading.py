@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from rapmip import values
 from rapmip.errors import InputError, shown
 from rapmip.io import overrides, yaml_reader
 from rapmip.io.labels import Labels
@@ -16,7 +17,7 @@ from rapmip.io.located import LocatedDict, locating
 from rapmip.io.sources import TABLE_SUFFIXES as TABLE_SUFFIXES
 from rapmip.io.sources import Document, documents_in
 from rapmip.io.system_reader import read_system
-from rapmip.problem import keys, values
+from rapmip.problem import keys
 from rapmip.problem.kinds import AnyProblem
 from rapmip.problem.problem import sense_and_key
 
@@ -31,7 +32,9 @@ class Loaded:
     """A problem, and where it came from."""
 
     problem: AnyProblem
-    files: list[Path] = field(default_factory=list)  # all that was read, so that no output replaces it
+    files: list[Path] = field(
+        default_factory=list
+    )  # all that was read, so that no output replaces it
 
 
 class Understood(NamedTuple):
@@ -81,7 +84,9 @@ def load(
     return read(source, format, {**keys, "set": set}, problem).problem
 
 
-def read(source: object, format: str | None, keywords: Mapping[str, Any], problem: int | None = None) -> Loaded:
+def read(
+    source: object, format: str | None, keywords: Mapping[str, Any], problem: int | None = None
+) -> Loaded:
     """One problem, and the files behind it. `keywords` holds top-level keys, and perhaps `set`."""
     return understand(source, format, keywords, problem).loaded
 
@@ -103,14 +108,20 @@ def read_all(source: object, format: str | None, keywords: Mapping[str, Any]) ->
     """Every problem of a source, by its number."""
     top, changes = overrides.separate(keywords)
     documents = _documents(source, format, top.get("encoding"))
-    return {number: _understood(document, top, changes).loaded for number, document in documents.items()}
+    return {
+        number: _understood(document, top, changes).loaded for number, document in documents.items()
+    }
 
 
 @_collector_paused()
-def understand(source: object, format: str | None, keywords: Mapping[str, Any], problem: int | None) -> Understood:
+def understand(
+    source: object, format: str | None, keywords: Mapping[str, Any], problem: int | None
+) -> Understood:
     """As `read`, with all that `rapmip show` has to say."""
     if problem is not None and format is None:
-        raise InputError("only a knapsack benchmark file holds numbered problems; add --format mmkp, or drop --problem")
+        raise InputError(
+            "only a knapsack benchmark file holds numbered problems; add --format mmkp, or drop --problem"
+        )
     top, changes = overrides.separate(keywords)
     document = _chosen(_documents(source, format, top.get("encoding")), problem, source)
     try:
@@ -142,14 +153,18 @@ def _chosen(documents: Mapping[int, Document], problem: int | None, source: obje
         return documents[first]
     held = f"only problem {first}" if first == last else f"the problems {first} to {last}"
     if problem is None:
-        raise InputError(f"{source} holds {held}; choose one with --problem N, or problem=N in Python")
+        raise InputError(
+            f"{source} holds {held}; choose one with --problem N, or problem=N in Python"
+        )
     number = values.count(problem, "problem")
     if number not in documents:
         raise InputError(f"{source} has no problem {number}; it holds {held}")
     return documents[number]
 
 
-def _understood(document: Document, top: Mapping[str, Any], changes: Sequence[overrides.Change]) -> Understood:
+def _understood(
+    document: Document, top: Mapping[str, Any], changes: Sequence[overrides.Change]
+) -> Understood:
     """Override a document's keys, read its parts list, make the changes, and validate the whole."""
     source = None if document.path is None else str(document.path)
     files = [] if document.path is None else [document.path]
@@ -174,7 +189,9 @@ def _understood(document: Document, top: Mapping[str, Any], changes: Sequence[ov
     return Understood(Loaded(problem, files), instance, parts)
 
 
-def _validated(instance: LocatedDict, kind: str, labels: Labels, warnings: Sequence[str]) -> AnyProblem:
+def _validated(
+    instance: LocatedDict, kind: str, labels: Labels, warnings: Sequence[str]
+) -> AnyProblem:
     # The other kinds are imported late, to keep the start of the usual solve short.
     if kind == "knapsack":
         from rapmip.io.knapsack_reader import read_knapsack
@@ -192,7 +209,9 @@ def _idle_settings(instance: LocatedDict, used_encoding: bool) -> list[str]:
     given = [key for key in keys.READING if instance.get(key) is not None]
     if used_encoding and "encoding" in given:
         given.remove("encoding")
-    return [f"{key} has no effect: it says how to read a parts list, and there is none" for key in given]
+    return [
+        f"{key} has no effect: it says how to read a parts list, and there is none" for key in given
+    ]
 
 
 def _add_parts(instance: LocatedDict, path: Path | None, files: list[Path]) -> "PartsList":
@@ -210,7 +229,9 @@ def _add_parts(instance: LocatedDict, path: Path | None, files: list[Path]) -> "
                 raise InputError(f"the parts list {source} is not a file", "parts")
             files.append(source)
         elif not _is_frame(source):
-            raise InputError(f"parts must name a file, such as list.csv, not {shown(source)}", "parts")
+            raise InputError(
+                f"parts must name a file, such as list.csv, not {shown(source)}", "parts"
+            )
         in_use = _resources_in_use(instance)
     parts = read_parts(source, in_use, instance)
     place = str(source) if isinstance(source, Path) else "the DataFrame"

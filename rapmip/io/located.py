@@ -84,7 +84,9 @@ def mapping(
 def require_few_values(source: str, count: int) -> None:
     """Refuse, before it is read, a file whose values would fill the memory."""
     if count > limits.FILE_VALUES:
-        raise InputError(f"{source}: it has more than the limit of {limits.FILE_VALUES:,} keys and values")
+        raise InputError(
+            f"{source}: it has more than the limit of {limits.FILE_VALUES:,} keys and values"
+        )
 
 
 def listing(value: object, key: str) -> Sequence[Any]:

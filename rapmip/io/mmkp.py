@@ -13,7 +13,7 @@ from contextlib import suppress
 
 from rapmip.errors import InputError
 from rapmip.io.located import LocatedDict, LocatedList, require_few_values
-from rapmip.problem.values import is_number
+from rapmip.values import is_number
 
 _SIZED_HEADER, _NUMBERED_HEADER = 2, 4  # numbers on the first line
 
@@ -40,7 +40,9 @@ def read_mmkp(text: str, source: str) -> dict[int, LocatedDict]:
 
 def _single_problem(words: "_Words") -> LocatedDict:
     document, next_group = _numbered_groups(words)
-    if words.has_number() and (words.next_line == words.line or float(words.next_word) == next_group):
+    if words.has_number() and (
+        words.next_line == words.line or float(words.next_word) == next_group
+    ):
         groups = document["groups"]
         words.take()
         promise = f"{len(groups)} groups of {len(groups[0]['items'])} items"
@@ -58,7 +60,9 @@ def _numbered_problems(words: "_Words") -> dict[int, LocatedDict]:
         problems[number]["name"] = f"problem {number}"
         if words.has_number() and not words.at_header():
             words.take()
-            raise words.error("expected a problem's header, `number groups items resources`; is a row too many?")
+            raise words.error(
+                "expected a problem's header, `number groups items resources`; is a row too many?"
+            )
         while words.next_word and not words.at_header():  # text may follow any problem
             words.take()
     return problems
@@ -66,14 +70,18 @@ def _numbered_problems(words: "_Words") -> dict[int, LocatedDict]:
 
 def _numbered_groups(words: "_Words") -> tuple[LocatedDict, float]:
     """A problem in Khan's layout, and the number that a further group would have."""
-    groups, items, resources = (words.count(f"the number of {what}") for what in ("groups", "items", "resources"))
+    groups, items, resources = (
+        words.count(f"the number of {what}") for what in ("groups", "items", "resources")
+    )
     words.expect(groups, items, resources)
     document = _limited_knapsack(words, resources)
     expected = 0.0
     for group in range(groups):
         number = words.number(f"the number of group {group + 1}")
         if group and float(number) != expected:
-            raise words.error(f"expected the number of group {group + 1}, not {number}; is a value missing above?")
+            raise words.error(
+                f"expected the number of group {group + 1}, not {number}; is a value missing above?"
+            )
         expected = float(number) + 1
         _add_group(document, words, items)
     return document, expected
@@ -86,7 +94,9 @@ def _sized_groups(words: "_Words") -> LocatedDict:
         line_above = words.line
         size = words.count(f"the size of group {group + 1}")
         if line_above == words.line == words.next_line:
-            raise words.error(f"expected the size of group {group + 1} on a new line; is a value missing above?")
+            raise words.error(
+                f"expected the size of group {group + 1} on a new line; is a value missing above?"
+            )
         words.expect(1, size, resources)
         _add_group(document, words, size)
     if words.has_number():
@@ -113,7 +123,9 @@ def _add_group(document: LocatedDict, words: "_Words", size: int) -> None:
     group.put("items", LocatedList(), words.line)
     document["groups"].put(group, words.line)
     for item in range(size):
-        row = {key: words.number(f"{key} in group {number}") for key in ("profit", *document["limits"])}
+        row = {
+            key: words.number(f"{key} in group {number}") for key in ("profit", *document["limits"])
+        }
         group["items"].put({"name": f"i{item + 1}", **row}, words.line)
 
 

@@ -32,7 +32,11 @@ _LAYERS = {
         _Layer(keys.SUBSYSTEM, "components", "component"),
         _Layer(keys.COMPONENT),
     ),
-    "knapsack": (_Layer(keys.KNAPSACK, "groups", "group"), _Layer(keys.GROUP, "items", "item"), _Layer({})),
+    "knapsack": (
+        _Layer(keys.KNAPSACK, "groups", "group"),
+        _Layer(keys.GROUP, "items", "item"),
+        _Layer({}),
+    ),
     "integer": (_Layer(keys.INTEGER),),
 }
 
@@ -52,7 +56,9 @@ def split_path(text: str) -> tuple[str, ...]:
     while position < len(text) or not names:
         step = _STEP.match(text, position)
         if step is None or len(names) == _LONGEST_PATH:
-            raise InputError(f'cannot set {shown(text)}; write a key such as k, pump.k or "no. 1".A.mtbf')
+            raise InputError(
+                f'cannot set {shown(text)}; write a key such as k, pump.k or "no. 1".A.mtbf'
+            )
         names.append(step[1] or step[2] or (step[3] or "").strip())
         position = step.end()
     return tuple(names)
@@ -118,7 +124,9 @@ def _require_top_level(name: str, top: Mapping[str, Any]) -> None:
     if top.get(name) is not None:
         raise InputError(f"{name} is both given and set; keep one")
     if name in keys.COMPONENT and name not in keys.PROBLEM:
-        raise InputError(f"{name} belongs to a component; set pump.A.{name}, or *.*.{name} for all of them")
+        raise InputError(
+            f"{name} belongs to a component; set pump.A.{name}, or *.*.{name} for all of them"
+        )
 
 
 def _is_limit(path: tuple[str, ...]) -> bool:
@@ -152,7 +160,9 @@ def _merge(document: LocatedDict, key: str, entries: Mapping[str, Any]) -> None:
     document.put(key, merged, document.places.get(key, f"the {key} given"))
 
 
-def _set(holder: object, layers: Sequence[_Layer], path: tuple[str, ...], change: Change) -> LocatedDict:
+def _set(
+    holder: object, layers: Sequence[_Layer], path: tuple[str, ...], change: Change
+) -> LocatedDict:
     """A copy of a problem, a subsystem or a component with the rest of the path set in it."""
     layer, copy = layers[0], _copy(holder)
     if len(path) == 1:
@@ -169,14 +179,22 @@ def _set(holder: object, layers: Sequence[_Layer], path: tuple[str, ...], change
         _put(copy, layer, path[0], change._replace(value=inner), copy.places.get(path[0]))
     elif members:
         names = [_name_of(member) for member in members]
-        raise _NoSuchNameError(f"no {layer.member} is named {shown(path[0])}; {suggestion(path[0], names)}")
+        raise _NoSuchNameError(
+            f"no {layer.member} is named {shown(path[0])}; {suggestion(path[0], names)}"
+        )
     else:
-        raise _NoSuchNameError(f"{shown(path[0])} has no keys of its own; a name with a dot goes in quotes")
+        raise _NoSuchNameError(
+            f"{shown(path[0])} has no keys of its own; a name with a dot goes in quotes"
+        )
     return copy
 
 
 def _set_in_members(
-    members: Sequence[object], matches: list[int], layers: Sequence[_Layer], path: tuple[str, ...], change: Change
+    members: Sequence[object],
+    matches: list[int],
+    layers: Sequence[_Layer],
+    path: tuple[str, ...],
+    change: Change,
 ) -> LocatedList:
     copy = LocatedList()
     copy.extend(members)
@@ -192,7 +210,9 @@ def _set_in_members(
     return copy
 
 
-def _put(holder: LocatedDict, layer: _Layer, name: str, change: Change, place: Place | None = None) -> None:
+def _put(
+    holder: LocatedDict, layer: _Layer, name: str, change: Change, place: Place | None = None
+) -> None:
     """Set one key, and drop those that it excludes, as `mtbf` does `reliability`."""
     key = layer.table.get(name)
     if key is None and layer.members and name != "notes":

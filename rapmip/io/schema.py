@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from pathlib import Path
 
-from rapmip import limits
-from rapmip.problem import keys, values
+from rapmip import limits, values
+from rapmip.problem import keys
 from rapmip.problem.keys import Key
 
 Schema = dict[str, object]
@@ -74,20 +74,30 @@ def _collections() -> dict[str, Schema]:
         "subsystems": _list_of(_ref("subsystem")),
         "components": _list_of(_ref("component")),
         "groups": _list_of(_ref("group")),
-        "items": _list_of(_closed({"name": _ref("name")}, ["name"]) | {"additionalProperties": figure}),
+        "items": _list_of(
+            _closed({"name": _ref("name")}, ["name"]) | {"additionalProperties": figure}
+        ),
         "block": {"anyOf": [_ref("name"), *(_closed(form, list(form)) for form in forms)]},
         "limits": _mapping_of(_ref("amount")),
         "columns": _mapping_of(_ref("name")),
         "variables": _mapping_of(_pair_of(bound)) | {"minProperties": 1},
         "definitions": _mapping_of(_ref("expression")),
-        "comparisons": {"type": ["array", "string"], "items": {"type": "string", "pattern": "[<>=]="}},
+        "comparisons": {
+            "type": ["array", "string"],
+            "items": {"type": "string", "pattern": "[<>=]="},
+        },
     }
 
 
 def _scalars() -> dict[str, Schema]:
     """Single values. A number may be text, as YAML 1.1 makes it of 1e-5."""
     number: Schema = {"type": ["number", "string"], "minimum": 0}
-    count: Schema = {"type": ["integer", "string"], "minimum": 0, "maximum": limits.COUNT, "pattern": "^[0-9]+$"}
+    count: Schema = {
+        "type": ["integer", "string"],
+        "minimum": 0,
+        "maximum": limits.COUNT,
+        "pattern": "^[0-9]+$",
+    }
     return {
         "name": {"type": ["string", "number", "boolean"], "pattern": r"\S"},
         "text": {"type": ["string", "number"]},
@@ -101,10 +111,13 @@ def _scalars() -> dict[str, Schema]:
         },
         "knapsack_objective": {"type": "string", "pattern": r"^(max|min)(imi[sz]e)? +\S"},
         "number": number | {"pattern": f"^{_DIGITS}$"},
-        "amount": number | {"pattern": rf"^([^0-9 .+-]{{1,4}} ?)?{_DIGITS}( *[^0-9 .,*+-][^*+]*)?$"},
+        "amount": number
+        | {"pattern": rf"^([^0-9 .+-]{{1,4}} ?)?{_DIGITS}( *[^0-9 .,*+-][^*+]*)?$"},
         "probability": number | {"maximum": 1, "pattern": f"^{_DIGITS}( *(%|percent|ppm))?$"},
-        "time": number | {"pattern": f"^{_DIGITS}({_TIME_UNIT})?$", "examples": ["5000 h", "90 d", "2 y"]},
-        "rate": number | {"pattern": f"^{_DIGITS}({_RATE_UNIT})?$", "examples": ["0.4 per year", "28 FIT"]},
+        "time": number
+        | {"pattern": f"^{_DIGITS}({_TIME_UNIT})?$", "examples": ["5000 h", "90 d", "2 y"]},
+        "rate": number
+        | {"pattern": f"^{_DIGITS}({_RATE_UNIT})?$", "examples": ["0.4 per year", "28 FIT"]},
         "count": count,
         "positive_count": count | {"minimum": 1},
         "cap": {"anyOf": [_ref("count"), {"type": "null"}]},
@@ -128,14 +141,21 @@ def _keyed(table: Mapping[str, Key]) -> Schema:
 def _property(key: Key) -> Schema:
     found: Schema = {"description": key.description}
     if key.default is not None:
-        found["default"] = values.plain(key.default) if isinstance(key.default, Fraction) else key.default
+        found["default"] = (
+            values.plain(key.default) if isinstance(key.default, Fraction) else key.default
+        )
     if key.type.choices:
         return found | {"enum": list(key.type.choices)}
     return found | _ref(key.type.name)
 
 
 def _closed(properties: Schema, required: list[str]) -> Schema:
-    return {"type": "object", "properties": properties | _NOTES, "required": required, "additionalProperties": False}
+    return {
+        "type": "object",
+        "properties": properties | _NOTES,
+        "required": required,
+        "additionalProperties": False,
+    }
 
 
 def _mapping_of(entry: Schema) -> Schema:

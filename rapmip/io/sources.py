@@ -34,7 +34,10 @@ def documents_in(file: Path, format: str | None, encoding: object) -> dict[int, 
         from rapmip.io.mmkp import read_mmkp
 
         found = read_mmkp(read_decoded(path, encoding).text, str(path))
-        return {number: Document(keys, path, warnings, used_encoding=True) for number, keys in found.items()}
+        return {
+            number: Document(keys, path, warnings, used_encoding=True)
+            for number, keys in found.items()
+        }
     if path.suffix.lower() in TABLE_SUFFIXES:
         return {1: Document({"parts": path}, path, warnings)}
     text, keys, used_encoding = _instance_file(path, encoding)
@@ -65,7 +68,9 @@ def _locate(path: Path) -> Path:
     if os.path.lexists(path):
         return path
     package = Path(__file__).parent.parent
-    folder = package / "instances" if (package / "instances").is_dir() else package.parent / "instances"
+    folder = (
+        package / "instances" if (package / "instances").is_dir() else package.parent / "instances"
+    )
     bundled = {file.name: file for file in folder.glob("*.*")}
     if path.parent in (Path(), Path("instances")):
         for name in (path.name, f"{path.name}.yaml"):

@@ -3,17 +3,19 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from rapmip import limits
+from rapmip import limits, values
 from rapmip.errors import InputError, inside
 from rapmip.io.labels import Labels
 from rapmip.io.located import listing, mapping
-from rapmip.problem import keys, values
+from rapmip.problem import keys
 from rapmip.problem.component import Component
 from rapmip.problem.problem import Problem
 from rapmip.problem.subsystem import Subsystem
 
 
-def read_system(document: Mapping[str, Any], labels: Labels, warnings: Sequence[str] = ()) -> Problem:
+def read_system(
+    document: Mapping[str, Any], labels: Labels, warnings: Sequence[str] = ()
+) -> Problem:
     """The problem in a document whose parts list, if it had one, has become its `subsystems`."""
     given = mapping(document, "the problem", keys.PROBLEM, required=["subsystems"])
     subsystems = []
@@ -25,7 +27,9 @@ def read_system(document: Mapping[str, Any], labels: Labels, warnings: Sequence[
             given[key] = values.name(given[key], key)
     given.pop("kind", None)
     given["limits"] = read_limits(given.get("limits"), labels)
-    return Problem(subsystems, **_typed(given, keys.PROBLEM), warnings=(*warnings, *labels.warnings))
+    return Problem(
+        subsystems, **_typed(given, keys.PROBLEM), warnings=(*warnings, *labels.warnings)
+    )
 
 
 def label(what: str, entry: object, index: int) -> str:
@@ -40,14 +44,20 @@ def read_limits(given: object, labels: Labels) -> object:
     if not isinstance(given, Mapping):
         return given
     with inside("limits", "limits"):
-        return _numbers({name: labels.limit(limit, name) for name, limit in mapping(given, "limits").items()})
+        return _numbers(
+            {name: labels.limit(limit, name) for name, limit in mapping(given, "limits").items()}
+        )
 
 
 def _numbers(given: Mapping[str, Any]) -> dict[str, Any]:
     """A mapping with numbers in place of their text."""
     for key, value in given.items():
-        if value is None and str(key)[:1].isdigit():  # `cost: 2,75` in braces reads as a key named 75
-            raise InputError(f"a comma before {key} splits a number; write 2.75 or 1000, not 2,75 or 1,000", key)
+        if (
+            value is None and str(key)[:1].isdigit()
+        ):  # `cost: 2,75` in braces reads as a key named 75
+            raise InputError(
+                f"a comma before {key} splits a number; write 2.75 or 1000, not 2,75 or 1,000", key
+            )
     return {key: values.from_text(value) for key, value in given.items()}
 
 
@@ -63,7 +73,9 @@ def _subsystem(entry: object, labels: Labels) -> Subsystem:
 def _component(entry: object, labels: Labels) -> Component:
     given = mapping(entry, "a component")
     resources = [key for key in given if key not in keys.COMPONENT]
-    usage = _numbers({resource: labels.use(given.pop(resource), resource) for resource in resources})
+    usage = _numbers(
+        {resource: labels.use(given.pop(resource), resource) for resource in resources}
+    )
     if "name" not in given:
         raise InputError("it lacks 'name'; add it")
     if isinstance(given.get("weibull"), Mapping):

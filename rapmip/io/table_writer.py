@@ -31,14 +31,22 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]
 
 
 def _plain(value: Any) -> str | float | None:
-    if value is None or isinstance(value, int) or (isinstance(value, float) and math.isfinite(value)):
+    if (
+        value is None
+        or isinstance(value, int)
+        or (isinstance(value, float) and math.isfinite(value))
+    ):
         return value
     return _NOT_IN_XML.sub(lambda match: ascii(match[0])[1:-1], str(value))
 
 
 def _defused(value: str | float | None) -> str | float | None:
     """Text files have no types, so an apostrophe marks what would otherwise be a formula."""
-    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS) else value
+    return (
+        f"'{value}"
+        if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS)
+        else value
+    )
 
 
 def _write_workbook(path: Path, table: list[list[str | float | None]]) -> None:
@@ -47,8 +55,14 @@ def _write_workbook(path: Path, table: list[list[str | float | None]]) -> None:
     from openpyxl.utils import get_column_letter
 
     widths = [max(len(str(value)) for value in column) for column in zip(*table, strict=True)]
-    if len(table) > _XLSX_ROWS or len(widths) > _XLSX_COLUMNS or max(widths, default=0) > _XLSX_CHARACTERS:
-        raise InputError(f"{path}: the table, or one cell of it, is too large for .xlsx; save it as .csv")
+    if (
+        len(table) > _XLSX_ROWS
+        or len(widths) > _XLSX_COLUMNS
+        or max(widths, default=0) > _XLSX_CHARACTERS
+    ):
+        raise InputError(
+            f"{path}: the table, or one cell of it, is too large for .xlsx; save it as .csv"
+        )
     book = Workbook()
     sheet = book.worksheets[0]
     sheet.title, sheet.freeze_panes = "rapmip", "A2"

@@ -12,12 +12,29 @@ from rapmip.io.located import LocatedDict, LocatedList, require_few_values
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
-_MARKS = (",", ":", "[", "{", "- ", "-\n", "? ", "?\n")  # one of these comes before or after each value
+_MARKS = (
+    ",",
+    ":",
+    "[",
+    "{",
+    "- ",
+    "-\n",
+    "? ",
+    "?\n",
+)  # one of these comes before or after each value
 _TOO_DEEP = f"the nesting is deeper than the limit of {limits.NESTING} levels"
 _FENCED = re.compile(r"(\s*)(```+|~~~+)[^\n]*")
 # Round brackets are no part of YAML, so those in names are left as they are.
 _PLAIN_FORMS = str.maketrans(
-    {"\u3000": " ", "\uff3b": "[", "\uff3d": "]", "\uff5b": "{", "\uff5d": "}", "\uff1a": ": ", "\uff0c": ", "}
+    {
+        "\u3000": " ",
+        "\uff3b": "[",
+        "\uff3d": "]",
+        "\uff5b": "{",
+        "\uff5d": "}",
+        "\uff1a": ": ",
+        "\uff0c": ", ",
+    }
 )
 
 
@@ -79,9 +96,14 @@ class _Builder:
         self.next = _Loader(self.text).get_event
         found = None
         while type(event := self.next()) is not yaml.StreamEndEvent:
-            if type(event) is yaml.DocumentStartEvent and (value := self.value(self.next(), 0)) is not None:
+            if (
+                type(event) is yaml.DocumentStartEvent
+                and (value := self.value(self.next(), 0)) is not None
+            ):
                 if found is not None:
-                    raise self.error(event, "a second document begins here; keep one problem in a file")
+                    raise self.error(
+                        event, "a second document begins here; keep one problem in a file"
+                    )
                 found = value
         if found is None:
             raise InputError(f"{self.source}: the file is empty")
@@ -89,7 +111,11 @@ class _Builder:
 
     def value(self, event: Any, depth: int) -> Any:
         if type(event) is not yaml.ScalarEvent:
-            return self.alias(event, depth) if type(event) is yaml.AliasEvent else self.collection(event, depth)
+            return (
+                self.alias(event, depth)
+                if type(event) is yaml.AliasEvent
+                else self.collection(event, depth)
+            )
         text = event.value
         value, size = None if text in _NULLS and not event.style else text, 1 + len(text) // 100
         self.size += size
@@ -102,7 +128,11 @@ class _Builder:
             raise self.error(event, _TOO_DEEP)
         size, deepest = self.size, self.deepest
         self.size, self.deepest = size + 1, depth + 1
-        value = self.mapping(depth + 1) if type(event) is yaml.MappingStartEvent else self.sequence(depth + 1)
+        value = (
+            self.mapping(depth + 1)
+            if type(event) is yaml.MappingStartEvent
+            else self.sequence(depth + 1)
+        )
         if event.anchor:
             self.anchors[event.anchor] = value, self.size - size, self.deepest - depth
         self.deepest = max(deepest, self.deepest)
@@ -110,12 +140,16 @@ class _Builder:
 
     def alias(self, event: Any, depth: int) -> Any:
         if event.anchor not in self.anchors:
-            raise self.error(event, f"*{event.anchor} refers to no complete anchor; quote it if it is text")
+            raise self.error(
+                event, f"*{event.anchor} refers to no complete anchor; quote it if it is text"
+            )
         value, size, height = self.anchors[event.anchor]
         self.size, self.aliased = self.size + size, self.aliased + size
         self.deepest = max(self.deepest, depth + height)
         if self.aliased > limits.ALIAS_VALUES:
-            raise self.error(event, f"aliases expand beyond the limit of {limits.ALIAS_VALUES:,} values")
+            raise self.error(
+                event, f"aliases expand beyond the limit of {limits.ALIAS_VALUES:,} values"
+            )
         if self.deepest > limits.NESTING:
             raise self.error(event, _TOO_DEEP)
         return value
@@ -133,7 +167,10 @@ class _Builder:
             if not isinstance(key, str):
                 raise self.error(event, "a key must be text")
             if key in found:
-                raise self.error(event, f"the key {key!r} is given twice, first on line {found.places[key]}; keep one")
+                raise self.error(
+                    event,
+                    f"the key {key!r} is given twice, first on line {found.places[key]}; keep one",
+                )
             value = self.value(self.next(), depth)
             if key == "<<" and not event.style:
                 bases = value if isinstance(value, list) else [value]
@@ -161,7 +198,9 @@ def _as_json(text: str) -> Any:
         return found
 
     try:
-        return json.loads(text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=unique)
+        return json.loads(
+            text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=unique
+        )
     except (ValueError, RecursionError):
         return None
 

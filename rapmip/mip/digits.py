@@ -11,7 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from rapmip.arrays import Floats
-from rapmip.mip.matrix import Matrix, Row
+from rapmip.backends.matrix import Matrix, Row
 from rapmip.problem.integer import Inequality, Point, activity
 
 _LARGEST_COST = 10**6
@@ -42,13 +42,17 @@ class DigitModel:
             in_digits, offset = self._in_digits(terms)
             self._add(in_digits, side - offset, equation)
         self.cost, self.offset = self._in_digits(cost)
-        self.cost_scale = Fraction(_LARGEST_COST, max([_LARGEST_COST, *map(abs, self.cost.values())]))
+        self.cost_scale = Fraction(
+            _LARGEST_COST, max([_LARGEST_COST, *map(abs, self.cost.values())])
+        )
 
     def floor(self, bound: float) -> int:
         """What a solver's bound shows of the cost, once its tolerances are allowed for."""
         ranges = sum(most - least for least, most in self.bounds)
         size = max(map(abs, activity(self.cost, self.bounds)))
-        blur = Fraction(_DUAL_TOLERANCE * (1 + ranges)) / self.cost_scale + size * _RELATIVE_TOLERANCE
+        blur = (
+            Fraction(_DUAL_TOLERANCE * (1 + ranges)) / self.cost_scale + size * _RELATIVE_TOLERANCE
+        )
         return self.offset + math.ceil(Fraction(bound) / self.cost_scale - blur - Fraction(1, 4))
 
     def matrix(self) -> Matrix:
@@ -58,7 +62,7 @@ class DigitModel:
         lower, upper = np.array(self.bounds, dtype=np.float64).T.copy()
         return Matrix(cost, lower, upper, np.ones(len(cost), dtype=np.bool_), self.rows)
 
-    def point(self, x: Floats) -> Point:
+    def solution(self, x: Floats) -> Point:
         return tuple(
             origin + sum(place * round(x[column]) for column, place in places.items())
             for origin, places in zip(self.origins, self.places, strict=True)
@@ -98,15 +102,23 @@ class DigitModel:
             terms, side, equation = {self._column(0, 1): 1}, -1, False  # plainly infeasible
         while max(map(abs, terms.values()), default=0) > self.base:
             # low + base * high <= side becomes low - base * carry <= its last digit, high + carry <= the rest
-            low = {column: (term + self.base // 2) % self.base - self.base // 2 for column, term in terms.items()}
+            low = {
+                column: (term + self.base // 2) % self.base - self.base // 2
+                for column, term in terms.items()
+            }
             high = {column: (term - low[column]) // self.base for column, term in terms.items()}
             side, digit = divmod(side, self.base)
-            carry = self._column(*(-((digit - end) // self.base) for end in activity(low, self.bounds)))
+            carry = self._column(
+                *(-((digit - end) // self.base) for end in activity(low, self.bounds))
+            )
             self._append(low | {carry: -self.base}, digit, equation)
             terms = high | {carry: 1}
         self._append(terms, side, equation)
 
     def _append(self, terms: Mapping[int, int], side: int, equation: bool) -> None:
         used = {column: term for column, term in terms.items() if term}
-        columns, values = (np.array(list(used), dtype=np.int64), np.array(list(used.values()), dtype=np.float64))
+        columns, values = (
+            np.array(list(used), dtype=np.int64),
+            np.array(list(used.values()), dtype=np.float64),
+        )
         self.rows.append(Row(columns, values, float(side) if equation else -math.inf, float(side)))

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
-from rapmip.knapsack.mckp import Mckp, Ranking
-from rapmip.mip.matrix import Backend
+from rapmip.backends.matrix import Backend
+from rapmip.mckp.knapsack import Mckp
 from rapmip.mip.proof.exclusion import without_overweight, without_point
 from rapmip.mip.proof.loop import TOO_WIDE, prove
 from rapmip.mip.proof.task import Incumbent, Relaxation
+from rapmip.problem.ranking import Ranking
 from rapmip.run import Run, Stopped
 
 _MOST_TIES = 50  # feasible choices to exclude before giving up on a proof

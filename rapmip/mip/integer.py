@@ -7,8 +7,8 @@ Tolerances make a solver in floating point unreliable on large numbers, so it ne
 import math
 from fractions import Fraction
 
+from rapmip.backends.matrix import Backend
 from rapmip.mip.digits import DigitModel
-from rapmip.mip.matrix import Backend
 from rapmip.problem.expression.monotone import interval_of
 from rapmip.problem.integer import Inequality, IntegerProgram, Point, activity, negated
 from rapmip.run import Outcome, Run
@@ -40,7 +40,9 @@ class _Search:
     A point's cost is the sum of the objective's whole terms, without its scale and its constant.
     """
 
-    def __init__(self, program: IntegerProgram, rows: list[Inequality], box: Box, run: Run, backend: Backend) -> None:
+    def __init__(
+        self, program: IntegerProgram, rows: list[Inequality], box: Box, run: Run, backend: Backend
+    ) -> None:
         assert program.linear_measure
         self.program = program
         self.objective = program.linear_measure
@@ -61,13 +63,15 @@ class _Search:
             rows = list(self.rows)
             if self.best is not None:
                 rows.append(Inequality(self.objective.terms, self._cost(self.best) - 1))
-            model = DigitModel(self.box, rows, self.objective.terms, largest_coefficient, widest_range)
+            model = DigitModel(
+                self.box, rows, self.objective.terms, largest_coefficient, widest_range
+            )
             reply = self.backend(model.matrix(), self.run)
             self.stats["solves"] += 1
             self.stats["nodes"] += reply.nodes or 0
 
             if reply.x is not None:
-                point = model.point(reply.x)
+                point = model.solution(reply.x)
                 if self._improves(point):
                     self.best = point
                 elif reply.finished:
@@ -88,7 +92,9 @@ class _Search:
         least_cost = self.bound
         if self.best is not None:
             least_cost = min(least_cost, self._cost(self.best))
-        bound, _ = interval_of(Fraction(self.objective.scale * least_cost + self.objective.constant))
+        bound, _ = interval_of(
+            Fraction(self.objective.scale * least_cost + self.objective.constant)
+        )
         return Outcome(self.best, bound=bound, reason=reason, stats=self.stats)
 
     def _improves(self, point: Point) -> bool:
@@ -97,7 +103,9 @@ class _Search:
         return self.best is None or self._cost(point) < self._cost(self.best)
 
     def _cost(self, point: Point) -> int:
-        return sum(coefficient * point[variable] for variable, coefficient in self.objective.terms.items())
+        return sum(
+            coefficient * point[variable] for variable, coefficient in self.objective.terms.items()
+        )
 
 
 def _tightened(box: Box, rows: list[Inequality], run: Run) -> Box | None:

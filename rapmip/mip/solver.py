@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from rapmip.knapsack.ranking import rank
-from rapmip.mip import highs
+from rapmip.backends import highs
+from rapmip.backends.matrix import Backend, Matrix
+from rapmip.mckp.ranking import rank
 from rapmip.mip.engine import rank_by_mip
-from rapmip.mip.matrix import Backend, Matrix
-from rapmip.problem.evaluation import Evaluation, Instance
+from rapmip.problem.evaluation import Evaluation
+from rapmip.problem.kinds import Instance
 from rapmip.problem.system import System
 from rapmip.run import Outcome, Run, attempt
 
@@ -42,6 +43,6 @@ def require_valid_options(backend: Backend, run: Run) -> None:
 def best_design(system: System, run: Run) -> tuple[Evaluation | None, bool]:
     """The best design that HiGHS finds within the run, if any, and whether that is proven."""
     outcome = attempt(lambda: solve(system, run, highs.solve))
-    if outcome.point is None:
+    if outcome.solution is None:
         return None, outcome.proven
-    return system.evaluate(outcome.point), outcome.proven
+    return system.evaluate(outcome.solution), outcome.proven

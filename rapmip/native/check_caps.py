@@ -1,6 +1,6 @@
 """The most units of each part that the cross-checks, `brb` and `enumeration`, must try.
 
-The solvers get their caps from `rapmip.problem.counts`. These are derived apart, and by other
+The solvers get their caps from `rapmip.dp.caps`. These are derived apart, and by other
 inequalities, so that a check cannot confirm a fault there.
 
 A count is bounded by what the user stated, or by a limit on a resource, which each check applies
@@ -16,47 +16,54 @@ import math
 from bisect import bisect_left
 from fractions import Fraction
 
-from rapmip.problem.odds import SAME, ln
-from rapmip.problem.stage import Part, Stage
-from rapmip.problem.system import Point, System
+from rapmip.chances import ln
+from rapmip.problem.system import Allocation, System
+from rapmip.reliability.component import ComponentData
+from rapmip.reliability.subsystem import SubsystemData
+from rapmip.tolerances import SAME
 
 NO_CAP = 10**15
 
 
-def caps_for_check(system: System, start: Point | None) -> list[list[int]]:
+def caps_for_check(system: System, start: Allocation | None) -> list[list[int]]:
     """For each subsystem, the cap of each part. It is `NO_CAP` where only a limit bounds it.
 
     `start` is a feasible design, if one is known. The caps admit it, so that it is found again.
     """
     limited = [system.resources.index(name) for name in system.limits]
-    number_of_parts = sum(len(stage.parts) for stage in system.stages)
-    allowed = system.target_odds.fails or SAME  # a target of 0 is met by perfect parts alone
-    log_negligible = ln(SAME) + ln(allowed) - math.log(number_of_parts)
+    number_of_components = sum(len(subsystem.components) for subsystem in system.subsystems)
+    allowed = system.target_chances.fails or SAME  # a target of 0 is met by perfect parts alone
+    log_negligible = ln(SAME) + ln(allowed) - math.log(number_of_components)
 
     caps = []
-    for index, stage in enumerate(system.stages):
-        own = [_cap(stage, part, limited, log_negligible) for part in stage.parts]
+    for index, subsystem in enumerate(system.subsystems):
+        own = [
+            _cap(subsystem, component, limited, log_negligible)
+            for component in subsystem.components
+        ]
         if start is not None:
             own = list(map(max, own, start[index]))
         caps.append(own)
     return caps
 
 
-def _cap(stage: Stage, part: Part, limited: list[int], log_negligible: float) -> int:
+def _cap(
+    subsystem: SubsystemData, component: ComponentData, limited: list[int], log_negligible: float
+) -> int:
     """The cap of one part. `limited` holds the positions of the resources that have a limit."""
-    stated = [most for most in (part.most, stage.most) if most is not None]
+    stated = [most for most in (component.most, subsystem.most) if most is not None]
     if stated:
         return min(stated)
-    if any(part.uses[resource] != Fraction(0) for resource in limited):
+    if any(component.uses[resource] != Fraction(0) for resource in limited):
         return NO_CAP
 
-    fewest = max(stage.k, stage.least, part.least)
-    is_certain = not part.odds.works or not part.odds.fails
+    fewest = max(subsystem.k, subsystem.least, component.least)
+    is_certain = not component.chances.works or not component.chances.fails
     if is_certain:
         return fewest
 
     def is_enough(count: int) -> bool:
-        return _log_chance_of_too_few(stage, part, count) < log_negligible
+        return _log_chance_of_too_few(subsystem, component, count) < log_negligible
 
     too_few, enough = fewest - 1, fewest
     while enough < NO_CAP and not is_enough(enough):
@@ -64,29 +71,31 @@ def _cap(stage: Stage, part: Part, limited: list[int], log_negligible: float) ->
     return bisect_left(range(enough), True, lo=too_few + 1, key=is_enough)
 
 
-def _log_chance_of_too_few(stage: Stage, part: Part, count: int) -> float:
+def _log_chance_of_too_few(subsystem: SubsystemData, component: ComponentData, count: int) -> float:
     """A ceiling on ln P(fewer than k of `count` units last the mission)."""
-    failures = count - stage.k + 1
-    all_running = _log_binomial_tail(count, failures, part)
-    if stage.redundancy != "standby":
+    failures = count - subsystem.k + 1
+    all_running = _log_binomial_tail(count, failures, component)
+    if subsystem.redundancy != "standby":
         return all_running
 
     # A spare that waits fails no sooner than one that runs, so that ceiling holds. Besides,
     # failures never come faster than at the start, when all the spares are there.
-    exposed_units = stage.k + (count - stage.k) * float(stage.dormant_factor)
-    return min(all_running, _log_poisson_tail(exposed_units * part.odds.loss, failures))
+    exposed_units = subsystem.k + (count - subsystem.k) * float(subsystem.dormant_factor)
+    return min(all_running, _log_poisson_tail(exposed_units * component.chances.loss, failures))
 
 
-def _log_binomial_tail(count: int, failures: int, part: Part) -> float:
+def _log_binomial_tail(count: int, failures: int, component: ComponentData) -> float:
     """A ceiling on ln P(at least `failures` of `count` independent units fail)."""
     survivors = count - failures
     if not survivors:
-        return count * part.log_fails
-    log_share_alive, log_works = math.log(survivors / count), -part.odds.loss
+        return count * component.log_fails
+    log_share_alive, log_works = math.log(survivors / count), -component.chances.loss
     if log_share_alive >= log_works:  # no more failures than expected
         return 0.0
     log_share_failed = math.log1p(-survivors / count)
-    return failures * (part.log_fails - log_share_failed) + survivors * (log_works - log_share_alive)
+    return failures * (component.log_fails - log_share_failed) + survivors * (
+        log_works - log_share_alive
+    )
 
 
 def _log_poisson_tail(mean: float, events: int) -> float:

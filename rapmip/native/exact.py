@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rapmip.problem.counts import count_caps
-from rapmip.problem.ledger import Ledger
-from rapmip.problem.odds import PRECISE, Odds
-from rapmip.problem.stage import Counts
-from rapmip.problem.system import Point, System
+from rapmip.chances import PRECISE, Chances
+from rapmip.dp.caps import count_caps
+from rapmip.problem.system import Allocation, System
+from rapmip.problem.system_arrays import SystemArrays
+from rapmip.reliability.subsystem import Counts
 from rapmip.run import Run
 
 
@@ -26,18 +26,18 @@ class Configuration(NamedTuple):
     """One way to fill a subsystem: the count of each component, and what that gives and takes."""
 
     counts: Counts
-    odds: Odds
+    chances: Chances
     uses: tuple[int, ...]  # of each resource, in the unit that makes it whole
 
 
-def failure_ratio(odds: Odds) -> Decimal:
+def failure_ratio(chances: Chances) -> Decimal:
     """Unreliability over reliability: the lower, the better.
 
     Unlike either probability alone, it keeps its digits both near 0 and near 1.
     """
-    if not odds.works:
+    if not chances.works:
         return Decimal("Infinity")
-    return PRECISE.divide(odds.fails, odds.works)
+    return PRECISE.divide(chances.fails, chances.works)
 
 
 def whole_scale(numbers: Iterable[Fraction]) -> int:
@@ -48,7 +48,7 @@ def whole_scale(numbers: Iterable[Fraction]) -> int:
 def undominated(configurations: Sequence[Configuration], run: Run) -> list[Configuration]:
     """Those that no other matches in reliability and in every resource, the most reliable first."""
     kept: list[Configuration] = []
-    for candidate in sorted(configurations, key=lambda one: (failure_ratio(one.odds), one.uses)):
+    for candidate in sorted(configurations, key=lambda one: (failure_ratio(one.chances), one.uses)):
         run.spend(len(kept))
         # All that are kept are at least as reliable, so only their uses are left to compare.
         is_dominated = any(all(map(le, other.uses, candidate.uses)) for other in reversed(kept))
@@ -57,16 +57,18 @@ def undominated(configurations: Sequence[Configuration], run: Run) -> list[Confi
     return kept
 
 
-def ledger_and_caps(system: System, design: Point | None) -> tuple[Ledger, list[int]]:
+def arrays_and_caps(system: System, design: Allocation | None) -> tuple[SystemArrays, list[int]]:
     """The system's arrays, and a cap on each component's count that loses no optimum.
 
     If a resource is minimised, no optimum uses more of it than the feasible `design` does. That
     amount becomes one more limit.
     """
-    ledger = Ledger(system)
-    caps = count_caps(ledger)
-    if system.minimised and design:
-        cost = system.evaluate(design).usage[system.minimised]
-        ledger = Ledger(replace(system, limits={**system.limits, system.minimised: cost}))
-        caps = np.minimum(caps, count_caps(ledger))
-    return ledger, caps.tolist()
+    arrays = SystemArrays(system)
+    caps = count_caps(arrays)
+    if system.objective.resource and design:
+        cost = system.evaluate(design).usage[system.objective.resource]
+        arrays = SystemArrays(
+            replace(system, limits={**system.limits, system.objective.resource: cost})
+        )
+        caps = np.minimum(caps, count_caps(arrays))
+    return arrays, caps.tolist()

@@ -14,11 +14,12 @@ import numpy as np
 
 from rapmip import limits
 from rapmip.arrays import Ints
-from rapmip.knapsack.items import how_many
+from rapmip.dp.count_tables import how_many
 from rapmip.native.exact import failure_ratio
 from rapmip.problem.evaluation import Evaluation
-from rapmip.problem.ledger import WHOLE, Ledger
-from rapmip.problem.system import Point, System
+from rapmip.problem.system import Allocation, System
+from rapmip.problem.system_arrays import SystemArrays
+from rapmip.tolerances import LARGEST_WHOLE
 
 _MANY_ITEMS = 10**4  # of one subsystem
 # When reliability is maximised, a first design caps nothing. It is only there to show after a stop.
@@ -26,48 +27,49 @@ _MANY_ITEMS_IF_MAXIMISING = 10**7
 _RUNNERS_UP = 7
 
 
-def small_caps(ledger: Ledger, caps: Ints) -> Iterator[Ints]:
+def small_caps(arrays: SystemArrays, caps: Ints) -> Iterator[Ints]:
     """Ever larger caps that stay short of `caps`. None if `caps` give few items anyway."""
-    system = ledger.system
+    system = arrays.system
     most_items = max(
-        how_many(caps[ledger.span(i)].tolist(), subsystem.most) for i, subsystem in enumerate(system.stages)
+        how_many(caps[arrays.span(i)].tolist(), subsystem.most)
+        for i, subsystem in enumerate(system.subsystems)
     )
-    if most_items <= (_MANY_ITEMS if system.minimised else _MANY_ITEMS_IF_MAXIMISING):
+    if most_items <= (_MANY_ITEMS if system.objective.resource else _MANY_ITEMS_IF_MAXIMISING):
         return
     # Each component may have to fill its subsystem alone.
-    least_totals = np.array([subsystem.least for subsystem in system.stages])
-    fewest = np.maximum(ledger.least, least_totals[ledger.stage_of])
+    least_totals = np.array([subsystem.least for subsystem in system.subsystems])
+    fewest = np.maximum(arrays.least, least_totals[arrays.subsystem_of])
     spare_units = 2
     while (fewest + spare_units < caps).any():
         yield np.minimum(caps, fewest + spare_units)
         spare_units *= 3
 
 
-def has_inexact_costs(ledger: Ledger) -> bool:
+def has_inexact_costs(arrays: SystemArrays) -> bool:
     """Whether a resource is minimised whose sums floats may round."""
-    if not ledger.system.minimised:
+    if not arrays.system.objective.resource:
         return False
-    if not ledger.whole[0]:  # the minimised resource is the ledger's first
+    if not arrays.whole[0]:  # the minimised resource is the arrays' first
         return True
-    largest_cost = min(ledger.limits[0], ledger.uses[:, 0].sum() * limits.COUNT)
-    return bool(largest_cost >= WHOLE)
+    largest_cost = min(arrays.limits[0], arrays.uses[:, 0].sum() * limits.COUNT)
+    return bool(largest_cost >= LARGEST_WHOLE)
 
 
-def runners_up(ledger: Ledger) -> int:
+def runners_up(arrays: SystemArrays) -> int:
     """How many dominated items to keep, in case one is the cheaper by less than floats can see."""
-    return _RUNNERS_UP if has_inexact_costs(ledger) else 0
+    return _RUNNERS_UP if has_inexact_costs(arrays) else 0
 
 
-def no_dearer(system: System, point: Point) -> System:
+def no_dearer(system: System, solution: Allocation) -> System:
     """The system with its minimised resource, if it has one, limited to what this design uses."""
-    if not system.minimised:
+    if not system.objective.resource:
         return system
-    cost = system.evaluate(point).usage[system.minimised]
-    return replace(system, limits={**system.limits, system.minimised: cost})
+    cost = system.evaluate(solution).usage[system.objective.resource]
+    return replace(system, limits={**system.limits, system.objective.resource: cost})
 
 
 def rank(system: System, evaluation: Evaluation) -> tuple[Fraction, Decimal]:
     """A key that sorts designs the cheapest first, and then the most reliable first."""
-    assert evaluation.odds
-    cost = evaluation.usage[system.minimised] if system.minimised else Fraction(0)
-    return cost, failure_ratio(evaluation.odds)
+    assert evaluation.chances
+    cost = evaluation.usage[system.objective.resource] if system.objective.resource else Fraction(0)
+    return cost, failure_ratio(evaluation.chances)

@@ -20,9 +20,9 @@ import time
 import numpy as np
 
 from rapmip.arrays import Floats
-from rapmip.knapsack.states import risk_of
-from rapmip.problem.ledger import Ledger
 from rapmip.problem.system import System
+from rapmip.problem.system_arrays import SystemArrays
+from rapmip.reliability.logarithms import log_loss_of
 
 _STEPS = 300
 _FIRST_STEP_SIZE = 8.0  # on the logarithm of a price
@@ -30,20 +30,20 @@ _STEP_DECAY = 0.97
 _LARGEST_LOG_PRICE = 600  # so that exp stays finite
 _TINY = 1e-100  # in place of a divisor of 0
 _ROUNDING = 1e-9  # relative; each term of the bound is moved this far to the safe side
-_COST = 0  # the ledger's column of a minimised resource
+_COST = 0  # the arrays' column of a minimised resource
 
 
 def fractional_bound(system: System, until: float = math.inf) -> float:
     """A lower bound on the measure of every feasible design. `until` is on `time.monotonic`."""
-    ledger = Ledger(system)
-    relaxation = _ContinuousRelaxation(ledger)
-    allowed_loss = system.target_odds.loss
-    limits = ledger.limits.copy()
-    if system.minimised:
+    arrays = SystemArrays(system)
+    relaxation = _ContinuousRelaxation(arrays)
+    allowed_loss = system.target_chances.loss
+    limits = arrays.limits.copy()
+    if system.objective.resource:
         limits[_COST] = 0  # its use is what is bounded
 
     best = 0.0
-    log_prices = -np.log(np.maximum(ledger.uses.max(axis=0), _TINY))
+    log_prices = -np.log(np.maximum(arrays.uses.max(axis=0), _TINY))
     with np.errstate(all="ignore"):  # extreme prices give no finite bound, and are passed over
         for step in range(_STEPS):
             if time.monotonic() > until:
@@ -53,9 +53,9 @@ def fractional_bound(system: System, until: float = math.inf) -> float:
             bound = (loss + prices @ uses) * (1 - _ROUNDING) - prices @ limits * (1 + _ROUNDING)
             # A price rises while its resource is overused, that of cost while the target is met.
             overuse = np.log(uses / limits)
-            if system.minimised:
+            if system.objective.resource:
                 bound -= allowed_loss * (1 + _ROUNDING)
-                bound = bound / prices[_COST] / ledger.scales[_COST]
+                bound = bound / prices[_COST] / arrays.scales[_COST]
                 overuse[_COST] = np.log(np.divide(allowed_loss, loss))
             if math.isfinite(bound):
                 best = max(best, float(bound))
@@ -66,21 +66,25 @@ def fractional_bound(system: System, until: float = math.inf) -> float:
 class _ContinuousRelaxation:
     """The subsystems with fractional counts, and no bound but on their total of units."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        subsystems = ledger.system.stages
-        self.first_components = ledger.starts[:-1]
-        self.subsystem_of = ledger.stage_of
+    def __init__(self, arrays: SystemArrays) -> None:
+        subsystems = arrays.system.subsystems
+        self.first_components = arrays.starts[:-1]
+        self.subsystem_of = arrays.subsystem_of
 
         # Spares on standby outlast active ones, so h is no bound for them. Such a subsystem counts
         # as perfect and free, as does one with a component that never fails.
         is_perfect = np.array([subsystem.redundancy != "active" for subsystem in subsystems])
-        is_perfect |= np.logical_or.reduceat(ledger.log_fails == -math.inf, self.first_components)
+        is_perfect |= np.logical_or.reduceat(arrays.log_fails == -math.inf, self.first_components)
         self.can_fail = ~is_perfect
 
-        unit_strength = np.where(is_perfect[self.subsystem_of], 1.0, np.maximum(-ledger.log_fails, _TINY))
-        self.use_per_strength = ledger.uses / unit_strength[:, None]
-        self.owned_strength = np.add.reduceat(unit_strength * ledger.owned, self.first_components)
-        most_units = np.array([math.inf if subsystem.most is None else subsystem.most for subsystem in subsystems])
+        unit_strength = np.where(
+            is_perfect[self.subsystem_of], 1.0, np.maximum(-arrays.log_fails, _TINY)
+        )
+        self.use_per_strength = arrays.uses / unit_strength[:, None]
+        self.owned_strength = np.add.reduceat(unit_strength * arrays.owned, self.first_components)
+        most_units = np.array(
+            [math.inf if subsystem.most is None else subsystem.most for subsystem in subsystems]
+        )
         strongest_unit = np.maximum.reduceat(unit_strength, self.first_components)
         self.most_strength = np.maximum(most_units * strongest_unit, self.owned_strength)
 
@@ -88,8 +92,10 @@ class _ContinuousRelaxation:
         """The loss and the use of each resource where loss + prices . use is least."""
         price_of_strength = self.use_per_strength @ prices
         cheapest = np.lexsort((price_of_strength, self.subsystem_of))[self.first_components]
-        strength = np.log1p(1 / price_of_strength[cheapest]).clip(self.owned_strength, self.most_strength)
-        losses = np.exp(risk_of(-strength))
+        strength = np.log1p(1 / price_of_strength[cheapest]).clip(
+            self.owned_strength, self.most_strength
+        )
+        losses = np.exp(log_loss_of(-strength))
         is_bought = self.can_fail & (strength < math.inf)  # an infinite strength was free
         bought = np.where(is_bought, strength - self.owned_strength, 0.0)
         return float(losses[self.can_fail].sum()), bought @ self.use_per_strength[cheapest]

@@ -17,10 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rapmip import limits
-from rapmip.problem.counts import stated_caps
-from rapmip.problem.ledger import Ledger
-from rapmip.problem.redundancy import stage_odds
-from rapmip.problem.system import Point, System
+from rapmip.dp.caps import stated_caps
+from rapmip.problem.system import Allocation, System
+from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import interrupt
 
 GRACE_SECONDS = 0.3  # what it may take once a solve must stop
@@ -35,9 +34,9 @@ _HUGE_USE = 1e300  # in place of the infinite use of a formula that is undefined
 _GROWTH = 32  # a count grows by one part in so many, or else huge counts would take for ever
 
 
-def greedy_design(system: System, until: float = math.inf) -> Point | None:
+def greedy_design(system: System, until: float = math.inf) -> Allocation | None:
     """A feasible design, or None if none is found. `until` is on the clock of `time.monotonic`."""
-    if any(subsystem.contradiction() for subsystem in system.stages):
+    if any(subsystem.contradiction() for subsystem in system.subsystems):
         return None
     allocation = _Allocation(system, until)
     allocation.grow()
@@ -65,16 +64,16 @@ class _Allocation:
     def __init__(self, system: System, until: float) -> None:
         self.system = system
         self.until = until
-        self.ledger = ledger = Ledger(system)
-        self.first_rows = ledger.starts.tolist()  # of each subsystem, in `caps` and `unit_uses`
-        self.caps = stated_caps(ledger).tolist()
-        self.unit_uses = ledger.uses.tolist()
-        self.left = ledger.limits.tolist()
+        self.arrays = arrays = SystemArrays(system)
+        self.first_rows = arrays.starts.tolist()  # of each subsystem, in `caps` and `unit_uses`
+        self.caps = stated_caps(arrays).tolist()
+        self.unit_uses = arrays.uses.tolist()
+        self.left = arrays.limits.tolist()
         # A minimised resource may have no limit. Its share is then of one unit of everything.
-        totals = np.where(ledger.limits < math.inf, ledger.limits, ledger.uses.sum(axis=0))
+        totals = np.where(arrays.limits < math.inf, arrays.limits, arrays.uses.sum(axis=0))
         self.resource_weights = (1 / np.maximum(totals, _TINY_DIVISOR)).tolist()
-        self.counts = [[0] * len(subsystem.parts) for subsystem in system.stages]
-        for i in range(len(system.stages)):
+        self.counts = [[0] * len(subsystem.components) for subsystem in system.subsystems]
+        for i in range(len(system.subsystems)):
             self._fill(i)
 
     def grow(self) -> None:
@@ -88,8 +87,8 @@ class _Allocation:
             self._push_best_addition(heap, i, losses[i])
 
         allowed_loss = 0.0
-        if self.system.minimised:
-            allowed_loss = self.system.target_odds.loss * (1 - _TARGET_MARGIN)
+        if self.system.objective.resource:
+            allowed_loss = self.system.target_chances.loss * (1 - _TARGET_MARGIN)
         total = math.fsum(losses)
         while heap and not self.is_late():
             _, i, j, units, new_loss = heapq.heappop(heap)
@@ -107,10 +106,12 @@ class _Allocation:
     def hurry(self) -> None:
         """With no time to be thrifty, bring each subsystem within an equal share of the target."""
         self.until = time.monotonic() + GRACE_SECONDS
-        allowed_loss = self.system.target_odds.loss * (1 - _TARGET_MARGIN)
+        allowed_loss = self.system.target_chances.loss * (1 - _TARGET_MARGIN)
         share = max(allowed_loss / len(self.counts), _TINY_LOSS)
-        for i, subsystem in enumerate(self.system.stages):
-            most_reliable_first = sorted((component.log_fails, j) for j, component in enumerate(subsystem.parts))
+        for i, subsystem in enumerate(self.system.subsystems):
+            most_reliable_first = sorted(
+                (component.log_fails, j) for j, component in enumerate(subsystem.components)
+            )
             for log_fails, j in most_reliable_first:
                 if not log_fails or self._add_until(i, j, -log_fails, share):
                     break
@@ -138,8 +139,8 @@ class _Allocation:
 
     def _fill(self, i: int) -> None:
         """Give a subsystem the fewest and lightest units that its rules allow."""
-        subsystem, counts = self.system.stages[i], self.counts[i]
-        for j, component in enumerate(subsystem.parts):
+        subsystem, counts = self.system.subsystems[i], self.counts[i]
+        for j, component in enumerate(subsystem.components):
             if component.least:
                 self._add(i, j, component.least)
         for j in sorted(range(len(counts)), key=lambda j: self._weight(i, j, 1)):
@@ -178,7 +179,7 @@ class _Allocation:
 
     def _fits(self, i: int, j: int, units: int) -> bool:
         """Whether the caps, the subsystem's rules and the limits allow so many more units."""
-        subsystem, counts = self.system.stages[i], self.counts[i]
+        subsystem, counts = self.system.subsystems[i], self.counts[i]
         if counts[j] + units > min(self.caps[self.first_rows[i] + j], limits.COUNT):
             return False
         total = sum(counts)
@@ -198,11 +199,16 @@ class _Allocation:
     def _added_uses(self, i: int, j: int, units: int) -> list[float]:
         """What so many more units would take of each resource."""
         row, count = self.first_rows[i] + j, self.counts[i][j]
-        is_proportional = row not in self.ledger.formulas and count >= self.ledger.parts[row].owned
+        is_proportional = (
+            row not in self.arrays.formulas and count >= self.arrays.components[row].owned
+        )
         if is_proportional:
             return [units * use for use in self.unit_uses[row]]
-        before, after = self.ledger.use(row, np.array([count, count + units])).tolist()
-        return [min(new, _HUGE_USE) - min(old, _HUGE_USE) for old, new in zip(before, after, strict=True)]
+        before, after = self.arrays.use(row, np.array([count, count + units])).tolist()
+        return [
+            min(new, _HUGE_USE) - min(old, _HUGE_USE)
+            for old, new in zip(before, after, strict=True)
+        ]
 
     def _weight(self, i: int, j: int, units: int) -> float:
         """The sum of the shares that so many more units would take of the resources."""
@@ -210,4 +216,4 @@ class _Allocation:
 
     def _loss(self, i: int) -> float:
         """The subsystem's present -ln(reliability)."""
-        return min(stage_odds(self.system.stages[i], self.counts[i]).loss, _DEAD_LOSS)
+        return min(self.system.subsystems[i].chances(self.counts[i]).loss, _DEAD_LOSS)

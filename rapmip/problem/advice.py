@@ -8,13 +8,14 @@ from difflib import get_close_matches
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from rapmip.problem import keys, values
+from rapmip import values
+from rapmip.problem import keys
 from rapmip.problem.effects import Context
 from rapmip.problem.kinds import AnyProblem, instance_of
 from rapmip.problem.problem import Problem, sense_and_key
 
 if TYPE_CHECKING:
-    from rapmip.problem.blocks import Network
+    from rapmip.reliability.blocks import Network
 
 _MOST_NAMED = 5
 _MOST_IDLE_RESOURCES = 5  # that get a line each
@@ -28,7 +29,7 @@ def warnings_of(problem: AnyProblem) -> list[str]:
     warnings = [*problem.warnings, *_idle_resources(instance_of(problem).idle_resources)]
     if isinstance(problem, Problem):
         measure = keys.PROBLEM["measure"].read(problem.measure)
-        pairs = zip(problem.subsystems, problem.system.stages, strict=True)
+        pairs = zip(problem.subsystems, problem.system.subsystems, strict=True)
         contexts = [Context(subsystem, stage, measure) for subsystem, stage in pairs]
         warnings += _rates_without_a_unit(contexts)
         warnings += _idle_top_level_keys(problem, contexts)
@@ -48,9 +49,9 @@ def _rates_without_a_unit(contexts: Sequence[Context]) -> Iterator[str]:
     """Datasheets give rates in FIT or per million hours, and a bare one is read as per hour."""
     doubted = []
     for subsystem, stage, measure in contexts:
-        for component, part in zip(subsystem.components, stage.parts, strict=True):
+        for component, part in zip(subsystem.components, stage.components, strict=True):
             rate = component.failure_rate
-            if rate is None or part.odds.works >= _NO_CHANCE[measure]:
+            if rate is None or part.chances.works >= _NO_CHANCE[measure]:
                 continue
             has_unit = isinstance(rate, str) and values.split_unit(rate)[1]
             if not has_unit and (hourly := keys.COMPONENT["failure_rate"].read(rate)) >= _HIGH_RATE:
@@ -68,7 +69,9 @@ def _idle_top_level_keys(problem: Problem, contexts: Sequence[Context]) -> Itera
         value = getattr(problem, name, None)
         if value is None or not (key.needs or name in keys.SHARED):
             continue
-        reached = [context for context in contexts if getattr(context.subsystem, name, None) is None]
+        reached = [
+            context for context in contexts if getattr(context.subsystem, name, None) is None
+        ]
         if not reached:
             yield f"{name} has no effect at the top, as every subsystem has its own; --set '*.{name}=...' changes those"
         elif key.read(value) != key.neutral and all(_remedy(key, context) for context in reached):
@@ -83,7 +86,7 @@ def _idle_keys_within(contexts: Sequence[Context]) -> Iterator[str]:
         idle: dict[str, list[str]] = {}  # for each remedy, the subsystems that need it
         for context in contexts:
             if _is_asked_for(key, context) and (remedy := _remedy(key, context)):
-                idle.setdefault(remedy, []).append(context.stage.name)
+                idle.setdefault(remedy, []).append(context.subsystem.name)
         for remedy, names in idle.items():
             where = "" if len(names) == len(contexts) else f" in {_listed(names)}"
             yield f"{name} has no effect{where}: {remedy}"
@@ -113,14 +116,16 @@ def _dead_ends(problem: Problem) -> Iterator[str]:
     """A junction that one link touches leads nowhere, and is most often a slip of the pen."""
     if problem.system.structure is None:
         return
-    from rapmip.problem.blocks import neighbours  # most systems are chains
+    from rapmip.reliability.blocks import neighbours  # most systems are chains
 
     dead_ends: list[tuple[str, list[str]]] = []
     for network in _networks(problem.system.structure.root):
         junctions = neighbours(network.links)
         names = list(junctions)
         terminals = (network.source, network.sink)
-        dead_ends += [(name, names) for name in names if len(junctions[name]) == 1 and name not in terminals]
+        dead_ends += [
+            (name, names) for name in names if len(junctions[name]) == 1 and name not in terminals
+        ]
     if dead_ends:
         named = [_with_like_names(*dead_end) for dead_end in dead_ends[:_MOST_NAMED]]
         unnamed = [name for name, _ in dead_ends[_MOST_NAMED:]]
@@ -128,7 +133,7 @@ def _dead_ends(problem: Problem) -> Iterator[str]:
 
 
 def _networks(block: object) -> Iterator["Network"]:
-    from rapmip.problem.blocks import Network
+    from rapmip.reliability.blocks import Network
 
     if isinstance(block, Network):
         yield block

@@ -6,12 +6,13 @@ from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from rapmip import values
+from rapmip.chances import PRECISE, Chances, decimal, of_hazard, of_unreliability
 from rapmip.errors import InputError, inside, shown
-from rapmip.problem import keys, values
+from rapmip.problem import keys
 from rapmip.problem.keys import FAILURE_KEYS as FAILURE_KEYS
-from rapmip.problem.odds import PRECISE, Odds, decimal, of_hazard, of_unreliability
-from rapmip.problem.stage import Part
-from rapmip.problem.values import Number
+from rapmip.reliability.component import ComponentData
+from rapmip.values import Number
 
 if TYPE_CHECKING:
     from rapmip.problem.formula import Formula
@@ -62,20 +63,35 @@ class Component:
     notes: object = field(default=None, compare=False)
 
     def __repr__(self) -> str:
-        stated = (f"{key}={value!r}" for key, value in vars(self).items() if key != "name" and _stated(key, value))
+        stated = (
+            f"{key}={value!r}"
+            for key, value in vars(self).items()
+            if key != "name" and _stated(key, value)
+        )
         return f"Component({', '.join([repr(self.name), *stated])})"
 
 
-def part_of(component: Component, resources: Sequence[str], measure: str, mission: Fraction | None) -> Part:
+def component_of(
+    component: Component, resources: Sequence[str], measure: str, mission: Fraction | None
+) -> ComponentData:
     """Validate a component. `mission` is in hours."""
     owned, least = values.count(component.owned, "owned"), values.count(component.min, "min")
     most = None if component.max is None else values.count(component.max, "max")
     if most is not None and most < max(least, owned):
         key, value = ("min", least) if least > most else ("owned", owned)
         raise InputError(f"max is {most}, below {key} of {value}; raise max or lower {key}", "max")
-    odds, exact_fails = _failure(component, measure, mission)
+    chances, exact_fails = _failure(component, measure, mission)
     uses = tuple(_use(component.usage[resource], resource) for resource in resources)
-    return Part(values.name(component.name), odds, exact_fails, odds.log_fails, uses, max(least, owned), most, owned)
+    return ComponentData(
+        values.name(component.name),
+        chances,
+        exact_fails,
+        chances.log_fails,
+        uses,
+        max(least, owned),
+        most,
+        owned,
+    )
 
 
 def _stated(key: str, value: object) -> bool:
@@ -83,7 +99,11 @@ def _stated(key: str, value: object) -> bool:
 
 
 def _use(value: object, resource: str) -> "Fraction | Formula":
-    if isinstance(value, str) and "n" in value and value.strip().lower().lstrip("+-.") not in ("nan", "inf"):
+    if (
+        isinstance(value, str)
+        and "n" in value
+        and value.strip().lower().lstrip("+-.") not in ("nan", "inf")
+    ):
         from rapmip.problem.formula import Formula  # few instances need the expression parser
 
         with inside(resource, resource):
@@ -91,7 +111,9 @@ def _use(value: object, resource: str) -> "Fraction | Formula":
     return values.amount(value, resource)
 
 
-def _failure(component: Component, measure: str, mission: Fraction | None) -> tuple[Odds, Fraction | None]:
+def _failure(
+    component: Component, measure: str, mission: Fraction | None
+) -> tuple[Chances, Fraction | None]:
     given = [key for key in FAILURE_KEYS if getattr(component, key) is not None]
     if not given:
         raise InputError(f"it has no failure data; give one of {', '.join(FAILURE_KEYS)}")
@@ -113,9 +135,13 @@ def _failure(component: Component, measure: str, mission: Fraction | None) -> tu
         down = _rate(value, key) * repair
         fails = down / (1 + down)
     elif mission is None:
-        raise InputError(f"{key} needs a mission_time, such as 'mission_time: 2 y' or --mission-time '2 y'", key)
+        raise InputError(
+            f"{key} needs a mission_time, such as 'mission_time: 2 y' or --mission-time '2 y'", key
+        )
     else:
-        return of_hazard(_wear(value, mission) if key == "weibull" else decimal(_rate(value, key) * mission)), None
+        return of_hazard(
+            _wear(value, mission) if key == "weibull" else decimal(_rate(value, key) * mission)
+        ), None
     return of_unreliability(fails), fails
 
 
@@ -133,12 +159,16 @@ def _wear(weibull: object, mission: Fraction) -> Decimal:
     """The cumulative hazard of a Weibull life."""
     if not isinstance(weibull, Mapping) or set(weibull) - {"notes"} != {"shape", "scale"}:
         found = ", ".join(map(str, weibull)) if isinstance(weibull, Mapping) else shown(weibull)
-        raise InputError(f"weibull needs shape and scale, as in {{shape: 2, scale: 5 y}}, not {found}", "weibull")
+        raise InputError(
+            f"weibull needs shape and scale, as in {{shape: 2, scale: 5 y}}, not {found}", "weibull"
+        )
     with inside("weibull", "weibull"):
         shape = _positive(values.exact(weibull["shape"], "shape"), "shape")
         scale = _positive(values.hours(weibull["scale"], "scale"), "scale")
         if shape > 1000:
-            raise InputError("shape is above the limit of 1000; are shape and scale swapped?", "shape")
+            raise InputError(
+                "shape is above the limit of 1000; are shape and scale swapped?", "shape"
+            )
     with localcontext(PRECISE):
         return decimal(mission / scale) ** decimal(shape)
 

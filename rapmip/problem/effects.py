@@ -4,15 +4,15 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    from rapmip.problem.stage import Stage
     from rapmip.problem.subsystem import Subsystem
+    from rapmip.reliability.subsystem import SubsystemData
 
 
 class Context(NamedTuple):
     """One subsystem, as stated and as validated, and the problem's measure."""
 
     subsystem: "Subsystem"
-    stage: "Stage"
+    subsystem: "SubsystemData"
     measure: str
 
 
@@ -23,23 +23,27 @@ class Condition(NamedTuple):
     remedy: str  # why the key is idle otherwise, and what would give it effect
 
 
-def _has_room_for(stage: "Stage", units: int) -> bool:
+def _has_room_for(subsystem: "SubsystemData", units: int) -> bool:
     """Whether the caps on counts allow so many units."""
-    if stage.most is not None and stage.most < units:
+    if subsystem.most is not None and subsystem.most < units:
         return False
-    caps = [units if part.most is None else part.most for part in stage.parts]
-    if stage.mixing:
+    caps = [units if part.most is None else part.most for part in subsystem.components]
+    if subsystem.mixing:
         return sum(caps) >= units
     return max(caps) >= units
 
 
 def _has_lifetimes(context: Context) -> bool:
     """Whether some failure data is not already a chance for the whole mission."""
-    return any(one.reliability is None and one.unreliability is None for one in context.subsystem.components)
+    return any(
+        one.reliability is None and one.unreliability is None
+        for one in context.subsystem.components
+    )
 
 
 AVAILABILITY = Condition(
-    lambda context: context.measure == "availability", "repairs count only under measure: availability"
+    lambda context: context.measure == "availability",
+    "repairs count only under measure: availability",
 )
 MISSION = Condition(
     lambda context: context.measure == "reliability",
@@ -49,16 +53,18 @@ LIFETIMES = Condition(
     _has_lifetimes,
     "each reliability is given for the whole mission; only failure_rate, fit, mtbf and weibull need a mission time",
 )
-STANDBY = Condition(lambda context: context.stage.redundancy != "active", "it needs redundancy: standby or best")
+STANDBY = Condition(
+    lambda context: context.subsystem.redundancy != "active", "it needs redundancy: standby or best"
+)
 NOT_STANDBY = Condition(
-    lambda context: context.stage.redundancy != "standby",
+    lambda context: context.subsystem.redundancy != "standby",
     "standby holds one type at a time; mixing needs redundancy: active or best",
 )
 ROOM_FOR_A_SPARE = Condition(
-    lambda context: _has_room_for(context.stage, context.stage.k + 1),
+    lambda context: _has_room_for(context.subsystem, context.subsystem.k + 1),
     "there is no room for a spare; raise max_components or max above k",
 )
 ROOM_FOR_TWO = Condition(
-    lambda context: _has_room_for(context.stage, 2),
+    lambda context: _has_room_for(context.subsystem, 2),
     "common cause acts among the units of one subsystem, and there is room for one only; raise max_components or max",
 )

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, ClassVar, Protocol
 
-from rapmip.problem.odds import Odds
-from rapmip.problem.values import plain
+from rapmip.chances import Chances
+from rapmip.values import plain
 
 TOLERANCE = 1e-9  # "optimal" means that no design is better by more than this share of the measure
 
@@ -15,11 +15,13 @@ TOLERANCE = 1e-9  # "optimal" means that no design is better by more than this s
 class Evaluation:
     design: dict[str, Any]
     objective: int | float
-    measure: float  # what is minimised: -ln(reliability), a resource, or minus a maximised objective
+    minimand: (
+        float  # what is minimised: -ln(reliability), a resource, or minus a maximised objective
+    )
     violations: list[str]
     usage: dict[str, Fraction] = field(default_factory=dict)
-    odds: Odds | None = None
-    stages: tuple[Odds, ...] = ()
+    chances: Chances | None = None
+    subsystems: tuple[Chances, ...] = ()
     standby: tuple[str, ...] = ()
 
 
@@ -36,12 +38,12 @@ class Instance(Protocol):
     def idle_resources(self) -> list[str]:
         """Those that nothing limits or minimises."""
 
-    def evaluate(self, point: Any) -> Evaluation: ...
+    def evaluate(self, solution: Any) -> Evaluation: ...
 
-    def point(self, design: Mapping[str, Any]) -> Any:
+    def solution(self, design: Mapping[str, Any]) -> Any:
         """The point of a user's design. Raises `InputError` for names that the problem lacks."""
 
-    def objective_at(self, measure: float) -> float:
+    def objective_at(self, minimand: float) -> float:
         """The objective that goes with a measure, or with a bound on it."""
 
 

@@ -8,10 +8,11 @@ from collections.abc import Callable
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 
-from rapmip.problem import values
+from rapmip import values
+from rapmip.chances import PRECISE, Chances
 from rapmip.problem.evaluation import Evaluation
-from rapmip.problem.odds import PRECISE, SAME, Odds
 from rapmip.problem.system import System
+from rapmip.tolerances import SAME
 
 _UP_TO_15_DIGITS = Context(prec=15, rounding=ROUND_CEILING)  # a float is read back as a limit to 15
 _SMALLEST_NORMAL = Decimal("2.3e-308")  # floats below have fewer digits
@@ -19,22 +20,24 @@ _SMALLEST_NORMAL = Decimal("2.3e-308")  # floats below have fewer digits
 
 def safe_chances(system: System, evaluation: Evaluation) -> tuple[float, float]:
     """A design's reliability, rounded down, and its unreliability, rounded up."""
-    odds = evaluation.odds
-    assert odds
+    chances = evaluation.chances
+    assert chances
 
     def fails_at_most(allowed: Fraction) -> bool:
-        return system.fails_at_most(allowed, system.point(evaluation.design), odds)
+        return system.fails_at_most(allowed, system.solution(evaluation.design), chances)
 
-    reliability = _safe(odds.works, 0.0, lambda figure: fails_at_most(1 - figure))
-    unreliability = _safe(odds.fails, 1.0, fails_at_most)
+    reliability = _safe(chances.works, 0.0, lambda figure: fails_at_most(1 - figure))
+    unreliability = _safe(chances.fails, 1.0, fails_at_most)
     return reliability, unreliability
 
 
-def safe_odds(system: System, evaluation: Evaluation) -> Odds:
+def safe_chances(system: System, evaluation: Evaluation) -> Chances:
     """The same as decimals to print, which also hold what is too small for a float."""
-    assert evaluation.odds
-    pairs = zip(evaluation.odds, safe_chances(system, evaluation), strict=True)
-    return Odds(*(exact if exact < _SMALLEST_NORMAL else Decimal(repr(safe)) for exact, safe in pairs))
+    assert evaluation.chances
+    pairs = zip(evaluation.chances, safe_chances(system, evaluation), strict=True)
+    return Chances(
+        *(exact if exact < _SMALLEST_NORMAL else Decimal(repr(safe)) for exact, safe in pairs)
+    )
 
 
 def safe_use(use: Fraction) -> int | float:

@@ -24,7 +24,9 @@ class Formula:
     text: str
     _tape: Tape = field(init=False, compare=False, repr=False, default_factory=lambda: Tape(1))
     _steps: list[int] = field(init=False, compare=False, repr=False, default_factory=list)
-    _totals: dict[int, Fraction | None] = field(init=False, compare=False, repr=False, default_factory=dict)
+    _totals: dict[int, Fraction | None] = field(
+        init=False, compare=False, repr=False, default_factory=dict
+    )
 
     def __post_init__(self) -> None:
         with inside(f"{shown(self.text)} is neither a number nor a formula in n, such as 3*n**2"):

@@ -8,14 +8,14 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
+from rapmip import values
+from rapmip.display import Displayed, Section, Table
 from rapmip.errors import InputError, shown, suggestion
-from rapmip.problem import values
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.expression.arithmetic import LARGEST, Value, absolute, negate, simplified
 from rapmip.problem.expression.linear import Linear, linear_form
 from rapmip.problem.expression.tape import Tape
 from rapmip.problem.monotone_pair import MonotonePair
-from rapmip.problem.summary import Displayed, Section, Table
 
 Function = int | MonotonePair  # a step of the program's tape, or the user's callables
 Point = tuple[int, ...]
@@ -109,21 +109,23 @@ class IntegerProgram(Displayed):
 
     def evaluate(self, point: Sequence[int]) -> Evaluation:
         design = dict(zip(self.variables, map(int, point), strict=True))
-        measure, broken = self.judge(list(design.values()))
+        minimand, broken = self.judge(list(design.values()))
         outside = [
             f"{name} is {design[name]}, outside its bounds of {least} and {most}"
             for name, (least, most) in self.variables.items()
             if not least <= design[name] <= most
         ]
-        if measure is None or (absolute(measure) > LARGEST and (outside or broken)):
+        if minimand is None or (absolute(minimand) > LARGEST and (outside or broken)):
             return Evaluation(design, math.nan, math.inf, outside + broken)
-        if absolute(measure) > LARGEST:
-            raise InputError("the objective passes the limit of 1e300; scale it down, or take its log")
-        exact = simplified(negate(measure) if self.maximises else measure)
+        if absolute(minimand) > LARGEST:
+            raise InputError(
+                "the objective passes the limit of 1e300; scale it down, or take its log"
+            )
+        exact = simplified(negate(minimand) if self.maximises else minimand)
         objective = float(exact) if isinstance(exact, Decimal) else values.plain(Fraction(exact))
-        return Evaluation(design, objective, float(measure), outside + broken)
+        return Evaluation(design, objective, float(minimand), outside + broken)
 
-    def point(self, design: Mapping[str, Any]) -> Point:
+    def solution(self, design: Mapping[str, Any]) -> Point:
         for name in design:
             if name not in self.variables:
                 fix = suggestion(str(name), self.variables)
@@ -133,8 +135,8 @@ class IntegerProgram(Displayed):
                 raise InputError(f"the design lacks {name}; give every variable a value")
         return tuple(whole(design[name], name) for name in self.variables)
 
-    def objective_at(self, measure: float) -> float:
-        return 0.0 - measure if self.maximises else measure
+    def objective_at(self, minimand: float) -> float:
+        return 0.0 - minimand if self.maximises else minimand
 
     def __repr__(self) -> str:
         sizes = f"{len(self.variables)} variables, {len(self.constraints)} constraints"
@@ -145,7 +147,10 @@ class IntegerProgram(Displayed):
         texts = dict.fromkeys(constraint.text for constraint in self.constraints)
         lines = [f"{self.name or 'Integer program'}: {goal} {self.objective_text}"]
         rows = [[name, str(least), str(most)] for name, (least, most) in self.variables.items()]
-        return [lines + [f"subject to {text}" for text in texts], Table(["Variable", "From", "To"], rows)]
+        return [
+            lines + [f"subject to {text}" for text in texts],
+            Table(["Variable", "From", "To"], rows),
+        ]
 
     @cached_property
     def _steps(self) -> list[int]:

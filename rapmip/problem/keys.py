@@ -12,10 +12,10 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from rapmip import limits
-from rapmip.problem import effects, units, values
+from rapmip import limits, units, values
+from rapmip.problem import effects
 from rapmip.problem.effects import Condition
-from rapmip.problem.units import Quantity
+from rapmip.units import Quantity
 
 
 class Level(Enum):
@@ -54,7 +54,11 @@ POSITIVE_COUNT = ValueType("positive_count", partial(values.count, least=1), Qua
 CAP = ValueType("cap", values.count, Quantity.NUMBER)  # a count, or null for none
 NUMBER = ValueType("number", values.exact, Quantity.NUMBER)
 PROBABILITY = ValueType("probability", values.probability, Quantity.PROBABILITY)
-TARGET = ValueType("probability", partial(values.probability, exponent=limits.TARGET_EXPONENT), Quantity.PROBABILITY)
+TARGET = ValueType(
+    "probability",
+    partial(values.probability, exponent=limits.TARGET_EXPONENT),
+    Quantity.PROBABILITY,
+)
 TIME = ValueType("time", values.hours, Quantity.TIME)
 RATE = ValueType("rate", partial(values.measured, quantity=Quantity.RATE), Quantity.RATE)
 FIT = ValueType("rate", partial(values.measured, quantity=Quantity.FIT), Quantity.FIT)
@@ -111,14 +115,25 @@ _integer = partial(Key, level=Level.INTEGER)
 
 # What every kind of problem has.
 COMMON = _by_name(
-    _problem("kind", choice("redundancy", "knapsack", "integer"), "The kind of problem.", default="redundancy"),
+    _problem(
+        "kind",
+        choice("redundancy", "knapsack", "integer"),
+        "The kind of problem.",
+        default="redundancy",
+    ),
     _problem("name", NAME, "Shown in results and reports."),
     _problem("description", TEXT, "Shown in reports."),
 )
-_LIMITS = _problem("limits", ValueType("limits"), "The most that a design may use of each resource.")
+_LIMITS = _problem(
+    "limits", ValueType("limits"), "The most that a design may use of each resource."
+)
 
 READING = _by_name(
-    _reading("rows", choice("alternatives", "required", "installed"), "What the rows of the parts list are."),
+    _reading(
+        "rows",
+        choice("alternatives", "required", "installed"),
+        "What the rows of the parts list are.",
+    ),
     _reading("columns", ValueType("columns"), "For a key, the header of the column that holds it."),
     _reading("sheet", NAME, "The sheet of a workbook."),
     _reading("decimal", choice(".", ","), "The decimal mark, where the cells leave it open."),
@@ -131,7 +146,12 @@ SHARED = _by_name(
     _subsystem("min_components", COUNT, "The least total count of a subsystem; k unless given."),
     _subsystem("max_components", CAP, "The highest total count of a subsystem."),
     _subsystem(
-        "mixing", FLAG, "Whether types may be combined.", default=True, needs=(effects.NOT_STANDBY,), neutral=False
+        "mixing",
+        FLAG,
+        "Whether types may be combined.",
+        default=True,
+        needs=(effects.NOT_STANDBY,),
+        neutral=False,
     ),
     _subsystem(
         "redundancy",
@@ -171,22 +191,38 @@ SHARED = _by_name(
 
 PROBLEM = _by_name(
     *COMMON.values(),
-    _problem("objective", ValueType("objective"), "max reliability, or min and a resource.", default="max reliability"),
+    _problem(
+        "objective",
+        ValueType("objective"),
+        "max reliability, or min and a resource.",
+        default="max reliability",
+    ),
     _LIMITS,
     _problem("min_reliability", TARGET, "The reliability target.", one_of="target"),
     _problem("max_unreliability", TARGET, "The target, as an unreliability.", one_of="target"),
-    _problem("min_availability", TARGET, "The target, under measure: availability.", one_of="target"),
+    _problem(
+        "min_availability", TARGET, "The target, under measure: availability.", one_of="target"
+    ),
     _problem(
         "mission_time",
         TIME,
         "The length of the mission, such as '2 y', '90 d' or '5000 h'.",
         needs=(effects.MISSION, effects.LIFETIMES),
     ),
-    _problem("measure", choice("reliability", "availability"), "What is computed.", default="reliability"),
+    _problem(
+        "measure", choice("reliability", "availability"), "What is computed.", default="reliability"
+    ),
     *SHARED.values(),
-    _problem("structure", ValueType("block"), "How the subsystems are connected; in series unless given."),
+    _problem(
+        "structure", ValueType("block"), "How the subsystems are connected; in series unless given."
+    ),
     _problem("subsystems", ValueType("subsystems"), "The subsystems.", one_of="contents"),
-    _problem("parts", ValueType("path"), "A parts list (.csv, .tsv, .txt, .xlsx) beside the file.", one_of="contents"),
+    _problem(
+        "parts",
+        ValueType("path"),
+        "A parts list (.csv, .tsv, .txt, .xlsx) beside the file.",
+        one_of="contents",
+    ),
     *READING.values(),
 )
 
@@ -201,7 +237,12 @@ COMPONENT = _by_name(
     _component("name", NAME, "Distinct within its subsystem.", required=True),
     _failure_data("reliability", PROBABILITY, "The chance that a unit works."),
     _failure_data("unreliability", PROBABILITY, "The chance that a unit fails."),
-    _failure_data("failure_rate", RATE, "Failures an hour, unless it has a unit.", headers=("lambda", "λ", "fpmh")),
+    _failure_data(
+        "failure_rate",
+        RATE,
+        "Failures an hour, unless it has a unit.",
+        headers=("lambda", "λ", "fpmh"),
+    ),
     _failure_data("fit", FIT, "Failures in 1e9 hours.", headers=("fits", "fit rate")),
     _failure_data("mtbf", TIME, "The mean time between failures.", headers=("mttf",)),
     _failure_data("weibull", ValueType("weibull"), "A Weibull lifetime."),
@@ -218,25 +259,48 @@ COMPONENT = _by_name(
 )
 
 WEIBULL = _by_name(
-    _weibull("shape", NUMBER, "Above 1 for wear.", headers=("weibull shape", "weibull beta", "weibull β")),
-    _weibull("scale", TIME, "The characteristic life.", headers=("weibull scale", "weibull eta", "weibull η")),
+    _weibull(
+        "shape", NUMBER, "Above 1 for wear.", headers=("weibull shape", "weibull beta", "weibull β")
+    ),
+    _weibull(
+        "scale",
+        TIME,
+        "The characteristic life.",
+        headers=("weibull scale", "weibull eta", "weibull η"),
+    ),
 )
 
 KNAPSACK = _by_name(
     *COMMON.values(),
-    _knapsack("objective", ValueType("knapsack_objective"), "max or min, and an item key.", default="max profit"),
+    _knapsack(
+        "objective",
+        ValueType("knapsack_objective"),
+        "max or min, and an item key.",
+        default="max profit",
+    ),
     _LIMITS,
     _knapsack("groups", ValueType("groups"), "One item of each is chosen.", required=True),
 )
 
 GROUP = _by_name(
     Key("name", NAME, "Distinct within the knapsack.", level=Level.GROUP, required=True),
-    Key("items", ValueType("items"), "Each with a name and its figures.", level=Level.GROUP, required=True),
+    Key(
+        "items",
+        ValueType("items"),
+        "Each with a name and its figures.",
+        level=Level.GROUP,
+        required=True,
+    ),
 )
 
 INTEGER = _by_name(
     *COMMON.values(),
-    _integer("variables", ValueType("variables"), "The lowest and the highest value of each.", required=True),
+    _integer(
+        "variables",
+        ValueType("variables"),
+        "The lowest and the highest value of each.",
+        required=True,
+    ),
     _integer("let", ValueType("definitions"), "Named parts of expressions."),
     *(
         _integer(goal, ValueType("expression"), "The objective.", one_of="goal")
@@ -248,7 +312,9 @@ INTEGER = _by_name(
 TOP_LEVEL = {"redundancy": PROBLEM, "knapsack": KNAPSACK, "integer": INTEGER}  # by `kind`
 
 # The keys that a column of a parts list can hold.
-COLUMNS = {name: key for name, key in (COMPONENT | SHARED | WEIBULL).items() if key.type is not NAME}
+COLUMNS = {
+    name: key for name, key in (COMPONENT | SHARED | WEIBULL).items() if key.type is not NAME
+}
 
 
 def required(table: Mapping[str, Key]) -> list[str]:

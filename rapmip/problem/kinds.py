@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, TypeAlias
 
 from rapmip.errors import InputError
-from rapmip.problem.evaluation import Instance
+from rapmip.problem.kinds import Instance
 from rapmip.problem.problem import Problem
 
 if TYPE_CHECKING:
@@ -19,5 +19,10 @@ def instance_of(problem: AnyProblem) -> Instance:
 
 
 def require_problem(problem: object) -> None:
-    if not isinstance(problem, Problem) and getattr(type(problem), "kind", None) not in ("knapsack", "integer"):
-        raise InputError(f"expected a problem, not {type(problem).__name__}; get one from rapmip.load")
+    if not isinstance(problem, Problem) and getattr(type(problem), "kind", None) not in (
+        "knapsack",
+        "integer",
+    ):
+        raise InputError(
+            f"expected a problem, not {type(problem).__name__}; get one from rapmip.load"
+        )

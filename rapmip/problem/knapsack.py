@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rapmip import limits as stated
+from rapmip import values
 from rapmip.arrays import Floats, Ints, starts_of
+from rapmip.display import Displayed, Section, figure
 from rapmip.errors import InputError, suggestion
-from rapmip.problem import values
 from rapmip.problem.evaluation import Evaluation, over_limits
-from rapmip.problem.ledger import WHOLE, common_scale, scaled_limit
 from rapmip.problem.resources import limits_of, require_few_resources
-from rapmip.problem.summary import Displayed, Section, figure
+from rapmip.problem.system_arrays import common_scale, scaled_limit
+from rapmip.tolerances import LARGEST_WHOLE
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +33,15 @@ class Column:
     @classmethod
     def of_fractions(cls, numbers: Sequence[Fraction]) -> Self:
         scale = common_scale({number.denominator for number in numbers})
-        scaled = np.array([number.numerator * (scale or 1) / number.denominator for number in numbers])
-        return cls(scaled, scale or 1, bool(scale), None if scale and np.abs(scaled).max() < WHOLE else numbers)
+        scaled = np.array(
+            [number.numerator * (scale or 1) / number.denominator for number in numbers]
+        )
+        return cls(
+            scaled,
+            scale or 1,
+            bool(scale),
+            None if scale and np.abs(scaled).max() < LARGEST_WHOLE else numbers,
+        )
 
     @classmethod
     def of_array(cls, array: Any, rounded: bool) -> Self:
@@ -50,7 +58,10 @@ class Column:
         if self.source is None:
             return Fraction(sum(self.scaled[items].astype(np.int64).tolist()), self.scale)
         return sum(
-            (values.exact(self.source[i], "value", rounded=self.rounded, exponent=400) for i in items.tolist()),
+            (
+                values.exact(self.source[i], "value", rounded=self.rounded, exponent=400)
+                for i in items.tolist()
+            ),
             Fraction(0),
         )
 
@@ -76,7 +87,9 @@ class Knapsack(Displayed):
     warnings: Sequence[str] = ()  # what a reader had to say about the file
 
     @classmethod
-    def from_arrays(cls, profit: ArrayLike, usage: ArrayLike, sizes: ArrayLike, limits: ArrayLike) -> Self:
+    def from_arrays(
+        cls, profit: ArrayLike, usage: ArrayLike, sizes: ArrayLike, limits: ArrayLike
+    ) -> Self:
         """The knapsack that maximises profit.
 
         Parameters
@@ -100,7 +113,11 @@ class Knapsack(Displayed):
         InputError
             If the shapes disagree, a number is not finite, or a use or a limit is negative.
         """
-        profits, uses, counts = _array(profit, "profit"), _array(usage, "usage"), _array(sizes, "sizes")
+        profits, uses, counts = (
+            _array(profit, "profit"),
+            _array(usage, "usage"),
+            _array(sizes, "sizes"),
+        )
         uses = uses[:, None] if uses.ndim == 1 else uses
         if counts.ndim != 1 or not len(counts) or (counts < 1).any() or (counts % 1).any():
             raise InputError("sizes must list a whole number of 1 or more for each group")
@@ -110,14 +127,19 @@ class Knapsack(Displayed):
                 f"{uses.shape}; they need one entry and one row an item"
             )
         if (uses < 0).any():
-            raise InputError(f"usage must be 0 or more, but row {np.argwhere(uses < 0)[0, 0]} is not")
+            raise InputError(
+                f"usage must be 0 or more, but row {np.argwhere(uses < 0)[0, 0]} is not"
+            )
         require_few_resources(uses.shape[1])
         names = [f"r{index + 1}" for index in range(uses.shape[1])]
         given = np.asarray(limits, dtype=object).ravel().tolist()
         if len(given) != len(names):
             raise InputError(f"usage has {len(names)} resources, but limits has {len(given)}")
         columns = {"profit": Column.of_array(profits, rounded=False)}
-        columns |= {name: Column.of_array(use, rounded=True) for name, use in zip(names, uses.T, strict=True)}
+        columns |= {
+            name: Column.of_array(use, rounded=True)
+            for name, use in zip(names, uses.T, strict=True)
+        }
         groups = [f"g{index + 1}" for index in range(len(counts))]
         items = [[f"i{index + 1}" for index in range(int(counts.max()))]] * len(counts)
         exact_limits = limits_of(dict(zip(names, given, strict=True)), names)
@@ -126,7 +148,12 @@ class Knapsack(Displayed):
     @cached_property
     def scaled_limits(self) -> Floats:
         columns = self.columns
-        return np.array([scaled_limit(limit, columns[n].scale, columns[n].whole) for n, limit in self.limits.items()])
+        return np.array(
+            [
+                scaled_limit(limit, columns[n].scale, columns[n].whole)
+                for n, limit in self.limits.items()
+            ]
+        )
 
     @property
     def idle_resources(self) -> list[str]:
@@ -135,47 +162,69 @@ class Knapsack(Displayed):
     @property
     def is_exact(self) -> bool:
         """Whether a choice fits the limits in floats only if it truly does."""
-        return all(self.columns[name].whole for name in self.limits) and bool((self.scaled_limits < WHOLE).all())
+        return all(self.columns[name].whole for name in self.limits) and bool(
+            (self.scaled_limits < LARGEST_WHOLE).all()
+        )
 
     @cached_property
-    def doubt(self) -> float:
+    def error_bound(self) -> float:
         """How far floats may be off in an objective whose terms of opposite signs cancel."""
         column = self.columns[self.key]
         if column.scaled.min() >= 0:
             return 0.0
-        gains, losses = (np.maximum.reduceat(s * column.scaled, self.starts[:-1]).clip(0).sum() for s in (1, -1))
-        return 0.0 if column.whole and gains + losses < WHOLE else 1e-14 * float(min(gains, losses)) / column.scale
+        gains, losses = (
+            np.maximum.reduceat(s * column.scaled, self.starts[:-1]).clip(0).sum() for s in (1, -1)
+        )
+        return (
+            0.0
+            if column.whole and gains + losses < LARGEST_WHOLE
+            else 1e-14 * float(min(gains, losses)) / column.scale
+        )
 
     def minimising(self, key: str, limits: Mapping[str, Fraction]) -> Self:
         return replace(self, key=key, maximised=False, limits=limits)
 
-    def evaluate(self, point: Sequence[int]) -> Evaluation:
+    def evaluate(self, solution: Sequence[int]) -> Evaluation:
         """A point gives the position of the chosen item in each group."""
-        items = self.starts[:-1] + point
+        items = self.starts[:-1] + solution
         totals = {name: column.total(items) for name, column in self.columns.items()}
         objective = totals[self.key]
         return Evaluation(
-            design={group: names[i] for group, names, i in zip(self.group_names, self.item_names, point, strict=True)},
+            design={
+                group: names[i]
+                for group, names, i in zip(self.group_names, self.item_names, solution, strict=True)
+            },
             objective=values.plain(objective),
-            measure=float(-objective if self.maximised else objective),
+            minimand=float(-objective if self.maximised else objective),
             violations=over_limits(totals, self.limits),
-            usage={n: total for n, total in totals.items() if n != self.key or n in self.limits or not self.maximised},
+            usage={
+                n: total
+                for n, total in totals.items()
+                if n != self.key or n in self.limits or not self.maximised
+            },
         )
 
-    def point(self, design: Mapping[str, Any]) -> tuple[int, ...]:
+    def solution(self, design: Mapping[str, Any]) -> tuple[int, ...]:
         for group in design.keys() - set(self.group_names):
-            raise InputError(f"the knapsack has no group {group!r}; {suggestion(str(group), self.group_names)}", group)
+            raise InputError(
+                f"the knapsack has no group {group!r}; {suggestion(str(group), self.group_names)}",
+                group,
+            )
         positions = []
-        for group, names, size in zip(self.group_names, self.item_names, np.diff(self.starts).tolist(), strict=True):
+        for group, names, size in zip(
+            self.group_names, self.item_names, np.diff(self.starts).tolist(), strict=True
+        ):
             if group not in design:
                 raise InputError(f"the design chooses no item of group {group!r}")
             if (item := str(design[group])) not in names[:size]:
-                raise InputError(f"group {group!r} has no item {item!r}; {suggestion(item, names[:size])}", group)
+                raise InputError(
+                    f"group {group!r} has no item {item!r}; {suggestion(item, names[:size])}", group
+                )
             positions.append(names.index(item))
         return tuple(positions)
 
-    def objective_at(self, measure: float) -> float:
-        return -measure if self.maximised else measure
+    def objective_at(self, minimand: float) -> float:
+        return -minimand if self.maximised else minimand
 
     def __repr__(self) -> str:
         return f"<Knapsack: {len(self.group_names)} groups, {self.starts[-1]} items>"
@@ -185,7 +234,9 @@ class Knapsack(Displayed):
         lines = [
             f"{self.name or 'Knapsack'}: {goal}, over {len(self.group_names)} groups of {self.starts[-1]} items in all"
         ]
-        return [[*lines, *(f"{name} at most {figure(limit)}" for name, limit in self.limits.items())]]
+        return [
+            [*lines, *(f"{name} at most {figure(limit)}" for name, limit in self.limits.items())]
+        ]
 
 
 def _array(given: ArrayLike, what: str) -> Any:
@@ -193,9 +244,13 @@ def _array(given: ArrayLike, what: str) -> Any:
         array = np.asarray(given)
         if array.dtype.kind not in "iu":
             # A float32 means its own shortest decimal form, not that of the double it widens to.
-            array = (array.astype(str) if array.dtype in (np.float32, np.float16) else array).astype(np.float64)
+            array = (
+                array.astype(str) if array.dtype in (np.float32, np.float16) else array
+            ).astype(np.float64)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{what} must be an array of numbers") from None
     if not (np.abs(array) <= 10.0**stated.EXPONENT).all():
-        raise InputError(f"{what} must hold finite numbers, within the limit of 1e{stated.EXPONENT}")
+        raise InputError(
+            f"{what} must hold finite numbers, within the limit of 1e{stated.EXPONENT}"
+        )
     return array

@@ -45,7 +45,9 @@ class MonotonePair:
         (least_plus, most_plus), (least_minus, most_minus) = plus, minus
         return least_plus - most_minus - self.offset, most_plus - least_minus - self.offset
 
-    def _range(self, function: Monotone | None, low: Sequence[int], high: Sequence[int]) -> _Range | None:
+    def _range(
+        self, function: Monotone | None, low: Sequence[int], high: Sequence[int]
+    ) -> _Range | None:
         """One part's values at the two corners. Raises `InputError` if it is seen to fall."""
         least = self._call(function, low)
         most = self._call(function, high)

@@ -5,15 +5,17 @@ from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
 from typing import Any
 
+from rapmip import values
+from rapmip.display import Displayed, Section
 from rapmip.errors import InputError, inside, shown
-from rapmip.problem import keys, values
-from rapmip.problem.component import part_of
+from rapmip.problem import keys
+from rapmip.problem.component import component_of
 from rapmip.problem.resources import known_resource, limits_of, resources_of
-from rapmip.problem.stage import Stage
-from rapmip.problem.subsystem import Subsystem, SubsystemKeys, members, stage_of, stated_keys
-from rapmip.problem.summary import Displayed, Section, describe_system
+from rapmip.problem.subsystem import Subsystem, SubsystemKeys, members, stated_keys, subsystem_of
+from rapmip.problem.summary import describe_system
 from rapmip.problem.system import System
-from rapmip.problem.values import Number
+from rapmip.reliability.subsystem import SubsystemData
+from rapmip.values import Number
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,7 +65,9 @@ class Problem(SubsystemKeys, Displayed):
     name: str | None = None
     description: str | None = None
     notes: object = field(default=None, compare=False)
-    warnings: Sequence[str] = field(default=(), compare=False)  # what a reader had to say about the file
+    warnings: Sequence[str] = field(
+        default=(), compare=False
+    )  # what a reader had to say about the file
     system: System = field(init=False, compare=False)  # for the solvers; not public
 
     def __post_init__(self) -> None:
@@ -98,14 +102,18 @@ def _system_of(problem: Problem) -> System:
     if minimised:
         with inside("objective"):
             known_resource(minimised, resources, "objective")
-    stages = _stages(problem, resources)
+    subsystems = _subsystems(problem, resources)
     structure = None
     if problem.structure is not None:
-        from rapmip.problem.structure import compile_structure  # most systems are chains
+        from rapmip.reliability.structure import compile_structure  # most systems are chains
 
         with inside("structure", "structure"):
-            structure = compile_structure(problem.structure, [stage.name for stage in stages])
-    system = System(stages, resources, limits, minimised, _target(problem, minimised), structure)
+            structure = compile_structure(
+                problem.structure, [subsystem.name for subsystem in subsystems]
+            )
+    system = System(
+        subsystems, resources, limits, minimised, _target(problem, minimised), structure
+    )
     _require_bounded_counts(system)
     return system
 
@@ -113,7 +121,11 @@ def _system_of(problem: Problem) -> System:
 def _minimised(objective: object) -> str | None:
     example = "'max reliability' or 'min cost'"
     sense, key = sense_and_key(objective, example)
-    if (sense, key.lower()) in {("max", "reliability"), ("max", "availability"), ("min", "unreliability")}:
+    if (sense, key.lower()) in {
+        ("max", "reliability"),
+        ("max", "availability"),
+        ("min", "unreliability"),
+    }:
         return None
     if sense == "max":
         raise InputError(f"objective cannot maximise {key!r}; write {example}", "objective")
@@ -129,33 +141,45 @@ def _target(problem: Problem, minimised: str | None) -> Fraction | None:
         chance: Fraction = keys.PROBLEM[given[0]].read(getattr(problem, given[0]))
         return chance if given[0] == "max_unreliability" else 1 - chance
     if minimised:
-        raise InputError(f"minimising {minimised} needs a target; add min_reliability: 0.99, say", "objective")
+        raise InputError(
+            f"minimising {minimised} needs a target; add min_reliability: 0.99, say", "objective"
+        )
     return None
 
 
-def _stages(problem: Problem, resources: tuple[str, ...]) -> tuple[Stage, ...]:
+def _subsystems(problem: Problem, resources: tuple[str, ...]) -> tuple[SubsystemData, ...]:
     measure = keys.PROBLEM["measure"].read(problem.measure)
-    mission = None if problem.mission_time is None else values.hours(problem.mission_time, "mission_time")
+    mission = (
+        None if problem.mission_time is None else values.hours(problem.mission_time, "mission_time")
+    )
     defaults = stated_keys(problem)
-    stages = []
+    subsystems = []
     for i, subsystem in enumerate(problem.subsystems):
         with inside(f"subsystem {subsystem.name!r}", "subsystems", i):
-            parts = []
+            components = []
             for j, component in enumerate(subsystem.components):
                 with inside(f"component {component.name!r}", "components", j):
-                    parts.append(part_of(component, resources, measure, mission))
-            stages.append(stage_of(subsystem, tuple(parts), defaults, measure))
-    values.distinct((stage.name for stage in stages), "subsystems", "subsystems")
-    return tuple(stages)
+                    components.append(component_of(component, resources, measure, mission))
+            subsystems.append(subsystem_of(subsystem, tuple(components), defaults, measure))
+    values.distinct((stage.name for stage in subsystems), "subsystems", "subsystems")
+    return tuple(subsystems)
 
 
 def _require_bounded_counts(system: System) -> None:
-    tracked = [i for i, name in enumerate(system.resources) if name in system.limits or name == system.minimised]
-    for i, stage in enumerate(system.stages):
-        for j, part in enumerate(stage.parts):
-            if stage.most is None and part.most is None and not any(part.uses[r] for r in tracked):
+    tracked = [
+        i
+        for i, name in enumerate(system.resources)
+        if name in system.limits or name == system.objective.resource
+    ]
+    for i, subsystem in enumerate(system.subsystems):
+        for j, component in enumerate(subsystem.components):
+            if (
+                subsystem.most is None
+                and component.most is None
+                and not any(component.uses[r] for r in tracked)
+            ):
                 raise InputError(
-                    f"subsystem {stage.name!r}: component {part.name!r}: nothing bounds its count; "
+                    f"subsystem {subsystem.name!r}: component {component.name!r}: nothing bounds its count; "
                     "add a limit on a resource that it uses, or a max, or max_components",
                     *("subsystems", i, "components", j),
                 )

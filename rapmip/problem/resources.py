@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 
 from rapmip import limits as stated
+from rapmip import values
 from rapmip.errors import InputError, inside, shown, suggestion
-from rapmip.problem import values
 from rapmip.problem.keys import COMPONENT_KEYS, SUBSYSTEM_KEYS
 from rapmip.problem.subsystem import Subsystem
 
@@ -14,13 +14,19 @@ from rapmip.problem.subsystem import Subsystem
 def resources_of(subsystems: Sequence[Subsystem], in_use: Collection[str]) -> tuple[str, ...]:
     """The resources, in order of appearance. `in_use` names those that are limited or minimised."""
     components = [
-        (f"subsystem {subsystem.name!r}: component {component.name!r}", ("subsystems", i, "components", j), component)
+        (
+            f"subsystem {subsystem.name!r}: component {component.name!r}",
+            ("subsystems", i, "components", j),
+            component,
+        )
         for i, subsystem in enumerate(subsystems)
         for j, component in enumerate(subsystem.components)
     ]
     givers: Counter[str] = Counter()
     for label, path, component in components:
-        if not isinstance(component.usage, Mapping) or not all(isinstance(key, str) for key in component.usage):
+        if not isinstance(component.usage, Mapping) or not all(
+            isinstance(key, str) for key in component.usage
+        ):
             raise InputError(f"{label}: usage must map the names of resources to amounts", *path)
         givers.update(component.usage.keys())
     require_few_resources(len(givers))
@@ -32,7 +38,9 @@ def resources_of(subsystems: Sequence[Subsystem], in_use: Collection[str]) -> tu
     for label, path, component in components:
         if len(component.usage) < len(givers):
             key = next(key for key in givers if key not in component.usage)
-            raise InputError(f"{label}: it lacks {key}; every component gives every resource, 0 if unused", *path)
+            raise InputError(
+                f"{label}: it lacks {key}; every component gives every resource, 0 if unused", *path
+            )
     return tuple(givers)
 
 
@@ -43,9 +51,14 @@ def require_few_resources(count: int) -> None:
 
 def limits_of(limits: object, resources: Sequence[str]) -> dict[str, Fraction]:
     if not isinstance(limits, Mapping):
-        raise InputError(f"limits must be a mapping such as {{cost: 100}}, not {shown(limits)}", "limits")
+        raise InputError(
+            f"limits must be a mapping such as {{cost: 100}}, not {shown(limits)}", "limits"
+        )
     with inside("limits", "limits"):
-        return {known_resource(name, resources, name): values.amount(value, name) for name, value in limits.items()}
+        return {
+            known_resource(name, resources, name): values.amount(value, name)
+            for name, value in limits.items()
+        }
 
 
 def known_resource(name: str, resources: Sequence[str], key: str) -> str:
@@ -63,16 +76,24 @@ def one_slip_apart(word: str, key: str) -> bool:
     return a[1:] == b[1:] or a[1:] == b or a == b[1:] or (a[:2] == b[1::-1] and a[2:] == b[2:])
 
 
-def _fault(key: str, times: int, common: Mapping[str, int], components: int, in_use: Collection[str]) -> str | None:
+def _fault(
+    key: str, times: int, common: Mapping[str, int], components: int, in_use: Collection[str]
+) -> str | None:
     """What is wrong with a key that so many components give, beside the commonest keys."""
     if key in in_use:
         return None
     if key in SUBSYSTEM_KEYS:
         return f"{key} belongs to the subsystem; move it up there"
-    rivals = [other for other in common if times < components and (common[other] > times or other in in_use)]
+    rivals = [
+        other
+        for other in common
+        if times < components and (common[other] > times or other in in_use)
+    ]
     for known in (*COMPONENT_KEYS, *SUBSYSTEM_KEYS[1:], *rivals) if len(key) < 40 else ():
         if one_slip_apart(key, known):
-            return f"unknown key {key!r}; did you mean {known!r}? If it is a resource, give it a limit"
+            return (
+                f"unknown key {key!r}; did you mean {known!r}? If it is a resource, give it a limit"
+            )
     if 2 * times <= components and components > 1:
         fix = suggestion(key, [*COMPONENT_KEYS, *(other for other in common if other != key)])
         return f"unknown key {key!r}; {fix} (A resource must be given by every component.)"

@@ -4,12 +4,13 @@ import math
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
-from rapmip.problem import summary, values
+from rapmip import display, values
+from rapmip.display import Displayed, Section, Table
+from rapmip.problem import summary
 from rapmip.problem.evaluation import Evaluation
-from rapmip.problem.figures import safe_chances, safe_odds, safe_use
+from rapmip.problem.figures import safe_chances, safe_use
 from rapmip.problem.kinds import AnyProblem, instance_of
 from rapmip.problem.problem import Problem
-from rapmip.problem.summary import Displayed, Section, Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +43,11 @@ class Result(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return {key.name: _copied(getattr(self, key.name)) for key in fields(self) if key.name != "problem"}
+        return {
+            key.name: _copied(getattr(self, key.name))
+            for key in fields(self)
+            if key.name != "problem"
+        }
 
     def to_frame(self) -> "pd.DataFrame":
         """The design: a row for each component in use, or each group, or each variable."""
@@ -55,13 +60,24 @@ class Result(Displayed):
         return f"<Result: {self.status}, objective {self.objective}, by {self.solver}>"
 
     def _sections(self) -> list[Section]:
-        title = f"{self.problem.name}: {self.status}" if self.problem.name else self.status.capitalize()
+        title = (
+            f"{self.problem.name}: {self.status}" if self.problem.name else self.status.capitalize()
+        )
         head = [title, *([f"Reason: {self.reason}"] if self.reason else [])]
-        sections = [head, *([] if self.design is None else _design_sections(self, self.design, head))]
+        sections = [
+            head,
+            *([] if self.design is None else _design_sections(self, self.design, head)),
+        ]
         if self.status != "optimal" and self.bound is not None:
             known = self.unreliability_bound
-            floor = f"{self.bound:.12g}" if known is None else f"an unreliability of {summary.rounded_down(known)}"
-            head.append(f"No design beats {floor}" + ("" if self.gap is None else f" (gap {self.gap:.3%})"))
+            floor = (
+                f"{self.bound:.12g}"
+                if known is None
+                else f"an unreliability of {display.rounded_down(known)}"
+            )
+            head.append(
+                f"No design beats {floor}" + ("" if self.gap is None else f" (gap {self.gap:.3%})")
+            )
         if self.solver:
             sections.append(proof_lines(self))
         if self.check.get("design") is not None:
@@ -71,11 +87,15 @@ class Result(Displayed):
 
 
 def result_of(
-    problem: AnyProblem, status: Status, evaluation: Evaluation | None, bound: float | None = None, **rest: Any
+    problem: AnyProblem,
+    status: Status,
+    evaluation: Evaluation | None,
+    bound: float | None = None,
+    **rest: Any,
 ) -> Result:
     """A result with the figures of an evaluation. `bound` is on the evaluation's measure."""
     figures: dict[str, Any] = {}
-    of_reliability = isinstance(problem, Problem) and not problem.system.minimised
+    of_reliability = isinstance(problem, Problem) and not problem.system.objective.resource
     if evaluation:
         figures = {
             "objective": evaluation.objective,
@@ -86,15 +106,19 @@ def result_of(
         if isinstance(problem, Problem):
             system = problem.system
             figures["reliability"], figures["unreliability"] = safe_chances(system, evaluation)
-            figures["objective"] = figures["usage"][system.minimised] if system.minimised else figures["reliability"]
+            figures["objective"] = (
+                figures["usage"][system.objective.resource]
+                if system.objective.resource
+                else figures["reliability"]
+            )
     if status == "optimal":
         unreliability = figures["unreliability"] if of_reliability else None
         figures |= {"bound": figures["objective"], "unreliability_bound": unreliability, "gap": 0.0}
     elif bound is not None and math.isfinite(bound):
         if evaluation and not evaluation.violations:
-            bound = min(bound, evaluation.measure)
-            figures["gap"] = gap(evaluation.measure, bound)
-        figures["bound"] = instance_of(problem).objective_at(bound)
+            bound = min(bound, evaluation.minimand)
+            figures["gap"] = gap(evaluation.minimand, bound)
+        figures["bound"] = instance_of(problem).objective.value_at(bound)
         figures["unreliability_bound"] = -math.expm1(-bound) if of_reliability else None
     return Result(problem=problem, status=status, **figures, **rest)
 
@@ -114,7 +138,11 @@ def skipped(reason: str, by: str | None = None) -> dict[str, Any]:
 
 def proof_lines(result: Result) -> list[str]:
     """Who found or proved the answer, and who confirmed it."""
-    verb = {"optimal": "Proven optimal by", "infeasible": "Proven infeasible by", "feasible": "Found by"}
+    verb = {
+        "optimal": "Proven optimal by",
+        "infeasible": "Proven infeasible by",
+        "feasible": "Found by",
+    }
     method = f"{result.solver} ({result.formulation})" if result.formulation else result.solver
     by, reason = result.check["by"], result.check.get("reason")
     verdicts = {
@@ -133,25 +161,41 @@ def design_rows(result: Result) -> tuple[list[str], list[list[Any]]]:
         return list(result.problem.design_columns), [list(pair) for pair in design.items()]
     system = result.problem.system
     rows = [
-        [stage.name, part.name, count, part.owned, "standby" if stage.name in (result.standby or ()) else "active"]
-        + [None if (use := part.use(r, count)) is None else values.plain(use) for r in range(len(system.resources))]
-        for stage in system.stages
-        for part in stage.parts
-        if (count := design.get(stage.name, {}).get(part.name))
+        [
+            subsystem.name,
+            component.name,
+            count,
+            component.owned,
+            "standby" if subsystem.name in (result.standby or ()) else "active",
+        ]
+        + [
+            None if (use := component.use(r, count)) is None else values.plain(use)
+            for r in range(len(system.resources))
+        ]
+        for subsystem in system.subsystems
+        for component in subsystem.components
+        if (count := design.get(subsystem.name, {}).get(component.name))
     ]
     own = ["subsystem", "component", "count", "owned", "redundancy"]
-    return [*own, *(f"{name} used" if name.lower() in own else name for name in system.resources)], rows
+    return [
+        *own,
+        *(f"{name} used" if name.lower() in own else name for name in system.resources),
+    ], rows
 
 
 def _design_sections(result: Result, design: dict[str, Any], head: list[str]) -> list[Section]:
     """The tables of a design. Its headline figures are added to `head`."""
     problem, instance = result.problem, instance_of(result.problem)
-    evaluation = instance.evaluate(instance.point(design))
-    if isinstance(problem, Problem) and evaluation.odds:
-        if problem.system.minimised:
-            head.append(f"{problem.system.minimised} {summary.use_text(evaluation.usage[problem.system.minimised])}")
-        word, odds = problem.measure.strip().lower(), safe_odds(problem.system, evaluation)
-        head.append(f"{word.capitalize()} {summary.reliability_text(odds)} (un{word} {summary.rounded_up(odds.fails)})")
+    evaluation = instance.evaluate(instance.solution(design))
+    if isinstance(problem, Problem) and evaluation.chances:
+        if problem.system.objective.resource:
+            head.append(
+                f"{problem.system.objective.resource} {display.use_text(evaluation.usage[problem.system.objective.resource])}"
+            )
+        word, chances = problem.measure.strip().lower(), safe_chances(problem.system, evaluation)
+        head.append(
+            f"{word.capitalize()} {display.reliability_text(chances)} (un{word} {display.rounded_up(chances.fails)})"
+        )
         table = summary.design_table(problem.system, evaluation)
     else:
         assert not isinstance(problem, Problem)

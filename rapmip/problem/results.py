@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any, ClassVar, get_args, overload
 
-from rapmip.problem import summary
+from rapmip import display
+from rapmip.display import Displayed, Section, Table
 from rapmip.problem.kinds import AnyProblem
 from rapmip.problem.result import Result, Status
-from rapmip.problem.summary import Displayed, Section, Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,10 +34,15 @@ class Results(Displayed, Sequence[Result]):
     _not_shown: ClassVar[tuple[str, ...]] = ()  # columns that only the DataFrame and the files have
 
     def __init__(
-        self, results: Iterable[Result], labels: Iterable[Label] | None = None, warnings: Sequence[str] = ()
+        self,
+        results: Iterable[Result],
+        labels: Iterable[Label] | None = None,
+        warnings: Sequence[str] = (),
     ) -> None:
         self._results = list(results)
-        self._labels = [{} for _ in self._results] if labels is None else [dict(label) for label in labels]
+        self._labels = (
+            [{} for _ in self._results] if labels is None else [dict(label) for label in labels]
+        )
         self.warnings = list(warnings)
 
     def __len__(self) -> int:
@@ -57,11 +62,17 @@ class Results(Displayed, Sequence[Result]):
 
     def to_dicts(self) -> list[dict[str, Any]]:
         """What `--json` prints: each result, with what sets it apart from the others under `label`."""
-        return [labelled(result, label) for result, label in zip(self._results, self._labels, strict=True)]
+        return [
+            labelled(result, label)
+            for result, label in zip(self._results, self._labels, strict=True)
+        ]
 
     def to_rows(self) -> list[dict[str, Any]]:
         """The table as flat records."""
-        rows = [self._row(result, label) for result, label in zip(self._results, self._labels, strict=True)]
+        rows = [
+            self._row(result, label)
+            for result, label in zip(self._results, self._labels, strict=True)
+        ]
         columns = _columns(rows)
         return [{key: row.get(key) for key in columns} for row in rows]
 
@@ -71,19 +82,30 @@ class Results(Displayed, Sequence[Result]):
         return pd.DataFrame(self.to_rows())
 
     def _row(self, result: Result, label: Label) -> dict[str, Any]:
-        row = {f"{key} limit" if key in _OWN_COLUMNS else key: value for key, value in label.items()}
+        row = {
+            f"{key} limit" if key in _OWN_COLUMNS else key: value for key, value in label.items()
+        }
         row |= {key: getattr(result, key) for key in _FIGURES}
         for name, used in (result.usage or {}).items():
             row[f"{name} used" if name in row or name in _OWN_COLUMNS else name] = used
-        return row | {"gap": result.gap, "design": design_text(result.design), "reason": result.reason}
+        return row | {
+            "gap": result.gap,
+            "design": design_text(result.design),
+            "reason": result.reason,
+        }
 
     def _with_changes(self, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
         """Whole designs are too wide to print, but how the runners-up differ from the best seldom is."""
         best = self._results[0].design
         if "rank" not in rows[0] or best is None:
             return rows
-        changes = [{k: v for k, v in (result.design or {}).items() if v != best[k]} for result in self._results]
-        return [row | {_CHANGES: design_text(change)} for row, change in zip(rows, changes, strict=True)]
+        changes = [
+            {k: v for k, v in (result.design or {}).items() if v != best[k]}
+            for result in self._results
+        ]
+        return [
+            row | {_CHANGES: design_text(change)} for row, change in zip(rows, changes, strict=True)
+        ]
 
     def _sections(self) -> list[Section]:
         rows = self.to_rows()
@@ -94,7 +116,11 @@ class Results(Displayed, Sequence[Result]):
             rows = self._with_changes(rows)
         if all(_objective_is_a_column(row) for row in rows):
             hidden.add("objective")
-        columns = [key for key in _columns(rows) if key not in hidden and any(row.get(key) is not None for row in rows)]
+        columns = [
+            key
+            for key in _columns(rows)
+            if key not in hidden and any(row.get(key) is not None for row in rows)
+        ]
         if not columns:
             return [["No results."]]
         first = self._results[0]._sections()[:-1] if _CHANGES in columns else []
@@ -145,7 +171,9 @@ def _columns(rows: Sequence[Mapping[str, Any]]) -> list[str]:
 def _objective_is_a_column(row: Mapping[str, Any]) -> bool:
     if row["unreliability"] is None or row["objective"] is None:
         return row["objective"] is None
-    return "design" in row or math.isclose(row["objective"], 1 - row["unreliability"], abs_tol=1e-12)
+    return "design" in row or math.isclose(
+        row["objective"], 1 - row["unreliability"], abs_tol=1e-12
+    )
 
 
 def _notes(results: Sequence[Result]) -> list[str]:
@@ -155,7 +183,8 @@ def _notes(results: Sequence[Result]) -> list[str]:
         if result.reason:
             rows.setdefault(result.reason, []).append(position)
     notes = [
-        f"Row {first}{f' and {len(more):,} more' if more else ''}: {reason}" for reason, (first, *more) in rows.items()
+        f"Row {first}{f' and {len(more):,} more' if more else ''}: {reason}"
+        for reason, (first, *more) in rows.items()
     ]
     checks: dict[str, Counter[str | None]] = {}
     for result in results:
@@ -173,11 +202,11 @@ def _cell(key: str, row: Mapping[str, Any]) -> str:
     if not isinstance(value, float):
         return "-" if value is None else str(value)
     if key == "reliability" and 0 < (row.get("unreliability") or 0) < 1e-5:
-        return f"1 - {summary.rounded_up(row['unreliability'])}"
+        return f"1 - {display.rounded_up(row['unreliability'])}"
     if key in ("seconds", "gap"):
         return f"{value:.3f}" if key == "seconds" else f"{value:.3%}"
     if key == "reliability" or (key == "objective" and value == row.get("reliability")):
-        return summary.rounded_down(value, 9 if key == "reliability" else 15)
+        return display.rounded_down(value, 9 if key == "reliability" else 15)
     if key == "unreliability":
-        return summary.rounded_up(value)
-    return summary.small(value, 9 if key == "root_bound" else 15)
+        return display.rounded_up(value)
+    return display.small(value, 9 if key == "root_bound" else 15)

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from rapmip import values
 from rapmip.errors import InputError
-from rapmip.problem import values
 from rapmip.problem.component import Component
 from rapmip.problem.keys import SHARED
-from rapmip.problem.stage import Part, Stage
-from rapmip.problem.values import Number
+from rapmip.reliability.component import ComponentData
+from rapmip.reliability.subsystem import SubsystemData
+from rapmip.values import Number
 
 _DEFAULTS: dict[str, Any] = {name: key.default for name, key in SHARED.items()}
 
@@ -79,28 +80,41 @@ def members(given: Any, kind: type, key: str) -> tuple[Any, ...]:
 
 def stated_keys(holder: SubsystemKeys) -> dict[str, Any]:
     """The keys that a subsystem or a problem sets, validated."""
-    return {name: key.read(value) for name, key in SHARED.items() if (value := getattr(holder, name)) is not None}
+    return {
+        name: key.read(value)
+        for name, key in SHARED.items()
+        if (value := getattr(holder, name)) is not None
+    }
 
 
-def stage_of(subsystem: Subsystem, parts: tuple[Part, ...], defaults: dict[str, Any], measure: str) -> Stage:
+def subsystem_of(
+    subsystem: Subsystem,
+    components: tuple[ComponentData, ...],
+    defaults: dict[str, Any],
+    measure: str,
+) -> SubsystemData:
     """Validate a subsystem. `defaults` holds the keys that the problem sets for all of them."""
     keys = _DEFAULTS | defaults | stated_keys(subsystem)
-    values.distinct((part.name for part in parts), "components", "components")
+    values.distinct((part.name for part in components), "components", "components")
     k, most, redundancy = keys["k"], keys["max_components"], keys["redundancy"]
     least_key = "k" if keys["min_components"] is None else "min_components"
     least = keys[least_key]
     if most is not None and most < least:
-        raise InputError(f"max_components is {most}, below {least_key} of {least}; raise it", "max_components")
+        raise InputError(
+            f"max_components is {most}, below {least_key} of {least}; raise it", "max_components"
+        )
     if redundancy != "active":
         if measure == "availability":
-            raise InputError(f"availability takes active redundancy only, not {redundancy}", "redundancy")
+            raise InputError(
+                f"availability takes active redundancy only, not {redundancy}", "redundancy"
+            )
         for index, component in enumerate(subsystem.components):
             if component.weibull is not None:
                 message = f"standby needs exponential lifetimes, but {component.name!r} has weibull; use active"
                 raise InputError(message, "components", index, "weibull")
-    return Stage(
+    return SubsystemData(
         name=values.name(subsystem.name),
-        parts=parts,
+        components=components,
         k=k,
         least=least,
         most=most,

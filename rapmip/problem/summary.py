@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal, localcontext
 from fractions import Fraction
 
+from rapmip.chances import PRECISE, Chances, decimal
 from rapmip.errors import printable
 from rapmip.problem.evaluation import Evaluation
-from rapmip.problem.odds import PRECISE, Odds, decimal
 from rapmip.problem.system import System
 
 
@@ -24,7 +24,9 @@ class Table:
         rows = [[printable(cell) for cell in row] for row in (self.header, *self.rows)]
         widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
         rows.insert(1, ["-" * width for width in widths])
-        return "\n".join("  ".join(map(self._pad, range(len(row)), row, widths)).rstrip() for row in rows)
+        return "\n".join(
+            "  ".join(map(self._pad, range(len(row)), row, widths)).rstrip() for row in rows
+        )
 
     def html(self) -> str:
         def line(cells: Sequence[str], tag: str) -> str:
@@ -35,7 +37,9 @@ class Table:
             )
 
         body = "".join(f"<tr>{line(row, 'td')}</tr>" for row in self.rows)
-        return f"<table><thead><tr>{line(self.header, 'th')}</tr></thead><tbody>{body}</tbody></table>"
+        return (
+            f"<table><thead><tr>{line(self.header, 'th')}</tr></thead><tbody>{body}</tbody></table>"
+        )
 
     def _pad(self, column: int, cell: str, width: int) -> str:
         padding = " " * (width - _width(cell))
@@ -53,12 +57,15 @@ class Displayed:
 
     def __str__(self) -> str:
         return "\n\n".join(
-            part.text() if isinstance(part, Table) else "\n".join(map(printable, part)) for part in self._sections()
+            part.text() if isinstance(part, Table) else "\n".join(map(printable, part))
+            for part in self._sections()
         )
 
     def _repr_html_(self) -> str:
         return "".join(
-            part.html() if isinstance(part, Table) else f"<p>{'<br>'.join(map(html.escape, part))}</p>"
+            part.html()
+            if isinstance(part, Table)
+            else f"<p>{'<br>'.join(map(html.escape, part))}</p>"
             for part in self._sections()
         )
 
@@ -69,7 +76,11 @@ def figure(number: Fraction | float) -> str:
 
 def small(chance: Decimal | float, digits: int = 6) -> str:
     """A probability, also one below the range of floats."""
-    return f"{chance:.{digits - 1}e}" if 0 < chance < Decimal("1e-300") else f"{float(chance):.{digits}g}"
+    return (
+        f"{chance:.{digits - 1}e}"
+        if 0 < chance < Decimal("1e-300")
+        else f"{float(chance):.{digits}g}"
+    )
 
 
 def rounded_up(chance: Decimal | float, digits: int = 6) -> str:
@@ -87,11 +98,11 @@ def use_text(use: Fraction | float) -> str:
     return rounded_up(decimal(use) if isinstance(use, Fraction) else use, 12)
 
 
-def reliability_text(odds: Odds) -> str:
+def reliability_text(chances: Chances) -> str:
     """0.986811016, or 1 - 3e-14 where the nines would be hard to count."""
-    if 0 < odds.fails < Decimal("1e-5"):
-        return f"1 - {rounded_up(odds.fails)}"
-    return rounded_down(odds.works, 9)
+    if 0 < chances.fails < Decimal("1e-5"):
+        return f"1 - {rounded_up(chances.fails)}"
+    return rounded_down(chances.works, 9)
 
 
 def _rounded(number: Decimal | float, digits: int, rounding: str) -> Decimal:
@@ -101,67 +112,100 @@ def _rounded(number: Decimal | float, digits: int, rounding: str) -> Decimal:
         return +number
 
 
-def risk_shares(system: System, stages: Sequence[Odds]) -> list[float]:
+def risk_shares(system: System, subsystems: Sequence[Chances]) -> list[float]:
     """Each subsystem's share of the risk.
 
     In a chain, that is its share of -ln(reliability). In another structure, it is its share of what
     would be gained by making one subsystem perfect.
     """
     if system.structure:
-        parts = [float(weight) for weight in _criticalities(system, stages)]
+        parts = [float(weight) for weight in _criticalities(system, subsystems)]
     else:
-        risks = [odds.risk for odds in stages]
+        risks = [chances.log_loss for chances in subsystems]
         worst = max(risks)
-        parts = [float(risk == worst) if math.isinf(worst) else math.exp(risk - worst) for risk in risks]
-        parts = parts if any(odds.fails for odds in stages) else [0.0] * len(stages)
+        parts = [
+            float(risk == worst) if math.isinf(worst) else math.exp(risk - worst) for risk in risks
+        ]
+        parts = parts if any(chances.fails for chances in subsystems) else [0.0] * len(subsystems)
     total = sum(parts)
     return [part / total if total else 0.0 for part in parts]
 
 
 def design_table(system: System, evaluation: Evaluation) -> Table:
-    shares = risk_shares(system, evaluation.stages)
+    shares = risk_shares(system, evaluation.subsystems)
     rows = []
-    for stage, odds, share in zip(system.stages, evaluation.stages, shares, strict=True):
-        parts = " + ".join(f"{n} x {name}" for name, n in evaluation.design[stage.name].items()) or "none"
-        modes = [f"{stage.k} needed"] * (stage.k > 1) + ["standby"] * (stage.name in evaluation.standby)
+    for subsystem, chances, share in zip(
+        system.subsystems, evaluation.subsystems, shares, strict=True
+    ):
+        parts = (
+            " + ".join(f"{n} x {name}" for name, n in evaluation.design[subsystem.name].items())
+            or "none"
+        )
+        modes = [f"{subsystem.k} needed"] * (subsystem.k > 1) + ["standby"] * (
+            subsystem.name in evaluation.standby
+        )
         parts += f" ({', '.join(modes)})" if modes else ""
-        rows.append([stage.name, parts, rounded_up(odds.fails, 4), f"{share:.1%}"])
+        rows.append([subsystem.name, parts, rounded_up(chances.fails, 4), f"{share:.1%}"])
     return Table(["Subsystem", "Components", "Unreliability", "Share"], rows, left=2)
 
 
 def usage_table(usage: Mapping[str, Fraction], limits: Mapping[str, Fraction]) -> Table:
     rows = [
-        [name, use_text(used), *([figure(limits[name]), figure(limits[name] - used)] if name in limits else "--")]
+        [
+            name,
+            use_text(used),
+            *([figure(limits[name]), figure(limits[name] - used)] if name in limits else "--"),
+        ]
         for name, used in usage.items()
     ]
     return Table(["Resource", "Used", "Limit", "Left"], rows)
 
 
 def describe_system(system: System, name: str | None) -> list[Section]:
-    goal = f"minimise {system.minimised}" if system.minimised else "maximise reliability"
-    lines = [f"{name or 'Problem'}: {goal}, over {len(system.stages)} subsystems"]
+    goal = (
+        f"minimise {system.objective.resource}"
+        if system.objective.resource
+        else "maximise reliability"
+    )
+    lines = [f"{name or 'Problem'}: {goal}, over {len(system.subsystems)} subsystems"]
     if system.target is not None:
-        lines.append(f"Reliability of at least {reliability_text(system.target_odds)}")
+        lines.append(f"Reliability of at least {reliability_text(system.target_chances)}")
     if system.limits:
-        lines.append("Limits: " + ", ".join(f"{key} {figure(limit)}" for key, limit in system.limits.items()))
+        lines.append(
+            "Limits: " + ", ".join(f"{key} {figure(limit)}" for key, limit in system.limits.items())
+        )
     rows = [
-        [stage.name, part.name, reliability_text(part.odds)]
+        [subsystem.name, part.name, reliability_text(part.chances)]
         + [figure(use) if isinstance(use, Fraction) else use.text for use in part.uses]
-        for stage in system.stages[:50]
-        for part in stage.parts
+        for subsystem in system.subsystems[:50]
+        for part in subsystem.components
     ]
-    more: list[Section] = [[f"and {len(system.stages) - 50} more subsystems"]] * (len(system.stages) > 50)
-    return [lines, Table(["Subsystem", "Component", "Reliability", *system.resources], rows, left=2), *more]
+    more: list[Section] = [[f"and {len(system.subsystems) - 50} more subsystems"]] * (
+        len(system.subsystems) > 50
+    )
+    return [
+        lines,
+        Table(["Subsystem", "Component", "Reliability", *system.resources], rows, left=2),
+        *more,
+    ]
 
 
-def _criticalities(system: System, stages: Sequence[Odds]) -> list[Decimal]:
+def _criticalities(system: System, subsystems: Sequence[Chances]) -> list[Decimal]:
     assert system.structure
     with localcontext(PRECISE):
-        weights = [weight * odds.fails for weight, odds in zip(system.structure.birnbaum(stages), stages, strict=True)]
+        weights = [
+            weight * chances.fails
+            for weight, chances in zip(
+                system.structure.birnbaum(subsystems), subsystems, strict=True
+            )
+        ]
         return [weight / (max(weights) or 1) for weight in weights]
 
 
 def _width(text: str) -> int:
     if text.isascii():
         return len(text)
-    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+    return sum(
+        0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF")
+        for c in text
+    )

@@ -3,14 +3,15 @@
 from fractions import Fraction
 from typing import Any
 
-from rapmip.problem import summary, values
+from rapmip import display, values
+from rapmip.problem import summary
 from rapmip.problem.component import Component
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.keys import FAILURE_KEYS
 from rapmip.problem.kinds import instance_of
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result, design_rows
-from rapmip.problem.stage import Stage
+from rapmip.reliability.subsystem import SubsystemData
 from rapmip.report import markup
 from rapmip.report.markup import Bar
 
@@ -20,7 +21,9 @@ _UNITS = {"failure_rate": "{}/h", "fit": "{} FIT", "mtbf": "MTBF {}", "mttr": "M
 def bill_of_materials(result: Result, evaluation: Evaluation) -> str:
     header, rows = design_rows(result)
     if not isinstance(result.problem, Problem):
-        return markup.table([name.capitalize() for name in header], [[*map(str, row)] for row in rows], left=2)
+        return markup.table(
+            [name.capitalize() for name in header], [[*map(str, row)] for row in rows], left=2
+        )
     stated = {
         (str(subsystem.name), str(component.name)): _failure_data(component)
         for subsystem in result.problem.subsystems
@@ -28,28 +31,45 @@ def bill_of_materials(result: Result, evaluation: Evaluation) -> str:
     }
     owned = any(row[3] for row in rows)  # a column only where it says something
     lines = [
-        [stage, part, stated[stage, part], str(count), *[str(at_hand)] * owned, *map(summary.figure, uses)]
+        [
+            stage,
+            part,
+            stated[stage, part],
+            str(count),
+            *[str(at_hand)] * owned,
+            *map(display.figure, uses),
+        ]
         for stage, part, count, at_hand, _, *uses in rows
     ]
     counts = [str(sum(row[column] for row in rows)) for column in (2, 3)[: 1 + owned]]
-    lines.append(["Total", "", "", *counts, *map(summary.use_text, evaluation.usage.values())])
-    titles = ["Subsystem", "Component", "Failure data", "Count", *["Owned"] * owned, *evaluation.usage]
-    note = "Each resource is the total for the row." + " Owned units are counted, and use nothing." * owned
+    lines.append(["Total", "", "", *counts, *map(display.use_text, evaluation.usage.values())])
+    titles = [
+        "Subsystem",
+        "Component",
+        "Failure data",
+        "Count",
+        *["Owned"] * owned,
+        *evaluation.usage,
+    ]
+    note = (
+        "Each resource is the total for the row."
+        + " Owned units are counted, and use nothing." * owned
+    )
     return markup.table(titles, lines, left=3, strong=len(rows)) + markup.paragraph(note, "note")
 
 
 def risk_table(problem: Problem, evaluation: Evaluation) -> str:
     """Subsystems by their share of the risk, or in a structure by their Birnbaum importance."""
     system, word = problem.system, problem.measure.strip().lower()
-    shares = summary.risk_shares(system, evaluation.stages)
-    importances = system.structure.birnbaum(evaluation.stages) if system.structure else []
+    shares = summary.risk_shares(system, evaluation.subsystems)
+    importances = system.structure.birnbaum(evaluation.subsystems) if system.structure else []
     ranks: list[Any] = importances or shares
     rows: list[list[str | Bar]] = [
         [
-            system.stages[i].name,
-            _arrangement(system.stages[i], evaluation),
-            summary.rounded_up(evaluation.stages[i].fails, 4),
-            *([summary.small(importances[i], 4)] if importances else []),
+            system.subsystems[i].name,
+            _arrangement(system.subsystems[i], evaluation),
+            display.rounded_up(evaluation.subsystems[i].fails, 4),
+            *([display.small(importances[i], 4)] if importances else []),
             Bar(shares[i], f"{shares[i]:.1%}"),
         ]
         for i in sorted(range(len(shares)), key=ranks.__getitem__, reverse=True)
@@ -73,7 +93,7 @@ def risk_table(problem: Problem, evaluation: Evaluation) -> str:
 def usage_table(result: Result, evaluation: Evaluation | None) -> str:
     limits = instance_of(result.problem).limits
     if evaluation is None:
-        rows = [[name, summary.figure(limit)] for name, limit in limits.items()]
+        rows = [[name, display.figure(limit)] for name, limit in limits.items()]
         return markup.table(["Resource", "Limit"], rows) if rows else ""
     plain = summary.usage_table(evaluation.usage, limits)
     bars = [_fullness(used, limits.get(name)) for name, used in evaluation.usage.items()]
@@ -96,17 +116,25 @@ def _failure_data(component: Component) -> str:
     words = []
     for key in (*FAILURE_KEYS, "mttr"):
         value: Any = getattr(component, key)
-        value = summary.small(float(value)) if isinstance(value, Fraction) else value
+        value = display.small(float(value)) if isinstance(value, Fraction) else value
         if key == "weibull" and value is not None:
             words.append(f"Weibull shape {value['shape']}, scale {duration(value['scale'])}")
-        elif key in ("failure_rate", "fit") and isinstance(value, str) and values.split_unit(value)[1]:
+        elif (
+            key in ("failure_rate", "fit")
+            and isinstance(value, str)
+            and values.split_unit(value)[1]
+        ):
             words.append(value)  # it has a unit of its own
         elif value is not None:
-            words.append(_UNITS.get(key, key + " {}").format(duration(value) if key in ("mtbf", "mttr") else value))
+            words.append(
+                _UNITS.get(key, key + " {}").format(
+                    duration(value) if key in ("mtbf", "mttr") else value
+                )
+            )
     return ", ".join(words)
 
 
-def _arrangement(stage: Stage, evaluation: Evaluation) -> str:
+def _arrangement(subsystem: SubsystemData, evaluation: Evaluation) -> str:
     """Such as `2 of 3, cold standby`."""
-    counts = [evaluation.design[stage.name].get(part.name, 0) for part in stage.parts]
-    return ", ".join([f"{stage.k} of {sum(counts)}", *stage.describe(counts)])
+    counts = [evaluation.design[subsystem.name].get(part.name, 0) for part in subsystem.components]
+    return ", ".join([f"{subsystem.k} of {sum(counts)}", *subsystem.describe(counts)])

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from rapmip.problem.blocks import Block, Network, Series, Unit, Voting, units_of
 from rapmip.problem.evaluation import Evaluation
-from rapmip.problem.stage import Stage
 from rapmip.problem.summary import risk_shares
 from rapmip.problem.system import System
+from rapmip.reliability.blocks import Block, Network, Series, Unit, Voting, units_of
+from rapmip.reliability.subsystem import SubsystemData
 from rapmip.report import shapes
 from rapmip.report.markup import paragraph
 from rapmip.report.network import draw_network
@@ -21,12 +21,18 @@ _MOST_BOXES = 5  # a subsystem with more units gets one box for each type
 
 def block_diagram(system: System, evaluation: Evaluation | None) -> str:
     """SVG figures and their key. Without a design, the subsystems are drawn empty."""
-    chain = Series(tuple(Unit(stage.name, index) for index, stage in enumerate(system.stages)))
+    chain = Series(
+        tuple(Unit(subsystem.name, index) for index, subsystem in enumerate(system.subsystems))
+    )
     root = system.structure.root if system.structure else chain
     mentions = Counter(unit.index for unit in units_of(root))
     if mentions.total() > MOST_BLOCKS:
-        return paragraph(f"The diagram would have more than {MOST_BLOCKS:,} blocks, and is left out.")
-    painter = _Painter(system, evaluation, {index for index, times in mentions.items() if times > 1})
+        return paragraph(
+            f"The diagram would have more than {MOST_BLOCKS:,} blocks, and is left out."
+        )
+    painter = _Painter(
+        system, evaluation, {index for index, times in mentions.items() if times > 1}
+    )
     if isinstance(root, Network):
         flat = draw_network(root, painter.summary)
         tall = draw_network(root, painter.summary, downwards=True)
@@ -40,15 +46,22 @@ def block_diagram(system: System, evaluation: Evaluation | None) -> str:
         "Each row continues on the next, at the same number." * (len(figures) > 1),
         "The darker a subsystem, the larger its share of the risk." * bool(evaluation),
         "Dashed units wait on standby." * any("waits" in figure for figure in figures),
-        "A subsystem marked shared is the same equipment wherever it appears." * bool(painter.shared),
+        "A subsystem marked shared is the same equipment wherever it appears."
+        * bool(painter.shared),
     ]
-    return f'<div class="diagram">{"".join(figures)}</div>' + paragraph(" ".join(filter(None, key)), "note")
+    return f'<div class="diagram">{"".join(figures)}</div>' + paragraph(
+        " ".join(filter(None, key)), "note"
+    )
 
 
 class _Painter:
     def __init__(self, system: System, evaluation: Evaluation | None, shared: set[int]) -> None:
-        self.stages, self.evaluation, self.shared = system.stages, evaluation, shared
-        shares = risk_shares(system, evaluation.stages) if evaluation else [0.0] * len(system.stages)
+        self.subsystems, self.evaluation, self.shared = system.subsystems, evaluation, shared
+        shares = (
+            risk_shares(system, evaluation.subsystems)
+            if evaluation
+            else [0.0] * len(system.subsystems)
+        )
         highest = max(shares) or 1
         self.shades = [round(3 * share / highest) for share in shares]
 
@@ -67,9 +80,11 @@ class _Painter:
 
     def card(self, unit: Unit) -> Shape:
         """A subsystem, with its units in parallel."""
-        boxes, remarks = self._boxes(self.stages[unit.index]), self._remarks(unit)
+        boxes, remarks = self._boxes(self.subsystems[unit.index]), self._remarks(unit)
         inner = max(width_of(*(text for text, _ in boxes)) + 12, 44)
-        stack = shapes.stacked([shapes.box(text, inner, style) for text, style in boxes], gap=4, rail=7)
+        stack = shapes.stacked(
+            [shapes.box(text, inner, style) for text, style in boxes], gap=4, rail=7
+        )
         width = max(stack.width + 16, _BOLD * width_of(unit.name, *remarks) + 12)
         left, top = (width - stack.width) / 2, LINE + 8
         axis, bottom = top + stack.axis, top + stack.height + 6
@@ -77,14 +92,21 @@ class _Painter:
         svg = [
             rectangle(width, height, f"card shade{self.shades[unit.index]}"),
             label(unit.name, width / 2, 12, "name"),
-            wire((0, axis), (left, axis)) + stack.at(left, top) + wire((width - left, axis), (width, axis)),
-            *(label(text, width / 2, bottom + 6 + LINE * i, "remark") for i, text in enumerate(remarks)),
+            wire((0, axis), (left, axis))
+            + stack.at(left, top)
+            + wire((width - left, axis), (width, axis)),
+            *(
+                label(text, width / 2, bottom + 6 + LINE * i, "remark")
+                for i, text in enumerate(remarks)
+            ),
         ]
         return Shape(width, height, axis, "".join(svg))
 
     def summary(self, unit: Unit) -> Shape:
         """A subsystem in words alone, which a wire may enter from any side."""
-        used = [_times(count, name) for name, count in self._counts(self.stages[unit.index]).items()]
+        used = [
+            _times(count, name) for name, count in self._counts(self.subsystems[unit.index]).items()
+        ]
         lines = [unit.name, *used, *self._remarks(unit)]
         styles = ["name", *[""] * len(used), *["remark"] * len(lines)]
         width, height = max(_BOLD * width_of(*lines) + 12, 48), LINE * len(lines) + 10
@@ -92,19 +114,19 @@ class _Painter:
         svg += [label(text, width / 2, 12 + LINE * i, styles[i]) for i, text in enumerate(lines)]
         return Shape(width, height, height / 2, "".join(svg))
 
-    def _counts(self, stage: Stage) -> dict[str, int]:
-        return self.evaluation.design[stage.name] if self.evaluation else {}
+    def _counts(self, subsystem: SubsystemData) -> dict[str, int]:
+        return self.evaluation.design[subsystem.name] if self.evaluation else {}
 
-    def _on_standby(self, stage: Stage) -> bool:
-        return bool(self.evaluation and stage.name in self.evaluation.standby)
+    def _on_standby(self, subsystem: SubsystemData) -> bool:
+        return bool(self.evaluation and subsystem.name in self.evaluation.standby)
 
-    def _boxes(self, stage: Stage) -> list[tuple[str, str]]:
+    def _boxes(self, subsystem: SubsystemData) -> list[tuple[str, str]]:
         """The text and the style of each box."""
-        counts = self._counts(stage)
+        counts = self._counts(subsystem)
         total = sum(counts.values())
         if not total:
             return [("none" if self.evaluation else "?", "unit")]
-        running = stage.k if self._on_standby(stage) else total
+        running = subsystem.k if self._on_standby(subsystem) else total
         if total <= _MOST_BOXES:
             names = [name for name, count in counts.items() for _ in range(count)]
             return [(name, "unit" if i < running else "unit waits") for i, name in enumerate(names)]
@@ -114,11 +136,11 @@ class _Painter:
         return [(_times(count, name), "unit") for name, count in counts.items()]
 
     def _remarks(self, unit: Unit) -> Sequence[str]:
-        stage = self.stages[unit.index]
-        total = sum(self._counts(stage).values())
+        subsystem = self.subsystems[unit.index]
+        total = sum(self._counts(subsystem).values())
         remarks = [
-            (f"{stage.k} of {total}" if total else f"{stage.k} needed") * (stage.k > 1),
-            "standby" * (self._on_standby(stage) and total > stage.k),
+            (f"{subsystem.k} of {total}" if total else f"{subsystem.k} needed") * (subsystem.k > 1),
+            "standby" * (self._on_standby(subsystem) and total > subsystem.k),
             "shared" * (unit.index in self.shared),
         ]
         return [remark for remark in remarks if remark]

@@ -29,22 +29,30 @@ def section(title: str, *parts: str) -> str:
 
 
 def facts(pairs: Sequence[tuple[str, str]], style: str = "facts") -> str:
-    items = "".join(f"<div><dt>{escaped(name)}</dt><dd>{escaped(text)}</dd></div>" for name, text in pairs)
+    items = "".join(
+        f"<div><dt>{escaped(name)}</dt><dd>{escaped(text)}</dd></div>" for name, text in pairs
+    )
     return f'<dl class="{style}">{items}</dl>'
 
 
 def table(
-    header: Sequence[str], rows: Sequence[Sequence[str | Bar]], *, left: int = 1, strong: int | None = None
+    header: Sequence[str],
+    rows: Sequence[Sequence[str | Bar]],
+    *,
+    left: int = 1,
+    strong: int | None = None,
 ) -> str:
     """The first `left` columns hold text and the rest figures. The row at index `strong` stands out."""
 
     def line(cells: Sequence[str | Bar], tag: str) -> str:
         return "".join(
-            f"<{tag}{' class=figure' * (column >= left)}>{_content(cell)}</{tag}>" for column, cell in enumerate(cells)
+            f"<{tag}{' class=figure' * (column >= left)}>{_content(cell)}</{tag}>"
+            for column, cell in enumerate(cells)
         )
 
     body = "".join(
-        f"<tr{' class=strong' * (index == strong)}>{line(row, 'td')}</tr>\n" for index, row in enumerate(rows)
+        f"<tr{' class=strong' * (index == strong)}>{line(row, 'td')}</tr>\n"
+        for index, row in enumerate(rows)
     )
     head = f"<thead><tr>{line(header, 'th')}</tr></thead>"
     style = "table long" if len(rows) > 15 else "table"

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import fmean
 
-from rapmip.problem.blocks import Network, Unit, distances, neighbours
+from rapmip.reliability.blocks import Network, Unit, distances, neighbours
 from rapmip.report.shapes import GAP, Shape, dot, label, width_of, wire
 
 _GUTTER = 26
@@ -26,7 +26,9 @@ class _Node:
     across: float = 0.0
 
 
-def draw_network(network: Network, card: Callable[[Unit], Shape], *, downwards: bool = False) -> Shape:
+def draw_network(
+    network: Network, card: Callable[[Unit], Shape], *, downwards: bool = False
+) -> Shape:
     """From left to right, or `downwards`, which suits a long network on a page but fits in no other block."""
     layers, rungs = _layers(network, card)
     _order(layers)
@@ -35,7 +37,9 @@ def draw_network(network: Network, card: Callable[[Unit], Shape], *, downwards: 
     return _Drawing([layer for layer in layers if layer], downwards).shape()
 
 
-def _layers(network: Network, card: Callable[[Unit], Shape]) -> tuple[list[list[_Node]], list[_Node]]:
+def _layers(
+    network: Network, card: Callable[[Unit], Shape]
+) -> tuple[list[list[_Node]], list[_Node]]:
     """Junctions are in the even layers. Links that join two of one layer, the rungs, are kept apart."""
     depths = _depths(network)
     junctions = {name: _Node(2 * depth, name=name) for name, depth in depths.items()}
@@ -62,7 +66,10 @@ def _depths(network: Network) -> dict[str, int]:
     """The source is alone in the first layer, and the sink in the last."""
     inner = [link for link in network.links if network.sink not in link.ends]
     linked, depths = neighbours(inner), dict[str, int]()
-    for start in (network.source, *neighbours(network.links)):  # some lie beyond the sink, or are cut off
+    for start in (
+        network.source,
+        *neighbours(network.links),
+    ):  # some lie beyond the sink, or are cut off
         if start not in depths and start != network.sink:
             reached = distances(inner, start) if start in linked else {start: 0}
             depths |= {name: depth + (start != network.source) for name, depth in reached.items()}
@@ -74,7 +81,9 @@ def _order(layers: list[list[_Node]]) -> None:
     for side in (-1, 1) * _SWEEPS + (-1,):
         for layer in layers if side < 0 else reversed(layers):
             for node in layer:
-                before = [other.across for other in node.neighbours if other.layer == node.layer + side]
+                before = [
+                    other.across for other in node.neighbours if other.layer == node.layer + side
+                ]
                 node.across = fmean(before) if before else node.across
             layer.sort(key=lambda node: node.across)
             for place, node in enumerate(layer):
@@ -132,8 +141,14 @@ class _Drawing:
         if other.layer == node.layer:
             return wire(self._xy(*here), self._xy(*there))
         turns_back = node.shape and all(end.layer < node.layer for end in node.neighbours)
-        across = node.across + (0 if not turns_back else 8 if other is max(node.neighbours, key=_across) else -8)
-        way = [there, (self.spans[other.layer][1], other.across), (self.spans[node.layer][0], across)]
+        across = node.across + (
+            0 if not turns_back else 8 if other is max(node.neighbours, key=_across) else -8
+        )
+        way = [
+            there,
+            (self.spans[other.layer][1], other.across),
+            (self.spans[node.layer][0], across),
+        ]
         return wire(*(self._xy(*place) for place in [*way, (here[0], across)]))
 
     def _name(self, node: _Node, x: float, y: float) -> str:
@@ -142,16 +157,25 @@ class _Drawing:
         if self.downwards:
             return label(name, x + 6, y - 9, "junction", "start")
         rung_above = any(
-            node in other.neighbours and other.layer == node.layer and other.across < y for other in self.nodes
+            node in other.neighbours and other.layer == node.layer and other.across < y
+            for other in self.nodes
         )
-        return label(name, x + 5, y + 11, "junction", "start") if rung_above else label(name, x, y - 13, "junction")
+        return (
+            label(name, x + 5, y + 11, "junction", "start")
+            if rung_above
+            else label(name, x, y - 13, "junction")
+        )
 
     def _size(self, node: _Node) -> tuple[float, float]:
         if node.shape:
             return self._xy(node.shape.width, node.shape.height)
         if node.name is None:
             return 0, 0
-        return (14, 2 * width_of(node.name) + 12) if self.downwards else (max(width_of(node.name), 16), 34)
+        return (
+            (14, 2 * width_of(node.name) + 12)
+            if self.downwards
+            else (max(width_of(node.name), 16), 34)
+        )
 
     def _breadth(self, layer: list[_Node]) -> float:
         return sum(self._size(node)[1] + GAP for node in layer) - GAP

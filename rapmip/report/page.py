@@ -3,10 +3,10 @@
 from importlib.resources import files
 from pathlib import Path
 
+from rapmip import display
 from rapmip.io.files import write_text
-from rapmip.problem import summary
 from rapmip.problem.evaluation import Evaluation
-from rapmip.problem.figures import safe_odds
+from rapmip.problem.figures import safe_chances
 from rapmip.problem.kinds import instance_of
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result, proof_lines
@@ -62,8 +62,13 @@ def write_report(
             "Bill of materials" if system else "Solution",
             design.bill_of_materials(result, evaluation) if evaluation else "",
         ),
-        section("Where the risk is", design.risk_table(system, evaluation) if system and evaluation else ""),
-        section("Use against limits" if evaluation else "Limits", design.usage_table(result, evaluation)),
+        section(
+            "Where the risk is",
+            design.risk_table(system, evaluation) if system and evaluation else "",
+        ),
+        section(
+            "Use against limits" if evaluation else "Limits", design.usage_table(result, evaluation)
+        ),
         section(
             "Trade-offs",
             paragraph("Left out, since the model has constraints that were added to the problem.")
@@ -75,7 +80,9 @@ def write_report(
     ]
     style = (files("rapmip.report") / "page.css").read_text(encoding="utf-8")
     title = escaped(problem.name or "Design report")
-    write_text(path, _PAGE.format(title=title, style=style, body="".join(body), version=__version__))
+    write_text(
+        path, _PAGE.format(title=title, style=style, body="".join(body), version=__version__)
+    )
 
 
 def _opening(result: Result, evaluation: Evaluation | None) -> str:
@@ -89,7 +96,11 @@ def _opening(result: Result, evaluation: Evaluation | None) -> str:
     description = getattr(result.problem, "description", None) or ""
     return "".join(
         [
-            *(paragraph(" ".join(text.split())) for text in description.split("\n\n") if text.strip()),
+            *(
+                paragraph(" ".join(text.split()))
+                for text in description.split("\n\n")
+                if text.strip()
+            ),
             paragraph(" ".join(verdict), f"verdict {style}"),
             facts(_figures(result, evaluation) + _requirements(result), "headline"),
         ]
@@ -99,23 +110,37 @@ def _opening(result: Result, evaluation: Evaluation | None) -> str:
 def _figures(result: Result, evaluation: Evaluation | None) -> list[tuple[str, str]]:
     if evaluation is None:
         return []
-    if not isinstance(result.problem, Problem) or evaluation.odds is None:
-        return [("Objective", summary.figure(evaluation.objective))]
+    if not isinstance(result.problem, Problem) or evaluation.chances is None:
+        return [("Objective", display.figure(evaluation.objective))]
     word, system = measure_of(result), result.problem.system
-    odds = safe_odds(system, evaluation)
+    chances = safe_chances(system, evaluation)
     figures = []
     title = f"{word.capitalize()} (maximised)"
-    if system.minimised:
-        figures.append((f"{system.minimised} (minimised)", summary.use_text(evaluation.usage[system.minimised])))
+    if system.objective.resource:
+        figures.append(
+            (
+                f"{system.objective.resource} (minimised)",
+                display.use_text(evaluation.usage[system.objective.resource]),
+            )
+        )
         title = word.capitalize()
-    return [*figures, (title, summary.reliability_text(odds)), (f"Un{word}", summary.rounded_up(odds.fails))]
+    return [
+        *figures,
+        (title, display.reliability_text(chances)),
+        (f"Un{word}", display.rounded_up(chances.fails)),
+    ]
 
 
 def _requirements(result: Result) -> list[tuple[str, str]]:
     problem, found = result.problem, []
     if isinstance(problem, Problem):
         if problem.system.target is not None:
-            found.append((f"Required {measure_of(result)}", summary.reliability_text(problem.system.target_odds)))
+            found.append(
+                (
+                    f"Required {measure_of(result)}",
+                    display.reliability_text(problem.system.target_chances),
+                )
+            )
         if problem.mission_time is not None and measure_of(result) == "reliability":
             found.append(("Mission time", design.duration(problem.mission_time)))
     return found
@@ -128,12 +153,19 @@ def _proof(result: Result, side_constraints: bool) -> str:
     known = []
     if result.status != "optimal" and result.bound is not None:
         floor = result.unreliability_bound
-        name = "Bound on the objective" if floor is None else f"Least possible un{measure_of(result)}"
-        known.append((name, summary.figure(result.bound) if floor is None else summary.rounded_down(floor)))
+        name = (
+            "Bound on the objective" if floor is None else f"Least possible un{measure_of(result)}"
+        )
+        known.append(
+            (name, display.figure(result.bound) if floor is None else display.rounded_down(floor))
+        )
         if result.gap is not None:
             known.append(("Gap", f"{result.gap:.3%}"))
     known += [
-        (key.replace("_", " ").capitalize(), f"{value:.9g}" if isinstance(value, float) else str(value))
+        (
+            key.replace("_", " ").capitalize(),
+            f"{value:.9g}" if isinstance(value, float) else str(value),
+        )
         for key, value in result.stats.items()
         if isinstance(value, int | float | str)
     ]

@@ -14,9 +14,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from rapmip import values
 from rapmip.errors import InputError, printable
 from rapmip.io.files import replacing
-from rapmip.problem import values
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result
 from rapmip.problem.results import Results
@@ -49,7 +49,9 @@ class Point:
     @property
     def y(self) -> float | None:
         """What the optimum is judged by, or None without a design."""
-        return self.result.unreliability if _by_unreliability(self.result) else self.result.objective
+        return (
+            self.result.unreliability if _by_unreliability(self.result) else self.result.objective
+        )
 
 
 def save_plot(results: Results, path: Path, *, x: Sequence[str]) -> None:
@@ -69,7 +71,9 @@ def save_plot(results: Results, path: Path, *, x: Sequence[str]) -> None:
         scratch.write_bytes(image)
 
 
-def trade_off_svg(points: Sequence[Point], chosen: Point, x_label: str, *, log_x: bool = False) -> str:
+def trade_off_svg(
+    points: Sequence[Point], chosen: Point, x_label: str, *, log_x: bool = False
+) -> str:
     """An <svg> element with the optimum at several values of a limit or a target, and the chosen design."""
     with _figure(9, 3.1) as figure:
         axes = figure.subplots()
@@ -82,7 +86,11 @@ def trade_off_svg(points: Sequence[Point], chosen: Point, x_label: str, *, log_x
         text = _rendered(figure, "svg").decode()
     # Inside a page, namespaces are not needed, and the ids of groups would repeat from plot to plot.
     opening, rest = text[text.index("<svg") :].split(">", 1)
-    return re.sub(r' xmlns\S*"', "", opening) + ' role="img">' + re.sub(r'<g id="\w[\w.]*"', "<g", rest)
+    return (
+        re.sub(r' xmlns\S*"', "", opening)
+        + ' role="img">'
+        + re.sub(r'<g id="\w[\w.]*"', "<g", rest)
+    )
 
 
 @contextmanager
@@ -105,19 +113,26 @@ def _sweep(axes: Axes, results: Results, settings: list[Any], name: str) -> None
     except ValueError:  # times, in the unit of the longest
         hours = [values.hours(setting, name) for setting in settings]
         unit = re.sub(r"^.*[\d.]\s*", "", str(settings[hours.index(max(hours))])) or "h"
-        places, name = [float(time / values.hours(f"1 {unit}", name)) for time in hours], f"{name} ({unit})"
+        places, name = (
+            [float(time / values.hours(f"1 {unit}", name)) for time in hours],
+            f"{name} ({unit})",
+        )
     if name in ("min_reliability", "min_availability"):  # rows of nines would pile up at 1
         allowed = [float(1 - values.probability(setting, name)) for setting in settings]
         if 0 < 100 * min(allowed) < max(allowed):
             places, name = allowed, f"1 - {name}"
     _curve(axes, list(map(Point, places, results)), name)
-    if not _logarithmic(axes, "x", places, span=100) and all(place.is_integer() for place in places):
+    if not _logarithmic(axes, "x", places, span=100) and all(
+        place.is_integer() for place in places
+    ):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
 
 
 def _frontier(figure: Figure, results: Sequence[Result], resources: Sequence[str]) -> None:
     """One resource gives a staircase, two a map coloured by the objective, and more a panel each."""
-    curves = [[Point((result.usage or {})[name], result) for result in results] for name in resources]
+    curves = [
+        [Point((result.usage or {})[name], result) for result in results] for name in resources
+    ]
     if len(resources) == 2 and results:
         axes, heights = figure.subplots(), [point.y or 0.0 for point in curves[0]]
         dots = axes.scatter(
@@ -142,12 +157,22 @@ def _curve(axes: Axes, points: Sequence[Point], x_label: str, line: str | None =
     xs, ys = [x for x, _, _ in found], [y for _, y, _ in found]
     if line:
         axes.plot(xs, ys, color=_BLUE, linewidth=1.2, drawstyle=line)
-    for status, label, face in [("optimal", "proven optimal", _BLUE), ("feasible", "not proven", "white")]:
+    for status, label, face in [
+        ("optimal", "proven optimal", _BLUE),
+        ("feasible", "not proven", "white"),
+    ]:
         if some := [(x, y) for x, y, its_status in found if its_status == status]:
             size = 5 if len(found) < 100 else 2
-            axes.plot(*zip(*some, strict=True), "o", color=_BLUE, mfc=face, markersize=size, label=label)
-    for status, label, marker in [("infeasible", "infeasible", "x"), ("unknown", "no design found", "|")]:
-        if missing := [point.x for point in points if point.y is None and point.result.status == status]:
+            axes.plot(
+                *zip(*some, strict=True), "o", color=_BLUE, mfc=face, markersize=size, label=label
+            )
+    for status, label, marker in [
+        ("infeasible", "infeasible", "x"),
+        ("unknown", "no design found", "|"),
+    ]:
+        if missing := [
+            point.x for point in points if point.y is None and point.result.status == status
+        ]:
             along_top: Any = {"transform": axes.get_xaxis_transform(), "clip_on": False}
             axes.plot(missing, [1] * len(missing), marker, color=_GREY, label=label, **along_top)
     if any(point.result.status != "optimal" for point in points):
@@ -166,7 +191,9 @@ def _logarithmic(axes: Axes, side: str, numbers: Sequence[float], span: float) -
         return False
     axes.set(**{f"{side}scale": "log"})
     axis = axes.xaxis if side == "x" else axes.yaxis
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if max(numbers) < 1000 * min(numbers) else (1,)))
+    axis.set_major_locator(
+        LogLocator(subs=(1, 2, 5) if max(numbers) < 1000 * min(numbers) else (1,))
+    )
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
     return True
@@ -174,14 +201,14 @@ def _logarithmic(axes: Axes, side: str, numbers: Sequence[float], span: float) -
 
 def _by_unreliability(result: Result) -> bool:
     """Whether unreliability is the figure to show. It is, unless a resource is minimised or profit counts."""
-    return isinstance(result.problem, Problem) and not result.problem.system.minimised
+    return isinstance(result.problem, Problem) and not result.problem.system.objective.resource
 
 
 def objective_label(result: Result) -> str:
     problem = result.problem
     if not isinstance(problem, Problem):
         return "objective"
-    return _label(problem.system.minimised or f"un{problem.measure.strip().lower()}")
+    return _label(problem.system.objective.resource or f"un{problem.measure.strip().lower()}")
 
 
 def _label(text: str) -> str:

@@ -84,7 +84,13 @@ def folded(rows: Sequence[Shape]) -> Shape:
         end, below = (GAP + row.width, y + row.axis), y + row.height + GAP
         if following:
             start = below + GAP + following.axis
-            way = [(right, end[1]), (right, below), (GAP / 2, below), (GAP / 2, start), (GAP, start)]
+            way = [
+                (right, end[1]),
+                (right, below),
+                (GAP / 2, below),
+                (GAP / 2, start),
+                (GAP, start),
+            ]
         else:
             way = [(right + GAP, end[1]), (right + GAP, rows[0].axis)]
         svg += [row.at(GAP, y), wire(end, *way)]
@@ -99,7 +105,11 @@ def stacked(shapes: Sequence[Shape], gap: float = GAP, rail: float = GAP) -> Sha
     width, y, axes, svg = max(shape.width for shape in shapes) + 2 * rail, 0.0, [], []
     for shape in shapes:
         left, axis = (width - shape.width) / 2, y + shape.axis
-        svg += [wire((0, axis), (left, axis)), shape.at(left, y), wire((width - left, axis), (width, axis))]
+        svg += [
+            wire((0, axis), (left, axis)),
+            shape.at(left, y),
+            wire((width - left, axis), (width, axis)),
+        ]
         axes.append(axis)
         y += shape.height + gap
     svg += [wire((x, axes[0]), (x, axes[-1])) for x in (0, width)]

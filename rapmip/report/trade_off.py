@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
+from rapmip import display, values
 from rapmip.errors import InputError
-from rapmip.problem import summary, values
 from rapmip.problem.kinds import instance_of
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result
 from rapmip.report import markup
 from rapmip.report.plots import Point, objective_label, trade_off_svg
-from rapmip.run import INTERRUPTED
+from rapmip.run import Stop
 from rapmip.studies.sweep import sweep
 
 _SECONDS = 3.0  # what the curves may take, or as long as the solve did if that is more
@@ -50,12 +50,18 @@ class _Budget:
                 break
             started = time.monotonic()
             try:
-                solved = sweep(result.problem, axis.key, batch, check="never", time_limit=self.left / len(batch))
+                solved = sweep(
+                    result.problem,
+                    axis.key,
+                    batch,
+                    check="never",
+                    time_limit=self.left / len(batch),
+                )
             except InputError:  # these values are beyond what a problem may state
                 break
             found += map(Point, map(float, batch), solved)
             spent = time.monotonic() - started
-            interrupted = any(other.reason == INTERRUPTED for other in solved)
+            interrupted = any(other.reason == Stop.INTERRUPTED for other in solved)
             self.left, self.pace = 0 if interrupted else self.left - spent, spent / len(batch)
         return found
 
@@ -63,21 +69,30 @@ class _Budget:
 def trade_offs(result: Result, time_limit: float | None) -> str:
     """A curve and a table for the target and for each limit, the tightest first."""
     axes = _axes(result)
-    seconds = min(max(_SECONDS, result.seconds), math.inf if time_limit is None else time_limit - result.seconds)
+    seconds = min(
+        max(_SECONDS, result.seconds),
+        math.inf if time_limit is None else time_limit - result.seconds,
+    )
     if axes and (result.status not in ("optimal", "infeasible") or seconds <= 0):
-        return markup.paragraph("Left out, since the solve ended without a proof or used all of its time.")
+        return markup.paragraph(
+            "Left out, since the solve ended without a proof or used all of its time."
+        )
     budget, curves = _Budget(seconds), dict[str, str]()
     for axis in axes[:_MOST_CURVES]:
         if points := budget.points(result, axis):
             curves[axis.key] = _curve(result, axis, points)
     rest = ", ".join(axis.key for axis in axes if axis.key not in curves)
-    note = markup.paragraph(f"Not varied here: {rest}. Use rapmip sweep for those.", "note") if rest else ""
+    note = (
+        markup.paragraph(f"Not varied here: {rest}. Use rapmip sweep for those.", "note")
+        if rest
+        else ""
+    )
     return "".join(curves.values()) + note
 
 
 def _axes(result: Result) -> list[_Axis]:
     problem, used = result.problem, result.usage or {}
-    minimised = problem.system.minimised if isinstance(problem, Problem) else None
+    minimised = problem.system.objective.resource if isinstance(problem, Problem) else None
     factors = _OF_A_LIMIT if result.design else _OF_A_TIGHT_LIMIT
     axes = [
         _Axis(name, limit, [limit * Fraction(factor) for factor in factors])
@@ -98,11 +113,13 @@ def _curve(result: Result, axis: _Axis, others: list[Point]) -> str:
     name = f"allowed un{measure_of(result)}" if is_target else f"limit on {axis.key}"
     rows = [
         [
-            summary.figure(point.x),
+            display.figure(point.x),
             "as chosen" if point is chosen else _ratio(point.x, chosen.x),
             _objective_text(point),
             "" if point is chosen or point.y is None or not chosen.y else _ratio(point.y, chosen.y),
-            {"feasible": "not proven", "unknown": "no design found"}.get(point.result.status, point.result.status),
+            {"feasible": "not proven", "unknown": "no design found"}.get(
+                point.result.status, point.result.status
+            ),
         ]
         for point in points
     ]
@@ -111,7 +128,9 @@ def _curve(result: Result, axis: _Axis, others: list[Point]) -> str:
     return "".join(
         [
             f"<div class=curve><h3>Varying the {markup.escaped(name)}</h3>",
-            f"<figure>{trade_off_svg(points, chosen, name, log_x=is_target)}</figure>" if drawn else "",
+            f"<figure>{trade_off_svg(points, chosen, name, log_x=is_target)}</figure>"
+            if drawn
+            else "",
             markup.table(header, rows, left=0, strong=points.index(chosen)),
             "</div>",
         ]
@@ -124,8 +143,8 @@ def _objective_text(point: Point) -> str:
         return "-"
     digits = 6 if point.y < 1 else 12
     if isinstance(point.result.problem, Problem):
-        return summary.rounded_up(point.y, digits)
-    return summary.small(point.y, digits)
+        return display.rounded_up(point.y, digits)
+    return display.small(point.y, digits)
 
 
 def measure_of(result: Result) -> str:

@@ -5,7 +5,11 @@ from typing import Any
 
 from rapmip.problem.system import System
 
-_WHAT = {"system": "a redundancy problem", "knapsack": "a knapsack", "integer": "an integer program"}
+_WHAT = {
+    "system": "a redundancy problem",
+    "knapsack": "a knapsack",
+    "integer": "an integer program",
+}
 
 
 def linear(instance: Any) -> str | None:
@@ -33,15 +37,19 @@ def systems(instance: Any) -> str | None:
 def walkback(instance: Any) -> str | None:
     if reason := systems(instance) or chains(instance):
         return reason
-    if not instance.minimised:
+    if not instance.objective.resource:
         return "it maximises reliability, and the walk minimises a resource"
-    for stage in instance.stages:
-        if not stage.is_parallel:
-            return f"subsystem {stage.name!r} is not active 1-out-of-n without common cause"
-        if not stage.mixing and len(stage.parts) > 1:
-            return f"subsystem {stage.name!r} forbids mixing"
-        if not all(isinstance(use, Fraction) for part in stage.parts for use in part.uses):
-            return f"subsystem {stage.name!r} has a nonlinear resource use"
+    for subsystem in instance.subsystems:
+        if not subsystem.is_parallel:
+            return f"subsystem {subsystem.name!r} is not active 1-out-of-n without common cause"
+        if not subsystem.mixing and len(subsystem.components) > 1:
+            return f"subsystem {subsystem.name!r} forbids mixing"
+        if not all(
+            isinstance(use, Fraction)
+            for component in subsystem.components
+            for use in component.uses
+        ):
+            return f"subsystem {subsystem.name!r} has a nonlinear resource use"
     return None
 
 

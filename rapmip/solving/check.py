@@ -5,12 +5,13 @@ import time
 from importlib import import_module
 from typing import Any
 
-from rapmip.problem.evaluation import TOLERANCE, Evaluation
+from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.result import skipped
 from rapmip.problem.system import System
-from rapmip.run import OUT_OF_WORK, TIME_LIMIT, Outcome, Run, attempt
+from rapmip.run import Outcome, Run, Stop, attempt
+from rapmip.solving.registry import SOLVERS
 from rapmip.solving.request import Request
-from rapmip.solving.table import SOLVERS
+from rapmip.tolerances import OPTIMALITY_GAP
 
 ALLOWANCE = 5e6  # the work of --check auto: about half a second
 _MIP_SECONDS = 2.0  # a MIP solver's work cannot be counted, so as a check it gets time instead
@@ -22,38 +23,41 @@ def cross_check(
     """The `check` of a result. It also tries to prove an answer that an option left in doubt."""
     if request.check == "never":
         return skipped("it was turned off")
-    if not outcome.proven and (not outcome.doubt or request.run.stop_reason):
+    if not outcome.proven and (not outcome.caveat or request.run.stop_reason):
         return skipped("there is no proof to confirm")
     by = _checker(instance, solver)
     if by is None:
         return skipped("no independent method takes this problem")
 
     request.run.report(f"checking with {by}")
-    run = Run(deadline=request.run.deadline, start=outcome.point)
+    run = Run(deadline=request.run.deadline, start=outcome.solution)
     if request.check == "auto" and by == "highs":
         run.deadline = min(run.deadline, time.monotonic() + _MIP_SECONDS)
     elif request.check == "auto":
-        run.allowance = ALLOWANCE
+        run.work_left = ALLOWANCE
     solve = SOLVERS[by].solve if by in SOLVERS else import_module(f"rapmip.native.{by}").solve
     second = attempt(lambda: solve(instance, run))
-    theirs = None if second.point is None else instance.evaluate(second.point)
+    theirs = None if second.solution is None else instance.evaluate(second.solution)
 
-    if outcome.doubt and _is_better(instance, theirs, evaluation):
+    if outcome.caveat and _is_better(instance, theirs, evaluation):
         return skipped(f"{by} found a better design than the solver did under your options", by)
     if fault := _disagreement(instance, evaluation, theirs, second.proven):
         found = {"design": theirs.design, "objective": theirs.objective} if theirs else {}
         return {"by": by, "status": "disagrees", "reason": fault, **found}
     if second.proven:
         return {"by": by, "status": "confirmed"}
-    out_of_work = second.reason == TIME_LIMIT and not request.run.stop_reason
-    return skipped(OUT_OF_WORK if out_of_work else second.reason or "it found no proof", by)
+    out_of_work = second.reason == Stop.TIME_LIMIT and not request.run.stop_reason
+    return skipped(Stop.OUT_OF_WORK if out_of_work else second.reason or "it found no proof", by)
 
 
 def _checker(instance: Any, solver: str) -> str | None:
     if instance.kind == "integer":
         if solver != "implicit":
             return "implicit"
-        return next((name for name in ("residues", "highs") if SOLVERS[name].refusal(instance) is None), "enumeration")
+        return next(
+            (name for name in ("residues", "highs") if SOLVERS[name].refusal(instance) is None),
+            "enumeration",
+        )
     if isinstance(instance, System) and instance.structure:
         return "enumeration"
     return "highs" if solver == "brb" else "brb"
@@ -66,7 +70,9 @@ def _is_better(instance: Any, theirs: Evaluation | None, ours: Evaluation | None
     return ours is None or beats(instance, theirs, ours)
 
 
-def _disagreement(instance: Any, ours: Evaluation | None, theirs: Evaluation | None, proven: bool) -> str | None:
+def _disagreement(
+    instance: Any, ours: Evaluation | None, theirs: Evaluation | None, proven: bool
+) -> str | None:
     if theirs and theirs.violations:
         return f"its own design is not feasible: {theirs.violations[0]}"
     if theirs and not ours:
@@ -79,8 +85,10 @@ def _disagreement(instance: Any, ours: Evaluation | None, theirs: Evaluation | N
 
 
 def beats(instance: Any, one: Evaluation, other: Evaluation) -> bool:
-    if one.odds and other.odds:
-        resource = instance.minimised
+    if one.chances and other.chances:
+        resource = instance.objective.resource
         if not resource or one.usage[resource] == other.usage[resource]:
-            return one.odds.risk < other.odds.risk - TOLERANCE
-    return one.measure < other.measure and not math.isclose(one.measure, other.measure, rel_tol=TOLERANCE)
+            return one.chances.log_loss < other.chances.log_loss - OPTIMALITY_GAP
+    return one.minimand < other.minimand and not math.isclose(
+        one.minimand, other.minimand, rel_tol=OPTIMALITY_GAP
+    )

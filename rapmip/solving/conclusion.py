@@ -6,11 +6,11 @@ from typing import Any
 
 from rapmip.errors import SolverError
 from rapmip.problem.advice import warnings_of
-from rapmip.problem.evaluation import Evaluation, Instance
-from rapmip.problem.kinds import AnyProblem, instance_of
+from rapmip.problem.evaluation import Evaluation
+from rapmip.problem.kinds import AnyProblem, Instance, instance_of
 from rapmip.problem.result import Result, Status, gap, result_of, skipped
 from rapmip.problem.system import System
-from rapmip.run import INTERRUPTED, Outcome, Run
+from rapmip.run import Outcome, Run, Stop
 from rapmip.solving.check import cross_check
 from rapmip.solving.request import Request
 
@@ -29,16 +29,18 @@ def conclude(
     instance = instance_of(problem)
     if not outcome.proven and isinstance(instance, System) and not side_constraints:
         outcome = _with_a_design(instance, _with_a_bound(instance, outcome))
-    evaluation = verified(instance, outcome.point, solver)
+    evaluation = verified(instance, outcome.solution, solver)
     if side_constraints:
         check = skipped("no second method takes the constraints that were added to the model")
     else:
         check = cross_check(instance, outcome, evaluation, solver, request)
 
-    if outcome.doubt and check["status"] == "confirmed":  # the check's proof stands in for the solver's
+    if (
+        outcome.caveat and check["status"] == "confirmed"
+    ):  # the check's proof stands in for the solver's
         outcome = replace(outcome, proven=True, reason=None)
-    elif outcome.doubt and outcome.reason != INTERRUPTED:
-        outcome = replace(outcome, reason=request.run.stop_reason or outcome.doubt)
+    elif outcome.caveat and outcome.reason != Stop.INTERRUPTED:
+        outcome = replace(outcome, reason=request.run.stop_reason or outcome.caveat)
 
     proven, reason = outcome.proven and check["status"] != "disagrees", outcome.reason
     status: Status = "optimal" if evaluation else "infeasible"
@@ -62,10 +64,12 @@ def conclude(
     )
 
 
-def verified(instance: Instance, point: Any, solver: str) -> Evaluation | None:
-    evaluation = None if point is None else instance.evaluate(point)
+def verified(instance: Instance, solution: Any, solver: str) -> Evaluation | None:
+    evaluation = None if solution is None else instance.evaluate(solution)
     if evaluation and evaluation.violations:
-        raise SolverError(f"{solver} returned a design that is not feasible: {evaluation.violations[0]}")
+        raise SolverError(
+            f"{solver} returned a design that is not feasible: {evaluation.violations[0]}"
+        )
     return evaluation
 
 
@@ -74,9 +78,15 @@ def _with_a_bound(system: System, outcome: Outcome) -> Outcome:
     from rapmip.native.fractional import fractional_bound
 
     own = max(outcome.bound or 0.0, 0.0)
-    quick = 0.0 if system.structure else fractional_bound(system, until=time.monotonic() + _BOUND_SECONDS)
+    quick = (
+        0.0
+        if system.structure
+        else fractional_bound(system, until=time.monotonic() + _BOUND_SECONDS)
+    )
     return replace(
-        outcome, bound=max(own, quick), stats=outcome.stats | ({"bound_by": "fractional"} if quick > own else {})
+        outcome,
+        bound=max(own, quick),
+        stats=outcome.stats | ({"bound_by": "fractional"} if quick > own else {}),
     )
 
 
@@ -86,10 +96,12 @@ def _with_a_design(system: System, outcome: Outcome) -> Outcome:
 
     if outcome.as_asked:
         return outcome
-    point = greedy_design(system, until=time.monotonic() + GRACE_SECONDS)
-    if point is None or (outcome.point is not None and system.order(outcome.point) <= system.order(point)):
+    solution = greedy_design(system, until=time.monotonic() + GRACE_SECONDS)
+    if solution is None or (
+        outcome.solution is not None and system.order(outcome.solution) <= system.order(solution)
+    ):
         return outcome
-    return replace(outcome, point=point, stats=outcome.stats | {"design_by": "greedy"})
+    return replace(outcome, solution=solution, stats=outcome.stats | {"design_by": "greedy"})
 
 
 def _why_infeasible(instance: Instance, run: Run, side_constraints: bool) -> str | None:
@@ -100,12 +112,16 @@ def _why_infeasible(instance: Instance, run: Run, side_constraints: bool) -> str
     return diagnose(instance, run)
 
 
-def _with_root_gaps(stats: dict[str, Any], instance: Instance, evaluation: Evaluation | None) -> dict[str, Any]:
+def _with_root_gaps(
+    stats: dict[str, Any], instance: Instance, evaluation: Evaluation | None
+) -> dict[str, Any]:
     """Solvers give root bounds on the measure. Users read them on the objective, and as gaps."""
     stats = dict(stats)
     for key in ("root_bound", "root_bound_after_cuts"):
         if (bound := stats.get(key)) is not None:
             bound = max(bound, 0.0) if isinstance(instance, System) else bound
-            stats[key] = instance.objective_at(bound)
-            stats[key.replace("bound", "gap")] = gap(evaluation.measure, bound) if evaluation else None
+            stats[key] = instance.objective.value_at(bound)
+            stats[key.replace("bound", "gap")] = (
+                gap(evaluation.minimand, bound) if evaluation else None
+            )
     return stats

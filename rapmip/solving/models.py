@@ -9,21 +9,21 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
+from rapmip.backends.matrix import Backend
+from rapmip.backends.pyomo_dialects import dialect_of
 from rapmip.errors import InputError
 from rapmip.mip.formulations import formulate
-from rapmip.mip.matrix import Backend
 from rapmip.mip.models.grid import in_integers, require_bounds
 from rapmip.mip.models.model import Model, Solution
 from rapmip.mip.models.optimise import optimise
 from rapmip.mip.models.side import SideConstraints
-from rapmip.mip.pyomo_dialects import dialect_of
 from rapmip.mip.solver import require_valid_options
 from rapmip.problem.kinds import AnyProblem
 from rapmip.problem.result import Result
 from rapmip.run import Outcome, Run, attempt
 from rapmip.solving.conclusion import conclude
+from rapmip.solving.registry import Solver, named
 from rapmip.solving.request import Request
-from rapmip.solving.table import Solver, named
 
 if TYPE_CHECKING:
     from pyomo.environ import Block
@@ -57,7 +57,9 @@ def solve_model(pyomo_model: "Block", request: Request) -> Result:
     backend = solver.backend()
 
     def search() -> Outcome:
-        outcome, solution = _optimum(Model(users.formulation, users.side, run), solver, backend, run)
+        outcome, solution = _optimum(
+            Model(users.formulation, users.side, run), solver, backend, run
+        )
         if solution is not None:
             users.store(solution)
         return outcome
@@ -72,7 +74,9 @@ def extended_model(problem: AnyProblem, path: Path, formulation: str | None) -> 
 
     if not os.path.isfile(path):
         raise InputError(f"{path}: cannot be read: there is no such file")
-    extend = _as_the_users(path, lambda: runpy.run_path(str(path), run_name=path.stem)).get("extend")
+    extend = _as_the_users(path, lambda: runpy.run_path(str(path), run_name=path.stem)).get(
+        "extend"
+    )
     if not callable(extend):
         raise InputError(f"{path} must define a function extend(model, problem)")
     model = build(problem, formulation or "configurations")
@@ -80,7 +84,9 @@ def extended_model(problem: AnyProblem, path: Path, formulation: str | None) -> 
     return returned if isinstance(returned, type(model)) else model
 
 
-def _optimum(model: Model, solver: Solver, backend: Backend, run: Run) -> tuple[Outcome, Solution | None]:
+def _optimum(
+    model: Model, solver: Solver, backend: Backend, run: Run
+) -> tuple[Outcome, Solution | None]:
     require_valid_options(backend, run)
     if solver.name == "cpsat":
         require_bounds(model, solver.name)
@@ -113,7 +119,11 @@ def _as_the_users(path: Path, call: Callable[[], T]) -> T:
         with redirect_stdout(sys.stderr):  # standard output may be for JSON alone
             return call()
     except (Exception, SystemExit) as error:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+        lines = [
+            frame.lineno
+            for frame in traceback.extract_tb(error.__traceback__)
+            if frame.filename == str(path)
+        ]
         line = lines[-1] if lines else getattr(error, "lineno", None)
         place = f"{path}, line {line}" if line else str(path)
         raise InputError(f"{place}: {type(error).__name__}: {error}") from error

@@ -2,25 +2,28 @@
 
 from collections.abc import Sequence
 
-from rapmip.problem.odds import Odds
-from rapmip.problem.stage import Counts, Stage
-from rapmip.problem.summary import figure, risk_shares
-from rapmip.problem.system import Point, System
+from rapmip.chances import Chances
+from rapmip.display import figure
+from rapmip.problem.summary import risk_shares
+from rapmip.problem.system import Allocation, System
+from rapmip.reliability.subsystem import Counts, SubsystemData
 
 _MOST_NAMED = 4
 _NEAR_THE_FLOOR = 0.5  # of a subsystem's loss: from here on, further units cannot even halve it
 
 
-def obstacles(system: System, best: Point) -> str:
+def obstacles(system: System, best: Allocation) -> str:
     """The subsystems that fail most in the best design, until the others alone would meet the target."""
-    stages = system.evaluate(best).stages
-    shares = risk_shares(system, stages)
-    culprits = _culprits(system, stages, shares)
+    subsystems = system.evaluate(best).subsystems
+    shares = risk_shares(system, subsystems)
+    culprits = _culprits(system, subsystems, shares)
     named = []
     for index in culprits[:_MOST_NAMED]:
-        stage = system.stages[index]
-        rules = _rules(system, stage, best[index], stages[index].loss)
-        named.append(f"{stage.name} ({shares[index]:.0%} of the risk) by {' and by '.join(rules)}")
+        subsystem = system.subsystems[index]
+        rules = _rules(system, subsystem, best[index], subsystems[index].loss)
+        named.append(
+            f"{subsystem.name} ({shares[index]:.0%} of the risk) by {' and by '.join(rules)}"
+        )
     if len(culprits) > _MOST_NAMED:
         named.append(f"and {len(culprits) - _MOST_NAMED:,} more")
     return "Held back: " + "; ".join(named)
@@ -28,17 +31,26 @@ def obstacles(system: System, best: Point) -> str:
 
 def floors_above_target(system: System) -> str | None:
     """The same without a design, where the floors that no redundancy passes already miss the target."""
-    floors = {stage.name: stage.loss_floor() for stage in system.stages if stage.model.floor_rule()}
-    if system.structure or sum(floors.values()) <= system.target_odds.loss:
+    floors = {
+        subsystem.name: subsystem.loss_floor()
+        for subsystem in system.subsystems
+        if subsystem.model.floor_rule()
+    }
+    if system.structure or sum(floors.values()) <= system.target_chances.loss:
         return None
-    worst = sorted((stage for stage in system.stages if stage.name in floors), key=lambda stage: -floors[stage.name])
-    return "Held back: " + "; ".join(f"{stage.name} by {stage.model.floor_rule()}" for stage in worst[:_MOST_NAMED])
+    worst = sorted(
+        (subsystem for subsystem in system.subsystems if subsystem.name in floors),
+        key=lambda subsystem: -floors[subsystem.name],
+    )
+    return "Held back: " + "; ".join(
+        f"{subsystem.name} by {subsystem.model.floor_rule()}" for subsystem in worst[:_MOST_NAMED]
+    )
 
 
-def _culprits(system: System, stages: Sequence[Odds], shares: Sequence[float]) -> list[int]:
+def _culprits(system: System, subsystems: Sequence[Chances], shares: Sequence[float]) -> list[int]:
     """The fewest of the worst subsystems that would meet the target if they were perfect."""
-    loss = Odds(*system.combine(stages)).loss
-    share_to_lose = 1 - system.target_odds.loss / loss if loss else 1.0
+    loss = Chances(*system.combine(subsystems)).loss
+    share_to_lose = 1 - system.target_chances.loss / loss if loss else 1.0
     found: list[int] = []
     for index in sorted(range(len(shares)), key=lambda index: -shares[index]):
         if found and (share_to_lose <= 0 or not shares[index]):
@@ -48,20 +60,20 @@ def _culprits(system: System, stages: Sequence[Odds], shares: Sequence[float]) -
     return found
 
 
-def _rules(system: System, stage: Stage, counts: Counts, loss: float) -> list[str]:
+def _rules(system: System, subsystem: SubsystemData, counts: Counts, loss: float) -> list[str]:
     """Each rule that keeps this subsystem from doing better."""
-    if not any(part.odds.works for part in stage.parts):
+    if not any(component.chances.works for component in subsystem.components):
         return ["components that never work"]
     rules = []
-    best_type = min(stage.parts, key=lambda part: part.odds.fails)
-    best_count = counts[stage.parts.index(best_type)]
-    is_full = sum(counts) == stage.most
+    best_type = min(subsystem.components, key=lambda component: component.chances.fails)
+    best_count = counts[subsystem.components.index(best_type)]
+    is_full = sum(counts) == subsystem.most
     if is_full:
-        rules.append(f"max_components of {stage.most}")
+        rules.append(f"max_components of {subsystem.most}")
     if best_type.most is not None and best_count == best_type.most:
         rules.append(f"the max of {best_type.most} on {best_type.name}")
-    floor_rule = stage.model.floor_rule()
-    if floor_rule and stage.loss_floor() >= _NEAR_THE_FLOOR * loss:
+    floor_rule = subsystem.model.floor_rule()
+    if floor_rule and subsystem.loss_floor() >= _NEAR_THE_FLOOR * loss:
         rules.append(floor_rule)
 
     # Were it not for the limits, it would hold more units, or better ones.

@@ -7,18 +7,18 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
-from rapmip import limits
+from rapmip import limits, values
 from rapmip.errors import InputError
-from rapmip.knapsack.mckp import Ranking
-from rapmip.problem import values
-from rapmip.problem.evaluation import TOLERANCE, Evaluation, Instance
-from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
+from rapmip.problem.evaluation import Evaluation
+from rapmip.problem.kinds import AnyProblem, Instance, instance_of, require_problem
+from rapmip.problem.ranking import Ranking
 from rapmip.problem.result import result_of, skipped
 from rapmip.problem.results import Results
-from rapmip.run import OUT_OF_MEMORY, Run, Stopped, catching_interrupt
+from rapmip.run import Run, Stop, Stopped, catching_interrupt
 from rapmip.solving.conclusion import conclude, verified
+from rapmip.solving.registry import SOLVERS, choose, named
 from rapmip.solving.request import Request, request_of
-from rapmip.solving.table import SOLVERS, choose, named
+from rapmip.tolerances import OPTIMALITY_GAP
 
 _GRACE_SECONDS = 0.3
 
@@ -92,8 +92,12 @@ def all_optima(problem: AnyProblem, solver: str = "auto", **keywords: Any) -> Re
                 break
         warnings = []
         if len(tied) > limits.DESIGNS:
-            warnings.append(f"more designs tie than the limit of {limits.DESIGNS:,}; these are only some of them")
-        return _results(problem, replace(ranking, best=tied[: limits.DESIGNS]), request, solver, warnings)
+            warnings.append(
+                f"more designs tie than the limit of {limits.DESIGNS:,}; these are only some of them"
+            )
+        return _results(
+            problem, replace(ranking, best=tied[: limits.DESIGNS]), request, solver, warnings
+        )
 
 
 def _ranker(problem: AnyProblem, request: Request) -> tuple[str, Callable[[int], Ranking]]:
@@ -101,20 +105,28 @@ def _ranker(problem: AnyProblem, request: Request) -> tuple[str, Callable[[int],
     require_problem(problem)
     instance, name = instance_of(problem), request.solver
     if instance.kind == "integer":
-        raise InputError("only redundancy problems and knapsacks can be ranked, not an integer program")
+        raise InputError(
+            "only redundancy problems and knapsacks can be ranked, not an integer program"
+        )
     if name == "auto":
-        name = "diagram" if instance.kind == "system" and SOLVERS["modular"].refusal(instance) else "modular"
+        name = (
+            "diagram"
+            if instance.kind == "system" and SOLVERS["modular"].refusal(instance)
+            else "modular"
+        )
     if named(name).name not in ("modular", "diagram") or request.formulation:
-        raise InputError(f"{request.formulation or name} gives one design only; modular and diagram rank them")
+        raise InputError(
+            f"{request.formulation or name} gives one design only; modular and diagram rank them"
+        )
     module = choose(name, instance).module
 
     def rank(wanted: int) -> Ranking:
         try:
             ranking: Ranking = import_module(module).ranked(instance, request.run, wanted)
         except Stopped as stop:
-            return Ranking([], proven=False, reason=str(stop))
+            return Ranking([], proven=False, reason=stop.reason)
         except MemoryError:
-            return Ranking([], proven=False, reason=OUT_OF_MEMORY)
+            return Ranking([], proven=False, reason=Stop.OUT_OF_MEMORY)
         return _evaluated(instance, ranking, name, request.run)
 
     return name, rank
@@ -124,10 +136,10 @@ def _evaluated(instance: Instance, ranking: Ranking, solver: str, run: Run) -> R
     """A thousand large designs take long to evaluate, so a stop cuts the list short."""
     found: list[Evaluation | None] = []
     until = math.inf
-    for point in ranking.best:
+    for solution in ranking.best:
         if time.monotonic() > until:
             return replace(ranking, best=found, proven=False, reason=run.stop_reason)
-        found.append(verified(instance, point, solver))
+        found.append(verified(instance, solution, solver))
         if run.stop_reason:
             until = min(until, time.monotonic() + _GRACE_SECONDS)
     return replace(ranking, best=found)
@@ -135,16 +147,20 @@ def _evaluated(instance: Instance, ranking: Ranking, solver: str, run: Run) -> R
 
 def _ties(instance: Any, one: Evaluation, best: Evaluation) -> bool:
     """Whether a design is as good as the best, within the tolerance."""
-    if one.odds and best.odds and not instance.minimised:
-        return one.odds.risk <= best.odds.risk + TOLERANCE
-    return math.isclose(one.measure, best.measure, rel_tol=TOLERANCE)
+    if one.chances and best.chances and not instance.objective.resource:
+        return one.chances.log_loss <= best.chances.log_loss + OPTIMALITY_GAP
+    return math.isclose(one.minimand, best.minimand, rel_tol=OPTIMALITY_GAP)
 
 
 def _results(
-    problem: AnyProblem, ranking: Ranking, request: Request, solver: str, warnings: list[str] | None = None
+    problem: AnyProblem,
+    ranking: Ranking,
+    request: Request,
+    solver: str,
+    warnings: list[str] | None = None,
 ) -> Results:
     """A result for each design. Only the first is cross-checked."""
-    points = [instance_of(problem).point(best.design) for best in ranking.best[:1]]
+    points = [instance_of(problem).solution(best.design) for best in ranking.best[:1]]
     first = conclude(problem, replace(ranking, best=points).outcome(), request, solver, None)
     shared = {
         "solver": solver,
@@ -159,5 +175,10 @@ def _results(
     others = others[: len(ranking.best) - 1]
     rest = [result_of(problem, first.status, evaluation, bound, **shared) for evaluation in others]
     # A runner-up is proven in its place, but the bound on the problem is still the best design's.
-    rest = [replace(result, bound=first.bound, unreliability_bound=first.unreliability_bound) for result in rest]
-    return Results([first, *rest], [{"rank": rank + 1} for rank in range(1 + len(rest))], warnings or ())
+    rest = [
+        replace(result, bound=first.bound, unreliability_bound=first.unreliability_bound)
+        for result in rest
+    ]
+    return Results(
+        [first, *rest], [{"rank": rank + 1} for rank in range(1 + len(rest))], warnings or ()
+    )

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rapmip import values
 from rapmip.errors import InputError, shown
-from rapmip.problem import values
 from rapmip.run import Run
 
 FORMULATIONS = ("mckp", "configurations", "tangent", "minlp")
@@ -41,12 +41,18 @@ def request_of(
 ) -> Request:
     """Validate the keywords of `solve`, and start the clock."""
     started = time.monotonic()
-    if time_limit is not None and not (isinstance(time_limit, numbers.Real) and float(time_limit) >= 0):
-        raise InputError(f"the time limit must be a number of seconds, 0 or more, not {shown(time_limit)}")
+    if time_limit is not None and not (
+        isinstance(time_limit, numbers.Real) and float(time_limit) >= 0
+    ):
+        raise InputError(
+            f"the time limit must be a number of seconds, 0 or more, not {shown(time_limit)}"
+        )
     if options is not None and not isinstance(options, Mapping):
         raise InputError(f"options must be a mapping, not {shown(options)}")
     if progress and not callable(progress):
-        raise InputError(f"progress must be a function that takes a line of text, such as print, not {shown(progress)}")
+        raise InputError(
+            f"progress must be a function that takes a line of text, such as print, not {shown(progress)}"
+        )
     if threads is not None and (threads := values.count(threads, "threads", least=1)) > 1024:
         raise InputError("threads is above the limit of 1,024")
     run = Run(

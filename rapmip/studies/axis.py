@@ -10,19 +10,20 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from rapmip import limits
+from rapmip import limits, values
 from rapmip.errors import InputError, shown, suggestion
-from rapmip.problem import values
 from rapmip.problem.keys import PROBLEM, TARGET_KEYS
 from rapmip.problem.kinds import AnyProblem
 from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.problem import Problem
 from rapmip.problem.results import Label
-from rapmip.problem.values import Number
+from rapmip.values import Number
 
 TARGETS = TARGET_KEYS
 TIME = "mission_time"
-_TOO_LONG = f"the sweep has more than the limit of {limits.SWEEP_POINTS:,} values; take a larger step"
+_TOO_LONG = (
+    f"the sweep has more than the limit of {limits.SWEEP_POINTS:,} values; take a larger step"
+)
 _MOST_PARTS = 1_000_000  # each mission time makes a copy of every component
 
 
@@ -34,7 +35,9 @@ class Axis:
             raise InputError("an integer program has no limit, target or mission time to sweep")
         self.key = _known(problem, key)
         if not isinstance(given, Iterable):
-            raise InputError(f"the values must be a list, a range or text such as '159:191', not {shown(given)}")
+            raise InputError(
+                f"the values must be a list, a range or text such as '159:191', not {shown(given)}"
+            )
         self.given: list[Any]  # as the user gave them; `_level` validates each
         if isinstance(given, str):
             self.given = parse_values(key, given)
@@ -50,7 +53,12 @@ class Axis:
         self.levels = [self._level(value) for value in self.given]
         self._base = problem
         if isinstance(problem, Problem) and key == "min_availability":  # it implies its measure
-            self._base = replace(problem, min_reliability=None, max_unreliability=None, min_availability=self.given[0])
+            self._base = replace(
+                problem,
+                min_reliability=None,
+                max_unreliability=None,
+                min_availability=self.given[0],
+            )
         self._variants: dict[int, Problem | Knapsack] = {}
         if isinstance(problem, Problem) and self.is_time:
             _require_lifetimes(problem, len(self.given))
@@ -90,7 +98,10 @@ class Axis:
         # No limit or target makes a valid problem invalid, and validating costs more than solving.
         keys: Mapping[str, object]
         if self.is_target:
-            keys = dict.fromkeys(TARGETS) | {self.key: value, "system": replace(base.system, target=level)}
+            keys = dict.fromkeys(TARGETS) | {
+                self.key: value,
+                "system": replace(base.system, target=level),
+            }
         else:
             system = replace(base.system, limits={**base.system.limits, self.key: level})
             keys = {"limits": {**base.limits, self.key: value}, "system": system}
@@ -104,7 +115,9 @@ def parse_values(key: str, text: str) -> list[str]:
     # Among single values, only a leading zero tells 0,05 from 1,2.
     comma_in_a_number = r"\d,\d" if ":" in text else r"\d,0\d"
     if re.search(comma_in_a_number, text):
-        raise InputError(f"{shown(text)} has a comma inside a number; commas part values, so write 1000 or 0.05")
+        raise InputError(
+            f"{shown(text)} has a comma inside a number; commas part values, so write 1000 or 0.05"
+        )
     found: list[str] = []
     for piece in text.split(","):
         found += _range(key, piece.strip()) if ":" in piece else [piece.strip()]
@@ -117,9 +130,13 @@ def _range(key: str, text: str) -> list[str]:
     """The values of `FROM:TO` or `FROM:TO:STEP`, both ends included."""
     words = [word.strip() for word in text.split(":")]
     if len(words) > 3 or not all(words):
-        raise InputError(f"write a range as FROM:TO or FROM:TO:STEP, such as 159:191:2, not {shown(text)}")
+        raise InputError(
+            f"write a range as FROM:TO or FROM:TO:STEP, such as 159:191:2, not {shown(text)}"
+        )
     if key in TARGETS and len(words) == 2:
-        raise InputError(f"a range of {key} needs a step, such as 0.9:0.99:0.01; or list values, as in 0.9,0.99")
+        raise InputError(
+            f"a range of {key} needs a step, such as 0.9:0.99:0.01; or list values, as in 0.9,0.99"
+        )
     unit = ""
     if key == TIME:
         numbers, unit = _in_the_smallest_unit(words, text)
@@ -146,7 +163,9 @@ def _in_the_smallest_unit(times: list[str], text: str) -> tuple[list[Fraction], 
     one_lacks_a_unit = any(number and not unit for unit, number in zip(units, hours, strict=True))
     if any(units) and one_lacks_a_unit:
         raise InputError(f"give every time in {shown(text)} a unit, as in 1y:5y:1y")
-    smallest = min(filter(None, units), key=lambda unit: values.hours(f"1 {unit}", TIME), default="")
+    smallest = min(
+        filter(None, units), key=lambda unit: values.hours(f"1 {unit}", TIME), default=""
+    )
     return [number / values.hours(f"1 {smallest}", TIME) for number in hours], smallest
 
 
@@ -179,11 +198,17 @@ def _known(problem: Problem | Knapsack, key: str) -> str:
 
 def _require_lifetimes(problem: Problem, points: int) -> None:
     """Refuse a sweep of the mission time that changes nothing, or is too large to hold."""
-    components = [component for subsystem in problem.subsystems for component in subsystem.components]
+    components = [
+        component for subsystem in problem.subsystems for component in subsystem.components
+    ]
     if problem.measure.strip().lower() == "availability":
-        raise InputError("availability does not depend on the mission time; sweep a limit or the target")
+        raise InputError(
+            "availability does not depend on the mission time; sweep a limit or the target"
+        )
     if all(one.reliability is not None or one.unreliability is not None for one in components):
-        raise InputError("no component has a rate or a lifetime, so the mission time changes nothing")
+        raise InputError(
+            "no component has a rate or a lifetime, so the mission time changes nothing"
+        )
     if points * len(components) > _MOST_PARTS:
         raise InputError(
             f"mission times multiplied by components pass the limit of {_MOST_PARTS:,}; take a larger step"

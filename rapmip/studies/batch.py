@@ -16,7 +16,7 @@ from rapmip.errors import InputError, RapmipError, shown
 from rapmip.problem.kinds import AnyProblem
 from rapmip.problem.result import Result, skipped
 from rapmip.problem.results import Label, labelled, restored
-from rapmip.run import INTERRUPTED, catching_interrupt, interrupt
+from rapmip.run import Stop, catching_interrupt, interrupt
 from rapmip.solving.request import truth
 from rapmip.studies.journal import Journal, is_final
 
@@ -54,7 +54,9 @@ class Batch:
         if hasattr(self.executor, "get_executor"):
             self.executor = self.executor.get_executor(pure=False)  # type: ignore[union-attr]
         if self.executor is not None and not hasattr(self.executor, "submit"):
-            raise InputError(f"executor must be a concurrent.futures executor, not {shown(self.executor)}")
+            raise InputError(
+                f"executor must be a concurrent.futures executor, not {shown(self.executor)}"
+            )
 
     def sharing_cores(self, keywords: Mapping[str, Any]) -> Mapping[str, Any]:
         """The keywords of `solve`. Side by side, solves get one thread unless they ask for more."""
@@ -65,7 +67,10 @@ class Batch:
     def run(self, rows: Rows) -> list[Result]:
         """A result for every row. After Ctrl-C, those that were not finished are `unknown`."""
         done = self.finished(rows)
-        return [done.get(i) or unsolved(rows.problem(i), INTERRUPTED) for i in range(len(rows.labels))]
+        return [
+            done.get(i) or unsolved(rows.problem(i), Stop.INTERRUPTED)
+            for i in range(len(rows.labels))
+        ]
 
     def finished(self, rows: Rows) -> dict[int, Result]:
         """The results by position. After Ctrl-C, some are missing."""
@@ -161,7 +166,9 @@ class _Pass:
     def _go_on_here(self, index: int, task: Work, error: Exception) -> None:
         """Give up a broken executor, and solve in this process from now on."""
         if self.executor is not None:
-            self.batch.warnings.append(f"the executor broke ({error}), so the rest was solved in this process")
+            self.batch.warnings.append(
+                f"the executor broke ({error}), so the rest was solved in this process"
+            )
         self.executor = None
         self._start(index, task)
 

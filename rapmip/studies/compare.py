@@ -7,19 +7,20 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
+from rapmip import values
 from rapmip.errors import InputError
-from rapmip.problem import values
-from rapmip.problem.evaluation import TOLERANCE, Evaluation
+from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.kinds import AnyProblem, instance_of
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result
 from rapmip.problem.results import Label, Results
 from rapmip.solving.check import beats
-from rapmip.solving.front_door import solve
+from rapmip.solving.registry import SOLVERS, named
 from rapmip.solving.request import FORMULATIONS
-from rapmip.solving.table import SOLVERS, named
+from rapmip.solving.solve import solve
 from rapmip.studies.batch import Batch, Rows, unsolved
 from rapmip.studies.many import Named, Sources, check_keywords, named_problems
+from rapmip.tolerances import OPTIMALITY_GAP
 
 _USUAL = ("highs", "cpsat", "brb", "modular")
 _OTHERWISE = ("diagram", "residues", "implicit")
@@ -74,7 +75,9 @@ def compare(
     InputError
         If a file cannot be read, or a name or a keyword is wrong.
     """
-    return compare_all(named_problems(problems), solvers, formulations, keywords, Batch(executor, progress))
+    return compare_all(
+        named_problems(problems), solvers, formulations, keywords, Batch(executor, progress)
+    )
 
 
 def compare_all(
@@ -89,7 +92,9 @@ def compare_all(
         raise InputError(f"compare takes a list: {key}s=[...]")
     keywords = {"check": "never", **batch.sharing_cores(keywords)}
     check_keywords(keywords)
-    formulations = [values.one_of(name, "formulation", FORMULATIONS) for name in _listed(formulations)]
+    formulations = [
+        values.one_of(name, "formulation", FORMULATIONS) for name in _listed(formulations)
+    ]
     solvers = _listed(solvers)
     if formulations and not solvers:
         solvers = ["auto"]
@@ -100,8 +105,13 @@ def compare_all(
         for formulation, solver in _methods(problem, solvers, formulations):
             labels.append({"instance": name, "formulation": formulation, "solver": solver})
             positions.append(position)
-    works = [partial(_solve_row, solver=one["solver"], formulation=one["formulation"], **keywords) for one in labels]
-    results = batch.run(Rows(labels, lambda row: problems[positions[row]][1], lambda row, _: works[row]))
+    works = [
+        partial(_solve_row, solver=one["solver"], formulation=one["formulation"], **keywords)
+        for one in labels
+    ]
+    results = batch.run(
+        Rows(labels, lambda row: problems[positions[row]][1], lambda row, _: works[row])
+    )
 
     by_problem: dict[int, list[Result]] = {}
     for position, label, result in zip(positions, labels, results, strict=True):
@@ -111,7 +121,8 @@ def compare_all(
         by_problem.setdefault(position, []).append(named_result)
     results = [result for rivals in by_problem.values() for result in _reconciled(rivals)]
     disputes = [
-        f"{label['instance']}: {_method(result)} DISAGREES with {result.check['by']}: " + result.check["reason"]
+        f"{label['instance']}: {_method(result)} DISAGREES with {result.check['by']}: "
+        + result.check["reason"]
         for label, result in zip(labels, results, strict=True)
         if result.check["status"] == "disagrees"
     ]
@@ -124,9 +135,16 @@ class Comparison(Results):
     _not_shown = ("root_gap", "root_gap_after_cuts", "root_bound_after_cuts")
 
     def _row(self, result: Result, label: Label) -> dict[str, Any]:
-        row = {"instance": label["instance"], "formulation": result.formulation, "solver": result.solver}
+        row = {
+            "instance": label["instance"],
+            "formulation": result.formulation,
+            "solver": result.solver,
+        }
         row |= {key: result.stats.get(key) for key in _STATS}
-        row |= {key: getattr(result, key) for key in ("seconds", "status", "objective", "unreliability", "gap")}
+        row |= {
+            key: getattr(result, key)
+            for key in ("seconds", "status", "objective", "unreliability", "gap")
+        }
         return row | {"disagrees": result.check["status"] == "disagrees", "reason": result.reason}
 
 
@@ -148,18 +166,26 @@ def _default_solvers(problem: AnyProblem) -> list[str]:
     return solvers
 
 
-def _methods(problem: AnyProblem, solvers: list[str], formulations: list[str]) -> list[tuple[str | None, str]]:
+def _methods(
+    problem: AnyProblem, solvers: list[str], formulations: list[str]
+) -> list[tuple[str | None, str]]:
     """Such as `highs (mckp)`."""
     """The pairs of a formulation and a solver. A solver that has no formulations runs once."""
     solvers = solvers or _default_solvers(problem)
-    with_models = [name for name in solvers if name == "auto" or (SOLVERS.get(name) or named(name)).is_mip]
+    with_models = [
+        name for name in solvers if name == "auto" or (SOLVERS.get(name) or named(name)).is_mip
+    ]
     if not formulations:
         return [(None, name) for name in solvers]
-    pairs: list[tuple[str | None, str]] = [(form, name) for form in formulations for name in with_models]
+    pairs: list[tuple[str | None, str]] = [
+        (form, name) for form in formulations for name in with_models
+    ]
     return pairs + [(None, name) for name in solvers if name not in with_models]
 
 
-def _solve_row(problem: AnyProblem, solver: str, formulation: str | None, **keywords: Any) -> Result:
+def _solve_row(
+    problem: AnyProblem, solver: str, formulation: str | None, **keywords: Any
+) -> Result:
     """Solve, and turn a refusal into a row: the other methods may take the problem."""
     try:
         # Imports come before the clock starts, or the first row would pay for them.
@@ -177,7 +203,10 @@ def _solve_row(problem: AnyProblem, solver: str, formulation: str | None, **keyw
 def _reconciled(results: list[Result]) -> list[Result]:
     """The rows of one problem, without each proof or bound that another row's design refutes."""
     instance = instance_of(results[0].problem)
-    found = [None if one.design is None else instance.evaluate(instance.point(one.design)) for one in results]
+    found = [
+        None if one.design is None else instance.evaluate(instance.solution(one.design))
+        for one in results
+    ]
     best = None
     for result, evaluation in zip(results, found, strict=True):
         if evaluation and (best is None or beats(instance, evaluation, best[1])):
@@ -220,13 +249,19 @@ def _refutation(result: Result, own: Evaluation | None, best: Evaluation) -> str
         return "it found a feasible design"
     if result.status == "optimal" and own:
         return "it found a better design" if beats(instance_of(problem), best, own) else None
-    if result.unreliability_bound is not None and best.odds:
-        bound, value = result.unreliability_bound, float(best.odds.fails)
-    elif result.bound is not None and (not isinstance(problem, Problem) or problem.system.minimised):
-        bound, value = result.bound * instance_of(problem).objective_at(1.0), best.measure
+    if result.unreliability_bound is not None and best.chances:
+        bound, value = result.unreliability_bound, float(best.chances.fails)
+    elif result.bound is not None and (
+        not isinstance(problem, Problem) or problem.system.objective.resource
+    ):
+        bound, value = result.bound * instance_of(problem).objective.value_at(1.0), best.minimand
     else:
         return None
-    return "it found a design beyond the bound" if value < bound - TOLERANCE * abs(bound) else None
+    return (
+        "it found a design beyond the bound"
+        if value < bound - OPTIMALITY_GAP * abs(bound)
+        else None
+    )
 
 
 def _method(result: Result) -> str:

@@ -13,7 +13,7 @@ from rapmip.problem.advice import warnings_of
 from rapmip.problem.kinds import instance_of
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result, result_of
-from rapmip.run import TIME_LIMIT
+from rapmip.run import Stop
 
 _ROUNDING = 1e-13  # relative; a figure may have been saved with other rounding of its last digit
 
@@ -51,7 +51,11 @@ def _may_mix_under_common_cause(row: SavedRow) -> bool:
     if not isinstance(problem, Problem):
         return False
     return any(
-        stage.beta and stage.mixing and len(stage.parts) > 1 and stage.most != 1 for stage in problem.system.stages
+        subsystem.beta
+        and subsystem.mixing
+        and len(subsystem.components) > 1
+        and subsystem.most != 1
+        for subsystem in problem.system.subsystems
     )
 
 
@@ -83,7 +87,7 @@ def _rests_on_options(row: SavedRow) -> bool:
 def _may_be_cut_by_ctrl_c(row: SavedRow) -> bool:
     """Gurobi and CPLEX take over Ctrl-C, and their rows were recorded as failures."""
     has_no_proof = row.result.status in ("feasible", "unknown")
-    return row.solver.startswith("pyomo:") and has_no_proof and row.result.reason != TIME_LIMIT
+    return row.solver.startswith("pyomo:") and has_no_proof and row.result.reason != Stop.TIME_LIMIT
 
 
 CORRECTIONS = (
@@ -116,7 +120,7 @@ def recomputed(saved: Result, revision: int) -> Result | None:
 
     instance = instance_of(problem)
     try:
-        evaluation = instance.evaluate(instance.point(saved.design))
+        evaluation = instance.evaluate(instance.solution(saved.design))
     except InputError:  # it names what the problem no longer has
         return None
     fresh = result_of(problem, saved.status, evaluation)

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from rapmip import display
+from rapmip.display import Section, Table
 from rapmip.errors import SolverError
 from rapmip.io.design_reader import read_point
 from rapmip.problem import summary
@@ -15,10 +17,9 @@ from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result, gap, proof_lines, result_of, skipped
 from rapmip.problem.results import choice_text, restored
-from rapmip.problem.summary import Section, Table
 from rapmip.solving.check import beats
-from rapmip.solving.front_door import solve
 from rapmip.solving.request import truth
+from rapmip.solving.solve import solve
 from rapmip.studies.many import check_keywords
 
 _MOST_REASONS = 10
@@ -26,7 +27,12 @@ _DIGITS = 9
 
 
 def evaluate(
-    problem: AnyProblem, design: object, *, optimum: bool = True, solver: str = "auto", **keywords: Any
+    problem: AnyProblem,
+    design: object,
+    *,
+    optimum: bool = True,
+    solver: str = "auto",
+    **keywords: Any,
 ) -> Result:
     """Check a design in exact arithmetic, and say how far it is from the optimum.
 
@@ -91,7 +97,9 @@ class Assessment(Result):
         if self.problem.name:
             head[0] = f"{self.problem.name}: the design is {self.status}"
         if weakest := self.stats.get("weakest"):
-            head.append(f"{weakest} hurts most, with {self.stats['risk_shares'][weakest]:.1%} of the risk")
+            head.append(
+                f"{weakest} hurts most, with {self.stats['risk_shares'][weakest]:.1%} of the risk"
+            )
         if "optimum" not in self.stats:
             return [head, *tables]
         best = restored(self.stats["optimum"], self.problem)
@@ -103,18 +111,28 @@ class Assessment(Result):
     def _verdict(self, best: Result) -> list[str]:
         """What the optimum has that this design lacks."""
         if best.design is None:
-            opening = "No design is feasible" if best.status == "infeasible" else "The optimum is not known"
+            opening = (
+                "No design is feasible"
+                if best.status == "infeasible"
+                else "The optimum is not known"
+            )
             return [f"{opening}: {best.reason}"]
         if self.status == "feasible" and self.gap == 0 and not self.stats["improvable"]:
             return ["No design is better: this one is optimal."]
-        lines = ["The optimum has:" if best.status == "optimal" else f"The best design found ({best.reason}) has:"]
+        lines = [
+            "The optimum has:"
+            if best.status == "optimal"
+            else f"The best design found ({best.reason}) has:"
+        ]
         if isinstance(self.problem, Problem):
             word = f"un{self.problem.measure.strip().lower()}"
-            lines.append(f"  {word} {_change(best.unreliability, self.unreliability, summary.rounded_up)}")
+            lines.append(
+                f"  {word} {_change(best.unreliability, self.unreliability, display.rounded_up)}"
+            )
         else:
-            lines.append(f"  objective {_change(best.objective, self.objective, summary.small)}")
+            lines.append(f"  objective {_change(best.objective, self.objective, display.small)}")
         for name, used in (best.usage or {}).items():
-            lines.append(f"  {name} {_change(used, (self.usage or {})[name], summary.rounded_up)}")
+            lines.append(f"  {name} {_change(used, (self.usage or {})[name], display.rounded_up)}")
         return lines
 
     def _changes(self, best: Result) -> list[list[str]]:
@@ -131,27 +149,47 @@ def _risks(problem: AnyProblem, evaluation: Evaluation) -> dict[str, object]:
     """Each subsystem's share of the risk, and the one with the largest."""
     if not isinstance(problem, Problem):
         return {}
-    shares = dict(zip(evaluation.design, summary.risk_shares(problem.system, evaluation.stages), strict=True))
-    return {"weakest": max(shares, key=shares.__getitem__) if any(shares.values()) else None, "risk_shares": shares}
+    shares = dict(
+        zip(
+            evaluation.design,
+            summary.risk_shares(problem.system, evaluation.subsystems),
+            strict=True,
+        )
+    )
+    return {
+        "weakest": max(shares, key=shares.__getitem__) if any(shares.values()) else None,
+        "risk_shares": shares,
+    }
 
 
 def _beside(result: Result, ours: Evaluation, best: Result) -> Result:
     """The result with the solve's bound and gap. The design is itself a check on the proof."""
     instance = instance_of(result.problem)
-    theirs = None if best.design is None else instance.evaluate(instance.point(best.design))
+    theirs = None if best.design is None else instance.evaluate(instance.solution(best.design))
     is_proven = best.status in ("optimal", "infeasible")
     if is_proven and not ours.violations and (theirs is None or beats(instance, ours, theirs)):
-        raise SolverError(f"{best.solver} calls its answer {best.status}, but the given design is feasible and better")
+        raise SolverError(
+            f"{best.solver} calls its answer {best.status}, but the given design is feasible and better"
+        )
     improvable = theirs is not None and (bool(ours.violations) or beats(instance, theirs, ours))
     if ours.violations:
         distance = None
     elif theirs and best.status == "optimal":
-        distance = gap(ours.measure, theirs.measure) if improvable else 0.0
+        distance = gap(ours.minimand, theirs.minimand) if improvable else 0.0
     else:
         distance = _gap_to_the_bound(ours, best)
     is_settled = improvable or is_proven
-    stats = result.stats | {"improvable": improvable if is_settled else None, "optimum": best.to_dict()}
-    return replace(result, bound=best.bound, unreliability_bound=best.unreliability_bound, gap=distance, stats=stats)
+    stats = result.stats | {
+        "improvable": improvable if is_settled else None,
+        "optimum": best.to_dict(),
+    }
+    return replace(
+        result,
+        bound=best.bound,
+        unreliability_bound=best.unreliability_bound,
+        gap=distance,
+        stats=stats,
+    )
 
 
 def _gap_to_the_bound(ours: Evaluation, best: Result) -> float | None:
@@ -159,12 +197,12 @@ def _gap_to_the_bound(ours: Evaluation, best: Result) -> float | None:
     if best.unreliability_bound is not None:
         if best.unreliability_bound >= 1:
             return None
-        return gap(ours.measure, -math.log1p(-best.unreliability_bound))
+        return gap(ours.minimand, -math.log1p(-best.unreliability_bound))
     if best.bound is None:
         return None
     if isinstance(best.problem, Problem):  # a resource is minimised
-        return gap(ours.measure, best.bound)
-    return gap(ours.measure, instance_of(best.problem).objective_at(best.bound))
+        return gap(ours.minimand, best.bound)
+    return gap(ours.minimand, instance_of(best.problem).objective.value_at(best.bound))
 
 
 def _change(theirs: float | None, ours: float | None, written: Callable[[float, int], str]) -> str:

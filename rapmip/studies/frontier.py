@@ -9,26 +9,29 @@ from operator import add
 from typing import Any
 
 from rapmip import limits
+from rapmip.chances import Chances
 from rapmip.errors import InputError, SolverError, shown
-from rapmip.knapsack import frontier as series
+from rapmip.native.frontier import merge as series
 from rapmip.problem.advice import warnings_of
 from rapmip.problem.evaluation import Evaluation, over_limits
 from rapmip.problem.kinds import AnyProblem, require_problem
-from rapmip.problem.odds import Odds
 from rapmip.problem.problem import Problem
 from rapmip.problem.resources import known_resource
 from rapmip.problem.result import Result, result_of, skipped
 from rapmip.problem.results import Results
-from rapmip.problem.stage import Counts
-from rapmip.problem.system import Point, System
-from rapmip.run import OUT_OF_MEMORY, Outcome, Run, Stopped, catching_interrupt
+from rapmip.problem.system import Allocation, System
+from rapmip.reliability.subsystem import Counts
+from rapmip.run import Outcome, Run, Stop, Stopped, catching_interrupt
 from rapmip.solving.check import cross_check
 from rapmip.solving.conclusion import conclude
 from rapmip.solving.request import Request, request_of
 from rapmip.studies.batch import unsolved
 from rapmip.studies.sweep import MERGE
 
-_UNCHECKED = {"auto": "a frontier is checked only with --check always", "never": "it was turned off"}
+_UNCHECKED = {
+    "auto": "a frontier is checked only with --check always",
+    "never": "it was turned off",
+}
 
 
 def frontier(
@@ -72,7 +75,7 @@ def frontier(
     problem = _most_reliable(problem)
     names = _resources(problem, against)
     solver = MERGE
-    search: Callable[[System, list[str], Run], list[Point]] = series.frontier
+    search: Callable[[System, list[str], Run], list[Allocation]] = series.frontier
     if problem.system.structure:
         from rapmip.native.diagram.frontier import frontier as of_structure
 
@@ -82,7 +85,7 @@ def frontier(
             points = search(problem.system, names, request.run)
             results = _results(problem, names, points, solver, request)
         except (Stopped, MemoryError) as stop:
-            reason = str(stop) if isinstance(stop, Stopped) else OUT_OF_MEMORY
+            reason = stop.reason if isinstance(stop, Stopped) else Stop.OUT_OF_MEMORY
             seconds = time.monotonic() - request.started
             results = [unsolved(problem, reason, solver=solver, seconds=seconds)]
         results = results or [conclude(problem, Outcome(proven=True), request, solver, None)]
@@ -91,17 +94,29 @@ def frontier(
 
 def frontier_warnings(problem: AnyProblem) -> list[str]:
     """The problem's warnings, but for those on a resource without a limit: a frontier needs none."""
-    return [warning for warning in warnings_of(problem) if not warning.startswith("nothing limits or minimises")]
+    return [
+        warning
+        for warning in warnings_of(problem)
+        if not warning.startswith("nothing limits or minimises")
+    ]
 
 
 def _most_reliable(problem: AnyProblem) -> Problem:
     """The problem without its objective, so a minimised resource no longer bounds the counts."""
     require_problem(problem)
     if not isinstance(problem, Problem):
-        kind = "a knapsack; use sweep over a limit" if problem.kind == "knapsack" else "an integer program"
+        kind = (
+            "a knapsack; use sweep over a limit"
+            if problem.kind == "knapsack"
+            else "an integer program"
+        )
         raise InputError(f"frontier takes a redundancy problem, and this is {kind}")
     try:
-        return replace(problem, objective="max reliability") if problem.system.minimised else problem
+        return (
+            replace(problem, objective="max reliability")
+            if problem.system.objective.resource
+            else problem
+        )
     except InputError as error:
         raise InputError(f"the frontier has no end: {error}") from None
 
@@ -110,11 +125,17 @@ def _resources(problem: Problem, against: Sequence[str] | str) -> list[str]:
     """The names in `against`, validated and without repeats."""
     names = [against] if isinstance(against, str) else against
     if not isinstance(names, list | tuple) or not names:
-        raise InputError(f"against must list one resource or more, such as ['cost'], not {shown(against)}")
-    return list(dict.fromkeys(known_resource(name, problem.system.resources, "against") for name in names))
+        raise InputError(
+            f"against must list one resource or more, such as ['cost'], not {shown(against)}"
+        )
+    return list(
+        dict.fromkeys(known_resource(name, problem.system.resources, "against") for name in names)
+    )
 
 
-def _results(problem: Problem, against: list[str], points: list[Point], solver: str, request: Request) -> list[Result]:
+def _results(
+    problem: Problem, against: list[str], points: list[Allocation], solver: str, request: Request
+) -> list[Result]:
     """A result for each point that meets the target, by rising use."""
     found = _evaluated(problem.system, points, solver, request.run)
     found.sort(key=lambda pair: [pair[1].usage[name] for name in against])
@@ -123,7 +144,9 @@ def _results(problem: Problem, against: list[str], points: list[Point], solver: 
     for _, evaluation in found:
         request.run.spend()
         check = skipped(_UNCHECKED.get(request.check, "it is still to come"))
-        results.append(result_of(problem, "optimal", evaluation, solver=solver, check=check, seconds=seconds))
+        results.append(
+            result_of(problem, "optimal", evaluation, solver=solver, check=check, seconds=seconds)
+        )
     if request.check != "always":
         return results
     # From here on, a stop costs only the remaining checks.
@@ -134,7 +157,12 @@ def _results(problem: Problem, against: list[str], points: list[Point], solver: 
 
 
 def _check_of(
-    system: System, against: list[str], point: Point, evaluation: Evaluation, solver: str, request: Request
+    system: System,
+    against: list[str],
+    point: Allocation,
+    evaluation: Evaluation,
+    solver: str,
+    request: Request,
 ) -> dict[str, Any]:
     """A point of the frontier is the optimum when its own use is the limit."""
     if stop_reason := request.run.stop_reason:
@@ -159,44 +187,64 @@ def _checked(result: Result, check: dict[str, Any]) -> Result:
     )
 
 
-def _evaluated(system: System, points: list[Point], solver: str, run: Run) -> list[tuple[Point, Evaluation]]:
+def _evaluated(
+    system: System, points: list[Allocation], solver: str, run: Run
+) -> list[tuple[Allocation, Evaluation]]:
     """The points with their exact evaluations, but for near misses of the target that floats let in."""
-    if len(points) * (10 + len(system.stages)) > limits.TABLE_CELLS // 5:
+    if len(points) * (10 + len(system.subsystems)) > limits.TABLE_CELLS // 5:
         raise Stopped(series.TOO_LARGE)
-    stage_alone = cache(partial(_stage_alone, system))
+    subsystem_alone = cache(partial(_subsystem_alone, system))
     found = []
     for point in points:
         run.spend()
-        evaluation = _evaluation(system, stage_alone, point)
-        assert evaluation.odds
+        evaluation = _evaluation(system, subsystem_alone, point)
+        assert evaluation.chances
         if evaluation.violations:
-            raise SolverError(f"{solver} returned a design that is not feasible: {evaluation.violations[0]}")
-        if system.target is None or system.meets_target(point, evaluation.odds):
+            raise SolverError(
+                f"{solver} returned a design that is not feasible: {evaluation.violations[0]}"
+            )
+        if system.target is None or system.meets_target(point, evaluation.chances):
             found.append((point, evaluation))
     return found
 
 
-def _stage_alone(system: System, index: int, counts: Counts) -> tuple[Evaluation, list[Any]]:
+def _subsystem_alone(system: System, index: int, counts: Counts) -> tuple[Evaluation, list[Any]]:
     """The evaluation of one subsystem, and its uses. Whole ones are ints, which add faster."""
-    alone = System((system.stages[index],), system.resources, {}, None, None).evaluate((counts,))
+    alone = System((system.subsystems[index],), system.resources, {}, None, None).evaluate(
+        (counts,)
+    )
     return alone, [int(use) if use.denominator == 1 else use for use in alone.usage.values()]
 
 
 def _evaluation(
-    system: System, stage_alone: Callable[[int, Counts], tuple[Evaluation, list[Any]]], point: Point
+    system: System,
+    subsystem_alone: Callable[[int, Counts], tuple[Evaluation, list[Any]]],
+    point: Allocation,
 ) -> Evaluation:
     """`System.evaluate` without the target. Thousands of designs share a few configurations."""
-    design, stages, violations = {}, [], []
+    design, subsystems, violations = {}, [], []
     standby: tuple[str, ...] = ()
     totals: list[Any] = [0] * len(system.resources)
     for index, counts in enumerate(point):
-        alone, uses = stage_alone(index, counts)
-        name = system.stages[index].name
+        alone, uses = subsystem_alone(index, counts)
+        name = system.subsystems[index].name
         design[name] = alone.design[name].copy()
-        stages.append(alone.stages[0])
+        subsystems.append(alone.subsystems[0])
         violations += alone.violations
         standby += alone.standby
         totals = list(map(add, totals, uses))
-    usage, odds = dict(zip(system.resources, totals, strict=True)), Odds(*system.combine(stages))
+    usage, chances = (
+        dict(zip(system.resources, totals, strict=True)),
+        Chances(*system.combine(subsystems)),
+    )
     violations += over_limits(usage, system.limits)
-    return Evaluation(design, float(odds.works), odds.loss, violations, usage, odds, tuple(stages), standby)
+    return Evaluation(
+        design,
+        float(chances.works),
+        chances.loss,
+        violations,
+        usage,
+        chances,
+        tuple(subsystems),
+        standby,
+    )

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from rapmip import values
 from rapmip.errors import InputError, shown, suggestion
 from rapmip.io.loading import load
-from rapmip.problem import values
 
 Document = dict[str, Any]
 
@@ -84,19 +84,29 @@ class _Dice:
         return self.whole(round(low * unit), round(high * unit)) / unit
 
 
-def _caserta_voss(dice: _Dice, subsystems: int = 20, types: int = 4, max_components: int = 8) -> Document:
+def _caserta_voss(
+    dice: _Dice, subsystems: int = 20, types: int = 4, max_components: int = 8
+) -> Document:
     def component() -> Document:
         reliability = dice.decimal(0.7, 0.99, 3)
         # The better a part, the more it takes, so that few types are dominated outright.
         quality = round(20 * (reliability - 0.7))
-        return {"reliability": reliability, "cost": quality + dice.whole(1, 6), "weight": dice.whole(3, 10)}
+        return {
+            "reliability": reliability,
+            "cost": quality + dice.whole(1, 6),
+            "weight": dice.whole(3, 10),
+        }
 
     return _system(_drawn(subsystems, types, component), 3) | {"max_components": max_components}
 
 
 def _yeh(dice: _Dice, subsystems: int = 14, types: int = 4, max_components: int = 8) -> Document:
     def component() -> Document:
-        return {"reliability": dice.decimal(0.79, 0.99, 2), "cost": dice.whole(1, 6), "weight": dice.whole(3, 10)}
+        return {
+            "reliability": dice.decimal(0.79, 0.99, 2),
+            "cost": dice.whole(1, 6),
+            "weight": dice.whole(3, 10),
+        }
 
     return _system(_drawn(subsystems, types, component), 2.5) | {"max_components": max_components}
 
@@ -106,18 +116,30 @@ def _castro(dice: _Dice, subsystems: int = 10, types: int = 3, table: int = 2) -
         raise InputError(f"table must be 1, 2 or 3, not {table}")
     low, high, ordered = _CASTRO_TABLES[table]
     drawn = _drawn(
-        subsystems, types, lambda: {"reliability": dice.decimal(low, high, 4), "cost": dice.whole(10, 20), "max": 4}
+        subsystems,
+        types,
+        lambda: {"reliability": dice.decimal(low, high, 4), "cost": dice.whole(10, 20), "max": 4},
     )
     for components, key in itertools.product(drawn if ordered else (), ("reliability", "cost")):
-        for component, value in zip(components, sorted(one[key] for one in components), strict=True):
+        for component, value in zip(
+            components, sorted(one[key] for one in components), strict=True
+        ):
             component[key] = value
-    return {"objective": "min cost", "min_reliability": 0.9, "subsystems": _named(drawn, "s", "components", "c")}
+    return {
+        "objective": "min cost",
+        "min_reliability": 0.9,
+        "subsystems": _named(drawn, "s", "components", "c"),
+    }
 
 
 def _grid(dice: _Dice, rows: int = 3, columns: int = 3, types: int = 4) -> Document:
     def component() -> Document:
         reliability = dice.decimal(0.6, 0.8, 2)
-        return {"reliability": reliability, "cost": dice.decimal(2, 4.5, 2), "weight": dice.decimal(2, 4.5, 2)}
+        return {
+            "reliability": reliability,
+            "cost": dice.decimal(2, 4.5, 2),
+            "weight": dice.decimal(2, 4.5, 2),
+        }
 
     if rows * columns == 1:
         raise InputError("a grid needs at least two junctions; raise rows or columns")
@@ -130,7 +152,9 @@ def _grid(dice: _Dice, rows: int = 3, columns: int = 3, types: int = 4) -> Docum
         if row + down <= rows and column + right <= columns
     ]
     named = {f"s{index}": ends for index, ends in enumerate(links, 1)}
-    return _system(drawn, 1.6) | {"structure": {"from": "r1c1", "to": f"r{rows}c{columns}", "links": named}}
+    return _system(drawn, 1.6) | {
+        "structure": {"from": "r1c1", "to": f"r{rows}c{columns}", "links": named}
+    }
 
 
 def _ladder(dice: _Dice, rungs: int = 4, types: int = 4) -> Document:
@@ -174,7 +198,9 @@ def _group(shape: str, dice: _Dice, items: int) -> tuple[Sequence[int], Sequence
     """The profits and the weights of one group."""
     if shape in ("integer-steps", "real-steps"):
         step = 8 if shape == "integer-steps" else 10**6
-        profits, weights = (list(itertools.accumulate(dice.wholes(items, 1, step))) for _ in range(2))
+        profits, weights = (
+            list(itertools.accumulate(dice.wholes(items, 1, step))) for _ in range(2)
+        )
         return profits, weights
     if shape == "strongly-correlated":
         weights = list(itertools.accumulate(sorted(dice.wholes(items, 1, max(1, 20_000 // items)))))
@@ -196,7 +222,12 @@ def _drawn(subsystems: int, types: int, component: Callable[[], Document]) -> li
 def _system(drawn: list[list[Document]], units: float) -> Document:
     """Each limit pays for this many units of the average type in every subsystem."""
     limits = {
-        name: int(units * sum(round(100 * one[name]) for some in drawn for one in some) / len(drawn[0]) / 100)
+        name: int(
+            units
+            * sum(round(100 * one[name]) for some in drawn for one in some)
+            / len(drawn[0])
+            / 100
+        )
         for name in ("cost", "weight")
     }
     return {"limits": limits, "subsystems": _named(drawn, "s", "components", "c")}
@@ -204,14 +235,19 @@ def _system(drawn: list[list[Document]], units: float) -> Document:
 
 def _named(drawn: list[list[Document]], outer: str, key: str, inner: str) -> list[Document]:
     return [
-        {"name": f"{outer}{i}", key: [{"name": f"{inner}{j}"} | entry for j, entry in enumerate(entries, 1)]}
+        {
+            "name": f"{outer}{i}",
+            key: [{"name": f"{inner}{j}"} | entry for j, entry in enumerate(entries, 1)],
+        }
         for i, entries in enumerate(drawn, 1)
     ]
 
 
 def _require_size(entries: int) -> None:
     if entries > _MOST_ENTRIES:
-        raise InputError("an instance of these sizes would pass the limit on file size; choose smaller ones")
+        raise InputError(
+            "an instance of these sizes would pass the limit on file size; choose smaller ones"
+        )
 
 
 _PISINGER = ("uncorrelated", "weakly-correlated", "strongly-correlated", "subset-sum", "zig-zag")

@@ -11,7 +11,7 @@ from rapmip.errors import InputError
 from rapmip.problem.kinds import AnyProblem
 from rapmip.problem.result import Result
 from rapmip.problem.results import Label, is_saved_result, restored
-from rapmip.run import INTERRUPTED, OUT_OF_MEMORY, interrupt
+from rapmip.run import Stop, interrupt
 from rapmip.studies.corrections import REVISION, SavedRow, correction_for, recomputed
 
 FORMAT = 1
@@ -36,7 +36,11 @@ class Journal:
     """A JSON object a line, only ever appended to, so that a crash tears at most the last line."""
 
     def __init__(
-        self, path: Path, inputs_of: Callable[[Label], Inputs], resume: bool, tell: Callable[[str], None]
+        self,
+        path: Path,
+        inputs_of: Callable[[Label], Inputs],
+        resume: bool,
+        tell: Callable[[str], None],
     ) -> None:
         """`tell` shows the user a message. Without `resume`, rows are recorded but not recalled."""
         self.path = path
@@ -45,7 +49,9 @@ class Journal:
         self.tell = tell
         self.is_writable = True
 
-    def recall(self, labels: Sequence[Label], problem_at: Callable[[int], AnyProblem]) -> dict[int, Result]:
+    def recall(
+        self, labels: Sequence[Label], problem_at: Callable[[int], AnyProblem]
+    ) -> dict[int, Result]:
         """The saved results that still answer these rows, by position."""
         if not self.resume:
             return {}
@@ -111,14 +117,16 @@ def is_final(result: Result) -> bool:
     if "fault" in result.stats or "refused" in result.stats:
         return False
     reasons = f"{result.reason} {result.check.get('reason')}"
-    if INTERRUPTED in reasons or OUT_OF_MEMORY in reasons:
+    if Stop.INTERRUPTED in reasons or Stop.OUT_OF_MEMORY in reasons:
         return False
     # A solver that Ctrl-C has cut short may call that a failure of its own.
     return result.status in ("optimal", "infeasible") or not interrupt.is_set()
 
 
 def _still_valid(
-    saved: Mapping[int, tuple[Inputs, _Entry]], problem_at: Callable[[int], AnyProblem], voided: list[str]
+    saved: Mapping[int, tuple[Inputs, _Entry]],
+    problem_at: Callable[[int], AnyProblem],
+    voided: list[str],
 ) -> dict[int, Result]:
     """The rows that hold today, with fresh figures. The reason for each other joins `voided`."""
     fresh: dict[int, Result | None] = {}

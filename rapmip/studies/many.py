@@ -12,9 +12,9 @@ from rapmip.errors import InputError, inside, suggestion
 from rapmip.io.loading import load
 from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
 from rapmip.problem.results import Results
-from rapmip.solving.front_door import solve
+from rapmip.solving.registry import choose
 from rapmip.solving.request import request_of
-from rapmip.solving.table import choose
+from rapmip.solving.solve import solve
 from rapmip.studies.batch import Batch, Rows
 
 Named = list[tuple[str, AnyProblem]]

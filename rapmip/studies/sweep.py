@@ -7,15 +7,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from rapmip.knapsack.budgets import Budgets
+from rapmip.native.budgets.passes import Budgets
 from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result, result_of
 from rapmip.problem.results import Results
-from rapmip.run import INTERRUPTED, Outcome, catching_interrupt
+from rapmip.run import Outcome, Stop, catching_interrupt
 from rapmip.solving.conclusion import conclude
-from rapmip.solving.front_door import solve
 from rapmip.solving.request import request_of
+from rapmip.solving.solve import solve
 from rapmip.studies.axis import Axis
 from rapmip.studies.batch import Batch, Rows, Work, unsolved
 from rapmip.studies.many import check_keywords, require_able
@@ -82,7 +82,7 @@ def sweep_along(axis: Axis, solver: str, keywords: Mapping[str, Any], batch: Bat
     # Making thousands of blank rows, or validating their mission times, would hold up Ctrl-C.
     missing = [index for index in range(len(labels)) if index not in done]
     for index in missing[:_MOST_BLANKS]:
-        done[index] = unsolved(first if axis.is_time else axis.problem(index), INTERRUPTED)
+        done[index] = unsolved(first if axis.is_time else axis.problem(index), Stop.INTERRUPTED)
     if left_out := missing[_MOST_BLANKS:]:
         batch.warnings.append(f"{len(left_out):,} more values were not reached, and are left out")
     rows = sorted(done)
@@ -99,7 +99,9 @@ class _Plan:
         self.axis = axis
         self.solver = solver
         self.keywords = keywords
-        self.order = sorted(range(len(axis.levels)), key=axis.levels.__getitem__, reverse=not axis.is_time)
+        self.order = sorted(
+            range(len(axis.levels)), key=axis.levels.__getitem__, reverse=not axis.is_time
+        )
         self.position = {index: position for position, index in enumerate(self.order)}
         self.budgets = self._shared_pass()
 
@@ -124,7 +126,11 @@ class _Plan:
         run = replace(request.run, deadline=request.started + request.run.seconds_left / 2)
         point = self.budgets.best(self.axis.levels[index], run) if self.budgets else None
         return partial(
-            _answer, point=point, spent=time.monotonic() - request.started, solver=self.solver, **self.keywords
+            _answer,
+            solution=point,
+            spent=time.monotonic() - request.started,
+            solver=self.solver,
+            **self.keywords,
         )
 
     def _inherited(self, index: int, done: Mapping[int, Result]) -> Result | None:
@@ -138,7 +144,7 @@ class _Plan:
         evaluation, reason = None, looser.reason
         if looser.design is not None:
             instance = instance_of(problem)
-            evaluation = instance.evaluate(instance.point(looser.design))
+            evaluation = instance.evaluate(instance.solution(looser.design))
             if evaluation.violations:
                 return None
         elif "proven_at" not in looser.stats:
@@ -167,7 +173,9 @@ class _Plan:
         return None
 
 
-def _answer(problem: AnyProblem, point: object, spent: float, solver: str, **keywords: Any) -> Result:
+def _answer(
+    problem: AnyProblem, point: object, spent: float, solver: str, **keywords: Any
+) -> Result:
     """Evaluate and cross-check the point that a pass proved. Without one, solve."""
     if keywords.get("time_limit") is not None:
         keywords["time_limit"] = max(0.0, keywords["time_limit"] - spent)
@@ -175,5 +183,7 @@ def _answer(problem: AnyProblem, point: object, spent: float, solver: str, **key
         result = solve(problem, solver, **keywords)
     else:
         with catching_interrupt():
-            result = conclude(problem, Outcome(point, proven=True), request_of(solver, **keywords), MERGE, None)
+            result = conclude(
+                problem, Outcome(point, proven=True), request_of(solver, **keywords), MERGE, None
+            )
     return replace(result, seconds=result.seconds + spent)

@@ -41,7 +41,9 @@ class Processes(ThreadPoolExecutor):
         for worker in self._workers:
             self._idle.put(worker)
 
-    def submit(self, function: Callable[..., T], /, *arguments: object, **keywords: object) -> Future[T]:
+    def submit(
+        self, function: Callable[..., T], /, *arguments: object, **keywords: object
+    ) -> Future[T]:
         """Call the function in the next idle worker."""
         return super().submit(self._call, partial(function, *arguments, **keywords))
 
@@ -162,7 +164,9 @@ def cluster(address: str, tell: Callable[[str], None]) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask; run: pip install distributed (the extra rapmip[dask])") from None
+        raise InputError(
+            "--scheduler needs Dask; run: pip install distributed (the extra rapmip[dask])"
+        ) from None
     for name in ("distributed", "distributed.client"):  # what goes wrong reaches us as exceptions
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:

@@ -23,7 +23,9 @@ def show(capsys, *words):
 
 def test_it_says_what_was_understood(capsys, tmp_path):
     (path := tmp_path / "parts.csv").write_text(LIST)
-    code, out, _ = show(capsys, path, "--limit", "cost=9", "--mission-time", "2 y", "--set", "no.k=2")
+    code, out, _ = show(
+        capsys, path, "--limit", "cost=9", "--mission-time", "2 y", "--set", "no.k=2"
+    )
     rows = [line.split() for line in out.splitlines()]
     assert code == 0
     assert ["no", "active", "2", "2", "or", "more", "any"] in rows
@@ -35,7 +37,10 @@ def test_it_says_what_was_understood(capsys, tmp_path):
 def test_a_saved_list_is_exactly_the_same_problem(capsys, tmp_path):
     (path := tmp_path / "parts.csv").write_text(LIST)
     saved = tmp_path / "saved.yaml"
-    assert show(capsys, path, "--minimize", "cost", "--min-availability", "99.99%", "-o", saved)[0] == 0
+    assert (
+        show(capsys, path, "--minimize", "cost", "--min-availability", "99.99%", "-o", saved)[0]
+        == 0
+    )
     expected = rapmip.load(path, objective="min cost", min_availability="99.99%")
     path.unlink()
     assert rapmip.load(saved).system == expected.system

@@ -27,7 +27,10 @@ def test_what_a_person_sees(capsys):
 
 
 def test_many_nines_can_be_read(capsys):
-    assert "Reliability 1 - 7.18561e-14" in run(capsys, "solve", CASES / "series" / "twelve-nines.yaml")[1]
+    assert (
+        "Reliability 1 - 7.18561e-14"
+        in run(capsys, "solve", CASES / "series" / "twelve-nines.yaml")[1]
+    )
 
 
 def test_json_has_the_promised_keys_and_is_saved_too(capsys, tmp_path):
@@ -35,9 +38,18 @@ def test_json_has_the_promised_keys_and_is_saved_too(capsys, tmp_path):
     result = json.loads(out)
     assert (code, result) == (0, json.loads((tmp_path / "result.json").read_text()))
     promised = {"status": "optimal", "gap": 0, "usage": {"cost": 130, "weight": 191}, "standby": []}
-    promised |= {"solver": "highs", "formulation": "mckp", "check": {"by": "brb", "status": "confirmed"}}
+    promised |= {
+        "solver": "highs",
+        "formulation": "mckp",
+        "check": {"by": "brb", "status": "confirmed"},
+    }
     assert {key: result[key] for key in promised} == promised
-    assert result["objective"] == result["bound"] == result["reliability"] == pytest.approx(0.986811015873)
+    assert (
+        result["objective"]
+        == result["bound"]
+        == result["reliability"]
+        == pytest.approx(0.986811015873)
+    )
     assert result["unreliability"] == result["unreliability_bound"]
     assert result["stats"]["items"] > result["stats"]["items_after_presolve"]
 
@@ -64,7 +76,9 @@ def test_no_time_exits_4(capsys):
 
 
 def test_a_resource_that_nothing_limits_gets_a_warning(capsys):
-    code, _, err = run(capsys, "solve", Path(FYFFE).with_name("three-objectives.yaml"), "--limit", "cost=50")
+    code, _, err = run(
+        capsys, "solve", Path(FYFFE).with_name("three-objectives.yaml"), "--limit", "cost=50"
+    )
     assert (code, err) == (0, "warning: nothing limits or minimises weight; it is only reported\n")
 
 
@@ -145,7 +159,9 @@ def test_a_resource_named_count_stays_apart_in_the_bill():
 
 def test_a_knapsack_warns_of_a_key_without_a_limit():
     groups = [{"name": "g", "items": [{"name": "a", "profit": 1, "weight": 1, "volume": 1}]}]
-    result = rapmip.solve(rapmip.load({"kind": "knapsack", "limits": {"weight": 1}, "groups": groups}))
+    result = rapmip.solve(
+        rapmip.load({"kind": "knapsack", "limits": {"weight": 1}, "groups": groups})
+    )
     assert result.warnings == ["nothing limits or minimises volume; it is only reported"]
 
 
@@ -164,7 +180,9 @@ def test_the_default_command_imports_nothing_slow(tmp_path):
         [sys.executable, "-c", script], capture_output=True, text=True, check=True, cwd=tmp_path
     ).stdout
     assert "Confirmed by brb" in out
-    assert not {"pandas", "pyomo", "ortools", "numba", "matplotlib", "openpyxl", "tqdm"} & set(out.split())
+    assert not {"pandas", "pyomo", "ortools", "numba", "matplotlib", "openpyxl", "tqdm"} & set(
+        out.split()
+    )
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
@@ -182,7 +200,12 @@ def test_a_long_solve_shows_progress_on_a_terminal(tmp_path):
         "--time-limit",
         "1.5",
     ]
-    subprocess.run([sys.executable, "-m", "rapmip", *words], stdout=subprocess.DEVNULL, stderr=terminal, check=False)
+    subprocess.run(
+        [sys.executable, "-m", "rapmip", *words],
+        stdout=subprocess.DEVNULL,
+        stderr=terminal,
+        check=False,
+    )
     os.close(terminal)
     assert b" s  " in os.read(reader, 10_000)
     os.close(reader)

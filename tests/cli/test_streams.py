@@ -42,7 +42,10 @@ def test_files_are_written_although_nobody_reads(line, monkeypatch):
     """As under `2>&1 | head`, once head has gone."""
     reading, writing = os.pipe()
     os.close(reading)
-    with os.fdopen(writing, "w", buffering=1) as out, os.fdopen(os.dup(writing), "w", buffering=1) as err:
+    with (
+        os.fdopen(writing, "w", buffering=1) as out,
+        os.fdopen(os.dup(writing), "w", buffering=1) as err,
+    ):
         monkeypatch.setattr(sys, "stdout", out)
         monkeypatch.setattr(sys, "stderr", err)
         code = main(line.split())
@@ -55,7 +58,8 @@ def test_files_are_written_although_nobody_reads(line, monkeypatch):
 @posix_only
 def test_files_are_written_with_both_streams_closed():
     done = subprocess.run(
-        ["sh", "-c", '"$0" -m rapmip solve pump.yaml -o out.csv >&- 2>&-', sys.executable], check=False
+        ["sh", "-c", '"$0" -m rapmip solve pump.yaml -o out.csv >&- 2>&-', sys.executable],
+        check=False,
     )
     assert done.returncode == 0
     assert "pump,A,4" in Path("out.csv").read_text()
@@ -68,7 +72,9 @@ def test_a_file_that_fails_costs_neither_the_other_nor_the_answer(monkeypatch, c
     assert "proven optimal" in Path("out.html").read_text()
 
 
-@pytest.mark.parametrize(("line", "path"), [(line, path) for line in WRITERS for path in outputs(line)])
+@pytest.mark.parametrize(
+    ("line", "path"), [(line, path) for line in WRITERS for path in outputs(line)]
+)
 def test_a_read_only_file_is_refused_before_the_work(line, path, capsys):
     path.write_text("signed off")
     path.chmod(0o444)

@@ -35,7 +35,10 @@ def command(tmp_path, monkeypatch, capsys):
     [
         ("--mission-time 1y --vary cost=0:2", [None, 1, 2]),
         ("--mission-time 1y --minimize cost --vary min-reliability=0.5,0.9", [1, 3]),
-        ("--mission-time 1y --minimize cost --min-reliability 0.5 --vary max_unreliability=0.1", [3]),
+        (
+            "--mission-time 1y --minimize cost --min-reliability 0.5 --vary max_unreliability=0.1",
+            [3],
+        ),
         ("--mission-time 1y --minimize cost --vary min_reliability=50%:90%:40%", [1, 3]),
         ("--set pump.A.mttr=2y --minimize cost --vary min-availability=0.7,90%", [2, 4]),
         ("--minimize cost --min-reliability 0.9 --vary mission_time=1y:3y:1y", [3, 6, 10]),
@@ -48,16 +51,25 @@ def test_the_file_may_lack_what_is_swept(command, flags, counts):
 
 def test_tables_and_plots_are_saved(command):
     assert command(f"{SWEEP} --plot sweep.svg")[0] == 0
-    assert command("frontier pump.yaml --mission-time 1y --limit cost=3 --against cost -o f.csv --plot f.svg")[0] == 0
+    assert (
+        command(
+            "frontier pump.yaml --mission-time 1y --limit cost=3 --against cost -o f.csv --plot f.svg"
+        )[0]
+        == 0
+    )
     for table, plot, costs in (("out.csv", "sweep.svg", "1234"), ("f.csv", "f.svg", "123")):
-        assert [row["cost"] for row in csv.DictReader(Path(table).read_text().splitlines())] == list(costs)
+        assert [
+            row["cost"] for row in csv.DictReader(Path(table).read_text().splitlines())
+        ] == list(costs)
         assert "unreliability" in Path(plot).read_text()
 
 
 def test_evaluate_exits_by_the_design(command):
     Path("design.yaml").write_text("pump: {A: 2}")
     line = "evaluate pump.yaml design.yaml --mission-time 1y --limit cost="
-    assert [command(line + rest)[0] for rest in ("2", "5", "1", "5 --time-limit 0", "5 --no-optimum")] == [
+    assert [
+        command(line + rest)[0] for rest in ("2", "5", "1", "5 --time-limit 0", "5 --no-optimum")
+    ] == [
         0,
         0,
         3,
@@ -99,7 +111,9 @@ def test_resume_skips_done_rows_and_survives_a_torn_line(command):
     assert wider[:4] == second
 
 
-@pytest.mark.parametrize(("flags", "text"), [("--max-components 1", PUMP), ("", PUMP.replace("2 y", "3 y"))])
+@pytest.mark.parametrize(
+    ("flags", "text"), [("--max-components 1", PUMP), ("", PUMP.replace("2 y", "3 y"))]
+)
 def test_resume_notices_changes(command, flags, text):
     _, first, _ = command(SWEEP)
     Path("pump.yaml").write_text(text)
@@ -130,7 +144,9 @@ def test_solve_takes_every_problem_of_a_file(command):
 
 def test_compare_resumes_with_one_more_solver(command):
     command("compare fyffe.yaml --solver modular -o table.csv")
-    code, _, err = command("compare fyffe.yaml --solver modular --solver highs -o table.csv --resume")
+    code, _, err = command(
+        "compare fyffe.yaml --solver modular --solver highs -o table.csv --resume"
+    )
     assert code == 0
     assert "1 of 2 rows are done" in err
 
@@ -139,9 +155,22 @@ def test_compare_resumes_with_one_more_solver(command):
 @pytest.mark.parametrize("jobs", ["1", "2"])
 def test_ctrl_c_keeps_the_finished_rows(command, jobs):
     command("generate caserta-voss --subsystems 200 -o hard.yaml")
-    words = ["solve", "fyffe.yaml", *["hard.yaml"] * 5, "--no-presolve", "--jobs", jobs, "--jsonl", "-o", "out.json"]
+    words = [
+        "solve",
+        "fyffe.yaml",
+        *["hard.yaml"] * 5,
+        "--no-presolve",
+        "--jobs",
+        jobs,
+        "--jsonl",
+        "-o",
+        "out.json",
+    ]
     with subprocess.Popen(
-        [sys.executable, "-m", "rapmip", *words], stdout=subprocess.PIPE, stderr=subprocess.PIPE, start_new_session=True
+        [sys.executable, "-m", "rapmip", *words],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        start_new_session=True,
     ) as process:
         first = json.loads(process.stdout.readline())
         time.sleep(0.2)

@@ -44,17 +44,79 @@ YAML = [
 ]
 TABLES = [path.read_bytes() for path in sorted((CASES / "tables").glob("*.[ct]*"))]
 WORDS = [
-    *("", "0", "1", "-1", "0.5", "1,234", "1.234,5", "1e400", "1e-400", "1e99999999999999999999", "9" * 60),
-    *("nan", "inf", "n", "2*n", "n/a", "1/(n-1)", "5%", "1e999999%", "$5", "5 y", "5 kg", "٣", "²", "true", "null"),
-    *("standby", "availability", "min cost", "knapsack", "integer", "s1", "Total", "shape: 2, scale: 1", "a\0b"),
-    *(*"\"',;\t\n\r[]{}:#", "&a ", "*a", "<<: ", "- ", "? ", "!!", "---\n", "\\ud800", " (y)", " [%]"),
-    *("3 per year", "2 x10^-6/h", "1x10^999", "5 %/1000h", "```", "\u3000", "\uff5b", "installed", "cp1251"),
+    *(
+        "",
+        "0",
+        "1",
+        "-1",
+        "0.5",
+        "1,234",
+        "1.234,5",
+        "1e400",
+        "1e-400",
+        "1e99999999999999999999",
+        "9" * 60,
+    ),
+    *(
+        "nan",
+        "inf",
+        "n",
+        "2*n",
+        "n/a",
+        "1/(n-1)",
+        "5%",
+        "1e999999%",
+        "$5",
+        "5 y",
+        "5 kg",
+        "٣",
+        "²",
+        "true",
+        "null",
+    ),
+    *(
+        "standby",
+        "availability",
+        "min cost",
+        "knapsack",
+        "integer",
+        "s1",
+        "Total",
+        "shape: 2, scale: 1",
+        "a\0b",
+    ),
+    *(
+        *"\"',;\t\n\r[]{}:#",
+        "&a ",
+        "*a",
+        "<<: ",
+        "- ",
+        "? ",
+        "!!",
+        "---\n",
+        "\\ud800",
+        " (y)",
+        " [%]",
+    ),
+    *(
+        "3 per year",
+        "2 x10^-6/h",
+        "1x10^999",
+        "5 %/1000h",
+        "```",
+        "\u3000",
+        "\uff5b",
+        "installed",
+        "cp1251",
+    ),
     *(*KEYS, *keys.PROBLEM, *HEADER, "kind", "parts", "components", "series", "of", "links"),
 ]
 words = st.sampled_from(WORDS) | st.text(max_size=4)
 scalars = words | st.none() | st.booleans() | st.integers() | st.floats()
 anything = st.recursive(
-    scalars, lambda inner: st.lists(inner, max_size=3) | st.dictionaries(words, inner, max_size=3), max_leaves=4
+    scalars,
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(words, inner, max_size=3),
+    max_leaves=4,
 )
 
 
@@ -93,7 +155,9 @@ def drawn_table(data, cells):
 @fuzz
 @given(st.data())
 def test_damaged_yaml(folder, data):
-    (path := folder / "problem.yaml").write_bytes(mutated(data, data.draw(st.sampled_from(YAML)).encode()))
+    (path := folder / "problem.yaml").write_bytes(
+        mutated(data, data.draw(st.sampled_from(YAML)).encode())
+    )
     with suppress(rapmip.InputError):
         assert str(rapmip.load(path))
 
@@ -123,7 +187,12 @@ def test_damaged_text_lists(folder, data):
 @given(st.data())
 def test_any_cell_in_a_frame(data):
     cells = (
-        anything | st.decimals() | st.fractions() | st.dates() | st.timedeltas() | st.tuples(words, words).map("".join)
+        anything
+        | st.decimals()
+        | st.fractions()
+        | st.dates()
+        | st.timedeltas()
+        | st.tuples(words, words).map("".join)
     )
     with suppress(rapmip.InputError):
         assert load(pd.DataFrame(drawn_table(data, cells), dtype=object)).subsystems
@@ -132,11 +201,17 @@ def test_any_cell_in_a_frame(data):
 @fuzz
 @given(st.data())
 def test_damaged_workbooks(folder, data):
-    cells = st.sampled_from([word for word in WORDS if "\0" not in word]) | st.floats(-1e300, 1e300) | st.dates()
+    cells = (
+        st.sampled_from([word for word in WORDS if "\0" not in word])
+        | st.floats(-1e300, 1e300)
+        | st.dates()
+    )
     path = workbook(folder, drawn_table(data, cells))
     if data.draw(st.booleans()):
         with zipfile.ZipFile(path) as archive:
-            member = data.draw(st.just("xl/worksheets/sheet1.xml") | st.sampled_from(archive.namelist()))
+            member = data.draw(
+                st.just("xl/worksheets/sheet1.xml") | st.sampled_from(archive.namelist())
+            )
             content = archive.read(member)
         patched(path, content, mutated(data, content), member)
     with suppress(rapmip.InputError):
@@ -147,17 +222,24 @@ def test_damaged_workbooks(folder, data):
 @given(st.data())
 def test_any_value_set_at_any_path(folder, data):
     (path := folder / "problem.yaml").write_text(data.draw(st.sampled_from(YAML)))
-    steps = st.sampled_from(["*", "s1", "c1", "g1", "limits", "weibull", '"*"', *keys.COMPONENT]) | words
+    steps = (
+        st.sampled_from(["*", "s1", "c1", "g1", "limits", "weibull", '"*"', *keys.COMPONENT])
+        | words
+    )
     paths = st.lists(steps, min_size=1, max_size=4).map(".".join)
     with suppress(rapmip.InputError):
-        problem = rapmip.load(path, set=data.draw(st.dictionaries(paths, anything, min_size=1, max_size=2)))
+        problem = rapmip.load(
+            path, set=data.draw(st.dictionaries(paths, anything, min_size=1, max_size=2))
+        )
         assert all(warnings_of(problem))
 
 
 @fuzz
 @given(st.data())
 def test_any_way_to_read_a_file(folder, data):
-    name, content = data.draw(st.sampled_from([("parts.csv", TABLES[0]), ("problem.yaml", YAML[0].encode())]))
+    name, content = data.draw(
+        st.sampled_from([("parts.csv", TABLES[0]), ("problem.yaml", YAML[0].encode())])
+    )
     (path := folder / name).write_bytes(content)
     names = st.sampled_from([*keys.READING, "min_availability", "problem", "set"])
     settings = data.draw(st.dictionaries(names, anything, min_size=1, max_size=2))

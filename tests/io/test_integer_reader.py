@@ -10,10 +10,14 @@ CASES = Path(__file__).parent.parent / "cases"
 
 
 def load(**keys):
-    return rapmip.load({"kind": "integer", "variables": {"x": [0, 9], "y": [-2, 2]}, "maximize": "x"} | keys)
+    return rapmip.load(
+        {"kind": "integer", "variables": {"x": [0, 9], "y": [-2, 2]}, "maximize": "x"} | keys
+    )
 
 
-@pytest.mark.parametrize(("name", "word"), [("code-in-an-expression", "__import__"), ("huge-power", "1e300")])
+@pytest.mark.parametrize(
+    ("name", "word"), [("code-in-an-expression", "__import__"), ("huge-power", "1e300")]
+)
 def test_bad_files_are_refused(name, word):
     with pytest.raises(rapmip.InputError, match=f"line 3: maximize: .*{word}"):
         rapmip.load(CASES / "bad" / f"{name}.yaml")
@@ -33,7 +37,11 @@ def test_bad_files_are_refused(name, word):
         ({"minimize": "y"}, "only one", ("minimize",)),
         ({"maximize": None}, "needs either", ()),
         ({"maximize": len}, "parts that never fall", ("maximize",)),
-        ({"constraints": ["x <= 1", "x + y"]}, "constraint 2: .*compares nothing", ("constraints", 1)),
+        (
+            {"constraints": ["x <= 1", "x + y"]},
+            "constraint 2: .*compares nothing",
+            ("constraints", 1),
+        ),
         ({"constraints": ["x < 1"]}, "write <=", ("constraints", 0)),
         ({"constraints": [{"plus": len}]}, "at_most", ("constraints", 0)),
         ({"constraint": []}, "did you mean 'constraints'", ("constraint",)),
@@ -47,7 +55,9 @@ def test_faults_carry_their_place(keys, message, path):
 
 
 def test_named_parts_in_any_order_and_a_chain_of_comparisons():
-    program = load(let={"a": "b*2", "b": "x + y"}, maximize="a - x**2", constraints=["1 <= a <= 6", "x >= 2"])
+    program = load(
+        let={"a": "b*2", "b": "x + y"}, maximize="a - x**2", constraints=["1 <= a <= 6", "x >= 2"]
+    )
     assert rapmip.solve(program).design == {"x": 2, "y": 1}
 
 
@@ -61,7 +71,7 @@ def test_evaluation_names_what_is_broken():
         "the objective is undefined",
     ]
     with pytest.raises(rapmip.InputError, match="lacks y"):
-        program.point({"x": 1})
+        program.solution({"x": 1})
 
 
 def test_an_objective_that_no_float_holds_is_refused():

@@ -19,7 +19,9 @@ def saved(folder, text):
 
 
 def optimum(folder, text, **keys):
-    return rapmip.solve(rapmip.load(saved(folder, text), format="mmkp", **keys), "modular").objective
+    return rapmip.solve(
+        rapmip.load(saved(folder, text), format="mmkp", **keys), "modular"
+    ).objective
 
 
 @pytest.mark.parametrize(

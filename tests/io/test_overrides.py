@@ -28,7 +28,7 @@ def changed(settings, **keys):
 def test_each_level_is_set_and_the_source_is_left_alone():
     before = copy.deepcopy(BASE)
     problem = changed({"k": 2, "valve.k": 3, "pump.A.mtbf": "7 y", "limits.mass": 30})
-    assert [stage.k for stage in problem.system.stages] == [2, 2, 3]
+    assert [subsystem.k for subsystem in problem.system.subsystems] == [2, 2, 3]
     pump, other, _ = problem.subsystems
     assert (pump.components[0].mtbf, pump.components[0].reliability) == ("7 y", None)
     assert other.components[0].reliability == 0.9
@@ -38,8 +38,12 @@ def test_each_level_is_set_and_the_source_is_left_alone():
 
 def test_stars_quotes_and_order():
     problem = changed({"*.*.max": 5, '*."v1.5".max': 2, "pump*.k": 2, "valve.C.max": None})
-    assert [[part.most for part in stage.parts] for stage in problem.system.stages] == [[5, 2], [5, 2], [None]]
-    assert [stage.k for stage in problem.system.stages] == [2, 2, 1]
+    assert [[part.most for part in subsystem.parts] for subsystem in problem.system.subsystems] == [
+        [5, 2],
+        [5, 2],
+        [None],
+    ]
+    assert [subsystem.k for subsystem in problem.system.subsystems] == [2, 2, 1]
 
 
 def test_keys_within_a_key():
@@ -48,7 +52,10 @@ def test_keys_within_a_key():
 
 
 def test_the_other_kinds():
-    knapsack = {"kind": "knapsack", "groups": [{"name": "g", "items": [{"name": "a", "profit": 1}]}]}
+    knapsack = {
+        "kind": "knapsack",
+        "groups": [{"name": "g", "items": [{"name": "a", "profit": 1}]}],
+    }
     assert rapmip.load(knapsack, set={"g.a.profit": 7}).evaluate([0]).objective == 7
     program = {"kind": "integer", "variables": {"x": [0, 9]}, "maximize": "x"}
     assert rapmip.load(program, set={"variables.x": [1, 4]}).variables == {"x": (1, 4)}
@@ -80,7 +87,9 @@ def test_what_is_refused(settings, words):
         changed(settings)
 
 
-@pytest.mark.parametrize(("use", "limit"), [("2.5 kg", "20 kg"), ("2.5kg", 20), ("$2.5", "20 USD"), (2.5, "€20")])
+@pytest.mark.parametrize(
+    ("use", "limit"), [("2.5 kg", "20 kg"), ("2.5kg", 20), ("$2.5", "20 USD"), (2.5, "€20")]
+)
 def test_resources_may_carry_a_unit(use, limit):
     problem = changed({"*.*.mass": use, "limits.mass": limit})
     assert (problem, problem.warnings) == (changed({"*.*.mass": 2.5}), ())
@@ -95,7 +104,9 @@ def test_min_availability_implies_its_measure():
     expected = changed(repaired, measure="availability", min_reliability=0.999)
     assert expected.system.target == Fraction(1, 1000)
     over_a_file = BASE | {"measure": "reliability", "min_reliability": 0.5}
-    assert rapmip.load(over_a_file, set=repaired, min_availability="99.9%").system == expected.system
+    assert (
+        rapmip.load(over_a_file, set=repaired, min_availability="99.9%").system == expected.system
+    )
     new_target = rapmip.load(BASE | {"min_availability": 0.5}, set=repaired, min_reliability=0.999)
     assert new_target.system == expected.system
     in_code = rapmip.Problem(expected.subsystems, limits={"mass": 20}, min_availability="99.9%")
@@ -118,9 +129,13 @@ def test_flags_that_are_refused(capsys, flags, words):
 
 
 def test_a_parts_list_is_changed_after_it_is_read(tmp_path):
-    (path := tmp_path / "parts.csv").write_text("Subsystem,Component,MTBF (y),Mass (kg)\npump,A,5,2\n")
-    problem = rapmip.load(path, mission_time="1 y", limits={"mass": "9 kg"}, set={"pump.A.reliability": "90%"})
-    assert problem.system.stages[0].parts[0].exact_fails == Fraction(1, 10)
+    (path := tmp_path / "parts.csv").write_text(
+        "Subsystem,Component,MTBF (y),Mass (kg)\npump,A,5,2\n"
+    )
+    problem = rapmip.load(
+        path, mission_time="1 y", limits={"mass": "9 kg"}, set={"pump.A.reliability": "90%"}
+    )
+    assert problem.system.subsystems[0].parts[0].exact_fails == Fraction(1, 10)
     assert problem.warnings == ()
     with pytest.raises(rapmip.InputError, match="limited in t, but used in kg"):
         rapmip.load(path, mission_time="1 y", limits={"mass": "9 t"})

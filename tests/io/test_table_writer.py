@@ -15,13 +15,19 @@ NAMES = ["=A1", "+1", "-48 V", "@home", "007", "#N/A", 'a,"b"\nc', "Ørsted"]
 def test_text_stays_text_in_a_workbook(tmp_path):
     write_table(tmp_path / "t.xlsx", ["=name", "use"], [[name, -1.5] for name in NAMES])
     sheet = openpyxl.load_workbook(tmp_path / "t.xlsx").active
-    assert [(cell.value, cell.data_type) for cell in sheet["A"]] == [(name, "s") for name in ["=name", *NAMES]]
+    assert [(cell.value, cell.data_type) for cell in sheet["A"]] == [
+        (name, "s") for name in ["=name", *NAMES]
+    ]
     assert sheet["B2"].value == -1.5
 
 
 @pytest.mark.parametrize(("suffix", "separator"), [(".csv", ","), (".TSV", "\t")])
 def test_an_apostrophe_marks_what_would_be_a_formula(tmp_path, suffix, separator):
-    write_table(path := tmp_path / f"t{suffix}", ["name", "use", "none"], [[name, -1.5, None] for name in NAMES])
+    write_table(
+        path := tmp_path / f"t{suffix}",
+        ["name", "use", "none"],
+        [[name, -1.5, None] for name in NAMES],
+    )
     assert path.read_bytes().startswith(b"\xef\xbb\xbf")
     with path.open(encoding="utf-8-sig", newline="") as file:
         _, *rows = csv.reader(file, delimiter=separator)
@@ -30,7 +36,10 @@ def test_an_apostrophe_marks_what_would_be_a_formula(tmp_path, suffix, separator
 
 def test_what_xml_cannot_hold_is_spelt_out(tmp_path):
     write_table(tmp_path / "t.xlsx", ["a", "b"], [["bell\x07\ud800", math.inf]])
-    assert list(openpyxl.load_workbook(tmp_path / "t.xlsx").active.values)[1] == ("bell\\x07\\ud800", "inf")
+    assert list(openpyxl.load_workbook(tmp_path / "t.xlsx").active.values)[1] == (
+        "bell\\x07\\ud800",
+        "inf",
+    )
 
 
 def test_a_cell_too_long_for_a_workbook_is_not_cut_short(tmp_path):

@@ -12,7 +12,13 @@ from rapmip.io.table_writer import write_table
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
 @pytest.mark.parametrize(
     "text",
-    ["name: café", "BMS parts\nKühler\n", "# coding: utf-8\né\n", "a,é\n\x1a", "a\n" * 200_000 + "€\n"],
+    [
+        "name: café",
+        "BMS parts\nKühler\n",
+        "# coding: utf-8\né\n",
+        "a,é\n\x1a",
+        "a\n" * 200_000 + "€\n",
+    ],
     ids=range(5),
 )
 def test_unicode_and_windows_text_is_read_and_only_the_latter_warns(text, encoding):

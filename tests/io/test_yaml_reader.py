@@ -31,10 +31,15 @@ def read(tmp_path):
 
 
 def test_an_exponent_without_a_point_is_a_number(read):
-    assert components(read(SAMPLE.replace("reliability: 0.9", "unreliability: 1e-5")))[0].unreliability == 1e-5
+    assert (
+        components(read(SAMPLE.replace("reliability: 0.9", "unreliability: 1e-5")))[0].unreliability
+        == 1e-5
+    )
 
 
-@pytest.mark.parametrize("name", ["no", "on", "010", "1e3", "1.10", "2026-01-02", "1:30", "0x1F", "NaN"])
+@pytest.mark.parametrize(
+    "name", ["no", "on", "010", "1e3", "1.10", "2026-01-02", "1:30", "0x1F", "NaN"]
+)
 def test_a_name_stays_as_typed(read, name):
     assert names(read(SAMPLE.replace("name: B", f"name: {name}"))) == {"pump": ["A", name]}
 
@@ -44,7 +49,7 @@ def test_a_leading_zero_is_not_octal(read):
 
 
 def test_seventeen_nines_are_not_one(read):
-    part = read(SAMPLE.replace("0.9,", "0.99999999999999999,")).system.stages[0].parts[0]
+    part = read(SAMPLE.replace("0.9,", "0.99999999999999999,")).system.subsystems[0].parts[0]
     assert part.exact_fails == Fraction(1, 10**17)
 
 
@@ -82,12 +87,20 @@ def test_tags_run_nothing():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("reliability: 0.8", "reliabilty: 0.8", "7: .*component 'B': .*'reliabilty'; did you mean 'reliability'"),
+        (
+            "reliability: 0.8",
+            "reliabilty: 0.8",
+            "7: .*component 'B': .*'reliabilty'; did you mean 'reliability'",
+        ),
         ("0.8", "80", "7: subsystem 'pump': component 'B': reliability .*for 80% write 0.8"),
         ("cost: 2", "cost: 2,5", "8: .*cost must be a number.*as a point"),
         ("cost: 1}", "cost: 1,5}", "5: .*a comma before 5 splits a number"),
         ("cost: 10", "cost: 1,000", "1: .*a comma before 000 splits a number"),
-        ("cost: 2", "cost: 2\n        cost: 3", "9: the key 'cost' is given twice, first on line 8"),
+        (
+            "cost: 2",
+            "cost: 2\n        cost: 3",
+            "9: the key 'cost' is given twice, first on line 8",
+        ),
         ("        cost: 2\n", "", "6: .*lacks cost"),
         ("{cost: 10}", "{cots: 10}", "1: .*did you mean 'cost'"),
         ("limits", "limit", "1: unknown key 'limit'; did you mean 'limits'"),
@@ -108,7 +121,9 @@ def test_a_message_gives_the_file_the_line_and_the_fix(read, old, new, message, 
         read(SAMPLE.replace(old, new).replace("\n", newline))
 
 
-@pytest.mark.parametrize("case", json.loads((BAD / "expected.json").read_text()), ids=lambda c: c["file"])
+@pytest.mark.parametrize(
+    "case", json.loads((BAD / "expected.json").read_text()), ids=lambda c: c["file"]
+)
 def test_reference_cases_are_refused(case):
     with pytest.raises(rapmip.InputError, match=case["file"]) as refusal:
         rapmip.load(BAD / case["file"])
@@ -119,8 +134,14 @@ def test_reference_cases_are_refused(case):
     ("text", "message"),
     [
         ("[" * 100_000, "limit of 100 levels"),
-        ("a0: &a0 []\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}]\n" for i in range(200)), "limit of 100 levels"),
-        ("a0: &a0 x\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for i in range(40)), "1,000,000 values"),
+        (
+            "a0: &a0 []\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}]\n" for i in range(200)),
+            "limit of 100 levels",
+        ),
+        (
+            "a0: &a0 x\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for i in range(40)),
+            "1,000,000 values",
+        ),
         ("a: &a [*a]", "no complete anchor"),
         (SAMPLE.replace("cost: 2", "cost: 1e999999999"), "1e100"),
         (SAMPLE.replace("0.8", "0." + "8" * 5000), "limit of 50 digits"),
@@ -129,7 +150,10 @@ def test_reference_cases_are_refused(case):
         ("[" + "{}," * 3_000_000 + "]", "limit of 5,000,000 keys and values"),
         ("a: &a " + "x" * 10**6 + "\nb: [" + "*a," * 101 + "]", "1,000,000 values"),
         (SAMPLE.replace("pump", "p" * 1001), "line 3: subsystem 1: .*limit of 1,000 characters"),
-        (SAMPLE.replace("cost: 1}", "".join(f"r{i}: 1, " for i in range(1000)) + "cost: 1}"), "1,001 resources"),
+        (
+            SAMPLE.replace("cost: 1}", "".join(f"r{i}: 1, " for i in range(1000)) + "cost: 1}"),
+            "1,001 resources",
+        ),
     ],
     ids=range(12),
 )
@@ -166,7 +190,9 @@ def test_the_garbage_collector_runs_again_after_a_refusal(read):
 
 def test_a_bundled_example_never_passes_for_the_users_own_file(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert rapmip.load("bridge.yaml").warnings == ("there is no file bridge.yaml, so the bundled example was read",)
+    assert rapmip.load("bridge.yaml").warnings == (
+        "there is no file bridge.yaml, so the bundled example was read",
+    )
     text_file(tmp_path, SAMPLE, "bridge.yaml")
     assert not rapmip.load("bridge.yaml").warnings
 
@@ -174,12 +200,20 @@ def test_a_bundled_example_never_passes_for_the_users_own_file(tmp_path, monkeyp
 def test_files_that_cannot_be_read(tmp_path):
     text_file(tmp_path, SAMPLE, "skid.yaml")
     (tmp_path / "image.yaml").write_bytes(b"\x89PNG\x81\x8d\xff")
-    for name, message in [("skd.yaml", "did you mean 'skid.yaml'"), (".", "cannot be read"), ("image.yaml", "UTF-8")]:
+    for name, message in [
+        ("skd.yaml", "did you mean 'skid.yaml'"),
+        (".", "cannot be read"),
+        ("image.yaml", "UTF-8"),
+    ]:
         with pytest.raises(rapmip.InputError, match=message):
             rapmip.load(tmp_path / name)
 
 
 def test_keywords_override_keys_and_limits_merge(tmp_path):
-    text = SAMPLE.replace("cost: 1}", "cost: 1, mass: 1}") + "        mass: 2\nmin_reliability: 0.5\n"
-    problem = rapmip.load(text_file(tmp_path, text, "skid.yaml"), limits={"mass": 4}, max_unreliability=0.1)
+    text = (
+        SAMPLE.replace("cost: 1}", "cost: 1, mass: 1}") + "        mass: 2\nmin_reliability: 0.5\n"
+    )
+    problem = rapmip.load(
+        text_file(tmp_path, text, "skid.yaml"), limits={"mass": 4}, max_unreliability=0.1
+    )
     assert (problem.limits, problem.system.target) == ({"cost": 10, "mass": 4}, Fraction(1, 10))

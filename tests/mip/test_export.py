@@ -23,7 +23,11 @@ def read_back(path, reader):
         highs.setOptionValue("mip_rel_gap", 0.0)
         assert highs.readModel(str(path)) != highspy.HighsStatus.kError
         highs.run()
-        return highs.getObjectiveValue() if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else None
+        return (
+            highs.getObjectiveValue()
+            if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+            else None
+        )
     if reader == "scip":
         import pyscipopt
 
@@ -33,7 +37,9 @@ def read_back(path, reader):
         model.optimize()
         return model.getObjVal() if model.getNSols() else None
     if reader == "pyomo:cbc":
-        log = subprocess.run(["cbc", path, "solve"], capture_output=True, text=True, check=True).stdout
+        log = subprocess.run(
+            ["cbc", path, "solve"], capture_output=True, text=True, check=True
+        ).stdout
         found = re.search(r"Objective value: +(\S+)", log)
         assert found or "infeasible" in log
     else:
@@ -55,7 +61,9 @@ def by_the_header(path, objective):
 def assert_reads_back(source, path, reader, **keywords):
     result = rapmip.solve(source, check="never")
     rapmip.export(source, path, **keywords)
-    of_reliability = isinstance(result.problem, rapmip.Problem) and result.problem.objective == "max reliability"
+    of_reliability = (
+        isinstance(result.problem, rapmip.Problem) and result.problem.objective == "max reliability"
+    )
     expected = result.unreliability if of_reliability else result.objective
     assert math.isclose(by_the_header(path, read_back(path, reader)), expected, rel_tol=1e-6)
 
@@ -69,16 +77,25 @@ def awkward():
     ]
     subsystems = [{"name": name, "components": components} for name in names[:2]]
     return rapmip.load(
-        {"name": "pump\nENDATA \\ * é", "limits": {"cost €": 7.4}, "max_components": 3, "subsystems": subsystems}
+        {
+            "name": "pump\nENDATA \\ * é",
+            "limits": {"cost €": 7.4},
+            "max_components": 3,
+            "subsystems": subsystems,
+        }
     )
 
 
 @pytest.mark.parametrize("reader", each("highs", "pyomo:cbc", "pyomo:glpk"))
 @pytest.mark.parametrize("suffix", [".mps", ".lp"])
 class TestEveryReader:
-    @pytest.mark.parametrize("name", ["fyffe-no-mixing", "beyond-double-precision", "twelve-nines-min-cost"])
+    @pytest.mark.parametrize(
+        "name", ["fyffe-no-mixing", "beyond-double-precision", "twelve-nines-min-cost"]
+    )
     def test_systems(self, reader, suffix, name, tmp_path):
-        assert_reads_back(rapmip.load(CASES / "series" / f"{name}.yaml"), tmp_path / f"m{suffix}", reader)
+        assert_reads_back(
+            rapmip.load(CASES / "series" / f"{name}.yaml"), tmp_path / f"m{suffix}", reader
+        )
 
     @pytest.mark.parametrize("formulation", ["configurations", "tangent"])
     def test_awkward_names_and_side_constraints(self, reader, suffix, formulation, tmp_path):
@@ -120,12 +137,32 @@ def test_nl(formulation, tmp_path):
 
 def test_the_command_writes_readable_names_and_a_header(tmp_path):
     path = tmp_path / "fyffe.lp"
-    assert main(["export", str(FYFFE), "-o", str(path), "--model", str(ROOT / "models" / "shared_stock.py")]) == 0
-    for text in ("tolerances apply", "count_s1_c3", "pick_s1_3xc3", "limit_weight", "added_stock_1"):
+    assert (
+        main(
+            [
+                "export",
+                str(FYFFE),
+                "-o",
+                str(path),
+                "--model",
+                str(ROOT / "models" / "shared_stock.py"),
+            ]
+        )
+        == 0
+    )
+    for text in (
+        "tolerances apply",
+        "count_s1_c3",
+        "pick_s1_3xc3",
+        "limit_weight",
+        "added_stock_1",
+    ):
         assert text in path.read_text()
 
 
-@pytest.mark.parametrize("words", [["-o", "m.txt"], ["-o", "m.lp", "--formulation", "minlp"], ["-o", "no/m.lp"]])
+@pytest.mark.parametrize(
+    "words", [["-o", "m.txt"], ["-o", "m.lp", "--formulation", "minlp"], ["-o", "no/m.lp"]]
+)
 def test_the_command_refuses_what_it_cannot_write(words, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert main(["export", str(FYFFE), *words]) == 2

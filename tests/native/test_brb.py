@@ -15,9 +15,17 @@ from tests.support.cases import FYFFE, recorded, solved_as_recorded
 
 
 def test_the_bat_lists_the_vectors_of_the_papers_table_3():
-    vectors, _ = upper_bound_bat([np.arange(9)] * 4, [np.zeros((9, 0))] * 4, 8, np.zeros(0), True, Run())
+    vectors, _ = upper_bound_bat(
+        [np.arange(9)] * 4, [np.zeros((9, 0))] * 4, 8, np.zeros(0), True, Run()
+    )
     assert len(vectors) == 1 + 494
-    rows = {1: [1, 0, 0, 0], 9: [0, 1, 0, 0], 45: [0, 0, 1, 0], 165: [0, 0, 0, 1], 210: [2, 1, 1, 1]}
+    rows = {
+        1: [1, 0, 0, 0],
+        9: [0, 1, 0, 0],
+        45: [0, 0, 1, 0],
+        165: [0, 0, 0, 1],
+        210: [2, 1, 1, 1],
+    }
     assert {number: vectors[number].tolist() for number in rows} == rows
 
 
@@ -32,7 +40,10 @@ def test_the_plain_method_solves_fyffe(lower_bound):
 def test_a_design_that_equals_the_lower_bound_is_kept_and_one_out_of_reach_proves_nothing():
     part = rapmip.Component("a", reliability=0.9, usage={"cost": 1})
     problem = rapmip.Problem([rapmip.Subsystem("s", [part])], limits={"cost": 2})
-    assert rapmip.solve(problem, "brb", options={"plain": True, "lower_bound": 0.99}).status == "optimal"
+    assert (
+        rapmip.solve(problem, "brb", options={"plain": True, "lower_bound": 0.99}).status
+        == "optimal"
+    )
     beyond = rapmip.solve(problem, "brb", options={"lower_bound": 0.999})
     assert beyond.status == "feasible"
     assert "lower_bound" in beyond.reason
@@ -42,8 +53,8 @@ def test_a_design_that_equals_the_lower_bound_is_kept_and_one_out_of_reach_prove
 def test_it_solves_and_confirms_the_tight_cases(path, case):
     design = solved_as_recorded(path, case, "brb", check="never").design
     system = rapmip.load(path).system
-    as_a_check = brb.solve(system, Run(start=system.point(design), allowance=ALLOWANCE))
-    assert (as_a_check.proven, as_a_check.point) == (True, system.point(design))
+    as_a_check = brb.solve(system, Run(start=system.solution(design), work_left=ALLOWANCE))
+    assert (as_a_check.proven, as_a_check.solution) == (True, system.solution(design))
 
 
 @pytest.mark.parametrize("objective", ["max", "min"])
@@ -55,7 +66,9 @@ def test_a_limit_on_the_objective_at_its_optimum_loses_nothing(seed, objective):
 
 
 def test_fyffe_keeps_its_optimum_under_a_target_just_below_it():
-    result = rapmip.solve(rapmip.load(FYFFE, min_reliability="0.986811015872"), "brb", check="never")
+    result = rapmip.solve(
+        rapmip.load(FYFFE, min_reliability="0.986811015872"), "brb", check="never"
+    )
     assert result.status == "optimal"
     assert math.isclose(result.reliability, 0.986811015873, rel_tol=1e-11)
 
@@ -74,12 +87,16 @@ def test_the_checks_take_hundreds_of_resources(structure, checker):
     rng, resources = random.Random(1), [f"r{number}" for number in range(300)]
 
     def component(name):
-        return {"name": name, "reliability": rng.choice([0.8, 0.9, 0.95])} | {r: rng.randint(3, 8) for r in resources}
+        return {"name": name, "reliability": rng.choice([0.8, 0.9, 0.95])} | {
+            r: rng.randint(3, 8) for r in resources
+        }
 
     document = {
         "max_components": 3,
         "limits": {name: rng.randint(26, 40) for name in resources},
-        "subsystems": [{"name": name, "components": [component("x"), component("y")]} for name in "ab"],
+        "subsystems": [
+            {"name": name, "components": [component("x"), component("y")]} for name in "ab"
+        ],
         "structure": {structure: ["a", "b"]},
     }
     result = rapmip.solve(rapmip.load(document))

@@ -4,8 +4,8 @@ from decimal import Decimal
 import pytest
 
 import rapmip
+from rapmip.dp import caps as counts
 from rapmip.native.check_caps import caps_for_check
-from rapmip.problem import counts
 from tests.support.cases import FYFFE, ROOT
 
 
@@ -23,7 +23,9 @@ def faulty_caps(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("path", "checker"), [(FYFFE, "brb"), (ROOT / "instances" / "bridge.yaml", "enumeration")], ids=["series", "bridge"]
+    ("path", "checker"),
+    [(FYFFE, "brb"), (ROOT / "instances" / "bridge.yaml", "enumeration")],
+    ids=["series", "bridge"],
 )
 def test_the_check_catches_a_fault_in_the_solvers_caps(path, checker, request):
     problem = rapmip.load(path)
@@ -37,24 +39,36 @@ def test_the_check_catches_a_fault_in_the_solvers_caps(path, checker, request):
 
 def cheapest(reliability, **keys):
     """A problem whose count nothing bounds but its cost."""
-    subsystem = {"name": "s", "components": [{"name": "a", "reliability": reliability, "cost": 1}], **keys}
-    return rapmip.load({"subsystems": [subsystem], "objective": "min cost", "max_unreliability": "1e-6"})
+    subsystem = {
+        "name": "s",
+        "components": [{"name": "a", "reliability": reliability, "cost": 1}],
+        **keys,
+    }
+    return rapmip.load(
+        {"subsystems": [subsystem], "objective": "min cost", "max_unreliability": "1e-6"}
+    )
 
 
 @pytest.mark.parametrize("reliability", ["0.3", "0.9", "0.999999999"])
 @pytest.mark.parametrize("k", [1, 3, 300])
 @pytest.mark.parametrize(
-    "keys", [{}, {"redundancy": "standby"}, {"redundancy": "standby", "dormant_factor": 0.5}], ids=str
+    "keys",
+    [{}, {"redundancy": "standby"}, {"redundancy": "standby", "dormant_factor": 0.5}],
+    ids=str,
 )
-def test_an_unbounded_count_is_cut_off_where_running_out_is_negligible_and_not_far_beyond(reliability, k, keys):
+def test_an_unbounded_count_is_cut_off_where_running_out_is_negligible_and_not_far_beyond(
+    reliability, k, keys
+):
     system = cheapest(reliability, k=k, **keys).system
-    ((cap,),), (stage,) = caps_for_check(system, None), system.stages
+    ((cap,),), (subsystem,) = caps_for_check(system, None), system.subsystems
     negligible = Decimal("1e-56")
-    assert stage.odds([cap]).fails < negligible
-    assert stage.odds([k + (cap - k) // 3]).fails > negligible
+    assert subsystem.chances([cap]).fails < negligible
+    assert subsystem.chances([k + (cap - k) // 3]).fails > negligible
 
 
-@pytest.mark.parametrize("keys", [{"beta": 0.1}, {"redundancy": "standby", "switch_reliability": 0.99}], ids=str)
+@pytest.mark.parametrize(
+    "keys", [{"beta": 0.1}, {"redundancy": "standby", "switch_reliability": 0.99}], ids=str
+)
 def test_the_check_confirms_that_no_count_reaches_a_target_beyond_the_floor(keys):
     result = rapmip.solve(cheapest("0.9", **keys))
     assert (result.status, result.check["status"]) == ("infeasible", "confirmed")

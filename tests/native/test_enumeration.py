@@ -20,7 +20,7 @@ def test_it_finds_the_optimum_from_the_worst_start(seed):
     start = designs[-1][0] if designs and seed % 2 else None
     outcome = enumeration.solve(rapmip.load(document).system, Run(start=start))
     assert outcome.proven
-    structures.assert_ranked([outcome.point] if outcome.point else [], document, 1)
+    structures.assert_ranked([outcome.solution] if outcome.solution else [], document, 1)
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
@@ -29,7 +29,7 @@ def test_it_confirms_the_examples_within_the_allowance(path):
 
 
 def test_it_proves_nothing_once_the_allowance_is_spent():
-    assert not enumeration.solve(rapmip.load(FILES[0]).system, Run(allowance=1_000)).proven
+    assert not enumeration.solve(rapmip.load(FILES[0]).system, Run(work_left=1_000)).proven
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -38,12 +38,16 @@ def test_it_finds_the_optimum_of_an_integer_program(seed, monkeypatch):
     document = programs.nonlinear(seed)
     program, best = rapmip.load(document), programs.optimum(document)
     outcome = enumeration.solve(program, Run())
-    assert (outcome.proven, outcome.point is None) == (True, best is None)
+    assert (outcome.proven, outcome.solution is None) == (True, best is None)
     if best is not None:
-        assert program.evaluate(outcome.point).objective == pytest.approx(float(best), rel=1e-9, abs=1e-60)
+        assert program.evaluate(outcome.solution).objective == pytest.approx(
+            float(best), rel=1e-9, abs=1e-60
+        )
 
 
-@pytest.mark.parametrize("name", ["bridge", "eighteen-points", *(f"not-monotone-{n}" for n in (1, 2, 3, 4))])
+@pytest.mark.parametrize(
+    "name", ["bridge", "eighteen-points", *(f"not-monotone-{n}" for n in (1, 2, 3, 4))]
+)
 def test_it_confirms_the_nonlinear_programs_within_the_allowance(name):
     result = rapmip.solve(rapmip.load(CASES / "integer" / f"{name}.yaml"))
     assert result.check == {"by": "enumeration", "status": "confirmed"}
@@ -51,11 +55,19 @@ def test_it_confirms_the_nonlinear_programs_within_the_allowance(name):
 
 def test_it_catches_a_function_that_was_wrongly_said_to_rise():
     spike = {"plus": lambda x: 100 if x == (3,) else x[0]}
-    result = rapmip.solve(rapmip.load({"kind": "integer", "variables": {"x": [0, 9]}, "maximize": spike}))
-    assert (result.status, result.check["status"], result.check["design"]) == ("feasible", "disagrees", {"x": 3})
+    result = rapmip.solve(
+        rapmip.load({"kind": "integer", "variables": {"x": [0, 9]}, "maximize": spike})
+    )
+    assert (result.status, result.check["status"], result.check["design"]) == (
+        "feasible",
+        "disagrees",
+        {"x": 3},
+    )
 
 
 def test_a_vast_box_is_skipped_even_if_a_check_is_demanded():
-    program = rapmip.load({"kind": "integer", "variables": {"x": [0, 10**12]}, "minimize": "(x - 3)**2"})
+    program = rapmip.load(
+        {"kind": "integer", "variables": {"x": [0, 10**12]}, "minimize": "(x - 3)**2"}
+    )
     result = rapmip.solve(program, check="always")
     assert (result.status, result.check["status"]) == ("optimal", "skipped")

@@ -8,14 +8,24 @@ from tests.support.cases import FYFFE
 
 def measure(problem):
     result, system = rapmip.solve(problem, "modular", check="never"), problem.system
-    return system.evaluate(system.point(result.design)).measure if result.design else None
+    return system.evaluate(system.solution(result.design)).measure if result.design else None
 
 
-@pytest.mark.parametrize("family", [draw.series, draw.uncapped, lambda seed: differential.drawn(seed)[1]])
+@pytest.mark.parametrize(
+    "family", [draw.series, draw.uncapped, lambda seed: differential.drawn(seed)[1]]
+)
 def test_no_design_beats_it(family):
     problems = [rapmip.load(family(seed)) for seed in range(150)]
-    chains = [problem for problem in problems if isinstance(problem, rapmip.Problem) and not problem.system.structure]
-    pairs = [(fractional_bound(problem.system), best) for problem in chains if (best := measure(problem)) is not None]
+    chains = [
+        problem
+        for problem in problems
+        if isinstance(problem, rapmip.Problem) and not problem.system.structure
+    ]
+    pairs = [
+        (fractional_bound(problem.system), best)
+        for problem in chains
+        if (best := measure(problem)) is not None
+    ]
     assert all(bound <= best for bound, best in pairs)
     assert sum(bound > best / 2 for bound, best in pairs) > 20
 

@@ -16,7 +16,9 @@ from rapmip.run import Run
 from tests.support import brute, draw, programs
 
 CASES = Path(__file__).parent.parent / "cases"
-EXPECTED = {case["file"]: case for case in json.loads((CASES / "integer" / "expected.json").read_text())}
+EXPECTED = {
+    case["file"]: case for case in json.loads((CASES / "integer" / "expected.json").read_text())
+}
 BOTH_WAYS = pytest.mark.parametrize("speedup", [True, False])
 
 # The columns X and X-hat of the paper's Table 1.
@@ -59,7 +61,11 @@ def test_the_three_rules_on_the_eighteen_points():
 
 def test_the_speedup_makes_the_papers_jump():
     row = "8*x1 - 2*x2 + 3*x3 - x4 + 2*x5 + x6 - x7 - x8 <= 23"
-    keys = {"variables": {f"x{j}": [0, 9] for j in range(1, 9)}, "maximize": "0", "constraints": [row]}
+    keys = {
+        "variables": {f"x{j}": [0, 9] for j in range(1, 9)},
+        "maximize": "0",
+        "constraints": [row],
+    }
     search = ProgramSpace(rapmip.load({"kind": "integer"} | keys), True, Run()).enumeration()
     assert search.advance(8) == (CANDIDATE, 8, (8, 9, 1, 9, 0, 1, 9, 9))
 
@@ -95,7 +101,9 @@ def test_systems_of_any_structure_and_model(topic):
 
 @BOTH_WAYS
 def test_compiled_code_takes_the_same_steps(speedup, monkeypatch):
-    documents = [programs.program(seed) for seed in range(45)] + [programs.nonlinear(s) for s in range(60)]
+    documents = [programs.program(seed) for seed in range(45)] + [
+        programs.nonlinear(s) for s in range(60)
+    ]
     slow = [solve(document, speedup=speedup) for document in documents]
     monkeypatch.setattr(implicit, "_COMPILE_AFTER", -1)
     for document, expected in zip(documents, slow, strict=True):
@@ -133,15 +141,17 @@ def test_wide_ranges_take_few_steps():
 @pytest.mark.parametrize("name", ["cuww2", "cuww4", "prob7", "prob10"])
 def test_probes_reach_the_hard_knapsacks_optima_and_a_stop_leaves_a_true_bound(name):
     program = rapmip.load(CASES / "integer" / f"{name}.yaml")
-    outcome = implicit.solve(program, Run(allowance=5e7))
+    outcome = implicit.solve(program, Run(work_left=5e7))
     assert not outcome.proven
-    assert program.evaluate(outcome.point).objective == EXPECTED[f"{name}.yaml"]["objective"]
-    assert -math.inf < outcome.bound < program.evaluate(outcome.point).measure
+    assert program.evaluate(outcome.solution).objective == EXPECTED[f"{name}.yaml"]["objective"]
+    assert -math.inf < outcome.bound < program.evaluate(outcome.solution).minimand
 
 
 def test_as_a_check_it_beats_a_wrong_answer():
-    outcome = implicit.solve(rapmip.load("eighteen-points.yaml"), Run(start=(1, 0, 1), allowance=1e6))
-    assert (outcome.proven, outcome.point) == (True, (1, 0, 2))
+    outcome = implicit.solve(
+        rapmip.load("eighteen-points.yaml"), Run(start=(1, 0, 1), work_left=1e6)
+    )
+    assert (outcome.proven, outcome.solution) == (True, (1, 0, 2))
 
 
 def test_a_hopeless_check_is_skipped_without_numba():
@@ -149,7 +159,9 @@ def test_a_hopeless_check_is_skipped_without_numba():
         "import rapmip, sys; result = rapmip.solve(rapmip.load('aardal-lenstra-prob2.yaml'));"
         "print(result.status, result.check['status'], 'numba' in sys.modules)"
     )
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
     assert done.stdout.split() == ["optimal", "skipped", "False"]
 
 
@@ -160,5 +172,7 @@ def test_a_short_time_limit_is_not_spent_on_compiling(tmp_path):
         "from rapmip.native.implicit.compiled import quick_steps; print(quick_steps.signatures)"
     )
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=environment)
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, env=environment
+    )
     assert done.stdout.split() == ["feasible", "[]"], done.stderr

@@ -42,9 +42,14 @@ def test_short_of_memory_it_goes_depth_first_and_searches_neighbourhoods(monkeyp
     monkeypatch.setattr(integration, "_MOST_PAIRS", 100)
     monkeypatch.setattr(depth_first, "_STRETCHES_BEFORE_PAUSES", 0)
     monkeypatch.setattr(depth_first, "_STEPS", 200_000)
-    result = rapmip.solve(rapmip.load(CASES / "series" / "three-budgets-in-cents.yaml"), "modular", check="never")
+    result = rapmip.solve(
+        rapmip.load(CASES / "series" / "three-budgets-in-cents.yaml"), "modular", check="never"
+    )
     assert result.stats["largest_module"] <= 100
-    assert (result.status, result.unreliability) == ("optimal", pytest.approx(0.008668434881853971, rel=1e-12))
+    assert (result.status, result.unreliability) == (
+        "optimal",
+        pytest.approx(0.008668434881853971, rel=1e-12),
+    )
 
 
 def test_all_optima_stops_at_its_limit_and_says_so():

@@ -13,7 +13,13 @@ FIVE_UNITS = CASES / "structures" / "nested-five-units.yaml"
 def test_the_example_of_nakagawa(policy):
     result = rapmip.solve(rapmip.load(FIVE_UNITS), "modular", options={"policy": policy})
     assert result.status == "optimal"
-    assert [next(iter(counts)) for counts in result.design.values()] == ["c1", "c2", "c2", "c3", "c4"]
+    assert [next(iter(counts)) for counts in result.design.values()] == [
+        "c1",
+        "c2",
+        "c2",
+        "c3",
+        "c4",
+    ]
 
 
 @pytest.mark.parametrize("seed", range(80))
@@ -29,8 +35,8 @@ def test_the_best_designs_match_brute_force(seed):
 
 
 def test_a_stop_leaves_a_design_and_a_true_bound():
-    system, whole = rapmip.load(FIVE_UNITS).system, Run(allowance=1e12)
-    optimum = system.evaluate(modular.solve(system, whole).point).measure
-    outcome = modular.solve(system, Run(allowance=(1e12 - whole.allowance) * 0.95))
+    system, whole = rapmip.load(FIVE_UNITS).system, Run(work_left=1e12)
+    optimum = system.evaluate(modular.solve(system, whole).solution).measure
+    outcome = modular.solve(system, Run(work_left=(1e12 - whole.work_left) * 0.95))
     assert not outcome.proven
-    assert 0 < outcome.bound <= optimum <= system.evaluate(outcome.point).measure
+    assert 0 < outcome.bound <= optimum <= system.evaluate(outcome.solution).minimand

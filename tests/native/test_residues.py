@@ -10,7 +10,9 @@ from rapmip.native.residues import refusal
 from tests.support import programs
 
 CASES = Path(__file__).parent.parent / "cases" / "integer"
-HARD = [case for case in json.loads((CASES / "expected.json").read_text()) if case["file"][0] in "cp"]
+HARD = [
+    case for case in json.loads((CASES / "expected.json").read_text()) if case["file"][0] in "cp"
+]
 
 
 def knapsack(profits, weights, caps, side):
@@ -18,14 +20,22 @@ def knapsack(profits, weights, caps, side):
         return " + ".join(f"{term}*x{j}" for j, term in enumerate(terms))
 
     variables = {f"x{j}": [0, cap] for j, cap in enumerate(caps)}
-    keys = {"variables": variables, "maximize": total(profits), "constraints": [f"{total(weights)} == {side}"]}
+    keys = {
+        "variables": variables,
+        "maximize": total(profits),
+        "constraints": [f"{total(weights)} == {side}"],
+    }
     return rapmip.load({"kind": "integer"} | keys)
 
 
 @pytest.mark.parametrize("case", HARD, ids=lambda case: case["file"])
 def test_auto_proves_the_aardal_lenstra_knapsacks(case):
     result = rapmip.solve(rapmip.load(CASES / case["file"]))
-    assert (result.status, result.objective, result.solver) == ("optimal", case["objective"], "residues")
+    assert (result.status, result.objective, result.solver) == (
+        "optimal",
+        case["objective"],
+        "residues",
+    )
 
 
 @pytest.mark.parametrize("seed", range(40))

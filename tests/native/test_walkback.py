@@ -11,7 +11,9 @@ from rapmip.run import Run
 from tests.support import brute, draw
 
 CASES = Path(__file__).parent.parent / "cases"
-REFERENCE = [("min-cost", case) for case in json.loads((CASES / "min-cost" / "expected.json").read_text())] + [
+REFERENCE = [
+    ("min-cost", case) for case in json.loads((CASES / "min-cost" / "expected.json").read_text())
+] + [
     ("series", case)
     for case in json.loads((CASES / "series" / "expected.json").read_text())
     if "min-cost" in case["file"] or case["file"].startswith("target")
@@ -26,11 +28,15 @@ def problem_of(costs, target=0.9):
     subsystems = [
         {
             "name": f"s{i}",
-            "components": [{"name": f"c{j}", "reliability": 0.8, "cost": cost} for j, cost in enumerate(own)],
+            "components": [
+                {"name": f"c{j}", "reliability": 0.8, "cost": cost} for j, cost in enumerate(own)
+            ],
         }
         for i, own in enumerate(costs)
     ]
-    return rapmip.load({"objective": "min cost", "min_reliability": target, "subsystems": subsystems})
+    return rapmip.load(
+        {"objective": "min cost", "min_reliability": target, "subsystems": subsystems}
+    )
 
 
 @pytest.mark.parametrize("costs", [[[3, 1]], [[2, 4, 3]], [[2, 2], [1]], [[1, 3], [2, 1]]])
@@ -43,7 +49,9 @@ def test_the_test_set_is_the_reduced_groebner_basis(costs):
     # The toric ideal: a lattice basis of the matrix's kernel, saturated by eliminating `inverse`.
     variables, inverse = [*x.values(), *d.values(), *t.values(), b], sympy.Symbol("inverse")
     lattice = [x[part] * d[part[0]] - t[part] * b ** cost[part] for part in parts]
-    saturated = sympy.groebner([*lattice, inverse * sympy.prod(variables) - 1], inverse, *variables, order="lex")
+    saturated = sympy.groebner(
+        [*lattice, inverse * sympy.prod(variables) - 1], inverse, *variables, order="lex"
+    )
 
     assert {binomial for binomial in saturated.exprs if not binomial.has(inverse)} == {
         x[name, more] * d[name] - t[name, more] * b**extra
@@ -97,10 +105,16 @@ def test_what_it_cannot_take_is_refused():
 
 @pytest.mark.parametrize(("short", "status"), [(1, "infeasible"), (0, "optimal")])
 def test_a_further_limit_at_the_edge_of_what_the_target_needs(short, status):
-    keys = {"max_components": None, "min_reliability": 0.98, "limits": {"cost": 10**6, "weight": 10**6}}
+    keys = {
+        "max_components": None,
+        "min_reliability": 0.98,
+        "limits": {"cost": 10**6, "weight": 10**6},
+    }
     lightest = rapmip.solve(rapmip.load("fyffe.yaml", objective="min weight", **keys)).objective
     problem = rapmip.load(
-        "fyffe.yaml", objective="min cost", **keys | {"limits": {"cost": 10**6, "weight": lightest - short}}
+        "fyffe.yaml",
+        objective="min cost",
+        **keys | {"limits": {"cost": 10**6, "weight": lightest - short}},
     )
     result = solve(problem)
     assert (result.status, result.objective) == (status, rapmip.solve(problem).objective)

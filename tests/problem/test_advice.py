@@ -23,9 +23,15 @@ def advice(settings, **keys):
         ({"*.*.mttr": 8}, ["mttr has no effect:", "measure: availability"]),
         ({"pump.B.mttr": 8}, ["mttr has no effect in pump:"]),
         ({"switch_reliability": 0.9}, ["switch_reliability", "redundancy: standby"]),
-        ({"valve.dormant_factor": 0.1, "pump.redundancy": "best"}, ["dormant_factor has no effect in valve"]),
+        (
+            {"valve.dormant_factor": 0.1, "pump.redundancy": "best"},
+            ["dormant_factor has no effect in valve"],
+        ),
         ({"redundancy": "standby", "mixing": True}, ["mixing", "active"]),
-        ({"pump.redundancy": "standby", "pump.max_components": 1}, ["redundancy has no effect in pump", "room"]),
+        (
+            {"pump.redundancy": "standby", "pump.max_components": 1},
+            ["redundancy has no effect in pump", "room"],
+        ),
         ({"beta": 0.1, "max_components": 1}, ["beta", "max_components"]),
         ({"pump.beta": 0.1, "pump.mixing": False, "pump.*.max": 1}, ["beta has no effect in pump"]),
         ({"*.*.reliability": 0.9}, ["mission_time", "mtbf"]),
@@ -33,7 +39,15 @@ def advice(settings, **keys):
         ({"max_components": 3, "*.max_components": 4}, ["max_components", "its own"]),
         ({"objective": "max availability"}, ["measure: availability"]),
         ({"pump.A.failure_rate": 28.08}, ["A in pump (28.08)", "FIT", "per 10^6 h"]),
-        ({"pump.A.failure_rate": 3, "*.*.mttr": 8, "measure": "availability", "mission_time": None}, ["FIT"]),
+        (
+            {
+                "pump.A.failure_rate": 3,
+                "*.*.mttr": 8,
+                "measure": "availability",
+                "mission_time": None,
+            },
+            ["FIT"],
+        ),
         ({"rows": "required"}, ["rows has no effect", "parts list"]),
         ({"encoding": "cp1251"}, ["encoding has no effect"]),
     ],
@@ -70,8 +84,12 @@ def test_a_dead_end_is_named_with_its_like():
 
 def test_many_subsystems_share_a_line():
     component = {"name": "A", "failure_rate": 28, "mttr": 8, "cost": 1}
-    subsystems = [{"name": f"s{i}", "switch_reliability": 0.9, "components": [component]} for i in range(300)]
-    warnings = warnings_of(rapmip.load({"limits": {"cost": 900}, "mission_time": 9, "subsystems": subsystems}))
+    subsystems = [
+        {"name": f"s{i}", "switch_reliability": 0.9, "components": [component]} for i in range(300)
+    ]
+    warnings = warnings_of(
+        rapmip.load({"limits": {"cost": 900}, "mission_time": 9, "subsystems": subsystems})
+    )
     assert len(warnings) == 3
     assert "and 295 more" in warnings[0]
     assert max(map(len, warnings)) < 400

@@ -10,11 +10,15 @@ from tests.support import models
 
 
 def document_of(failure, **keys):
-    return {"subsystems": [{"name": "s", "components": [{"name": "c", **failure}]}], "max_components": 2, **keys}
+    return {
+        "subsystems": [{"name": "s", "components": [{"name": "c", **failure}]}],
+        "max_components": 2,
+        **keys,
+    }
 
 
-def odds_of(document):
-    return rapmip.load(document).system.stages[0].parts[0].odds
+def chances_of(document):
+    return rapmip.load(document).system.subsystems[0].components[0].chances
 
 
 @pytest.mark.parametrize("mission", ["2 y", "730 d", "17520 h", 17520, "17520", "2years", " 2 Y "])
@@ -29,8 +33,10 @@ def odds_of(document):
     ],
     ids=str,
 )
-def test_equal_data_in_any_form_gives_equal_odds(failure, mission):
-    assert odds_of(document_of(failure, mission_time=mission)).loss == pytest.approx(0.3504, rel=1e-15)
+def test_equal_data_in_any_form_gives_equal_chances(failure, mission):
+    assert chances_of(document_of(failure, mission_time=mission)).loss == pytest.approx(
+        0.3504, rel=1e-15
+    )
 
 
 @pytest.mark.parametrize(
@@ -48,17 +54,23 @@ def test_equal_data_in_any_form_gives_equal_odds(failure, mission):
     ],
     ids=str,
 )
-def test_both_odds_are_right_to_50_digits(failure, keys):
+def test_both_chances_are_right_to_50_digits(failure, keys):
     document = document_of(failure, **keys)
-    odds, expected = odds_of(document), models.reliability(document, document["subsystems"][0], [1])
-    assert abs(Fraction(odds.works) / expected - 1) < 1e-50
-    assert abs(Fraction(odds.fails) / (1 - expected) - 1) < 1e-50
+    chances, expected = (
+        chances_of(document),
+        models.reliability(document, document["subsystems"][0], [1]),
+    )
+    assert abs(Fraction(chances.works) / expected - 1) < 1e-50
+    assert abs(Fraction(chances.fails) / (1 - expected) - 1) < 1e-50
 
 
 def test_weibull_and_availability_by_hand():
     wearing = document_of({"weibull": {"shape": 2, "scale": "4 y"}}, mission_time="2 y")
-    assert float(odds_of(wearing).works) == pytest.approx(math.exp(-0.25), rel=1e-15)
-    assert float(odds_of(document_of({"mtbf": 990, "mttr": 10}, measure="availability")).works) == 0.99
+    assert float(chances_of(wearing).works) == pytest.approx(math.exp(-0.25), rel=1e-15)
+    assert (
+        float(chances_of(document_of({"mtbf": 990, "mttr": 10}, measure="availability")).works)
+        == 0.99
+    )
 
 
 @pytest.mark.parametrize(
@@ -89,11 +101,23 @@ def test_the_extremes_are_solved(failure, keys, works):
         ({"reliability": 99}, {}, "for 99% write 0.99"),
         ({"weibull": {"shape": 2}}, {"mission_time": 1}, "needs shape and scale"),
         ({"weibull": {"shape": 9000, "scale": 2}}, {"mission_time": 1}, "swapped"),
-        ({"weibull": {"shape": 2, "scale": 9}}, {"mission_time": 1, "redundancy": "best"}, "exponential"),
-        ({"weibull": {"shape": 2, "scale": 9}, "mttr": 1}, {"measure": "availability"}, "cannot use weibull"),
+        (
+            {"weibull": {"shape": 2, "scale": 9}},
+            {"mission_time": 1, "redundancy": "best"},
+            "exponential",
+        ),
+        (
+            {"weibull": {"shape": 2, "scale": 9}, "mttr": 1},
+            {"measure": "availability"},
+            "cannot use weibull",
+        ),
         ({"mtbf": 5}, {"measure": "availability"}, "needs its mttr"),
         ({"reliability": 0.9, "mttr": 1}, {"measure": "availability"}, "mttr needs mtbf"),
-        ({"mtbf": 5, "mttr": 1}, {"measure": "availability", "redundancy": "standby"}, "active redundancy only"),
+        (
+            {"mtbf": 5, "mttr": 1},
+            {"measure": "availability", "redundancy": "standby"},
+            "active redundancy only",
+        ),
         ({"reliability": 0.9, "owned": 2, "max": 1}, {}, "below owned of 2"),
         ({"reliability": 0.9}, {"beta": 2}, "beta must lie between 0 and 1"),
     ],

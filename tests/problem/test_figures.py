@@ -9,7 +9,9 @@ from tests.support.cases import FYFFE
 
 
 def holds(source, design, **keys):
-    return rapmip.evaluate(rapmip.load(source, **keys), design, optimum=False).status != "infeasible"
+    return (
+        rapmip.evaluate(rapmip.load(source, **keys), design, optimum=False).status != "infeasible"
+    )
 
 
 def assert_meets_its_figures(source, result, **keys):
@@ -29,7 +31,10 @@ def test_every_fyffe_weight(weight):
 
 
 def chain(*components, **keys):
-    subsystems = [{"name": f"s{i}", "components": [{"name": "c", "cost": 1} | own]} for i, own in enumerate(components)]
+    subsystems = [
+        {"name": f"s{i}", "components": [{"name": "c", "cost": 1} | own]}
+        for i, own in enumerate(components)
+    ]
     return {"subsystems": subsystems, "max_components": 1, **keys}
 
 
@@ -41,7 +46,10 @@ def chain(*components, **keys):
         chain({"reliability": "1e-30"}),
         chain({"unreliability": "0.01"}, {"unreliability": "1e-90"}),
         chain({"mtbf": "3 y"}, {"fit": 77}, mission_time="1 y"),
-        chain({"reliability": 0.9, "cost": "0.1234567890123451"}, {"reliability": 0.9, "cost": "exp(n)"}),
+        chain(
+            {"reliability": 0.9, "cost": "0.1234567890123451"},
+            {"reliability": 0.9, "cost": "exp(n)"},
+        ),
     ],
 )
 def test_figures_that_floats_cannot_hold(document):

@@ -12,7 +12,9 @@ from tests.support import programs
 
 
 def test_totals():
-    assert float(Formula("7*(n + exp(n/4))").total(3)) == pytest.approx(7 * (3 + math.exp(0.75)), rel=1e-15)
+    assert float(Formula("7*(n + exp(n/4))").total(3)) == pytest.approx(
+        7 * (3 + math.exp(0.75)), rel=1e-15
+    )
     assert Formula("0.1*n**2").total(3) == Fraction("0.9")
     assert Formula("exp(log(n/3))").total(1) == Fraction(1, 3)
     assert Formula("log(n - 1)").total(1) is None
@@ -21,7 +23,9 @@ def test_totals():
 
 
 def test_irrational_uses_that_add_up_to_the_limit_fit():
-    assert all(Formula("sqrt(n)").total(n) + Formula("9 - sqrt(n)").total(n) <= 9 for n in range(1, 30))
+    assert all(
+        Formula("sqrt(n)").total(n) + Formula("9 - sqrt(n)").total(n) <= 9 for n in range(1, 30)
+    )
 
 
 @pytest.mark.parametrize("text", ["none", "unknown", "n/a", "10 units", "5 n", "on request"])
@@ -52,7 +56,15 @@ def test_last_within(text, room, last):
     assert Formula(text).last_within(room, 10**15) == last
 
 
-USES = ["{}*(n + exp(n/4))", "{}*n**2", "{}*sqrt(n)", "{}*n", "{} + (n - 2)**2", "pick(n, 7, {}, 9)", "{}/n"]
+USES = [
+    "{}*(n + exp(n/4))",
+    "{}*n**2",
+    "{}*sqrt(n)",
+    "{}*n",
+    "{} + (n - 2)**2",
+    "pick(n, 7, {}, 9)",
+    "{}/n",
+]
 
 
 def _drawn(seed):
@@ -61,7 +73,11 @@ def _drawn(seed):
         {
             "name": f"s{i}",
             "components": [
-                {"name": f"c{j}", "reliability": rng.randint(60, 95) / 100, "owned": int(rng.random() < 0.2)}
+                {
+                    "name": f"c{j}",
+                    "reliability": rng.randint(60, 95) / 100,
+                    "owned": int(rng.random() < 0.2),
+                }
                 | {key: rng.choice(USES).format(rng.randint(1, 5)) for key in ("cost", "weight")}
                 for j in range(2)
             ],
@@ -82,7 +98,11 @@ def _best(document):
         for counts in itertools.product(*(range(c["owned"], 5) for c in subsystem["components"])):
             pairs = list(zip(subsystem["components"], counts, strict=True))
             uses = {
-                key: [programs.value(c[key], {"n": n - c["owned"]}) for c, n in pairs if n > c["owned"]]
+                key: [
+                    programs.value(c[key], {"n": n - c["owned"]})
+                    for c, n in pairs
+                    if n > c["owned"]
+                ]
                 for key in ("cost", "weight")
             }
             if 1 <= sum(counts) <= 4 and None not in uses["cost"] + uses["weight"]:

@@ -25,7 +25,9 @@ def test_the_classes_have_the_tables_keys():
 
 def test_the_manual_names_every_key():
     manual = (ROOT / "docs" / "file-format.md").read_text(encoding="utf-8")
-    assert [name for name in keys.PROBLEM | keys.SUBSYSTEM | keys.COMPONENT if f"`{name}" not in manual] == []
+    assert [
+        name for name in keys.PROBLEM | keys.SUBSYSTEM | keys.COMPONENT if f"`{name}" not in manual
+    ] == []
 
 
 @pytest.mark.parametrize(
@@ -60,7 +62,10 @@ def test_a_value_with_a_unit(key, text, number):
 @pytest.mark.parametrize(
     ("key", "text"),
     [
-        *[("mtbf", text) for text in ("2 months", "2 103 h", "1,000 h", "5 ms", "5-", "5%", "2² h")],
+        *[
+            ("mtbf", text)
+            for text in ("2 months", "2 103 h", "1,000 h", "5 ms", "5-", "5%", "2² h")
+        ],
         *[("failure_rate", text) for text in ("5 h", "5%", "5 kg")],
         *[("reliability", text) for text in ("101%", "1 h")],
         ("max", "2oo3"),
@@ -71,6 +76,8 @@ def test_what_is_no_unit_of_a_key_is_refused(key, text):
         keys.COMPONENT[key].read(text)
 
 
-@pytest.mark.parametrize("unit", ["x10^-6/h", "10^-6/h", "\u00d710⁻⁶ / h", "E-6/h", "1e-6 per hour", "x10^-6"])
+@pytest.mark.parametrize(
+    "unit", ["x10^-6/h", "10^-6/h", "\u00d710⁻⁶ / h", "E-6/h", "1e-6 per hour", "x10^-6"]
+)
 def test_a_power_of_ten_in_a_header(unit):
     assert keys.COLUMNS["failure_rate"].factor(unit) == MILLIONTH

@@ -18,13 +18,25 @@ MMKP = """ 2 2 2
 
 def document(**second_item):
     items = [{"name": "a", "profit": 3, "weight": 2}, {"name": "b", "profit": 5, "weight": 7}]
-    groups = [{"name": "g", "items": items}, {"name": "h", "items": [items[0], items[1] | second_item]}]
-    return {"kind": "knapsack", "objective": "max profit", "limits": {"weight": 9}, "groups": groups}
+    groups = [
+        {"name": "g", "items": items},
+        {"name": "h", "items": [items[0], items[1] | second_item]},
+    ]
+    return {
+        "kind": "knapsack",
+        "objective": "max profit",
+        "limits": {"weight": 9},
+        "groups": groups,
+    }
 
 
 def test_a_design_maps_group_to_item():
     result = rapmip.solve(rapmip.load(document(profit=6)))
-    assert (result.design, result.objective, result.usage) == ({"g": "a", "h": "b"}, 9, {"weight": 9})
+    assert (result.design, result.objective, result.usage) == (
+        {"g": "a", "h": "b"},
+        9,
+        {"weight": 9},
+    )
     assert result.reliability is None
     assert result.to_frame().to_numpy().tolist() == [["g", "a"], ["h", "b"]]
 
@@ -32,7 +44,9 @@ def test_a_design_maps_group_to_item():
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 def test_arrays_of_floats_mean_their_decimals(dtype):
     usage = np.array([0, 0.1] * 3, dtype=dtype)
-    result = rapmip.solve(rapmip.Knapsack.from_arrays([0, 1] * 3, usage, [2, 2, 2], np.array([0.3], dtype=dtype)))
+    result = rapmip.solve(
+        rapmip.Knapsack.from_arrays([0, 1] * 3, usage, [2, 2, 2], np.array([0.3], dtype=dtype))
+    )
     assert (result.objective, result.usage) == (3, {"r1": 0.3})
 
 
@@ -99,7 +113,10 @@ def test_a_damaged_mmkp_file_is_refused(tmp_path, old, new, words):
 def test_gains_and_losses_that_cancel_beyond_double_precision(solver):
     profits = [[10**20 + 1, 10**20 + 3, 10**20 + 2], [-(10**20), -(10**20) + 1]]
     groups = [
-        {"name": f"g{i}", "items": [{"name": f"i{j}", "profit": profit} for j, profit in enumerate(group)]}
+        {
+            "name": f"g{i}",
+            "items": [{"name": f"i{j}", "profit": profit} for j, profit in enumerate(group)],
+        }
         for i, group in enumerate(profits)
     ]
     result = rapmip.solve(rapmip.load({"kind": "knapsack", "groups": groups}), solver)

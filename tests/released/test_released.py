@@ -56,7 +56,9 @@ def test_a_parts_list():
 
 @pytest.mark.parametrize("suffix", ["json", "jsonl", "csv", "tsv", "xlsx"])
 def test_a_result(suffix):
-    result = rapmip.evaluate(rapmip.load(HERE / "plant.yaml"), HERE / f"result.{suffix}", optimum=False)
+    result = rapmip.evaluate(
+        rapmip.load(HERE / "plant.yaml"), HERE / f"result.{suffix}", optimum=False
+    )
     assert result.design == {"pump": {"A": 1, "B": 3}, "sensor": {"S": 5}}
     assert result.unreliability == pytest.approx(0.000208528, rel=1e-5)
 
@@ -68,10 +70,16 @@ def test_a_result(suffix):
         ("sweep parts.csv --vary cost=4,8,12 -o list.csv", "3 of 3 rows are done\n"),
         (f"{METHODS} highs --solver modular", "2 of 2 rows are done\n"),
         (f"{SEEDED} --check always -o checked.csv", "1 of 1 rows are done\n"),
-        (f"{SEEDED} -o option.csv", "1 are solved again, since no check confirmed an answer that options"),
+        (
+            f"{SEEDED} -o option.csv",
+            "1 are solved again, since no check confirmed an answer that options",
+        ),
         (f"{METHODS} brb", "1 are solved again, since brb could miss"),
         (f"{METHODS} pyomo:cbc", "1 are solved again, since no check confirmed CBC"),
-        ("sweep common-cause.yaml --vary cost=2,6 -o shock.csv", "2 are solved again, since common cause"),
+        (
+            "sweep common-cause.yaml --vary cost=2,6 -o shock.csv",
+            "2 are solved again, since common cause",
+        ),
         (f"{SWEEP} --no-cuts", "4 are solved again, since the file or the settings changed"),
         (f"{SWEEP} --no-presolve", "4 are solved again, since the file or the settings changed"),
     ],
@@ -91,7 +99,10 @@ def test_rows_that_were_solved_again_resume_the_next_time(resume):
 def test_a_list_that_is_now_read_differently(resume):
     """The first release ignored the voting column, and took three sensors as 1 out of 3."""
     rows, err = resume("sweep voting.csv --vary cost=2,7,9 -o votes.csv")
-    assert "0 of 3 rows are done; 3 are solved again, since the parts list may now be read differently" in err
+    assert (
+        "0 of 3 rows are done; 3 are solved again, since the parts list may now be read differently"
+        in err
+    )
     assert rows[2]["reliability"] == pytest.approx(0.972 * 0.9991, rel=1e-12)
 
 
@@ -110,7 +121,8 @@ def test_a_design_must_still_give_its_figures(resume, change):
 
 
 @pytest.mark.parametrize(
-    ("reason", "kept"), [("gurobi_direct stopped short of a proof: error", 0), ("the time limit was reached", 1)]
+    ("reason", "kept"),
+    [("gurobi_direct stopped short of a proof: error", 0), ("the time limit was reached", 1)],
 )
 def test_a_failure_that_ctrl_c_may_have_caused(resume, reason, kept):
     edit_rows("methods.csv.journal", solver="pyomo:gurobi", status="feasible", reason=reason)
@@ -122,14 +134,23 @@ def test_a_kept_row_has_the_figures_and_warnings_of_today(resume):
     rows, err = resume(SWEEP)
     fresh = rapmip.solve(rapmip.load("plant.yaml")).to_dict()
     assert "4 of 4 rows are done" in err
-    for key in ("objective", "bound", "reliability", "unreliability", "unreliability_bound", "warnings"):
+    for key in (
+        "objective",
+        "bound",
+        "reliability",
+        "unreliability",
+        "unreliability_bound",
+        "warnings",
+    ):
         assert rows[3][key] == fresh[key]
 
 
 def test_a_later_correction_voids_just_the_rows_that_it_concerns(resume, monkeypatch):
     line = "sweep common-cause.yaml --vary cost=2,6 -o shock.csv"
     resume(line)
-    later = corrections.Correction(corrections.REVISION + 1, "of a test", lambda row: row.result.usage["cost"] == 2)
+    later = corrections.Correction(
+        corrections.REVISION + 1, "of a test", lambda row: row.result.usage["cost"] == 2
+    )
     monkeypatch.setattr(corrections, "CORRECTIONS", (*corrections.CORRECTIONS, later))
     assert "1 of 2 rows are done; 1 are solved again, since of a test" in resume(line)[1]
 

@@ -56,18 +56,30 @@ def report(tmp_path, monkeypatch):
 
 @pytest.fixture
 def chromium(tmp_path):
-    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    program = (
+        shutil.which("chromium")
+        or shutil.which("chromium-browser")
+        or shutil.which("google-chrome")
+    )
     if program is None:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Chromium is not installed")
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(
+            "Chromium is not installed"
+        )
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
     flags += " disable-component-update disable-sync window-size=1000,800"
     flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
 
     def run(page, action):
         (tmp_path / "shown.html").write_text(page, encoding="utf-8")
-        command = [program, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path / 'profile'}"]
+        command = [
+            program,
+            *(f"--{flag}" for flag in flags.split()),
+            f"--user-data-dir={tmp_path / 'profile'}",
+        ]
         command += [action, (tmp_path / "shown.html").as_uri()]
-        return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
+        return subprocess.run(
+            command, capture_output=True, encoding="utf-8", timeout=120, check=True
+        ).stdout
 
     return run
 
@@ -95,7 +107,9 @@ def pair(**keys):
 
 def with_units(structure, names, units=2):
     """A design that was not solved for, so that any structure can be drawn at once."""
-    subsystems = [{"name": name, "components": [{"name": "part", "reliability": 0.9}]} for name in names]
+    subsystems = [
+        {"name": name, "components": [{"name": "part", "reliability": 0.9}]} for name in names
+    ]
     problem = rapmip.load({"subsystems": subsystems, "max_components": 9, "structure": structure})
     return result_of(problem, "feasible", problem.system.evaluate(((units,),) * len(subsystems)))
 
@@ -121,7 +135,9 @@ def test_the_figures_of_a_chain(report):
 
 def test_when_cost_is_minimised_the_target_varies(report):
     page = report(rapmip.solve(pair(objective="min cost", min_reliability=0.95, limits={})))
-    assert ["0.025", "-50%", "25", "+25%", "optimal"] in rows(page, "Varying the allowed unreliability")
+    assert ["0.025", "-50%", "25", "+25%", "optimal"] in rows(
+        page, "Varying the allowed unreliability"
+    )
 
 
 def test_a_structure_is_ranked_by_birnbaum_importance(report):
@@ -140,7 +156,9 @@ def test_an_infeasible_problem_shows_which_limit_would_do(report):
 
 def test_what_is_not_proven_is_not_called_optimal(report):
     problem = pair()
-    page = report(result_of(problem, "feasible", problem.system.evaluate(((1,), (1,))), 0.01, solver="highs"))
+    page = report(
+        result_of(problem, "feasible", problem.system.evaluate(((1,), (1,))), 0.01, solver="highs")
+    )
     assert "not proven to be the best" in page
     assert "Least possible unreliability</dt><dd>0.00995016" in page
     assert "optimal" not in page.partition("<body>")[2].lower()
@@ -161,13 +179,21 @@ def test_no_curve_is_solved_for_without_time_or_with_side_constraints(report, mo
 
 
 def test_a_limit_that_cannot_be_raised_is_named(report):
-    assert "Not varied here: cost" in report(rapmip.solve(pair(limits={"cost": 9.9e100}, max_components=2)))
+    assert "Not varied here: cost" in report(
+        rapmip.solve(pair(limits={"cost": 9.9e100}, max_components=2))
+    )
 
 
 def test_a_slow_problem_gets_a_shorter_curve(report, monkeypatch):
-    monkeypatch.setattr(trade_off, "time", SimpleNamespace(monotonic=itertools.count(step=60).__next__))
+    monkeypatch.setattr(
+        trade_off, "time", SimpleNamespace(monotonic=itertools.count(step=60).__next__)
+    )
     page = report(rapmip.solve(pair()))
-    assert [row[1] for row in rows(page, "Varying the limit on cost")] == ["-10%", "as chosen", "+10%"]
+    assert [row[1] for row in rows(page, "Varying the limit on cost")] == [
+        "-10%",
+        "as chosen",
+        "+10%",
+    ]
 
 
 @pytest.mark.parametrize("case", ["knapsack/negative-profits.yaml", "integer/eighteen-points.yaml"])
@@ -201,13 +227,19 @@ def test_users_text_stays_text_in_a_browser(report, chromium):
 
 def test_every_form_of_structure_is_drawn_cleanly(report, chromium):
     chain = [f"Subsystem WM {i}" for i in range(30)]
-    mesh = {a + b: [a, b] for a in "stxyz" for b in "stxyz" if a < b} | {"beyond": ["t", "w"], "apart": ["p", "q"]}
+    mesh = {a + b: [a, b] for a in "stxyz" for b in "stxyz" if a < b} | {
+        "beyond": ["t", "w"],
+        "apart": ["p", "q"],
+    }
     ladder = {f"{side}{i}": [f"{side}{i}", f"{side}{i + 1}"] for side in "ab" for i in range(12)}
     ladder |= {f"rung {i}": [f"a{i}", f"b{i}"] for i in range(13)}
     network = {"from": "s", "to": "t", "links": mesh}
     results = [
         with_units(None, [*chain, "冷却水ポンプ", "W" * 60], units=9),
-        with_units({"parallel": [{"series": chain}, {"k": 2, "of": ["a", "b", network]}]}, [*chain, *"ab", *mesh]),
+        with_units(
+            {"parallel": [{"series": chain}, {"k": 2, "of": ["a", "b", network]}]},
+            [*chain, *"ab", *mesh],
+        ),
         with_units({"paths": [["a", "b"], ["a", "c"], ["d"]]}, "abcd"),
         with_units(network, mesh),
         with_units({"from": "a0", "to": "b12", "links": ladder}, ladder),
@@ -217,5 +249,7 @@ def test_every_form_of_structure_is_drawn_cleanly(report, chromium):
 
 
 def test_the_page_prints(report, chromium, tmp_path):
-    chromium(report(rapmip.solve(rapmip.load("pump-skid"))), f"--print-to-pdf={tmp_path / 'report.pdf'}")
+    chromium(
+        report(rapmip.solve(rapmip.load("pump-skid"))), f"--print-to-pdf={tmp_path / 'report.pdf'}"
+    )
     assert 2 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) <= 4

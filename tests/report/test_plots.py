@@ -29,12 +29,16 @@ def test_a_sweep_keeps_users_text_and_marks_infeasible_points(tmp_path):
 
 
 def test_a_minimised_resource_is_what_is_plotted(tmp_path):
-    results = rapmip.sweep(problem(objective="min mass", min_reliability=0.9), "max_unreliability", [0.1, 1e-5])
+    results = rapmip.sweep(
+        problem(objective="min mass", min_reliability=0.9), "max_unreliability", [0.1, 1e-5]
+    )
     assert {"mass", "max_unreliability"} <= texts(tmp_path, results, "max_unreliability")
 
 
 def test_nines_are_spread_out(tmp_path):
-    results = rapmip.sweep(problem(objective="min mass", min_reliability=0.9), "min_reliability", [0.9, 0.99999])
+    results = rapmip.sweep(
+        problem(objective="min mass", min_reliability=0.9), "min_reliability", [0.9, 0.99999]
+    )
     assert {"1 - min_reliability", "0.001"} <= texts(tmp_path, results, "min_reliability")
 
 
@@ -45,7 +49,9 @@ def test_times_share_one_unit(tmp_path):
 
 @pytest.mark.parametrize("against", [[NAME], [NAME, "mass"], [NAME, "mass", "power"]])
 def test_a_frontier_shows_each_resource(tmp_path, against):
-    assert {*against, "unreliability"} <= texts(tmp_path, rapmip.frontier(problem(), against=against), *against)
+    assert {*against, "unreliability"} <= texts(
+        tmp_path, rapmip.frontier(problem(), against=against), *against
+    )
 
 
 def test_nothing_to_plot_is_said(tmp_path):
@@ -54,7 +60,10 @@ def test_nothing_to_plot_is_said(tmp_path):
 
 
 def test_png_and_other_suffixes(tmp_path):
-    results, settings = (rapmip.sweep(problem(name="冷却"), "mass", [2, 4]), matplotlib.rcParams["text.parse_math"])
+    results, settings = (
+        rapmip.sweep(problem(name="冷却"), "mass", [2, 4]),
+        matplotlib.rcParams["text.parse_math"],
+    )
     save_plot(results, tmp_path / "plot.PNG", x=["mass"])
     assert (tmp_path / "plot.PNG").read_bytes().startswith(b"\x89PNG")
     assert matplotlib.rcParams["text.parse_math"] == settings

@@ -63,10 +63,15 @@ def test_the_best_designs_in_order(family, seed, thresholds):
 def test_all_optima_of_systems(seed):
     document = draw.series(seed)
     resource = brute.minimised(document)
-    values = [usage[resource] if resource else brute.loss(works) for _, works, usage in brute.designs(document)]
+    values = [
+        usage[resource] if resource else brute.loss(works)
+        for _, works, usage in brute.designs(document)
+    ]
     ties = sum(math.isclose(value, values[0], rel_tol=1e-9) for value in values)
     results = rapmip.all_optima(rapmip.load(document), options={"policy": "ABCD"[seed % 4]})
-    assert len({str(result.design) for result in results if result.status == "optimal"}) == min(ties, 1000)
+    assert len({str(result.design) for result in results if result.status == "optimal"}) == min(
+        ties, 1000
+    )
 
 
 @pytest.mark.parametrize("seed", range(45))
@@ -74,7 +79,13 @@ def test_the_best_and_all_optimal_choices_of_knapsacks(seed, thresholds):
     document = draw.knapsack(seed)
     problem, best = rapmip.load(document), brute.knapsack_objectives(document)
     options = {"policy": "ABCD"[seed % 4]}
-    found = [result.objective for result in rapmip.top(problem, 7, options=options) if result.design]
+    found = [
+        result.objective for result in rapmip.top(problem, 7, options=options) if result.design
+    ]
     assert found == pytest.approx([float(value) for value in best[:7]], rel=1e-9, abs=0)
-    tied = {str(result.design) for result in rapmip.all_optima(problem, options=options) if result.design}
+    tied = {
+        str(result.design)
+        for result in rapmip.all_optima(problem, options=options)
+        if result.design
+    }
     assert len(tied) == sum(math.isclose(value, best[0], rel_tol=1e-9) for value in best)

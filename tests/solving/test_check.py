@@ -6,10 +6,10 @@ import pytest
 
 import rapmip
 from rapmip.cli import main
-from rapmip.knapsack import items
+from rapmip.dp import items
 from rapmip.run import Outcome
 from rapmip.solving import check
-from rapmip.solving.table import Solver
+from rapmip.solving.registry import Solver
 from tests.support.cases import CASES, FYFFE
 
 
@@ -18,7 +18,9 @@ def broken_items(monkeypatch):
     """An item generator that forgets every configuration with mixed types."""
     table = items.count_table
     monkeypatch.setattr(
-        items, "count_table", lambda *shape: (all_ := table(*shape))[np.count_nonzero(all_, axis=1) == 1]
+        items,
+        "count_table",
+        lambda *shape: (all_ := table(*shape))[np.count_nonzero(all_, axis=1) == 1],
     )
 
 
@@ -40,7 +42,11 @@ def test_a_disagreement_prints_both_designs_and_exits_1(broken_items, capsys):
 
 def answering(monkeypatch, outcome):
     real = Solver.solve
-    monkeypatch.setattr(Solver, "solve", lambda self, *given: outcome if self.name == "highs" else real(self, *given))
+    monkeypatch.setattr(
+        Solver,
+        "solve",
+        lambda self, *given: outcome if self.name == "highs" else real(self, *given),
+    )
 
 
 def test_the_check_catches_a_false_infeasible(monkeypatch):
@@ -51,7 +57,10 @@ def test_the_check_catches_a_false_infeasible(monkeypatch):
 
 def test_a_design_over_a_limit_is_never_reported(monkeypatch):
     problem = rapmip.load(FYFFE)
-    answering(monkeypatch, Outcome(tuple((8, 0, 0, 0)[: len(s.components)] for s in problem.subsystems), True))
+    answering(
+        monkeypatch,
+        Outcome(tuple((8, 0, 0, 0)[: len(s.components)] for s in problem.subsystems), True),
+    )
     with pytest.raises(rapmip.SolverError, match="above its limit"):
         rapmip.solve(problem)
 

@@ -21,13 +21,17 @@ def test_the_least_limit_that_would_do():
 
 def test_the_least_limit_that_would_do_also_meets_the_target():
     least = rapmip.solve(rapmip.load(FYFFE, objective="min weight", min_reliability=0.95)).objective
-    assert reason(rapmip.load(FYFFE, limits={"weight": 60}, min_reliability=0.95)).endswith(f"would do is {least}")
+    assert reason(rapmip.load(FYFFE, limits={"weight": 60}, min_reliability=0.95)).endswith(
+        f"would do is {least}"
+    )
     hopeless = reason(rapmip.load(FYFFE, limits={"weight": 60}, min_reliability=1))
     assert hopeless.endswith("would do is 68, before the reliability target is counted")
 
 
 def test_a_limit_that_is_too_low_by_less_than_its_digits_show():
-    assert reason(rapmip.load(FYFFE, limits={"weight": "67.99999999999999"})).endswith("would do is 1e-14 more")
+    assert reason(rapmip.load(FYFFE, limits={"weight": "67.99999999999999"})).endswith(
+        "would do is 1e-14 more"
+    )
 
 
 def test_two_limits_that_are_each_too_low():
@@ -61,15 +65,25 @@ def test_a_knapsack():
 )
 def test_counts_that_contradict_each_other(keys, first, second, words):
     parts = [
-        rapmip.Component(name, reliability=0.9, usage={"cost": 1}, **own) for name, own in [("a", first), ("b", second)]
+        rapmip.Component(name, reliability=0.9, usage={"cost": 1}, **own)
+        for name, own in [("a", first), ("b", second)]
     ]
-    assert words in reason(rapmip.Problem([rapmip.Subsystem("s", parts, **keys)], limits={"cost": 99}))
+    assert words in reason(
+        rapmip.Problem([rapmip.Subsystem("s", parts, **keys)], limits={"cost": 99})
+    )
 
 
 def two_subsystems(weak_keys, weak_part=None, **keys):
-    weak = {"name": "weak", "components": [{"name": "A", "reliability": 0.9, "cost": 1} | (weak_part or {})]}
+    weak = {
+        "name": "weak",
+        "components": [{"name": "A", "reliability": 0.9, "cost": 1} | (weak_part or {})],
+    }
     sound = {"name": "sound", "components": [{"name": "B", "reliability": 0.999, "cost": 1}]}
-    document = {"subsystems": [sound, weak | weak_keys], "objective": "min cost", "min_reliability": 0.9999}
+    document = {
+        "subsystems": [sound, weak | weak_keys],
+        "objective": "min cost",
+        "min_reliability": 0.9999,
+    }
     return rapmip.load(document | keys)
 
 
@@ -79,7 +93,11 @@ def two_subsystems(weak_keys, weak_part=None, **keys):
         ({"max_components": 2}, {}, "max_components of 2"),
         ({}, {"max": 3}, "the max of 3 on A"),
         ({"beta": 0.1}, {}, "common cause, with a beta of 0.1"),
-        ({"redundancy": "standby", "switch_reliability": 0.95}, {}, "its switch_reliability of 0.95"),
+        (
+            {"redundancy": "standby", "switch_reliability": 0.95},
+            {},
+            "its switch_reliability of 0.95",
+        ),
         ({}, {"reliability": 0}, "components that never work"),
     ],
 )
@@ -94,6 +112,8 @@ def test_a_limit_that_holds_a_target_back():
 
 def test_the_subsystem_that_holds_a_structure_back():
     text = reason(
-        two_subsystems({}, max_components=1, min_reliability=0.99999, structure={"parallel": ["weak", "sound"]})
+        two_subsystems(
+            {}, max_components=1, min_reliability=0.99999, structure={"parallel": ["weak", "sound"]}
+        )
     )
     assert "by max_components of 1" in text

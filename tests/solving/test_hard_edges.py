@@ -39,8 +39,14 @@ def test_an_unreliability_below_the_range_of_floats(solver):
 
 
 def test_a_reliability_below_the_range_of_floats(solver):
-    parts = [{"name": name, "mtbf": mtbf, "cost": 1} for name, mtbf in [("worse", 1), ("better", 2)]]
-    document = {"subsystems": [{"name": "s", "components": parts}], "limits": {"cost": 3}, "mission_time": "1 y"}
+    parts = [
+        {"name": name, "mtbf": mtbf, "cost": 1} for name, mtbf in [("worse", 1), ("better", 2)]
+    ]
+    document = {
+        "subsystems": [{"name": "s", "components": parts}],
+        "limits": {"cost": 3},
+        "mission_time": "1 y",
+    }
     assert rapmip.solve(rapmip.load(document), solver).design == {"s": {"better": 3}}
 
 
@@ -62,7 +68,9 @@ def test_a_target_that_184756_equal_designs_miss_by_a_hair(solver):
 
 
 def test_a_target_that_counts_approach_but_never_reach(solver):
-    never = chain([("0.1", 1, {"max": 1})], [("0.1", 1)], objective="min cost", min_reliability="0.9")
+    never = chain(
+        [("0.1", 1, {"max": 1})], [("0.1", 1)], objective="min cost", min_reliability="0.9"
+    )
     assert rapmip.solve(never, solver).status == "infeasible"
     perfect = chain([("0.1", 1)], objective="min cost", min_reliability=1)
     assert rapmip.solve(perfect, solver).status == "infeasible"
@@ -73,7 +81,9 @@ def test_a_switch_puts_a_ceiling_on_any_number_of_spares(solver):
     beyond = rapmip.solve(chain([("0.19", 1)], min_reliability="0.9001", **keys), solver)
     assert beyond.status == "infeasible"
     assert "the best within reach is 0.9" in beyond.reason
-    assert counts(rapmip.solve(chain([("0.19", 1)], min_reliability="0.899", **keys), solver)) == [3]
+    assert counts(rapmip.solve(chain([("0.19", 1)], min_reliability="0.899", **keys), solver)) == [
+        3
+    ]
 
 
 def test_floats_from_python_mean_their_decimals(solver):
@@ -82,24 +92,36 @@ def test_floats_from_python_mean_their_decimals(solver):
 
 def test_a_design_that_just_fits_beats_a_dead_one_that_fits_with_room(solver):
     close = [("0.01", "1.00000000000000000001"), ("0.1", 1)]
-    problem = chain(close, [("0.1", "1e20")], limits={"cost": 10**20 + 1}, min_components=0, max_components=2)
+    problem = chain(
+        close, [("0.1", "1e20")], limits={"cost": 10**20 + 1}, min_components=0, max_components=2
+    )
     result = rapmip.solve(problem, solver)
     assert (result.status, result.design) == ("optimal", {"s0": {"c1": 1}, "s1": {"c0": 1}})
 
 
 def test_equal_subsystems_under_a_limit_a_hair_short_of_one_more_unit(solver):
-    problem = chain(*[[("7.59e-7", "6e12")]] * 5, limits={"cost": "65999999999999.934"}, max_components=3)
+    problem = chain(
+        *[[("7.59e-7", "6e12")]] * 5, limits={"cost": "65999999999999.934"}, max_components=3
+    )
     assert counts(rapmip.solve(problem, solver)) == [2] * 5
 
 
 @pytest.mark.parametrize("presolve", [True, False])
 def test_uses_that_span_twenty_orders_of_magnitude(solver, presolve):
-    first, second = [("3.96e-10", "5e-9"), ("3.45e-10", "3e12"), ("6.97e-5", "6e-9")], [("3.65e-7", "1e12")]
+    first, second = (
+        [("3.96e-10", "5e-9"), ("3.45e-10", "3e12"), ("6.97e-5", "6e-9")],
+        [("3.65e-7", "1e12")],
+    )
     problem = chain(first, second, limits={"cost": "7000000000000.000000005"}, max_components=3)
-    assert rapmip.solve(problem, solver, presolve=presolve).design == {"s0": {"c0": 2, "c1": 1}, "s1": {"c0": 3}}
+    assert rapmip.solve(problem, solver, presolve=presolve).design == {
+        "s0": {"c0": 2, "c1": 1},
+        "s1": {"c0": 3},
+    }
 
 
 def test_a_design_that_is_cheaper_in_the_sixteenth_digit(solver):
     last = [("0.2", "1.33333333333333"), ("0.01", "2.66666666666667")]
-    problem = chain([("0.001", "8.00000000000001")], last, objective="min cost", min_reliability="0.95")
+    problem = chain(
+        [("0.001", "8.00000000000001")], last, objective="min cost", min_reliability="0.95"
+    )
     assert rapmip.solve(problem, solver).design["s1"] == {"c0": 2}

@@ -21,7 +21,12 @@ CALLS = {
 @pytest.mark.parametrize(
     ("call", "keyword"),
     [(call, keyword) for call in CALLS for keyword in ("cuts", "presolve")]
-    + [("evaluate", "optimum"), ("sweep", "progress"), ("solve_many", "progress"), ("compare", "progress")],
+    + [
+        ("evaluate", "optimum"),
+        ("sweep", "progress"),
+        ("solve_many", "progress"),
+        ("compare", "progress"),
+    ],
 )
 def test_text_is_not_taken_for_true(call, keyword):
     with pytest.raises(rapmip.InputError, match=f"{keyword} must be True or False, not 'no'"):

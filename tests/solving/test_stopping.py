@@ -13,9 +13,10 @@ import pytest
 import rapmip
 from rapmip import limits
 from rapmip.cli import main
-from rapmip.knapsack import dominance, frontier, labels
+from rapmip.dp import dominance, labels
 from rapmip.native import greedy
-from rapmip.run import INTERRUPTED, TIME_LIMIT, Outcome, Run, catching_interrupt
+from rapmip.native.frontier import merge as frontier
+from rapmip.run import Outcome, Run, Stop, catching_interrupt
 from rapmip.solving import ranking
 from rapmip.solving.conclusion import conclude
 from rapmip.solving.request import request_of
@@ -43,12 +44,12 @@ def assert_honest(result, optimum):
 def test_a_stop_at_any_moment(solver, looks, monkeypatch):
     """The time runs out after the solver has looked at the clock so many times."""
     answers = iter([None] * looks)
-    monkeypatch.setattr(Run, "stop_reason", property(lambda _: next(answers, TIME_LIMIT)))
+    monkeypatch.setattr(Run, "stop_reason", property(lambda _: next(answers, Stop.TIME_LIMIT)))
     path, optimum = HARD[solver]
     result = rapmip.solve(rapmip.load(path), solver, check="never")
     assert_honest(result, optimum)
     if looks == 0:
-        assert result.reason == TIME_LIMIT
+        assert result.reason == Stop.TIME_LIMIT
     if solver != "residues":
         assert None not in (result.design, result.bound, result.gap)
 
@@ -62,10 +63,12 @@ def test_ctrl_c_ends_a_solve_that_would_take_hours(solver, capfd):
     )
     before = signal.getsignal(signal.SIGINT)
     timer = threading.Timer(0.5, signal.raise_signal, [signal.SIGINT])
-    result = rapmip.solve(knapsack, solver, time_limit=120, progress=lambda _: timer.ident or timer.start())
+    result = rapmip.solve(
+        knapsack, solver, time_limit=120, progress=lambda _: timer.ident or timer.start()
+    )
     timer.cancel()
     assert result.status in ("feasible", "unknown")
-    assert result.reason == INTERRUPTED or "memory" in result.reason
+    assert result.reason == Stop.INTERRUPTED or "memory" in result.reason
     assert signal.getsignal(signal.SIGINT) is before
     assert capfd.readouterr() == ("", "")
     assert rapmip.solve(rapmip.load(FYFFE), solver).status == "optimal"
@@ -76,9 +79,15 @@ def test_the_command_exits_4_on_ctrl_c_with_its_design():
         "import signal, sys; from rapmip import cli, run;"
         "run.Run.report = lambda *_: signal.raise_signal(signal.SIGINT); sys.exit(cli.main(sys.argv[1:]))"
     )
-    done = subprocess.run([sys.executable, "-c", script, "solve", FYFFE, "--json"], capture_output=True, check=False)
+    done = subprocess.run(
+        [sys.executable, "-c", script, "solve", FYFFE, "--json"], capture_output=True, check=False
+    )
     result = json.loads(done.stdout)
-    assert (done.returncode, result["status"], result["reason"]) == (4, "feasible", INTERRUPTED)
+    assert (done.returncode, result["status"], result["reason"]) == (
+        4,
+        "feasible",
+        Stop.INTERRUPTED,
+    )
     assert result["objective"] <= 0.986811015874 <= result["bound"] < 0.99
 
 
@@ -99,7 +108,11 @@ COMMANDS = [
 def stopped_command(tmp_path, monkeypatch, capsys):
     """Runs a command that must end unproven, and gives the reasons in the file that it saved."""
     monkeypatch.chdir(tmp_path)
-    Path("design.json").write_text(json.dumps({stage.name: {stage.parts[0].name: 1} for stage in _fyffe_stages()}))
+    Path("design.json").write_text(
+        json.dumps(
+            {subsystem.name: {subsystem.components[0].name: 1} for subsystem in _fyffe_subsystems()}
+        )
+    )
 
     def run(line):
         assert main([*line.split(), "--json", "-o", "out.json"]) == 4
@@ -112,26 +125,31 @@ def stopped_command(tmp_path, monkeypatch, capsys):
     return run
 
 
-def _fyffe_stages():
-    return rapmip.load(FYFFE).system.stages
+def _fyffe_subsystems():
+    return rapmip.load(FYFFE).system.subsystems
 
 
 @pytest.mark.parametrize("line", COMMANDS)
 def test_every_command_stops_at_its_time_limit(stopped_command, line):
-    assert stopped_command(f"{line} --time-limit 0") == {TIME_LIMIT}
+    assert stopped_command(f"{line} --time-limit 0") == {Stop.TIME_LIMIT}
 
 
 @pytest.mark.parametrize("line", COMMANDS)
 def test_every_command_stops_on_ctrl_c(stopped_command, line, monkeypatch):
     spend = Run.spend
-    monkeypatch.setattr(Run, "spend", lambda *given: signal.raise_signal(signal.SIGINT) or spend(*given))
-    assert stopped_command(line) == {INTERRUPTED}
+    monkeypatch.setattr(
+        Run, "spend", lambda *given: signal.raise_signal(signal.SIGINT) or spend(*given)
+    )
+    assert stopped_command(line) == {Stop.INTERRUPTED}
     assert not Path("out.json.journal").exists()
 
 
 @pytest.mark.parametrize(
     ("line", "writer"),
-    [("export fyffe.yaml -o out.lp", "export.export"), ("generate yeh -o out.yaml", "generate.write_text")],
+    [
+        ("export fyffe.yaml -o out.lp", "export.export"),
+        ("generate yeh -o out.yaml", "generate.write_text"),
+    ],
 )
 def test_ctrl_c_ends_a_command_that_solves_nothing(line, writer, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -154,7 +172,7 @@ def test_a_frontier_stops_within_its_arithmetic_on_long_numbers(monkeypatch):
 
     monkeypatch.setattr(frontier.math, "lcm", interrupted_lcm)
     [result] = rapmip.frontier(problem, "mass")
-    assert (result.reason, steps) == (INTERRUPTED, [2])
+    assert (result.reason, steps) == (Stop.INTERRUPTED, [2])
 
 
 def test_a_long_ranking_stops_between_two_layers_of_dominance(monkeypatch):
@@ -169,7 +187,7 @@ def test_a_long_ranking_stops_between_two_layers_of_dominance(monkeypatch):
 
     monkeypatch.setattr(dominance.moocore, "is_nondominated", interrupted_layer)
     results = rapmip.top(rapmip.load(FYFFE), 1000)
-    assert (results[0].reason, len(layers)) == (INTERRUPTED, 1)
+    assert (results[0].reason, len(layers)) == (Stop.INTERRUPTED, 1)
 
 
 def test_time_that_runs_out_in_the_check_leaves_the_proof():
@@ -192,8 +210,10 @@ def test_too_many_configurations_end_with_a_design_and_a_bound(solver, monkeypat
 
 def test_a_poor_design_of_a_stopped_search_gives_way_to_a_greedy_one():
     problem = rapmip.load(FYFFE)
-    poor = tuple((1, *[0] * (len(stage.parts) - 1)) for stage in problem.system.stages)
-    result = conclude(problem, Outcome(poor, reason=TIME_LIMIT), request_of(), "highs", None)
+    poor = tuple(
+        (1, *[0] * (len(subsystem.components) - 1)) for subsystem in problem.system.subsystems
+    )
+    result = conclude(problem, Outcome(poor, reason=Stop.TIME_LIMIT), request_of(), "highs", None)
     assert (result.stats["design_by"], result.reliability > 0.9) == ("greedy", True)
     assert_honest(result, 0.986811015873)
 
@@ -207,7 +227,10 @@ def test_a_count_beyond_the_limit_is_named():
 
 @pytest.mark.parametrize("k", [1, 3])
 def test_a_greedy_design_meets_the_target_without_any_time(k):
-    parts = [rapmip.Component(name, reliability=r, usage={"cost": 1}) for name, r in [("a", 0.01), ("b", 0.5)]]
+    parts = [
+        rapmip.Component(name, reliability=r, usage={"cost": 1})
+        for name, r in [("a", 0.01), ("b", 0.5)]
+    ]
     subsystems = [rapmip.Subsystem(f"s{i}", parts, k=k) for i in range(5)]
     system = rapmip.Problem(subsystems, objective="min cost", min_reliability=0.999).system
     assert not system.evaluate(greedy.greedy_design(system, until=0)).violations
@@ -223,9 +246,11 @@ def test_ctrl_c_ends_a_greedy_start_that_has_no_time_limit(monkeypatch):
 def test_a_stop_cuts_the_evaluation_of_a_ranking_short(monkeypatch):
     verified = ranking.verified
     monkeypatch.setattr(ranking, "_GRACE_SECONDS", -1)
-    monkeypatch.setattr(ranking, "verified", lambda *given: signal.raise_signal(signal.SIGINT) or verified(*given))
+    monkeypatch.setattr(
+        ranking, "verified", lambda *given: signal.raise_signal(signal.SIGINT) or verified(*given)
+    )
     [result] = rapmip.top(rapmip.load(FYFFE), 5)
-    assert (result.status, result.reason) == ("feasible", INTERRUPTED)
+    assert (result.status, result.reason) == ("feasible", Stop.INTERRUPTED)
     assert_honest(result, 0.986811015873)
 
 

@@ -11,8 +11,8 @@ from functools import partial
 import pytest
 
 import rapmip
+from rapmip.backends import highs
 from rapmip.cli import main
-from rapmip.mip import highs
 from rapmip.run import catching_interrupt
 from rapmip.studies import workers
 from rapmip.studies.batch import Batch, Rows, unsolved
@@ -40,7 +40,9 @@ def run_with_deaths(executor, marker, deadly):
     works = [rapmip.solve] * len(PROBLEMS)
     works[2] = _Evaluated(code)
     batch = Batch(executor)
-    return batch.run(Rows([{}] * len(PROBLEMS), PROBLEMS.__getitem__, lambda index, _: works[index])), batch
+    return batch.run(
+        Rows([{}] * len(PROBLEMS), PROBLEMS.__getitem__, lambda index, _: works[index])
+    ), batch
 
 
 class _Evaluated:
@@ -73,7 +75,9 @@ def test_results_keep_the_order_and_their_problems(expected, capsys):
 @pytest.mark.parametrize(("asked", "given"), [(None, 1), (2, 2)])
 def test_solves_side_by_side_get_one_thread_unless_they_ask(expected, monkeypatch, asked, given):
     seen, solve = set(), highs.solve
-    monkeypatch.setattr(highs, "solve", lambda matrix, run: seen.add(run.threads) or solve(matrix, run))
+    monkeypatch.setattr(
+        highs, "solve", lambda matrix, run: seen.add(run.threads) or solve(matrix, run)
+    )
     with ThreadPoolExecutor(2) as executor:
         assert optima(solve_many(PROBLEMS, executor=executor, threads=asked)) == expected
     assert seen == {given}
@@ -129,7 +133,10 @@ def test_an_absent_scheduler_is_bad_input(monkeypatch, capsys):
     monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.3)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
-        assert main(["solve", "fyffe.yaml", "--scheduler", f"tcp://127.0.0.1:{deaf.getsockname()[1]}"]) == 2
+        assert (
+            main(["solve", "fyffe.yaml", "--scheduler", f"tcp://127.0.0.1:{deaf.getsockname()[1]}"])
+            == 2
+        )
     assert "no Dask scheduler answers" in capsys.readouterr().err
 
 
@@ -145,7 +152,9 @@ def test_a_program_that_a_worker_starts_can_hear_ctrl_c():
 
 def test_a_worker_that_used_pyomo_ends_without_a_word():
     words = ["solve", "fyffe.yaml", "fyffe.yaml", "--solver", "pyomo:highs", "--jobs", "2"]
-    done = subprocess.run([sys.executable, "-m", "rapmip", *words], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-m", "rapmip", *words], capture_output=True, text=True, check=True
+    )
     assert [line for line in done.stderr.splitlines() if "bundled example" not in line] == []
 
 

@@ -40,10 +40,14 @@ def test_a_solver_that_refuses_or_fails_costs_one_row(monkeypatch):
     )
 
 
-@pytest.mark.parametrize("claim", [{}, {"status": "feasible"}, {"status": "infeasible", "design": None}])
+@pytest.mark.parametrize(
+    "claim", [{}, {"status": "feasible"}, {"status": "infeasible", "design": None}]
+)
 def test_a_false_proof_or_bound_is_flagged(monkeypatch, claim):
     poorer = rapmip.solve(rapmip.load("fyffe.yaml", limits={"weight": 190}))
-    results = with_cpsat(monkeypatch, lambda problem: replace(poorer, problem=problem, solver="cpsat", **claim))
+    results = with_cpsat(
+        monkeypatch, lambda problem: replace(poorer, problem=problem, solver="cpsat", **claim)
+    )
     assert list(results.to_frame()["disagrees"]) == [False, True]
     assert results[1].status in ("feasible", "unknown")
     assert "DISAGREES" in str(results)

@@ -24,7 +24,11 @@ def skid(pumps, others):
 def test_a_poor_design_is_measured_against_the_optimum():
     result = rapmip.evaluate(rapmip.load(SKID), skid(2, 1))
     best = 0.99 * 0.992
-    assert (result.status, result.stats["weakest"], result.stats["improvable"]) == ("feasible", "design", True)
+    assert (result.status, result.stats["weakest"], result.stats["improvable"]) == (
+        "feasible",
+        "design",
+        True,
+    )
     assert (result.reliability, result.bound) == pytest.approx((0.792, best))
     assert result.gap == pytest.approx(1 - math.log(best) / math.log(0.792))
     assert result.stats["optimum"]["design"] == skid(2, 3)
@@ -47,13 +51,24 @@ def test_the_optimum_in_every_form_is_optimal(tmp_path):
         save(best, file)
     (alone := tmp_path / "alone.json").write_text(json.dumps(best.design))
     (typed := tmp_path / "typed.yaml").write_text("pump: {=A1: 2}\ndesign:\n  007: 3\n")
-    for given in (best, best.to_dict(), best.design, {"design": best.design}, best.to_frame(), alone, typed, *files):
+    for given in (
+        best,
+        best.to_dict(),
+        best.design,
+        {"design": best.design},
+        best.to_frame(),
+        alone,
+        typed,
+        *files,
+    ):
         result = rapmip.evaluate(problem, given)
         assert (result.design, result.gap, result.stats["improvable"]) == (skid(2, 3), 0, False)
     assert "this one is optimal" in str(result)
 
 
-@pytest.mark.parametrize("case", ["knapsack/negative-profits", "structures/bridge", "integer/eighteen-points"])
+@pytest.mark.parametrize(
+    "case", ["knapsack/negative-profits", "structures/bridge", "integer/eighteen-points"]
+)
 def test_other_kinds(case):
     problem = rapmip.load(CASES / f"{case}.yaml")
     best = rapmip.solve(problem, check="never")
@@ -65,10 +80,14 @@ def test_other_kinds(case):
 
 def test_a_bill_as_a_spreadsheet_saves_it(tmp_path):
     components = [{"name": name, "reliability": 0.9, "cost": 1} for name in ("A", "B\u00e9")]
-    problem = rapmip.load({"limits": {"cost": 5}, "subsystems": [{"name": "main pump", "components": components}]})
+    problem = rapmip.load(
+        {"limits": {"cost": 5}, "subsystems": [{"name": "main pump", "components": components}]}
+    )
     text = "Design review\r\n\r\nSubsystem;Part;Qty\r\nmain\u00a0pump;A;2\r\n;Be\u0301;1\r\nTotal;;3\r\n"
     (tmp_path / "bill.csv").write_bytes(text.encode("utf-16"))
-    assert rapmip.evaluate(problem, tmp_path / "bill.csv").design == {"main pump": {"A": 2, "B\u00e9": 1}}
+    assert rapmip.evaluate(problem, tmp_path / "bill.csv").design == {
+        "main pump": {"A": 2, "B\u00e9": 1}
+    }
 
 
 def test_without_a_proof_nothing_is_called_optimal():

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import rapmip
-from rapmip.knapsack import frontier as series
+from rapmip.native.frontier import merge as series
 from tests.support import brute, draw
 
 CASES = Path(__file__).parent.parent / "cases"
@@ -31,7 +31,7 @@ def assert_exact(document, against):
     if not figures:
         assert [result.status for result in results] == ["infeasible"]
         return
-    found = [figures[result.problem.system.point(result.design)] for result in results]
+    found = [figures[result.problem.system.solution(result.design)] for result in results]
     assert sorted(found) == non_dominated(figures.values())
     assert [point[1:] for point in found] == sorted(point[1:] for point in found)
 
@@ -59,16 +59,26 @@ def test_differences_far_beyond_fifty_digits_count():
 
 @pytest.mark.parametrize(("mixing", "points"), [(True, 6112), (False, 577)])
 def test_three_objectives(mixing, points):
-    assert len(rapmip.frontier(rapmip.load("three-objectives.yaml", mixing=mixing), ["cost", "weight"])) == points
+    assert (
+        len(
+            rapmip.frontier(rapmip.load("three-objectives.yaml", mixing=mixing), ["cost", "weight"])
+        )
+        == points
+    )
 
 
 def test_a_limit_that_is_no_objective_on_a_larger_system():
     problem = rapmip.load("fyffe.yaml")
-    best = [one for one in rapmip.sweep(problem, "cost", range(34, 131), "auto", check="never") if one.design]
+    best = [
+        one
+        for one in rapmip.sweep(problem, "cost", range(34, 131), "auto", check="never")
+        if one.design
+    ]
     steps = {(one.usage["cost"], round(one.unreliability, 12)) for one in best}
-    assert [(one.usage["cost"], round(one.unreliability, 12)) for one in rapmip.frontier(problem, "cost")] == sorted(
-        steps
-    )
+    assert [
+        (one.usage["cost"], round(one.unreliability, 12))
+        for one in rapmip.frontier(problem, "cost")
+    ] == sorted(steps)
 
 
 def test_irrational_twins_tie():
@@ -77,11 +87,17 @@ def test_irrational_twins_tie():
     problem = rapmip.load({"mission_time": "1 y", "subsystems": subsystems})
     options = [counts for counts in itertools.product(range(4), repeat=2) if 1 <= sum(counts) <= 3]
     evaluations = [problem.system.evaluate(point) for point in itertools.product(options, repeat=3)]
-    expected = non_dominated((round(Fraction(e.odds.fails), 45), e.usage["cost"]) for e in evaluations)
-    assert [r.usage["cost"] for r in rapmip.frontier(problem, "cost")] == sorted(c for _, c in expected)
+    expected = non_dominated(
+        (round(Fraction(e.chances.fails), 45), e.usage["cost"]) for e in evaluations
+    )
+    assert [r.usage["cost"] for r in rapmip.frontier(problem, "cost")] == sorted(
+        c for _, c in expected
+    )
 
 
-@pytest.mark.parametrize("case", ["subsystems/best-strategy", "subsystems/common-cause", "structures/bridge"])
+@pytest.mark.parametrize(
+    "case", ["subsystems/best-strategy", "subsystems/common-cause", "structures/bridge"]
+)
 def test_each_point_is_the_optimum_for_its_budget(case):
     path = CASES / f"{case}.yaml"
     results = rapmip.frontier(rapmip.load(path), ["cost"])
@@ -89,7 +105,11 @@ def test_each_point_is_the_optimum_for_its_budget(case):
     for cheaper, result in list(itertools.pairwise(results))[:: len(results) // 3]:
         cost = result.usage["cost"]
         same = rapmip.evaluate(result.problem, result, optimum=False)
-        assert (same.unreliability, same.usage, same.standby) == (result.unreliability, result.usage, result.standby)
+        assert (same.unreliability, same.usage, same.standby) == (
+            result.unreliability,
+            result.usage,
+            result.standby,
+        )
         for budget, expected in ((cost, result), (cost - 1e-6, cheaper)):
             best = rapmip.solve(rapmip.load(path, limits={"cost": budget}), check="never")
             assert math.isclose(best.unreliability, expected.unreliability, rel_tol=1e-9)
@@ -98,13 +118,22 @@ def test_each_point_is_the_optimum_for_its_budget(case):
 def test_a_spares_kit_starts_at_its_lightest_design():
     kit = rapmip.load("spares-kit.yaml")
     best = rapmip.solve(kit, check="never")
-    results = rapmip.frontier(rapmip.load("spares-kit.yaml", limits={"mass": best.objective + 5}), "mass")
-    assert (results[0].usage["mass"], results[0].unreliability) == (best.objective, best.unreliability)
+    results = rapmip.frontier(
+        rapmip.load("spares-kit.yaml", limits={"mass": best.objective + 5}), "mass"
+    )
+    assert (results[0].usage["mass"], results[0].unreliability) == (
+        best.objective,
+        best.unreliability,
+    )
 
 
 def test_check_always_confirms_every_point():
-    results = rapmip.frontier(rapmip.load("three-objectives.yaml", max_components=2), "cost", check="always")
-    assert {(result.check["by"], result.check["status"]) for result in results} == {("brb", "confirmed")}
+    results = rapmip.frontier(
+        rapmip.load("three-objectives.yaml", max_components=2), "cost", check="always"
+    )
+    assert {(result.check["by"], result.check["status"]) for result in results} == {
+        ("brb", "confirmed")
+    }
 
 
 def test_a_stopped_frontier_claims_nothing(monkeypatch):
@@ -127,7 +156,9 @@ def test_a_stopped_frontier_claims_nothing(monkeypatch):
             {
                 "objective": "min cost",
                 "min_reliability": 0.99,
-                "subsystems": [{"name": "s", "components": [{"name": "a", "reliability": 0.9, "cost": 1}]}],
+                "subsystems": [
+                    {"name": "s", "components": [{"name": "a", "reliability": 0.9, "cost": 1}]}
+                ],
             },
             ["cost"],
             "no end",

@@ -4,17 +4,31 @@ import rapmip
 from rapmip.cli import main
 from rapmip.studies.generate import FAMILIES, default_sizes, document_of
 
-SMALL = {"subsystems": 4, "types": 2, "rungs": 2, "rows": 2, "columns": 2, "groups": 6, "items": 4, "variables": 2}
+SMALL = {
+    "subsystems": 4,
+    "types": 2,
+    "rungs": 2,
+    "rows": 2,
+    "columns": 2,
+    "groups": 6,
+    "items": 4,
+    "variables": 2,
+}
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_file_is_the_problem_and_it_is_feasible(family, tmp_path):
     sizes = {key: SMALL[key] for key in default_sizes(family) if key in SMALL}
     flags = [f"--{key}={size}" for key, size in sizes.items()]
-    assert main(["generate", family, "--seed", "7", *flags, "-o", str(tmp_path / "drawn.yaml")]) == 0
+    assert (
+        main(["generate", family, "--seed", "7", *flags, "-o", str(tmp_path / "drawn.yaml")]) == 0
+    )
     saved, drawn = (
         rapmip.solve(problem, check="never")
-        for problem in (rapmip.load(tmp_path / "drawn.yaml"), rapmip.generate(family, seed=7, **sizes))
+        for problem in (
+            rapmip.load(tmp_path / "drawn.yaml"),
+            rapmip.generate(family, seed=7, **sizes),
+        )
     )
     assert (saved.status, saved.objective, saved.usage) == ("optimal", drawn.objective, drawn.usage)
 
@@ -30,19 +44,28 @@ def test_the_shape_of_caserta_and_voss():
     assert (problem.max_components, list(problem.limits)) == (8, ["cost", "weight"])
 
 
-@pytest.mark.parametrize(("table", "low", "high"), [(1, 0.99, 0.998), (2, 0.99, 0.998), (3, 0.98, 0.99)])
+@pytest.mark.parametrize(
+    ("table", "low", "high"), [(1, 0.99, 0.998), (2, 0.99, 0.998), (3, 0.98, 0.99)]
+)
 def test_castros_tables(table, low, high):
     document = document_of("castro", 0, {"table": table, "subsystems": 15, "types": 4})
-    rows = [[(c["reliability"], c["cost"]) for c in subsystem["components"]] for subsystem in document["subsystems"]]
+    rows = [
+        [(c["reliability"], c["cost"]) for c in subsystem["components"]]
+        for subsystem in document["subsystems"]
+    ]
     assert all(low <= r <= high and 10 <= cost <= 20 for row in rows for r, cost in row)
-    ordered = all(list(column) == sorted(column) for row in rows for column in zip(*row, strict=True))
+    ordered = all(
+        list(column) == sorted(column) for row in rows for column in zip(*row, strict=True)
+    )
     assert ordered == (table > 1)
 
 
 def test_nakagawas_steps_and_limit():
     document = document_of("nakagawa", 0, {})
     weights = [[item["weight"] for item in group["items"]] for group in document["groups"]]
-    assert {b - a for row in weights for a, b in zip([0, *row], row, strict=False)} == set(range(1, 9))
+    assert {b - a for row in weights for a, b in zip([0, *row], row, strict=False)} == set(
+        range(1, 9)
+    )
     assert document["limits"]["weight"] == sum(row[0] + row[-1] for row in weights) // 2
 
 

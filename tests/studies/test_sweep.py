@@ -37,11 +37,17 @@ def test_every_value_matches_brute_force(seed):
     if not everything:
         return
     # Values that some design meets exactly, or misses by a hair.
-    levels = [usage.get(key, 1 - reliability) for _, reliability, usage in rng.choices(everything, k=5)]
+    levels = [
+        usage.get(key, 1 - reliability) for _, reliability, usage in rng.choices(everything, k=5)
+    ]
     values = [draw.as_text(level * rng.choice([1, 1, 1 - Fraction(1, 10**12)])) for level in levels]
     results = rapmip.sweep(rapmip.load(document), key, values, check="never")
     for value, result in zip(values, results, strict=True):
-        change = {key: value} if key == "max_unreliability" else {"limits": document["limits"] | {key: value}}
+        change = (
+            {key: value}
+            if key == "max_unreliability"
+            else {"limits": document["limits"] | {key: value}}
+        )
         brute.assert_optimal(result, document | change)
 
 
@@ -80,7 +86,9 @@ def test_counts_may_grow_as_far_as_the_tightest_target_needs():
         "min_reliability": 0.5,
         "subsystems": [{"name": "s", "components": components}],
     }
-    results = rapmip.sweep(rapmip.load(document), "max_unreliability", ["0.5", "2e-50", "2e-130"], check="never")
+    results = rapmip.sweep(
+        rapmip.load(document), "max_unreliability", ["0.5", "2e-50", "2e-130"], check="never"
+    )
     assert [result.objective for result in results] == [1, 5, 13]
 
 
@@ -89,8 +97,15 @@ def test_a_limit_that_the_problem_lacks():
 
 
 def test_a_named_solver_runs_and_its_proofs_carry_over():
-    results = rapmip.sweep(rapmip.load("fyffe.yaml"), "cost", [5, 6, 300, 400], "cpsat", check="always")
-    assert [result.status for result in results] == ["infeasible", "infeasible", "optimal", "optimal"]
+    results = rapmip.sweep(
+        rapmip.load("fyffe.yaml"), "cost", [5, 6, 300, 400], "cpsat", check="always"
+    )
+    assert [result.status for result in results] == [
+        "infeasible",
+        "infeasible",
+        "optimal",
+        "optimal",
+    ]
     assert {result.solver for result in results} == {"cpsat"}
     assert [result.stats.get("proven_at") for result in results] == [6, None, 400, None]
     assert {result.check["status"] for result in results} == {"confirmed"}
@@ -98,10 +113,14 @@ def test_a_named_solver_runs_and_its_proofs_carry_over():
 
 def test_the_check_of_a_pass_can_fail(monkeypatch):
     problem = rapmip.load("fyffe.yaml")
-    poor = problem.system.point(rapmip.solve(rapmip.load("fyffe.yaml", limits={"weight": 185})).design)
+    poor = problem.system.solution(
+        rapmip.solve(rapmip.load("fyffe.yaml", limits={"weight": 185})).design
+    )
     monkeypatch.setattr("rapmip.studies.sweep.Budgets.best", lambda *_: poor)
     results = rapmip.sweep(problem, "weight", [189, 190, 191])
-    assert {(result.status, result.check["status"]) for result in results} == {("feasible", "disagrees")}
+    assert {(result.status, result.check["status"]) for result in results} == {
+        ("feasible", "disagrees")
+    }
 
 
 def test_an_interrupted_sweep_keeps_its_rows_and_lists_few_blanks(monkeypatch):
@@ -111,7 +130,9 @@ def test_an_interrupted_sweep_keeps_its_rows_and_lists_few_blanks(monkeypatch):
         return result
 
     monkeypatch.setattr("rapmip.studies.sweep.solve", solve)
-    results = rapmip.sweep(rapmip.load("fyffe.yaml"), "weight", "100:191:0.05", "highs", check="never")
+    results = rapmip.sweep(
+        rapmip.load("fyffe.yaml"), "weight", "100:191:0.05", "highs", check="never"
+    )
     assert [result.status for result in results] == ["unknown"] * 1000 + ["optimal"]
     assert results.to_rows()[-1]["weight"] == 191
     assert results.warnings == ["820 more values were not reached, and are left out"]
@@ -119,7 +140,9 @@ def test_an_interrupted_sweep_keeps_its_rows_and_lists_few_blanks(monkeypatch):
 
 def test_an_executor_gives_the_same_rows_in_the_same_order():
     with ThreadPoolExecutor(2) as executor:
-        assert_like_separate_solves("fyffe.yaml", "weight", [170, 60, 191, 170], executor=executor, solver="modular")
+        assert_like_separate_solves(
+            "fyffe.yaml", "weight", [170, 60, 191, 170], executor=executor, solver="modular"
+        )
 
 
 @pytest.mark.parametrize(
@@ -164,6 +187,11 @@ def test_refusals(key, values, message):
 
 def test_a_sweep_of_min_availability_implies_its_measure():
     part = rapmip.Component("a", mtbf=9, mttr=1, usage={"cost": 1})
-    problem = rapmip.Problem([rapmip.Subsystem("s", [part])], objective="min cost", min_reliability=0.5, mission_time=9)
+    problem = rapmip.Problem(
+        [rapmip.Subsystem("s", [part])], objective="min cost", min_reliability=0.5, mission_time=9
+    )
     rows = rapmip.sweep(problem, "min_availability", ["90%", 0.999]).to_dicts()
-    assert [(row["label"]["min_availability"], row["objective"]) for row in rows] == [(0.9, 1), (0.999, 3)]
+    assert [(row["label"]["min_availability"], row["objective"]) for row in rows] == [
+        (0.9, 1),
+        (0.999, 3),
+    ]

@@ -22,9 +22,14 @@ def configurations(document, subsystem, cap):
     """(counts, reliability, usage) of each allowed configuration, with at most `cap` of an uncapped part."""
     components = subsystem["components"]
     k = setting(document, subsystem, "k", 1)
-    fewest, most = (setting(document, subsystem, "min_components", k), setting(document, subsystem, "max_components"))
+    fewest, most = (
+        setting(document, subsystem, "min_components", k),
+        setting(document, subsystem, "max_components"),
+    )
     ranges = [
-        range(max(c.get("min", 0), c.get("owned", 0)), c.get("max", cap if most is None else most) + 1)
+        range(
+            max(c.get("min", 0), c.get("owned", 0)), c.get("max", cap if most is None else most) + 1
+        )
         for c in components
     ]
     for counts in itertools.product(*ranges):
@@ -35,11 +40,21 @@ def configurations(document, subsystem, cap):
             continue
         working = [Fraction(1)]
         for component, count in zip(components, counts, strict=True):
-            r = exact(component["reliability"]) if "reliability" in component else 1 - exact(component["unreliability"])
+            r = (
+                exact(component["reliability"])
+                if "reliability" in component
+                else 1 - exact(component["unreliability"])
+            )
             for _ in range(count):
-                working = [same * (1 - r) + fewer * r for same, fewer in zip([*working, 0], [0, *working], strict=True)]
+                working = [
+                    same * (1 - r) + fewer * r
+                    for same, fewer in zip([*working, 0], [0, *working], strict=True)
+                ]
         usage = {
-            name: sum(exact(c[name]) * (n - c.get("owned", 0)) for c, n in zip(components, counts, strict=True))
+            name: sum(
+                exact(c[name]) * (n - c.get("owned", 0))
+                for c, n in zip(components, counts, strict=True)
+            )
             for name in resources(document)
         }
         yield counts, sum(working[k:], Fraction(0)), usage
@@ -51,7 +66,9 @@ def designs(document, cap=12):
     found = [((), Fraction(1), dict.fromkeys(resources(document), 0))]
     for subsystem in document["subsystems"]:
         options = list(configurations(document, subsystem, cap))
-        options = [option for option in options if all(option[2][name] <= limits[name] for name in limits)]
+        options = [
+            option for option in options if all(option[2][name] <= limits[name] for name in limits)
+        ]
         found = [
             ((*point, counts), works * r, total)
             for point, works, used in found
@@ -61,7 +78,10 @@ def designs(document, cap=12):
         ]
     target = exact(document.get("min_reliability", 1 - exact(document.get("max_unreliability", 1))))
     resource = minimised(document)
-    return sorted((d for d in found if d[1] >= target), key=lambda d: (d[2][resource] if resource else 0, -d[1]))
+    return sorted(
+        (d for d in found if d[1] >= target),
+        key=lambda d: (d[2][resource] if resource else 0, -d[1]),
+    )
 
 
 def minimised(document):
@@ -86,8 +106,14 @@ def assert_same(result, design, document):
     _, reliability, usage = design
     if resource := minimised(document):
         assert math.isclose(result.objective, usage[resource], rel_tol=1e-9)
-    ours = -math.log1p(-result.unreliability) if result.reliability > 0.5 else loss(Fraction(result.reliability))
-    more_reliable_at_equal_cost = resource and costs_are_inexact(document) and ours < loss(reliability)
+    ours = (
+        -math.log1p(-result.unreliability)
+        if result.reliability > 0.5
+        else loss(Fraction(result.reliability))
+    )
+    more_reliable_at_equal_cost = (
+        resource and costs_are_inexact(document) and ours < loss(reliability)
+    )
     assert more_reliable_at_equal_cost or math.isclose(ours, loss(reliability), rel_tol=1e-9)
 
 
@@ -106,6 +132,14 @@ def knapsack_objectives(document):
     totals = [(0,) * (1 + len(limits))]
     for group in document["groups"]:
         rows = [[exact(item[name]) for name in (key, *limits)] for item in group["items"]]
-        totals = [tuple(a + b for a, b in zip(total, row, strict=True)) for total in totals for row in rows]
-        totals = [total for total in totals if all(a <= b for a, b in zip(total[1:], limits.values(), strict=True))]
+        totals = [
+            tuple(a + b for a, b in zip(total, row, strict=True))
+            for total in totals
+            for row in rows
+        ]
+        totals = [
+            total
+            for total in totals
+            if all(a <= b for a, b in zip(total[1:], limits.values(), strict=True))
+        ]
     return sorted((total[0] for total in totals), reverse=sense == "max")

@@ -17,7 +17,9 @@ def recorded(*topics, skip=()):
     """A test parameter for each case of these topics."""
     return [
         pytest.param(
-            CASES / topic / case["file"], case, id="-".join([name, *map(str, case.get("limits", {}).values())])
+            CASES / topic / case["file"],
+            case,
+            id="-".join([name, *map(str, case.get("limits", {}).values())]),
         )
         for topic in topics
         for case in json.loads((CASES / topic / "expected.json").read_text())

@@ -31,8 +31,12 @@ def series(seed, *, voting=True, objective=None):
         lambda: f"{rng.randint(1, 9) / 3:.15g}",
         lambda: f"{rng.randint(1, 9)}e{rng.choice([-9, 0, 12])}",
     ]
-    resources = {name: rng.choice(uses) for name in ["cost", "weight", "power"][: rng.randint(1, 3)]}
-    subsystems = [_subsystem(rng, f"s{i}", fails, resources, voting) for i in range(rng.randint(1, 4))]
+    resources = {
+        name: rng.choice(uses) for name in ["cost", "weight", "power"][: rng.randint(1, 3)]
+    }
+    subsystems = [
+        _subsystem(rng, f"s{i}", fails, resources, voting) for i in range(rng.randint(1, 4))
+    ]
     if rng.random() < 0.15:
         subsystems = [subsystems[0] | {"name": twin["name"]} for twin in subsystems]
     document = {"subsystems": subsystems}
@@ -42,9 +46,19 @@ def series(seed, *, voting=True, objective=None):
     while math.prod(map(len, options)) > 2000:
         del subsystems[-1], options[-1]
     chosen = [rng.choice(some) for some in options if some]
-    nudge = [1, 1, 1, brute.exact("1.2"), brute.exact("0.8"), 1 - brute.exact("1e-15"), 1 - brute.exact("1e-8")]
+    nudge = [
+        1,
+        1,
+        1,
+        brute.exact("1.2"),
+        brute.exact("0.8"),
+        1 - brute.exact("1e-15"),
+        1 - brute.exact("1e-8"),
+    ]
     document["limits"] = {
-        name: as_text(sum((usage[name] for *_, usage in chosen), brute.exact(0)) * rng.choice(nudge))
+        name: as_text(
+            sum((usage[name] for *_, usage in chosen), brute.exact(0)) * rng.choice(nudge)
+        )
         for name in resources
     }
     if (objective or rng.choice(["max", "min"])) == "min":
@@ -63,7 +77,9 @@ def series(seed, *, voting=True, objective=None):
 def _subsystem(rng, name, fails, resources, voting):
     components = []
     for j in range(rng.randint(1, 3)):
-        component = {"name": f"c{j}", "unreliability": fails()} | {key: use() for key, use in resources.items()}
+        component = {"name": f"c{j}", "unreliability": fails()} | {
+            key: use() for key, use in resources.items()
+        }
         extras = [{"min": 1}, {"max": rng.randint(0, 2)}, {"owned": 1}]
         components.append(component | (rng.choice(extras) if rng.random() < 0.15 else {}))
     subsystem = {"name": name, "components": components, "max_components": rng.randint(2, 3)}
@@ -93,8 +109,15 @@ def uncapped(seed):
         for i in range(rng.randint(1, 3))
     ]
     if sum(len(subsystem["components"]) for subsystem in subsystems) > 3 or rng.random() < 0.2:
-        return {"subsystems": subsystems, "limits": {"cost": rng.randint(10, 38), "weight": rng.randint(5, 30)}}
-    return {"subsystems": subsystems, "objective": "min cost", "min_reliability": rng.choice(["0.9", "0.99"])}
+        return {
+            "subsystems": subsystems,
+            "limits": {"cost": rng.randint(10, 38), "weight": rng.randint(5, 30)},
+        }
+    return {
+        "subsystems": subsystems,
+        "objective": "min cost",
+        "min_reliability": rng.choice(["0.9", "0.99"]),
+    }
 
 
 def knapsack(seed):
@@ -113,7 +136,8 @@ def knapsack(seed):
         {
             "name": f"g{i}",
             "items": [
-                {"name": f"i{j}", "profit": f"{rng.choice(sign)}{profit()}"} | {r: use() for r, use in uses.items()}
+                {"name": f"i{j}", "profit": f"{rng.choice(sign)}{profit()}"}
+                | {r: use() for r, use in uses.items()}
                 for j in range(rng.randint(1, 5))
             ],
         }
@@ -121,5 +145,12 @@ def knapsack(seed):
     ]
     chosen = [rng.choice(group["items"]) for group in groups]
     nudge = [1, 1, brute.exact("1.2"), brute.exact("0.9"), 1 - brute.exact("1e-15")]
-    limits = {r: as_text(sum(brute.exact(item[r]) for item in chosen) * rng.choice(nudge)) for r in uses}
-    return {"kind": "knapsack", "objective": f"{rng.choice(['max', 'min'])} profit", "limits": limits, "groups": groups}
+    limits = {
+        r: as_text(sum(brute.exact(item[r]) for item in chosen) * rng.choice(nudge)) for r in uses
+    }
+    return {
+        "kind": "knapsack",
+        "objective": f"{rng.choice(['max', 'min'])} profit",
+        "limits": limits,
+        "groups": groups,
+    }

@@ -28,7 +28,11 @@ def by_mode(document, subsystem, counts):
         return setting(document, subsystem, name, default)
 
     with localcontext(prec=DIGITS):
-        used = [(survival(document, c), n) for c, n in zip(subsystem["components"], counts, strict=True) if n]
+        used = [
+            (survival(document, c), n)
+            for c, n in zip(subsystem["components"], counts, strict=True)
+            if n
+        ]
         k, mode, beta = int(key("k", 1)), key("redundancy", "active"), _number(key("beta", 0))
         best = max((r for r, _ in used), default=0)
         if not best or sum(counts) < k:
@@ -37,8 +41,13 @@ def by_mode(document, subsystem, counts):
         if mode != "standby":
             found["active"] = _under_shocks(k, [(r, n) for r, n in used if r], beta)
         if mode != "active" and len(used) == 1:
-            switch, dormant = _number(key("switch_reliability", 1)), _number(key("dormant_factor", 0))
-            found["standby"] = best**beta * _markov(k, used[0][1] - k, -best.ln() * (1 - beta), switch, dormant)
+            switch, dormant = (
+                _number(key("switch_reliability", 1)),
+                _number(key("dormant_factor", 0)),
+            )
+            found["standby"] = best**beta * _markov(
+                k, used[0][1] - k, -best.ln() * (1 - beta), switch, dormant
+            )
         return {name: Fraction(works) for name, works in found.items()}
 
 
@@ -54,7 +63,11 @@ def survival(document, component):
     if "mtbf" in component:
         rate = 1 / _hours(component["mtbf"])
     else:
-        rate = _number(component["fit"]) / 10**9 if "fit" in component else _number(component["failure_rate"])
+        rate = (
+            _number(component["fit"]) / 10**9
+            if "fit" in component
+            else _number(component["failure_rate"])
+        )
     if document.get("measure") == "availability":
         repair_rate = 1 / _hours(component["mttr"])
         return repair_rate / (repair_rate + rate)
@@ -72,7 +85,12 @@ def drawn(seed, *, types=3):
         ]
     )
     components = [
-        {"name": f"c{j}", "unreliability": fails(), "cost": rng.randint(1, 6), "mass": rng.randint(0, 6)}
+        {
+            "name": f"c{j}",
+            "unreliability": fails(),
+            "cost": rng.randint(1, 6),
+            "mass": rng.randint(0, 6),
+        }
         | (rng.choice([{"min": 1}, {"max": 2}, {"owned": 1}]) if rng.random() < 0.15 else {})
         for j in range(types)
     ]
@@ -104,10 +122,14 @@ def _under_shocks(k, units, beta):
         return _enumerated(k, units)
     units = sorted(units, reverse=True)
     # The shock of a type has the hazard by which the type's own share exceeds that of the next better one.
-    spares = [(r / better) ** beta for (r, _), (better, _) in zip(units, [(1, 0), *units], strict=False)]
+    spares = [
+        (r / better) ** beta for (r, _), (better, _) in zip(units, [(1, 0), *units], strict=False)
+    ]
     own, total = [(r / r**beta, n) for r, n in units], Decimal(0)
     for struck in itertools.product([False, True], repeat=len(units)):
-        chance = math.prod(1 - spare if hit else spare for spare, hit in zip(spares, struck, strict=True))
+        chance = math.prod(
+            1 - spare if hit else spare for spare, hit in zip(spares, struck, strict=True)
+        )
         total += chance * _enumerated(k, own[: [*struck, True].index(True)])
     return total
 
@@ -118,7 +140,11 @@ def _enumerated(k, units):
 
     chances = [[chance(r, n, up) for up in range(n + 1)] for r, n in units]
     states = itertools.product(*(range(n + 1) for _, n in units))
-    return sum(math.prod(row[up] for row, up in zip(chances, ups, strict=True)) for ups in states if sum(ups) >= k)
+    return sum(
+        math.prod(row[up] for row, up in zip(chances, ups, strict=True))
+        for ups in states
+        if sum(ups) >= k
+    )
 
 
 def _markov(k, spares, hazard, switch, dormant):

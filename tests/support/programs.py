@@ -30,7 +30,11 @@ def nonlinear(seed):
     point = {name: rng.randint(*bounds) for name, bounds in variables.items()}
     constraints = []
     for _ in range(rng.randint(0, 3)):
-        left = expression(rng, list(variables), 2) if rng.random() < 0.7 else _sum(rng, variables, _small)
+        left = (
+            expression(rng, list(variables), 2)
+            if rng.random() < 0.7
+            else _sum(rng, variables, _small)
+        )
         right = _at(left, point) if rng.random() < 0.6 else expression(rng, names, 1)
         constraints.append(f"{left} {rng.choice(['<=', '<=', '>=', '>=', '=='])} {right}")
     objective = expression(rng, names, 3) if rng.random() < 0.8 else _sum(rng, variables, _small)
@@ -86,9 +90,15 @@ def optimum(document):
 
 def assert_optimal(result, document):
     best = optimum(document)
-    assert result.status == ("infeasible" if best is None else "optimal"), (result.reason, result.check)
+    assert result.status == ("infeasible" if best is None else "optimal"), (
+        result.reason,
+        result.check,
+    )
     if best is not None:
-        assert math.isclose(result.objective, best, rel_tol=1e-9, abs_tol=1e-60), (result.objective, best)
+        assert math.isclose(result.objective, best, rel_tol=1e-9, abs_tol=1e-60), (
+            result.objective,
+            best,
+        )
 
 
 @cache
@@ -96,7 +106,9 @@ def _parsed(text):
     tree = ast.parse(text, mode="eval").body
     for node in ast.walk(tree):
         if isinstance(node, ast.Constant):
-            node.value = mp.mpf(text[node.col_offset : node.end_col_offset])  # as typed, not as a float
+            node.value = mp.mpf(
+                text[node.col_offset : node.end_col_offset]
+            )  # as typed, not as a float
     return tree
 
 
@@ -158,7 +170,8 @@ _COEFFICIENTS = [
 def _variables(rng, count, width, shift=0):
     lows = [shift + rng.choice([0, 0, 1, -2, -width]) for _ in range(count)]
     return {
-        f"x{j + 1}": [low, low + rng.randint(width // 2 * (rng.random() < 0.9), width)] for j, low in enumerate(lows)
+        f"x{j + 1}": [low, low + rng.randint(width // 2 * (rng.random() < 0.9), width)]
+        for j, low in enumerate(lows)
     }
 
 
@@ -179,9 +192,25 @@ def expression(rng, names, depth):
     a, b, c = (expression(rng, names, rng.randint(max(0, depth - 2), depth - 1)) for _ in range(3))
     leaf = rng.choice([name for name in names if name != "part"])
     shapes = [f"({a} + {b})", f"({a} - {b})", f"{a}*{b}"] * 4 + [
-        *(f"({a}/({b}))", f"({a})**{rng.choice([2, 2, 3, -1, -2, 0.5, 0])}", f"{rng.choice([0.5, 2])}**{leaf}"),
-        *(f"({rng.choice(names)})**{leaf}", f"exp({leaf}/2)", f"log({a})", f"sqrt({a})", f"abs({a})", f"(-{a})"),
-        *(f"min({a}, {b})", f"max({a}, {b}, {c})", f"pick({leaf}, {a}, {b}, {c})", f"pick({a}, {b}, 2, {c})"),
+        *(
+            f"({a}/({b}))",
+            f"({a})**{rng.choice([2, 2, 3, -1, -2, 0.5, 0])}",
+            f"{rng.choice([0.5, 2])}**{leaf}",
+        ),
+        *(
+            f"({rng.choice(names)})**{leaf}",
+            f"exp({leaf}/2)",
+            f"log({a})",
+            f"sqrt({a})",
+            f"abs({a})",
+            f"(-{a})",
+        ),
+        *(
+            f"min({a}, {b})",
+            f"max({a}, {b}, {c})",
+            f"pick({leaf}, {a}, {b}, {c})",
+            f"pick({a}, {b}, 2, {c})",
+        ),
     ]
     return rng.choice(shapes)
 

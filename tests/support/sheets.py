@@ -47,7 +47,10 @@ def components(problem):
 
 
 def names(problem):
-    return {subsystem.name: [part.name for part in subsystem.components] for subsystem in problem.subsystems}
+    return {
+        subsystem.name: [part.name for part in subsystem.components]
+        for subsystem in problem.subsystems
+    }
 
 
 def warned(problem, words):

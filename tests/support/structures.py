@@ -16,17 +16,25 @@ def works(spec, up):
         reached = {spec["from"]}
         for _ in spec["links"]:
             reached |= {
-                end for name, ends in spec["links"].items() if name in up and reached & set(ends) for end in ends
+                end
+                for name, ends in spec["links"].items()
+                if name in up and reached & set(ends)
+                for end in ends
             }
         return spec["to"] in reached
     if "paths" in spec:
         return any(all(works(block, up) for block in path) for path in spec["paths"])
     members = spec.get("series") or spec.get("parallel") or spec["of"]
-    return sum(works(block, up) for block in members) >= (len(members) if "series" in spec else spec.get("k", 1))
+    return sum(works(block, up) for block in members) >= (
+        len(members) if "series" in spec else spec.get("k", 1)
+    )
 
 
 def truth_table(spec, names):
-    return [works(spec, set(itertools.compress(names, up))) for up in itertools.product((0, 1), repeat=len(names))]
+    return [
+        works(spec, set(itertools.compress(names, up)))
+        for up in itertools.product((0, 1), repeat=len(names))
+    ]
 
 
 def reliability(spec, chances):
@@ -39,7 +47,10 @@ def reliability(spec, chances):
 
 def _conditioned(table, r):
     half = len(table) // 2
-    return [down if down == up else down + r * (up - down) for down, up in zip(table[:half], table[half:], strict=True)]
+    return [
+        down if down == up else down + r * (up - down)
+        for down, up in zip(table[:half], table[half:], strict=True)
+    ]
 
 
 def designs(document, cap=12):
@@ -57,9 +68,13 @@ def designs(document, cap=12):
             for total in [{name: used[name] + usage[name] for name in used}]
             if all(total[name] <= limit for name, limit in limits.items())
         ]
-    target = brute.exact(document.get("min_reliability", 1 - brute.exact(document.get("max_unreliability", 1))))
+    target = brute.exact(
+        document.get("min_reliability", 1 - brute.exact(document.get("max_unreliability", 1)))
+    )
     resource = brute.minimised(document)
-    feasible = [(point, Fraction(value), usage) for point, (value,), usage in found if value >= target]
+    feasible = [
+        (point, Fraction(value), usage) for point, (value,), usage in found if value >= target
+    ]
     return sorted(feasible, key=lambda design: (design[2][resource] if resource else 0, -design[1]))
 
 
@@ -101,7 +116,10 @@ def structure(rng, names, *, tree=False):
     kind = rng.choice(["series", "parallel"] + ([] if tree else ["of", "paths", "links", "links"]))
     if kind == "links":
         junctions = ["in", *"abc"[: rng.randint(0, min(3, len(names) // 2))], "out"]
-        ends = [*map(list, itertools.pairwise(junctions)), *(rng.sample(junctions, 2) for _ in names)]
+        ends = [
+            *map(list, itertools.pairwise(junctions)),
+            *(rng.sample(junctions, 2) for _ in names),
+        ]
         return {"from": "in", "to": "out", "links": dict(zip(names, ends, strict=False))}
     cuts = sorted(rng.sample(range(1, len(names)), rng.randint(1, len(names) - 1)))
     groups = [names[start:end] for start, end in itertools.pairwise([0, *cuts, len(names)])]
@@ -118,7 +136,9 @@ def system(seed, *, tree=False, objective=None, most_designs=1_500):
     """An instance with a structure, and with the data of `draw.series`: ties, zeros and exact boundaries."""
     rng = random.Random(seed)
     source = draw.series(seed)["subsystems"]
-    subsystems = [rng.choice(source) if i >= len(source) else source[i] for i in range(rng.randint(2, 7))]
+    subsystems = [
+        rng.choice(source) if i >= len(source) else source[i] for i in range(rng.randint(2, 7))
+    ]
     subsystems = [subsystem | {"name": f"s{i}"} for i, subsystem in enumerate(subsystems)]
     document = {"subsystems": subsystems}
     options = [list(brute.configurations(document, subsystem, 0)) for subsystem in subsystems]
@@ -131,7 +151,15 @@ def system(seed, *, tree=False, objective=None, most_designs=1_500):
 
     # Limits and targets come from one design, so that they are often met exactly or missed by a hair.
     chosen = [rng.choice(some) for some in options]
-    nudges = [1, 1, 1, Fraction(6, 5), Fraction(4, 5), 1 - Fraction(1, 10**15), 1 - Fraction(1, 10**8)]
+    nudges = [
+        1,
+        1,
+        1,
+        Fraction(6, 5),
+        Fraction(4, 5),
+        1 - Fraction(1, 10**15),
+        1 - Fraction(1, 10**8),
+    ]
     document["limits"] = {
         name: draw.as_text(sum(usage[name] for *_, usage in chosen) * Fraction(rng.choice(nudges)))
         for name in brute.resources(document)
@@ -139,7 +167,9 @@ def system(seed, *, tree=False, objective=None, most_designs=1_500):
     }
     minimise = (objective or rng.choice(["max", "min"])) == "min"
     if minimise or rng.random() < 0.2:
-        fails = 1 - reliability(document["structure"], {n: r for n, (_, r, _) in zip(names, chosen, strict=True)})
+        fails = 1 - reliability(
+            document["structure"], {n: r for n, (_, r, _) in zip(names, chosen, strict=True)}
+        )
         document["max_unreliability"] = draw.as_text(Fraction(min(1, fails * rng.choice(nudges))))
     if minimise:
         document["objective"] = "min cost"

@@ -18,7 +18,9 @@ def system(document, designs, rng, lowest_target=0):
     if not designs:
         return document, designs
     _, works, usage = designs[0]
-    old_target = brute.exact(document.get("max_unreliability", 1 - brute.exact(document.get("min_reliability", 0))))
+    old_target = brute.exact(
+        document.get("max_unreliability", 1 - brute.exact(document.get("min_reliability", 0)))
+    )
     wanted = max((1 - works) * rng.choice(_NUDGES), lowest_target)
     target = min(old_target, _rounded_up(wanted, rng.choice([17, 45])))
     limits = document.get("limits", {}) | {
@@ -29,17 +31,23 @@ def system(document, designs, rng, lowest_target=0):
 
     def is_feasible(design):
         _, works, usage = design
-        return 1 - works <= target and all(usage[name] <= brute.exact(limit) for name, limit in limits.items())
+        return 1 - works <= target and all(
+            usage[name] <= brute.exact(limit) for name, limit in limits.items()
+        )
 
     return tightened, list(filter(is_feasible, designs))
 
 
 def knapsack(document, objectives):
     """A limit on the objective's own column, at the optimum. A limited column cannot be negative."""
-    profits = [brute.exact(item["profit"]) for group in document["groups"] for item in group["items"]]
+    profits = [
+        brute.exact(item["profit"]) for group in document["groups"] for item in group["items"]
+    ]
     if not objectives or min(profits) < 0:
         return document, objectives
-    return document | {"limits": document["limits"] | {"profit": draw.as_text(objectives[0])}}, objectives[:1]
+    return document | {
+        "limits": document["limits"] | {"profit": draw.as_text(objectives[0])}
+    }, objectives[:1]
 
 
 def program(document):

@@ -31,7 +31,7 @@ from rapmip.io.parts.settings import settings_of
 from rapmip.io.parts.sheet import Column, listed
 from rapmip.io.parts.sources import open_sheet
 from rapmip.io.parts.table import Table, read_used, used_cells
-from rapmip.problem.units import Quantity
+from rapmip.units import Quantity
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,7 +55,9 @@ class PartsList:
     units: Mapping[str, str]  # of each resource that has one
 
 
-def read_parts(source: "Path | pd.DataFrame", in_use: Sequence[str], settings: Mapping[str, object]) -> PartsList:
+def read_parts(
+    source: "Path | pd.DataFrame", in_use: Sequence[str], settings: Mapping[str, object]
+) -> PartsList:
     """Read a file or a DataFrame. `settings` holds the top-level keys of the problem.
 
     `in_use` names the resources that are limited or minimised. They keep that spelling.
@@ -67,7 +69,9 @@ def read_parts(source: "Path | pd.DataFrame", in_use: Sequence[str], settings: M
     table = Table(sheet, header, read_groups(sheet, header, stated, faults))
 
     used, possible = used_cells(table), possible_resources(table)
-    numeric = {column: cells for column, cells in used.items() if column.key not in titles.WORD_KEYS}
+    numeric = {
+        column: cells for column, cells in used.items() if column.key not in titles.WORD_KEYS
+    }
     decimal_mark = DecimalMark(sheet, numeric, possible, stated.decimal)
     reader = CellReader(sheet, decimal_mark)
     read_used(table, used, reader, faults)
@@ -131,5 +135,7 @@ def _implied(table: Table, settings: Mapping[str, object]) -> dict[str, str]:
     if not table.header.holds_availability:
         return {}
     if str(settings.get("measure")).strip().lower() == "reliability":
-        raise InputError(f"{table.sheet.name}: its failure data is availability, so the measure cannot be reliability")
+        raise InputError(
+            f"{table.sheet.name}: its failure data is availability, so the measure cannot be reliability"
+        )
     return {"measure": "availability"}

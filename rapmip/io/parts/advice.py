@@ -12,7 +12,9 @@ from rapmip.io.parts.table import Table
 _NOT_MODELLED = re.compile(
     r"(?i)\b(proof ?test\w*|test (interval|period)|duty|coverage|de ?rat(ing|ed)|dc|sff|pti|safe failure fraction)\b"
 )
-_LIKE_A_QUANTITY = re.compile(r"(?i)count|units|pcs|anzahl|menge|(number|no|nr) (of|off|in)\b.*|(\w+ )?installed")
+_LIKE_A_QUANTITY = re.compile(
+    r"(?i)count|units|pcs|anzahl|menge|(number|no|nr) (of|off|in)\b.*|(\w+ )?installed"
+)
 _MOST_COLUMNS = 40
 
 
@@ -24,7 +26,9 @@ def advise(table: Table, settings: Settings) -> None:
     _about_pools(table)
     for column in _without_effect(table):
         if _NOT_MODELLED.search(re.sub(r"[_-]", " ", column.title)):
-            table.sheet.warn(f"the column {shown(column.title)} is not modelled; allow for it in the failure data")
+            table.sheet.warn(
+                f"the column {shown(column.title)} is not modelled; allow for it in the failure data"
+            )
 
 
 def _without_effect(table: Table) -> list[Column]:
@@ -45,7 +49,9 @@ def left_out(table: Table) -> list[str]:
         reason = table.left_out[column]
         names.append(f"{shown(column.title)} ({reason})" if reason else shown(column.title))
     titled = table.sheet.rows[table.header.row]
-    untitled = {index for row in table.part_rows for index in table.sheet.rows[row] if index not in titled}
+    untitled = {
+        index for row in table.part_rows for index in table.sheet.rows[row] if index not in titled
+    }
     return names + [f"{letters(index)} (no header)" for index in sorted(untitled)]
 
 
@@ -58,11 +64,15 @@ def _name_left_out(table: Table) -> None:
 def _about_quantities(table: Table, settings: Settings) -> None:
     """A bill of materials must not pass for a list of alternatives, nor its quantities for 1."""
     header = table.header
-    alike = [column for column in _without_effect(table) if _LIKE_A_QUANTITY.fullmatch(_words(column))]
+    alike = [
+        column for column in _without_effect(table) if _LIKE_A_QUANTITY.fullmatch(_words(column))
+    ]
     if header.rows != "alternatives":
         if alike and not header.of_key("quantity") and not header.of_key("k"):
             flag = column_flag("quantity", alike[0].title)
-            table.sheet.warn(f"took one unit for each row; if {shown(alike[0].title)} is the quantity, say {flag}")
+            table.sheet.warn(
+                f"took one unit for each row; if {shown(alike[0].title)} is the quantity, say {flag}"
+            )
         return
     stated = header.of_key("quantity")
     candidates = [stated] if stated else header.optional("quantity") + alike

@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping
 from fractions import Fraction
 
-from rapmip import limits
+from rapmip import limits, units, values
+from rapmip.chances import decimal
 from rapmip.errors import InputError, shown
 from rapmip.io import yaml_reader
 from rapmip.io.parts import titles
@@ -14,9 +15,7 @@ from rapmip.io.parts.numbers import is_amount, is_formula, written
 from rapmip.io.parts.settings import column_flag
 from rapmip.io.parts.sheet import Amount, Cell, Cells, Column, Sheet, Unreadable, name_in, text_of
 from rapmip.io.parts.voting import Voting, looks_like_voting, read_voting
-from rapmip.problem import units, values
 from rapmip.problem.keys import COLUMNS
-from rapmip.problem.odds import decimal
 
 Value = str | Fraction | bool | Voting | dict[str, object]
 
@@ -61,7 +60,9 @@ class CellReader:
             return cell
         number = written(cell, titles.may_have_thousands(column.key))
         if number is None or (column.is_resource and not is_amount(cell)):
-            raise InputError(f"{column.key} must be a number, not {shown(cell)}{_fix_for(cell, column)}")
+            raise InputError(
+                f"{column.key} must be a number, not {shown(cell)}{_fix_for(cell, column)}"
+            )
         return Amount(self.decimal_mark.digits(number, cell), number.unit)
 
     def _use(self, cell: Cell, column: Column, row: int, labels: dict[str, int]) -> str | Fraction:
@@ -73,7 +74,9 @@ class CellReader:
             self._require_one_unit(unit, column, labels)
             labels[unit] = row
         if isinstance(cell, Amount) and len(digits) > _FLOAT_DIGITS and not digits.isdigit():
-            digits = f"{float(digits):.{_FLOAT_DIGITS}g}"  # without the noise of a spreadsheet's sums
+            digits = (
+                f"{float(digits):.{_FLOAT_DIGITS}g}"  # without the noise of a spreadsheet's sums
+            )
         is_surely_valid = len(digits) < _FLOAT_DIGITS and digits.replace(".", "").isdigit()
         if not is_surely_valid:  # the check is slow, and lists are long
             values.amount(digits, column.key)
@@ -83,7 +86,9 @@ class CellReader:
 
     def _formula(self, text: str) -> str:
         if self.decimal_mark.mark == "," and re.search(r"\d,\d", text):
-            raise InputError(f"in a formula such as {shown(text)}, write the decimal mark as a point")
+            raise InputError(
+                f"in a formula such as {shown(text)}, write the decimal mark as a point"
+            )
         return text.removeprefix("=")
 
     def _require_one_unit(self, unit: str, column: Column, labels: Mapping[str, int]) -> None:
@@ -94,7 +99,9 @@ class CellReader:
         if units.is_currency(unit):
             stated = [word for word in stated if units.is_currency(word)]
         if unit and stated and not any(units.same_label(unit, word) for word in stated):
-            raise InputError(f"this {column.key} is in {unit}, but the header says {column.unit}; convert it")
+            raise InputError(
+                f"this {column.key} is in {unit}, but the header says {column.unit}; convert it"
+            )
         for other, row in labels.items():
             one_is_bare = not unit or not other
             if one_is_bare and (column.unit or units.is_currency(unit or other)):
@@ -139,7 +146,9 @@ def _weibull(text: str) -> dict[str, object]:
     try:
         return dict(yaml_reader.parse("{" + text.strip("{}").replace("=", ": ") + "}", "weibull"))
     except (ValueError, TypeError):
-        raise InputError("weibull must read like 'shape: 2, scale: 5 y', or be in two columns") from None
+        raise InputError(
+            "weibull must read like 'shape: 2, scale: 5 y', or be in two columns"
+        ) from None
 
 
 def _converted(amount: Amount, column: Column) -> str | Fraction:
@@ -148,7 +157,9 @@ def _converted(amount: Amount, column: Column) -> str | Fraction:
     factor = titles.NUMERIC[key].factor(amount.unit or column.unit)
     if factor is None:
         examples = titles.NUMERIC[key].unit_examples
-        raise InputError(f"{key} cannot be in {shown(amount.unit)}; the units it takes are {examples}")
+        raise InputError(
+            f"{key} cannot be in {shown(amount.unit)}; the units it takes are {examples}"
+        )
     if factor == 1:
         _require_in_range(amount.digits, key)
         return amount.digits

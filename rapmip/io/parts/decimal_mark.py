@@ -27,7 +27,11 @@ class DecimalMark:
     """The mark of one sheet. `mark` is None while nothing has shown it."""
 
     def __init__(
-        self, sheet: Sheet, used: Mapping[Column, Cells], others: Mapping[Column, Cells], stated: str | None
+        self,
+        sheet: Sheet,
+        used: Mapping[Column, Cells],
+        others: Mapping[Column, Cells],
+        stated: str | None,
     ) -> None:
         """The `used` columns must agree. The `others` count only if nothing else tells."""
         self.sheet = sheet
@@ -61,7 +65,9 @@ class DecimalMark:
             return number.readings["."]
         as_point, as_comma = number.readings["."], number.readings[","]
         small, large = sorted((as_point, as_comma), key=float)
-        raise InputError(f"{shown(text)} may mean {large} or {small}; give the mark with --decimal ',' or '.'")
+        raise InputError(
+            f"{shown(text)} may mean {large} or {small}; give the mark with --decimal ',' or '.'"
+        )
 
     def assumption(self) -> str | None:
         """What was taken for the mark, and why."""
@@ -74,14 +80,20 @@ class DecimalMark:
     def _assume_thousands(self, text: str, digits: str) -> None:
         if not self.has_assumed_thousands:
             self.has_assumed_thousands = True
-            self.sheet.warn(f"read {shown(text)} as {digits}; if the comma is a decimal mark, say --decimal ','")
+            self.sheet.warn(
+                f"read {shown(text)} as {digits}; if the comma is a decimal mark, say --decimal ','"
+            )
 
     def _overrule(self, witness: Witness, used: Mapping[Column, Cells]) -> None:
         """The cells contradict `--decimal`. That is harmless only if no cell depends on it."""
         message = f"{shown(witness.text)} has the other decimal mark than --decimal gives"
         if any(len(set(number.readings.values())) > 1 for _, number in _numbers(used)):
-            raise self.sheet.error(witness.row, witness.column, f"{message}; use one mark throughout")
-        self.sheet.warnings.append(f"{self.sheet.place(witness.row, witness.column)}: {message}, which has no effect")
+            raise self.sheet.error(
+                witness.row, witness.column, f"{message}; use one mark throughout"
+            )
+        self.sheet.warnings.append(
+            f"{self.sheet.place(witness.row, witness.column)}: {message}, which has no effect"
+        )
 
 
 def _numbers(columns: Mapping[Column, Cells]) -> Iterator[tuple[Witness, Written]]:

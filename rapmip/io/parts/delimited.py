@@ -12,7 +12,7 @@ from rapmip.io.files import ENCODING_FIX
 from rapmip.io.parts.header_row import TITLE_ROWS, Likeness, find_header, no_header
 from rapmip.io.parts.settings import Settings
 from rapmip.io.parts.sheet import Row, Sheet, require_size, row_of
-from rapmip.problem.values import is_number
+from rapmip.values import is_number
 
 _SEPARATORS = "\t;,|"
 _FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)  # around a list that was copied from Markdown
@@ -31,7 +31,9 @@ def read_delimited(text: str, name: str, settings: Settings) -> Sheet:
     require_size(name, text.count("\n") + max(map(text.count, _SEPARATORS)))
     separator, header = _separator(text, name, settings)
     records = _records(text, separator, name)
-    rows = {i: row for i, record in enumerate(records) if (row := row_of([*map(_unwrapped, record)]))}
+    rows = {
+        i: row for i, record in enumerate(records) if (row := row_of([*map(_unwrapped, record)]))
+    }
     sheet = Sheet(name, rows, has_point=separator == ",", is_comma_separated=separator == ",")
     _require_aligned(sheet, records, header, separator)
     return sheet
@@ -95,10 +97,14 @@ def _require_aligned(sheet: Sheet, records: list[list[str]], header: int, separa
     for i, row in body.items():
         if max(row) >= width or (can_hide and len(records[i]) > width and width - 1 in row):
             raise sheet.error(
-                i, width, f"the row has more cells than the header; if a value holds {separator!r}, put it in quotes"
+                i,
+                width,
+                f"the row has more cells than the header; if a value holds {separator!r}, put it in quotes",
             )
         for column, cell in enumerate(records[i]):
             if "\n" in cell and cell.count(separator) >= width - 1:
                 pieces = cell.replace("\n", separator).split(separator)
                 if sum(is_number(piece.replace(",", ".")) for piece in pieces) > 1:
-                    raise sheet.error(i, column, "a stray quote joins this row to the next; remove it")
+                    raise sheet.error(
+                        i, column, "a stray quote joins this row to the next; remove it"
+                    )

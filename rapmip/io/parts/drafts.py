@@ -57,7 +57,9 @@ def _component(sheet: Sheet, keys: Entries) -> LocatedDict:
     weibull = {key: keys[key] for key in titles.WEIBULL_KEYS if key in keys}
     component = _located(sheet, {key: entry for key, entry in keys.items() if key not in weibull})
     if weibull:
-        component.put("weibull", _located(sheet, weibull), _place(sheet, next(iter(weibull.values()))))
+        component.put(
+            "weibull", _located(sheet, weibull), _place(sheet, next(iter(weibull.values())))
+        )
     return component
 
 

@@ -50,9 +50,13 @@ def _quantities(table: Table) -> dict[int, Entry]:
         return {}
     found = {row: Entry(value, row, column.index) for row, value in table.values[column].items()}
     counted = {*found, *table.of_key("k"), *table.of_key("voting")}
-    if blanks := [table.sheet.cell(row, column.index) for row in table.part_rows if row not in counted]:
+    if blanks := [
+        table.sheet.cell(row, column.index) for row in table.part_rows if row not in counted
+    ]:
         table.sheet.warn(f"took a blank quantity for 1, in {listed(blanks)}")
-    if zeros := [table.sheet.cell(row, column.index) for row, entry in found.items() if entry.units() == 0]:
+    if zeros := [
+        table.sheet.cell(row, column.index) for row, entry in found.items() if entry.units() == 0
+    ]:
         table.sheet.warn(f"left out the rows with a quantity of 0, in {listed(zeros)}")
     return found
 
@@ -61,7 +65,9 @@ def _draft(table: Table, group: Group, row: int, headings: list[int], faults: Fa
     """The subsystem of one row. The keys on its group's heading hold unless it has its own."""
     part = group.components[row]
     name = f"{group.name} / {part}" if group.name else part
-    keys = subsystem_keys(table, group.name, headings, faults) | subsystem_keys(table, name, [row], faults)
+    keys = subsystem_keys(table, group.name, headings, faults) | subsystem_keys(
+        table, name, [row], faults
+    )
     component = component_keys(table, row, part)
     return Draft(component["name"]._replace(value=name), keys, [component])
 
@@ -74,9 +80,17 @@ def _count_units(draft: Draft, quantity: Entry | None, faults: Faults) -> None:
     least = draft.keys.get("min_components")
     most = draft.keys.get("max_components")
     if quantity.units() < needed:
-        faults.add(quantity.row, quantity.column, f"the quantity is below the {needed} units that must work")
+        faults.add(
+            quantity.row,
+            quantity.column,
+            f"the quantity is below the {needed} units that must work",
+        )
     elif most is not None and quantity.units() > most.units():
-        faults.add(quantity.row, quantity.column, f"the quantity is above the {most.units()} units that are allowed")
+        faults.add(
+            quantity.row,
+            quantity.column,
+            f"the quantity is above the {most.units()} units that are allowed",
+        )
     elif quantity.units() > needed and (least is None or least.units() < quantity.units()):
         draft.keys["min_components"] = quantity
 

@@ -49,7 +49,9 @@ def read_header(sheet: Sheet, settings: Settings) -> Header:
         header.used[stated.key] = _stated_column(sheet, header, stated, columns)
     # A pool is named by a column that has a meaning of its own, such as the part number.
     taken = {column.index for key, column in header.used.items() if key != "pool"}
-    _claim_by_title(sheet, header, [column for column in columns if column.index not in taken], settings)
+    _claim_by_title(
+        sheet, header, [column for column in columns if column.index not in taken], settings
+    )
     _claim_availability(header)
     header.rows = _way_of_rows(sheet, header, settings)
     if header.rows != "alternatives":
@@ -57,7 +59,9 @@ def read_header(sheet: Sheet, settings: Settings) -> Header:
     if header.rows == "installed":
         _claim_optional(sheet, header, "pool")
     taken = {column.index for column in header.used.values()}
-    header.others = sorted((column for column in header.others if column.index not in taken), key=_position)
+    header.others = sorted(
+        (column for column in header.others if column.index not in taken), key=_position
+    )
     _require_known_units(sheet, header)
     _require_resources(sheet, header, settings)
     _require_failure_data(sheet, header)
@@ -79,11 +83,16 @@ def _titled_columns(sheet: Sheet, settings: Settings) -> tuple[Header, list[Colu
     for index, cell in sorted(sheet.rows[top].items()):
         title = " ".join(text_of(cell).split())
         meaning = titles.meaning_of(title)
-        columns.append(Column(index, title, meaning.key, meaning.unit, is_resource=meaning.rank is None))
+        columns.append(
+            Column(index, title, meaning.key, meaning.unit, is_resource=meaning.rank is None)
+        )
     below = _units_row(sheet.rows.get(top + 1, {}), columns, settings)
     if not below:
         return Header(top, top), columns
-    columns = [replace(column, unit=column.unit or below.get(column.index, "").strip("-")) for column in columns]
+    columns = [
+        replace(column, unit=column.unit or below.get(column.index, "").strip("-"))
+        for column in columns
+    ]
     return Header(top, top + 1), columns
 
 
@@ -91,10 +100,15 @@ def _units_row(row: Row, columns: list[Column], settings: Settings) -> dict[int,
     """The units in the row under the titles, or nothing if it holds names or numbers."""
     if not all(isinstance(cell, str) for cell in row.values()):
         return {}
-    texts = {index: titles.with_plain_brackets(text_of(cell)).strip("()[] ") for index, cell in row.items()}
+    texts = {
+        index: titles.with_plain_brackets(text_of(cell)).strip("()[] ")
+        for index, cell in row.items()
+    }
     stated_names = [stated for stated in settings.columns if stated.key in titles.NAME_KEYS]
     for column in columns:
-        holds_names = column.key in titles.NAME_KEYS or any(stated.names(column.title) for stated in stated_names)
+        holds_names = column.key in titles.NAME_KEYS or any(
+            stated.names(column.title) for stated in stated_names
+        )
         if holds_names and texts.get(column.index, "-").casefold() not in ("-", "unit", "units"):
             return {}
     if any(re.fullmatch(r"[\d.,]+", text) for text in texts.values()):
@@ -102,27 +116,37 @@ def _units_row(row: Row, columns: list[Column], settings: Settings) -> dict[int,
     return texts
 
 
-def _stated_column(sheet: Sheet, header: Header, stated: StatedColumn, columns: list[Column]) -> Column:
+def _stated_column(
+    sheet: Sheet, header: Header, stated: StatedColumn, columns: list[Column]
+) -> Column:
     """The column that a `--column` names. Its whole title is a better match than its name alone."""
     named = [column for column in columns if stated.names(column.title)]
-    whole = [column for column in named if titles.folded(column.title) == titles.folded(stated.header)]
+    whole = [
+        column for column in named if titles.folded(column.title) == titles.folded(stated.header)
+    ]
     exact = [column for column in named if column.title == stated.header]
     column, *rivals = exact or whole or named
     if rivals:
         there = sheet.cell(header.row, column.index)
         message = f"{column_flag(stated.key, stated.header)} may also mean {there}; give the titles in full, and apart"
         raise sheet.error(header.row, rivals[0].index, message)
-    return Column(column.index, column.title, stated.key, stated.unit or column.unit, stated.is_resource)
+    return Column(
+        column.index, column.title, stated.key, stated.unit or column.unit, stated.is_resource
+    )
 
 
-def _claim_by_title(sheet: Sheet, header: Header, columns: list[Column], settings: Settings) -> None:
+def _claim_by_title(
+    sheet: Sheet, header: Header, columns: list[Column], settings: Settings
+) -> None:
     """Let each key, and each resource in use, take the column whose title names it best."""
     claims: dict[str, list[tuple[int, Column]]] = {}
     for column in columns:
         rank = titles.meaning_of(column.title).rank
         if rank is None:  # a limit may tell "Cost (EUR)" from "Cost (USD)"
             key = resource_in_use(column.title, settings.in_use) or column.key
-            is_whole_title = key in settings.in_use and titles.folded(key) == titles.folded(column.title)
+            is_whole_title = key in settings.in_use and titles.folded(key) == titles.folded(
+                column.title
+            )
             rank, column = int(not is_whole_title), replace(column, key=key)
         claims.setdefault(column.key, []).append((rank, column))
     has_weibull_pair = all(key in claims or key in header.used for key in titles.WEIBULL_KEYS)
@@ -140,7 +164,9 @@ def _claim_by_title(sheet: Sheet, header: Header, columns: list[Column], setting
         header.others.extend(rival for _, rival in rest)
 
 
-def _given_twice(sheet: Sheet, header: Header, key: str, first: Column, second: Column) -> InputError:
+def _given_twice(
+    sheet: Sheet, header: Header, key: str, first: Column, second: Column
+) -> InputError:
     there = sheet.cell(header.row, first.index)
     message = f"{key} is also in {there}; keep one column, or choose as in {column_flag(key, first.title)}"
     return sheet.error(header.row, second.index, message)
@@ -157,7 +183,9 @@ def _claim_availability(header: Header) -> None:
         else:
             continue
         # It has the repair time in it already.
-        header.others.extend(header.used.pop(other) for other in (*other_data, "mttr") if other in header.used)
+        header.others.extend(
+            header.used.pop(other) for other in (*other_data, "mttr") if other in header.used
+        )
         header.used[key] = replace(column, key=key, is_resource=False)
         header.holds_availability = True
         return
@@ -169,9 +197,13 @@ def _way_of_rows(sheet: Sheet, header: Header, settings: Settings) -> str:
     for column in header.others:
         if settings.rows is None and one_slip_apart(column.key, "subsystem"):
             message = f"unknown column {column.title!r}; did you mean 'subsystem'? Then say "
-            raise sheet.error(header.row, column.index, message + column_flag("subsystem", column.title))
+            raise sheet.error(
+                header.row, column.index, message + column_flag("subsystem", column.title)
+            )
     if settings.rows == "alternatives":
-        raise InputError(f"{sheet.name}: alternatives need a subsystem column; name it with {column_flag('subsystem')}")
+        raise InputError(
+            f"{sheet.name}: alternatives need a subsystem column; name it with {column_flag('subsystem')}"
+        )
     return settings.rows or "required"
 
 

@@ -85,7 +85,9 @@ def unknown_header(name: str, header: Row, settings: Settings) -> InputError | N
     for stated in settings.columns:
         if not any(map(stated.names, present)):
             flag = column_flag(stated.key, stated.header)
-            return InputError(f"{name}: {flag} names no column; {suggestion(stated.header, present)}")
+            return InputError(
+                f"{name}: {flag} names no column; {suggestion(stated.header, present)}"
+            )
     return None
 
 

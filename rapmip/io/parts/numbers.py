@@ -5,15 +5,16 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from rapmip import limits
+from rapmip import limits, units
 from rapmip.io.parts.sheet import Amount, Cell
 from rapmip.io.parts.voting import looks_like_voting
-from rapmip.problem import units
 
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u02bc": "'"})
 _POWER_OF_TEN = re.compile(r"(?<=\d) ?[x\u00d7*\u00b7] ?10(?:\^|(?=[⁻⁺⁰¹²³⁴-⁹]))")
 _PLAIN = re.compile(r"[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
-_NOT_DIGITS = re.compile(r"[¼-¾⅐-⅞]|(^|\d ?)(?<![x\u00d7*\u00b7 ]10)[⁰¹²³⁴-⁹]")  # 5½, or a footnote's mark
+_NOT_DIGITS = re.compile(
+    r"[¼-¾⅐-⅞]|(^|\d ?)(?<![x\u00d7*\u00b7 ]10)[⁰¹²³⁴-⁹]"
+)  # 5½, or a footnote's mark
 _WRITTEN = re.compile(
     r"(?P<sign>[-+]?)(?P<before>[^\d.,+\-\s]{1,4}(?:\.(?= ))?)? ?(?P<inner>[-+]?)"
     r"(?P<body>[.,]?\d+(?:[.,' ]\d+)*)(?:[.,](?:-|$))?(?P<exponent>[eE][-+]?\d+)?"
@@ -34,7 +35,9 @@ _NOTHING = {"-", "--", "\u2013", "\u2014", "n/a", "na", "n.a."}
 class Written(NamedTuple):
     """The number in a text."""
 
-    readings: dict[str, str]  # the plain digits under each decimal mark that makes sense of the text
+    readings: dict[
+        str, str
+    ]  # the plain digits under each decimal mark that makes sense of the text
     unit: str
 
 
@@ -96,4 +99,6 @@ def is_amount(cell: Cell) -> bool:
     if is_formula(cell):
         return re.search(r"[*/+]", cell) is not None and not re.search(r"\w\s+\w|n/[a-z]\b", cell)
     number = written(cell)
-    return number is not None and (not number.unit or units.LABEL.fullmatch(number.unit) is not None)
+    return number is not None and (
+        not number.unit or units.LABEL.fullmatch(number.unit) is not None
+    )

@@ -73,7 +73,9 @@ def _take_as_key(table: Table, other: Column, key: str, reader: CellReader) -> b
             subsystem_keys(table, group.name, group.rows, faults)
     if fault := faults.first():
         del table.values[column]
-        table.sheet.warn(f"the column {column.title!r} has no effect, as it cannot be read as {key} ({fault})")
+        table.sheet.warn(
+            f"the column {column.title!r} has no effect, as it cannot be read as {key} ({fault})"
+        )
         return False
     table.header.used[key] = column
     return True
@@ -83,7 +85,13 @@ def _require_no_slip(table: Table, column: Column, cells: Cells) -> None:
     """Refuse a title such as `onwed`, if the list lacks that key and the cells would suit it."""
     slip = titles.slip_of(column.key)
     is_superseded = column.key in titles.KEYS
-    if not slip or slip in table.header.used or is_superseded or titles.is_own_word(column.key) or not cells:
+    if (
+        not slip
+        or slip in table.header.used
+        or is_superseded
+        or titles.is_own_word(column.key)
+        or not cells
+    ):
         return
     if slip in titles.WORD_KEYS or 2 * sum(map(is_amount, cells.values())) >= len(cells):
         raise InputError(
@@ -95,10 +103,18 @@ def _require_no_slip(table: Table, column: Column, cells: Cells) -> None:
 def _why_no_resource(table: Table, column: Column, cells: Cells) -> str | None:
     """None for a resource. Otherwise the reason for the warning, which is empty if it is plain."""
     is_titled_voting = titles.optional_key(column.title) == "voting"
-    if cells and not is_titled_voting and all(looks_like_voting(text_of(cell)) for cell in cells.values()):
+    if (
+        cells
+        and not is_titled_voting
+        and all(looks_like_voting(text_of(cell)) for cell in cells.values())
+    ):
         return f"if it is the voting, say {column_flag('voting', column.title)}"
     is_like_a_key = titles.slip_of(column.key) or column.key in (*titles.KEYS, *table.header.used)
-    if is_like_a_key or _NOT_A_RESOURCE.search(column.key) or not any(map(is_amount, cells.values())):
+    if (
+        is_like_a_key
+        or _NOT_A_RESOURCE.search(column.key)
+        or not any(map(is_amount, cells.values()))
+    ):
         return ""
     for row in table.part_rows:
         if row not in cells or not is_amount(cells[row]):

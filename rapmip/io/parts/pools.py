@@ -35,11 +35,20 @@ def pooled(table: Table, drafts: list[Draft], faults: Faults) -> list[Draft]:
                 faults.add(member.name.row, column.index, message)
         for member in rest:
             _merge(table, first.name, first.keys, member.keys, member.name.row, faults)
-            _merge(table, first.name, first.components[0], member.components[0], member.name.row, faults)
+            _merge(
+                table,
+                first.name,
+                first.components[0],
+                member.components[0],
+                member.name.row,
+                faults,
+            )
     return [members[0] for members in pools.values()]
 
 
-def _leave_out_reported_differences(table: Table, drafts: list[Draft], pools: list[list[Draft]]) -> None:
+def _leave_out_reported_differences(
+    table: Table, drafts: list[Draft], pools: list[list[Draft]]
+) -> None:
     """Drop a resource that is only reported if a pool differs in it: it must not stop the solve."""
     reported = [column for column in table.values if column.key not in table.header.used]
     pairs = [(first.name.row, member.name.row) for first, *rest in pools for member in rest]
@@ -47,12 +56,16 @@ def _leave_out_reported_differences(table: Table, drafts: list[Draft], pools: li
         found = table.values[column]
         odd_rows = [row for first, row in pairs if not is_same(found[first], found[row])]
         if odd_rows:
-            table.leave_out(column, f"{table.sheet.cell(odd_rows[0], column.index)} differs within its pool")
+            table.leave_out(
+                column, f"{table.sheet.cell(odd_rows[0], column.index)} differs within its pool"
+            )
             for draft in drafts:
                 del draft.components[0][column.key]
 
 
-def _merge(table: Table, pool: Entry, total: Entries, more: Entries, row: int, faults: Faults) -> None:
+def _merge(
+    table: Table, pool: Entry, total: Entries, more: Entries, row: int, faults: Faults
+) -> None:
     """Add the counts of one more row to the pool's. All its other values must be the same."""
     for key in {**total, **more}:
         if key == "name":
@@ -67,4 +80,8 @@ def _merge(table: Table, pool: Entry, total: Entries, more: Entries, row: int, f
         else:
             column = more[key].column
         there = table.sheet.cell(pool.row, column)
-        faults.add(row, column, f"{key} differs from {there}, but the rows of the pool {shown(pool.value)} must agree")
+        faults.add(
+            row,
+            column,
+            f"{key} differs from {there}, but the rows of the pool {shown(pool.value)} must agree",
+        )

@@ -43,7 +43,9 @@ def keep_one_rate(table: Table, reader: CellReader, faults: Faults) -> list[str]
                 )
                 faults.add(row, column.index, message)
             del table.values[column][row]
-            assumptions[f"where a row has both, {column.title!r} agrees with {kept.title!r}, which is used"] = None
+            assumptions[
+                f"where a row has both, {column.title!r} agrees with {kept.title!r}, which is used"
+            ] = None
     return list(assumptions)
 
 

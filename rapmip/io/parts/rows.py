@@ -29,7 +29,9 @@ class Group:
 
     name: str
     rows: list[int] = field(default_factory=list)  # those that may hold its keys
-    components: dict[int, str] = field(default_factory=dict)  # the name in each row that is a component
+    components: dict[int, str] = field(
+        default_factory=dict
+    )  # the name in each row that is a component
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,9 @@ class _Line:
 def read_groups(sheet: Sheet, header: Header, settings: Settings, faults: Faults) -> list[Group]:
     """Sort the rows under the header into groups, and warn of those that are skipped."""
     lines = _with_wrapped_names_joined(sheet, header, _lines(sheet, header, settings))
-    last_part = max((line.index for line in lines if line.part and line.has_failure_data), default=0)
+    last_part = max(
+        (line.index for line in lines if line.part and line.has_failure_data), default=0
+    )
     kept, skipped = [], []
     for line in lines:
         if _is_total_or_remark(sheet, header, line, at_end=line.index > last_part):
@@ -79,7 +83,9 @@ def _lines(sheet: Sheet, header: Header, settings: Settings) -> list[_Line]:
     """The rows under the header, other than its repeats at the top of each printed page."""
     titled = sheet.rows[header.row]
     kind = likeness(titled, settings)
-    failure_columns = {header.used[key].index for key in titles.FAILURE_COLUMNS if key in header.used}
+    failure_columns = {
+        header.used[key].index for key in titles.FAILURE_COLUMNS if key in header.used
+    }
     no_figures = (*SHARED_KEYS, *titles.NAME_KEYS, "pool")
     figure_columns = {column.index for key, column in header.used.items() if key not in no_figures}
     lines = []
@@ -87,7 +93,11 @@ def _lines(sheet: Sheet, header: Header, settings: Settings) -> list[_Line]:
         if index <= header.last_row or row == titled:
             continue
         if not any(map(is_amount, reversed(row.values()))) and likeness(row, settings) >= kind:
-            raise sheet.error(index, _group_column(header), "a second table begins here; keep one table on the sheet")
+            raise sheet.error(
+                index,
+                _group_column(header),
+                "a second table begins here; keep one table on the sheet",
+            )
         group, part = (_name(sheet, header, index, key) for key in titles.NAME_KEYS)
         filled = {column for column in figure_columns & row.keys() if not is_nothing(row[column])}
         lines.append(_Line(index, row, group, part, bool(filled), bool(filled & failure_columns)))
@@ -98,18 +108,26 @@ def _with_wrapped_names_joined(sheet: Sheet, header: Header, lines: list[_Line])
     """A line break in a subsystem's name is a space or nothing, as its other rows show."""
     column = _group_column(header)
     texts = {line.index: text_of(line.cells.get(column)) for line in lines if line.group}
-    wrapped = {index: text.splitlines()[0] for index, text in texts.items() if len(text.splitlines()) > 1}
+    wrapped = {
+        index: text.splitlines()[0] for index, text in texts.items() if len(text.splitlines()) > 1
+    }
     if not wrapped:
         return lines
-    unbroken = {"".join(line.group.split()): line.group for line in lines if line.index not in wrapped}
+    unbroken = {
+        "".join(line.group.split()): line.group for line in lines if line.index not in wrapped
+    }
     joined = []
     for line in lines:
         letters = "".join(line.group.split())
         if line.index in wrapped:
             first_line = unbroken.get("".join(wrapped[line.index].split()))
             if letters not in unbroken and first_line:
-                message = f"{shown(line.group)} was read as another subsystem than {shown(first_line)}"
-                sheet.warnings.append(f"{sheet.place(line.index, column)}: {message}; if not, remove its second line")
+                message = (
+                    f"{shown(line.group)} was read as another subsystem than {shown(first_line)}"
+                )
+                sheet.warnings.append(
+                    f"{sheet.place(line.index, column)}: {message}; if not, remove its second line"
+                )
             line = replace(line, group=unbroken.setdefault(letters, line.group))
         joined.append(line)
     return joined
@@ -136,7 +154,11 @@ def _grouped(sheet: Sheet, header: Header, lines: list[_Line], faults: Faults) -
             faults.add(line.index, part_column, _nameless(sheet))
             continue
         if line.group in _DASHES:
-            faults.add(line.index, group_column, "name the subsystem, or leave the cell blank for the one above")
+            faults.add(
+                line.index,
+                group_column,
+                "name the subsystem, or leave the cell blank for the one above",
+            )
         elif line.group and line.group.casefold() not in _DITTO:
             current = groups.setdefault(spelling(line.group), Group(line.group))
             if current.name != line.group:
@@ -147,13 +169,17 @@ def _grouped(sheet: Sheet, header: Header, lines: list[_Line], faults: Faults) -
             continue
         if current is None:
             if header.rows == "alternatives":
-                faults.add(line.index, group_column, "the first component needs the name of its subsystem")
+                faults.add(
+                    line.index, group_column, "the first component needs the name of its subsystem"
+                )
             current = groups[""] = Group("")
         current.rows.append(line.index)
         if line.part:
             current.components[line.index] = line.part
             if _TOTAL.match(line.part) or _TOTAL.fullmatch(line.group):
-                sheet.warnings.append(f"{sheet.place(line.index, part_column)}: read as a component, not as a total")
+                sheet.warnings.append(
+                    f"{sheet.place(line.index, part_column)}: read as a component, not as a total"
+                )
     for group in groups.values():
         if not group.components:
             message = f"subsystem {shown(group.name)} has no components; add one, or remove the row"
@@ -204,4 +230,6 @@ def _is_remark(sheet: Sheet, line: _Line, at_end: bool, group_column: int) -> bo
     if rest:  # such as "Prepared by:" and a name
         return len(rest) == 1 and ":" in first
     follows_a_blank_row = line.index - 1 not in sheet.rows
-    return follows_a_blank_row or (_REMARK.search(first[:200]) is not None and column <= group_column)
+    return follows_a_blank_row or (
+        _REMARK.search(first[:200]) is not None and column <= group_column
+    )

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from rapmip import values
 from rapmip.errors import InputError, shown
 from rapmip.io.parts import titles
-from rapmip.problem import values
 from rapmip.problem.keys import READING
 from rapmip.problem.resources import one_slip_apart
 
@@ -75,10 +75,16 @@ def _columns(value: object, in_use: Sequence[str]) -> tuple[StatedColumn, ...]:
     if value is None:
         return ()
     if not isinstance(value, Mapping):
-        raise InputError(f"columns must be a mapping such as {{mtbf: Life}}, not {shown(value)}", "columns")
+        raise InputError(
+            f"columns must be a mapping such as {{mtbf: Life}}, not {shown(value)}", "columns"
+        )
     found: dict[str, StatedColumn] = {}
     for key, header in value.items():
-        column = _stated(values.name(key, "a key of columns"), values.name(header, f"the column for {key}"), in_use)
+        column = _stated(
+            values.name(key, "a key of columns"),
+            values.name(header, f"the column for {key}"),
+            in_use,
+        )
         if column.key in found:
             raise InputError(f"columns names two columns for {column.key}; keep one", "columns")
         found[column.key] = column
@@ -94,7 +100,9 @@ def _stated(text: str, header: str, in_use: Sequence[str]) -> StatedColumn:
         return StatedColumn(resource, meaning.unit, header, is_resource=True)
     if key := titles.optional_key(text):
         return StatedColumn(key, meaning.unit, header, is_resource=False)
-    close = [key for key in (*titles.NAME_KEYS, "quantity", "voting") if one_slip_apart(meaning.key, key)]
+    close = [
+        key for key in (*titles.NAME_KEYS, "quantity", "voting") if one_slip_apart(meaning.key, key)
+    ]
     slip = titles.slip_of(meaning.key) or next(iter(close), None)
     if slip and not titles.is_own_word(meaning.key):
         raise InputError(f"columns: unknown key {text!r}; did you mean {slip!r}?", "columns")

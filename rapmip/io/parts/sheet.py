@@ -82,10 +82,14 @@ class FrameSheet(Sheet):
     def __init__(self, frame: "pd.DataFrame") -> None:
         require_size("the DataFrame", frame.size)
         self.row_labels = frame.index
-        named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+        named = [
+            name for name in frame.index.names if name is not None and name not in frame.columns
+        ]
         frame = frame.reset_index(named) if named else frame
         self.column_labels = frame.columns
-        header = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame.columns]
+        header = [
+            " ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame.columns
+        ]
         table: list[Row] = [row_of(header), *({} for _ in range(len(frame)))]
         for column, (_, series) in enumerate(frame.items()):
             with localcontext(Context(traps=[])):  # a signalling NaN is missing too
@@ -93,7 +97,9 @@ class FrameSheet(Sheet):
             for row, value, blank in zip(table[1:], series.array, blanks, strict=True):
                 if not blank and (cell := cell_of(value)) is not None:
                     row[column] = cell
-        super().__init__("the DataFrame", {i: row for i, row in enumerate(table) if row}, has_point=True)
+        super().__init__(
+            "the DataFrame", {i: row for i, row in enumerate(table) if row}, has_point=True
+        )
 
     def cell(self, row: int, column: int) -> str:
         heading = f"column {shown(self.column_labels[column])}"
@@ -102,7 +108,9 @@ class FrameSheet(Sheet):
 
 def row_of(values: Sequence[object]) -> Row:
     """Python values as the cells of a row."""
-    return {column: cell for column, value in enumerate(values) if (cell := cell_of(value)) is not None}
+    return {
+        column: cell for column, value in enumerate(values) if (cell := cell_of(value)) is not None
+    }
 
 
 def cell_of(value: object) -> Cell | None:
@@ -123,7 +131,9 @@ def cell_of(value: object) -> Cell | None:
     if isinstance(value, datetime.timedelta):
         return Amount(str(value.total_seconds()), "s")
     if isinstance(value, datetime.date | datetime.time):
-        return Unreadable("it holds a date or a time of day; if the spreadsheet made that up, type it again")
+        return Unreadable(
+            "it holds a date or a time of day; if the spreadsheet made that up, type it again"
+        )
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{key}: {inner}" for key, inner in value.items()) + "}"
     return Unreadable(f"it holds {shown(value)}, which is neither text nor a number")

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from rapmip import values
 from rapmip.errors import shown
 from rapmip.io.parts.faults import Faults
 from rapmip.io.parts.table import Table, is_shared
 from rapmip.io.parts.voting import Voting
-from rapmip.problem import values
 
 
 class Entry(NamedTuple):
@@ -37,7 +37,11 @@ def subsystem_keys(table: Table, name: str, rows: Sequence[int], faults: Faults)
             first = keys.setdefault(column.key, Entry(found[row], row, column.index))
             if not is_same(found[row], first.value):
                 there = table.sheet.cell(first.row, first.column)
-                faults.add(row, column.index, f"{column.key} of {shown(name)} differs from {there}; give it one value")
+                faults.add(
+                    row,
+                    column.index,
+                    f"{column.key} of {shown(name)} differs from {there}; give it one value",
+                )
     if "voting" in keys:
         _spell_out_voting(table, keys, faults)
     return keys
@@ -55,7 +59,11 @@ def _spell_out_voting(table: Table, keys: Entries, faults: Faults) -> None:
     against = []
     if "k" in keys and keys["k"].units() != voting.k:
         against.append("k")
-    if voting.n is not None and "min_components" in keys and keys["min_components"].units() > voting.n:
+    if (
+        voting.n is not None
+        and "min_components" in keys
+        and keys["min_components"].units() > voting.n
+    ):
         against.append("min_components")
     if "max_components" in keys and keys["max_components"].units() < (voting.n or voting.k):
         against.append("max_components")

@@ -63,7 +63,11 @@ def read_used(table: Table, used: dict[Column, Cells], reader: CellReader, fault
         if column.is_resource:
             for row in table.part_rows:
                 if row not in cells:
-                    faults.add(row, column.index, f"{column.key} has no value; write 0 if the part uses none")
+                    faults.add(
+                        row,
+                        column.index,
+                        f"{column.key} has no value; write 0 if the part uses none",
+                    )
     failure_data = [cells for column, cells in used.items() if column.key in titles.FAILURE_COLUMNS]
     for group in table.groups:
         for row, name in group.components.items():

@@ -6,14 +6,16 @@ from functools import lru_cache
 
 from rapmip.problem.keys import COLUMNS, COUNT, FAILURE_KEYS, WEIBULL, Key, Level
 from rapmip.problem.resources import one_slip_apart
-from rapmip.problem.units import Quantity
+from rapmip.units import Quantity
 
 NAME_KEYS = ("subsystem", "component")
 WEIBULL_KEYS = tuple(WEIBULL)
 KEYS = tuple(COLUMNS)
 # The keys whose cells hold numbers. A quantity exists only in lists, and becomes `k`.
 NUMERIC = {name: key for name, key in COLUMNS.items() if key.type.quantity is not None}
-NUMERIC["quantity"] = Key("quantity", COUNT, "How many units a row stands for.", level=Level.COMPONENT)
+NUMERIC["quantity"] = Key(
+    "quantity", COUNT, "How many units a row stands for.", level=Level.COMPONENT
+)
 WORD_KEYS = (*(name for name in COLUMNS if name not in NUMERIC), "voting", "pool")
 FAILURE_COLUMNS = (*FAILURE_KEYS, *WEIBULL_KEYS)
 # An availability is given to the model as a reliability, under `measure: availability`.
@@ -22,7 +24,16 @@ AVAILABILITY_KEYS = {"availability": "reliability", "unavailability": "unreliabi
 # Other titles for a key. Of several names in one list, the first is the one that is read.
 _SYNONYMS = {
     "subsystem": ["subsystems", "subsystem name"],
-    "component": ["part", "components", "parts", "component name", "part name", "name", "part number", "part no"],
+    "component": [
+        "part",
+        "components",
+        "parts",
+        "component name",
+        "part name",
+        "name",
+        "part number",
+        "part no",
+    ],
     **{name: list(key.headers) for name, key in COLUMNS.items()},
 }
 # These titles may name a resource too, so they mean their key only where the list calls for it.
@@ -35,7 +46,14 @@ _OPTIONAL_TITLES = {
     "quantity": r"(qty|quantity)( .+)?|\S+ (qty|quantity)",
 }
 _OTHER_QUANTITY = re.compile(r"\b(min|max|minimum|maximum|owned|spares?|stock|hand|order)\b")
-_NO_SLIPS = ("tax", "bin", "pin", "kit", "owner", "fixing")  # words of their own, though close to a key
+_NO_SLIPS = (
+    "tax",
+    "bin",
+    "pin",
+    "kit",
+    "owner",
+    "fixing",
+)  # words of their own, though close to a key
 
 _FULL_WIDTH = str.maketrans("\uff08\uff09\uff3b\uff3d\u3010\u3011\uff05\uff0f\uffe5", "()[][]%/¥")
 _BRACKETED = re.compile(r"([^(\[]*)[(\[](.*)[)\]]\W*", re.DOTALL)
@@ -50,7 +68,9 @@ class Meaning:
 
     key: str  # a key of an instance file, or the name of a resource
     unit: str
-    rank: int | None = None  # among the titles of that key, 0 being its own name; None for a resource
+    rank: int | None = (
+        None  # among the titles of that key, 0 being its own name; None for a resource
+    )
 
 
 def with_plain_brackets(text: str) -> str:
@@ -64,7 +84,9 @@ def folded(title: str) -> str:
 
 
 _KNOWN = {
-    folded(title): (key, rank) for key in (*NAME_KEYS, *KEYS) for rank, title in enumerate([key, *_SYNONYMS[key]])
+    folded(title): (key, rank)
+    for key in (*NAME_KEYS, *KEYS)
+    for rank, title in enumerate([key, *_SYNONYMS[key]])
 }
 
 
@@ -99,7 +121,9 @@ def optional_key(title: str) -> str | None:
     words = " ".join(re.split(r"[\s_\-.:*]+", name.casefold())).strip()
     for key, pattern in _OPTIONAL_TITLES.items():
         if re.fullmatch(pattern, words):
-            counts_something_else = key == "quantity" and _OTHER_QUANTITY.search(f"{words} {remark.casefold()}")
+            counts_something_else = key == "quantity" and _OTHER_QUANTITY.search(
+                f"{words} {remark.casefold()}"
+            )
             return None if counts_something_else else key
     return None
 

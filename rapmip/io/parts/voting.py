@@ -29,5 +29,7 @@ def read_voting(text: str) -> Voting:
     k = int(match[1])
     n = int(match[2]) if match[2].isdigit() else None
     if k < 1 or (n is not None and n < k):
-        raise InputError(f"voting cannot be {shown(text)}; it needs at least one unit, and at most all")
+        raise InputError(
+            f"voting cannot be {shown(text)}; it needs at least one unit, and at most all"
+        )
     return Voting(k, n)

@@ -20,7 +20,16 @@ from rapmip import limits
 from rapmip.errors import InputError, shown
 from rapmip.io.parts.header_row import TITLE_ROWS, Likeness, find_header, no_header
 from rapmip.io.parts.settings import Settings
-from rapmip.io.parts.sheet import Amount, Cell, Row, Sheet, Unreadable, cell_of, listed, require_size
+from rapmip.io.parts.sheet import (
+    Amount,
+    Cell,
+    Row,
+    Sheet,
+    Unreadable,
+    cell_of,
+    listed,
+    require_size,
+)
 
 if TYPE_CHECKING:
     from openpyxl.cell import Cell as PlainCell
@@ -28,10 +37,14 @@ if TYPE_CHECKING:
     from openpyxl.worksheet._read_only import ReadOnlyWorksheet
     from openpyxl.worksheet.worksheet import Worksheet
 
-_NOT_CALCULATED = Unreadable("its formula has no saved value; open the file in a spreadsheet and save it")
+_NOT_CALCULATED = Unreadable(
+    "its formula has no saved value; open the file in a spreadsheet and save it"
+)
 _ESCAPED_CONTROL = re.compile("_x00[01][0-9A-Fa-f]_")  # as Excel saves a carriage return
 _HAS_LAYOUT = re.compile(rb"<(?:\w+:)?(?:f[ >/]|mergeCell )|hidden=.[1t]")
-_FORMAT_TOKENS = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|([%$€£¥])|\[[^\]]*\]|[_*].|(;.*)')
+_FORMAT_TOKENS = re.compile(
+    r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|([%$€£¥])|\[[^\]]*\]|[_*].|(;.*)'
+)
 
 
 def read_workbook(data: bytes, name: str, settings: Settings) -> Sheet:
@@ -42,7 +55,9 @@ def read_workbook(data: bytes, name: str, settings: Settings) -> Sheet:
             return _read(data, name, settings)
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # a damaged file fails in the zip, XML or openpyxl layer, each in its own ways
+    except (
+        Exception
+    ) as error:  # a damaged file fails in the zip, XML or openpyxl layer, each in its own ways
         raise InputError(
             f"{name}: this is not a readable .xlsx workbook ({type(error).__name__}); save it again as .xlsx or .csv"
         ) from None
@@ -51,7 +66,9 @@ def read_workbook(data: bytes, name: str, settings: Settings) -> Sheet:
 def _read(data: bytes, name: str, settings: Settings) -> Sheet:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         stale = _inspect(archive, name)
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    book = openpyxl.load_workbook(
+        io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+    )
     pages = {page.title: cast("ReadOnlyWorksheet", page) for page in book.worksheets}
     if settings.sheet is None:
         visible = [title for title, page in pages.items() if page.sheet_state == "visible"]
@@ -69,7 +86,9 @@ def _read(data: bytes, name: str, settings: Settings) -> Sheet:
     sheet.assumptions.append(f"the list is on the sheet {title!r}")
     hidden = _apply_layout(sheet, xml, stale)
     if ignored:
-        sheet.warnings.append(f"{name}: read the sheet {title!r}, and ignored {listed(ignored)}; see --sheet")
+        sheet.warnings.append(
+            f"{name}: read the sheet {title!r}, and ignored {listed(ignored)}; see --sheet"
+        )
     if doubtful := sorted((hidden | struck) & rows.keys()):
         numbers = listed(str(row + 1) for row in doubtful)
         sheet.warn(f"hidden or struck-through rows were read all the same: {numbers}")
@@ -83,7 +102,9 @@ def _named_sheet(titles: list[str], name: str, wanted: str) -> str:
     for title in titles:
         if title.casefold().split() == wanted.casefold().split():
             return title
-    raise InputError(f"{name}: there is no sheet {shown(wanted)}; give --sheet one of {listed(map(repr, titles))}")
+    raise InputError(
+        f"{name}: there is no sheet {shown(wanted)}; give --sheet one of {listed(map(repr, titles))}"
+    )
 
 
 def _sheet_with_the_list(tops: dict[str, dict[int, Row]], name: str, settings: Settings) -> str:
@@ -117,12 +138,16 @@ def _inspect(archive: zipfile.ZipFile, name: str) -> bool:
         with archive.open(member) as file:
             content = file.read(member.file_size)
         if b"<!ENTITY" in content:
-            raise InputError(f"{name}: it declares XML entities, which no spreadsheet does; save it again")
+            raise InputError(
+                f"{name}: it declares XML entities, which no spreadsheet does; save it again"
+            )
         stale |= re.search(rb"fullCalcOnLoad=.[1t]", content) is not None
     return stale
 
 
-def _rows(page: "ReadOnlyWorksheet", name: str, most: int | None = None) -> tuple[dict[int, Row], set[int]]:
+def _rows(
+    page: "ReadOnlyWorksheet", name: str, most: int | None = None
+) -> tuple[dict[int, Row], set[int]]:
     """The first `most` rows that are not blank, and which of them are struck through."""
     struck: set[int] = set()
 
@@ -163,7 +188,11 @@ def _shown_with(number_format: str) -> tuple[str, bool, bool]:
     tokens = _FORMAT_TOKENS.findall(number_format)
     unit = " ".join("".join("".join(token[:4]) for token in tokens).split())
     scaled = re.search(r"[0#],+(?![0#,])", number_format) is not None
-    return unit if re.search(r"[^\s\-.,'()]", unit) else "", any(token[3] == "%" for token in tokens), scaled
+    return (
+        unit if re.search(r"[^\s\-.,'()]", unit) else "",
+        any(token[3] == "%" for token in tokens),
+        scaled,
+    )
 
 
 def _apply_layout(sheet: Sheet, xml: bytes, stale: bool) -> set[int]:
@@ -189,7 +218,12 @@ def _apply_layout(sheet: Sheet, xml: bytes, stale: bool) -> set[int]:
     sheet.rows = dict(sorted(sheet.rows.items()))
     order, filled = list(sheet.rows), 0
     for left, top, _, bottom in map(range_boundaries, merged):
-        if left and top and bottom and (cell := sheet.rows.get(top - 1, {}).get(left - 1)) is not None:
+        if (
+            left
+            and top
+            and bottom
+            and (cell := sheet.rows.get(top - 1, {}).get(left - 1)) is not None
+        ):
             below = order[bisect_left(order, top) : bisect_right(order, bottom - 1)]
             require_size(sheet.name, filled := filled + len(below))
             for row in below:

@@ -28,7 +28,9 @@ _WRITERS = {".mps": mps_lines, ".lp": lp_lines, ".nl": nl_lines}
 SUFFIXES = tuple(_WRITERS)
 
 
-def export(problem: "AnyProblem | Block", path: str | os.PathLike[str], *, formulation: str | None = None) -> None:
+def export(
+    problem: "AnyProblem | Block", path: str | os.PathLike[str], *, formulation: str | None = None
+) -> None:
     """Write a model as MPS, LP or NL, by the suffix of `path`.
 
     A solver goes wrong on a tiny unreliability unless it is scaled, so this first searches with

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from rapmip.mip.easing import without_crumbs
+from rapmip.backends.easing import without_crumbs
+from rapmip.backends.matrix import Matrix, Row
 from rapmip.mip.export.header import header
 from rapmip.mip.export.standalone import Standalone
 from rapmip.mip.export.writers import NamedMatrix
 from rapmip.mip.formulations.counts import Counts
-from rapmip.mip.matrix import Matrix, Row
 from rapmip.mip.models.model import Model
 from rapmip.mip.proof.task import contradiction
 
@@ -66,7 +66,7 @@ def _column_names(model: Model, size: int) -> list[str]:
     names = formulation.column_names()
     names += [f"added {domain.name}" for domain in model.side.added.values()]
     if isinstance(formulation, Counts) and len(names) < size:
-        names += [f"loss {stage.name}" for stage in formulation.system.stages]
+        names += [f"loss {subsystem.name}" for subsystem in formulation.system.subsystems]
     return names
 
 

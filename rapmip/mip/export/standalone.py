@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from rapmip.mip import highs
+from rapmip.backends import highs
 from rapmip.mip.formulations.algebra import LOSS
 from rapmip.mip.formulations.contenders import touch_contenders
 from rapmip.mip.formulations.counts import Counts
@@ -74,13 +74,13 @@ def standalone(model: Model) -> Standalone:
         return Standalone(best_total(model, model.matrix, loss))
 
     best, is_proven = _best_design(model)
-    risk = best.odds.risk if best and best.odds else math.inf
+    log_loss = best.chances.log_loss if best and best.chances else math.inf
     if not is_of_loss:
         state = partial(best_total, model, model.matrix, loss)
-    elif best and risk == math.inf and is_proven:
+    elif best and log_loss == math.inf and is_proven:
         return Standalone(any_design(model.matrix))
     else:
-        state = partial(least_loss, model, model.matrix, loss, risk + math.log(_HEADROOM))
+        state = partial(least_loss, model, model.matrix, loss, log_loss + math.log(_HEADROOM))
 
     if not isinstance(loss, TangentLoss):
         return Standalone(state())
@@ -101,7 +101,9 @@ def _best_design(model: Model) -> tuple[Evaluation | None, bool]:
     return solution.evaluation if solution else None, outcome.proven
 
 
-def _add_tangents(model: Model, loss: TangentLoss, state: Callable[[], ScaledModel], best: Evaluation | None) -> bool:
+def _add_tangents(
+    model: Model, loss: TangentLoss, state: Callable[[], ScaledModel], best: Evaluation | None
+) -> bool:
     """Add tangents until the model's own optimum is exact. Returns whether the time sufficed."""
     scope, ceiling = model.formulation.scope, state().ceiling
     if scope is None or ceiling is None:  # the loss is not in the model at all

@@ -7,7 +7,7 @@ from io import StringIO
 
 import numpy as np
 
-from rapmip.mip.matrix import Matrix, Row, stacked
+from rapmip.backends.matrix import Matrix, Row, stacked
 
 _TERMS_A_LINE = 2  # so that lines stay below 255 characters
 _MPS_SENSES = {"<=": "L", ">=": "G", "=": "E"}
@@ -70,7 +70,7 @@ def nl_lines(model: NamedMatrix) -> Iterator[str]:
     """AMPL's NL, by Pyomo. It has comments only at the ends of lines, so the header goes there."""
     from pyomo.repn.plugins.nl_writer import NLWriter
 
-    from rapmip.mip.pyomo_model import model_of
+    from rapmip.backends.pyomo_model import model_of
 
     text, row_file, column_file = StringIO(), StringIO(), StringIO()
     NLWriter().write(
@@ -101,7 +101,10 @@ def _mps_columns(model: NamedMatrix, wanted: Sequence[int]) -> Iterator[str]:
 
 
 def _lp_sum(model: NamedMatrix, entries: Iterable[tuple[int, float]]) -> Iterator[str]:
-    terms = [f"{'-' if value < 0 else '+'} {_number(abs(value))} {model.columns[column]}" for column, value in entries]
+    terms = [
+        f"{'-' if value < 0 else '+'} {_number(abs(value))} {model.columns[column]}"
+        for column, value in entries
+    ]
     for start in range(0, len(terms), _TERMS_A_LINE):
         yield "  " + " ".join(terms[start : start + _TERMS_A_LINE])
 

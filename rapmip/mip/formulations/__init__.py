@@ -8,10 +8,10 @@
 
 from collections.abc import Callable
 
+from rapmip import values
 from rapmip.errors import InputError
 from rapmip.mip.formulations import configurations, mckp, minlp, tangent
 from rapmip.mip.formulations.formulation import Formulation
-from rapmip.problem import values
 from rapmip.problem.kinds import AnyProblem, require_problem
 from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.problem import Problem

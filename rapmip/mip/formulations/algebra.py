@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from rapmip.arrays import Floats, Ints
-from rapmip.mip.matrix import Row
+from rapmip.backends.matrix import Row
 
 Key = str | int | tuple[str | int, ...] | None  # an index, as in Pyomo
 Side = Fraction | float  # of a constraint; exact where it is a fraction
@@ -79,5 +79,5 @@ def words_of(key: Key) -> list[str]:
     if key is None:
         return []
     if isinstance(key, tuple):
-        return [str(part) for part in key]
+        return [str(component) for component in key]
     return [str(key)]

@@ -4,9 +4,9 @@ Nothing is left out for being dominated, so the model stays exact under any side
 """
 
 from rapmip import limits
+from rapmip.dp.items import Items, generate_items
+from rapmip.dp.labels import EVERYTHING
 from rapmip.errors import InputError
-from rapmip.knapsack.items import Items, generate_items
-from rapmip.knapsack.labels import EVERYTHING
 from rapmip.mip.formulations.picks import KnapsackPicks, Picks, SystemPicks
 from rapmip.mip.formulations.scope import Scope, scopes
 from rapmip.problem.knapsack import Knapsack
@@ -28,7 +28,7 @@ def formulate(problem: Problem | Knapsack, run: Run) -> Picks:
         return KnapsackPicks("configurations", problem)
     for scope in scopes(problem.system, run):
         items = _every_configuration(scope, run)
-        if items is not None and len(items.risk) <= _COMFORTABLE:
+        if items is not None and len(items.log_loss) <= _COMFORTABLE:
             break
     if items is None:
         raise InputError(
@@ -42,10 +42,10 @@ def formulate(problem: Problem | Knapsack, run: Run) -> Picks:
 def _every_configuration(scope: Scope, run: Run) -> Items | None:
     """None if they are too many."""
     try:
-        items = generate_items(scope.ledger, scope.caps, run, depth=EVERYTHING)
+        items = generate_items(scope.arrays, scope.caps, run, depth=EVERYTHING)
     except Stopped:
         run.spend()  # raises again if the cause was the clock, and not their number
         return None
-    if len(items.risk) > limits.CONFIGURATIONS:
+    if len(items.log_loss) > limits.CONFIGURATIONS:
         return None
     return items

@@ -16,9 +16,9 @@ from itertools import pairwise
 import numpy as np
 
 from rapmip.arrays import Floats
-from rapmip.knapsack.items import generate_items
-from rapmip.knapsack.mckp import Mckp
-from rapmip.knapsack.presolve import price
+from rapmip.dp.items import generate_items
+from rapmip.mckp.knapsack import Mckp
+from rapmip.mckp.presolve import price
 from rapmip.mip.formulations.scope import Scope
 from rapmip.mip.formulations.tangent import TangentLoss
 from rapmip.problem.evaluation import Evaluation
@@ -29,7 +29,9 @@ _MOST_CONTENDERS = 20_000
 _LARGEST_EXPONENT = 700.0  # of a float
 
 
-def touch_contenders(loss: TangentLoss, scope: Scope, ceiling: float, best: Evaluation | None, run: Run) -> bool:
+def touch_contenders(
+    loss: TangentLoss, scope: Scope, ceiling: float, best: Evaluation | None, run: Run
+) -> bool:
     """Add a tangent at each contender.
 
     Parameters
@@ -49,7 +51,7 @@ def touch_contenders(loss: TangentLoss, scope: Scope, ceiling: float, best: Eval
     if best is not None:
         loss.refine(best)
     try:
-        knapsack, risks = _estimated_knapsack(loss, scope, ceiling, run)
+        knapsack, log_losses = _estimated_knapsack(loss, scope, ceiling, run)
         if (knapsack.sizes == 0).any():
             return True
         prices = price(knapsack, run)
@@ -59,41 +61,50 @@ def touch_contenders(loss: TangentLoss, scope: Scope, ceiling: float, best: Eval
         return True
 
     cutoff = _value_of(best, scope, ceiling) * (1 + _MARGIN)
-    contends = prices.reduced <= prices.reach(cutoff)
+    contends = prices.reduced <= prices.max_reduced_cost(cutoff)
     if contends.sum() > _MOST_CONTENDERS:
         return False
     for touches, (start, end) in zip(loss.touches, pairwise(knapsack.starts), strict=True):
-        touches.update(risks[start:end][contends[start:end]].tolist())
+        touches.update(log_losses[start:end][contends[start:end]].tolist())
     return True
 
 
-def _estimated_knapsack(loss: TangentLoss, scope: Scope, ceiling: float, run: Run) -> tuple[Mckp, Floats]:
+def _estimated_knapsack(
+    loss: TangentLoss, scope: Scope, ceiling: float, run: Run
+) -> tuple[Mckp, Floats]:
     """The knapsack with estimated losses, and the logarithm of each item's true loss."""
-    ledger, system = scope.ledger, scope.ledger.system
-    items = generate_items(ledger, scope.caps, run)
-    usable = np.flatnonzero(items.risk <= ceiling + _MARGIN)
-    starts, risks, usage = usable.searchsorted(items.starts), items.risk[usable], items.usage[usable]
+    arrays, system = scope.arrays, scope.arrays.system
+    items = generate_items(arrays, scope.caps, run)
+    usable = np.flatnonzero(items.log_loss <= ceiling + _MARGIN)
+    starts, log_losses, usage = (
+        usable.searchsorted(items.starts),
+        items.log_loss[usable],
+        items.usage[usable],
+    )
     estimates = np.concatenate(
-        [loss.estimates(s, risks[start:end], ceiling) for s, (start, end) in enumerate(pairwise(starts))]
+        [
+            loss.estimates(s, log_losses[start:end], ceiling)
+            for s, (start, end) in enumerate(pairwise(starts))
+        ]
     )
 
-    is_limited = ledger.limits < math.inf
-    rows, limits = usage.T[is_limited], ledger.limits[is_limited]
-    if not system.minimised:
-        return Mckp(starts, estimates, rows, limits), risks
-    allowed = _in_ceilings(system.target_odds.risk, ceiling) * (1 + _MARGIN)
+    is_limited = arrays.limits < math.inf
+    rows, limits = usage.T[is_limited], arrays.limits[is_limited]
+    if not system.objective.resource:
+        return Mckp(starts, estimates, rows, limits), log_losses
+    allowed = _in_ceilings(system.target_chances.log_loss, ceiling) * (1 + _MARGIN)
     cost = usage[:, 0]  # the minimised resource comes first
-    return Mckp(starts, cost, np.vstack([rows, estimates]), np.append(limits, allowed)), risks
+    return Mckp(starts, cost, np.vstack([rows, estimates]), np.append(limits, allowed)), log_losses
 
 
 def _value_of(best: Evaluation | None, scope: Scope, ceiling: float) -> float:
     """A design's objective in the units of the knapsack."""
-    if best is None or best.odds is None:
+    if best is None or best.chances is None:
         return math.inf
-    if scope.ledger.system.minimised:
-        return best.measure * scope.ledger.scales[0]
-    return _in_ceilings(best.odds.risk, ceiling)
+    if scope.arrays.system.objective.resource:
+        return best.minimand * scope.arrays.scales[0]
+    return _in_ceilings(best.chances.log_loss, ceiling)
 
 
-def _in_ceilings(risk: float, ceiling: float) -> float:
-    return math.exp(min(risk - ceiling, _LARGEST_EXPONENT))
+def _in_ceilings(log_loss: float, ceiling: float) -> float:
+    return math.exp(min(log_loss - ceiling, _LARGEST_EXPONENT))

@@ -27,8 +27,8 @@ from rapmip.mip.formulations.formulation import Formulation, nonzero_terms
 from rapmip.mip.formulations.scope import scopes
 from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.problem import Problem
-from rapmip.problem.stage import Part
-from rapmip.problem.system import Point
+from rapmip.problem.system import Allocation
+from rapmip.reliability.component import ComponentData
 from rapmip.run import Run
 
 
@@ -48,31 +48,31 @@ class Counts(Formulation):
         self.rules = {"size": [], "mixing": [], "table": []}
 
         bounds = scope.count_bounds()
-        self.keys, self.parts = list(bounds), scope.ledger.parts  # of each count's column
+        self.keys, self.components = list(bounds), scope.arrays.components  # of each count's column
         least, most = zip(*bounds.values(), strict=True)
         count = self.add_columns("count", self.keys, least, most)
-        self.columns = [count[start:end] for start, end in pairwise(scope.ledger.starts)]
+        self.columns = [count[start:end] for start, end in pairwise(scope.arrays.starts)]
 
         self._add_sizes()
         self._add_mixing()
         self._add_usage(self._add_tables(run), run)
 
-    def point(self, x: Floats) -> Point:
+    def solution(self, x: Floats) -> Allocation:
         return tuple(tuple(x[columns].astype(np.int64).tolist()) for columns in self.columns)
 
     def design_columns(self, x: Floats) -> Ints:
         return self.families["count"].columns
 
     def _add_sizes(self) -> None:
-        for stage, count in zip(self.system.stages, self.columns, strict=True):
-            most = math.inf if stage.most is None else stage.most
-            self.add_rule("size", stage.name, count, 1, stage.least, most)
+        for subsystem, count in zip(self.system.subsystems, self.columns, strict=True):
+            most = math.inf if subsystem.most is None else subsystem.most
+            self.add_rule("size", subsystem.name, count, 1, subsystem.least, most)
 
     def _add_mixing(self) -> None:
         unmixed = [
-            (stage.name, count.tolist())
-            for stage, count in zip(self.system.stages, self.columns, strict=True)
-            if not stage.mixing and len(count) > 1
+            (subsystem.name, count.tolist())
+            for subsystem, count in zip(self.system.subsystems, self.columns, strict=True)
+            if not subsystem.mixing and len(count) > 1
         ]
         counts = [column for _, count in unmixed for column in count]
         binaries = self.add_columns("chosen", [self.keys[column] for column in counts])
@@ -81,14 +81,16 @@ class Counts(Formulation):
             self.add_rule("mixing", name, [chosen[column] for column in count], 1, 1, 1)
             for column in count:
                 cap = self.upper[column]
-                self.add_rule("mixing", self.keys[column], [column, chosen[column]], [1, -cap], upper=0)
+                self.add_rule(
+                    "mixing", self.keys[column], [column, chosen[column]], [1, -cap], upper=0
+                )
 
     def _add_tables(self, run: Run) -> dict[int, dict[int, int]]:
         """Returns, for each count that needs a table, the column of each of its levels."""
         tables: dict[int, dict[int, int]] = {}
         keys: list[Key] = []
-        for column, part in enumerate(self.parts):
-            if not _is_linear(part):
+        for column, component in enumerate(self.components):
+            if not _is_linear(component):
                 run.spend()
                 levels = range(int(self.lower[column]), int(self.upper[column]) + 1)
                 first = len(self.lower) + len(keys)
@@ -99,21 +101,23 @@ class Counts(Formulation):
         for column, level in tables.items():
             key, binaries = self.keys[column], list(level.values())
             self.add_rule("table", (*key, "one"), binaries, 1, 1, 1)
-            self.add_rule("table", (*key, "count"), [column, *binaries], [1, *(-n for n in level)], 0, 0)
+            self.add_rule(
+                "table", (*key, "count"), [column, *binaries], [1, *(-n for n in level)], 0, 0
+            )
         return tables
 
     def _add_usage(self, tables: dict[int, dict[int, int]], run: Run) -> None:
         for r, resource in enumerate(self.system.resources):
             uses = np.zeros(len(self.lower))
             use_of_owned = Fraction(0)
-            for column, part in enumerate(self.parts):
-                each = part.uses[r]
+            for column, component in enumerate(self.components):
+                each = component.uses[r]
                 if column not in tables and isinstance(each, Fraction):
                     uses[column] = float(each)
-                    use_of_owned += each * part.owned
+                    use_of_owned += each * component.owned
                 for n, level in tables.get(column, {}).items():
                     run.spend()
-                    total = part.use(r, n)
+                    total = component.use(r, n)
                     if total is None:  # the formula is undefined at this count
                         self.upper[level] = 0
                     else:
@@ -122,20 +126,20 @@ class Counts(Formulation):
             self.definitions[Variable("usage", resource)] = usage
 
 
-def _is_linear(part: Part) -> bool:
-    return all(isinstance(use, Fraction) for use in part.uses)
+def _is_linear(component: ComponentData) -> bool:
+    return all(isinstance(use, Fraction) for use in component.uses)
 
 
 def _refusal(problem: Problem | Knapsack) -> str | None:
     """Why the loss is not a function of the strength alone, if it is not."""
     if isinstance(problem, Knapsack):
         return "this is a knapsack"
-    for stage in problem.system.stages:
-        if stage.is_parallel:
+    for subsystem in problem.system.subsystems:
+        if subsystem.is_parallel:
             continue
-        if stage.k > 1:
-            return f"subsystem {stage.name!r} has k: {stage.k}"
-        if stage.beta:
-            return f"subsystem {stage.name!r} has beta: {float(stage.beta)}"
-        return f"subsystem {stage.name!r} has redundancy: {stage.redundancy}"
+        if subsystem.k > 1:
+            return f"subsystem {subsystem.name!r} has k: {subsystem.k}"
+        if subsystem.beta:
+            return f"subsystem {subsystem.name!r} has beta: {float(subsystem.beta)}"
+        return f"subsystem {subsystem.name!r} has redundancy: {subsystem.redundancy}"
     return None

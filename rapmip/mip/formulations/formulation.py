@@ -19,14 +19,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rapmip.arrays import Floats, Ints
+from rapmip.backends.matrix import Row
 from rapmip.mip.formulations.algebra import LOSS, Constraint, Family, Key, Linear, Rule, Variable
 from rapmip.mip.formulations.loss import Loss
 from rapmip.mip.formulations.scope import Scope
-from rapmip.mip.matrix import Row
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.problem import Problem
-from rapmip.problem.system import Point, System
+from rapmip.problem.system import Allocation, System
 
 
 class Formulation(ABC):
@@ -49,13 +49,13 @@ class Formulation(ABC):
         self.instance: System | Knapsack
         self.objective = LOSS
         self.is_maximised = False
-        self.target_risk = math.inf  # the logarithm of the highest loss allowed
+        self.target_log_loss = math.inf  # the logarithm of the highest loss allowed
         if isinstance(problem, Problem):
             self.instance = problem.system
             self.resources = list(problem.system.resources)
-            self.target_risk = problem.system.target_odds.risk
-            if problem.system.minimised:
-                self.objective = Variable("usage", problem.system.minimised)
+            self.target_log_loss = problem.system.target_chances.log_loss
+            if problem.system.objective.resource:
+                self.objective = Variable("usage", problem.system.objective.resource)
         else:
             self.instance = problem
             self.resources = list(problem.columns)
@@ -78,7 +78,7 @@ class Formulation(ABC):
         """The loss in these columns, for one solve."""
 
     @abstractmethod
-    def point(self, x: Floats) -> Point | tuple[int, ...]:
+    def solution(self, x: Floats) -> Allocation | tuple[int, ...]:
         """The design that x stands for, as the instance's `evaluate` takes it."""
 
     @abstractmethod
@@ -102,7 +102,9 @@ class Formulation(ABC):
             for key, column in zip(family.keys, family.columns.tolist(), strict=True)
         }
 
-    def add_columns(self, name: str, keys: Sequence[Key], lower: ArrayLike = 0, upper: ArrayLike = 1) -> Ints:
+    def add_columns(
+        self, name: str, keys: Sequence[Key], lower: ArrayLike = 0, upper: ArrayLike = 1
+    ) -> Ints:
         """Add a family of integer variables, by default binaries, and return their columns."""
         columns = len(self.lower) + np.arange(len(keys))
         self.families[name] = Family(keys, columns)

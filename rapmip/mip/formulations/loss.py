@@ -9,8 +9,8 @@ A ceiling is given as a logarithm, ln(loss), which a float holds however small t
 
 from abc import ABC, abstractmethod
 
+from rapmip.backends.matrix import Matrix
 from rapmip.mip.formulations.algebra import Linear
-from rapmip.mip.matrix import Matrix
 from rapmip.problem.evaluation import Evaluation
 
 
@@ -22,7 +22,7 @@ class Loss(ABC):
     bound_error = 0.0  # the share of the ceiling by which a solver's bound may be too high
 
     @abstractmethod
-    def worst_risk(self) -> float:
+    def worst_log_loss(self) -> float:
         """A ceiling that every design which can work at all is under."""
 
     @abstractmethod

@@ -5,7 +5,7 @@ exact under upper limits on usage, and under nothing else: a constraint on count
 dominated configuration the best.
 """
 
-from rapmip.knapsack.items import generate_items
+from rapmip.dp.items import generate_items
 from rapmip.mip.formulations.picks import KnapsackPicks, Picks, SystemPicks
 from rapmip.mip.formulations.scope import scopes
 from rapmip.problem.knapsack import Knapsack
@@ -18,7 +18,7 @@ def formulate(problem: Problem | Knapsack, run: Run) -> Picks:
     if isinstance(problem, Knapsack):
         return KnapsackPicks("mckp", problem)
     widest = next(scopes(problem.system, run))
-    items = generate_items(widest.ledger, widest.caps, run)
+    items = generate_items(widest.arrays, widest.caps, run)
     formulation = SystemPicks("mckp", problem, widest, items, run)
     formulation.drops_dominated = True
     return formulation

@@ -14,10 +14,10 @@ from functools import partial
 from types import ModuleType
 from typing import Any
 
+from rapmip.backends.matrix import Matrix, Row
+from rapmip.backends.nonlinear import CurvedMatrix
 from rapmip.mip.formulations.counts import Counts
 from rapmip.mip.formulations.strength import LossOfStrength, strength_at
-from rapmip.mip.matrix import Matrix, Row
-from rapmip.mip.nonlinear import CurvedMatrix
 from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.problem import Problem
 from rapmip.run import Run
@@ -51,7 +51,9 @@ class CurvedLoss(LossOfStrength):
             matrix.rows.append(Row(columns, strengths, weakest, math.inf))
         return CurvedMatrix(**vars(matrix), curves=partial(self._curves, first, ceiling))
 
-    def _curves(self, first: int, ceiling: float, x: Sequence[Expression], library: ModuleType) -> Iterator[Expression]:
+    def _curves(
+        self, first: int, ceiling: float, x: Sequence[Expression], library: ModuleType
+    ) -> Iterator[Expression]:
         """The nonlinear constraints, on a solver's variables and with its `exp` and `log`."""
         for s, strengths in enumerate(self.finite_strengths(ceiling)):
             if not strengths.any():  # its floor is out of reach already

@@ -21,18 +21,18 @@ from itertools import pairwise
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
-from rapmip.knapsack.items import Items
-from rapmip.knapsack.labels import Configurations
+from rapmip.backends.matrix import Matrix
+from rapmip.dp.items import Items
+from rapmip.dp.labels import Configurations
 from rapmip.mip.formulations.algebra import Key, Linear, Rule, Variable
 from rapmip.mip.formulations.formulation import Formulation, nonzero_terms
 from rapmip.mip.formulations.loss import Loss
 from rapmip.mip.formulations.scope import Scope
-from rapmip.mip.matrix import Matrix
 from rapmip.mip.proof.restriction import one_of_each
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.problem import Problem
-from rapmip.problem.system import Point
+from rapmip.problem.system import Allocation
 from rapmip.run import Run
 
 
@@ -55,42 +55,48 @@ class SystemPicks(Picks):
 
     def __init__(self, name: str, problem: Problem, scope: Scope, found: Items, run: Run) -> None:
         super().__init__(name, problem)
-        self.scope, self.stages = scope, problem.system.stages
+        self.scope, self.subsystems = scope, problem.system.subsystems
         self.items = items = _with_placeholders(found)
-        names = [stage.name for stage in self.stages]
+        names = [subsystem.name for subsystem in self.subsystems]
 
         # sum over i of pick[s,i] = 1
         sizes = np.diff(items.starts).tolist()
-        keys: list[Key] = [(s, i) for s, size in zip(names, sizes, strict=True) for i in range(size)]
+        keys: list[Key] = [
+            (s, i) for s, size in zip(names, sizes, strict=True) for i in range(size)
+        ]
         pick = self.add_groups("pick", names, keys, items.starts)
         nothing_fits = np.diff(found.starts) == 0
         self.upper[items.starts[:-1][nothing_fits]] = 0
 
         # count[s,c] = sum over i of n[s,i,c] pick[s,i]
-        for stage, n, rule in zip(self.stages, items.counts, self.group_rules, strict=True):
+        for subsystem, n, rule in zip(self.subsystems, items.counts, self.group_rules, strict=True):
             run.spend()
-            for c, part in enumerate(stage.parts):
-                count = Variable("count", (stage.name, part.name))
+            for c, component in enumerate(subsystem.components):
+                count = Variable("count", (subsystem.name, component.name))
                 self.definitions[count] = nonzero_terms(rule.row.columns, n[:, c])
 
         # usage[r] = sum over s, i of a[s,i,r] pick[s,i]
-        a = items.usage / np.array(scope.ledger.scales, dtype=np.float64)
-        for r, resource in enumerate(scope.ledger.resources):
+        a = items.usage / np.array(scope.arrays.scales, dtype=np.float64)
+        for r, resource in enumerate(scope.arrays.resources):
             self.definitions[Variable("usage", resource)] = nonzero_terms(pick, a[:, r])
 
     def new_loss(self) -> "PickedLoss":
-        return PickedLoss(self.groups, self.items.risk)
+        return PickedLoss(self.groups, self.items.log_loss)
 
-    def point(self, x: Floats) -> Point:
-        return self.items.point(self.design_columns(x))
+    def solution(self, x: Floats) -> Allocation:
+        return self.items.solution(self.design_columns(x))
 
     def column_names(self) -> list[str]:
         """Such as "pick s1 3xc3", for three units of c3."""
         names = []
-        for stage, table in zip(self.stages, self.items.counts, strict=True):
+        for subsystem, table in zip(self.subsystems, self.items.counts, strict=True):
             for counts in table.tolist():
-                units = [f"{n}x{part.name}" for part, n in zip(stage.parts, counts, strict=True) if n]
-                names.append(f"pick {stage.name} {' '.join(units) or 'nothing'}")
+                units = [
+                    f"{n}x{component.name}"
+                    for component, n in zip(subsystem.components, counts, strict=True)
+                    if n
+                ]
+                names.append(f"pick {subsystem.name} {' '.join(units) or 'nothing'}")
         return names
 
 
@@ -112,7 +118,7 @@ class KnapsackPicks(Picks):
         """Nothing in a knapsack fails."""
         return PickedLoss(self.groups, np.full(self.groups[-1], -math.inf))
 
-    def point(self, x: Floats) -> tuple[int, ...]:
+    def solution(self, x: Floats) -> tuple[int, ...]:
         return tuple((self.design_columns(x) - self.groups[:-1]).tolist())
 
     def totals(self, x: Floats, evaluation: Evaluation) -> dict[str, Fraction]:
@@ -123,33 +129,39 @@ class KnapsackPicks(Picks):
 class PickedLoss(Loss):
     """loss = sum over s, i of -ln(R[s,i]) pick[s,i], which is exact."""
 
-    def __init__(self, groups: Ints, risks: Floats) -> None:
+    def __init__(self, groups: Ints, log_losses: Floats) -> None:
         self.groups = groups
-        self.risks = risks  # the logarithm of each item's loss: -inf if perfect, inf if dead
+        self.log_losses = (
+            log_losses  # the logarithm of each item's loss: -inf if perfect, inf if dead
+        )
 
-    def worst_risk(self) -> float:
-        of_the_living = np.where(self.risks < math.inf, self.risks, -math.inf)
+    def worst_log_loss(self) -> float:
+        of_the_living = np.where(self.log_losses < math.inf, self.log_losses, -math.inf)
         worst_of_each = np.maximum.reduceat(of_the_living, self.groups[:-1])
         return float(np.logaddexp.reduce(worst_of_each))
 
     def under(self, ceiling: float, matrix: Matrix) -> tuple[Matrix, Linear]:
         upper = matrix.upper.copy()
-        upper[np.flatnonzero(self.risks > ceiling)] = 0
+        upper[np.flatnonzero(self.log_losses > ceiling)] = 0
         return replace(matrix, upper=upper), self.in_units(ceiling, ceiling)
 
     def in_units(self, log_unit: float, ceiling: float) -> Linear:
         """The loss of the items under a ceiling, in units of exp(log_unit)."""
-        columns = np.flatnonzero((-math.inf < self.risks) & (self.risks <= ceiling))
-        return nonzero_terms(columns, np.exp(self.risks[columns] - log_unit))
+        columns = np.flatnonzero((-math.inf < self.log_losses) & (self.log_losses <= ceiling))
+        return nonzero_terms(columns, np.exp(self.log_losses[columns] - log_unit))
 
 
 def _with_placeholders(items: Items) -> Items:
     """A subsystem that nothing fits gets one item that may not be picked, so no sum is empty."""
-    stages = []
+    subsystems = []
     for counts, (start, end) in zip(items.counts, pairwise(items.starts.tolist()), strict=True):
         if end > start:
-            stages.append(Configurations(counts, items.risk[start:end], items.usage[start:end]))
+            subsystems.append(
+                Configurations(counts, items.log_loss[start:end], items.usage[start:end])
+            )
         else:
             no_units = np.zeros((1, counts.shape[1]), dtype=np.int64)
-            stages.append(Configurations(no_units, np.zeros(1), np.zeros((1, items.usage.shape[1]))))
-    return Items.of(stages)
+            subsystems.append(
+                Configurations(no_units, np.zeros(1), np.zeros((1, items.usage.shape[1])))
+            )
+    return Items.of(subsystems)

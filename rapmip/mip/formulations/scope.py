@@ -14,10 +14,11 @@ import numpy as np
 
 from rapmip import limits
 from rapmip.arrays import Ints
-from rapmip.mip import highs, solver
-from rapmip.problem.counts import count_caps
-from rapmip.problem.ledger import Ledger
+from rapmip.backends import highs
+from rapmip.dp.caps import count_caps
+from rapmip.mip import solver
 from rapmip.problem.system import System
+from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Run, Stopped
 
 _ALWAYS_ALLOWED = 100  # units of a component, however little they add
@@ -33,18 +34,22 @@ class Scope:
     such count, `saturated` gives a cost that every design with more units exceeds.
     """
 
-    ledger: Ledger
+    arrays: SystemArrays
     caps: Ints
     horizon: Fraction | None = None
     saturated: dict[tuple[str, str], Fraction] = field(default_factory=dict)
 
     def count_bounds(self) -> dict[tuple[str, str], tuple[int, int]]:
         """The least and the most of each count, by the names of its subsystem and component."""
-        stages = self.ledger.system.stages
-        parts = [(stage.name, part) for stage in stages for part in stage.parts]
+        subsystems = self.arrays.system.subsystems
+        components = [
+            (subsystem.name, component)
+            for subsystem in subsystems
+            for component in subsystem.components
+        ]
         return {
-            (name, part.name): (part.least, max(cap, part.least))
-            for (name, part), cap in zip(parts, self.caps.tolist(), strict=True)
+            (name, component.name): (component.least, max(cap, component.least))
+            for (name, component), cap in zip(components, self.caps.tolist(), strict=True)
         }
 
 
@@ -56,16 +61,16 @@ def scopes(system: System, run: Run) -> Iterator[Scope]:
     Stopped
         If a count may pass the limit on counts, or the run ends before any design is found.
     """
-    ledger = Ledger(system, also=system.resources)
-    caps = count_caps(ledger)
+    arrays = SystemArrays(system, also=system.resources)
+    caps = count_caps(arrays)
     # A cap that moves with `spare` comes from the target alone, and holds only for the optimum.
-    if not system.minimised or (caps == count_caps(ledger, spare=1)).all():
-        yield _within_the_limit_on_counts(Scope(ledger, caps))
+    if not system.objective.resource or (caps == count_caps(arrays, spare=1)).all():
+        yield _within_the_limit_on_counts(Scope(arrays, caps))
         return
 
     cheapest = solver.solve(system, Run(deadline=run.deadline), highs.solve)
-    if cheapest.point is not None:
-        least_cost = system.evaluate(cheapest.point).usage[system.minimised]
+    if cheapest.solution is not None:
+        least_cost = system.evaluate(cheapest.solution).usage[system.objective.resource]
         for factor in _HORIZONS:
             yield _up_to(factor * least_cost, system, np.maximum(caps, _ALWAYS_ALLOWED))
     elif cheapest.proven:  # no design is feasible, so the smallest scope loses none
@@ -76,24 +81,26 @@ def scopes(system: System, run: Run) -> Iterator[Scope]:
 
 def _up_to(horizon: Fraction, system: System, saturation: Ints) -> Scope:
     """The scope with this horizon. `saturation` has the counts beyond which a unit adds nothing."""
-    assert system.minimised
-    limited = replace(system, limits={**system.limits, system.minimised: horizon})
-    ledger = Ledger(limited, also=system.resources)
-    caps, saturated = count_caps(ledger), {}
+    assert system.objective.resource
+    limited = replace(system, limits={**system.limits, system.objective.resource: horizon})
+    arrays = SystemArrays(limited, also=system.resources)
+    caps, saturated = count_caps(arrays), {}
     for row in np.flatnonzero(caps > saturation).tolist():
-        part, stage = ledger.parts[row], system.stages[ledger.stage_of[row]]
-        price = part.uses[system.resources.index(system.minimised)]
+        component, subsystem = arrays.components[row], system.subsystems[arrays.subsystem_of[row]]
+        price = component.uses[system.resources.index(system.objective.resource)]
         if isinstance(price, Fraction):
             caps[row] = saturation[row]
-            saturated[stage.name, part.name] = price * int(caps[row] - part.owned)
+            saturated[subsystem.name, component.name] = price * int(caps[row] - component.owned)
         elif caps[row] > limits.COUNT:  # a formula may fall again, so it promises no cost
             caps[row] = saturation[row]
-            saturated[stage.name, part.name] = Fraction(0)
-    return _within_the_limit_on_counts(Scope(ledger, caps, horizon, saturated))
+            saturated[subsystem.name, component.name] = Fraction(0)
+    return _within_the_limit_on_counts(Scope(arrays, caps, horizon, saturated))
 
 
 def _within_the_limit_on_counts(scope: Scope) -> Scope:
     if scope.caps.max() > limits.COUNT:
-        stage = scope.ledger.system.stages[scope.ledger.stage_of[scope.caps.argmax()]]
-        raise Stopped(f"a count in {stage.name} may pass the limit of {limits.COUNT:,}; set max_components")
+        subsystem = scope.arrays.system.subsystems[scope.arrays.subsystem_of[scope.caps.argmax()]]
+        raise Stopped(
+            f"a count in {subsystem.name} may pass the limit of {limits.COUNT:,}; set max_components"
+        )
     return scope

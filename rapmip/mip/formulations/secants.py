@@ -17,8 +17,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
-from rapmip.knapsack.states import risk_of
-from rapmip.mip.matrix import Row
+from rapmip.backends.matrix import Row
+from rapmip.reliability.logarithms import log_loss_of
 
 _AROUND = np.arange(-4.0, 4.0, 0.125)  # the slopes tried are h's at these distances from f
 _VIOLATED = 1e-4  # as a share of the whole loss
@@ -69,5 +69,5 @@ class Secants:
         Left free, that is least where h has the slope -b, which is at `touching`.
         """
         f = touching.clip(extremes.min(), extremes.max())
-        least: Floats = np.exp(risk_of(-f) - self.log_unit) + slopes * f
+        least: Floats = np.exp(log_loss_of(-f) - self.log_unit) + slopes * f
         return least

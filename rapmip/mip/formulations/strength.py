@@ -16,11 +16,11 @@ from dataclasses import replace
 import numpy as np
 
 from rapmip.arrays import Floats
+from rapmip.backends.matrix import Matrix, Row
 from rapmip.mip.formulations.algebra import Linear
 from rapmip.mip.formulations.counts import Counts
 from rapmip.mip.formulations.loss import Loss
 from rapmip.mip.formulations.secants import Secants
-from rapmip.mip.matrix import Matrix, Row
 from rapmip.problem.evaluation import Evaluation
 
 NEGLIGIBLE = 32.0  # a loss whose logarithm is this far below the ceiling counts as none
@@ -28,11 +28,11 @@ _HIGHEST_WITH_CUTS = math.log(10)  # under a higher ceiling, h is too steep for 
 _ROUNDING = 1e-9  # relative; kept off a least strength, so that no design is lost
 
 
-def strength_at(risk: float) -> float:
-    """The strength of a subsystem whose loss is exp(risk)."""
-    if risk < -40:  # the loss equals exp(-f) in all the digits of a float
-        return -risk
-    loss = math.exp(risk)
+def strength_at(log_loss: float) -> float:
+    """The strength of a subsystem whose loss is exp(log loss)."""
+    if log_loss < -40:  # the loss equals exp(-f) in all the digits of a float
+        return -log_loss
+    loss = math.exp(log_loss)
     if loss < 1:
         return -math.log(-math.expm1(-loss))
     return -math.log1p(-math.exp(-loss))
@@ -44,18 +44,29 @@ class LossOfStrength(Loss):
     leeway = 3.7e-6  # wider than where solvers' tolerances disagree, and no round number
 
     def __init__(self, counts: Counts) -> None:
-        self.stages, self.columns = counts.system.stages, counts.columns
-        self.strengths = [np.array([-part.log_fails for part in stage.parts]) for stage in self.stages]
+        self.subsystems, self.columns = counts.system.subsystems, counts.columns
+        self.strengths = [
+            np.array([-component.log_fails for component in subsystem.components])
+            for subsystem in self.subsystems
+        ]
 
-    def worst_risk(self) -> float:
+    def worst_log_loss(self) -> float:
         """A subsystem that can work is no worse than one unit of its worst working component."""
         worst_of_each = [
-            max((part.odds.risk for part in stage.parts if part.odds.works), default=-math.inf) for stage in self.stages
+            max(
+                (
+                    component.chances.log_loss
+                    for component in subsystem.components
+                    if component.chances.works
+                ),
+                default=-math.inf,
+            )
+            for subsystem in self.subsystems
         ]
         return float(np.logaddexp.reduce(worst_of_each))
 
     def under(self, ceiling: float, matrix: Matrix) -> tuple[Matrix, Linear]:
-        first, size = len(matrix.cost), len(self.stages)
+        first, size = len(matrix.cost), len(self.subsystems)
         matrix = replace(
             matrix,
             cost=np.append(matrix.cost, np.zeros(size)),
@@ -78,7 +89,10 @@ class LossOfStrength(Loss):
         """The matrix with loss >= h(f) for each subsystem. The loss columns start at `first`."""
 
     def column_values(self, evaluation: Evaluation, ceiling: float) -> list[float]:
-        return [self.full_scale * math.exp(odds.risk - ceiling) if odds.fails else 0.0 for odds in evaluation.stages]
+        return [
+            self.full_scale * math.exp(chances.log_loss - ceiling) if chances.fails else 0.0
+            for chances in evaluation.subsystems
+        ]
 
     def enough_units(self, ceiling: float) -> list[Row]:
         """For each subsystem, a row that asks for the fewest units that can meet the ceiling."""

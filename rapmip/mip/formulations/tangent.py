@@ -16,9 +16,9 @@ import math
 import numpy as np
 
 from rapmip.arrays import Floats
+from rapmip.backends.matrix import Matrix, Row
 from rapmip.mip.formulations.counts import Counts
 from rapmip.mip.formulations.strength import NEGLIGIBLE, LossOfStrength, strength_at
-from rapmip.mip.matrix import Matrix, Row
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.problem import Problem
@@ -47,13 +47,13 @@ class TangentLoss(LossOfStrength):
 
     def __init__(self, counts: Counts) -> None:
         super().__init__(counts)
-        self.touches: list[set[float]] = [set() for _ in self.stages]
+        self.touches: list[set[float]] = [set() for _ in self.subsystems]
 
     def refine(self, evaluation: Evaluation) -> bool:
         is_new = False
-        for touches, odds in zip(self.touches, evaluation.stages, strict=True):
-            is_new |= odds.risk not in touches
-            touches.add(odds.risk)
+        for touches, chances in zip(self.touches, evaluation.subsystems, strict=True):
+            is_new |= chances.log_loss not in touches
+            touches.add(chances.log_loss)
         return is_new
 
     def held_up(self, matrix: Matrix, first: int, ceiling: float) -> Matrix:
@@ -65,22 +65,22 @@ class TangentLoss(LossOfStrength):
         rows = []
         for s, (counts, strengths) in enumerate(zip(self.columns, self.strengths, strict=True)):
             columns = np.append(counts, first + s)
-            for risk in self._touches_under(ceiling, s):
-                h0 = self.full_scale * math.exp(risk - ceiling)
-                steepness, height = _tangent_at(risk)
+            for log_loss in self._touches_under(ceiling, s):
+                h0 = self.full_scale * math.exp(log_loss - ceiling)
+                steepness, height = _tangent_at(log_loss)
                 # One unit need never do more than meet the row. This also lets a perfect one in.
                 slopes = steepness * np.minimum(strengths, height / steepness)
                 side = h0 * height * (1 - _ROUNDING)
                 rows.append(Row(columns, np.append(h0 * slopes, 1), side, math.inf))
         return rows
 
-    def estimates(self, s: int, risks: Floats, ceiling: float) -> Floats:
+    def estimates(self, s: int, log_losses: Floats, ceiling: float) -> Floats:
         """What the tangents make, at least, of these losses of a subsystem, in ceilings."""
-        f = np.array([strength_at(risk) for risk in risks.tolist()])
+        f = np.array([strength_at(log_loss) for log_loss in log_losses.tolist()])
         highest = np.zeros(len(f))
-        for risk in self._touches_under(ceiling, s):
-            steepness, height = _tangent_at(risk)
-            highest = np.maximum(highest, math.exp(risk - ceiling) * (height - steepness * f))
+        for log_loss in self._touches_under(ceiling, s):
+            steepness, height = _tangent_at(log_loss)
+            highest = np.maximum(highest, math.exp(log_loss - ceiling) * (height - steepness * f))
         return highest
 
     def _touches_under(self, ceiling: float, s: int) -> list[float]:
@@ -89,11 +89,13 @@ class TangentLoss(LossOfStrength):
         self.touches[s].add(top)
         for step, depth in _GRIDS:
             self.touches[s].update(step * (top // step - n) for n in range(int(depth / step)))
-        return sorted(risk for risk in self.touches[s] if ceiling - NEGLIGIBLE <= risk <= top)
+        return sorted(
+            log_loss for log_loss in self.touches[s] if ceiling - NEGLIGIBLE <= log_loss <= top
+        )
 
 
-def _tangent_at(risk: float) -> tuple[float, float]:
-    """The tangent at h0 = exp(risk), as loss / h0 + steepness * f >= height."""
-    h0 = math.exp(risk)
+def _tangent_at(log_loss: float) -> tuple[float, float]:
+    """The tangent at h0 = exp(log loss), as loss / h0 + steepness * f >= height."""
+    h0 = math.exp(log_loss)
     steepness = math.expm1(h0) / h0 if h0 else 1.0
-    return steepness, 1 + steepness * strength_at(risk)
+    return steepness, 1 + steepness * strength_at(log_loss)

@@ -17,10 +17,10 @@ import math
 import numpy as np
 
 from rapmip.arrays import Bools, Floats, Ints, spread
-from rapmip.mip.easing import MARGIN
-from rapmip.mip.matrix import Matrix, Row
+from rapmip.backends.easing import MARGIN
+from rapmip.backends.matrix import Matrix, Row
 from rapmip.mip.proof.restriction import SCALE
-from rapmip.problem.ledger import WHOLE
+from rapmip.tolerances import LARGEST_WHOLE
 
 _ROUNDING = 1e-15  # relative; a few units in the last place
 _MOST_DECIMALS = 22  # up to here, a power of ten is exactly a float
@@ -35,7 +35,7 @@ def as_whole(values: Floats) -> tuple[Floats, float] | None:
         power = 10.0**decimals
         whole = np.rint(values * power)
         if decimals == 0:
-            is_whole = largest < 2 * WHOLE and bool((whole == values).all())
+            is_whole = largest < 2 * LARGEST_WHOLE and bool((whole == values).all())
         elif largest * power < _SHORT:
             is_whole = np.allclose(whole, values * power, rtol=_ROUNDING, atol=0)
         else:
@@ -69,7 +69,7 @@ def conditioned(row: Row, matrix: Matrix, groups: Ints) -> Row | None:
     if whole is not None:
         if _largest(row) <= SCALE:
             return row  # as it was written, since that is sound already
-        if excess < WHOLE:
+        if excess < LARGEST_WHOLE:
             reduced = _with_small_big_ms(reduced, excess, matrix, groups)
     if not is_integral:
         # The back ends move other rows off a design's edge themselves, but leave those with a
@@ -109,7 +109,7 @@ def _above_least(row: Row, matrix: Matrix, groups: Ints, is_whole: bool) -> Row:
     weights -= least[member]
     limit = row.upper - math.fsum(least)
     size = abs(row.upper) + float(np.abs(least).sum())
-    if not is_whole or size >= WHOLE:
+    if not is_whole or size >= LARGEST_WHOLE:
         limit += _ROUNDING * size
 
     is_kept = is_possible & (weights != 0)

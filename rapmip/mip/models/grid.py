@@ -10,11 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from rapmip.arrays import Floats
+from rapmip.backends.matrix import Backend, Matrix, Reply, Row
 from rapmip.errors import InputError
-from rapmip.mip.matrix import Backend, Matrix, Reply, Row
 from rapmip.mip.models.model import Model
-from rapmip.problem.ledger import WHOLE
 from rapmip.run import Run
+from rapmip.tolerances import LARGEST_WHOLE
 
 _GRID_BITS = 36  # a column has up to 2^36 steps on either side of 0
 
@@ -22,7 +22,7 @@ _GRID_BITS = 36  # a column has up to 2^36 steps on either side of 0
 def require_bounds(model: Model, solver: str) -> None:
     """Refuse an added variable that has no bounds, neither its own nor implied: it has no grid."""
     for variable, column in model.added_columns.items():
-        if max(-model.matrix.lower[column], model.matrix.upper[column]) >= WHOLE:
+        if max(-model.matrix.lower[column], model.matrix.upper[column]) >= LARGEST_WHOLE:
             raise InputError(
                 f"{solver} takes only bounded variables, and the constraints do not bound "
                 f"{model.side.domains[variable].name}; give it bounds=(low, high), or use highs "

@@ -15,15 +15,16 @@ from fractions import Fraction
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
+from rapmip.backends.matrix import Matrix, Row
 from rapmip.mip.formulations.algebra import Constraint, Linear, Side, Variable
 from rapmip.mip.formulations.formulation import Formulation
-from rapmip.mip.matrix import Matrix, Row
 from rapmip.mip.models.conditioning import conditioned, sum_of_largest
 from rapmip.mip.models.side import ADDED, SideConstraints
 from rapmip.mip.models.simplex import satisfy
-from rapmip.problem.evaluation import Evaluation, Instance
-from rapmip.problem.ledger import WHOLE
+from rapmip.problem.evaluation import Evaluation
+from rapmip.problem.kinds import Instance
 from rapmip.run import Run
+from rapmip.tolerances import LARGEST_WHOLE
 
 _ROUNDING = 1e-13  # relative; more than floats can be off by in a sum of uses
 _PASSES = 6  # over the rows, to find bounds for variables that were given none
@@ -34,7 +35,7 @@ class Solution:
     """A point of the model, with its design evaluated exactly."""
 
     x: Floats
-    point: object  # the design, as the instance's `evaluate` takes it
+    solution: object  # the design, as the instance's `evaluate` takes it
     evaluation: Evaluation
     values: Mapping[Variable, Fraction]  # each usage, and the variables of the side constraints
     culprits: Ints | None = None  # if it is infeasible, columns that cannot all keep their values
@@ -45,9 +46,9 @@ class Solution:
         return self.culprits is None
 
     @property
-    def risk(self) -> float:
+    def log_loss(self) -> float:
         """The logarithm of its loss; 0 for a knapsack's, which has none."""
-        return self.evaluation.odds.risk if self.evaluation.odds else 0.0
+        return self.evaluation.chances.log_loss if self.evaluation.chances else 0.0
 
 
 class Model:
@@ -101,7 +102,7 @@ class Model:
         rows = []
         for sign, limit in ((1, float(constraint.upper)), (-1, float(constraint.lower))):
             if math.isfinite(limit):
-                is_exact = not size and limit.is_integer() and abs(limit) < WHOLE
+                is_exact = not size and limit.is_integer() and abs(limit) < LARGEST_WHOLE
                 room = 0.0 if is_exact else _ROUNDING * (size + abs(limit))
                 rows.append(Row(merged, sign * sums, -math.inf, sign * (limit - constant) + room))
         return rows
@@ -114,20 +115,20 @@ class Model:
         """
         formulation, x = self.formulation, x[: len(self.matrix.cost)]
         instance: Instance = formulation.instance
-        point = formulation.point(x)
-        evaluation = instance.evaluate(point)
+        solution = formulation.solution(x)
+        evaluation = instance.evaluate(solution)
         totals = formulation.totals(x, evaluation)
         values = {Variable("usage", name): total for name, total in totals.items()}
         if evaluation.violations:
-            return Solution(x, point, evaluation, values, formulation.design_columns(x))
+            return Solution(x, solution, evaluation, values, formulation.design_columns(x))
 
         for variable, domain in self.side.domains.items():
             if domain.is_integer:
                 values[variable] = Fraction(round(self.linear(variable).at(x)))
         conflict = self._settle_continuous(values)
         if conflict is not None:
-            return Solution(x, point, evaluation, values, self._integer_columns(conflict, x))
-        return Solution(x, point, evaluation, values)
+            return Solution(x, solution, evaluation, values, self._integer_columns(conflict, x))
+        return Solution(x, solution, evaluation, values)
 
     def _columns(self) -> Matrix:
         formulation, domains = self.formulation, self.side.added.values()
@@ -152,7 +153,9 @@ class Model:
         # Conditioning a row narrows bounds, which may let an earlier row bound another variable.
         unbounded_before = None
         for _ in range(_PASSES):
-            ready = [(name, conditioned(row, matrix, formulation.groups)) for name, row in named_rows]
+            ready = [
+                (name, conditioned(row, matrix, formulation.groups)) for name, row in named_rows
+            ]
             unbounded = np.isinf(matrix.lower).sum() + np.isinf(matrix.upper).sum()
             if unbounded in (0, unbounded_before):
                 break
@@ -165,7 +168,7 @@ class Model:
     def _size(self, body: Linear) -> float:
         """The size of a sum's terms, to which its rounding error is relative. 0 if it has none."""
         is_whole = (body.values == np.rint(body.values)).all() and body.constant % 1 == 0
-        if is_whole and np.abs(body.values).sum() < WHOLE:
+        if is_whole and np.abs(body.values).sum() < LARGEST_WHOLE:
             return 0.0
         lower, upper = self.matrix.lower[body.columns], self.matrix.upper[body.columns]
         extent = np.maximum(np.abs(lower), np.abs(upper))

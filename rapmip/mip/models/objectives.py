@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rapmip.backends.matrix import Matrix, Row
 from rapmip.mip.formulations.algebra import LOSS, Linear
 from rapmip.mip.formulations.loss import Loss
-from rapmip.mip.matrix import Matrix, Row
 from rapmip.mip.models.conditioning import as_whole, conditioned
 from rapmip.mip.models.model import Model
 from rapmip.problem.evaluation import Evaluation
-from rapmip.problem.ledger import SLACK
+from rapmip.tolerances import SUM_ERROR
 
 _LARGEST_EXPONENT = 700.0  # of a float, either way
 
@@ -34,14 +34,14 @@ class ScaledModel:
     def value(self, evaluation: Evaluation) -> float:
         """A design's objective in these units: infinite if it is a loss, and it cannot work."""
         if not self.is_of_loss:
-            return evaluation.measure / self.unit if self.unit else 0.0
-        assert evaluation.odds and self.ceiling is not None
-        if not evaluation.odds.fails:
+            return evaluation.minimand / self.unit if self.unit else 0.0
+        assert evaluation.chances and self.ceiling is not None
+        if not evaluation.chances.fails:
             return 0.0
-        if not evaluation.odds.works:
+        if not evaluation.chances.works:
             return math.inf
         # Only a perfect design may read 0, since nothing is sought beyond that.
-        exponent = evaluation.odds.risk - self.ceiling
+        exponent = evaluation.chances.log_loss - self.ceiling
         return math.exp(min(max(exponent, -_LARGEST_EXPONENT), _LARGEST_EXPONENT))
 
 
@@ -50,8 +50,8 @@ def least_loss(model: Model, matrix: Matrix, loss: Loss, known: float = math.inf
 
     `known` is the logarithm of a loss that some feasible design does not exceed.
     """
-    target = model.formulation.target_risk
-    ceiling = _loosened(min(known, target, loss.worst_risk()))
+    target = model.formulation.target_log_loss
+    ceiling = _loosened(min(known, target, loss.worst_log_loss()))
     matrix, total = loss.under(ceiling, copied(matrix))
     target_sets_the_ceiling = target < known and _loosened(target) <= ceiling
     if target_sets_the_ceiling:
@@ -64,8 +64,8 @@ def least_loss(model: Model, matrix: Matrix, loss: Loss, known: float = math.inf
 def best_total(model: Model, matrix: Matrix, loss: Loss) -> ScaledModel:
     """Minimise a resource, or minus a knapsack's profit, under the target if there is one."""
     formulation, matrix, ceiling = model.formulation, copied(matrix), None
-    if formulation.target_risk < math.inf:
-        ceiling = _loosened(min(formulation.target_risk, loss.worst_risk()))
+    if formulation.target_log_loss < math.inf:
+        ceiling = _loosened(min(formulation.target_log_loss, loss.worst_log_loss()))
         matrix, total = loss.under(ceiling, matrix)
         _add_target(model, matrix, loss, total)
 
@@ -99,11 +99,11 @@ def _add_target(model: Model, matrix: Matrix, loss: Loss, total: Linear) -> None
         matrix.rows.append(binding)
 
 
-def _loosened(risk: float) -> float:
+def _loosened(log_loss: float) -> float:
     """The logarithm of a loss, raised by more than its rounding error."""
-    if not math.isfinite(risk):
-        return risk
-    return risk + SLACK * max(1.0, abs(risk) / 100)
+    if not math.isfinite(log_loss):
+        return log_loss
+    return log_loss + SUM_ERROR * max(1.0, abs(log_loss) / 100)
 
 
 def copied(matrix: Matrix) -> Matrix:

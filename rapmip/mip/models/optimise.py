@@ -16,28 +16,32 @@ from fractions import Fraction
 import numpy as np
 
 from rapmip.arrays import Floats
+from rapmip.backends.matrix import Backend
+from rapmip.display import figure
 from rapmip.mip.formulations.algebra import LOSS
 from rapmip.mip.formulations.loss import Loss
-from rapmip.mip.matrix import Backend
 from rapmip.mip.models import objectives
 from rapmip.mip.models.conditioning import conditioned
 from rapmip.mip.models.model import Model, Solution
 from rapmip.mip.proof.exclusion import without_point
 from rapmip.mip.proof.loop import TOO_WIDE, Proof, prove
 from rapmip.mip.proof.task import Incumbent, Relaxation, is_close
-from rapmip.problem.ledger import SLACK
-from rapmip.problem.summary import figure
 from rapmip.problem.system import System
 from rapmip.run import Outcome, Run, Stopped
+from rapmip.tolerances import SUM_ERROR
 
 _PRICED_ROWS = 12  # presolve and cuts use this many rows, or else all the limits and the target
 _MOST_EXCLUSIONS = 200
 _MOST_NONLINEAR_EXCLUSIONS = 15  # each takes a nonlinear solve
-_TOO_CLOSE = "a better design misses by less than floats can tell; use the formulation configurations"
+_TOO_CLOSE = (
+    "a better design misses by less than floats can tell; use the formulation configurations"
+)
 _ALWAYS_GIVEN = ("variables", "rows", "root_bound", "root_bound_after_cuts")
 
 
-def optimise(model: Model, loss: Loss, backend: Backend, run: Run) -> tuple[Outcome, Solution | None]:
+def optimise(
+    model: Model, loss: Loss, backend: Backend, run: Run
+) -> tuple[Outcome, Solution | None]:
     """Solve a model to proven optimality, or until the run must stop.
 
     Returns
@@ -50,8 +54,8 @@ def optimise(model: Model, loss: Loss, backend: Backend, run: Run) -> tuple[Outc
     task, instance = _ModelTask(model, loss), model.formulation.instance
     if not isinstance(instance, System):
         proof = task.minimise(_Objective.TOTAL, backend, run)
-    elif instance.minimised:
-        proof = _cheapest(task, instance.minimised, backend, run)
+    elif instance.objective.resource:
+        proof = _cheapest(task, instance.objective.resource, backend, run)
     else:
         proof = _most_reliable(task, backend, run)
 
@@ -59,14 +63,14 @@ def optimise(model: Model, loss: Loss, backend: Backend, run: Run) -> tuple[Outc
     stats |= {"nodes": proof.nodes, "solves": proof.solves}
     if pick_count := int(model.formulation.groups[-1]):
         stats["items"] = pick_count
-    point = task.best.point if task.best else None
-    return Outcome(point, proof.is_proven, proof.bound, proof.reason, stats), task.best
+    solution = task.best.solution if task.best else None
+    return Outcome(solution, proof.is_proven, proof.bound, proof.reason, stats), task.best
 
 
 def _most_reliable(task: "_ModelTask", backend: Backend, run: Run) -> Proof:
     proof = task.minimise(_Objective.LOSS, backend, run)
     none_can_work = proof.is_proven and task.best is None
-    if none_can_work and task.model.formulation.target_risk == math.inf:
+    if none_can_work and task.model.formulation.target_log_loss == math.inf:
         return _followed_by(proof, task.minimise(_Objective.NONE, backend, run))
     return proof
 
@@ -151,7 +155,7 @@ class _ModelTask:
             return None
         bound_error = 0.0
         if self.objective is _Objective.LOSS:
-            known = self.best.risk if self.best else math.inf
+            known = self.best.log_loss if self.best else math.inf
             self.scaled = objectives.least_loss(self.model, self.matrix, self.loss, known)
             bound_error = self.loss.bound_error
         elif self.objective is _Objective.TOTAL:
@@ -174,7 +178,7 @@ class _ModelTask:
             return Incumbent()
         value = self.scaled.value(self.best.evaluation)
         has_new_columns = len(self.matrix.cost) > len(self.best.x)
-        if value == math.inf or has_new_columns or self.best.point in self.excluded:
+        if value == math.inf or has_new_columns or self.best.solution in self.excluded:
             return Incumbent(value)
         x = self.best.x
         if self.scaled.ceiling is not None:
@@ -207,18 +211,18 @@ class _ModelTask:
         if len(self.excluded) == most or is_unbounded:
             raise Stopped(TOO_WIDE)
         # An infeasible point takes no feasible one with it, even of the same design.
-        self.excluded.append(candidate.point if candidate.is_feasible else None)
+        self.excluded.append(candidate.solution if candidate.is_feasible else None)
         self.matrix = without_point(self.matrix, columns, candidate.x[columns])
 
     def _order(self, solution: Solution) -> tuple[Fraction, float]:
         """Sorts solutions by the problem's objective, and then by their loss."""
         if self.formulation.objective == LOSS:
-            return Fraction(0), solution.risk
+            return Fraction(0), solution.log_loss
         total = solution.values[self.formulation.objective]
-        return -total if self.formulation.is_maximised else total, solution.risk
+        return -total if self.formulation.is_maximised else total, solution.log_loss
 
     def _is_perfect(self) -> bool:
-        has_no_loss = self.best is not None and self.best.risk == -math.inf
+        has_no_loss = self.best is not None and self.best.log_loss == -math.inf
         return self.objective is _Objective.LOSS and has_no_loss
 
     def _is_over_budget(self, solution: Solution) -> bool:
@@ -226,6 +230,8 @@ class _ModelTask:
 
     def _misses_by_a_hair(self, solution: Solution) -> bool:
         usage, limits = solution.evaluation.usage, self.formulation.instance.limits
-        fits = all(usage[name] <= limit * (1 + Fraction(SLACK)) for name, limit in limits.items())
-        is_reliable = solution.risk <= self.formulation.target_risk + SLACK
+        fits = all(
+            usage[name] <= limit * (1 + Fraction(SUM_ERROR)) for name, limit in limits.items()
+        )
+        is_reliable = solution.log_loss <= self.formulation.target_log_loss + SUM_ERROR
         return bool(solution.evaluation.violations) and fits and is_reliable

@@ -17,7 +17,9 @@ Terms = dict[int, Fraction]  # a coefficient for each variable's index
 Range = tuple[Side, Side]
 
 
-def satisfy(ranges: Sequence[Range], rows: Sequence[tuple[Terms, Range]], run: Run) -> list[Fraction] | set[int]:
+def satisfy(
+    ranges: Sequence[Range], rows: Sequence[tuple[Terms, Range]], run: Run
+) -> list[Fraction] | set[int]:
     """Find values within their ranges that put each row within its own.
 
     Returns
@@ -44,7 +46,9 @@ def satisfy(ranges: Sequence[Range], rows: Sequence[tuple[Terms, Range]], run: R
         lower, upper = bounds[leaving]
         must_rise = values[leaving] < lower
         movable = [
-            j for j, a in tableau[leaving].items() if _can_move(values[j], bounds[j], upwards=(a > 0) == must_rise)
+            j
+            for j, a in tableau[leaving].items()
+            if _can_move(values[j], bounds[j], upwards=(a > 0) == must_rise)
         ]
         if not movable:
             return rows_among([leaving, *tableau[leaving]])
@@ -57,7 +61,9 @@ def _can_move(value: Fraction, bounds: Range, upwards: bool) -> bool:
     return value < upper if upwards else value > lower
 
 
-def _pivot(tableau: dict[int, Terms], values: list[Fraction], leaving: int, entering: int, goal: Fraction) -> None:
+def _pivot(
+    tableau: dict[int, Terms], values: list[Fraction], leaving: int, entering: int, goal: Fraction
+) -> None:
     """Move `entering` until `leaving` equals the goal, and swap their places in the tableau."""
     row = tableau.pop(leaving)
     pivot = row.pop(entering)

@@ -16,8 +16,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rapmip.arrays import Ints
-from rapmip.knapsack.mckp import Mckp
-from rapmip.knapsack.presolve import Prices, price
+from rapmip.mckp.knapsack import Mckp
+from rapmip.mckp.presolve import Prices, price
 from rapmip.mip.proof.task import Incumbent, Relaxation
 from rapmip.run import Run
 
@@ -60,7 +60,7 @@ class Presolve:
 
         groups = relaxation.knapsack.groups
         cutoff = relaxation.cutoff(incumbent.value) - relaxation.offset
-        enough_for_a_proof = prices.reach(cutoff)
+        enough_for_a_proof = prices.max_reduced_cost(cutoff)
         # One solve that is sure to be the last is worth a core of twice the size.
         if enough_for_a_proof <= prices.smallest(groups + 2 * self.alternatives):
             threshold = max(enough_for_a_proof, prices.smallest(self.fewest_items))

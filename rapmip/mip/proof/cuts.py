@@ -4,8 +4,8 @@ HiGHS and CP-SAT take no cuts during their search, so the cuts go into the matri
 LP is always solved by HiGHS, so that every solver starts from the same rows.
 """
 
-from rapmip.mip import highs
-from rapmip.mip.matrix import Matrix
+from rapmip.backends import highs
+from rapmip.backends.matrix import Matrix
 from rapmip.run import Run
 
 _ROUNDS = 5

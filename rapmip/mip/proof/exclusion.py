@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
-from rapmip.knapsack.mckp import Mckp
-from rapmip.mip.matrix import Matrix, Row
+from rapmip.backends.matrix import Matrix, Row
+from rapmip.mckp.knapsack import Mckp
 
 _ROUNDING = 1e-13  # relative; more than floats can be off by in a sum of weights
 

@@ -24,7 +24,7 @@ from typing import Generic
 
 import numpy as np
 
-from rapmip.mip.matrix import Backend
+from rapmip.backends.matrix import Backend
 from rapmip.mip.proof.core import Core, Presolve
 from rapmip.mip.proof.scaling import Answer, Stats, solve_scaled
 from rapmip.mip.proof.task import C, Relaxation, Task, is_close
@@ -72,7 +72,7 @@ def prove(task: Task[C], backend: Backend, run: Run) -> Proof:
         while not loop.proof.is_proven:
             loop.proof.is_proven = loop.take_a_round()
     except Stopped as stop:
-        loop.proof.reason = str(stop)
+        loop.proof.reason = stop.reason
     return loop.proof
 
 

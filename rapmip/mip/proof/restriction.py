@@ -17,11 +17,11 @@ from itertools import pairwise
 import numpy as np
 
 from rapmip.arrays import Bools, Floats, Ints
-from rapmip.knapsack.mckp import Mckp
-from rapmip.mip.covers import Covers
-from rapmip.mip.matrix import Matrix, Row
+from rapmip.backends.matrix import Matrix, Row
+from rapmip.mckp.covers import Covers
+from rapmip.mckp.knapsack import Mckp
 from rapmip.mip.proof.task import Relaxation, contradiction
-from rapmip.problem.ledger import WHOLE
+from rapmip.tolerances import LARGEST_WHOLE
 
 SCALE = 1e6  # the size at which solvers' absolute tolerances are small, and their numerics sound
 _ROUNDING = 1e-13  # relative; more than a limit loses when the lightest items are taken off it
@@ -61,7 +61,10 @@ def restricted_to(relaxation: Relaxation, items: Ints) -> Restriction:
 
 def one_of_each(starts: Ints) -> list[Row]:
     """For each group, the row that picks one of the columns from its start up to the next."""
-    return [Row(np.arange(start, end), np.ones(end - start), 1, 1) for start, end in pairwise(starts.tolist())]
+    return [
+        Row(np.arange(start, end), np.ones(end - start), 1, 1)
+        for start, end in pairwise(starts.tolist())
+    ]
 
 
 def is_plainly_infeasible(matrix: Matrix) -> bool:
@@ -78,7 +81,7 @@ def _limit_rows(knapsack: Mckp) -> tuple[list[Row], Bools]:
     all_weights, lightest = knapsack.above_least(knapsack.usage)
     for weights, limit, least in zip(all_weights, knapsack.limits, lightest, strict=True):
         capacity = limit - least
-        is_exact = abs(limit) < WHOLE and bool((weights == np.floor(weights)).all())
+        is_exact = abs(limit) < LARGEST_WHOLE and bool((weights == np.floor(weights)).all())
         if not is_exact:
             capacity += _ROUNDING * abs(limit)
         if capacity < 0:

@@ -12,8 +12,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
+from rapmip.backends.matrix import Backend, Matrix, Reply, Row
 from rapmip.errors import SolverError
-from rapmip.mip.matrix import Backend, Matrix, Reply, Row
 from rapmip.mip.proof.cuts import add_root_cuts
 from rapmip.mip.proof.restriction import SCALE, Restriction, is_plainly_infeasible, restricted_to
 from rapmip.mip.proof.task import Incumbent, Relaxation
@@ -41,7 +41,9 @@ class Answer:
     stats: Stats = field(default_factory=dict)
 
 
-def solve_scaled(relaxation: Relaxation, items: Ints, incumbent: Incumbent, backend: Backend, run: Run) -> Answer:
+def solve_scaled(
+    relaxation: Relaxation, items: Ints, incumbent: Incumbent, backend: Backend, run: Run
+) -> Answer:
     """Have the solver look, among these items, for a point as good as the incumbent or better.
 
     Raises

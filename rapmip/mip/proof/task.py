@@ -13,9 +13,9 @@ from typing import NamedTuple, Protocol, Self, TypeVar
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
-from rapmip.knapsack.mckp import PRECISION, Mckp
-from rapmip.mip.matrix import Matrix, Row
-from rapmip.problem.ledger import WHOLE
+from rapmip.backends.matrix import Matrix, Row
+from rapmip.mckp.knapsack import Mckp
+from rapmip.tolerances import ENGINE_GAP, LARGEST_WHOLE
 
 _ROUNDING = 1e-13  # relative; more than a limit loses when the lightest items are taken off it
 _ALMOST_ONE = 0.999  # whole values differ by 1, but may carry a rounding error
@@ -87,9 +87,9 @@ class Relaxation:
         """Only a solution of this value or less counts as better than one of `value`."""
         if math.isinf(value):
             return value
-        if self.is_whole and abs(value) < WHOLE:
+        if self.is_whole and abs(value) < LARGEST_WHOLE:
             return value - _ALMOST_ONE
-        return math.nextafter(value - PRECISION * abs(value), -math.inf)
+        return math.nextafter(value - ENGINE_GAP * abs(value), -math.inf)
 
     def proves(self, bound: float, value: float) -> bool:
         """Whether a bound on some solutions shows that none of them is better than `value`."""
@@ -139,7 +139,7 @@ def contradiction() -> Row:
 
 def is_close(bound: float, value: float) -> bool:
     """Whether a bound is within half of the relative 1e-9 that `optimal` promises."""
-    return value < math.inf and value - bound <= 5 * PRECISION * abs(value)
+    return value < math.inf and value - bound <= 5 * ENGINE_GAP * abs(value)
 
 
 def _is_a_limit_on_picks(row: Row, pick_count: int) -> bool:

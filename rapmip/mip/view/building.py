@@ -23,6 +23,7 @@ from pyomo.core.expr import LinearExpression
 from pyomo.core.expr.numvalue import NumericValue
 from pyomo.core.expr.relational_expr import RelationalExpression
 
+from rapmip.backends.matrix import Row
 from rapmip.mip.formulations import formulate_or_refuse
 from rapmip.mip.formulations.algebra import LOSS, Constraint, Key, Linear, Side, Variable
 from rapmip.mip.formulations.contenders import touch_contenders
@@ -30,7 +31,6 @@ from rapmip.mip.formulations.formulation import Formulation, nonzero_terms
 from rapmip.mip.formulations.minlp import Minlp
 from rapmip.mip.formulations.picks import SystemPicks
 from rapmip.mip.formulations.tangent import Tangent
-from rapmip.mip.matrix import Row
 from rapmip.mip.solver import best_design
 from rapmip.mip.view.record import keep_record
 from rapmip.problem.kinds import AnyProblem
@@ -86,7 +86,9 @@ def _add_variables(model: pyo.ConcreteModel, source: Formulation) -> list[VarDat
         bounds = dict.fromkeys(source.families["count"].keys, (0, 1))
     else:
         bounds = source.scope.count_bounds()
-    model.count = pyo.Var(pyo.Set(initialize=list(bounds), dimen=2), domain=pyo.Integers, bounds=bounds)
+    model.count = pyo.Var(
+        pyo.Set(initialize=list(bounds), dimen=2), domain=pyo.Integers, bounds=bounds
+    )
     model.usage = pyo.Var(source.resources)
     model.formulation = pyo.Block()
 
@@ -126,15 +128,17 @@ def _add_rows(model: pyo.ConcreteModel, source: Formulation, columns: Sequence[V
         block.limit[resource] = _constraint(source.limit(resource, most), usage)
 
 
-def _add_picked_losses(model: pyo.ConcreteModel, source: SystemPicks, columns: Sequence[VarData]) -> None:
+def _add_picked_losses(
+    model: pyo.ConcreteModel, source: SystemPicks, columns: Sequence[VarData]
+) -> None:
     loss = source.new_loss()
-    living = loss.in_units(0.0, ceiling=loss.worst_risk())
+    living = loss.in_units(0.0, ceiling=loss.worst_log_loss())
     # A dead item's loss is infinite. It is enough that it be above any working design's, and above
     # the target.
-    highest = math.exp(loss.worst_risk())
-    if source.target_risk < math.inf:
-        highest = max(highest, math.exp(source.target_risk))
-    losses = np.where(loss.risks == math.inf, 1 + 2 * highest, 0.0)
+    highest = math.exp(loss.worst_log_loss())
+    if source.target_log_loss < math.inf:
+        highest = max(highest, math.exp(source.target_log_loss))
+    losses = np.where(loss.log_losses == math.inf, 1 + 2 * highest, 0.0)
     losses[living.columns] = living.values
 
     model.formulation.loss = pyo.Expression([rule.key for rule in source.group_rules])
@@ -145,15 +149,17 @@ def _add_picked_losses(model: pyo.ConcreteModel, source: SystemPicks, columns: S
 
 def _add_tangents(model: pyo.ConcreteModel, source: Tangent, columns: Sequence[VarData]) -> None:
     block, system, loss = model.formulation, source.system, source.new_loss()
-    block.loss = pyo.Var([stage.name for stage in system.stages], domain=pyo.NonNegativeReals)
+    block.loss = pyo.Var(
+        [subsystem.name for subsystem in system.subsystems], domain=pyo.NonNegativeReals
+    )
     block.tangent, block.working = pyo.ConstraintList(), pyo.ConstraintList()
     run = Run(deadline=time.monotonic() + _TANGENT_SECONDS)
     best, _ = best_design(system, run)
-    ceiling = max(loss.worst_risk(), _LOWEST_CEILING)
+    ceiling = max(loss.worst_log_loss(), _LOWEST_CEILING)
 
     # No tangent reaches the infinite loss of a subsystem that cannot work, so rule that out,
     # unless the best design has one.
-    if best is None or (best.odds and best.odds.works):
+    if best is None or (best.chances and best.chances.works):
         for row in loss.enough_units(ceiling):
             block.working.add(_row(row, columns))
 
@@ -171,8 +177,11 @@ def _add_tangents(model: pyo.ConcreteModel, source: Tangent, columns: Sequence[V
 def _add_product(model: pyo.ConcreteModel, system: System) -> None:
     """The reliability as `minlp` states it, which is no row of a matrix."""
     of_subsystems = []
-    for stage in system.stages:
-        fails = [float(part.odds.fails) ** model.count[stage.name, part.name] for part in stage.parts]
+    for subsystem in system.subsystems:
+        fails = [
+            float(component.chances.fails) ** model.count[subsystem.name, component.name]
+            for component in subsystem.components
+        ]
         of_subsystems.append(1 - pyo.prod(fails))
     model.formulation.reliability = pyo.Expression(expr=pyo.prod(of_subsystems))
 
@@ -194,14 +203,16 @@ def _add_goal(model: pyo.ConcreteModel, source: Formulation) -> None:
     loss = pyo.quicksum(block.loss.values())
     if source.objective == LOSS:
         model.objective = pyo.Objective(expr=loss)
-    if source.target_risk < math.inf:
-        target = source.target(system.target_odds.loss)
+    if source.target_log_loss < math.inf:
+        target = source.target(system.target_chances.loss)
         block.target = pyo.Constraint(expr=_constraint(target, {LOSS: loss}))
 
 
 def _sum(body: Linear, columns: Sequence[VarData]) -> LinearExpression:
     variables = [columns[column] for column in body.columns.tolist()]
-    return LinearExpression(constant=body.constant, linear_coefs=body.values.tolist(), linear_vars=variables)
+    return LinearExpression(
+        constant=body.constant, linear_coefs=body.values.tolist(), linear_vars=variables
+    )
 
 
 def _row(row: Row, columns: Sequence[VarData]) -> RelationalExpression:
@@ -211,7 +222,9 @@ def _row(row: Row, columns: Sequence[VarData]) -> RelationalExpression:
     return _between(row.lower, body, row.upper)
 
 
-def _constraint(constraint: Constraint, meanings: Mapping[Variable, NumericValue]) -> RelationalExpression:
+def _constraint(
+    constraint: Constraint, meanings: Mapping[Variable, NumericValue]
+) -> RelationalExpression:
     body = sum(float(a) * meanings[variable] for variable, a in constraint.terms.items())
     return _between(constraint.lower, body, constraint.upper)
 

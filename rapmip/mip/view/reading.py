@@ -39,7 +39,7 @@ class UsersModel:
         self._variables: dict[int, Variable] = {}  # by the `id` of Pyomo's
         self._in_pyomo: dict[Variable, VarData] = {}
 
-        built = {id(statement.part) for statement in record.statements}
+        built = {id(statement.component) for statement in record.statements}
         active = model.component_data_objects(pyo.Constraint, active=True)
         constraints = [self._read(row) for row in active if id(row) not in built]
         constraints += self._tightened_bounds()
@@ -49,7 +49,9 @@ class UsersModel:
     def require_built_as(self, formulation: str | None) -> None:
         """Refuse the name of another formulation than the model's."""
         if formulation not in (None, self.formulation.name):
-            raise InputError(f"this model was built as {self.formulation.name}; ask build for {formulation} instead")
+            raise InputError(
+                f"this model was built as {self.formulation.name}; ask build for {formulation} instead"
+            )
 
     def store(self, solution: Solution) -> None:
         """Put a solution into the model's variables."""
@@ -62,9 +64,9 @@ class UsersModel:
             exact = solution.values.get(Variable(name, key))
             _assign(families[name][key], definition.at(solution.x) if exact is None else exact)
         if "loss" in families:
-            stages = solution.evaluation.stages
-            for member, odds in zip(families["loss"].values(), stages, strict=True):
-                _assign(member, odds.loss)
+            subsystems = solution.evaluation.subsystems
+            for member, chances in zip(families["loss"].values(), subsystems, strict=True):
+                _assign(member, chances.loss)
         for variable in self.side.added:
             _assign(self._in_pyomo[variable], solution.values[variable])
 
@@ -97,7 +99,9 @@ class UsersModel:
         for name, family in self._record.variables.items():
             as_built = self._record.bounds[name]
             if len(family) != len(as_built):
-                raise InputError(f"{family.name} has gained or lost members; give a new variable a name of its own")
+                raise InputError(
+                    f"{family.name} has gained or lost members; give a new variable a name of its own"
+                )
             should_be_integer = name not in _CONTINUOUS
             for member, bounds in zip(family.values(), as_built, strict=True):
                 if member.is_integer() != should_be_integer:
@@ -111,7 +115,9 @@ class UsersModel:
                 upper = now.upper if now.upper < most else math.inf
                 if lower > -math.inf or upper < math.inf:
                     place = f"the bound on {member.name}"
-                    yield Constraint(place, {self._variable(member, place): Fraction(1)}, lower, upper)
+                    yield Constraint(
+                        place, {self._variable(member, place): Fraction(1)}, lower, upper
+                    )
 
     def _variable(self, member: VarData, place: str) -> Variable:
         """Our name for one of Pyomo's variables, which is in use at this place."""
@@ -167,4 +173,6 @@ def _sides(lower: float | None, upper: float | None, name: str) -> tuple[Side, S
 
 def _assign(member: VarData, value: float | Fraction) -> None:
     if not member.fixed:
-        member.set_value(round(value) if member.is_integer() else float(value), skip_validation=True)
+        member.set_value(
+            round(value) if member.is_integer() else float(value), skip_validation=True
+        )

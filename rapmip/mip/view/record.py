@@ -20,14 +20,14 @@ _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 class Statement(NamedTuple):
     """A constraint, a named expression or the objective, with what it said when it was built."""
 
-    part: ComponentData
+    component: ComponentData
     expression: object
     sense: object
 
     @property
     def is_unchanged(self) -> bool:
         """Pyomo's expressions are immutable, so a change makes a new one."""
-        return self.part.expr is self.expression and _sense(self.part) == self.sense
+        return self.component.expr is self.expression and _sense(self.component) == self.sense
 
 
 @dataclass
@@ -44,8 +44,10 @@ def keep_record(model: pyo.ConcreteModel, formulation: Formulation) -> None:
     """Note all that the model has now as part of the formulation."""
     variables = {family.local_name: family for family in model.component_objects(pyo.Var)}
     bounds = {name: [one.bounds for one in family.values()] for name, family in variables.items()}
-    parts = model.component_data_objects((pyo.Constraint, pyo.Expression, pyo.Objective))
-    statements = [Statement(part, part.expr, _sense(part)) for part in parts]
+    components = model.component_data_objects((pyo.Constraint, pyo.Expression, pyo.Objective))
+    statements = [
+        Statement(component, component.expr, _sense(component)) for component in components
+    ]
     model.rapmip = Record(formulation, variables, bounds, statements)
 
 
@@ -60,7 +62,9 @@ def record_of(model: pyo.Block) -> Record:
     """
     record = getattr(model, "rapmip", None)
     if not isinstance(record, Record):
-        raise InputError("this Pyomo model is not from rapmip.build, so there is no problem to evaluate it on")
+        raise InputError(
+            "this Pyomo model is not from rapmip.build, so there is no problem to evaluate it on"
+        )
     _require_own_objective(model, record)
     _require_intact(model, record)
     for component in model.component_objects(active=True):
@@ -75,7 +79,7 @@ def record_of(model: pyo.Block) -> Record:
 def _require_own_objective(model: pyo.Block, record: Record) -> None:
     active = list(model.component_data_objects(pyo.Objective, active=True))
     is_as_built = len(active) == 1 and any(
-        built.part is active[0] and built.is_unchanged for built in record.statements
+        built.component is active[0] and built.is_unchanged for built in record.statements
     )
     if not is_as_built:
         raise InputError(
@@ -87,9 +91,15 @@ def _require_own_objective(model: pyo.Block, record: Record) -> None:
 
 def _require_intact(model: pyo.Block, record: Record) -> None:
     active = model.component_data_objects((pyo.Constraint, pyo.Objective), active=True)
-    present = {id(part) for part in [*active, *model.component_data_objects(pyo.Expression)]}
+    present = {
+        id(component) for component in [*active, *model.component_data_objects(pyo.Expression)]
+    }
     present |= {id(family) for family in model.component_objects(pyo.Var)}
-    changed = [built.part for built in record.statements if id(built.part) not in present or not built.is_unchanged]
+    changed = [
+        built.component
+        for built in record.statements
+        if id(built.component) not in present or not built.is_unchanged
+    ]
     changed += [family for family in record.variables.values() if id(family) not in present]
     if changed:
         raise InputError(
@@ -99,5 +109,5 @@ def _require_intact(model: pyo.Block, record: Record) -> None:
         )
 
 
-def _sense(part: ComponentData) -> object:
-    return getattr(part, "sense", None)
+def _sense(component: ComponentData) -> object:
+    return getattr(component, "sense", None)

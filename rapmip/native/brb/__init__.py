@@ -18,14 +18,14 @@ BRB is the default cross-check, so it shares no items, caps, presolve or bounds 
 import time
 from fractions import Fraction
 
+from rapmip import values
 from rapmip.errors import InputError
 from rapmip.native.brb.knapsack_tables import KnapsackTables
 from rapmip.native.brb.passes import BoundRuleBat
 from rapmip.native.brb.system_tables import SystemTables
 from rapmip.native.greedy import greedy_design
-from rapmip.problem import values
 from rapmip.problem.knapsack import Knapsack
-from rapmip.problem.system import Point, System
+from rapmip.problem.system import Allocation, System
 from rapmip.run import Outcome, Run
 
 _GREEDY_SECONDS = 0.5
@@ -39,7 +39,7 @@ def solve(instance: System | Knapsack, run: Run) -> Outcome:
     settings = run.settings("brb", plain=False, lower_bound="")
     most_unreliability = None
     if settings["lower_bound"]:
-        if not isinstance(instance, System) or instance.minimised:
+        if not isinstance(instance, System) or instance.objective.resource:
             raise InputError("option lower_bound applies only where reliability is maximised")
         most_unreliability = 1 - values.probability(settings["lower_bound"], "lower_bound")
 
@@ -48,9 +48,11 @@ def solve(instance: System | Knapsack, run: Run) -> Outcome:
     return BoundRuleBat(KnapsackTables(instance, run.start), settings["plain"], run).solve()
 
 
-def _solve_system(system: System, most_unreliability: Fraction | None, plain: bool, run: Run) -> Outcome:
+def _solve_system(
+    system: System, most_unreliability: Fraction | None, plain: bool, run: Run
+) -> Outcome:
     """Solve a series system. `most_unreliability` is 1 - R_LB, if the user gave one."""
-    known: Point | None = run.start
+    known: Allocation | None = run.start
     if known is None and not plain:
         known = greedy_design(system, min(run.deadline, time.monotonic() + _GREEDY_SECONDS))
 
@@ -62,9 +64,9 @@ def _solve_system(system: System, most_unreliability: Fraction | None, plain: bo
 
     tables = SystemTables(system, start, most_unreliability, run)
     outcome = BoundRuleBat(tables, plain, run).solve()
-    if outcome.point is None and not outcome.proven:
-        outcome.point = known
-    elif outcome.point is None and most_unreliability is not None:
+    if outcome.solution is None and not outcome.proven:
+        outcome.solution = known
+    elif outcome.solution is None and most_unreliability is not None:
         # R_LB is no part of the problem, so missing it does not make the problem infeasible.
         return Outcome(known, reason="no design reaches the option lower_bound; lower it")
     return outcome

@@ -42,7 +42,12 @@ class _Pairs(NamedTuple):
 
 
 def convolve(
-    tables: list[Floats], limits: Floats, weights: Floats, budget: float, run: Run, exact_row: ExactRow | None = None
+    tables: list[Floats],
+    limits: Floats,
+    weights: Floats,
+    budget: float,
+    run: Run,
+    exact_row: ExactRow | None = None,
 ) -> tuple[Ints, Floats]:
     """The best ways to take a row of each table within the limits: their rows, and their sums.
 

@@ -33,10 +33,10 @@ class KnapsackTables:
         self.limits: Floats = np.append(math.inf, knapsack.scaled_limits)
 
         self.unit = 1 / objective.scale
-        self.cancellation_error = knapsack.doubt / self.unit
+        self.cancellation_error = knapsack.error_bound / self.unit
         self.upper = math.inf
         if start is not None:
-            self.upper = knapsack.evaluate(start).measure / self.unit
+            self.upper = knapsack.evaluate(start).minimand / self.unit
 
     def build(self, near_start: bool, keep_dominated: bool) -> None:
         """The tables hold every item from the start."""
@@ -70,7 +70,7 @@ class KnapsackTables:
 
     def sort_key(self, design: Choice) -> SortKey:
         """The objective, added up exactly."""
-        return (self.knapsack.evaluate(design).measure,)
+        return (self.knapsack.evaluate(design).minimand,)
 
     def exact_row(self, index: int, row: int) -> list[Fraction]:
         """An item's objective and uses as they were typed, and a reliability of 1."""

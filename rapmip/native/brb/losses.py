@@ -3,7 +3,7 @@
 Under 1-out-of-n active redundancy the unreliability is the product of the units' own, as in
 equation 4 of Yeh's BRB paper. Any other subsystem is evaluated by its exact model.
 
-A loss may be far too small for a float, so it is carried as its logarithm, the risk.
+A loss may be far too small for a float, so it is carried as its logarithm, the log loss.
 """
 
 import math
@@ -11,24 +11,27 @@ import math
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
-from rapmip.problem.stage import Counts, Stage
+from rapmip.reliability.subsystem import Counts, SubsystemData
 from rapmip.run import Run
 
 
 class Risks:
     """Gives ln(-ln(reliability)) for configurations of one subsystem."""
 
-    def __init__(self, stage: Stage, run: Run) -> None:
-        self.stage = stage
+    def __init__(self, subsystem: SubsystemData, run: Run) -> None:
+        self.subsystem = subsystem
         self.run = run
         self.known: dict[Counts, float] = {}  # the model is slow, and tables are listed anew
 
         # The logarithm of an unreliability this close to 1 has lost the reliability's digits.
-        barely_works = any(part.odds.works and part.log_fails > -1e-200 for part in stage.parts)
-        self.is_product = stage.is_parallel and not barely_works
+        barely_works = any(
+            component.chances.works and component.log_fails > -1e-200
+            for component in subsystem.components
+        )
+        self.is_product = subsystem.is_parallel and not barely_works
 
     def of(self, counts: Ints) -> Floats:
-        """The risk of each row of counts: -inf if it cannot fail, and inf if it cannot work."""
+        """The log loss of each row of counts: -inf if it cannot fail, and inf if it cannot work."""
         if self.is_product:
             return self._by_product(counts)
         # Charged ahead, so that a check which cannot afford the table gives up at once.
@@ -39,11 +42,11 @@ class Risks:
         self.run.spend(10)
         if counts not in self.known:
             self.run.spend(20 * sum(counts))
-            self.known[counts] = self.stage.odds(counts).risk
+            self.known[counts] = self.subsystem.chances(counts).log_loss
         return self.known[counts]
 
     def _by_product(self, counts: Ints) -> Floats:
-        unit_logs = np.array([part.log_fails for part in self.stage.parts])
+        unit_logs = np.array([component.log_fails for component in self.subsystem.components])
         is_perfect = unit_logs == -math.inf  # set apart, since 0 units times -inf is no number
         log_fails = counts @ np.where(is_perfect, 0.0, unit_logs)
         log_fails[counts[:, is_perfect].any(axis=1)] = -math.inf
@@ -55,12 +58,12 @@ class Risks:
             return np.where(fails < 1e-20, log_fails, np.log(loss))
 
 
-def scaled_losses(risks: Floats, log_unit: float, dead: float) -> Floats:
+def scaled_losses(log_losses: Floats, log_unit: float, dead: float) -> Floats:
     """The losses in units of exp(`log_unit`), with `dead` for what cannot work.
 
     They are clipped to what floats can add, so only a perfect configuration has a loss of 0.
     """
-    losses: Floats = np.exp((risks - log_unit).clip(-700, 400))
-    losses[risks == -math.inf] = 0.0
-    losses[risks == math.inf] = dead
+    losses: Floats = np.exp((log_losses - log_unit).clip(-700, 400))
+    losses[log_losses == -math.inf] = 0.0
+    losses[log_losses == math.inf] = dead
     return losses

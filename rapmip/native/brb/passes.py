@@ -43,7 +43,7 @@ class BoundRuleBat(Generic[Design]):
             if design is None and self.problem.admit_dead_designs():
                 design = self._optimum()  # a design that cannot work is still a design
         except Stopped as stop:
-            return Outcome(self.problem.start, bound=self.proven_bound, reason=str(stop))
+            return Outcome(self.problem.start, bound=self.proven_bound, reason=stop.reason)
         return Outcome(design, proven=True, stats={"items": sum(map(len, self.problem.tables))})
 
     def _optimum(self) -> Design | None:

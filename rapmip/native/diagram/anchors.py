@@ -71,7 +71,9 @@ class Anchors:
             rows = slice(start, start + batch)
             own_gains = gains[cells[rows]].astype(np.float64, copy=False)
             run.spend(len(own_gains) * (20 + len(self) * nodes / 20))
-            chosen[rows], amounts[rows] = maximise(columns, own_gains, capacities[rows], scaled_enough[rows])
+            chosen[rows], amounts[rows] = maximise(
+                columns, own_gains, capacities[rows], scaled_enough[rows]
+            )
         unscaled = np.nan_to_num(amounts, posinf=0) * state_scales
         return chosen, self._shrunk_to_fit(chosen, unscaled, available)
 
@@ -83,7 +85,9 @@ class Anchors:
         return fitting
 
 
-def choose_anchors(space: Space, items: list[Ints], values: list[Floats], most: int, run: Run) -> list[Anchors]:
+def choose_anchors(
+    space: Space, items: list[Ints], values: list[Floats], most: int, run: Run
+) -> list[Anchors]:
     """For each layer, up to `most` states that lie far apart among the successors of the last.
 
     `items` holds the items to follow at each level, and `values` a typical value of each node of
@@ -95,7 +99,9 @@ def choose_anchors(space: Space, items: list[Ints], values: list[Floats], most: 
     return layers
 
 
-def _next_anchors(level: Level, before: Anchors, items: Ints, values: Floats, most: int, run: Run) -> Anchors:
+def _next_anchors(
+    level: Level, before: Anchors, items: Ints, values: Floats, most: int, run: Run
+) -> Anchors:
     """The anchors of the layer that `level` leads to, whose nodes have these typical values."""
     open_nodes = level.next_width - FIRST_OPEN
     has_mixes = open_nodes > 1

@@ -57,7 +57,9 @@ class Bounds:
         if len(spare) > 2 or has_effort_left:
             weightings += tilted(self.shares, _TILT)[:_MOST_TILTS]
         grid = self._grid(int(cells * min(saving, _FINEST)), len(weightings), anchors)
-        self.tables = [Table(self.space, spare, shares, grid, self.run, anchors) for shares in weightings]
+        self.tables = [
+            Table(self.space, spare, shares, grid, self.run, anchors) for shares in weightings
+        ]
         self.anchors = anchors
 
     def root(self, spare: Floats) -> Value:
@@ -65,7 +67,9 @@ class Bounds:
         highest: Value = np.max([table.root(spare) for table in self.tables])
         return highest
 
-    def within(self, depth: int, probabilities: Floats, left: Floats, cutoff: Value) -> tuple[Ints, Floats]:
+    def within(
+        self, depth: int, probabilities: Floats, left: Floats, cutoff: Value
+    ) -> tuple[Ints, Floats]:
         """The states that fit and pass the bounds by single nodes, and those bounds."""
         bound = self.tables[0].bound(depth, probabilities, left)
         rows = np.flatnonzero((bound <= cutoff) & (bound < math.inf))
@@ -109,7 +113,9 @@ class Bounds:
     def _choose_anchors(self, most: int) -> list[Anchors]:
         """Anchors among the states that are typical according to the best table at hand."""
         table = self.tables[0]
-        return choose_anchors(self.space, table.typical_items(), table.typical_values(), most, self.run)
+        return choose_anchors(
+            self.space, table.typical_items(), table.typical_values(), most, self.run
+        )
 
     def _grid(self, cells: int, tables: int, anchors: list[Anchors]) -> int:
         """The cells of a table: `cells` for each level, or as many as `tables` have memory for."""

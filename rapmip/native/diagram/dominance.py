@@ -14,7 +14,7 @@ import numpy as np
 
 from rapmip import limits
 from rapmip.arrays import Floats
-from rapmip.knapsack.dominance import undominated
+from rapmip.dp.dominance import undominated
 from rapmip.native.diagram.space import FIRST_OPEN
 from rapmip.native.diagram.states import States
 
@@ -85,7 +85,7 @@ def _keys(states: States) -> list[bytes]:
 def _criteria(states: States) -> Floats:
     """For each state, the log odds of failure at R = 1 and at R = 0, and then its uses.
 
-    Odds keep their digits whether the system nearly always works or nearly always fails.
+    Chances keep their digits whether the system nearly always works or nearly always fails.
     """
     failed, working, undecided = states.probabilities.T
     with np.errstate(divide="ignore", over="ignore"):

@@ -13,27 +13,26 @@ from fractions import Fraction
 from functools import cached_property
 
 from rapmip import limits
+from rapmip.chances import PRECISE, Chances
 from rapmip.native.diagram.goals import MostReliable
 from rapmip.native.diagram.scale import ROUNDING, Scale, Value
 from rapmip.native.diagram.solver import Solver
-from rapmip.problem.evaluation import TOLERANCE
-from rapmip.problem.ledger import Ledger
-from rapmip.problem.odds import PRECISE, SAME, Odds
-from rapmip.problem.redundancy import rational_odds
-from rapmip.problem.system import Point, System
+from rapmip.problem.system import Allocation, System
+from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Run, Stopped
+from rapmip.tolerances import OPTIMALITY_GAP, SAME
 
 Box = tuple[Fraction | float, ...]  # infinite where there is no limit yet
 
 
-def frontier(system: System, against: list[str], run: Run) -> list[Point]:
+def frontier(system: System, against: list[str], run: Run) -> list[Allocation]:
     """A design for each non-dominated point within the limits and target, least reliable first."""
     system = replace(system, minimised=None)
-    ledger = Ledger(system, against)
+    arrays = SystemArrays(system, against)
     solver = Solver(system, run)
 
     def best_in(box: Box) -> _Candidate | None:
-        goal = _BestInBox(ledger, against, box)
+        goal = _BestInBox(arrays, against, box)
         solver.prove(goal, fronts=2)  # floats must not settle a tie by dominance
         return goal.best
 
@@ -72,8 +71,8 @@ class _Candidate:
     """A design, ordered exactly: by unreliability, and then by its use of each resource in turn."""
 
     system: System
-    design: Point
-    probabilities: Odds
+    design: Allocation
+    probabilities: Chances
     usage: tuple[Fraction, ...]
 
     def __lt__(self, other: "_Candidate") -> bool:
@@ -111,8 +110,8 @@ class _Candidate:
     def _exact_unreliability(self) -> Fraction | None:
         """None unless the probabilities of every subsystem are rational."""
         of_subsystems = []
-        for subsystem, counts in zip(self.system.stages, self.design, strict=True):
-            probabilities = rational_odds(subsystem, counts)
+        for subsystem, counts in zip(self.system.subsystems, self.design, strict=True):
+            probabilities = subsystem.rational_chances(counts)
             if probabilities is None:
                 return None
             of_subsystems.append(probabilities)
@@ -123,20 +122,20 @@ class _Candidate:
 class _BestInBox(MostReliable):
     """The exactly most reliable design of a box: all that floats cannot tell from it are tried."""
 
-    def __init__(self, ledger: Ledger, against: list[str], box: Box) -> None:
-        super().__init__(ledger)
+    def __init__(self, arrays: SystemArrays, against: list[str], box: Box) -> None:
+        super().__init__(arrays)
         self.against = against
         self.box = box
         self.best: _Candidate | None = None
         self.ties: list[_Candidate] = []  # those that were not clearly worse than the best
-        self.seen: set[Point] = set()
+        self.seen: set[Allocation] = set()
         for name, limit in zip(against, box, strict=True):
             if not isinstance(limit, Fraction):
                 continue
-            column = ledger.resources.index(name)
-            scaled = ledger.scaled_limit(column, limit)
+            column = arrays.resources.index(name)
+            scaled = arrays.scaled_limit(column, limit)
             # The limit is strict. Where floats cannot say so, `offer` rejects what lies on it.
-            if ledger.whole[column] or limit == 0:
+            if arrays.whole[column] or limit == 0:
                 scaled -= 1
             self.limits[column] = min(self.limits[column], scaled)
 
@@ -154,15 +153,15 @@ class _BestInBox(MostReliable):
             return scale.cutoff(self.to_beat, -ROUNDING)
         return scale.cutoff(self.to_beat, ROUNDING)
 
-    def offer(self, design: Point) -> None:
+    def offer(self, design: Allocation) -> None:
         """Keep the design if it is in the box and exactly the best so far, and note it as a tie."""
         if design in self.seen:
             return
         self.seen.add(design)
         evaluation = self.system.evaluate(design)
-        assert evaluation.odds
+        assert evaluation.chances
         usage = tuple(evaluation.usage[name] for name in self.against)
-        candidate = _Candidate(self.system, design, evaluation.odds, usage)
+        candidate = _Candidate(self.system, design, evaluation.chances, usage)
         if evaluation.violations or not candidate.is_in(self.box):
             self.reject(design)
             return
@@ -170,8 +169,8 @@ class _BestInBox(MostReliable):
             self.best = candidate
             self.incumbent = design
             self.evaluation = evaluation
-            highest_tie = candidate.probabilities.risk + TOLERANCE
-            self.ties = [tie for tie in self.ties if tie.probabilities.risk <= highest_tie]
+            highest_tie = candidate.probabilities.log_loss + OPTIMALITY_GAP
+            self.ties = [tie for tie in self.ties if tie.probabilities.log_loss <= highest_tie]
         if not candidate.is_certain:
             self.ties.append(candidate)
 

@@ -11,13 +11,13 @@ Floats may take a design for feasible that misses a limit or the target by a hai
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
+from rapmip.chances import Chances
 from rapmip.native.diagram.scale import ROUNDING, Scale, Value
 from rapmip.native.first_designs import has_inexact_costs, rank
 from rapmip.problem.evaluation import Evaluation
-from rapmip.problem.ledger import Ledger
-from rapmip.problem.odds import Odds
-from rapmip.problem.stage import Counts
-from rapmip.problem.system import Point
+from rapmip.problem.system import Allocation
+from rapmip.problem.system_arrays import SystemArrays
+from rapmip.reliability.subsystem import Counts
 
 _MOST_TIES = 2_000  # designs whose costs floats cannot tell apart, and that are compared exactly
 
@@ -25,27 +25,27 @@ _MOST_TIES = 2_000  # designs whose costs floats cannot tell apart, and that are
 class MostReliable:
     """The most reliable design within `limits`, which are scaled like the system's arrays."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        self.ledger = ledger
-        self.system = ledger.system
-        self.limits = ledger.limits.copy()
-        self.incumbent: Point | None = None  # the best design so far
+    def __init__(self, arrays: SystemArrays) -> None:
+        self.arrays = arrays
+        self.system = arrays.system
+        self.limits = arrays.limits.copy()
+        self.incumbent: Allocation | None = None  # the best design so far
         self.evaluation: Evaluation | None = None  # of the incumbent
         # For each subsystem, the configurations that it had in rejected designs.
-        self.rejected: list[set[Counts]] = [set() for _ in self.system.stages]
+        self.rejected: list[set[Counts]] = [set() for _ in self.system.subsystems]
 
     @property
-    def required(self) -> Odds | None:
+    def required(self) -> Chances | None:
         """The probabilities that the target asks for, if it rules anything out."""
         if self.system.target in (None, 1):
             return None
-        return self.system.target_odds
+        return self.system.target_chances
 
     @property
-    def to_beat(self) -> Odds | None:
+    def to_beat(self) -> Chances | None:
         """The probabilities at which the cutoff lies."""
         if self.evaluation:
-            return self.evaluation.odds
+            return self.evaluation.chances
         return self.required
 
     @property
@@ -70,7 +70,7 @@ class MostReliable:
         """The order in which to offer designs with these values and uses: likely winners first."""
         return values.argsort(kind="stable")
 
-    def offer(self, design: Point) -> None:
+    def offer(self, design: Allocation) -> None:
         """Evaluate a design exactly, and keep it if it is feasible and the best so far."""
         evaluation = self.system.evaluate(design)
         if evaluation.violations:
@@ -79,7 +79,7 @@ class MostReliable:
             self.incumbent = design
             self.evaluation = evaluation
 
-    def reject(self, design: Point) -> None:
+    def reject(self, design: Allocation) -> None:
         """Note a design that floats admitted and exact arithmetic does not."""
         for configurations, counts in zip(self.rejected, design, strict=True):
             configurations.add(counts)
@@ -94,7 +94,7 @@ class WithinTarget(MostReliable):
     """A goal for which all designs that meet the target are reliable enough."""
 
     @property
-    def to_beat(self) -> Odds | None:
+    def to_beat(self) -> Chances | None:
         return self.required
 
     def cutoff(self, scale: Scale) -> Value:
@@ -110,7 +110,7 @@ class AnyDesign(WithinTarget):
             return 1  # it no longer matters what was dropped
         return super().fronts_needed
 
-    def offer(self, design: Point) -> None:
+    def offer(self, design: Allocation) -> None:
         super().offer(design)
         if self.evaluation:
             self.limits[:] = -1  # nothing fits, which ends the search
@@ -119,22 +119,22 @@ class AnyDesign(WithinTarget):
 class Cheapest(WithinTarget):
     """A design that meets the target with the least of the first resource."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        super().__init__(ledger)
+    def __init__(self, arrays: SystemArrays) -> None:
+        super().__init__(arrays)
         self.offers = 0  # since there has been an incumbent
 
     def order(self, values: Floats, used: Floats) -> Ints:
         return np.lexsort((values, used[:, 0]))
 
-    def offer(self, design: Point) -> None:
+    def offer(self, design: Allocation) -> None:
         """Take the design if it is better, and from then on look only for cheaper ones."""
         super().offer(design)
-        if self.evaluation is None or not self.system.minimised:
+        if self.evaluation is None or not self.system.objective.resource:
             return
         self.offers += 1
-        cost = self.evaluation.usage[self.system.minimised]
-        limit = self.ledger.scaled_limit(0, cost)
-        floats_may_hide_a_saving = cost != 0 and has_inexact_costs(self.ledger)
+        cost = self.evaluation.usage[self.system.objective.resource]
+        limit = self.arrays.scaled_limit(0, cost)
+        floats_may_hide_a_saving = cost != 0 and has_inexact_costs(self.arrays)
         if not floats_may_hide_a_saving:
             limit -= 1  # scaled costs are whole numbers
         elif self.offers > _MOST_TIES:

@@ -8,16 +8,16 @@ list needs, since each of those others would make a design at least as good.
 from dataclasses import replace
 from fractions import Fraction
 
-from rapmip.knapsack.mckp import Ranking
+from rapmip.chances import Chances
+from rapmip.dp.caps import count_caps
 from rapmip.native.diagram.goals import MostReliable
 from rapmip.native.diagram.scale import ROUNDING, Scale, Value
 from rapmip.native.diagram.solver import Solver
 from rapmip.native.first_designs import rank, runners_up
-from rapmip.problem.counts import count_caps
 from rapmip.problem.evaluation import Evaluation
-from rapmip.problem.ledger import Ledger
-from rapmip.problem.odds import Odds
-from rapmip.problem.system import Point, System
+from rapmip.problem.ranking import Ranking
+from rapmip.problem.system import Allocation, System
+from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Run, Stopped
 
 _WIDENINGS = (Fraction(33, 32), Fraction(9, 8), Fraction(3, 2), Fraction(3))  # of the least use
@@ -31,7 +31,9 @@ def ranked(system: System, run: Run, wanted: int) -> Ranking:
         solver.optimise()
     except Stopped as stop:
         found = [solver.incumbent] if solver.incumbent else []
-        return Ranking(found, proven=False, bound=solver.bound(), reason=str(stop), stats=solver.stats)
+        return Ranking(
+            found, proven=False, bound=solver.bound(), reason=stop.reason, stats=solver.stats
+        )
     if solver.incumbent is None:
         return Ranking([], stats=solver.stats)
 
@@ -39,14 +41,16 @@ def ranked(system: System, run: Run, wanted: int) -> Ranking:
     designs = {solver.incumbent: optimum}
     try:
         for limited in _with_widening_limits(system, optimum):
-            goal = _BestFew(Ledger(limited), wanted, designs)
-            solver.set_caps(count_caps(goal.ledger, wanted - 1))
-            solver.prove(goal, fronts=wanted + runners_up(goal.ledger))
+            goal = _BestFew(SystemArrays(limited), wanted, designs)
+            solver.set_caps(count_caps(goal.arrays, wanted - 1))
+            solver.prove(goal, fronts=wanted + runners_up(goal.arrays))
             if len(designs) == wanted:
                 break
     except Stopped as stop:
-        bound = optimum.measure * (1 - 10 * ROUNDING)
-        return Ranking(list(designs), proven=False, bound=bound, reason=str(stop), stats=solver.stats)
+        bound = optimum.minimand * (1 - 10 * ROUNDING)
+        return Ranking(
+            list(designs), proven=False, bound=bound, reason=stop.reason, stats=solver.stats
+        )
     return Ranking(list(designs), stats=solver.stats)
 
 
@@ -55,7 +59,7 @@ def _with_widening_limits(system: System, optimum: Evaluation) -> list[System]:
 
     The runners-up are seldom much dearer than the cheapest, and a low limit leaves far fewer items.
     """
-    resource = system.minimised
+    resource = system.objective.resource
     if not resource:
         return [system]
     systems = []
@@ -69,16 +73,20 @@ def _with_widening_limits(system: System, optimum: Evaluation) -> list[System]:
 class _BestFew(MostReliable):
     """Keeps the caller's `designs` the best `wanted`, in order. The optimum is already in them."""
 
-    def __init__(self, ledger: Ledger, wanted: int, designs: dict[Point, Evaluation]) -> None:
-        super().__init__(ledger)
+    def __init__(
+        self, arrays: SystemArrays, wanted: int, designs: dict[Allocation, Evaluation]
+    ) -> None:
+        super().__init__(arrays)
         self.wanted = wanted
         self.designs = designs
-        self.ranks = {design: rank(self.system, evaluation) for design, evaluation in designs.items()}
+        self.ranks = {
+            design: rank(self.system, evaluation) for design, evaluation in designs.items()
+        }
         # The last design's probabilities, once only a more reliable one can take its place.
-        self.of_last: Odds | None = None
+        self.of_last: Chances | None = None
 
     @property
-    def to_beat(self) -> Odds | None:
+    def to_beat(self) -> Chances | None:
         return self.of_last or self.required
 
     @property
@@ -90,7 +98,7 @@ class _BestFew(MostReliable):
             return scale.cutoff(self.of_last, -ROUNDING)
         return scale.cutoff(self.required, ROUNDING)
 
-    def offer(self, design: Point) -> None:
+    def offer(self, design: Allocation) -> None:
         """Put a feasible design in its place in the list, and drop whatever falls off the end."""
         evaluation = self.system.evaluate(design)
         if evaluation.violations:
@@ -105,11 +113,11 @@ class _BestFew(MostReliable):
         if len(best) == self.wanted:
             self._tighten(first=best[0], last=best[-1])
 
-    def _tighten(self, first: Point, last: Point) -> None:
+    def _tighten(self, first: Allocation, last: Allocation) -> None:
         """The list is full, so look only for what beats its last design."""
         least_cost, _ = self.ranks[first]  # every cost is 0 if no resource is minimised
         last_cost, _ = self.ranks[last]
-        if self.system.minimised:
-            self.limits[0] = min(self.limits[0], self.ledger.scaled_limit(0, last_cost))
+        if self.system.objective.resource:
+            self.limits[0] = min(self.limits[0], self.arrays.scaled_limit(0, last_cost))
         if last_cost == least_cost:
-            self.of_last = self.designs[last].odds
+            self.of_last = self.designs[last].chances

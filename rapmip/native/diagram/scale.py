@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rapmip.arrays import Floats
-from rapmip.problem.decisions import FAILED
-from rapmip.problem.odds import Odds
+from rapmip.chances import Chances
+from rapmip.reliability.decisions import FAILED
 
 ROUNDING = 1e-10  # relative; far more than floats are off by, and a tenth of what "optimal" allows
 _SPARE_DIGITS = 25  # terms that underflow must be negligible beside the value that they belong to
@@ -28,7 +28,7 @@ class Scale(NamedTuple):
     dtype: type[np.floating]
 
     @classmethod
-    def around(cls, probabilities: Odds | None) -> "Scale":
+    def around(cls, probabilities: Chances | None) -> "Scale":
         """The scale that best tells apart the designs near one with these probabilities."""
         if probabilities is None:
             return cls(by_reliability=False, dtype=np.float64)
@@ -52,13 +52,13 @@ class Scale(NamedTuple):
         least_exponent = np.log10(np.finfo(self.dtype).tiny) + _SPARE_DIGITS
         return bool(probability.adjusted() > least_exponent)
 
-    def value(self, probabilities: Odds) -> Value:
+    def value(self, probabilities: Chances) -> Value:
         """The value of a design with these probabilities."""
         if self.by_reliability:
             return -self._as_float(probabilities.works)
         return self._as_float(probabilities.fails)
 
-    def cutoff(self, probabilities: Odds | None, margin: float) -> Value:
+    def cutoff(self, probabilities: Chances | None, margin: float) -> Value:
         """The value of these probabilities, moved by a relative margin. It moves even if it is 0.
 
         A search keeps what is at most the cutoff. So a positive margin keeps ties, and a negative

@@ -22,7 +22,7 @@ from rapmip.native.diagram.goals import Cheapest, MostReliable
 from rapmip.native.diagram.scale import Value
 from rapmip.native.diagram.space import Space
 from rapmip.native.diagram.states import States, Trail
-from rapmip.problem.decisions import WORKING
+from rapmip.reliability.decisions import WORKING
 from rapmip.run import Run, Stopped
 
 # Work is counted in pairs of a state and an item.
@@ -122,7 +122,9 @@ class BranchAndBound:
         """What a design that meets the target needs of the first resource, above its floor."""
         if self.bounds is None:
             return 0.0
-        return max(0.0, *(table.least_spare(self.spare, self.cutoff) for table in self.bounds.tables))
+        return max(
+            0.0, *(table.least_spare(self.spare, self.cutoff) for table in self.bounds.tables)
+        )
 
     def _goes_on(self) -> bool:
         """Whether anything is left to search, on this scale."""
@@ -136,9 +138,13 @@ class BranchAndBound:
         if self.bounds is None or effort.anchors == 0:
             self.bounds = Bounds(self.space, spare, effort.cells, self.run)
         elif isinstance(self.goal, Cheapest):
-            self.bounds.improve(spare, effort.cells, effort.anchors, lambda table: table.least_spare(spare, cutoff))
+            self.bounds.improve(
+                spare, effort.cells, effort.anchors, lambda table: table.least_spare(spare, cutoff)
+            )
         else:
-            self.bounds.improve(spare, effort.cells, effort.anchors, lambda table: table.root(spare))
+            self.bounds.improve(
+                spare, effort.cells, effort.anchors, lambda table: table.root(spare)
+            )
 
     def _find_good_designs(self, width: int) -> None:
         """Offer the goal what beam search finds."""
@@ -150,7 +156,7 @@ class BranchAndBound:
         for _ in range(_BISECTIONS):
             spare = self.spare
             resolution = _CLOSE * spare[0]
-            if self.goal.ledger.whole[0]:
+            if self.goal.arrays.whole[0]:
                 resolution = max(resolution, 1)
             if spare[0] - too_little < resolution:
                 break
@@ -213,7 +219,9 @@ class BranchAndBound:
             fits &= extra <= left[:, None]
         parents, picks = fits.nonzero()
         if len(picks) * level.next_width > 2 * limits.TABLE_CELLS:
-            raise Stopped("the search has more states than the limit on memory allows; set max_components")
+            raise Stopped(
+                "the search has more states than the limit on memory allows; set max_components"
+            )
         picks = items[picks]
 
         depth = states.depth + 1
@@ -229,7 +237,9 @@ class BranchAndBound:
         if self.bounds.has_anchors(states.depth) and len(states):
             self.pairs += _PAIRS_A_SPLIT * states.probabilities.size
             left = spare - states.used
-            states.bound = self.bounds.by_anchors(states.depth, states.probabilities, left, self.cutoff)
+            states.bound = self.bounds.by_anchors(
+                states.depth, states.probabilities, left, self.cutoff
+            )
         rows = np.flatnonzero(states.bound <= self.cutoff)
         return states.take(rows[states.bound[rows].argsort(kind="stable")])
 

@@ -20,7 +20,9 @@ _WORTHWHILE = 3e-3  # a pivot's promise, as a share of the objective so far
 
 
 @np.errstate(all="ignore")  # the caller checks that the amounts fit
-def maximise(columns: Floats, gains: Floats, capacities: Floats, enough: Floats) -> tuple[Ints, Floats]:
+def maximise(
+    columns: Floats, gains: Floats, capacities: Floats, enough: Floats
+) -> tuple[Ints, Floats]:
     """For each LP, the columns of its last basis and their x. It stops once it passes `enough`."""
     batch = _Batch(columns, gains, capacities)
     for _ in range(_MOST_PIVOTS * capacities.shape[1]):

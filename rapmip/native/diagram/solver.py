@@ -10,16 +10,16 @@ from decimal import Decimal
 import numpy as np
 
 from rapmip.arrays import Ints
-from rapmip.knapsack.items import Items, generate_items
+from rapmip.chances import Chances, of_hazard
+from rapmip.dp.caps import count_caps
+from rapmip.dp.items import Items, generate_items
 from rapmip.native.diagram.goals import AnyDesign, Cheapest, MostReliable
 from rapmip.native.diagram.scale import ROUNDING, Scale
 from rapmip.native.diagram.search import BranchAndBound
 from rapmip.native.diagram.space import Space
 from rapmip.native.first_designs import no_dearer, runners_up, small_caps
-from rapmip.problem.counts import count_caps
-from rapmip.problem.ledger import Ledger
-from rapmip.problem.odds import Odds, of_hazard
-from rapmip.problem.system import Point, System
+from rapmip.problem.system import Allocation, System
+from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Outcome, Run, Stopped
 
 UNDERFLOW = "the chances are too small for floating point to compare designs"
@@ -33,7 +33,9 @@ def solve(system: System, run: Run) -> Outcome:
     try:
         solver.optimise()
     except Stopped as stop:
-        return Outcome(solver.incumbent, bound=solver.bound(), reason=str(stop), stats=solver.stats)
+        return Outcome(
+            solver.incumbent, bound=solver.bound(), reason=stop.reason, stats=solver.stats
+        )
     return Outcome(solver.incumbent, proven=True, stats=solver.stats)
 
 
@@ -45,13 +47,13 @@ class Solver:
         self.run = run
         self.goal: MostReliable | None = None
         self.search: BranchAndBound | None = None
-        self.caps = count_caps(Ledger(system))  # on the count of each component
+        self.caps = count_caps(SystemArrays(system))  # on the count of each component
         self.items_by_fronts: dict[int, Items] = {}  # listed within the caps
         self.item_count = 0
         self.earlier_states = 0  # expanded by the searches before this one
 
     @property
-    def incumbent(self) -> Point | None:
+    def incumbent(self) -> Allocation | None:
         """The best design so far."""
         if self.goal is None:
             return None
@@ -67,7 +69,7 @@ class Solver:
 
     def optimise(self) -> None:
         """Make the incumbent an optimum, or prove that there is none. May raise `Stopped`."""
-        if self.system.minimised:
+        if self.system.objective.resource:
             self._cheapest_then_most_reliable()
         else:
             self._guess(self._set_goal(MostReliable))
@@ -101,20 +103,20 @@ class Solver:
     def bound(self) -> float:
         """A lower bound on the loss, or on the minimised resource, after a stop."""
         search, goal = self.search, self.goal
-        is_breaking_ties = self.system.minimised and type(goal) is MostReliable
+        is_breaking_ties = self.system.objective.resource and type(goal) is MostReliable
         if is_breaking_ties and goal and goal.evaluation:  # the least use is already proven
-            return goal.evaluation.measure * (1 - ROUNDING)
+            return goal.evaluation.minimand * (1 - ROUNDING)
         if search is None or goal is None or not search.space.levels:
             return 0.0
-        if not self.system.minimised:
+        if not self.system.objective.resource:
             return search.space.scale.least_loss(search.least_value())
 
         scaled_use = search.space.floor[0]
         if isinstance(goal, Cheapest):
             scaled_use += search.least_spare()
-        least_use = float(scaled_use) / goal.ledger.scales[0]
+        least_use = float(scaled_use) / goal.arrays.scales[0]
         if goal.evaluation:  # the search bounds only the designs that are cheaper than this
-            least_use = min(least_use, goal.evaluation.measure)
+            least_use = min(least_use, goal.evaluation.minimand)
         return least_use * (1 - ROUNDING)
 
     def _cheapest_then_most_reliable(self) -> None:
@@ -124,20 +126,20 @@ class Solver:
         if self.incumbent is None:
             return
         cheapest = self._set_goal(Cheapest)
-        self.prove(cheapest, fronts=1 + runners_up(cheapest.ledger))
+        self.prove(cheapest, fronts=1 + runners_up(cheapest.arrays))
         self.prove(self._set_goal(MostReliable))
 
     def _set_goal(self, kind: type[MostReliable]) -> MostReliable:
         """Turn to a new goal, which starts from the incumbent. No dearer design is of interest."""
         incumbent = self.incumbent
         if incumbent is None:
-            goal = kind(Ledger(self.system))
+            goal = kind(SystemArrays(self.system))
         else:
-            goal = kind(Ledger(no_dearer(self.system, incumbent)))
+            goal = kind(SystemArrays(no_dearer(self.system, incumbent)))
             goal.offer(incumbent)
         self.goal = goal
         self._set_search(None)
-        self.set_caps(np.minimum(self.caps, count_caps(goal.ledger)))
+        self.set_caps(np.minimum(self.caps, count_caps(goal.arrays)))
         return goal
 
     def _set_search(self, search: BranchAndBound | None) -> None:
@@ -147,22 +149,22 @@ class Solver:
     def _items(self, goal: MostReliable, fronts: int) -> Items:
         """The items that fewer than `fronts` others dominate."""
         if fronts not in self.items_by_fronts:
-            self.items_by_fronts[fronts] = generate_items(goal.ledger, self.caps, self.run, fronts)
+            self.items_by_fronts[fronts] = generate_items(goal.arrays, self.caps, self.run, fronts)
         items = self.items_by_fronts[fronts]
-        self.item_count = len(items.risk)
+        self.item_count = len(items.log_loss)
         return items
 
     def _guess(self, goal: MostReliable) -> None:
         """Where the caps allow very many items, look for a first design among small counts."""
-        for caps in small_caps(goal.ledger, self.caps):
-            items = generate_items(goal.ledger, caps, self.run)
+        for caps in small_caps(goal.arrays, self.caps):
+            items = generate_items(goal.arrays, caps, self.run)
             space = Space(goal.system, items, goal.limits, Scale.around(goal.to_beat))
             BranchAndBound(space, goal, self.run, use_dominance=True).guess()
             if goal.incumbent is not None:
                 return
 
 
-def _decisive_probabilities(goal: MostReliable, items: Items) -> Odds | None:
+def _decisive_probabilities(goal: MostReliable, items: Items) -> Chances | None:
     """The probabilities that the floats of a search must hold, if its proof is to count.
 
     They are those at the cutoff, unless that is a design which cannot work. Any reliability above 0
@@ -171,7 +173,7 @@ def _decisive_probabilities(goal: MostReliable, items: Items) -> Odds | None:
     to_beat = goal.to_beat
     if to_beat is None or to_beat.works > 0:
         return to_beat
-    can_work = items.risk < math.inf
-    log_losses = np.where(can_work, items.risk, -math.inf).clip(max=_MOST_LOG_LOSS)
+    can_work = items.log_loss < math.inf
+    log_losses = np.where(can_work, items.log_loss, -math.inf).clip(max=_MOST_LOG_LOSS)
     worst_loss = np.exp(np.maximum.reduceat(log_losses, items.starts[:-1])).sum()
     return of_hazard(Decimal(1 + worst_loss))

@@ -14,11 +14,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
-from rapmip.knapsack.items import Items
+from rapmip.dp.items import Items
 from rapmip.native.diagram.scale import Scale
-from rapmip.problem.decisions import Layer
-from rapmip.problem.structure import chain_layers
-from rapmip.problem.system import Point, System
+from rapmip.problem.system import Allocation, System
+from rapmip.reliability.decisions import Layer
+from rapmip.reliability.structure import chain_layers
 
 FIRST_OPEN = 2  # the nodes before it, in every layer, are FAILED and WORKING
 _SUM_MARGIN = 1e-9  # relative; keeps a rounded sum of uses above the true one
@@ -28,8 +28,10 @@ _FEW_NODES = 64  # up to so many, a product with a 0-1 matrix is faster than sca
 class Level:
     """One layer of the diagram, with the items of its subsystem."""
 
-    def __init__(self, layer: Layer, rows: Ints, works: Floats, fails: Floats, extra: Floats) -> None:
-        self.subsystem = layer.stage
+    def __init__(
+        self, layer: Layer, rows: Ints, works: Floats, fails: Floats, extra: Floats
+    ) -> None:
+        self.subsystem = layer.subsystem
         self.high, self.low = np.array(layer.nodes).T  # the successors of each node
         self.next_width = int(max(self.high.max(), self.low.max())) + 1  # nodes in the next layer
         self.rows = rows  # of its items, in `Items`
@@ -46,7 +48,9 @@ class Level:
         """The probabilities of the next layer's nodes, for each pair (states[i], items[i])."""
         following: Floats = self._send(probabilities, self.high).take(states, axis=0)
         following *= self.works[items, None]
-        following += self._send(probabilities, self.low).take(states, axis=0) * self.fails[items, None]
+        following += (
+            self._send(probabilities, self.low).take(states, axis=0) * self.fails[items, None]
+        )
         return following
 
     def _send(self, probabilities: Floats, successors: Ints) -> Floats:
@@ -66,7 +70,7 @@ class Space:
         self.items = items
         self.scale = scale
         # A minimised resource comes first, and its limit falls as designs are found.
-        self.first_limit_falls = system.minimised in system.limits
+        self.first_limit_falls = system.objective.resource in system.limits
         self.levels: list[Level] = []
         self.floor: Floats = np.zeros(len(limits))
         self.most_extra: Floats = np.zeros(len(limits))  # no design uses more above the floor
@@ -86,7 +90,7 @@ class Space:
 
         works, fails = _item_probabilities(system, items, scale)
         for layer in _layers_of(system):
-            start, end = items.starts[layer.stage : layer.stage + 2]
+            start, end = items.starts[layer.subsystem : layer.subsystem + 2]
             rows = start + np.flatnonzero(fits[start:end])
             self.levels.append(Level(layer, rows, works[rows], fails[rows], extra[rows]))
 
@@ -94,21 +98,21 @@ class Space:
         """What the levels may use between them above the floor. It is always finite."""
         return np.minimum(limits - self.floor, self.most_extra)
 
-    def design(self, picks: Sequence[int]) -> Point:
+    def design(self, picks: Sequence[int]) -> Allocation:
         """The design that one item of each level makes."""
         choice = np.empty(len(self.levels), dtype=np.int64)
         for level, pick in zip(self.levels, picks, strict=True):
             choice[level.subsystem] = level.rows[pick]
-        return self.items.point(choice)
+        return self.items.solution(choice)
 
 
 def _item_probabilities(system: System, items: Items, scale: Scale) -> tuple[Floats, Floats]:
     """Each item's reliability and unreliability, from the logarithm of its loss, -ln r."""
     with np.errstate(over="ignore", under="ignore"):
-        loss: Floats = np.exp(items.risk.astype(scale.dtype))
+        loss: Floats = np.exp(items.log_loss.astype(scale.dtype))
         if system.target == 0:
             # Only perfection counts, which underflow must not fake: what can fail, does.
-            loss[:] = np.where(items.risk > -np.inf, np.inf, 0)
+            loss[:] = np.where(items.log_loss > -np.inf, np.inf, 0)
         return np.exp(-loss), -np.expm1(-loss)
 
 
@@ -116,4 +120,4 @@ def _layers_of(system: System) -> Sequence[Layer]:
     """The layers of the system's diagram. A system without a structure is a series."""
     if system.structure:
         return system.structure.layers
-    return chain_layers(len(system.stages))
+    return chain_layers(len(system.subsystems))

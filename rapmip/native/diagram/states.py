@@ -7,7 +7,7 @@ import numpy as np
 
 from rapmip.arrays import Bools, Floats, Ints
 from rapmip.native.diagram.space import Space
-from rapmip.problem.decisions import WORKING
+from rapmip.reliability.decisions import WORKING
 
 
 class Trail(NamedTuple):
@@ -46,7 +46,9 @@ class States:
     def take(self, rows: Ints | Bools | slice) -> "States":
         """Some of the states."""
         trail = Trail(self.trail.items[rows], self.trail.parents[rows], self.trail.before)
-        return States(self.depth, self.probabilities[rows], self.used[rows], self.bound[rows], trail)
+        return States(
+            self.depth, self.probabilities[rows], self.used[rows], self.bound[rows], trail
+        )
 
     def first(self, count: int) -> "States":
         """The first `count` states, or all if there are fewer."""

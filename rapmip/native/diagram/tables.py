@@ -37,7 +37,13 @@ class Table:
     """The bounds for one weighting: each resource's `spare` makes up its share of the budget."""
 
     def __init__(
-        self, space: Space, spare: Floats, shares: Floats, cells: int, run: Run, anchors: Sequence[Anchors] = ()
+        self,
+        space: Space,
+        spare: Floats,
+        shares: Floats,
+        cells: int,
+        run: Run,
+        anchors: Sequence[Anchors] = (),
     ) -> None:
         self.space = space
         self.run = run
@@ -49,7 +55,9 @@ class Table:
         least_uses = [use.min() for use in uses]
         self.floor_from = np.append(np.cumsum(least_uses[::-1])[::-1], 0.0)  # by depth, to the end
         self.last_cell = max(0, int(spare @ self.weights - self.floor_from[0] + _BUDGET_NUDGE))
-        self.efficient = [self._efficient_items(level, use) for level, use in zip(space.levels, uses, strict=True)]
+        self.efficient = [
+            self._efficient_items(level, use) for level, use in zip(space.levels, uses, strict=True)
+        ]
 
         # By depth, with a row for each cell: V of each node, and the gain of each anchor.
         # The recursion starts from the last layer, which has only the settled nodes.
@@ -103,10 +111,14 @@ class Table:
         """The value of each node of each layer, if every level gets an even share of the budget."""
         even_share = self.last_cell / len(self.space.levels)
         backwards = [self.space.scale.settled]
-        for level, (items, sizes) in zip(self.space.levels[::-1], self.efficient[::-1], strict=True):
+        for level, (items, sizes) in zip(
+            self.space.levels[::-1], self.efficient[::-1], strict=True
+        ):
             item = items[np.searchsorted(sizes, even_share, side="right") - 1]
             below = backwards[-1]
-            backwards.append(level.works[item] * below[level.high] + level.fails[item] * below[level.low])
+            backwards.append(
+                level.works[item] * below[level.high] + level.fails[item] * below[level.low]
+            )
         return backwards[::-1]
 
     def _efficient_items(self, level: Level, use: Floats) -> tuple[Ints, Ints]:
@@ -115,7 +127,7 @@ class Table:
         In a coherent system a more reliable subsystem never harms, so no other attains the minimum.
         """
         sizes = (use - use.min() + _ITEM_NUDGE).clip(max=self.last_cell + 1).astype(np.int64)
-        log_losses = self.space.items.risk[level.rows]
+        log_losses = self.space.items.log_loss[level.rows]
         order = np.lexsort((log_losses, sizes))
         best_so_far = np.minimum.accumulate(log_losses[order])
         improves = np.append(True, log_losses[order[1:]] < best_so_far[:-1])

@@ -19,9 +19,9 @@ from typing import cast
 import numpy as np
 
 from rapmip.arrays import Bools, Floats, Ints
-from rapmip.native.enumeration.configurations import SLACK, Chances, Limit, configurations_of
-from rapmip.problem.odds import PRECISE, Odds
-from rapmip.problem.system import Point, System
+from rapmip.chances import PRECISE, Chances
+from rapmip.native.enumeration.configurations import SLACK, ChanceArrays, Limit, configurations_of
+from rapmip.problem.system import Allocation, System
 from rapmip.run import Outcome, Run, Stopped
 
 _MARGIN = Decimal("1e-10")  # relative, on chances; a tenth of what "optimal" allows
@@ -38,8 +38,8 @@ def solve(system: System, run: Run) -> Outcome:
         with localcontext(PRECISE):
             _BranchAndBound(system, incumbent, run).explore()
     except Stopped as stop:
-        return Outcome(incumbent.point, bound=0.0, reason=str(stop))
-    return Outcome(incumbent.point, proven=True)
+        return Outcome(incumbent.solution, bound=0.0, reason=stop.reason)
+    return Outcome(incumbent.solution, proven=True)
 
 
 class _Incumbent:
@@ -47,23 +47,25 @@ class _Incumbent:
 
     def __init__(self, system: System) -> None:
         self.system = system
-        self.point: Point | None = None
-        self.odds: Odds | None = None
+        self.solution: Allocation | None = None
+        self.chances: Chances | None = None
         # The minimised resource comes first, and its limit falls to the incumbent's use.
-        self.limits: dict[str, Limit] = {system.minimised: math.inf} if system.minimised else {}
+        self.limits: dict[str, Limit] = (
+            {system.objective.resource: math.inf} if system.objective.resource else {}
+        )
         self.limits.update(system.limits)
 
-    def offer(self, point: Point) -> bool:
+    def offer(self, solution: Allocation) -> bool:
         """Take this design if it is feasible and better. Returns whether it was taken."""
-        found, minimised = self.system.evaluate(point), self.system.minimised
-        if found.violations or found.odds is None:
+        found, minimised = self.system.evaluate(solution), self.system.objective.resource
+        if found.violations or found.chances is None:
             return False
-        if self.odds is not None:
+        if self.chances is not None:
             extra_cost = found.usage[minimised] - self.limits[minimised] if minimised else 0
-            is_more_reliable = found.odds.risk < self.odds.risk
+            is_more_reliable = found.chances.log_loss < self.chances.log_loss
             if not (extra_cost < 0 or (extra_cost == 0 and is_more_reliable)):
                 return False
-        self.point, self.odds = point, found.odds
+        self.solution, self.chances = solution, found.chances
         if minimised:
             self.limits[minimised] = found.usage[minimised]
         return True
@@ -76,7 +78,7 @@ class _BranchAndBound:
         self.system = system
         self.incumbent = incumbent
         self.run = run
-        self.subsystems = configurations_of(system, incumbent.limits, incumbent.point, run)
+        self.subsystems = configurations_of(system, incumbent.limits, incumbent.solution, run)
         # A cheaper design is cheaper by this much at least.
         self.cost_step = Fraction(1, math.lcm(*(one.denominator for one in self.subsystems)))
         layers = system.structure.layers if system.structure else ()
@@ -101,7 +103,9 @@ class _BranchAndBound:
                 block = block[:at_once]
 
             next_column = np.tile(np.arange(branches), len(block))
-            children = self._promising(np.column_stack([block.repeat(branches, axis=0), next_column]))
+            children = self._promising(
+                np.column_stack([block.repeat(branches, axis=0), next_column])
+            )
             if children.shape[1] == len(self.subsystems):
                 self._offer_each(children)
             elif len(children):
@@ -111,8 +115,8 @@ class _BranchAndBound:
         """Decimals are slow, so they stay only where underflow could decide a comparison."""
         least_likely = math.prod(min(filter(None, one.chances.flat)) for one in self.subsystems)
         nothing_underflows = least_likely >= _SMALLEST_FLOAT
-        odds = self.incumbent.odds
-        underflow_is_negligible = odds is not None and min(odds) > _SMALLEST_FLOAT
+        chances = self.incumbent.chances
+        underflow_is_negligible = chances is not None and min(chances) > _SMALLEST_FLOAT
         if nothing_underflows or underflow_is_negligible:
             self.in_floats = True
             for subsystem in self.subsystems:
@@ -123,9 +127,9 @@ class _BranchAndBound:
         while len(designs):
             self.run.spend(200 * len(self.subsystems))
             chosen = zip(self.subsystems, designs[0], strict=True)
-            point = tuple(subsystem.counts[position] for subsystem, position in chosen)
+            solution = tuple(subsystem.counts[position] for subsystem, position in chosen)
             designs = designs[1:]
-            if self.incumbent.offer(point):
+            if self.incumbent.offer(solution):
                 designs = self._promising(designs)
 
     def _promising(self, block: Ints) -> Ints:
@@ -138,9 +142,9 @@ class _BranchAndBound:
         block, least_usage, spare = block[fits], least_usage[fits], spare[fits]
 
         works, fails = self._bound(block, spare)
-        keep = self._excess(works, fails, self.system.target_odds, _MARGIN) <= 0
-        if self.incumbent.odds is not None:
-            may_be_more_reliable = self._excess(works, fails, self.incumbent.odds, -_MARGIN) < 0
+        keep = self._excess(works, fails, self.system.target_chances, _MARGIN) <= 0
+        if self.incumbent.chances is not None:
+            may_be_more_reliable = self._excess(works, fails, self.incumbent.chances, -_MARGIN) < 0
             keep &= may_be_more_reliable | self._may_be_cheaper(least_usage)
         promising: Ints = block[keep][fails[keep].argsort(kind="stable")]
         return promising
@@ -153,7 +157,7 @@ class _BranchAndBound:
         least: Floats = used + self.floors[block.shape[1] :].sum(axis=0)
         return least
 
-    def _bound(self, block: Ints, spare: Floats) -> tuple[Chances, Chances]:
+    def _bound(self, block: Ints, spare: Floats) -> tuple[ChanceArrays, ChanceArrays]:
         """The system's chances to work and to fail if each open subsystem had all that is spare."""
         work = len(block) * (len(self.subsystems) + self.nodes / 10)
         self.run.spend(work * (0.2 if self.in_floats else 10))
@@ -163,9 +167,11 @@ class _BranchAndBound:
         chosen = zip(self.subsystems, positions, strict=True)
         chances = [tuple(subsystem.chances.take(taken, axis=1)) for subsystem, taken in chosen]
         # It only adds and multiplies, so it takes arrays as it does numbers.
-        return cast(tuple[Chances, Chances], self.system.combine(chances))
+        return cast(tuple[ChanceArrays, ChanceArrays], self.system.combine(chances))
 
-    def _excess(self, works: Chances, fails: Chances, other: Odds, margin: Decimal) -> Chances:
+    def _excess(
+        self, works: ChanceArrays, fails: ChanceArrays, other: Odds, margin: Decimal
+    ) -> ChanceArrays:
         """Positive where fails / works exceeds the other's ratio times 1 + margin.
 
         The ratio keeps its digits at both ends of the scale. It is multiplied out, as either
@@ -174,12 +180,12 @@ class _BranchAndBound:
         other_fails = other.fails * (1 + margin)
         if self.in_floats:
             return fails * float(other.works) - works * float(other_fails)
-        in_decimals: Chances = fails * np.array(other.works) - works * np.array(other_fails)
+        in_decimals: ChanceArrays = fails * np.array(other.works) - works * np.array(other_fails)
         return in_decimals
 
     def _may_be_cheaper(self, least_usage: Floats) -> Bools:
         """Which partial designs could use less of the minimised resource than the incumbent."""
-        if not self.system.minimised:
+        if not self.system.objective.resource:
             return np.zeros(len(least_usage), dtype=np.bool_)
-        next_lower = self.incumbent.limits[self.system.minimised] - self.cost_step
+        next_lower = self.incumbent.limits[self.system.objective.resource] - self.cost_step
         return least_usage[:, 0] <= float(next_lower) * (1 + SLACK)

@@ -40,17 +40,17 @@ def solve(instance: IntegerProgram | System, run: Run) -> Outcome:
         return Outcome(proven=True)
     if points > _VAST_BOX:
         # A cross-check that needs more than a tenth of its work here will not finish at all.
-        run.allowance /= 10
+        run.work_left /= 10
 
     driver = Driver(space, run, settings["trace"], _COMPILE_AFTER)
     try:
         driver.enumerate()
     except Stopped as stop:
-        outcome = Outcome(bound=space.bound(driver.whole.remaining(space.box)), reason=str(stop))
+        outcome = Outcome(bound=space.bound(driver.whole.remaining(space.box)), reason=stop.reason)
     else:
         outcome = Outcome(proven=True)
     if space.best is not None:
-        outcome.point = space.point(space.best)
+        outcome.solution = space.solution(space.best)
     outcome.stats = driver.stats()
     return outcome
 

@@ -5,29 +5,31 @@ from fractions import Fraction
 from operator import add, le
 
 from rapmip import limits
-from rapmip.problem.ledger import Ledger
-from rapmip.problem.stage import Counts, Stage
+from rapmip.problem.system_arrays import SystemArrays
+from rapmip.reliability.subsystem import Counts, SubsystemData
 from rapmip.run import Run, Stopped
 
 Listing = dict[Counts, tuple[Fraction, ...]]  # each configuration's counts, and what they use
 
 _MOST_CONFIGURATIONS = 300_000
-_TOO_MANY = "the subsystems have too many configurations to enumerate; set max_components, or use auto"
+_TOO_MANY = (
+    "the subsystems have too many configurations to enumerate; set max_components, or use auto"
+)
 
 
 def list_configurations(
-    ledger: Ledger, caps: list[int], ceilings: Sequence[Fraction | float], run: Run
+    arrays: SystemArrays, caps: list[int], ceilings: Sequence[Fraction | float], run: Run
 ) -> list[Listing]:
     """For each subsystem, those that obey its rules and stay under the resources' ceilings.
 
-    `caps` has an entry for each of the ledger's components, and `ceilings` for each of its
+    `caps` has an entry for each of the arrays' components, and `ceilings` for each of its
     resources. Raises `Stopped` if there are too many to enumerate.
     """
-    resources = [ledger.system.resources.index(name) for name in ledger.resources]
+    resources = [arrays.system.resources.index(name) for name in arrays.resources]
     listings = []
     total = 0
-    for i, subsystem in enumerate(ledger.system.stages):
-        listing = _listing(subsystem, caps[ledger.span(i)], resources, ceilings, run)
+    for i, subsystem in enumerate(arrays.system.subsystems):
+        listing = _listing(subsystem, caps[arrays.span(i)], resources, ceilings, run)
         listings.append(listing)
         total += len(listing)
         if total > _MOST_CONFIGURATIONS:
@@ -36,13 +38,17 @@ def list_configurations(
 
 
 def _listing(
-    subsystem: Stage, caps: list[int], resources: list[int], ceilings: Sequence[Fraction | float], run: Run
+    subsystem: SubsystemData,
+    caps: list[int],
+    resources: list[int],
+    ceilings: Sequence[Fraction | float],
+    run: Run,
 ) -> Listing:
     """One subsystem's configurations, built up one component at a time."""
     if max(caps) > limits.COUNT:
         raise Stopped(_TOO_MANY)
     listing: Listing = {(): (Fraction(0),) * len(resources)}
-    for component, cap in zip(subsystem.parts, caps, strict=True):
+    for component, cap in zip(subsystem.components, caps, strict=True):
         shorter, listing = listing, {}
         for count in range(component.least, cap + 1):
             uses = [component.use(resource, count) for resource in resources]
@@ -60,7 +66,7 @@ def _listing(
     return {counts: uses for counts, uses in listing.items() if sum(counts) >= subsystem.least}
 
 
-def _may_add(subsystem: Stage, counts: Counts, count: int) -> bool:
+def _may_add(subsystem: SubsystemData, counts: Counts, count: int) -> bool:
     """Whether the rules let so many units of a further component join these."""
     if subsystem.most is not None and sum(counts) + count > subsystem.most:
         return False

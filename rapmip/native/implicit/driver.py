@@ -32,7 +32,7 @@ class Driver:
         self.started = time.monotonic()
         # A cross-check with a limit on its work is too short to repay loading Numba.
         self.compile_at = math.inf
-        if run.allowance == math.inf:
+        if run.work_left == math.inf:
             self.compile_at = self.started + compile_after
 
     def enumerate(self) -> None:
@@ -77,7 +77,7 @@ class Driver:
         self.space.tighten(enumeration)
         status, steps, candidate = enumeration.advance(1 if single_step else enumeration.batch)
         self.steps += steps
-        self.run.allowance -= steps * enumeration.step_work
+        self.run.work_left -= steps * enumeration.step_work
 
         previous = self.space.best
         if candidate and self.space.offer(candidate):

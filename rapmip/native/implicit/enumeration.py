@@ -36,7 +36,12 @@ class Enumeration:
     """
 
     def __init__(
-        self, box: Box, order: Sequence[int], linear: LinearRows | None, tests: BoxTest, test_work: int
+        self,
+        box: Box,
+        order: Sequence[int],
+        linear: LinearRows | None,
+        tests: BoxTest,
+        test_work: int,
     ) -> None:
         lower = [box[j][0] for j in order]
         upper = [box[j][1] for j in order]
@@ -69,7 +74,9 @@ class Enumeration:
     def advance(self, budget: int) -> tuple[int, int, tuple[int, ...] | None]:
         """Take up to `budget` steps. Returns the status, the steps taken, and any candidate."""
         if self.linear:
-            status, taken = self._quick_steps(self.cursor, self.linear.rows, self.tests, self.has_tests, budget)
+            status, taken = self._quick_steps(
+                self.cursor, self.linear.rows, self.tests, self.has_tests, budget
+            )
         else:
             status, taken = self._plain_steps(self.cursor, self.tests, budget)
         if status != CANDIDATE:
@@ -104,7 +111,9 @@ class Enumeration:
         cursor, tests = compiled.in_arrays(self.cursor), compiled.in_arrays(self.tests)
         if self.linear:
             rows = compiled.in_arrays(self.linear.rows)
-            if not compiled.loaded(partial(compiled.quick_steps, cursor, rows, tests, self.has_tests, 0), run):
+            if not compiled.loaded(
+                partial(compiled.quick_steps, cursor, rows, tests, self.has_tests, 0), run
+            ):
                 return False
             self.linear.rows = rows
         elif not compiled.loaded(partial(compiled.plain_steps, cursor, tests, 0), run):

@@ -54,7 +54,7 @@ class ProgramSpace:
         self.run = run
         self.box: Box = program.box
         self.best: Point | None = None
-        self.measure: Value | None = None  # of the incumbent
+        self.minimand: Value | None = None  # of the incumbent
 
         self.linear_cost = program.linear_measure if speedup else None
         self.rows: list[Inequality] = []
@@ -82,19 +82,19 @@ class ProgramSpace:
         if not self.speedup:
             return
         for order, row in probe_plans(self.program):
-            self.run.allowance -= _CALL_WORK * len(order)
+            self.run.work_left -= _CALL_WORK * len(order)
             yield self._enumeration(order, [*self.rows, row])
 
     def offer(self, x: Sequence[int]) -> bool:
         """Rule 3: keep a point if it is feasible and beats the incumbent, in exact arithmetic."""
-        self.run.allowance -= _EXACT_STEP_WORK * len(self.program.tape.steps)
-        measure, violations = self.program.judge(x)
-        if measure is None or violations:
+        self.run.work_left -= _EXACT_STEP_WORK * len(self.program.tape.steps)
+        minimand, violations = self.program.judge(x)
+        if minimand is None or violations:
             return False
-        if self.measure is not None and measure >= self.measure:
+        if self.minimand is not None and minimand >= self.minimand:
             return False
         self.best = tuple(x)
-        self.measure = measure
+        self.minimand = minimand
         return True
 
     def tighten(self, enumeration: Enumeration) -> None:
@@ -106,15 +106,15 @@ class ProgramSpace:
             return
         if isinstance(self.program.objective, MonotonePair):
             return  # `_PythonTests` reads the incumbent itself
-        _, measure = interval_of(self.measure)
-        if measure == math.inf:
+        _, minimand = interval_of(self.minimand)
+        if minimand == math.inf:
             return
 
         tests = enumeration.tests
         if isinstance(tests, _PythonTests):
             tests = tests.expression_tests
         assert isinstance(tests, ExpressionTests)
-        cutoff = math.nextafter(measure - _TIE * abs(measure), -math.inf)
+        cutoff = math.nextafter(minimand - _TIE * abs(minimand), -math.inf)
         if self.program.maximises:
             tests.least[_OBJECTIVE_TEST] = -cutoff
         else:
@@ -134,15 +134,17 @@ class ProgramSpace:
             bound = -code.high[objective] if self.program.maximises else code.low[objective]
         if math.isnan(bound):
             return -math.inf
-        if self.measure is None:
+        if self.minimand is None:
             return bound
-        return min(bound, interval_of(self.measure)[0])
+        return min(bound, interval_of(self.minimand)[0])
 
-    def point(self, x: Sequence[int]) -> Point:
+    def solution(self, x: Sequence[int]) -> Point:
         """The variables are the program's own."""
         return tuple(x)
 
-    def least_measure(self, objective: MonotonePair, low: Sequence[int], high: Sequence[int]) -> Value | None:
+    def least_measure(
+        self, objective: MonotonePair, low: Sequence[int], high: Sequence[int]
+    ) -> Value | None:
         """The bound of rule 1 over a box. None if the objective is undefined at a corner."""
         bounds = objective.bounds(low, high)
         if bounds is None:
@@ -172,7 +174,9 @@ class ProgramSpace:
             most=[requirement.most for requirement in self.requirements],
         )
         size = len(self.code.op) + len(self.code.options) // _OPTIONS_PER_INSTRUCTION
-        work = _INSTRUCTION_WORK * (size + len(self.requirements)) + _CALL_WORK * self.python_functions
+        work = (
+            _INSTRUCTION_WORK * (size + len(self.requirements)) + _CALL_WORK * self.python_functions
+        )
         if self.python_functions:
             return Enumeration(self.box, order, linear, _PythonTests(tests, self), work)
         return Enumeration(self.box, order, linear, tests, work)
@@ -192,7 +196,7 @@ class _PythonTests:
         """Whether no feasible point of the box beats the incumbent."""
         if self.expression_tests.excludes(low, high):
             return True
-        program, incumbent = self.space.program, self.space.measure
+        program, incumbent = self.space.program, self.space.minimand
 
         # Rule 1.
         if isinstance(program.objective, MonotonePair) and incumbent is not None:

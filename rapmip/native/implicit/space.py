@@ -5,7 +5,7 @@ from typing import Protocol
 
 from rapmip.native.implicit.enumeration import Enumeration
 from rapmip.problem.expression.monotone import Box
-from rapmip.problem.system import Point
+from rapmip.problem.system import Allocation
 
 
 class Space(Protocol):
@@ -29,5 +29,5 @@ class Space(Protocol):
     def bound(self, box: Box) -> float:
         """A lower bound on the measure of the incumbent, and of every feasible point of a box."""
 
-    def point(self, x: Sequence[int]) -> tuple[int, ...] | Point:
+    def solution(self, x: Sequence[int]) -> tuple[int, ...] | Allocation:
         """The problem's own form of a point."""

@@ -37,7 +37,11 @@ class LinearRows:
     """The rows for one order of the variables. Those with the objective follow the incumbent."""
 
     def __init__(
-        self, inequalities: Sequence[Inequality], costs: Mapping[int, int], box: Box, order: Sequence[int]
+        self,
+        inequalities: Sequence[Inequality],
+        costs: Mapping[int, int],
+        box: Box,
+        order: Sequence[int],
     ) -> None:
         self.costs = costs
         _, self.cutoff = activity(costs, box)  # with no incumbent, every cost in the box will do
@@ -50,7 +54,9 @@ class LinearRows:
             table.append(_Row(terms, q * self.cutoff - p * equation.side, objective_multiple=q))
 
         self.objective_multiples = {
-            index: row.objective_multiple for index, row in enumerate(table) if row.objective_multiple
+            index: row.objective_multiple
+            for index, row in enumerate(table)
+            if row.objective_multiple
         }
         self.rows = _by_level(table, equation, box, order)
         self.fits_int64 = _fits_int64(table, costs, box, max(self.rows.stride))
@@ -113,7 +119,9 @@ def _congruences(weights: Sequence[int]) -> tuple[list[int], list[int], list[int
     return strides[::-1], divisors[::-1], inverses[::-1]
 
 
-def _fits_int64(table: Sequence[_Row], costs: Mapping[int, int], box: Box, largest_stride: int) -> bool:
+def _fits_int64(
+    table: Sequence[_Row], costs: Mapping[int, int], box: Box, largest_stride: int
+) -> bool:
     """Whether no number in the steps can overflow, so that they may be compiled."""
     if largest_stride**2 >= _INT64_SAFE:
         return False
@@ -124,6 +132,7 @@ def _fits_int64(table: Sequence[_Row], costs: Mapping[int, int], box: Box, large
 
     cutoff_change = largest_change(costs)
     return all(
-        abs(row.side) + row.objective_multiple * cutoff_change + largest_change(row.terms) < _INT64_SAFE
+        abs(row.side) + row.objective_multiple * cutoff_change + largest_change(row.terms)
+        < _INT64_SAFE
         for row in table
     )

@@ -111,7 +111,9 @@ def has_broken_row(slack: list[int]) -> bool:
     return False
 
 
-def quick_steps(cursor: Cursor, rows: Rows, tests: BoxTest, has_tests: bool, budget: int) -> tuple[int, int]:
+def quick_steps(
+    cursor: Cursor, rows: Rows, tests: BoxTest, has_tests: bool, budget: int
+) -> tuple[int, int]:
     """The enumeration with the linear speedup of Section 4.3. A step examines one level.
 
     The levels before the current one are fixed, and those after it are free. A step

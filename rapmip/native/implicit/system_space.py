@@ -14,17 +14,23 @@ from decimal import Decimal
 from fractions import Fraction
 from operator import le
 
-from rapmip.native.exact import Configuration, failure_ratio, ledger_and_caps, undominated, whole_scale
+from rapmip.chances import PRECISE, Chances
+from rapmip.native.exact import (
+    Configuration,
+    arrays_and_caps,
+    failure_ratio,
+    undominated,
+    whole_scale,
+)
 from rapmip.native.greedy import greedy_design
 from rapmip.native.implicit.configurations import Listing, list_configurations
 from rapmip.native.implicit.enumeration import Enumeration
 from rapmip.native.implicit.speedup import LinearRows
 from rapmip.problem.expression.monotone import Box
-from rapmip.problem.odds import PRECISE, SAME, Odds
-from rapmip.problem.redundancy import stage_odds
-from rapmip.problem.stage import Counts, Stage
-from rapmip.problem.system import Point, System
+from rapmip.problem.system import Allocation, System
+from rapmip.reliability.subsystem import Counts, SubsystemData
 from rapmip.run import Run
+from rapmip.tolerances import SAME
 
 # Factors on a failure ratio. A design this near the target is left to the exact evaluation ...
 _TARGET_MARGIN = PRECISE.add(1, 10 * SAME)
@@ -42,28 +48,30 @@ class SystemSpace:
         self.speedup = speedup
         self.run = run
         start = greedy_design(system, until=run.deadline)
-        ledger, caps = ledger_and_caps(system, start)
-        limits = [ledger.system.limits.get(name, math.inf) for name in ledger.resources]
-        listings = list_configurations(ledger, caps, limits, run)
+        arrays, caps = arrays_and_caps(system, start)
+        limits = [arrays.system.limits.get(name, math.inf) for name in arrays.resources]
+        listings = list_configurations(arrays, caps, limits, run)
 
         self.scales = [
-            whole_scale(uses[r] for listing in listings for uses in listing.values()) for r in range(len(limits))
+            whole_scale(uses[r] for listing in listings for uses in listing.values())
+            for r in range(len(limits))
         ]
         self.limits = [
             limit if limit == math.inf else math.floor(limit * scale)
             for limit, scale in zip(limits, self.scales, strict=True)
         ]
         self.choices = [
-            self._choices(subsystem, listing) for subsystem, listing in zip(system.stages, listings, strict=True)
+            self._choices(subsystem, listing)
+            for subsystem, listing in zip(system.subsystems, listings, strict=True)
         ]
         self.box: Box = [(0, len(choices) - 1) for choices in self.choices]
-        self.allowed_ratio = PRECISE.multiply(failure_ratio(system.target_odds), _TARGET_MARGIN)
+        self.allowed_ratio = PRECISE.multiply(failure_ratio(system.target_chances), _TARGET_MARGIN)
         self._known_least_uses: dict[tuple[int, int, int], list[int]] = {}
 
         self.best: tuple[int, ...] | None = None
         self.best_cost = 0
         self.best_ratio = Decimal(0)
-        self.measure = math.inf
+        self.minimand = math.inf
         if start:
             self.offer([self._choice_for(i, counts, listings[i]) for i, counts in enumerate(start)])
 
@@ -90,15 +98,15 @@ class SystemSpace:
         best_case = self._best_case(x, x)  # of a single design, these are its own figures
         if best_case is None or not self._would_improve(*best_case):
             return False
-        evaluation = self.system.evaluate(self.point(x))
+        evaluation = self.system.evaluate(self.solution(x))
         if evaluation.violations:
             return False
-        cost, odds = best_case
+        cost, chances = best_case
         self.best = tuple(x)
         self.best_cost = cost
-        self.best_ratio = failure_ratio(odds)
-        self.measure = evaluation.measure
-        if self.system.minimised:
+        self.best_ratio = failure_ratio(chances)
+        self.minimand = evaluation.minimand
+        if self.system.objective.resource:
             self.limits[_COST] = cost
         return True
 
@@ -107,26 +115,26 @@ class SystemSpace:
         low, high = zip(*box, strict=True)
         best_case = self._best_case(low, high)
         if best_case is None:
-            return self.measure
-        cost, odds = best_case
-        if self.system.minimised:
-            return min(self.measure, cost / self.scales[_COST])
-        return min(self.measure, odds.loss)
+            return self.minimand
+        cost, chances = best_case
+        if self.system.objective.resource:
+            return min(self.minimand, cost / self.scales[_COST])
+        return min(self.minimand, chances.loss)
 
-    def point(self, x: Sequence[int]) -> Point:
+    def solution(self, x: Sequence[int]) -> Allocation:
         """The counts of the chosen configurations."""
         return tuple(choices[index].counts for choices, index in zip(self.choices, x, strict=True))
 
-    def _would_improve(self, cost: int, odds: Odds) -> bool:
+    def _would_improve(self, cost: int, chances: Chances) -> bool:
         """Whether such a design meets the target, and is cheaper or as cheap and more reliable."""
-        ratio = failure_ratio(odds)
+        ratio = failure_ratio(chances)
         if ratio > self.allowed_ratio:
             return False
         if self.best is None:
             return True
         return (cost, ratio) < (self.best_cost, PRECISE.multiply(self.best_ratio, _TIE))
 
-    def _best_case(self, low: Sequence[int], high: Sequence[int]) -> tuple[int, Odds] | None:
+    def _best_case(self, low: Sequence[int], high: Sequence[int]) -> tuple[int, Chances] | None:
         """The least cost and the best odds within a box. None if nothing there fits the limits."""
         least_uses = list(map(self._least_uses, range(len(low)), low, high))
         totals = [sum(column) for column in zip(*least_uses, strict=True)]
@@ -134,16 +142,19 @@ class SystemSpace:
             return None
 
         # Each subsystem gets its most reliable choice that fits while all others use their least.
-        best_odds = []
+        best_chances = []
         for choices, own_uses, first, last in zip(self.choices, least_uses, low, high, strict=True):
-            room = [limit - total + own for limit, total, own in zip(self.limits, totals, own_uses, strict=True)]
+            room = [
+                limit - total + own
+                for limit, total, own in zip(self.limits, totals, own_uses, strict=True)
+            ]
             while not all(map(le, choices[last].uses, room)):
                 last -= 1
                 if last < first:
                     return None
-            best_odds.append(choices[last].odds)
-        cost = totals[_COST] if self.system.minimised else 0
-        return cost, Odds(*self.system.combine(best_odds))
+            best_chances.append(choices[last].chances)
+        cost = totals[_COST] if self.system.objective.resource else 0
+        return cost, Chances(*self.system.combine(best_chances))
 
     def _least_uses(self, subsystem: int, first: int, last: int) -> list[int]:
         """The least use of each resource among a subsystem's choices from `first` to `last`."""
@@ -153,12 +164,14 @@ class SystemSpace:
             self._known_least_uses[key] = [min(column) for column in zip(*uses, strict=True)]
         return self._known_least_uses[key]
 
-    def _choices(self, subsystem: Stage, listing: Listing) -> list[Configuration]:
+    def _choices(self, subsystem: SubsystemData, listing: Listing) -> list[Configuration]:
         """A subsystem's undominated configurations, the least reliable first."""
         configurations = []
         for counts, uses in listing.items():
             self.run.spend()
-            configurations.append(Configuration(counts, stage_odds(subsystem, counts), self._whole(uses)))
+            configurations.append(
+                Configuration(counts, subsystem.chances(counts), self._whole(uses))
+            )
         return undominated(configurations, self.run)[::-1]
 
     def _whole(self, uses: Sequence[Fraction]) -> tuple[int, ...]:

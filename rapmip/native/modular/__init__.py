@@ -25,10 +25,10 @@ knapsack, which is also what a series system becomes. They minimise cost where t
 from functools import partial
 from typing import TYPE_CHECKING
 
-from rapmip.knapsack.mckp import Ranking
-from rapmip.knapsack.ranking import rank
+from rapmip.mckp.ranking import rank
 from rapmip.native.modular.policies import policy_of
 from rapmip.native.modular.search import rank_by_modules
+from rapmip.problem.ranking import Ranking
 from rapmip.problem.system import System
 from rapmip.run import Outcome, Run
 

@@ -12,8 +12,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from rapmip.knapsack.mckp import Mckp
-from rapmip.knapsack.presolve import price
+from rapmip.mckp.knapsack import Mckp
+from rapmip.mckp.presolve import price
 from rapmip.run import Run
 
 

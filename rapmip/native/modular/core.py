@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rapmip.arrays import Floats, Ints, spread
-from rapmip.knapsack.mckp import Mckp
-from rapmip.knapsack.presolve import Prices
+from rapmip.mckp.knapsack import Mckp
+from rapmip.mckp.presolve import Prices
 
 
 class Core(NamedTuple):
@@ -31,7 +31,7 @@ def core_within(knapsack: Mckp, prices: Prices, base: Ints, cutoff: float, width
 
     Where they are many, a few of the least decided often suffice to attain the LP bound.
     """
-    is_within = prices.reduced <= prices.reach(cutoff)
+    is_within = prices.reduced <= prices.max_reduced_cost(cutoff)
     is_within[base] = True
     items = np.flatnonzero(is_within)
     remaining = knapsack.take(items)
@@ -71,7 +71,9 @@ def base_choice(knapsack: Mckp, prices: Prices) -> Ints:
     return base
 
 
-def _least_decided_first(remaining: Mckp, prices: Prices, items: Ints, base: Ints, groups: Ints) -> Ints:
+def _least_decided_first(
+    remaining: Mckp, prices: Prices, items: Ints, base: Ints, groups: Ints
+) -> Ints:
     """The groups by the penalty for leaving the base: in turn one that can use more, and one less.
 
     `remaining` is the knapsack on `items` alone.

@@ -31,7 +31,9 @@ _STRETCHES_BETWEEN_PAUSES = 4
 _DEEPEST_TREE = 64
 
 
-def search(subproblem: Subproblem, modules: list[Module], run: Run, pause: Callable[[], None] | None) -> None:
+def search(
+    subproblem: Subproblem, modules: list[Module], run: Run, pause: Callable[[], None] | None
+) -> None:
     """Offer the record the best combinations of the modules. A long search calls `pause`."""
     record, tests, multipliers = subproblem.record, subproblem.tests, subproblem.prices.multipliers
     modules = sorted(modules, key=len)
@@ -114,7 +116,10 @@ def _visit(
     while level >= 0 and steps < most_steps:
         row = position[level]
         # Alternatives are in order of reduced cost, so the first beyond the cap ends its level.
-        if row == starts[level + 1] or sums[level, REDUCED] + alternatives[row, REDUCED] > caps[REDUCED]:
+        if (
+            row == starts[level + 1]
+            or sums[level, REDUCED] + alternatives[row, REDUCED] > caps[REDUCED]
+        ):
             position[level] = starts[level]
             level -= 1
             if level >= 0:
@@ -140,7 +145,9 @@ def _visit(
         else:
             for column in range(columns):
                 left[column] = caps[column] - sums[level + 1, column]
-            count, query_steps = _query(left, multipliers, points, low, high, stack, hits, hit_costs)
+            count, query_steps = _query(
+                left, multipliers, points, low, high, stack, hits, hit_costs
+            )
             steps += query_steps
             position[level] += 1
             if count:
@@ -190,11 +197,11 @@ def _query(
             continue
 
         first = (node - leaves) * leaf_size
-        for point in range(first, first + leaf_size):
+        for solution in range(first, first + leaf_size):
             steps += 1
             fits = True
             for column in range(COST, columns):
-                fits &= points[point, column] <= left[column]
+                fits &= points[solution, column] <= left[column]
             if not fits:
                 continue
             if count < len(hits):
@@ -202,8 +209,8 @@ def _query(
                 count += 1
             else:
                 slot = int(hit_costs.argmax())  # a cheaper point takes the dearest one's place
-                if points[point, COST] >= hit_costs[slot]:
+                if points[solution, COST] >= hit_costs[slot]:
                     continue
-            hits[slot] = point
-            hit_costs[slot] = points[point, COST]
+            hits[slot] = solution
+            hit_costs[slot] = points[solution, COST]
     return count, steps

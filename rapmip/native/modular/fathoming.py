@@ -29,7 +29,9 @@ class FathomingTests:
         """`magnitudes` are the sizes of a whole choice's cost and uses, which rounding goes by."""
         self.weights = weights  # a row for cost and for each resource, a column for each test
         self.priced_limits = limits @ weights[1:]
-        self.error_bounds: Floats = ROUNDING * (weights[0] * magnitudes[0] + magnitudes[1:] @ weights[1:])
+        self.error_bounds: Floats = ROUNDING * (
+            weights[0] * magnitudes[0] + magnitudes[1:] @ weights[1:]
+        )
         self.minima: Floats = np.zeros(weights.shape[1])  # summed over the current modules
 
     def thresholds(self, cost_cap: float) -> Floats:

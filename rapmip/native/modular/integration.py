@@ -16,7 +16,7 @@ import numpy as np
 
 from rapmip import limits
 from rapmip.arrays import Floats, Ints, spread
-from rapmip.knapsack.dominance import undominated
+from rapmip.dp.dominance import undominated
 from rapmip.native.modular.module import FromPair, Module
 from rapmip.native.modular.subproblem import Subproblem
 from rapmip.run import Run
@@ -64,13 +64,17 @@ class Integrator:
 
     def integrate(self, one: Module, other: Module, modules: list[Module]) -> Module | None:
         """The module of two of `modules`, or None if the round had better go on depth-first."""
-        partners = other.reduced.searchsorted(self.subproblem.reduced_cap - one.reduced, side="right")
+        partners = other.reduced.searchsorted(
+            self.subproblem.reduced_cap - one.reduced, side="right"
+        )
         if self._favours_depth_first(modules, int(partners.sum())):
             return None
         if is_tiny(one, other) and one.tags is None:
             left, right = spread(partners)
             table = one.table.take(left, axis=0) + other.table.take(right, axis=0)
-            integrated = _module_of(one, other, _Pairs(left, right, table, one.minima + other.minima))
+            integrated = _module_of(
+                one, other, _Pairs(left, right, table, one.minima + other.minima)
+            )
         else:
             pairs = self._active_pairs(one, other, partners)
             if pairs is None:
@@ -105,7 +109,9 @@ class Integrator:
         start = 0
         while True:
             pairs_before = pairs_through[start] - partners[start]
-            stop = max(start + 1, int(pairs_through.searchsorted(pairs_before + _BATCH, side="right")))
+            stop = max(
+                start + 1, int(pairs_through.searchsorted(pairs_before + _BATCH, side="right"))
+            )
             new_left, new_right = spread(partners[start:stop])
             self.run.spend(500 + 2 * len(new_left) + len(left))
             # The survivors so far go in again, since a new pair may dominate them.
@@ -118,7 +124,9 @@ class Integrator:
                 return active
             left, right, start = active.left, active.right, stop
 
-    def _fathom(self, one: Module, other: Module, left: Ints, right: Ints, thresholds: Floats) -> _Pairs:
+    def _fathom(
+        self, one: Module, other: Module, left: Ints, right: Ints, thresholds: Floats
+    ) -> _Pairs:
         """Those of these pairs that pass every test."""
         table = one.table.take(left, axis=0) + other.table.take(right, axis=0)
         keep, minima = self.tests.survivors(table, thresholds)
@@ -155,7 +163,9 @@ def _module_of(one: Module, other: Module, pairs: _Pairs) -> Module:
     if one.tags is not None and other.tags is not None:
         tags = one.tags[left] + other.tags[right]
     origin = FromPair(one.origin, left, other.origin, right)
-    return Module(pairs.table[order], reduced[order], pairs.minima, one.base + other.base, origin, tags)
+    return Module(
+        pairs.table[order], reduced[order], pairs.minima, one.base + other.base, origin, tags
+    )
 
 
 def _combinations_within(modules: list[Module], reduced_cap: float) -> float:

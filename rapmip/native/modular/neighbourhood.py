@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from rapmip.arrays import Ints
-from rapmip.knapsack.presolve import Prices, price
+from rapmip.mckp.presolve import Prices, price
 from rapmip.native.modular.record import Record
 from rapmip.run import Run, Stopped
 
@@ -23,7 +23,9 @@ _TIGHTENINGS = (0.005, 0.02, 0.08, 0.3)  # shares of what the lightest choice le
 class NeighbourhoodSearch:
     """Improves a record. `solve` fills the record of a small knapsack, or raises `Stopped`."""
 
-    def __init__(self, record: Record, prices: Prices, run: Run, solve: Callable[[Record, Run], None]) -> None:
+    def __init__(
+        self, record: Record, prices: Prices, run: Run, solve: Callable[[Record, Run], None]
+    ) -> None:
         self.record = record
         self.knapsack = record.knapsack
         self.prices = prices
@@ -56,7 +58,7 @@ class NeighbourhoodSearch:
         local = Record(self.knapsack.take(items), wanted=1)
         local.offer(items.searchsorted(best))
         try:
-            self.solve(local, Run(deadline=self.run.deadline, allowance=_WORK))
+            self.solve(local, Run(deadline=self.run.deadline, work_left=_WORK))
         except Stopped:
             self.free_groups = max(self.free_groups - 1, _FEWEST_GROUPS)
         else:

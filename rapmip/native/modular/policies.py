@@ -11,7 +11,7 @@ Users choose with `--option policy=A`. The policy changes the work, never the op
 
 from typing import NamedTuple
 
-from rapmip.problem import values
+from rapmip import values
 from rapmip.run import Run
 
 

@@ -7,7 +7,7 @@ is an array with one item of each group.
 import math
 
 from rapmip.arrays import Ints
-from rapmip.knapsack.mckp import Mckp
+from rapmip.mckp.knapsack import Mckp
 
 
 class Record:

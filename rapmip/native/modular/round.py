@@ -21,7 +21,9 @@ from rapmip.run import Run
 class Round:
     """`pause`, if given, is called now and then in a long depth-first search."""
 
-    def __init__(self, subproblem: Subproblem, policy: Policy, run: Run, pause: Callable[[], None] | None) -> None:
+    def __init__(
+        self, subproblem: Subproblem, policy: Policy, run: Run, pause: Callable[[], None] | None
+    ) -> None:
         self.subproblem = subproblem
         self.policy = policy
         self.run = run

@@ -13,8 +13,8 @@ from dataclasses import replace
 import numpy as np
 
 from rapmip.arrays import Ints
-from rapmip.knapsack.mckp import Mckp, Ranking
-from rapmip.knapsack.presolve import Prices, price
+from rapmip.mckp.knapsack import Mckp
+from rapmip.mckp.presolve import Prices, price
 from rapmip.native.modular.cardinality import cardinality_bound
 from rapmip.native.modular.core import Core, base_choice, core_within
 from rapmip.native.modular.neighbourhood import NeighbourhoodSearch
@@ -22,8 +22,9 @@ from rapmip.native.modular.policies import Policy
 from rapmip.native.modular.record import Record
 from rapmip.native.modular.round import Round
 from rapmip.native.modular.subproblem import Subproblem
-from rapmip.problem.ledger import SLACK, WHOLE
+from rapmip.problem.ranking import Ranking
 from rapmip.run import Run, Stopped
+from rapmip.tolerances import LARGEST_WHOLE, SUM_ERROR
 
 _FIRST_ALTERNATIVES = 24  # items within the first trial cutoff, beyond one for each group
 _FIRST_WIDTH = 16  # groups in the first core, where far more have a choice
@@ -40,7 +41,9 @@ def rank_by_modules(policy: Policy, knapsack: Mckp, run: Run, wanted: int) -> Ra
         search.prove()
     except Stopped as stop:
         bound = min([record.lower_bound, *map(knapsack.value, record.best)])
-        return Ranking(record.best, proven=False, bound=bound, reason=str(stop), stats=search.stats)
+        return Ranking(
+            record.best, proven=False, bound=bound, reason=stop.reason, stats=search.stats
+        )
     return Ranking(record.best, stats=search.stats)
 
 
@@ -110,7 +113,12 @@ class CutoffSearch:
                 neighbourhoods.find_any()
 
     def _run_round(
-        self, prices: Prices, base: Ints, core: Core, cutoff: float, neighbourhoods: NeighbourhoodSearch
+        self,
+        prices: Prices,
+        base: Ints,
+        core: Core,
+        cutoff: float,
+        neighbourhoods: NeighbourhoodSearch,
     ) -> int:
         """Solve the core within the cutoff. Gives the size of the largest module."""
         self.items_after_presolve = core.items_within_cutoff
@@ -118,7 +126,9 @@ class CutoffSearch:
         pause = None
         if self.local_search and self.record.wanted == 1:
             pause = neighbourhoods.improve
-        this_round = Round(Subproblem(self.record, prices, base, core, cutoff), self.policy, self.run, pause)
+        this_round = Round(
+            Subproblem(self.record, prices, base, core, cutoff), self.policy, self.run, pause
+        )
         this_round.solve()
         largest_module = this_round.integrator.largest_module
         self.rounds += 1
@@ -145,9 +155,9 @@ class _Schedule:
         self.alternatives = _FIRST_ALTERNATIVES + record.wanted
         self.gap = prices.smallest(knapsack.groups + self.alternatives)
         self.dearest = knapsack.dearest  # no choice costs more, however floats add it up
-        sums_are_exact = knapsack.whole and abs(self.dearest) < WHOLE
+        sums_are_exact = knapsack.whole and abs(self.dearest) < LARGEST_WHOLE
         if not sums_are_exact:
-            self.dearest += SLACK * abs(self.dearest)
+            self.dearest += SUM_ERROR * abs(self.dearest)
 
     def trial_cutoff(self) -> float:
         """The cutoff of the next round."""

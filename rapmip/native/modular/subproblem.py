@@ -10,8 +10,8 @@ import itertools
 import numpy as np
 
 from rapmip.arrays import Floats, Ints, starts_of
-from rapmip.knapsack.mckp import Mckp
-from rapmip.knapsack.presolve import Prices
+from rapmip.mckp.knapsack import Mckp
+from rapmip.mckp.presolve import Prices
 from rapmip.native.modular.core import Core
 from rapmip.native.modular.fathoming import FathomingTests, weights_of_tests
 from rapmip.native.modular.module import COST, FromGroup, Module
@@ -21,7 +21,9 @@ from rapmip.native.modular.record import Record
 class Subproblem:
     """The caps on all the modules together, their tests, and the way to the record."""
 
-    def __init__(self, record: Record, prices: Prices, base: Ints, core: Core, trial_cutoff: float) -> None:
+    def __init__(
+        self, record: Record, prices: Prices, base: Ints, core: Core, trial_cutoff: float
+    ) -> None:
         knapsack = record.knapsack
         self.record = record
         self.prices = prices
@@ -60,7 +62,7 @@ class Subproblem:
     @property
     def reduced_cap(self) -> float:
         """What their reduced costs may add up to."""
-        return self.prices.reach(self.cutoff) - self.fixed_reduced
+        return self.prices.max_reduced_cost(self.cutoff) - self.fixed_reduced
 
     @property
     def cost_error(self) -> float:
@@ -81,7 +83,14 @@ class Subproblem:
             origin = FromGroup(self._groups[place], self._items[rows])
             own_tags = None if tags is None else tags[rows]
             modules.append(
-                Module(self._table[rows], reduced[rows], self._minima[place], self._bases[place], origin, own_tags)
+                Module(
+                    self._table[rows],
+                    reduced[rows],
+                    self._minima[place],
+                    self._bases[place],
+                    origin,
+                    own_tags,
+                )
             )
         return modules
 
@@ -101,8 +110,14 @@ class Subproblem:
         lowest = np.minimum.reduceat(self._table, firsts)
         ranges = (highest - lowest).mean(axis=0)
         weights = weights_of_tests(self.prices.multipliers, max(self.reduced_cap, 0), ranges[1:])
-        cost_magnitude = np.abs(knapsack.cost[self.base]).sum() + abs(self.trial_cutoff) + ranges[COST] * len(firsts)
-        return FathomingTests(weights, self.limits, np.append(cost_magnitude, np.abs(knapsack.limits)))
+        cost_magnitude = (
+            np.abs(knapsack.cost[self.base]).sum()
+            + abs(self.trial_cutoff)
+            + ranges[COST] * len(firsts)
+        )
+        return FathomingTests(
+            weights, self.limits, np.append(cost_magnitude, np.abs(knapsack.limits))
+        )
 
     def _tags(self) -> Ints | None:
         """A random word for each item, which the same item of an interchangeable group shares.

@@ -32,18 +32,18 @@ def solve(program: IntegerProgram, run: Run) -> Outcome:
     try:
         search.complete()
     except Stopped as stop:
-        outcome = Outcome(bound=_least_measure_in_box(program), reason=str(stop))
+        outcome = Outcome(bound=_least_measure_in_box(program), reason=stop.reason)
     else:
         outcome = Outcome(proven=True)
     if search.best is not None:
-        outcome.point = equation.point(search.best)
+        outcome.solution = equation.solution(search.best)
     outcome.stats = {"residues": equation.base.weight, "nodes": search.nodes}
     return outcome
 
 
 def _least_measure_in_box(program: IntegerProgram) -> float:
     """A bound that ignores the equation, rounded down."""
-    measure = program.linear_measure
-    assert measure
-    least, _ = activity(measure.terms, program.box)
-    return math.nextafter(float(measure.scale * least + measure.constant), -math.inf)
+    minimand = program.linear_measure
+    assert minimand
+    least, _ = activity(minimand.terms, program.box)
+    return math.nextafter(float(minimand.scale * least + minimand.constant), -math.inf)

@@ -45,7 +45,7 @@ class Equation:
         """The LP's basic variable, whose reduced cost is 0."""
         return self.terms[-1]
 
-    def point(self, counts: list[int]) -> Point:
+    def solution(self, counts: list[int]) -> Point:
         """The program's point for a count of each term."""
         point = list(self.defaults)
         for term, count in zip(self.terms, counts, strict=True):
@@ -66,7 +66,8 @@ def refusal(program: IntegerProgram) -> str | None:
     if 2 * len(row.terms) * most_residues > limits.TABLE_CELLS:  # two tables for each variable
         return "the coefficients of its equation are too large for a table of residues"
     largest_sum = sum(
-        (abs(term.cost) + _WEIGHT_HEADROOM * term.weight) * (term.most + 1) for term in equation_of(program).terms
+        (abs(term.cost) + _WEIGHT_HEADROOM * term.weight) * (term.most + 1)
+        for term in equation_of(program).terms
     )
     if largest_sum > _INT64_SAFE:
         return "the coefficients of its objective are too large for a table of residues"
@@ -95,9 +96,11 @@ def equation_of(program: IntegerProgram) -> Equation:
 
 def _as_counts(program: IntegerProgram) -> tuple[list[Term], int]:
     """Step 1. A variable with a negative coefficient counts down from its upper bound."""
-    row, measure, box = program.inequalities[0], program.linear_measure, program.box
-    assert row and measure
-    origins = {j: box[j][0] if coefficient > 0 else box[j][1] for j, coefficient in row.terms.items()}
+    row, minimand, box = program.inequalities[0], program.linear_measure, program.box
+    assert row and minimand
+    origins = {
+        j: box[j][0] if coefficient > 0 else box[j][1] for j, coefficient in row.terms.items()
+    }
     side = row.side - sum(coefficient * origins[j] for j, coefficient in row.terms.items())
     terms = []
     for j, coefficient in row.terms.items():
@@ -105,7 +108,9 @@ def _as_counts(program: IntegerProgram) -> tuple[list[Term], int]:
         direction = 1 if coefficient > 0 else -1
         weight = abs(coefficient)
         most = min(highest - lowest, max(side, 0) // weight + 1)
-        terms.append(Term(j, origins[j], direction, most, weight, direction * measure.terms.get(j, 0)))
+        terms.append(
+            Term(j, origins[j], direction, most, weight, direction * minimand.terms.get(j, 0))
+        )
     return terms, side
 
 
@@ -123,6 +128,9 @@ def _lp_optimum(terms: list[Term], side: int) -> tuple[list[int], Term]:
 
 def _cheapest_corner(program: IntegerProgram) -> Point:
     """The point of the box with the least cost, whatever the equation says."""
-    measure = program.linear_measure
-    assert measure
-    return tuple(highest if measure.terms.get(j, 0) < 0 else lowest for j, (lowest, highest) in enumerate(program.box))
+    minimand = program.linear_measure
+    assert minimand
+    return tuple(
+        highest if minimand.terms.get(j, 0) < 0 else lowest
+        for j, (lowest, highest) in enumerate(program.box)
+    )

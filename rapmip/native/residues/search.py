@@ -78,10 +78,14 @@ class GuidedSearch:
 
         if farthest < term.most:  # the counts farther out cost more still
             self.least_cut_off = min(self.least_cut_off, int(costs[-1]))
-        self.least_cut_off = int(bounds.min(where=bounds >= self.cutoff, initial=self.least_cut_off))
+        self.least_cut_off = int(
+            bounds.min(where=bounds >= self.cutoff, initial=self.least_cut_off)
+        )
 
         promising = np.flatnonzero(bounds < self.cutoff)
         for child in promising[bounds[promising].argsort(kind="stable")]:
             if bounds[child] >= self.cutoff:  # which falls as points are found
                 break
-            self._descend([*counts, int(child_counts[child])], int(remainders[child]), int(costs[child]))
+            self._descend(
+                [*counts, int(child_counts[child])], int(remainders[child]), int(costs[child])
+            )

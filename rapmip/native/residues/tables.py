@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
-from rapmip.knapsack.labels import binary_split
+from rapmip.dp.labels import binary_split
 from rapmip.native.residues.equation import Term
 from rapmip.run import Run
 
@@ -93,7 +93,9 @@ def _with_arc(distances: Ints, shift: int, length: int) -> Ints:
 
 def _ramp(terms: list[Term]) -> _Ramp:
     """The cost of moving weight into these terms, or out of them, the cheapest per weight first."""
-    movable = sorted((term for term in terms if term.most), key=lambda term: abs(term.cost) / term.weight)
+    movable = sorted(
+        (term for term in terms if term.most), key=lambda term: abs(term.cost) / term.weight
+    )
     weights = np.cumsum([0, *(term.weight * term.most for term in movable)], dtype=np.float64)
     costs = np.cumsum([0, *(abs(term.cost) * term.most for term in movable)], dtype=np.float64)
     return _Ramp(weights, costs)

@@ -19,15 +19,14 @@ other point and never lower the cost. The walk-back follows them until the targe
 from collections.abc import Iterator
 from fractions import Fraction
 
-from rapmip import limits
-from rapmip.native.exact import ledger_and_caps
+from rapmip import limits, values
+from rapmip.native.exact import arrays_and_caps
 from rapmip.native.walkback.incumbent import Incumbent
 from rapmip.native.walkback.plain import plain_walk
 from rapmip.native.walkback.pruned import pruned_walk
 from rapmip.native.walkback.relaxation import Relaxation
 from rapmip.native.walkback.start import first_design
-from rapmip.problem import values
-from rapmip.problem.system import Point, System
+from rapmip.problem.system import Allocation, System
 from rapmip.run import Outcome, Run, Stopped
 
 _STOPPED_AT_FIRST = "the walk stopped at its first feasible point, as the option first asks"
@@ -37,10 +36,10 @@ def solve(system: System, run: Run) -> Outcome:
     """The cheapest design that meets the target, and the most reliable one of that cost."""
     settings = run.settings("walkback", first=False, bounds=True)
     start = first_design(system, run)
-    ledger, caps = ledger_and_caps(system, start)
+    arrays, caps = arrays_and_caps(system, start)
     if max(caps) > limits.COUNT:
         return Outcome(start, reason=f"a count may need to pass the limit of {limits.COUNT:,}")
-    relaxation = Relaxation(ledger, caps, run)
+    relaxation = Relaxation(arrays, caps, run)
     if relaxation.is_empty or not _caps_meet_target(relaxation):
         return Outcome(proven=True)
 
@@ -51,15 +50,15 @@ def solve(system: System, run: Run) -> Outcome:
             incumbent.offer(start)
         _follow(walk(relaxation, incumbent), only_to_first=settings["first"])
     except Stopped as stop:
-        reason: str | None = str(stop)
+        reason: str | None = stop.reason
     else:
-        reason = _STOPPED_AT_FIRST if settings["first"] and incumbent.point else None
+        reason = _STOPPED_AT_FIRST if settings["first"] and incumbent.solution else None
 
     greedy_cost = None
     if start:
         greedy_cost = values.plain(Fraction(relaxation.cost(start), relaxation.cost_scale))
     return Outcome(
-        point=incumbent.point or start,
+        point=incumbent.solution or start,
         proven=reason is None,
         bound=min(incumbent.lower_bound, incumbent.upper_bound) / relaxation.cost_scale,
         reason=reason,
@@ -68,7 +67,7 @@ def solve(system: System, run: Run) -> Outcome:
     )
 
 
-def _follow(walk: Iterator[Point], only_to_first: bool) -> None:
+def _follow(walk: Iterator[Allocation], only_to_first: bool) -> None:
     """Run a walk, which leaves what it finds with the incumbent."""
     for _ in walk:
         if only_to_first:
@@ -78,5 +77,5 @@ def _follow(walk: Iterator[Point], only_to_first: bool) -> None:
 def _caps_meet_target(relaxation: Relaxation) -> bool:
     """Whether the target is met with every count at its cap. If not, no design meets it."""
     fullest = tuple(tuple(subsystem.caps) for subsystem in relaxation.subsystems)
-    odds = relaxation.system.evaluate(fullest).odds
-    return odds is not None and relaxation.system.meets_target(fullest, odds)
+    chances = relaxation.system.evaluate(fullest).chances
+    return chances is not None and relaxation.system.meets_target(fullest, chances)

@@ -80,7 +80,8 @@ class CostBounds:
         later = self.tables[subsystem + 1]
         totals = shares_taken + self.shares[subsystem]
         cells_by_row = [
-            row.searchsorted(total - 1 - _SHARE_ROUNDING) for row, total in zip(later, totals.T, strict=True)
+            row.searchsorted(total - 1 - _SHARE_ROUNDING)
+            for row, total in zip(later, totals.T, strict=True)
         ]
         cells_needed = np.max(cells_by_row, axis=0).tolist()
 
@@ -108,7 +109,7 @@ class CostBounds:
 
     def _shares_of(self, configuration: Configuration) -> list[float]:
         """Its share of the target, and of each further limit."""
-        log_loss = configuration.odds.risk
+        log_loss = configuration.chances.log_loss
         if self.log_allowed_loss == math.inf or log_loss == -math.inf:
             shares = [0.0]
         else:

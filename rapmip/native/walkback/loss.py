@@ -7,12 +7,12 @@ the losses add up to at most -ln R_0.
 import math
 from collections.abc import Sequence
 
-from rapmip.problem.stage import Stage
+from rapmip.reliability.subsystem import SubsystemData
 
 
-def subsystem_loss(subsystem: Stage, counts: Sequence[int]) -> float:
+def subsystem_loss(subsystem: SubsystemData, counts: Sequence[int]) -> float:
     """-ln(reliability) of a subsystem that works while any one of its units does."""
-    pairs = zip(subsystem.parts, counts, strict=True)
+    pairs = zip(subsystem.components, counts, strict=True)
     log_fails = sum(count * component.log_fails for component, count in pairs if count)
     if log_fails == 0:
         return math.inf

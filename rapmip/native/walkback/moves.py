@@ -15,10 +15,10 @@ from fractions import Fraction
 from itertools import combinations
 from typing import NamedTuple
 
+from rapmip import values
 from rapmip.errors import InputError
-from rapmip.problem import values
 from rapmip.problem.problem import Problem
-from rapmip.problem.stage import Stage
+from rapmip.reliability.subsystem import SubsystemData
 
 
 class Move(NamedTuple):
@@ -66,12 +66,12 @@ def groebner_test_set(problem: Problem) -> list[Move]:
     InputError
         If the problem minimises no resource, or a use of that resource is a formula.
     """
-    if not isinstance(problem, Problem) or not problem.system.minimised:
+    if not isinstance(problem, Problem) or not problem.system.objective.resource:
         raise InputError("a test set needs a redundancy problem that minimises a resource")
-    resource = problem.system.resources.index(problem.system.minimised)
+    resource = problem.system.resources.index(problem.system.objective.resource)
     moves = []
-    for subsystem in problem.system.stages:
-        names = [component.name for component in subsystem.parts]
+    for subsystem in problem.system.subsystems:
+        names = [component.name for component in subsystem.components]
         costs = _unit_costs(subsystem, resource)
         for more, fewer in subsystem_moves(costs):
             if fewer is None:
@@ -96,12 +96,14 @@ def dearest_first(costs: Sequence[Fraction | int]) -> list[int]:
     return sorted(range(len(costs)), key=lambda component: -costs[component])
 
 
-def _unit_costs(subsystem: Stage, resource: int) -> list[Fraction]:
+def _unit_costs(subsystem: SubsystemData, resource: int) -> list[Fraction]:
     """What one unit of each component uses of a resource."""
     costs = []
-    for component in subsystem.parts:
+    for component in subsystem.components:
         use = component.uses[resource]
         if not isinstance(use, Fraction):
-            raise InputError(f"a test set needs linear costs, and subsystem {subsystem.name!r} has a formula")
+            raise InputError(
+                f"a test set needs linear costs, and subsystem {subsystem.name!r} has a formula"
+            )
         costs.append(use)
     return costs

@@ -14,22 +14,22 @@ from rapmip.native.walkback.incumbent import Incumbent
 from rapmip.native.walkback.loss import subsystem_loss
 from rapmip.native.walkback.relaxation import Relaxation
 from rapmip.native.walkback.walk import Walk
-from rapmip.problem.stage import Counts
-from rapmip.problem.system import Point
+from rapmip.problem.system import Allocation
+from rapmip.reliability.subsystem import Counts
 
 # Floats only spare hopeless points the exact test, so they must err towards letting one through.
 _LOSS_ROUNDING = 1e-9  # relative
 _LOSS_UNDERFLOW = 1e-305  # absolute: below this, floats lose digits
 
 
-def plain_walk(relaxation: Relaxation, incumbent: Incumbent) -> Iterator[Point]:
+def plain_walk(relaxation: Relaxation, incumbent: Incumbent) -> Iterator[Allocation]:
     """Offer the incumbent each point that may be feasible, and yield those that are."""
     system = relaxation.system
-    allowed_loss = system.target_odds.loss * (1 + _LOSS_ROUNDING) + _LOSS_UNDERFLOW
+    allowed_loss = system.target_chances.loss * (1 + _LOSS_ROUNDING) + _LOSS_UNDERFLOW
 
     @cache
     def loss(subsystem: int, counts: Counts) -> float:
-        return subsystem_loss(system.stages[subsystem], counts)
+        return subsystem_loss(system.subsystems[subsystem], counts)
 
     walk = Walk(relaxation, relaxation.subsystems)
     new_points = list(walk.queue)

@@ -16,40 +16,40 @@ from typing import NamedTuple
 import numpy as np
 
 from rapmip.arrays import Floats
+from rapmip.chances import PERFECT, Chances
 from rapmip.native.exact import failure_ratio
 from rapmip.native.walkback.bounds import Branch, CostBounds
 from rapmip.native.walkback.incumbent import Incumbent
 from rapmip.native.walkback.relaxation import COST, Relaxation
 from rapmip.native.walkback.subsystem_walk import SubsystemWalk, is_placeholder
-from rapmip.problem.evaluation import TOLERANCE
-from rapmip.problem.odds import PERFECT, Odds
-from rapmip.problem.system import Point
+from rapmip.problem.system import Allocation
+from rapmip.tolerances import OPTIMALITY_GAP
 
-_LEAST_GAIN = TOLERANCE / 5  # relative; a tie in cost is broken only by a loss so much lower
+_LEAST_GAIN = OPTIMALITY_GAP / 5  # relative; a tie in cost is broken only by a loss so much lower
 _FIRST_STEPS = 8  # of each subsystem's walk
 _SHORT_WALK_STEPS = 1_000
 _MOST_REMEMBERED_PATHS = 1_000_000
 _LARGEST_LOG_LOSS = 1e6  # finite, yet above that of every design that can work
 
 
-def pruned_walk(relaxation: Relaxation, incumbent: Incumbent) -> Iterator[Point]:
+def pruned_walk(relaxation: Relaxation, incumbent: Incumbent) -> Iterator[Allocation]:
     """Yield ever cheaper designs, and then ever more reliable ones of the least cost."""
     search = _PathSearch(relaxation, incumbent)
-    target_log_loss = relaxation.system.target_odds.risk
+    target_log_loss = relaxation.system.target_chances.log_loss
     while True:
         cutoff = incumbent.upper_bound
-        if incumbent.point is not None:
+        if incumbent.solution is not None:
             cutoff -= 1  # costs are whole numbers
         design = search.find(cutoff, target_log_loss)
         if design is None:
             break
         yield design
-    if incumbent.point is None:
+    if incumbent.solution is None:
         return
 
     incumbent.lower_bound = int(incumbent.upper_bound)
-    while incumbent.odds.fails:
-        lower_log_loss = min(incumbent.odds.risk, _LARGEST_LOG_LOSS) - _LEAST_GAIN
+    while incumbent.chances.fails:
+        lower_log_loss = min(incumbent.chances.log_loss, _LARGEST_LOG_LOSS) - _LEAST_GAIN
         design = search.find(incumbent.upper_bound, lower_log_loss)
         if design is None:
             break
@@ -59,8 +59,8 @@ def pruned_walk(relaxation: Relaxation, incumbent: Incumbent) -> Iterator[Point]
 class _Path(NamedTuple):
     """A node of the tree: the subsystems that are finished, and what they add up to."""
 
-    counts: Point
-    odds: Odds
+    counts: Allocation
+    chances: Chances
     uses: tuple[int, ...]
     shares: Floats  # of the rows of `CostBounds`
     spare_cost: int  # what the later subsystems may cost above their cheapest configurations
@@ -78,7 +78,7 @@ class _PathSearch:
         for walk in self.walks:
             walk.extend(_FIRST_STEPS, incumbent.upper_bound - self.relaxed_cost)
 
-    def find(self, cutoff: float, log_allowed_loss: float) -> Point | None:
+    def find(self, cutoff: float, log_allowed_loss: float) -> Allocation | None:
         """A new incumbent within this cost and this loss, or None if there is none."""
         while True:
             configurations = [walk.configurations for walk in self.walks]
@@ -96,7 +96,7 @@ class _PathSearch:
             if walk is exhausted or walk.steps_taken < _SHORT_WALK_STEPS:
                 walk.extend(walk.steps_taken, self.incumbent.upper_bound - self.relaxed_cost)
 
-    def _depth_first(self, bounds: CostBounds) -> Point | SubsystemWalk | None:
+    def _depth_first(self, bounds: CostBounds) -> Allocation | SubsystemWalk | None:
         """A new incumbent, or a walk whose placeholder cannot be ruled out, or else None."""
         system = self.relaxation.system
         stack = [self._root(bounds)]
@@ -115,13 +115,13 @@ class _PathSearch:
 
             counts = (*path.counts, configuration.counts)
             if len(counts) == len(self.walks):
-                if self.incumbent.offer(counts) and self.incumbent.point == counts:
+                if self.incumbent.offer(counts) and self.incumbent.solution == counts:
                     return counts
                 continue
 
-            odds = Odds(*system.combine([path.odds, configuration.odds]))
+            chances = Chances(*system.combine([path.chances, configuration.chances]))
             uses = tuple(map(add, path.uses, configuration.uses))
-            state, ratio = (level, *uses), failure_ratio(odds)
+            state, ratio = (level, *uses), failure_ratio(chances)
             is_dominated = state in best_ratios and best_ratios[state] <= ratio
             if is_dominated:
                 continue
@@ -131,7 +131,7 @@ class _PathSearch:
             shares = path.shares + bounds.shares[level][choice]
             spare_cost = path.spare_cost - bounds.extra_cost(level, configuration)
             branches = bounds.branches(level + 1, spare_cost, shares)
-            stack.append(_Path(counts, odds, uses, shares, spare_cost, branches))
+            stack.append(_Path(counts, chances, uses, shares, spare_cost, branches))
         return None
 
     def _root(self, bounds: CostBounds) -> _Path:

@@ -16,8 +16,8 @@ from operator import mul
 from rapmip import limits
 from rapmip.native.exact import whole_scale
 from rapmip.native.walkback.moves import dearest_first
-from rapmip.problem.ledger import Ledger
-from rapmip.problem.stage import Counts, Stage
+from rapmip.problem.system_arrays import SystemArrays
+from rapmip.reliability.subsystem import Counts, SubsystemData
 from rapmip.run import Run, Stopped
 
 COST = 0  # the minimised resource is the first in every list of uses or limits
@@ -30,18 +30,20 @@ _POINT_OVERHEAD_WORDS = 40  # what Python needs for a point, beyond its counts
 class RelaxedSubsystem:
     """A subsystem's share of the relaxation."""
 
-    rules: Stage  # its components, and the bounds on their counts and on the total
+    rules: SubsystemData  # its components, and the bounds on their counts and on the total
     caps: Sequence[int]  # u_ij
     unit_uses: Sequence[Sequence[int]]  # [resource][component]
 
     def uses(self, counts: Counts) -> tuple[int, ...]:
         """What these counts take of each resource. Owned units are free."""
-        bought = [n - component.owned for n, component in zip(counts, self.rules.parts, strict=True)]
+        bought = [
+            n - component.owned for n, component in zip(counts, self.rules.components, strict=True)
+        ]
         return tuple(sum(map(mul, unit_uses, bought)) for unit_uses in self.unit_uses)
 
     def lightest(self, resource: int) -> Counts:
         """The counts that use least of a resource. For the cost, that is the relaxed optimum."""
-        counts = [component.least for component in self.rules.parts]
+        counts = [component.least for component in self.rules.components]
         for j in reversed(dearest_first(self.unit_uses[resource])):
             missing = self.rules.least - sum(counts)
             room = self.caps[j] - counts[j]
@@ -53,7 +55,10 @@ class RelaxedSubsystem:
         """Whether no counts obey both the rules and the caps."""
         if self.rules.violations(self.lightest(COST)):
             return True
-        return any(cap < component.least for cap, component in zip(self.caps, self.rules.parts, strict=True))
+        return any(
+            cap < component.least
+            for cap, component in zip(self.caps, self.rules.components, strict=True)
+        )
 
 
 class Relaxation:
@@ -62,14 +67,17 @@ class Relaxation:
     Each resource is in a unit that makes it whole, so that sums and comparisons are exact.
     """
 
-    def __init__(self, ledger: Ledger, caps: Sequence[int], run: Run) -> None:
-        self.system = ledger.system
+    def __init__(self, arrays: SystemArrays, caps: Sequence[int], run: Run) -> None:
+        self.system = arrays.system
         self.run = run
         self.limits: list[int | None] = []  # None only for a cost that has no cap yet
         scales, unit_uses = [], []
-        for name in ledger.resources:
+        for name in arrays.resources:
             resource = self.system.resources.index(name)
-            uses = [component.use(resource, component.owned + 1) or Fraction(0) for component in ledger.parts]
+            uses = [
+                component.use(resource, component.owned + 1) or Fraction(0)
+                for component in arrays.components
+            ]
             scale = whole_scale(uses)
             scales.append(scale)
             unit_uses.append([int(use * scale) for use in uses])
@@ -78,8 +86,8 @@ class Relaxation:
         self.cost_scale = scales[COST]
 
         self.subsystems: list[RelaxedSubsystem] = []
-        for i, rules in enumerate(self.system.stages):
-            span = ledger.span(i)
+        for i, rules in enumerate(self.system.subsystems):
+            span = arrays.span(i)
             own_uses = [uses[span] for uses in unit_uses]
             self.subsystems.append(RelaxedSubsystem(rules, caps[span], own_uses))
         self.points_generated = 0

@@ -7,29 +7,31 @@ and remove units of each for as long as the target holds and the subsystem has e
 import math
 from bisect import bisect_left
 
-from rapmip.native.exact import ledger_and_caps
+from rapmip.native.exact import arrays_and_caps
 from rapmip.native.greedy import greedy_design
 from rapmip.native.walkback.loss import subsystem_loss
 from rapmip.native.walkback.relaxation import COST, Relaxation
-from rapmip.problem.stage import Stage
-from rapmip.problem.system import Point, System
+from rapmip.problem.system import Allocation, System
+from rapmip.reliability.subsystem import SubsystemData
 from rapmip.run import Run
 
 _TARGET_MARGIN = 1e-9  # relative; what floats accept must also meet the target exactly
 
 
-def first_design(system: System, run: Run) -> Point | None:
+def first_design(system: System, run: Run) -> Allocation | None:
     """A feasible design, or None if the heuristics find none.
 
     Algorithm 1 needs a `max` on each count, and knows no further limits. Where it cannot serve,
     the greedy heuristic that adds units does.
     """
     every_count_has_max = all(
-        component.most is not None for subsystem in system.stages for component in subsystem.parts
+        component.most is not None
+        for subsystem in system.subsystems
+        for component in subsystem.components
     )
     if every_count_has_max:
-        ledger, caps = ledger_and_caps(system, None)
-        relaxation = Relaxation(ledger, caps, run)
+        arrays, caps = arrays_and_caps(system, None)
+        relaxation = Relaxation(arrays, caps, run)
         if not relaxation.is_empty:
             design = _remove_units(relaxation)
             if not system.evaluate(design).violations:
@@ -37,11 +39,13 @@ def first_design(system: System, run: Run) -> Point | None:
     return greedy_design(system, until=run.deadline)
 
 
-def _remove_units(relaxation: Relaxation) -> Point:
+def _remove_units(relaxation: Relaxation) -> Allocation:
     """Algorithm 1."""
-    allowed_loss = relaxation.system.target_odds.loss * (1 - _TARGET_MARGIN)
+    allowed_loss = relaxation.system.target_chances.loss * (1 - _TARGET_MARGIN)
     design = [list(subsystem.caps) for subsystem in relaxation.subsystems]
-    losses = [subsystem_loss(subsystem.rules, subsystem.caps) for subsystem in relaxation.subsystems]
+    losses = [
+        subsystem_loss(subsystem.rules, subsystem.caps) for subsystem in relaxation.subsystems
+    ]
 
     places = [(i, j) for i, counts in enumerate(design) for j in range(len(counts))]
     places.sort(key=lambda place: _rate(relaxation, *place), reverse=True)
@@ -57,13 +61,15 @@ def _remove_units(relaxation: Relaxation) -> Point:
 def _rate(relaxation: Relaxation, i: int, j: int) -> float:
     """t_ij: what component j of subsystem i costs for the reliability that it gives."""
     subsystem = relaxation.subsystems[i]
-    strength = -subsystem.rules.parts[j].log_fails
+    strength = -subsystem.rules.components[j].log_fails
     if not strength:
         return math.inf
     return subsystem.unit_uses[COST][j] / relaxation.cost_scale / strength
 
 
-def _fewest_units(rules: Stage, counts: list[int], j: int, other_losses: float, allowed_loss: float) -> int:
+def _fewest_units(
+    rules: SubsystemData, counts: list[int], j: int, other_losses: float, allowed_loss: float
+) -> int:
     """How far the count of component j can fall while the target holds.
 
     The paper removes one unit at a time. Bisection gives the same count, also from a huge cap.
@@ -74,5 +80,5 @@ def _fewest_units(rules: Stage, counts: list[int], j: int, other_losses: float, 
         return other_losses + subsystem_loss(rules, trial) <= allowed_loss
 
     other_units = sum(counts) - counts[j]
-    fewest = max(rules.parts[j].least, rules.least - other_units)
+    fewest = max(rules.components[j].least, rules.least - other_units)
     return fewest + bisect_left(range(fewest, counts[j]), True, key=meets_target)

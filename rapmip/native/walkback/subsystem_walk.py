@@ -10,7 +10,6 @@ from fractions import Fraction
 from rapmip.native.exact import Configuration, undominated
 from rapmip.native.walkback.relaxation import COST, Relaxation, RelaxedSubsystem
 from rapmip.native.walkback.walk import Walk
-from rapmip.problem.redundancy import stage_odds
 
 
 def is_placeholder(configuration: Configuration) -> bool:
@@ -38,8 +37,8 @@ class SubsystemWalk:
             if not queue:
                 break
             _, (counts,) = queue[0]
-            odds = stage_odds(subsystem.rules, counts)
-            listed.append(Configuration(counts, odds, subsystem.uses(counts)))
+            chances = subsystem.rules.chances(counts)
+            listed.append(Configuration(counts, chances, subsystem.uses(counts)))
             self.walk.step(self.least_uses[COST] + most_extra_cost)
             self.steps_taken += 1
         self.configurations = undominated(listed, self.run)
@@ -60,4 +59,4 @@ class SubsystemWalk:
             pairs = zip(unit_uses, unit_costs, strict=True)
             uses_per_cost = [Fraction(use, unit_cost) for use, unit_cost in pairs if unit_cost]
             uses.append(max(least_use, int(cost * min(uses_per_cost, default=0))))
-        return Configuration((), stage_odds(subsystem.rules, subsystem.caps), tuple(uses))
+        return Configuration((), subsystem.rules.chances(subsystem.caps), tuple(uses))

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from rapmip.native.walkback.moves import subsystem_moves
 from rapmip.native.walkback.relaxation import COST, Relaxation, RelaxedSubsystem
-from rapmip.problem.system import Point
+from rapmip.problem.system import Allocation
 
 
 class Walk:
@@ -21,12 +21,15 @@ class Walk:
         self.subsystems = subsystems
         self.moves = [subsystem_moves(subsystem.unit_uses[COST]) for subsystem in subsystems]
         optimum = tuple(subsystem.lightest(COST) for subsystem in subsystems)
-        cost = sum(subsystem.uses(counts)[COST] for subsystem, counts in zip(subsystems, optimum, strict=True))
-        self.queue: list[tuple[int, Point]] = [(cost, optimum)]  # a heap, the cheapest first
+        cost = sum(
+            subsystem.uses(counts)[COST]
+            for subsystem, counts in zip(subsystems, optimum, strict=True)
+        )
+        self.queue: list[tuple[int, Allocation]] = [(cost, optimum)]  # a heap, the cheapest first
         # Many paths lead to one point, and Algorithm 2 as printed would follow each of them.
         self.visited = {optimum}
 
-    def step(self, cutoff: float) -> list[tuple[int, Point]]:
+    def step(self, cutoff: float) -> list[tuple[int, Allocation]]:
         """Take the cheapest point from the queue, and put its new neighbours in.
 
         Returns those neighbours with their costs. One that costs more than `cutoff` is left out.
@@ -35,7 +38,7 @@ class Walk:
         cost, point = heapq.heappop(self.queue)
         neighbours = []
         for i, (subsystem, counts) in enumerate(zip(self.subsystems, point, strict=True)):
-            unit_costs, components = subsystem.unit_uses[COST], subsystem.rules.parts
+            unit_costs, components = subsystem.unit_uses[COST], subsystem.rules.components
             has_room = sum(counts) != subsystem.rules.most
             for more, fewer in self.moves[i]:
                 if fewer is None:

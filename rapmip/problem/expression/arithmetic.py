@@ -11,7 +11,8 @@ from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 from functools import lru_cache
 
-from rapmip.problem.odds import PRECISE, SAME
+from rapmip.chances import PRECISE
+from rapmip.tolerances import SAME
 
 Rational = int | Fraction
 Value = int | Fraction | Decimal
@@ -142,7 +143,10 @@ def _root(result: Decimal) -> Value | None:
 
 
 def _binary(
-    exact: Callable[[Rational, Rational], Rational], rounded: Callable[[Decimal, Decimal], Decimal], a: Value, b: Value
+    exact: Callable[[Rational, Rational], Rational],
+    rounded: Callable[[Decimal, Decimal], Decimal],
+    a: Value,
+    b: Value,
 ) -> Value | None:
     """An operation in its exact form if both operands are rational, and else in its rounded one."""
     if isinstance(a, Decimal) or isinstance(b, Decimal):

@@ -13,7 +13,20 @@ and behave alike either way.
 import math
 from typing import NamedTuple
 
-from rapmip.problem.expression.tape import ABS, ADD, DIVIDE, EXP, LOG, MAX, MIN, MULTIPLY, NEGATE, PICK, POWER, SUBTRACT
+from rapmip.problem.expression.tape import (
+    ABS,
+    ADD,
+    DIVIDE,
+    EXP,
+    LOG,
+    MAX,
+    MIN,
+    MULTIPLY,
+    NEGATE,
+    PICK,
+    POWER,
+    SUBTRACT,
+)
 
 # One more operation: a PICK whose options only rise or only fall, so that its ends bound it.
 MONOTONE = PICK + 1
@@ -157,7 +170,12 @@ def _product(a: float, b: float, c: float, d: float) -> Interval:
         return _product_below(a, c), -_product_below(-b, d)
     return (
         min(_product_below(a, c), _product_below(a, d), _product_below(b, c), _product_below(b, d)),
-        -min(_product_below(-a, c), _product_below(-a, d), _product_below(-b, c), _product_below(-b, d)),
+        -min(
+            _product_below(-a, c),
+            _product_below(-a, d),
+            _product_below(-b, c),
+            _product_below(-b, d),
+        ),
     )
 
 

@@ -14,9 +14,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from itertools import islice, pairwise
 
-from rapmip import limits
+from rapmip import limits, values
 from rapmip.errors import InputError, shown, suggestion
-from rapmip.problem import values
 from rapmip.problem.expression import tape as ops
 from rapmip.problem.expression.tape import Tape
 
@@ -39,7 +38,9 @@ _NUMBER = r"(?:[0-9]+(?:_[0-9]+)*(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _NAME = r"[^\W\d]\w*"
 _TOKEN = re.compile(rf"{_NUMBER}|{_NAME}|\*\*|[<>=!]=|\S")
 # What a word processor or a paper puts in place of the plain signs.
-_TYPESET = str.maketrans({"\u2212": "-", "\u2013": "-", "\xd7": "*", "\xb7": "*", "\u2264": "<=", "\u2265": ">="})
+_TYPESET = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\xd7": "*", "\xb7": "*", "\u2264": "<=", "\u2265": ">="}
+)
 # What a user most likely meant by a token that cannot stand where it does.
 _ADVICE = {
     "^": "write a power as **",
@@ -76,17 +77,24 @@ def parse_comparisons(text: str, tape: Tape, names: Mapping[str, int]) -> list[t
     parser.expect(_END, "an operator")
     if not signs:
         raise InputError(f"{shown(text)} compares nothing; it needs <=, >= or ==")
-    return [(tape.apply(ops.SUBTRACT, *pair), sign) for pair, sign in zip(pairwise(sides), signs, strict=True)]
+    return [
+        (tape.apply(ops.SUBTRACT, *pair), sign)
+        for pair, sign in zip(pairwise(sides), signs, strict=True)
+    ]
 
 
 def tokens(text: str) -> list[str]:
     """The numbers, names and signs of a text. Raises `InputError` if it is beyond the limits."""
     if len(text) > limits.EXPRESSION_CHARACTERS:
-        raise InputError(f"the expression is above the limit of {limits.EXPRESSION_CHARACTERS:,} characters")
+        raise InputError(
+            f"the expression is above the limit of {limits.EXPRESSION_CHARACTERS:,} characters"
+        )
     matches = _TOKEN.finditer(text.translate(_TYPESET))
     found = [match[0] for match in islice(matches, limits.EXPRESSION_NODES + 1)]
     if len(found) > limits.EXPRESSION_NODES:
-        raise InputError(f"the expression is above the limit of {limits.EXPRESSION_NODES:,} terms and signs")
+        raise InputError(
+            f"the expression is above the limit of {limits.EXPRESSION_NODES:,} terms and signs"
+        )
     return found
 
 
@@ -131,7 +139,9 @@ class _Parser:
         self.depth += 1
         # A sign or an operator in front of a bracket is a level of recursion too.
         if self.depth > 2 * limits.NESTING:
-            raise InputError(f"the expression nests deeper than the limit of {limits.NESTING} levels")
+            raise InputError(
+                f"the expression nests deeper than the limit of {limits.NESTING} levels"
+            )
         left = self.factor()
         while _PRECEDENCE.get(self.next, 0) >= least_precedence:
             sign = self.take()

@@ -12,7 +12,23 @@ from rapmip.problem.expression import arithmetic
 from rapmip.problem.expression.arithmetic import LARGEST, Value
 
 # Plain numbers, so that compiled code can read them.
-VARIABLE, NUMBER, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, NEGATE, EXP, LOG, SQRT, ABS, MIN, MAX, PICK = range(15)
+(
+    VARIABLE,
+    NUMBER,
+    ADD,
+    SUBTRACT,
+    MULTIPLY,
+    DIVIDE,
+    POWER,
+    NEGATE,
+    EXP,
+    LOG,
+    SQRT,
+    ABS,
+    MIN,
+    MAX,
+    PICK,
+) = range(15)
 
 _MOST_STEPS = 10 * limits.EXPRESSION_NODES  # of all the expressions of a problem together
 _OPERATIONS: dict[int, Callable[..., Value | None]] = {
@@ -72,7 +88,9 @@ class Tape:
                 pending += self.steps[index].operands
         return sorted(found)
 
-    def values(self, steps: Iterable[int], point: Sequence[int] | dict[int, int]) -> dict[int, Value | None]:
+    def values(
+        self, steps: Iterable[int], point: Sequence[int] | dict[int, int]
+    ) -> dict[int, Value | None]:
         """The exact value of each of the steps that `needed` gave."""
         found: dict[int, Value | None] = {}
         for index in steps:
@@ -89,7 +107,9 @@ class Tape:
         """The index of a step, which is appended unless an equal one is there."""
         self._terms_read += 1
         if self._terms_read > _MOST_STEPS:
-            raise InputError(f"the expressions together are above the limit of {_MOST_STEPS:,} terms")
+            raise InputError(
+                f"the expressions together are above the limit of {_MOST_STEPS:,} terms"
+            )
         index = self._index_of.setdefault(step, len(self.steps))
         if index == len(self.steps):
             self.steps.append(step)

@@ -19,10 +19,24 @@ def with_columns(titles, *rows):
 
 def test_own_headers_keep_their_unit_unless_the_key_has_one(read):
     problem = read(OWN, columns=COLUMNS)
-    assert (names(problem), costs(problem), components(problem)[0].mtbf) == ({"s": ["A"]}, [1.5], 48)
-    columns = {"component": "Typ", "mtbf [kh]": "Dauer [d]", "cost": "Preis", "k": "Zahl", "owned": "Zahl"}
+    assert (names(problem), costs(problem), components(problem)[0].mtbf) == (
+        {"s": ["A"]},
+        [1.5],
+        48,
+    )
+    columns = {
+        "component": "Typ",
+        "mtbf [kh]": "Dauer [d]",
+        "cost": "Preis",
+        "k": "Zahl",
+        "owned": "Zahl",
+    }
     (subsystem,) = read(OWN, columns=columns).subsystems
-    assert (subsystem.components[0].mtbf, subsystem.k, subsystem.components[0].owned) == (2000, 3, 3)
+    assert (subsystem.components[0].mtbf, subsystem.k, subsystem.components[0].owned) == (
+        2000,
+        3,
+        3,
+    )
 
 
 def test_a_named_column_replaces_the_one_with_the_usual_header(read):
@@ -35,12 +49,18 @@ def test_a_named_column_replaces_the_one_with_the_usual_header(read):
     ("keys", "message"),
     [
         ({}, "lacks 'component'.* and failure data.*--column component="),
-        ({"columns": COLUMNS | {"component": "Type"}}, "--column component=Type names no column; .*Typ"),
+        (
+            {"columns": COLUMNS | {"component": "Type"}},
+            "--column component=Type names no column; .*Typ",
+        ),
         ({"columns": COLUMNS | {"cost": "Prise"}}, "--column cost=Prise names no column"),
         ({"columns": COLUMNS | {"onwed": "Zahl"}}, "did you mean 'owned'"),
         ({"columns": COLUMNS | {"mttf": "Zahl"}}, "two columns for mtbf"),
         ({"columns": COLUMNS, "limits": {"mass": 1}}, "--column mass=HEADER .*'Zahl'"),
-        ({"columns": {"subsystem": "Funktion", "component": "Typ", "cost": "Preis"}}, r'--column "mtbf \[h\]='),
+        (
+            {"columns": {"subsystem": "Funktion", "component": "Typ", "cost": "Preis"}},
+            r'--column "mtbf \[h\]=',
+        ),
         ({"columns": ["Typ"]}, "columns must be a mapping"),
         ({"rows": "spares"}, "rows cannot be"),
         ({"decimal": ";"}, "decimal"),
@@ -63,7 +83,12 @@ def test_one_refusal_lists_twenty_bad_cells(read):
 
 @pytest.mark.parametrize(
     ("cell", "expected"),
-    [("2oo3", (2, 3, 3)), ("2 of 3", (2, 3, 3)), ("2-out-of-3", (2, 3, 3)), ("2ooN", (2, None, None))],
+    [
+        ("2oo3", (2, 3, 3)),
+        ("2 of 3", (2, 3, 3)),
+        ("2-out-of-3", (2, 3, 3)),
+        ("2ooN", (2, None, None)),
+    ],
 )
 @pytest.mark.parametrize("title", ["Voting", "Architecture"])
 def test_voting(read, title, cell, expected):
@@ -88,7 +113,9 @@ def test_doubtful_voting_is_left_out_and_is_never_a_resource(read, titles, rows,
     assert warned(problem, words)
 
 
-@pytest.mark.parametrize(("title", "cell"), [("CCF", "5%"), ("Common cause", "0.05"), ("CCF (%)", "5")])
+@pytest.mark.parametrize(
+    ("title", "cell"), [("CCF", "5%"), ("Common cause", "0.05"), ("CCF (%)", "5")]
+)
 def test_common_cause_is_beta_unless_it_is_limited(read, title, cell):
     text = with_columns(f"mtbf,{title}", f"9,{cell}")
     assert read(text).subsystems[0].beta == 0.05
@@ -125,19 +152,26 @@ def test_a_rate_beside_an_mtbf_must_agree(read, titles, row, agrees):
 
 def test_availability_counts_where_there_is_no_other_failure_data(read):
     problem = read(with_columns("Availability (%),MTTR", "99.5,4"))
-    assert (problem.measure, problem.system.stages[0].parts[0].exact_fails) == ("availability", Fraction(1, 200))
+    assert (problem.measure, problem.system.subsystems[0].parts[0].exact_fails) == (
+        "availability",
+        Fraction(1, 200),
+    )
     assert read(with_columns("Availability,mtbf", "0.995,9")).measure == "reliability"
     with pytest.raises(rapmip.InputError, match="measure cannot be reliability"):
         read(with_columns("Availability", "0.995"), measure="reliability")
 
 
-@pytest.mark.parametrize("title", ["Proof test interval", "Duty_cycle (%)", "Diagnostic coverage", "De-rating"])
+@pytest.mark.parametrize(
+    "title", ["Proof test interval", "Duty_cycle (%)", "Diagnostic coverage", "De-rating"]
+)
 def test_what_is_not_modelled_is_named(read, title):
     assert warned(read(with_columns(f"mtbf,{title}", "9,50")), f"{title!r} is not modelled")
 
 
 def test_full_width_brackets_and_spaces(read):
-    problem = read("Subsystem,Part,MTBF\u3000\uff08y\uff09,Cost\uff3bkg\uff3d\na\u3000b,x,1,2\na b,y,1,3\n")
+    problem = read(
+        "Subsystem,Part,MTBF\u3000\uff08y\uff09,Cost\uff3bkg\uff3d\na\u3000b,x,1,2\na b,y,1,3\n"
+    )
     assert (names(problem), components(problem)[0].mtbf) == ({"a b": ["x", "y"]}, 8760)
 
 
@@ -171,10 +205,13 @@ def test_a_sheet_may_be_named(tmp_path, read):
 
 
 @pytest.mark.parametrize(
-    ("plain", "wrapped"), [("pump", "pump_x000D_\n"), ("feed pump", "feed _x000D_\npump"), ("feed-pump", "feed-\npump")]
+    ("plain", "wrapped"),
+    [("pump", "pump_x000D_\n"), ("feed pump", "feed _x000D_\npump"), ("feed-pump", "feed-\npump")],
 )
 def test_a_line_break_splits_no_subsystem(tmp_path, plain, wrapped):
-    assert names(load(workbook(tmp_path, [HEADER, [wrapped, "A", 9, 1], [plain, "B", 9, 1]]))) == {plain: ["A", "B"]}
+    assert names(load(workbook(tmp_path, [HEADER, [wrapped, "A", 9, 1], [plain, "B", 9, 1]]))) == {
+        plain: ["A", "B"]
+    }
 
 
 def test_a_second_line_that_makes_another_subsystem_is_pointed_out(tmp_path):

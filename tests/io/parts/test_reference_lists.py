@@ -23,7 +23,10 @@ def test_reference_lists(path, case, capsys):
     if case["status"] == "refused":
         mentions = case["mentions"]
         assert status != 0
-        assert all(words in printed.err for words in ([mentions] if isinstance(mentions, str) else mentions))
+        assert all(
+            words in printed.err
+            for words in ([mentions] if isinstance(mentions, str) else mentions)
+        )
         return
     result = json.loads(printed.out)
     assert result["status"] == case["status"]

@@ -25,14 +25,22 @@ def column(title, *cells, separator=";"):
     return "\n".join(map(separator.join, [["subsystem", "component", *fixed, f'"{title}"'], *rows]))
 
 
-@pytest.mark.parametrize("case", json.loads((CASES / "expected.json").read_text()), ids=lambda c: c["file"])
+@pytest.mark.parametrize(
+    "case", json.loads((CASES / "expected.json").read_text()), ids=lambda c: c["file"]
+)
 def test_reference_cases(case):
-    problem = load(CASES / case["file"], limits=case["limits"], mission_time="2 y", max_components=5)
+    problem = load(
+        CASES / case["file"], limits=case["limits"], mission_time="2 y", max_components=5
+    )
     assert rapmip.solve(problem).unreliability == pytest.approx(case["unreliability"], rel=1e-9)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
-@pytest.mark.parametrize(("separator", "newline"), [(",", "\n"), (";", "\r\n"), ("\t", "\r"), ("|", "\r\r\n")])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+@pytest.mark.parametrize(
+    ("separator", "newline"), [(",", "\n"), (";", "\r\n"), ("\t", "\r"), ("|", "\r\r\n")]
+)
 def test_encodings_separators_and_line_ends(tmp_path, encoding, separator, newline):
     text = (HEAD + "Kühler,Ø 5,1000,€2.5\n").replace(",", separator).replace("\n", newline)
     problem = load(text_file(tmp_path, text, encoding=encoding))
@@ -161,7 +169,10 @@ def test_subsystem_keys_may_be_on_any_of_its_rows(read):
 
 
 def test_names_stay_text(read):
-    text = HEAD + 'NA,007,9,1\nNA,1e3,9,1\nNA,"=""08""",9,1\nNA,\'=A1,9,1\nNA,6" pipe,9,1\nTotal,null,9,1\n'
+    text = (
+        HEAD
+        + 'NA,007,9,1\nNA,1e3,9,1\nNA,"=""08""",9,1\nNA,\'=A1,9,1\nNA,6" pipe,9,1\nTotal,null,9,1\n'
+    )
     assert names(read(text)) == {"NA": ["007", "1e3", "08", "=A1", '6" pipe'], "Total": ["null"]}
 
 
@@ -182,7 +193,12 @@ def test_an_accent_is_the_same_however_it_is_encoded(read):
 def test_a_resource_is_spelt_as_its_limit_is(read):
     text = "subsystem,part,mtbf,COST (EUR),Cost (USD),Floor Area,Lead time [d]\ns,A,9,1,2,3,4\n"
     problem = read(text, limits={"Cost (USD)": 9, "floor_area": 9})
-    assert components(problem)[0].usage == {"Cost (USD)": 2, "floor_area": 3, "cost": 1, "lead_time": 4}
+    assert components(problem)[0].usage == {
+        "Cost (USD)": 2,
+        "floor_area": 3,
+        "cost": 1,
+        "lead_time": 4,
+    }
 
 
 def test_other_columns_are_reported_or_named_as_ignored(read):
@@ -209,7 +225,18 @@ def test_other_columns_are_reported_or_named_as_ignored(read):
         (column("cost", "5 to 7"), "cell D2: cost must be a number"),
         *(
             (column("cost", text), "cell D2: cost must be a number")
-            for text in ["1/2", "5½", "10²", "500 ¹", "5e", "2. Mai", "02 May", "1:30", "about 5", ">5"]
+            for text in [
+                "1/2",
+                "5½",
+                "10²",
+                "500 ¹",
+                "5e",
+                "2. Mai",
+                "02 May",
+                "1:30",
+                "about 5",
+                ">5",
+            ]
         ),
         (HEAD + "s,A,9,1\n-,B,9,1\n", "cell A3: name the subsystem"),
         (HEAD + "s,A,9,1\nMain inlet control valve,B,,\n", "cell D3: cost has no value"),
@@ -236,7 +263,10 @@ def test_other_columns_are_reported_or_named_as_ignored(read):
         (column("onwed", "1", ""), "cell E1: .*did you mean 'owned'"),
         (column("MTBF2", "1").replace("MTBF2", "life"), "no column holds failure data"),
         (HEAD + "s,A,38,000,5\n", "cell E2: the row has more cells"),
-        ("subsystem,part,mtbf,cost,notes\ns,A,9,1,\ns,B,38,000,5,\n", "cell F3: the row has more cells"),
+        (
+            "subsystem,part,mtbf,cost,notes\ns,A,9,1,\ns,B,38,000,5,\n",
+            "cell F3: the row has more cells",
+        ),
         (HEAD + 's,"A,9,1\ns,B,9,1\n', "row 2: a quote is not closed"),
         (HEAD + 's,A,9,1\n",B,9,1\n",C,9,1\n', "cell A3: a stray quote"),
         (HEAD + ",A,9,1\n", "cell A2: the first component needs"),
@@ -248,8 +278,14 @@ def test_other_columns_are_reported_or_named_as_ignored(read):
         (HEAD + "pump,A,9,1\npump.,B,9,1\n", "cell A3: is 'pump.' the 'pump' of cell A2"),
         (HEAD + "s,A,9,1\nsubsystem,part,fit,cost\nt,A,9,1\n", "cell A3: a second table"),
         ("subsystem,part,mtbf,cost,Cost\ns,A,9,1,2\n", "cell E1: cost is also in cell D1"),
-        ("subsystem,part,mtbf,costs\ns,A,9,1\n", "no column holds the resource 'cost'; did you mean 'costs'"),
-        ("subsystem,item,mtbf,cost\ns,A,9,1\ns,B,9,1\n", "lacks 'component'.*--column component=item"),
+        (
+            "subsystem,part,mtbf,costs\ns,A,9,1\n",
+            "no column holds the resource 'cost'; did you mean 'costs'",
+        ),
+        (
+            "subsystem,item,mtbf,cost\ns,A,9,1\ns,B,9,1\n",
+            "lacks 'component'.*--column component=item",
+        ),
         (HEAD, "no components under the header"),
         ("\n", "empty"),
         (HEAD + "s,A,9,1\n" * 600_000, "limit of 2,000,000 cells"),
@@ -264,4 +300,6 @@ def test_refusals_name_the_file_and_the_cell(read, text, message):
 def test_a_yaml_file_names_a_list_beside_it(tmp_path):
     text_file(tmp_path, HEAD.replace("cost", "Cost") + BODY)
     settings = "parts: parts.csv\nobjective: min cost\nmin_reliability: 0.5\nmission_time: 1 h\n"
-    assert rapmip.solve(rapmip.load(text_file(tmp_path, settings, "skid.yaml"))).usage == {"cost": 6.5}
+    assert rapmip.solve(rapmip.load(text_file(tmp_path, settings, "skid.yaml"))).usage == {
+        "cost": 6.5
+    }

@@ -9,9 +9,23 @@ import pytest
 from openpyxl.styles import Font
 
 import rapmip
-from tests.support.sheets import HEADER, components, costs, load, names, patched, text_file, workbook
+from tests.support.sheets import (
+    HEADER,
+    components,
+    costs,
+    load,
+    names,
+    patched,
+    text_file,
+    workbook,
+)
 
-ROWS = [HEADER, ["pump", "A", 1000, 2.5], [None, 7, 2000, 0.1 + 0.2], ["valve", "007", "3000 h", "4"]]
+ROWS = [
+    HEADER,
+    ["pump", "A", 1000, 2.5],
+    [None, 7, 2000, 0.1 + 0.2],
+    ["valve", "007", "3000 h", "4"],
+]
 
 
 def refused(source, message):
@@ -25,25 +39,40 @@ def formatted(cell, number_format):
 
 def test_numbers_and_names(tmp_path):
     problem = load(workbook(tmp_path, [["A title"], [], *ROWS]))
-    assert (names(problem), costs(problem)) == ({"pump": ["A", "7"], "valve": ["007"]}, [2.5, 0.3, 4])
+    assert (names(problem), costs(problem)) == (
+        {"pump": ["A", "7"], "valve": ["007"]},
+        [2.5, 0.3, 4],
+    )
 
 
 def test_a_stored_number_is_never_ambiguous_but_text_can_be(tmp_path):
-    assert costs(load(workbook(tmp_path, [HEADER, ["s", "A", 9, 1.234], ["s", "B", 9, "2,5"]]))) == [1.234, 2.5]
-    refused(workbook(tmp_path, [HEADER, ["s", "A", 9, 2.5], ["s", "B", 9, "1,234"]]), "cell D3: .*may mean")
+    assert costs(
+        load(workbook(tmp_path, [HEADER, ["s", "A", 9, 1.234], ["s", "B", 9, "2,5"]]))
+    ) == [1.234, 2.5]
+    refused(
+        workbook(tmp_path, [HEADER, ["s", "A", 9, 2.5], ["s", "B", 9, "1,234"]]),
+        "cell D3: .*may mean",
+    )
 
 
 @pytest.mark.parametrize("title", ["Reliability", "Reliability (%)"])
 def test_a_percent_format_is_applied_once(tmp_path, title):
-    path = workbook(tmp_path, [["subsystem", "part", title, "cost"], ["s", "A", 0.995, 1]], formatted("C2", "0.0%"))
+    path = workbook(
+        tmp_path,
+        [["subsystem", "part", title, "cost"], ["s", "A", 0.995, 1]],
+        formatted("C2", "0.0%"),
+    )
     assert components(load(path))[0].reliability == 0.995
 
 
 @pytest.mark.parametrize(
-    ("number_format", "hours"), [('0 "y"', 8_760_000), ("#,##0\\ \\h", 1000), ('0,"k"', 1000), ("0.00E+00", 1000)]
+    ("number_format", "hours"),
+    [('0 "y"', 8_760_000), ("#,##0\\ \\h", 1000), ('0,"k"', 1000), ("0.00E+00", 1000)],
 )
 def test_a_unit_in_the_format_counts(tmp_path, number_format, hours):
-    assert components(load(workbook(tmp_path, ROWS, formatted("C2", number_format))))[0].mtbf == hours
+    assert (
+        components(load(workbook(tmp_path, ROWS, formatted("C2", number_format))))[0].mtbf == hours
+    )
 
 
 @pytest.mark.parametrize(
@@ -84,9 +113,14 @@ def test_formulas_need_a_saved_value(tmp_path):
     rows = [[*HEADER, "max", "Remark"], ["s", "A", 9, 1, "=1+2", "=A2"]]
     refused(workbook(tmp_path, rows), "cell E2: max .*no saved value")
     empty = b"<f>1+2</f>"  # the first <v> after it is the one that counts
-    assert components(load(patched(workbook(tmp_path, rows), empty, b"<f>1+2</f><v>3</v>")))[0].max == 3
+    assert (
+        components(load(patched(workbook(tmp_path, rows), empty, b"<f>1+2</f><v>3</v>")))[0].max
+        == 3
+    )
     # Some libraries store 0 for every formula, and ask the spreadsheet to calculate on opening.
-    refused(path := patched(workbook(tmp_path, rows), empty, b"<f>1+2</f><v>0</v>"), "no saved value")
+    refused(
+        path := patched(workbook(tmp_path, rows), empty, b"<f>1+2</f><v>0</v>"), "no saved value"
+    )
     calculated = patched(path, b'fullCalcOnLoad="1"', b"", "xl/workbook.xml")
     assert components(load(calculated))[0].max == 0
 
@@ -147,11 +181,17 @@ def test_the_content_decides_the_format(tmp_path):
 
 
 def test_limits(tmp_path):
-    refused(patched(workbook(tmp_path, ROWS), b"</sheetData>", b" " * 2**26 + b"</sheetData>"), "limit of 64 MB")
+    refused(
+        patched(workbook(tmp_path, ROWS), b"</sheetData>", b" " * 2**26 + b"</sheetData>"),
+        "limit of 64 MB",
+    )
     entity = b'<!DOCTYPE w [<!ENTITY a "aaaa">]><worksheet'
     refused(patched(workbook(tmp_path, ROWS), b"<worksheet", entity), "XML entities")
     wide = b"".join(b'<row r="%d"><c r="XFD%d"/></row>' % (i, i) for i in range(5, 500))
-    refused(patched(workbook(tmp_path, ROWS), b"</sheetData>", wide + b"</sheetData>"), "2,000,000 cells")
+    refused(
+        patched(workbook(tmp_path, ROWS), b"</sheetData>", wide + b"</sheetData>"),
+        "2,000,000 cells",
+    )
 
 
 def test_a_frame_with_missing_values_and_narrow_floats():
@@ -176,7 +216,9 @@ def test_a_frame_with_missing_values_and_narrow_floats():
 def test_a_frame_may_keep_names_in_its_index_or_its_header_in_a_row():
     frame = pd.DataFrame([["s", "A", 9, 1], ["s", "B", 9, 2]], columns=HEADER)
     assert load(frame.set_index(["subsystem", "component"])) == load(frame)
-    assert load(pd.DataFrame([["A title", None, None, None], HEADER, *frame.to_numpy().tolist()])) == load(frame)
+    assert load(
+        pd.DataFrame([["A title", None, None, None], HEADER, *frame.to_numpy().tolist()])
+    ) == load(frame)
 
 
 @pytest.mark.parametrize(

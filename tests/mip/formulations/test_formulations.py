@@ -23,11 +23,16 @@ MINLP = pytest.param("minlp", marks=needs("scip"))
 
 
 def two_pumps(**keys):
-    components = [{"name": "A", "reliability": 0.9, "cost": 2}, {"name": "B", "reliability": 0.8, "cost": 1}]
+    components = [
+        {"name": "A", "reliability": 0.9, "cost": 2},
+        {"name": "B", "reliability": 0.8, "cost": 1},
+    ]
     return {"subsystems": [{"name": name, "components": components} for name in ("p", "q")]} | keys
 
 
-@pytest.mark.parametrize(("path", "case"), recorded("series", "subsystems", skip=[*LARGE, "spares-kit"]))
+@pytest.mark.parametrize(
+    ("path", "case"), recorded("series", "subsystems", skip=[*LARGE, "spares-kit"])
+)
 def test_configurations_gives_the_recorded_answers(path, case):
     result = solved_as_recorded(path, case, "highs", formulation="configurations", check="never")
     assert result.formulation == "configurations"
@@ -35,14 +40,16 @@ def test_configurations_gives_the_recorded_answers(path, case):
 
 @pytest.mark.parametrize("formulation", ["tangent", MINLP])
 @pytest.mark.parametrize(
-    ("path", "case"), recorded("series", skip=[*SLOW_IN_COUNTS, "near-ties", "beyond-double-precision"])
+    ("path", "case"),
+    recorded("series", skip=[*SLOW_IN_COUNTS, "near-ties", "beyond-double-precision"]),
 )
 def test_the_models_in_counts_give_the_recorded_answers(path, case, formulation):
     solved_as_recorded(path, case, "auto", formulation=formulation, check="never")
 
 
 @pytest.mark.parametrize(
-    ("formulation", "status"), [("tangent", "optimal"), pytest.param("minlp", "feasible", marks=needs("scip"))]
+    ("formulation", "status"),
+    [("tangent", "optimal"), pytest.param("minlp", "feasible", marks=needs("scip"))],
 )
 def test_near_ties_are_told_apart_or_left_unproven(formulation, status):
     result = rapmip.solve(rapmip.load(CASES / "series" / "near-ties.yaml"), formulation=formulation)
@@ -71,14 +78,20 @@ class TestEveryFormulation:
     def test_a_nonlinear_use_and_owned_units(self, formulation):
         document = two_pumps(limits={"cost": 30})
         special = {"name": "C", "reliability": 0.95, "cost": "2*(n + exp(n/4))", "owned": 1}
-        document["subsystems"][0] = {"name": "p", "components": [special, {"name": "B", "reliability": 0.7, "cost": 3}]}
+        document["subsystems"][0] = {
+            "name": "p",
+            "components": [special, {"name": "B", "reliability": 0.7, "cost": 3}],
+        }
         problem = rapmip.load(document)
         result = rapmip.solve(rapmip.build(problem, formulation))
         assert (result.status, result.design) == ("optimal", rapmip.solve(problem, "brb").design)
 
     def test_uncapped_counts_under_a_target(self, formulation):
         problem = rapmip.load(two_pumps(objective="min cost", max_unreliability="1e-30"))
-        result, expected = rapmip.solve(rapmip.build(problem, formulation)), rapmip.solve(problem, "brb")
+        result, expected = (
+            rapmip.solve(rapmip.build(problem, formulation)),
+            rapmip.solve(problem, "brb"),
+        )
         assert (result.status, result.objective) == ("optimal", expected.objective)
         assert math.isclose(result.unreliability, expected.unreliability, rel_tol=1e-9)
 
@@ -87,7 +100,10 @@ class TestEveryFormulation:
         for subsystem in document["subsystems"]:
             subsystem["components"] = [{"name": "A", "unreliability": "1e-100", "cost": 1}]
         result = rapmip.solve(rapmip.build(rapmip.load(document), formulation))
-        assert (result.status, min(counts["A"] for counts in result.design.values())) == ("optimal", 5)
+        assert (result.status, min(counts["A"] for counts in result.design.values())) == (
+            "optimal",
+            5,
+        )
 
     def test_the_pyomo_model_agrees_with_the_result(self, formulation):
         model = rapmip.build(rapmip.load(two_pumps(limits={"cost": 9}, mixing=False)), formulation)
@@ -95,7 +111,13 @@ class TestEveryFormulation:
         expected = result.reliability if formulation == "minlp" else -math.log(result.reliability)
         assert pyo.value(model.objective) == pytest.approx(expected)
         assert model.usage["cost"].value == result.usage["cost"]
-        assert min(min(row.lslack(), row.uslack()) for row in model.component_data_objects(pyo.Constraint)) > -1e-9
+        assert (
+            min(
+                min(row.lslack(), row.uslack())
+                for row in model.component_data_objects(pyo.Constraint)
+            )
+            > -1e-9
+        )
 
 
 def test_what_lies_beyond_the_horizon_is_not_called_infeasible():
@@ -119,7 +141,9 @@ def test_a_count_that_stops_short_of_the_horizon_proves_nothing_false(ratio, sta
         ],
     }
     model = rapmip.build(rapmip.load(document))
-    model.enough = pyo.Constraint(expr=model.count["cheap", "A"] >= 5 + ratio * model.count["dear", "A"])
+    model.enough = pyo.Constraint(
+        expr=model.count["cheap", "A"] >= 5 + ratio * model.count["dear", "A"]
+    )
     result = rapmip.solve(model)
     assert (result.status, result.bound) == (status, 100 if ratio else 2005)
 
@@ -140,7 +164,9 @@ def test_too_many_configurations_point_to_tangent():
 def test_the_models_in_counts_refuse_other_subsystems_by_name(formulation, key):
     document = two_pumps(limits={"cost": 9})
     document["subsystems"][1] |= key
-    with pytest.raises(rapmip.InputError, match=f"subsystem 'q' has {next(iter(key))}.*configurations"):
+    with pytest.raises(
+        rapmip.InputError, match=f"subsystem 'q' has {next(iter(key))}.*configurations"
+    ):
         rapmip.build(rapmip.load(document), formulation)
 
 
@@ -156,7 +182,9 @@ def test_other_problems_are_sent_to_their_solvers(document, able):
         rapmip.build(rapmip.load(document))
 
 
-@pytest.mark.parametrize(("solver", "formulation"), [("highs", "minlp"), ("pyomo:cbc", "minlp"), ("brb", "tangent")])
+@pytest.mark.parametrize(
+    ("solver", "formulation"), [("highs", "minlp"), ("pyomo:cbc", "minlp"), ("brb", "tangent")]
+)
 def test_a_solver_that_cannot_take_a_formulation_names_those_that_can(solver, formulation):
     with pytest.raises(rapmip.InputError, match=r"Solvers that can:.*scip"):
         rapmip.solve(rapmip.load(FYFFE), solver, formulation=formulation)
@@ -164,7 +192,9 @@ def test_a_solver_that_cannot_take_a_formulation_names_those_that_can(solver, fo
 
 @pytest.mark.parametrize("solver", ["highs", "cpsat"])
 def test_a_knapsack_takes_side_constraints(solver):
-    model = rapmip.build(rapmip.Knapsack.from_arrays([3, 5.5, -1, 4, 9], [2, 7, 0, 3, 8], [2, 3], 11))
+    model = rapmip.build(
+        rapmip.Knapsack.from_arrays([3, 5.5, -1, 4, 9], [2, 7, 0, 3, 8], [2, 3], 11)
+    )
     assert rapmip.solve(model, solver).objective == 12
     model.apart = pyo.Constraint(expr=model.count["g1", "i1"] + model.count["g2", "i3"] <= 1)
     assert rapmip.solve(model, solver).design == {"g1": "i2", "g2": "i2"}
@@ -173,9 +203,14 @@ def test_a_knapsack_takes_side_constraints(solver):
 
 def test_the_narrowest_horizon_still_leaves_room_for_a_constraint_that_binds(monkeypatch):
     monkeypatch.setattr("rapmip.mip.formulations.configurations._COMFORTABLE", 0)
-    parts = [{"name": "A", "reliability": 0.9, "cost": 2}, {"name": "B", "reliability": 0.9, "cost": 3}]
+    parts = [
+        {"name": "A", "reliability": 0.9, "cost": 2},
+        {"name": "B", "reliability": 0.9, "cost": 3},
+    ]
     subsystems = [{"name": name, "components": parts} for name in "abcd"]
-    model = rapmip.build(rapmip.load({"objective": "min cost", "min_reliability": 0.995, "subsystems": subsystems}))
+    model = rapmip.build(
+        rapmip.load({"objective": "min cost", "min_reliability": 0.995, "subsystems": subsystems})
+    )
     model.none = pyo.Constraint(expr=model.count["a", "A"] == 0)
     result = rapmip.solve(model)
     assert (result.status, result.objective) == ("optimal", 3 * 3 + 3 * 3 * 2)

@@ -30,7 +30,9 @@ def built(formulation="configurations"):
 
 def assert_best_where(result, holds):
     assert result.status == "optimal"
-    brute.assert_same(result, next(d for d in brute.designs(DOCUMENT) if holds(*d[0], d[2])), DOCUMENT)
+    brute.assert_same(
+        result, next(d for d in brute.designs(DOCUMENT) if holds(*d[0], d[2])), DOCUMENT
+    )
 
 
 @pytest.mark.parametrize("solver", ["highs", "cpsat"])
@@ -42,13 +44,17 @@ class TestHonoured:
         model.count["b", "good"].setub(2)
         model.usage["weight"].setub(5)
         result = rapmip.solve(model, solver)
-        assert_best_where(result, lambda a, b, usage: a[1] == 1 and b[0] <= 2 and usage["weight"] <= 5)
+        assert_best_where(
+            result, lambda a, b, usage: a[1] == 1 and b[0] <= 2 and usage["weight"] <= 5
+        )
         assert "added" in result.check["reason"]
 
     def test_a_fixed_usage_is_met_in_decimals(self, formulation, solver):
         model = built(formulation)
         model.usage["cost"].fix(0.7)
-        assert_best_where(rapmip.solve(model, solver), lambda a, b, usage: usage["cost"] == Fraction("0.7"))
+        assert_best_where(
+            rapmip.solve(model, solver), lambda a, b, usage: usage["cost"] == Fraction("0.7")
+        )
 
     def test_a_miss_within_the_solvers_tolerance_is_a_miss(self, formulation, solver):
         model = built(formulation)
@@ -61,7 +67,9 @@ class TestHonoured:
     def test_a_huge_big_m(self, formulation, solver):
         model = built(formulation)
         model.uses = pyo.Var(["a", "b"], domain=pyo.Binary)
-        model.link = pyo.Constraint(["a", "b"], rule=lambda m, s: m.count[s, "good"] <= 1e12 * m.uses[s])
+        model.link = pyo.Constraint(
+            ["a", "b"], rule=lambda m, s: m.count[s, "good"] <= 1e12 * m.uses[s]
+        )
         model.once = pyo.Constraint(expr=model.uses["a"] + model.uses["b"] <= 1)
         assert_best_where(rapmip.solve(model, solver), lambda a, b, usage: not (a[0] and b[0]))
         assert model.uses["a"].value + model.uses["b"].value == 1
@@ -82,7 +90,8 @@ def test_solving_leaves_the_model_as_it_was_but_for_its_values():
     def state():
         variables = [(v.name, v.bounds, v.fixed) for v in model.component_data_objects(pyo.Var)]
         return variables, [
-            (c.name, str(c.expr)) for c in model.component_data_objects((pyo.Constraint, pyo.Objective), active=True)
+            (c.name, str(c.expr))
+            for c in model.component_data_objects((pyo.Constraint, pyo.Objective), active=True)
         ]
 
     before, first = state(), rapmip.solve(model)
@@ -125,13 +134,22 @@ def stepped_variable(model):
     ("change", "message"),
     [
         (second_objective, "objective was changed"),
-        (lambda m: m.add_component("more", pyo.Objective(expr=m.usage["cost"])), "objective was changed"),
+        (
+            lambda m: m.add_component("more", pyo.Objective(expr=m.usage["cost"])),
+            "objective was changed",
+        ),
         (lambda m: m.objective.set_value(m.usage["cost"]), "objective was changed"),
         (lambda m: m.objective.set_sense(pyo.maximize), "objective was changed"),
         (lambda m: m.formulation.loss["a"].set_value(0), "loss.a. is part of the model"),
         (lambda m: m.formulation.limit["cost"].deactivate(), "limit.cost. is part of the model"),
-        (lambda m: m.formulation.limit["cost"].set_value(m.usage["cost"] <= 9), "change the problem"),
-        (lambda m: m.add_component("bent", pyo.Constraint(expr=m.count["a", "good"] ** 2 <= 4)), "bent is not linear"),
+        (
+            lambda m: m.formulation.limit["cost"].set_value(m.usage["cost"] <= 9),
+            "change the problem",
+        ),
+        (
+            lambda m: m.add_component("bent", pyo.Constraint(expr=m.count["a", "good"] ** 2 <= 4)),
+            "bent is not linear",
+        ),
         (lambda m: pyo.TransformationFactory("core.relax_integer_vars").apply_to(m), "domain"),
         (lambda m: m.count["a", "good"].fix(), "has no value"),
         (ordered_set, "sos is a SOSConstraint"),
@@ -170,7 +188,9 @@ def test_mckp_refuses_what_dominance_may_have_made_inexact(change):
 def test_mckp_takes_upper_limits_on_usage():
     model = built("mckp")
     model.both = pyo.Constraint(expr=10 * model.usage["cost"] + model.usage["weight"] <= 13)
-    assert_best_where(rapmip.solve(model), lambda a, b, usage: 10 * usage["cost"] + usage["weight"] <= 13)
+    assert_best_where(
+        rapmip.solve(model), lambda a, b, usage: 10 * usage["cost"] + usage["weight"] <= 13
+    )
 
 
 def test_cpsat_names_a_variable_that_nothing_bounds():
@@ -184,7 +204,13 @@ def test_cpsat_names_a_variable_that_nothing_bounds():
 
 @pytest.mark.parametrize(
     ("number", "exact"),
-    [(0.1, "1/10"), (0.1 + 0.2, "3/10"), (2 / 3, "2/3"), (1e-30, "1e-30"), (2.0**53 - 1, 2**53 - 1)],
+    [
+        (0.1, "1/10"),
+        (0.1 + 0.2, "3/10"),
+        (2 / 3, "2/3"),
+        (1e-30, "1e-30"),
+        (2.0**53 - 1, 2**53 - 1),
+    ],
 )
 def test_a_float_means_what_was_typed(number, exact):
     assert meant(number, "row") == Fraction(exact)
@@ -201,7 +227,9 @@ def test_the_simplex_finds_a_planted_point_and_blames_a_planted_conflict(seed):
         rows.append((terms, (total - rng.randint(0, 1), total)))
     ranges = [(-math.inf, Fraction(2))] * 4
     found = satisfy(ranges, rows, Run())
-    assert all(low <= sum(a * found[j] for j, a in terms.items()) <= high for terms, (low, high) in rows)
+    assert all(
+        low <= sum(a * found[j] for j, a in terms.items()) <= high for terms, (low, high) in rows
+    )
     rows.append((rows[0][0], (rows[0][1][1] + Fraction(1, 10**30), math.inf)))
     assert 6 in (conflict := satisfy(ranges, rows, Run()))
     assert isinstance(satisfy(ranges, [rows[i] for i in conflict], Run()), set)

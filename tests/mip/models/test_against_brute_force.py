@@ -19,7 +19,9 @@ def with_side_constraints(seed, formulation):
     """A document, its model with constraints on counts, and the designs that meet them, the best first."""
     document = draw.series(seed, voting=formulation == "configurations")
     rng, model = random.Random(seed), rapmip.build(rapmip.load(document), formulation)
-    places = [(i, j) for i, s in enumerate(document["subsystems"]) for j in range(len(s["components"]))]
+    places = [
+        (i, j) for i, s in enumerate(document["subsystems"]) for j in range(len(s["components"]))
+    ]
     designs = brute.designs(document)
     model.side = pyo.ConstraintList()
     for number in range(rng.randint(1, 3)):
@@ -42,9 +44,11 @@ def with_side_constraints(seed, formulation):
 
 
 def assert_best_of(designs, result, document):
-    point = result.problem.system.point(result.design)
+    point = result.problem.system.solution(result.design)
     ours = next(design for design in designs if design[0] == point)
-    if resource := brute.minimised(document):  # costs that differ in their 15th digit count as equal
+    if resource := brute.minimised(
+        document
+    ):  # costs that differ in their 15th digit count as equal
         assert result.objective == pytest.approx(float(designs[0][2][resource]), rel=1e-9, abs=0)
         assert (result.stats["root_bound"] or 0) <= result.objective * (1 + 1e-6) + 1e-9
         designs = [design for design in designs if design[2][resource] == ours[2][resource]]
@@ -114,7 +118,9 @@ def test_side_constraints_on_the_nonlinear_model(seed):
 
 
 @pytest.mark.parametrize("formulation", ["mckp", "configurations", "tangent"])
-@pytest.mark.parametrize("seed", [1091, *range(2000, 2000 + 15 * TIMES)])  # HiGHS fails once on the first
+@pytest.mark.parametrize(
+    "seed", [1091, *range(2000, 2000 + 15 * TIMES)]
+)  # HiGHS fails once on the first
 def test_a_model_with_nothing_added(seed, formulation):
     document = draw.series(seed, voting=formulation != "tangent")
     result = rapmip.solve(rapmip.build(rapmip.load(document), formulation))

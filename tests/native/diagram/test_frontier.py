@@ -7,7 +7,10 @@ from tests.support import brute, structures
 
 
 def assert_frontier(document, against):
-    designs = {point: (r, *(usage[name] for name in against)) for point, r, usage in structures.designs(document)}
+    designs = {
+        point: (r, *(usage[name] for name in against))
+        for point, r, usage in structures.designs(document)
+    }
     found = [designs[point] for point in frontier(rapmip.load(document).system, against, Run())]
     assert sorted(found) == sorted(structures.frontier(document, against))
 
@@ -19,13 +22,19 @@ def test_random_structures_match_brute_force(seed):
 
 
 def test_designs_that_differ_by_less_than_floats_can_see_are_all_kept():
-    components = [{"name": f"c{j}", "unreliability": f"0.1{'0' * 20}{9 - j}", "cost": 1 + j} for j in range(6)]
+    components = [
+        {"name": f"c{j}", "unreliability": f"0.1{'0' * 20}{9 - j}", "cost": 1 + j} for j in range(6)
+    ]
     subsystems = [{"name": name, "components": components} for name in "ab"]
-    document = {"structure": {"parallel": ["a", "b"]}, "subsystems": subsystems, "max_components": 1}
+    document = {
+        "structure": {"parallel": ["a", "b"]},
+        "subsystems": subsystems,
+        "max_components": 1,
+    }
     assert len(structures.frontier(document, ["cost"])) == 11
     assert_frontier(document, ["cost"])
 
 
 def test_a_stop_is_raised():
     with pytest.raises(Stopped):
-        frontier(rapmip.load(structures.system(0)).system, ["cost"], Run(allowance=-1))
+        frontier(rapmip.load(structures.system(0)).system, ["cost"], Run(work_left=-1))

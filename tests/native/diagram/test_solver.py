@@ -19,7 +19,9 @@ def pair(kind, first, second, **keys):
     subsystems = [
         {
             "name": name,
-            "components": [{"name": f"c{j}", "unreliability": q, "cost": c} for j, (q, c) in enumerate(types)],
+            "components": [
+                {"name": f"c{j}", "unreliability": q, "cost": c} for j, (q, c) in enumerate(types)
+            ],
         }
         for name, types in (("a", first), ("b", second))
     ]
@@ -34,10 +36,14 @@ def test_random_structures_match_brute_force(seed):
 
 @pytest.mark.parametrize("seed", range(100, 140))
 def test_anchors_and_merging_match_brute_force(seed, monkeypatch):
-    monkeypatch.setattr(search, "_EFFORTS", [search.Effort(4, 0, 1, 0), search.Effort(8, 6, 1, math.inf)])
+    monkeypatch.setattr(
+        search, "_EFFORTS", [search.Effort(4, 0, 1, 0), search.Effort(8, 6, 1, math.inf)]
+    )
     monkeypatch.setattr(search, "_FEW", 0)
     document = structures.system(seed, most_designs=400)
-    structures.assert_optimal(rapmip.solve(rapmip.load(document), "diagram", check="never"), document)
+    structures.assert_optimal(
+        rapmip.solve(rapmip.load(document), "diagram", check="never"), document
+    )
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -49,9 +55,12 @@ def test_chains_match_brute_force(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_anchored_bounds_are_tight_and_true(seed, monkeypatch):
     system = grid_problem(2, 8, seed).system
-    optimum = system.evaluate(enumeration.solve(system, Run()).point).measure
+    optimum = system.evaluate(enumeration.solve(system, Run()).solution).measure
     bounds = []
-    for efforts in ([search.Effort(64, 0, 1, 0)], [search.Effort(64, 0, 1, 0), search.Effort(64, 40, 1, 0)]):
+    for efforts in (
+        [search.Effort(64, 0, 1, 0)],
+        [search.Effort(64, 0, 1, 0), search.Effort(64, 40, 1, 0)],
+    ):
         monkeypatch.setattr(search, "_EFFORTS", efforts)
         solver = diagram.solver.Solver(system, Run())
         solver.optimise()
@@ -59,22 +68,26 @@ def test_anchored_bounds_are_tight_and_true(seed, monkeypatch):
     assert bounds[0] < bounds[1] <= -math.expm1(-optimum) < 1.25 * bounds[1]
 
 
-@pytest.mark.parametrize("keys", [{}, {"objective": "min cost", "min_reliability": 0.95, "limits": {}}])
+@pytest.mark.parametrize(
+    "keys", [{}, {"objective": "min cost", "min_reliability": 0.95, "limits": {}}]
+)
 def test_a_stop_at_any_moment_leaves_a_true_bound(keys):
     system = replace(grid_problem(2, 11, 0), max_components=3, **keys).system
-    whole = Run(allowance=1e12)
-    optimum = system.evaluate(diagram.solve(system, whole).point).measure
+    whole = Run(work_left=1e12)
+    optimum = system.evaluate(diagram.solve(system, whole).solution).measure
     for share in (0.05, 0.2, 0.4, 0.6, 0.8, 0.99):
-        outcome = diagram.solve(system, Run(allowance=(1e12 - whole.allowance) * share))
+        outcome = diagram.solve(system, Run(work_left=(1e12 - whole.work_left) * share))
         assert not outcome.proven
         assert 0 <= outcome.bound <= optimum
     assert outcome.bound > 0
-    assert not system.evaluate(outcome.point).violations
+    assert not system.evaluate(outcome.solution).violations
 
 
 def test_a_design_that_misses_the_target_by_a_hair_does_not_hide_its_twin():
     types = [("0.100000000000000000001", 1), ("0.1", 2)]
-    problem = pair("parallel", types, types, objective="min cost", max_unreliability="0.01", max_components=1)
+    problem = pair(
+        "parallel", types, types, objective="min cost", max_unreliability="0.01", max_components=1
+    )
     result = rapmip.solve(problem)
     assert (result.status, result.objective, result.check["status"]) == ("optimal", 4, "confirmed")
 
@@ -93,10 +106,15 @@ def test_reliability_near_zero_keeps_its_digits():
 
 @pytest.mark.skipif(np.finfo(np.longdouble).minexp > -2000, reason="needs extended precision")
 def test_unreliability_beyond_a_double_is_still_optimised():
-    problem = pair("parallel", [("1e-200", 1), ("1e-290", 2)], [("1e-100", 1), ("1e-250", 2)], limits={"cost": 6})
+    problem = pair(
+        "parallel",
+        [("1e-200", 1), ("1e-290", 2)],
+        [("1e-100", 1), ("1e-250", 2)],
+        limits={"cost": 6},
+    )
     outcome = diagram.solve(problem.system, Run())
     assert outcome.proven
-    assert problem.system.evaluate(outcome.point).odds.fails == Decimal("1e-1100")
+    assert problem.system.evaluate(outcome.solution).chances.fails == Decimal("1e-1100")
 
 
 def test_unreliability_beyond_every_float_is_not_called_optimal():
@@ -108,10 +126,14 @@ def test_unreliability_beyond_every_float_is_not_called_optimal():
 def test_uncapped_counts_are_bounded_by_a_first_design():
     types = [("0.5", 1), ("0.3", 2), ("0.1", 3), ("0.05", 5)]
     result = rapmip.solve(
-        pair("parallel", types, types, objective="min cost", max_unreliability="1e-30"), check="never"
+        pair("parallel", types, types, objective="min cost", max_unreliability="1e-30"),
+        check="never",
     )
     assert (result.status, result.objective) == ("optimal", 90)
-    assert rapmip.solve(pair("parallel", types, types, objective="min cost", min_reliability=1)).status == "infeasible"
+    assert (
+        rapmip.solve(pair("parallel", types, types, objective="min cost", min_reliability=1)).status
+        == "infeasible"
+    )
 
 
 def test_a_limit_that_is_too_low_is_explained():

@@ -19,19 +19,31 @@ def bounds(text, box, inner=None):
         code.low[j], code.high[j] = float(least), float(most)
     enclose(code, 0, end)
     points = itertools.product(*(range(least, most + 1) for least, most in inner))
-    return code.low[root], code.high[root], [tape.values(tape.needed([root]), x)[root] for x in points]
+    return (
+        code.low[root],
+        code.high[root],
+        [tape.values(tape.needed([root]), x)[root] for x in points],
+    )
 
 
 def test_bounds_enclose_every_defined_value():
     for seed in range(400):
         rng, box = random.Random(seed), [(-3, 4), (-1, 3)]
         text = programs.expression(rng, ["x1", "x2"], 3)
-        low, high, values = bounds(text, box, [sorted(rng.randint(*ends) for _ in "ab") for ends in box])
+        low, high, values = bounds(
+            text, box, [sorted(rng.randint(*ends) for _ in "ab") for ends in box]
+        )
         assert all(low <= value <= high for value in values if value is not None), text
 
 
 @pytest.mark.parametrize(
-    "text", ["exp(x1*300) - exp(x1*299)", "0.1**(x1*200)*exp(x1*400)", "1/0.1**(x1*200)", "(-x1)**(x1*150)"]
+    "text",
+    [
+        "exp(x1*300) - exp(x1*299)",
+        "0.1**(x1*200)*exp(x1*400)",
+        "1/0.1**(x1*200)",
+        "(-x1)**(x1*150)",
+    ],
 )
 def test_bounds_hold_beyond_the_range_of_floats(text):
     for inner in ([(1, 3)], [(3, 3)]):

@@ -44,7 +44,17 @@ def test_values_are_exact(text, expected):
 
 
 @pytest.mark.parametrize(
-    "text", ["1/(x - 3)", "log(x - 3)", "sqrt(y)", "y**0.5", "0**y", "pick(x, 1, 2)", "pick(x/2, 1, 2)", "0*log(y)"]
+    "text",
+    [
+        "1/(x - 3)",
+        "log(x - 3)",
+        "sqrt(y)",
+        "y**0.5",
+        "0**y",
+        "pick(x, 1, 2)",
+        "pick(x/2, 1, 2)",
+        "0*log(y)",
+    ],
 )
 def test_undefined_values(text):
     assert value(text) is None
@@ -86,17 +96,35 @@ def test_a_long_sum_and_deep_brackets_are_fine():
 def test_linear_forms():
     tape = Tape(2)
     form = linear_form(tape, parse("3*(x/2 - y**1) + x*sqrt(9) - 0.5", tape, NAMES))
-    assert (form.terms, form.scale, form.constant) == ({0: 3, 1: -2}, Fraction(3, 2), Fraction(-1, 2))
+    assert (form.terms, form.scale, form.constant) == (
+        {0: 3, 1: -2},
+        Fraction(3, 2),
+        Fraction(-1, 2),
+    )
     for text in ("x*y", "sqrt(2)*x", "x/0", "0*log(x)", "1/x"):
         assert linear_form(tape, parse(text, tape, NAMES)) is None
 
 
-PIECES = [*"xy09+-*/(),.e ", "**", "exp(", "log(", "sqrt(", "pick(", "min(", "<=", "==", "1e99", "0.5"]
+PIECES = [
+    *"xy09+-*/(),.e ",
+    "**",
+    "exp(",
+    "log(",
+    "sqrt(",
+    "pick(",
+    "min(",
+    "<=",
+    "==",
+    "1e99",
+    "0.5",
+]
 GRAMMAR = st.recursive(
     st.sampled_from(["x", "y", "0", "9", "0.5", "1e100", "1e-100", "(-1)", "exp(1)"]),
     lambda inner: st.builds(
         str.format,
-        st.sampled_from(["({}-{})", "{}*{}", "{}/{}", "({})**{}", "exp({})", "log({})", "pick({},{})"]),
+        st.sampled_from(
+            ["({}-{})", "{}*{}", "{}/{}", "({})**{}", "exp({})", "log({})", "pick({},{})"]
+        ),
         inner,
         inner,
     ),
@@ -107,7 +135,9 @@ GRAMMAR = st.recursive(
 @given(st.text(max_size=30) | st.lists(st.sampled_from(PIECES), max_size=20).map("".join) | GRAMMAR)
 def test_any_text_is_an_expression_or_an_input_error(text):
     with contextlib.suppress(InputError):
-        assert all(sign in ("<=", ">=", "==") for _, sign in parse_comparisons(text, Tape(2), NAMES))
+        assert all(
+            sign in ("<=", ">=", "==") for _, sign in parse_comparisons(text, Tape(2), NAMES)
+        )
     with contextlib.suppress(InputError):
         found = value(text)
         assert found is None or found == found  # never a NaN

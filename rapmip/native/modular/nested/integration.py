@@ -13,13 +13,13 @@ Designs are compared by the system's log odds of failure, ln(q / r); lower is be
 import numpy as np
 
 from rapmip.arrays import Floats
-from rapmip.knapsack.dominance import undominated
-from rapmip.knapsack.items import Items
+from rapmip.dp.dominance import undominated
+from rapmip.dp.items import Items
 from rapmip.native.modular.nested.module import Module
 from rapmip.native.modular.nested.probabilities import Surroundings, join
 from rapmip.native.modular.nested.profiles import Grid, Profile
 from rapmip.native.modular.policies import Policy
-from rapmip.problem.blocks import Block, Network, Series, Unit
+from rapmip.reliability.blocks import Block, Network, Series, Unit
 from rapmip.run import Run, Stopped
 
 _PAIRS = 100_000  # in one batch
@@ -87,7 +87,9 @@ class IntegrationPass:
             return self.grid.profile_of_module(self.initial[block.index])
         if id(block) not in self.block_profiles:
             members = [self._profile(member) for member in block.blocks]
-            self.block_profiles[id(block)] = self.grid.profile_of_block(isinstance(block, Series), members)
+            self.block_profiles[id(block)] = self.grid.profile_of_block(
+                isinstance(block, Series), members
+            )
         return self.block_profiles[id(block)]
 
     def _reduce(self, block: Block, surroundings: Surroundings) -> Module:
@@ -131,7 +133,9 @@ class IntegrationPass:
         earlier, later = self.policy.places
         return modules[earlier], modules[later]
 
-    def _integrate(self, in_series: bool, one: Module, other: Module, surroundings: Surroundings) -> Module:
+    def _integrate(
+        self, in_series: bool, one: Module, other: Module, surroundings: Surroundings
+    ) -> Module:
         """The module of the pairs that pass the tests. Batches keep the memory small."""
         most_alternatives = _MOST_ALTERNATIVES
         if len(self.spare) >= _MANY_RESOURCES:
@@ -153,7 +157,9 @@ class IntegrationPass:
                 integrated.keep(undominated(criteria, self.fronts, self.run))
                 undominated_count = len(integrated)
             if undominated_count > most_alternatives:
-                raise Stopped("a module has more alternatives than the limit on memory allows; try --solver diagram")
+                raise Stopped(
+                    "a module has more alternatives than the limit on memory allows; try --solver diagram"
+                )
         self.next_number += 1
         self.largest_module = max(self.largest_module, len(integrated))
         self._fathom(integrated, surroundings)
@@ -167,9 +173,13 @@ class IntegrationPass:
             fits &= extra <= room[:, None]
         left, right = fits.nonzero()
         left += rows.start
-        probabilities = join(in_series, one.probabilities.take(left), other.probabilities.take(right))
+        probabilities = join(
+            in_series, one.probabilities.take(left), other.probabilities.take(right)
+        )
         extra = one.extra[left] + other.extra[right]
-        return Module(self.next_number, probabilities, extra, np.column_stack([left, right]), (one, other))
+        return Module(
+            self.next_number, probabilities, extra, np.column_stack([left, right]), (one, other)
+        )
 
     def _fathom(self, module: Module, surroundings: Surroundings) -> None:
         """Drop what fails the feasibility or the bounding test, and what exceeds the beam."""
@@ -183,7 +193,9 @@ class IntegrationPass:
 
     def _thin_out(self, module: Module, count: int) -> None:
         """Keep `count` alternatives, evenly spaced from the leanest to the most reliable."""
-        shares = np.divide(module.extra, self.spare, out=np.zeros_like(module.extra), where=self.spare > 0)
+        shares = np.divide(
+            module.extra, self.spare, out=np.zeros_like(module.extra), where=self.spare > 0
+        )
         load = np.linalg.norm(shares, axis=1)  # favours those that draw evenly on the resources
         criteria = np.column_stack([load, module.probabilities.log_odds])
         rows = np.flatnonzero(undominated(criteria, self.fronts, self.run))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rapmip.arrays import Bools, Floats, Ints
-from rapmip.knapsack.items import Items
+from rapmip.dp.items import Items
 from rapmip.native.modular.nested.probabilities import LogProbabilities
 
 _NEGLIGIBLE_LOG_LOSS = -40  # below it, unreliability and loss are the same float
@@ -29,7 +29,7 @@ class Module:
     def of_subsystem(cls, items: Items, subsystem: int) -> "Module":
         """An initial module, whose alternatives are the subsystem's items."""
         rows = np.arange(items.starts[subsystem], items.starts[subsystem + 1])
-        log_loss, usage = items.risk[rows], items.usage[rows]
+        log_loss, usage = items.log_loss[rows], items.usage[rows]
         with np.errstate(divide="ignore", over="ignore"):
             works = -np.exp(log_loss)  # the loss is -ln r
             fails = np.where(log_loss < _NEGLIGIBLE_LOG_LOSS, log_loss, np.log(-np.expm1(works)))

@@ -55,8 +55,12 @@ class Surroundings(NamedTuple):
 def join(in_series: bool, one: LogProbabilities, other: LogProbabilities) -> LogProbabilities:
     """Two blocks in series, or else in parallel."""
     if in_series:
-        return LogProbabilities(one.works + other.works, np.logaddexp(one.fails, one.works + other.fails))
-    return LogProbabilities(np.logaddexp(one.works, one.fails + other.works), one.fails + other.fails)
+        return LogProbabilities(
+            one.works + other.works, np.logaddexp(one.fails, one.works + other.fails)
+        )
+    return LogProbabilities(
+        np.logaddexp(one.works, one.fails + other.works), one.fails + other.fails
+    )
 
 
 def join_all(in_series: bool, members: Sequence[LogProbabilities]) -> LogProbabilities:

@@ -17,7 +17,12 @@ import numpy as np
 
 from rapmip.arrays import Bools, Floats, Ints
 from rapmip.native.modular.nested.module import Module
-from rapmip.native.modular.nested.probabilities import LogProbabilities, Surroundings, join, join_all
+from rapmip.native.modular.nested.probabilities import (
+    LogProbabilities,
+    Surroundings,
+    join,
+    join_all,
+)
 from rapmip.run import Run
 
 _MANY_MEMBERS = 40  # of a block; it would take too long to share the budget among more
@@ -69,7 +74,9 @@ class Grid:
         surely_works = Profile(np.zeros(self.last_cell + 1), np.full(self.last_cell + 1, -np.inf))
         return Surroundings(if_works=surely_works, if_fails=surely_works.swapped())
 
-    def surroundings_of_member(self, of_block: Surroundings, in_series: bool, siblings: Profile) -> Surroundings:
+    def surroundings_of_member(
+        self, of_block: Surroundings, in_series: bool, siblings: Profile
+    ) -> Surroundings:
         """The surroundings of a block's member, from the block's and the other members' profile.
 
         A member that fails in series, or works in parallel, decides the block. Otherwise its

@@ -13,17 +13,18 @@ import math
 import numpy as np
 
 from rapmip.arrays import Floats
-from rapmip.knapsack.items import Items, generate_items
-from rapmip.knapsack.mckp import Ranking
+from rapmip.dp.caps import count_caps
+from rapmip.dp.items import Items, generate_items
 from rapmip.native.first_designs import has_inexact_costs, no_dearer, rank, runners_up, small_caps
 from rapmip.native.modular.nested.integration import AllFathomed, IntegrationPass
 from rapmip.native.modular.nested.module import Module
 from rapmip.native.modular.policies import Policy
-from rapmip.problem.counts import count_caps
 from rapmip.problem.evaluation import Evaluation
-from rapmip.problem.ledger import SLACK, Ledger
-from rapmip.problem.system import Point, System
+from rapmip.problem.ranking import Ranking
+from rapmip.problem.system import Allocation, System
+from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Run, Stopped
+from rapmip.tolerances import SUM_ERROR
 
 ROUNDING = 1e-10  # in the log odds; far above the error of floats, within that of "optimal"
 _BEAM = 150  # alternatives of each module in a quick pass, beside one for each design wanted
@@ -35,9 +36,11 @@ def rank_nested(policy: Policy, system: System, run: Run, wanted: int) -> Rankin
     try:
         search.prove()
     except Stopped as stop:
-        found = [evaluation.measure for evaluation in search.designs.values()]
+        found = [evaluation.minimand for evaluation in search.designs.values()]
         bound = min([search.bound, *found]) * (1 - 10 * ROUNDING)
-        return Ranking(list(search.designs), proven=False, bound=bound, reason=str(stop), stats=search.stats)
+        return Ranking(
+            list(search.designs), proven=False, bound=bound, reason=stop.reason, stats=search.stats
+        )
     return Ranking(list(search.designs), bound=0.0, stats=search.stats)
 
 
@@ -49,13 +52,13 @@ class NestedSearch:
         self.system = system
         self.run = run
         self.wanted = wanted
-        self.ledger = Ledger(system)
-        self.designs: dict[Point, Evaluation] = {}  # the best so far, in order
+        self.arrays = SystemArrays(system)
+        self.designs: dict[Allocation, Evaluation] = {}  # the best so far, in order
         self.bound = 0.0  # on the loss, or on the minimised resource
         self.stats = {"items": 0, "most_alternatives": 0}
 
     @property
-    def to_beat(self) -> Point | None:
+    def to_beat(self) -> Allocation | None:
         """The last of the best designs, once there are as many as are wanted."""
         if len(self.designs) < self.wanted:
             return None
@@ -64,22 +67,22 @@ class NestedSearch:
     def prove(self) -> None:
         """Make `designs` the best that there are. May raise `Stopped`."""
         beam_width = _BEAM + self.wanted
-        caps = count_caps(self.ledger, self.wanted - 1)
+        caps = count_caps(self.arrays, self.wanted - 1)
         # Where the caps allow very many items, look for first designs among small counts.
-        for lower_caps in small_caps(self.ledger, caps):
-            items = generate_items(self.ledger, lower_caps, self.run, self.wanted)
+        for lower_caps in small_caps(self.arrays, caps):
+            items = generate_items(self.arrays, lower_caps, self.run, self.wanted)
             self._run_pass(items, self.wanted, beam_width)
             if self.to_beat is not None:
                 break
 
         # An alternative that n others dominate is in no design that the best n need.
-        fronts = self.wanted + runners_up(self.ledger)
+        fronts = self.wanted + runners_up(self.arrays)
         while True:
             if self.to_beat is not None:
-                self.ledger = Ledger(no_dearer(self.system, self.to_beat))
-                caps = np.minimum(caps, count_caps(self.ledger, self.wanted - 1))
-            items = generate_items(self.ledger, caps, self.run, fronts)
-            self.stats["items"] = len(items.risk)
+                self.arrays = SystemArrays(no_dearer(self.system, self.to_beat))
+                caps = np.minimum(caps, count_caps(self.arrays, self.wanted - 1))
+            items = generate_items(self.arrays, caps, self.run, fronts)
+            self.stats["items"] = len(items.log_loss)
             self._run_pass(items, fronts, beam_width)
             rejected = self._run_pass(items, fronts, beam_width=None)
             # A design that only floats took for feasible does not count among those n others.
@@ -100,8 +103,8 @@ class NestedSearch:
             structure.tree, items, spare, self._cutoff(), self.policy, fronts, beam_width, self.run
         )
         is_full_pass = beam_width is None  # a quick one may have only some of the items
-        if is_full_pass and self.system.minimised:
-            self.bound = float(least_use[0] / self.ledger.scales[0])
+        if is_full_pass and self.system.objective.resource:
+            self.bound = float(least_use[0] / self.arrays.scales[0])
         elif is_full_pass:
             self.bound = this_pass.least_loss()
         try:
@@ -109,23 +112,25 @@ class NestedSearch:
         except AllFathomed:
             return 0
         finally:
-            self.stats["most_alternatives"] = max(self.stats["most_alternatives"], this_pass.largest_module)
+            self.stats["most_alternatives"] = max(
+                self.stats["most_alternatives"], this_pass.largest_module
+            )
 
     def _keep_best(self, module: Module, items: Items, least_use: Floats) -> int:
         """Evaluate the last module's best alternatives exactly. Gives how many were rejected."""
         costs = np.zeros(len(module))
-        if self.system.minimised:
+        if self.system.objective.resource:
             costs = least_use[0] + module.extra[:, 0]
-        costs_are_inexact = has_inexact_costs(self.ledger)
-        subsystems = len(self.system.stages)
+        costs_are_inexact = has_inexact_costs(self.arrays)
+        subsystems = len(self.system.subsystems)
         accepted = rejected = 0
         last_cost = math.inf
         for row in _cheapest_then_most_reliable(costs, module.probabilities.log_odds):
-            may_be_cheaper = costs_are_inexact and costs[row] <= last_cost * (1 + SLACK)
+            may_be_cheaper = costs_are_inexact and costs[row] <= last_cost * (1 + SUM_ERROR)
             if accepted >= self.wanted and not may_be_cheaper:
                 break
             self.run.spend(200 * subsystems)
-            design = items.point(module.choice(row, subsystems))
+            design = items.solution(module.choice(row, subsystems))
             evaluation = self.system.evaluate(design)
             if evaluation.violations:
                 rejected += 1
@@ -140,18 +145,18 @@ class NestedSearch:
 
     def _limits(self) -> Floats:
         """The scaled limits. That on a minimised resource is the use of the design to beat."""
-        limits = self.ledger.limits.copy()
-        if self.system.minimised and self.to_beat is not None:
-            use = self.designs[self.to_beat].usage[self.system.minimised]
-            limits[0] = self.ledger.scaled_limit(0, use)
+        limits = self.arrays.limits.copy()
+        if self.system.objective.resource and self.to_beat is not None:
+            use = self.designs[self.to_beat].usage[self.system.objective.resource]
+            limits[0] = self.arrays.scaled_limit(0, use)
         return limits
 
     def _cutoff(self) -> float:
         """The highest log odds of failure that are of interest: the target's, or those to beat."""
-        if self.system.minimised or self.to_beat is None:
-            probabilities = self.system.target_odds
+        if self.system.objective.resource or self.to_beat is None:
+            probabilities = self.system.target_chances
         else:
-            of_design = self.designs[self.to_beat].odds
+            of_design = self.designs[self.to_beat].chances
             assert of_design
             probabilities = of_design
         log_odds = probabilities.log_fails + probabilities.loss

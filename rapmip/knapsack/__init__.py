@@ -1,1 +1,0 @@
-"""From subsystems to items, and from items to a multiple-choice knapsack."""

@@ -1,0 +1,57 @@
+"""`redundancy: best`: a configuration of one type runs active or on standby, whichever is better.
+
+Mixed configurations are active, so a unit of a second type can lower the reliability.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from rapmip.chances import Chances
+from rapmip.reliability.component import ComponentData
+from rapmip.reliability.model import SubsystemModel, Units
+from rapmip.tolerances import SAME
+
+
+@dataclass(frozen=True)
+class BestOf(SubsystemModel):
+    """The better of two models, and the active one in a tie."""
+
+    active: SubsystemModel
+    standby: SubsystemModel
+
+    def chances(self, units: Units) -> Chances:
+        return self._better(units)[1]
+
+    def rational_chances(self, units: Units) -> tuple[Fraction, Fraction] | None:
+        return self._better(units)[0].rational_chances(units)
+
+    def is_on_standby(self, units: Units) -> bool:
+        return self._better(units)[0] is self.standby
+
+    def describe(self, units: Units) -> list[str]:
+        return self._better(units)[0].describe(units)
+
+    @property
+    def when_mixed(self) -> SubsystemModel:
+        return self.active
+
+    def log_works_ceiling(self, component: ComponentData, count: int) -> float:
+        return max(
+            model.log_works_ceiling(component, count) for model in (self.active, self.standby)
+        )
+
+    def log_shortage(self, component: ComponentData, count: int) -> float:
+        return self.active.log_shortage(component, count)
+
+    def _better(self, units: Units) -> tuple[SubsystemModel, Chances]:
+        """The model that a configuration runs under, and its chances."""
+        if_active = self.active.chances_of_any(units)
+        if len(units) != 1 or not if_active.works:
+            return self.active, if_active
+        if_standby = self.standby.chances(units)
+        is_clearly_better = (
+            if_standby.fails * if_active.works < if_active.fails * if_standby.works * (1 - SAME)
+        )
+        if is_clearly_better:
+            return self.standby, if_standby
+        return self.active, if_active

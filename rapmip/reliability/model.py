@@ -1,0 +1,137 @@
+"""What a subsystem model must say, so that evaluation, every solver and the check can take it.
+
+A model holds a subsystem's parameters, such as k, and turns a *configuration* (a count for each
+component type) into the chances to work and to fail. Only `chances` must be written. The other
+methods have defaults that are always right, and a model overrides them to be fast.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import ClassVar, Protocol
+
+from rapmip.arrays import Floats, Ints
+from rapmip.chances import DEAD, Chances
+from rapmip.reliability.component import ComponentData
+from rapmip.run import Run
+
+Units = Sequence[
+    tuple[ComponentData, int]
+]  # each type in use and its count, in the order of the file
+
+
+class Recursion(Protocol):
+    """How the DP builds configurations one type at a time.
+
+    A *state* is a row of floats: all that must be remembered of the types added so far.
+    """
+
+    order: Sequence[int]  # in which the types must be added
+    empty: Floats  # the state before any unit, as a table of one row
+
+    def added(self, states: Floats, component: int, sizes: Ints, run: Run) -> Floats:
+        """For each of the rising `sizes`, a table of the states with so many more units."""
+
+    def closed(self, states: Floats, component: int) -> Floats:
+        """The states once a type's count is final."""
+
+    def coordinates(self, states: Floats) -> Floats:
+        """A state that is no higher in any column is no worse, however it is completed."""
+
+    def log_chances(self, states: Floats) -> tuple[Floats, Floats]:
+        """The logarithms of the chances to work and to fail, if nothing more is added."""
+
+
+@dataclass(frozen=True)
+class SubsystemModel(ABC):
+    """The base of every model. Models with equal parameters are equal."""
+
+    k: int  # no configuration with fewer units works
+
+    takes_mixed_types: ClassVar[bool] = True
+
+    @abstractmethod
+    def chances(self, units: Units) -> Chances:
+        """The chances to work and to fail, each to 50 digits. It is called within `PRECISE`.
+
+        There are at least k units, and one of them can work.
+        """
+
+    def chances_of_any(self, units: Units) -> Chances:
+        """The chances of any configuration, also of one that cannot work."""
+        total, can_work = 0, False
+        for component, count in units:
+            total += count
+            can_work = can_work or bool(component.chances.works)
+        if total < self.k or not can_work:
+            return DEAD
+        return self.chances(units)
+
+    def rational_chances(self, units: Units) -> tuple[Fraction, Fraction] | None:
+        """The same as exact fractions, or None where they are irrational."""
+        return None
+
+    def is_on_standby(self, units: Units) -> bool:
+        """Whether the spares of a configuration wait, rather than run."""
+        return False
+
+    def describe(self, units: Units) -> list[str]:
+        """How a configuration runs, in a few words each, such as "cold standby"."""
+        return []
+
+    # What makes the search fast.
+
+    @property
+    def is_parallel(self) -> bool:
+        """Whether the unreliability is the plain product of the units' own."""
+        return False
+
+    @property
+    def is_rational(self) -> bool:
+        """Whether `rational_chances` answers for every configuration of rational components."""
+        return False
+
+    @property
+    def prefers_better_units(self) -> bool:
+        """Whether a more reliable unit in the place of another never hurts."""
+        return False
+
+    @property
+    def when_mixed(self) -> "SubsystemModel":
+        """The model under which configurations of several types run."""
+        return self
+
+    def recursion(self, components: Sequence[ComponentData]) -> Recursion | None:
+        """How to list configurations by a DP. Without one, each is evaluated when complete."""
+        return None
+
+    def fast_log_losses(self, components: Sequence[ComponentData], counts: Ints) -> Floats | None:
+        """ln(-ln(reliability)) for each row of counts, if floats can give it to a few ulps."""
+        return None
+
+    def loss_floor(self, best: ComponentData) -> float:
+        """A floor under -ln(reliability), whatever the counts, if `best` is the best type in use."""
+        return 0.0
+
+    def log_works_ceiling(self, component: ComponentData, count: int) -> float:
+        """A bound on the logarithm of the chance that any of so many units of a type lasts."""
+        return 0.0
+
+    def floor_rule(self) -> str | None:
+        """The rule that keeps `loss_floor` above 0, for a message."""
+        return None
+
+    def log_shortage(self, component: ComponentData, count: int) -> float:
+        """A bound on the logarithm of the chance that so many units of a type do not suffice.
+
+        No number of further units gains more than that chance. Without a bound, only a limit or a
+        cap ends the counts.
+        """
+        return 0.0
+
+
+def log_of_too_many_failures(k: int, component: ComponentData, count: int) -> float:
+    """A bound for `count` running units: at most count^k sets of failures leave fewer than k."""
+    return k * math.log(count) + (count - k + 1) * component.log_fails
