@@ -7,20 +7,38 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from enum import StrEnum
+from typing import Any, TypeVar
 
 from rapmip.errors import InputError, RapmipError, suggestion
 
-TIME_LIMIT = "the time limit was reached"
-INTERRUPTED = "interrupted"
-OUT_OF_MEMORY = "the machine ran out of memory"
-OUT_OF_WORK = "it needs more work than --check auto allows; use --check always"
+# A design in the form that its kind of problem evaluates: a system's counts for each subsystem,
+# the position of a knapsack's item in each group, or the values of an integer program's variables.
+Solution = tuple[Any, ...]
+Stats = dict[str, Any]  # plain data, as in JSON
 
-interrupt = threading.Event()
+T = TypeVar("T")
+
+interrupt = threading.Event()  # set by Ctrl-C
+
+_FLAGS = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
+
+
+class Stop(StrEnum):
+    """What can end a search from outside. Each value is the reason that a result gives."""
+
+    TIME_LIMIT = "the time limit was reached"
+    INTERRUPTED = "interrupted"
+    OUT_OF_MEMORY = "the machine ran out of memory"
+    OUT_OF_WORK = "it needs more work than --check auto allows; use --check always"
 
 
 class Stopped(RapmipError):
-    """A search must end before its proof: out of time, of work or of memory, or interrupted."""
+    """A search must end before its proof. Its `reason` is a `Stop`, or a sentence of its own."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
 
 
 @dataclass
@@ -33,22 +51,23 @@ class Run:
     cuts: bool = True
     presolve: bool = True
     progress: Callable[[str], None] | None = None
-    start: Any = None  # for a cross-check: the point to find again, or to beat
-    work_left: float = (
-        math.inf
-    )  # for a cross-check: work left; a unit is one array row, about 0.1 us
+    start: Solution | None = None  # for a cross-check: the solution to find again, or to beat
+    work_left: float = math.inf  # for a cross-check; a unit is one array row, about 0.1 us
 
     @property
     def seconds_left(self) -> float:
         return max(0.0, self.deadline - time.monotonic())
 
     @property
-    def stop_reason(self) -> str | None:
+    def stop_reason(self) -> Stop | None:
+        """Why the search must end now, if it must."""
         if interrupt.is_set():
-            return INTERRUPTED
+            return Stop.INTERRUPTED
         if time.monotonic() >= self.deadline:
-            return TIME_LIMIT
-        return OUT_OF_WORK if self.work_left < 0 else None
+            return Stop.TIME_LIMIT
+        if self.work_left < 0:
+            return Stop.OUT_OF_WORK
+        return None
 
     def spend(self, work: float = 0) -> None:
         """Charge the work that is about to be done; raise `Stopped` if the search must end."""
@@ -57,11 +76,12 @@ class Run:
             raise Stopped(reason)
 
     def report(self, message: str) -> None:
+        """Tell the user how the search is going, if they asked."""
         if self.progress:
             self.progress(message)
 
     def settings(self, solver: str, **defaults: Any) -> dict[str, Any]:
-        """A native solver's options: the defaults, overridden by the user's, which take their types."""
+        """A native solver's options: the user's, read as the types of the defaults that they replace."""
         for key, value in self.options.items():
             if key not in defaults:
                 fix = suggestion(key, defaults) if defaults else "it takes none"
@@ -72,17 +92,15 @@ class Run:
 
 @dataclass
 class Outcome:
-    """What a solver found. `proven` with no point means that the problem is infeasible."""
+    """What a solver found. `proven` with no solution means that the problem is infeasible."""
 
-    solution: Any = None  # in the form that the problem's `evaluate` takes
+    solution: Solution | None = None
     proven: bool = False
-    bound: float | None = (
-        None  # below the measure of every feasible point; see `Evaluation.minimand`
-    )
+    bound: float | None = None  # below the minimand of every feasible solution
     reason: str | None = None  # why there is no proof
-    stats: dict[str, Any] = field(default_factory=dict)
+    stats: Stats = field(default_factory=dict)
     caveat: str | None = None  # how an option of the user's stands in the way of a proof
-    as_asked: bool = False  # an option asked for this very point, so no better one may replace it
+    as_asked: bool = False  # an option asked for this very solution, so no other may replace it
 
 
 def attempt(search: Callable[[], Outcome]) -> Outcome:
@@ -92,21 +110,21 @@ def attempt(search: Callable[[], Outcome]) -> Outcome:
     except Stopped as stop:
         return Outcome(reason=stop.reason)
     except MemoryError:
-        return Outcome(reason=OUT_OF_MEMORY)
+        return Outcome(reason=Stop.OUT_OF_MEMORY)
 
 
-def typed_option(key: str, value: object, kind: type) -> Any:
+def typed_option(key: str, value: object, kind: Callable[[str], T]) -> T:
     """An option's value as a `kind`, also where the command line gave it as text."""
     text = str(value).strip()
     try:
         if kind is bool:
-            return {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}[
-                text.lower()
-            ]
+            return kind("true" if _FLAGS[text.lower()] else "")
         return kind(text)
     except (KeyError, ValueError):
-        wanted = {bool: "true or false", int: "a whole number"}.get(kind, "a number")
-        raise InputError(f"option {key} must be {wanted}, not {text!r}") from None
+        words: dict[object, str] = {bool: "true or false", int: "a whole number"}
+        raise InputError(
+            f"option {key} must be {words.get(kind, 'a number')}, not {text!r}"
+        ) from None
 
 
 @contextmanager

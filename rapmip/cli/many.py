@@ -17,6 +17,7 @@ from rapmip.errors import InputError
 from rapmip.io.loading import Loaded
 from rapmip.problem.advice import warnings_of
 from rapmip.problem.kinds import AnyProblem
+from rapmip.problem.result import stop_of
 from rapmip.problem.results import Results
 from rapmip.run import Stop
 
@@ -119,7 +120,7 @@ def finish(
     emit(results, arguments, write_more, print_answer)
 
     code = exit_code(results)
-    if any(Stop.INTERRUPTED in (result.reason, result.check.get("reason")) for result in results):
+    if any(stop_of(result) is Stop.INTERRUPTED for result in results):
         tell("interrupted; add --resume to go on" if batch.journal else "interrupted")
         return Exit.FAULT if code == Exit.FAULT else Exit.NOT_PROVEN
     if any(result.stats.get("fault") for result in results):

@@ -7,6 +7,7 @@ from pathlib import Path
 from rapmip.cli.output import check_output
 from rapmip.cli.streams import warn
 from rapmip.io.loading import Loaded
+from rapmip.problem.result import stop_of
 from rapmip.problem.results import Results
 from rapmip.run import Stop
 
@@ -25,7 +26,9 @@ def write_plot(results: Results, arguments: Namespace, x: Sequence[str]) -> None
     """Plot the objective against `x`, if `--plot` asks for it."""
     if not arguments.plot:
         return
-    if any(result.reason == Stop.INTERRUPTED for result in results):  # drawing would hold up Ctrl-C
+    if any(
+        stop_of(result) is Stop.INTERRUPTED for result in results
+    ):  # drawing would hold up Ctrl-C
         warn([f"the work was interrupted, so {arguments.plot} was not written"])
         return
     from rapmip.report.plots import save_plot

@@ -47,7 +47,7 @@ class _Explanation(Displayed):
     """What the problem's own summary leaves out: its rules, its columns and the assumptions."""
 
     def __init__(self, understood: Understood) -> None:
-        self.problem, self.components = understood.loaded.problem, understood.components
+        self.problem, self.parts = understood.loaded.problem, understood.parts
 
     def _sections(self) -> list[Section]:
         sections: list[Section] = []
@@ -80,12 +80,12 @@ def _rules(problem: Problem) -> Table:
 
 
 def _model(subsystem: SubsystemData) -> str:
-    words = [subsystem.redundancy]
+    words = [subsystem.keys.redundancy]
     if not subsystem.mixing and len(subsystem.components) > 1:
         words.append("one type")
     for name, key in keys.SHARED.items():
-        if key.type is keys.PROBABILITY and getattr(subsystem, name) != key.default:
-            words.append(f"{name} {figure(getattr(subsystem, name))}")
+        if key.type is keys.PROBABILITY and getattr(subsystem.keys, name) != key.default:
+            words.append(f"{name} {figure(getattr(subsystem.keys, name))}")
     return ", ".join(words)
 
 
@@ -129,7 +129,7 @@ def _assumptions(problem: Problem) -> list[str]:
         lines.append("the subsystems are in series: each one is needed")
     else:
         lines.append("the subsystems are connected as `structure` says")
-    if any(stage.beta for stage in problem.system.subsystems):
+    if any(subsystem.keys.beta for subsystem in problem.system.subsystems):
         lines.append("common cause acts within a subsystem; otherwise units fail independently")
     else:
         lines.append("units fail independently")

@@ -1,16 +1,20 @@
 """Reduced costs from the knapsack's LP relaxation.
 
-With multipliers y >= 0 on the limits, every item has a reduced cost d >= 0, and
+With multipliers y >= 0 on the limits, an item's *price* is its cost plus y @ its uses. Its reduced
+cost d >= 0 is its price above the lowest in its group, and
 
-    cost of a choice = bound + the sum of its d + y @ (what it leaves of the limits).
+    cost of a choice = bound + the sum of its d + y @ (what it leaves of the limits),
 
-So a choice within D of the bound uses only items with d <= D. That holds for any multipliers:
-good ones make the core small, poor ones cannot make it wrong.
+where the bound is the sum of the groups' lowest prices, less y @ limits. So a choice within D of
+the bound uses only items with d <= D. That holds for any multipliers: good ones make the core
+small, poor ones cannot make it wrong.
+
+The best multipliers are the LP's. They come from column generation: the *master* mixes the choices
+seen so far and gives multipliers, and at those, each group's cheapest item makes the next choice.
 """
 
 import math
-from bisect import bisect
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,22 +22,24 @@ import numpy as np
 from rapmip.arrays import Floats, Ints
 from rapmip.mckp.knapsack import Mckp
 from rapmip.mckp.master import MOST_COLUMNS, Master
+from rapmip.mckp.pricing import cheapest_items, prices_of
 from rapmip.run import Run
-
-_ROUNDING = 2e-15  # relative; a few units in the last place
+from rapmip.tolerances import FEW_ULPS, OPTIMALITY_GAP
 
 
 @dataclass(frozen=True)
 class Prices:
+    """What the LP says about a knapsack."""
+
     multipliers: Floats
-    reduced: Floats
+    reduced: Floats  # each item's reduced cost
     bound: float
     rounding: float  # how far `bound` plus some reduced costs can be off
     incumbent: Ints | None  # the best feasible choice met on the way
     infeasible: bool  # even the relaxation is
     mixture: Sequence[tuple[float, Ints]] = ()  # the LP's solution, as weights on choices
 
-    def reach(self, cutoff: float) -> float:
+    def max_reduced_cost(self, cutoff: float) -> float:
         """The highest sum of reduced costs of a choice that costs `cutoff` or less."""
         return cutoff - self.bound + self.rounding
 
@@ -45,97 +51,85 @@ class Prices:
 
 
 def price(knapsack: Mckp, run: Run) -> Prices:
-    """Maximise the Lagrangian bound by column generation: each round, every group picks its best priced item."""
-    cost, usage, limits = knapsack.cost, knapsack.usage, knapsack.limits
-    cheapest = _argmin_by_group(knapsack)
-    slack = knapsack.slack
-    dearest = knapsack.dearest
-    scale = np.where(slack > 0, slack, np.maximum(np.abs(limits), 1e-100))
+    """Solve the LP, and give every item its reduced cost."""
+    generation = _ColumnGeneration(knapsack, run)
+    generation.solve()
+    multipliers, limits = generation.multipliers, knapsack.limits
 
-    multipliers = best = np.zeros(len(limits))
-    bound, incumbent, record, master = -math.inf, None, math.inf, None
-    seen, columns, overfull = [], set(), bool((slack < 0).any())
-    for _ in range(MOST_COLUMNS):
-        run.spend(300 + len(cost) / 20)
-        seen.append(choice := cheapest(multipliers))
-        value, excess = float(cost[choice].sum()), usage.take(choice, axis=1).sum(axis=1) - limits
-        if value < record and excess.max(initial=0) <= 0:
-            incumbent, record = choice, value
-        if (found := value + float(multipliers @ excess)) > bound:
-            best, bound = multipliers, found
-        master = master or Master(len(limits), value, dearest)
-        if bound >= record or master.is_settled(bound) or overfull:
-            break
-        if (
-            column := (value, excess.tobytes())
-        ) in columns:  # the master is at the limit of its precision
-            break
-        columns.add(column)
-        if (duals := master.add(value, excess / scale)) is None:
-            break
-        multipliers = duals / scale
+    reduced = prices_of(knapsack.cost, knapsack.usage, multipliers)
+    lowest = knapsack.least(reduced)
+    reduced -= lowest.repeat(knapsack.sizes)
+    bound = float(lowest.sum() - multipliers @ limits)
+    size_of_terms = float(np.abs(lowest).sum() + multipliers @ np.abs(limits))
+    rounding = FEW_ULPS * (2 + len(limits)) * size_of_terms
 
-    priced = _priced(cost, usage, best)
-    least = knapsack.least(priced)
-    priced -= least.repeat(knapsack.sizes)
-    bound = float(least.sum() - best @ limits)
-    rounding = _ROUNDING * (2 + len(limits)) * float(np.abs(least).sum() + best @ np.abs(limits))
-    infeasible = incumbent is None and (
-        overfull or bound - rounding > dearest + 1e-9 * abs(dearest)
-    )
-    assert master
-    mixture = (
-        [(weight, seen[index]) for weight, index in master.mixture()] if bound < record else []
-    )
+    # A bound above the dearest choice's cost shows that no choice fits.
+    is_above_all = bound - rounding > knapsack.dearest + OPTIMALITY_GAP * abs(knapsack.dearest)
+    infeasible = generation.incumbent is None and (generation.is_overfull or is_above_all)
     return Prices(
-        best, priced, bound, rounding, incumbent, infeasible, mixture or [(1.0, seen[-1])]
+        multipliers,
+        reduced,
+        bound,
+        rounding,
+        generation.incumbent,
+        infeasible,
+        generation.mixture(),
     )
 
 
-def _priced(cost: Floats, usage: Floats, multipliers: Floats) -> Floats:
-    priced = usage[0] * multipliers[0] if len(multipliers) == 1 else multipliers @ usage
-    priced += cost
-    return priced
+class _ColumnGeneration:
+    """Maximises the Lagrangian bound over the multipliers."""
 
+    def __init__(self, knapsack: Mckp, run: Run) -> None:
+        self.knapsack = knapsack
+        self.run = run
+        self.cheapest_at = cheapest_items(knapsack)
+        self.is_overfull = bool((knapsack.slack < 0).any())  # the lightest choice breaks a limit
+        self.multipliers = np.zeros(len(knapsack.limits))  # those of the best bound
+        self.bound = -math.inf
+        self.incumbent: Ints | None = None
+        self.incumbent_cost = math.inf
+        self.choices: list[Ints] = []
+        self.master: Master | None = None
 
-def _argmin_by_group(knapsack: Mckp) -> Callable[[Floats], Ints]:
-    """A function from multipliers to the best priced item of each group."""
-    firsts, lasts, width = knapsack.starts[:-1], knapsack.sizes - 1, int(knapsack.sizes.max())
-    if width * knapsack.groups > 4 * len(knapsack.cost):
-        return lambda multipliers: knapsack.argmin(
-            _priced(knapsack.cost, knapsack.usage, multipliers)
-        )
+    def solve(self) -> None:
+        knapsack, multipliers = self.knapsack, self.multipliers
+        # The master measures each resource by its slack, so that its rows are of one size.
+        slack = knapsack.slack
+        scale = np.where(slack > 0, slack, np.maximum(np.abs(knapsack.limits), 1e-100))
+        columns: set[tuple[float, bytes]] = set()
+        for _ in range(MOST_COLUMNS):
+            cost, excess = self._next_choice(multipliers)
+            self.master = self.master or Master(len(excess), cost, knapsack.dearest)
+            is_solved = self.bound >= self.incumbent_cost or self.master.is_settled(self.bound)
+            column = (cost, excess.tobytes())
+            is_at_its_precision = column in columns
+            if is_solved or is_at_its_precision or self.is_overfull:
+                return
+            columns.add(column)
+            duals = self.master.add(cost, excess / scale)
+            if duals is None:
+                return
+            multipliers = duals / scale
 
-    # One argmin along the rows of a table is far quicker, so pad each group with its last item.
-    cost, usage = knapsack.cost, knapsack.usage
-    if width * knapsack.groups > len(cost):
-        padded = (firsts[:, None] + np.minimum(np.arange(width), lasts[:, None])).ravel()
-        cost, usage = cost[padded], usage.take(padded, axis=1)
+    def mixture(self) -> list[tuple[float, Ints]]:
+        """The LP's solution, as weights on choices."""
+        weights = []
+        if self.master and self.bound < self.incumbent_cost:
+            weights = [(weight, self.choices[index]) for weight, index in self.master.mixture()]
+        return weights or [(1.0, self.choices[-1])]
 
-    def everywhere(multipliers: Floats) -> Ints:
-        best: Ints = _priced(cost, usage, multipliers).reshape(-1, width).argmin(axis=1)
-        return firsts + np.minimum(best, lasts)
-
-    seen: list[tuple[float, Ints]] = []
-
-    def between_seen(multipliers: Floats) -> Ints:
-        """With one resource, a group that picks one item at a lower and at a higher price picks it in between."""
-        place = bisect(seen, multipliers[0], key=lambda entry: entry[0])
-        undecided = (
-            np.flatnonzero(seen[place - 1][1] != seen[place][1])
-            if 0 < place < len(seen)
-            else firsts
-        )
-        if 2 * len(undecided) > len(firsts):
-            choice = everywhere(multipliers)
-        else:
-            costs, uses = (
-                table.reshape(-1, width).take(undecided, axis=0) for table in (cost, usage)
-            )
-            best = (costs + multipliers[0] * uses).argmin(axis=1)
-            choice = seen[place][1].copy()
-            choice[undecided] = firsts[undecided] + np.minimum(best, lasts[undecided])
-        seen.insert(place, (multipliers[0], choice))
-        return choice
-
-    return between_seen if len(usage) == 1 and len(cost) > 10_000 else everywhere
+    def _next_choice(self, multipliers: Floats) -> tuple[float, Floats]:
+        """Take each group's cheapest item. Gives their cost, and their excess over the limits."""
+        knapsack = self.knapsack
+        self.run.spend(300 + len(knapsack.cost) / 20)
+        choice = self.cheapest_at(multipliers)
+        self.choices.append(choice)
+        cost = knapsack.value(choice)
+        excess = knapsack.usage.take(choice, axis=1).sum(axis=1) - knapsack.limits
+        if cost < self.incumbent_cost and excess.max(initial=0) <= 0:
+            self.incumbent, self.incumbent_cost = choice, cost
+        bound = cost + float(multipliers @ excess)
+        if bound > self.bound:
+            self.multipliers, self.bound = multipliers, bound
+        return cost, excess

@@ -22,9 +22,9 @@ from rapmip.run import Run, Stopped
 _MOST_TIES = 50  # feasible choices to exclude before giving up on a proof
 
 
-def rank_by_mip(backend: Backend, knapsack: Mckp, run: Run, wanted: int) -> Ranking:
+def rank_by_mip(backend: Backend, knapsack: Mckp, run: Run, wanted: int) -> Ranking[Ints]:
     """The `wanted` cheapest choices, in order. The bound and the figures are about the first."""
-    ranking = Ranking([], stats={"items_after_presolve": 0, "cuts": 0, "nodes": 0})
+    ranking: Ranking[Ints] = Ranking([], stats={"items_after_presolve": 0, "cuts": 0, "nodes": 0})
     relaxation = Relaxation.of_knapsack(knapsack)
     while len(ranking.best) < wanted:
         task = _KnapsackTask(knapsack, relaxation)

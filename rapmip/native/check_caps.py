@@ -75,12 +75,14 @@ def _log_chance_of_too_few(subsystem: SubsystemData, component: ComponentData, c
     """A ceiling on ln P(fewer than k of `count` units last the mission)."""
     failures = count - subsystem.k + 1
     all_running = _log_binomial_tail(count, failures, component)
-    if subsystem.redundancy != "standby":
+    if subsystem.keys.redundancy in ("active", "best"):
         return all_running
+    if subsystem.keys.redundancy != "standby":  # only the model itself knows
+        return subsystem.model.log_shortage(component, count)
 
     # A spare that waits fails no sooner than one that runs, so that ceiling holds. Besides,
     # failures never come faster than at the start, when all the spares are there.
-    exposed_units = subsystem.k + (count - subsystem.k) * float(subsystem.dormant_factor)
+    exposed_units = subsystem.k + (count - subsystem.k) * float(subsystem.keys.dormant_factor)
     return min(all_running, _log_poisson_tail(exposed_units * component.chances.loss, failures))
 
 

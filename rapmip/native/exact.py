@@ -6,7 +6,6 @@ every use of it a whole number, so sums and comparisons need no tolerance.
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from operator import le
@@ -66,9 +65,6 @@ def arrays_and_caps(system: System, design: Allocation | None) -> tuple[SystemAr
     arrays = SystemArrays(system)
     caps = count_caps(arrays)
     if system.objective.resource and design:
-        cost = system.evaluate(design).usage[system.objective.resource]
-        arrays = SystemArrays(
-            replace(system, limits={**system.limits, system.objective.resource: cost})
-        )
+        arrays = SystemArrays(system.within_cost(system.cost(design)))
         caps = np.minimum(caps, count_caps(arrays))
     return arrays, caps.tolist()

@@ -73,7 +73,7 @@ class _ContinuousRelaxation:
 
         # Spares on standby outlast active ones, so h is no bound for them. Such a subsystem counts
         # as perfect and free, as does one with a component that never fails.
-        is_perfect = np.array([subsystem.redundancy != "active" for subsystem in subsystems])
+        is_perfect = np.array([not subsystem.model.is_at_most_parallel for subsystem in subsystems])
         is_perfect |= np.logical_or.reduceat(arrays.log_fails == -math.inf, self.first_components)
         self.can_fail = ~is_perfect
 

@@ -30,7 +30,7 @@ def warnings_of(problem: AnyProblem) -> list[str]:
     if isinstance(problem, Problem):
         measure = keys.PROBLEM["measure"].read(problem.measure)
         pairs = zip(problem.subsystems, problem.system.subsystems, strict=True)
-        contexts = [Context(subsystem, stage, measure) for subsystem, stage in pairs]
+        contexts = [Context(stated, subsystem, measure) for stated, subsystem in pairs]
         warnings += _rates_without_a_unit(contexts)
         warnings += _idle_top_level_keys(problem, contexts)
         warnings += _idle_keys_within(contexts)
@@ -48,14 +48,14 @@ def _idle_resources(names: Sequence[str]) -> list[str]:
 def _rates_without_a_unit(contexts: Sequence[Context]) -> Iterator[str]:
     """Datasheets give rates in FIT or per million hours, and a bare one is read as per hour."""
     doubted = []
-    for subsystem, stage, measure in contexts:
-        for component, part in zip(subsystem.components, stage.components, strict=True):
+    for stated, subsystem, measure in contexts:
+        for component, data in zip(stated.components, subsystem.components, strict=True):
             rate = component.failure_rate
-            if rate is None or part.chances.works >= _NO_CHANCE[measure]:
+            if rate is None or data.chances.works >= _NO_CHANCE[measure]:
                 continue
             has_unit = isinstance(rate, str) and values.split_unit(rate)[1]
             if not has_unit and (hourly := keys.COMPONENT["failure_rate"].read(rate)) >= _HIGH_RATE:
-                doubted.append(f"{part.name} in {stage.name} ({float(hourly):.6g})")
+                doubted.append(f"{data.name} in {subsystem.name} ({float(hourly):.6g})")
     if doubted:
         yield (
             f"failure_rate is read as failures an hour, which gives next to no chance to {_listed(doubted)}; "
@@ -69,9 +69,7 @@ def _idle_top_level_keys(problem: Problem, contexts: Sequence[Context]) -> Itera
         value = getattr(problem, name, None)
         if value is None or not (key.needs or name in keys.SHARED):
             continue
-        reached = [
-            context for context in contexts if getattr(context.subsystem, name, None) is None
-        ]
+        reached = [context for context in contexts if getattr(context.stated, name, None) is None]
         if not reached:
             yield f"{name} has no effect at the top, as every subsystem has its own; --set '*.{name}=...' changes those"
         elif key.read(value) != key.neutral and all(_remedy(key, context) for context in reached):
@@ -94,9 +92,9 @@ def _idle_keys_within(contexts: Sequence[Context]) -> Iterator[str]:
 
 def _is_asked_for(key: keys.Key, context: Context) -> bool:
     """Whether a subsystem, or one of its components, gives the key a value that asks for something."""
-    holders: Sequence[object] = [context.subsystem]
+    holders: Sequence[object] = [context.stated]
     if key.level is keys.Level.COMPONENT:
-        holders = context.subsystem.components
+        holders = context.stated.components
     stated = (getattr(holder, key.name) for holder in holders)
     return any(value is not None and key.read(value) != key.neutral for value in stated)
 

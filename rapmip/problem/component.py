@@ -2,16 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from rapmip import values
-from rapmip.chances import PRECISE, Chances, decimal, of_hazard, of_unreliability
+from rapmip.chances import of_hazard, of_unreliability
 from rapmip.errors import InputError, inside, shown
 from rapmip.problem import keys
-from rapmip.problem.keys import FAILURE_KEYS as FAILURE_KEYS
 from rapmip.reliability.component import ComponentData
+from rapmip.reliability.lifetimes import Exponential, Lifetime, Weibull
 from rapmip.values import Number
 
 if TYPE_CHECKING:
@@ -71,7 +70,7 @@ class Component:
         return f"Component({', '.join([repr(self.name), *stated])})"
 
 
-def component_of(
+def component_data(
     component: Component, resources: Sequence[str], measure: str, mission: Fraction | None
 ) -> ComponentData:
     """Validate a component. `mission` is in hours."""
@@ -80,17 +79,35 @@ def component_of(
     if most is not None and most < max(least, owned):
         key, value = ("min", least) if least > most else ("owned", owned)
         raise InputError(f"max is {most}, below {key} of {value}; raise max or lower {key}", "max")
-    chances, exact_fails = _failure(component, measure, mission)
-    uses = tuple(_use(component.usage[resource], resource) for resource in resources)
+
+    key = _failure_key(component)
+    mttr = None if component.mttr is None else values.hours(component.mttr, "mttr")
+    lifetime = _lifetime(getattr(component, key), key)
+    exact_fails = None
+    if lifetime is None:
+        exact_fails = _stated_unreliability(component, key, measure)
+    elif measure == "availability":
+        exact_fails = _unavailability(lifetime, mttr, key)
+
+    if exact_fails is not None:
+        chances = of_unreliability(exact_fails)
+    elif lifetime is not None and mission is not None:
+        chances = of_hazard(lifetime.hazard(mission))
+    else:
+        raise InputError(
+            f"{key} needs a mission_time, such as 'mission_time: 2 y' or --mission-time '2 y'", key
+        )
     return ComponentData(
-        values.name(component.name),
-        chances,
-        exact_fails,
-        chances.log_fails,
-        uses,
-        max(least, owned),
-        most,
-        owned,
+        name=values.name(component.name),
+        chances=chances,
+        exact_fails=exact_fails,
+        log_fails=chances.log_fails,
+        uses=tuple(_use(component.usage[resource], resource) for resource in resources),
+        least=max(least, owned),
+        most=most,
+        owned=owned,
+        lifetime=lifetime,
+        mttr=mttr,
     )
 
 
@@ -111,38 +128,38 @@ def _use(value: object, resource: str) -> "Fraction | Formula":
     return values.amount(value, resource)
 
 
-def _failure(
-    component: Component, measure: str, mission: Fraction | None
-) -> tuple[Chances, Fraction | None]:
-    given = [key for key in FAILURE_KEYS if getattr(component, key) is not None]
+def _failure_key(component: Component) -> str:
+    """The one key that holds its failure data."""
+    given = [key for key in keys.FAILURE_KEYS if getattr(component, key) is not None]
     if not given:
-        raise InputError(f"it has no failure data; give one of {', '.join(FAILURE_KEYS)}")
+        raise InputError(f"it has no failure data; give one of {', '.join(keys.FAILURE_KEYS)}")
     if len(given) > 1:
         raise InputError(f"it has both {given[0]} and {given[1]}; keep one", given[1])
-    key, value = given[0], getattr(component, given[0])
-    repair = None if component.mttr is None else values.hours(component.mttr, "mttr")
+    return given[0]
 
+
+def _lifetime(value: object, key: str) -> Lifetime | None:
+    """None where the failure data is a bare chance."""
     if key in ("reliability", "unreliability"):
-        if measure == "availability" and repair is not None:
-            raise InputError(f"mttr needs mtbf, failure_rate or fit beside it, not {key}", key)
-        chance = values.probability(value, key)
-        fails = chance if key == "unreliability" else 1 - chance
-    elif measure == "availability":
-        if key == "weibull":
-            raise InputError("availability cannot use weibull; give its mean life as mtbf", key)
-        if repair is None:
-            raise InputError("availability needs its mttr, the mean time to repair", key)
-        down = _rate(value, key) * repair
-        fails = down / (1 + down)
-    elif mission is None:
-        raise InputError(
-            f"{key} needs a mission_time, such as 'mission_time: 2 y' or --mission-time '2 y'", key
-        )
-    else:
-        return of_hazard(
-            _wear(value, mission) if key == "weibull" else decimal(_rate(value, key) * mission)
-        ), None
-    return of_unreliability(fails), fails
+        return None
+    if key == "weibull":
+        return _weibull(value)
+    return Exponential(_rate(value, key))
+
+
+def _stated_unreliability(component: Component, key: str, measure: str) -> Fraction:
+    if measure == "availability" and component.mttr is not None:
+        raise InputError(f"mttr needs mtbf, failure_rate or fit beside it, not {key}", key)
+    chance = values.probability(getattr(component, key), key)
+    return chance if key == "unreliability" else 1 - chance
+
+
+def _unavailability(lifetime: Lifetime, mttr: Fraction | None, key: str) -> Fraction:
+    if not isinstance(lifetime, Exponential):
+        raise InputError(f"availability cannot use {key}; give its mean life as mtbf", key)
+    if mttr is None:
+        raise InputError("availability needs its mttr, the mean time to repair", key)
+    return lifetime.unavailability(mttr)
 
 
 def _rate(value: object, key: str) -> Fraction:
@@ -155,8 +172,7 @@ def _rate(value: object, key: str) -> Fraction:
     return values.non_negative(number, key)
 
 
-def _wear(weibull: object, mission: Fraction) -> Decimal:
-    """The cumulative hazard of a Weibull life."""
+def _weibull(weibull: object) -> Weibull:
     if not isinstance(weibull, Mapping) or set(weibull) - {"notes"} != {"shape", "scale"}:
         found = ", ".join(map(str, weibull)) if isinstance(weibull, Mapping) else shown(weibull)
         raise InputError(
@@ -169,8 +185,7 @@ def _wear(weibull: object, mission: Fraction) -> Decimal:
             raise InputError(
                 "shape is above the limit of 1000; are shape and scale swapped?", "shape"
             )
-    with localcontext(PRECISE):
-        return decimal(mission / scale) ** decimal(shape)
+    return Weibull(shape, scale)
 
 
 def _positive(number: Fraction, key: str) -> Fraction:

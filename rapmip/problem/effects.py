@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 class Context(NamedTuple):
     """One subsystem, as stated and as validated, and the problem's measure."""
 
-    subsystem: "Subsystem"
+    stated: "Subsystem"
     subsystem: "SubsystemData"
     measure: str
 
@@ -27,7 +27,9 @@ def _has_room_for(subsystem: "SubsystemData", units: int) -> bool:
     """Whether the caps on counts allow so many units."""
     if subsystem.most is not None and subsystem.most < units:
         return False
-    caps = [units if part.most is None else part.most for part in subsystem.components]
+    caps = [
+        units if component.most is None else component.most for component in subsystem.components
+    ]
     if subsystem.mixing:
         return sum(caps) >= units
     return max(caps) >= units
@@ -36,8 +38,7 @@ def _has_room_for(subsystem: "SubsystemData", units: int) -> bool:
 def _has_lifetimes(context: Context) -> bool:
     """Whether some failure data is not already a chance for the whole mission."""
     return any(
-        one.reliability is None and one.unreliability is None
-        for one in context.subsystem.components
+        one.reliability is None and one.unreliability is None for one in context.stated.components
     )
 
 
@@ -54,10 +55,11 @@ LIFETIMES = Condition(
     "each reliability is given for the whole mission; only failure_rate, fit, mtbf and weibull need a mission time",
 )
 STANDBY = Condition(
-    lambda context: context.subsystem.redundancy != "active", "it needs redundancy: standby or best"
+    lambda context: context.subsystem.model.has_waiting_spares,
+    "it needs redundancy: standby or best",
 )
 NOT_STANDBY = Condition(
-    lambda context: context.subsystem.redundancy != "standby",
+    lambda context: context.subsystem.model.takes_mixed_types,
     "standby holds one type at a time; mixing needs redundancy: active or best",
 )
 ROOM_FOR_A_SPARE = Condition(

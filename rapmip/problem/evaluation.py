@@ -3,51 +3,32 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, ClassVar, Protocol
+from typing import Any
 
 from rapmip.chances import Chances
 from rapmip.values import plain
 
-TOLERANCE = 1e-9  # "optimal" means that no design is better by more than this share of the measure
+# By name: a subsystem's count of each component, a group's item, or a variable's value.
+Design = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    design: dict[str, Any]
-    objective: int | float
-    minimand: (
-        float  # what is minimised: -ln(reliability), a resource, or minus a maximised objective
-    )
-    violations: list[str]
+    """A design's figures."""
+
+    design: Design
+    objective: int | float  # as the user reads it
+    minimand: float  # as solvers minimise it: the loss, a resource, or minus a profit
+    violations: list[str]  # the rules that it breaks
     usage: dict[str, Fraction] = field(default_factory=dict)
+    # The rest is for systems alone.
     chances: Chances | None = None
     subsystems: tuple[Chances, ...] = ()
-    standby: tuple[str, ...] = ()
-
-
-class Instance(Protocol):
-    """A problem as solvers take it. A point is a design in the form that suits the kind of problem."""
-
-    kind: ClassVar[str]  # "system", "knapsack" or "integer"
-
-    @property
-    def limits(self) -> Mapping[str, Fraction]:
-        """The limits on the resources that an evaluation's `usage` lists."""
-
-    @property
-    def idle_resources(self) -> list[str]:
-        """Those that nothing limits or minimises."""
-
-    def evaluate(self, solution: Any) -> Evaluation: ...
-
-    def solution(self, design: Mapping[str, Any]) -> Any:
-        """The point of a user's design. Raises `InputError` for names that the problem lacks."""
-
-    def objective_at(self, minimand: float) -> float:
-        """The objective that goes with a measure, or with a bound on it."""
+    standby: tuple[str, ...] = ()  # the subsystems whose spares wait
 
 
 def over_limits(usage: Mapping[str, Fraction], limits: Mapping[str, Fraction]) -> list[str]:
+    """A violation for each limit that is exceeded."""
     return [
         f"{name} is {plain(usage[name])}, above its limit of {plain(limit)}"
         for name, limit in limits.items()

@@ -18,7 +18,7 @@ _UP_TO_15_DIGITS = Context(prec=15, rounding=ROUND_CEILING)  # a float is read b
 _SMALLEST_NORMAL = Decimal("2.3e-308")  # floats below have fewer digits
 
 
-def safe_chances(system: System, evaluation: Evaluation) -> tuple[float, float]:
+def safe_floats(system: System, evaluation: Evaluation) -> tuple[float, float]:
     """A design's reliability, rounded down, and its unreliability, rounded up."""
     chances = evaluation.chances
     assert chances
@@ -34,7 +34,7 @@ def safe_chances(system: System, evaluation: Evaluation) -> tuple[float, float]:
 def safe_chances(system: System, evaluation: Evaluation) -> Chances:
     """The same as decimals to print, which also hold what is too small for a float."""
     assert evaluation.chances
-    pairs = zip(evaluation.chances, safe_chances(system, evaluation), strict=True)
+    pairs = zip(evaluation.chances, safe_floats(system, evaluation), strict=True)
     return Chances(
         *(exact if exact < _SMALLEST_NORMAL else Decimal(repr(safe)) for exact, safe in pairs)
     )

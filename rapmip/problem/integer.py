@@ -15,7 +15,9 @@ from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.expression.arithmetic import LARGEST, Value, absolute, negate, simplified
 from rapmip.problem.expression.linear import Linear, linear_form
 from rapmip.problem.expression.tape import Tape
+from rapmip.problem.features import Feature, Features, plainly
 from rapmip.problem.monotone_pair import MonotonePair
+from rapmip.problem.objective import Total
 
 Function = int | MonotonePair  # a step of the program's tape, or the user's callables
 Point = tuple[int, ...]
@@ -53,7 +55,7 @@ class IntegerProgram(Displayed):
     variables: Mapping[str, tuple[int, int]]
     tape: Tape
     maximises: bool
-    objective: Function
+    objective_function: Function
     objective_text: str
     constraints: tuple[Constraint, ...]
     name: str | None = None
@@ -79,7 +81,7 @@ class IntegerProgram(Displayed):
     @cached_property
     def linear_measure(self) -> Linear | None:
         """What is minimised, if that is linear."""
-        form = self._linear(self.objective)
+        form = self._linear(self.objective_function)
         if form is None or not self.maximises:
             return form
         return Linear(negated(form.terms), form.scale, -form.constant)
@@ -103,7 +105,7 @@ class IntegerProgram(Displayed):
                 broken.append(f"{shown(constraint.text)} is undefined")
             elif not constraint.admits(value, value):
                 broken.append(f"{shown(constraint.text)} does not hold")
-        if (objective := value_of(self.objective)) is None:
+        if (objective := value_of(self.objective_function)) is None:
             return None, [*broken, "the objective is undefined"]
         return negate(objective) if self.maximises else objective, broken
 
@@ -135,8 +137,19 @@ class IntegerProgram(Displayed):
                 raise InputError(f"the design lacks {name}; give every variable a value")
         return tuple(whole(design[name], name) for name in self.variables)
 
-    def objective_at(self, minimand: float) -> float:
-        return 0.0 - minimand if self.maximises else minimand
+    @property
+    def objective(self) -> Total:
+        return Total(self.maximises)
+
+    @property
+    def features(self) -> Features:
+        found = plainly(Feature.INTEGER_PROGRAM)
+        if not self.is_linear:
+            return found | plainly(Feature.NONLINEAR)
+        row = self.inequalities[0] if len(self.inequalities) == 1 else None
+        if row is None or not row.equation or not row.terms:
+            return found | plainly(Feature.GENERAL_ROWS)
+        return found
 
     def __repr__(self) -> str:
         sizes = f"{len(self.variables)} variables, {len(self.constraints)} constraints"
@@ -154,7 +167,10 @@ class IntegerProgram(Displayed):
 
     @cached_property
     def _steps(self) -> list[int]:
-        functions = [self.objective, *(constraint.function for constraint in self.constraints)]
+        functions = [
+            self.objective_function,
+            *(constraint.function for constraint in self.constraints),
+        ]
         return self.tape.needed(function for function in functions if isinstance(function, int))
 
     def _linear(self, function: Function) -> Linear | None:

@@ -15,6 +15,7 @@ from typing import Any
 from rapmip import limits, units, values
 from rapmip.problem import effects
 from rapmip.problem.effects import Condition
+from rapmip.reliability.table import MODELS
 from rapmip.units import Quantity
 
 
@@ -44,6 +45,11 @@ class ValueType:
 def choice(*words: str) -> ValueType:
     """The type of a key that holds one of a few words."""
     return ValueType("choice", partial(values.one_of, choices=words), choices=words)
+
+
+def _redundancy(value: object, key: str) -> str:
+    """The name of a row of the table of models."""
+    return values.one_of(value, key, list(MODELS))
 
 
 NAME = ValueType("name", values.name)
@@ -155,7 +161,7 @@ SHARED = _by_name(
     ),
     _subsystem(
         "redundancy",
-        choice("active", "standby", "best"),
+        ValueType("choice", _redundancy, choices=tuple(MODELS)),
         "Whether spares run or wait, or whichever is more reliable.",
         default="active",
         headers=("redundancy type", "redundancy mode"),

@@ -1,10 +1,15 @@
-"""The three kinds of problem under one name."""
+"""The three kinds of problem under one name, and what solvers may ask of any of them."""
 
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeAlias
 
 from rapmip.errors import InputError
-from rapmip.problem.kinds import Instance
+from rapmip.problem.evaluation import Evaluation
+from rapmip.problem.features import Features
+from rapmip.problem.objective import Objective
 from rapmip.problem.problem import Problem
+from rapmip.run import Solution
 
 if TYPE_CHECKING:
     from rapmip.problem.integer import IntegerProgram
@@ -13,16 +18,43 @@ if TYPE_CHECKING:
 AnyProblem: TypeAlias = "Problem | Knapsack | IntegerProgram"
 
 
+class Instance(Protocol):
+    """A problem as solvers take it: a `System`, a `Knapsack` or an `IntegerProgram`."""
+
+    kind: ClassVar[str]  # "system", "knapsack" or "integer"
+
+    @property
+    def features(self) -> Features:
+        """What it asks of a solver."""
+
+    @property
+    def objective(self) -> Objective:
+        """What is minimised, and how designs compare."""
+
+    @property
+    def limits(self) -> Mapping[str, Fraction]:
+        """The limits on the resources that an evaluation's `usage` lists."""
+
+    @property
+    def idle_resources(self) -> list[str]:
+        """Those that nothing limits or minimises."""
+
+    def evaluate(self, solution: Solution) -> Evaluation:
+        """A solution's figures, in exact arithmetic."""
+
+    def solution(self, design: Mapping[str, Any]) -> Solution:
+        """A user's design as solvers hold it. Raises `InputError` for names that the problem lacks."""
+
+
 def instance_of(problem: AnyProblem) -> Instance:
     """What the solvers work on."""
     return problem.system if isinstance(problem, Problem) else problem
 
 
 def require_problem(problem: object) -> None:
-    if not isinstance(problem, Problem) and getattr(type(problem), "kind", None) not in (
-        "knapsack",
-        "integer",
-    ):
+    """Refuse anything but what `load` returns."""
+    is_other_kind = getattr(type(problem), "kind", None) in ("knapsack", "integer")
+    if not isinstance(problem, Problem) and not is_other_kind:
         raise InputError(
             f"expected a problem, not {type(problem).__name__}; get one from rapmip.load"
         )

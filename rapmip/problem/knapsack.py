@@ -15,6 +15,8 @@ from rapmip.arrays import Floats, Ints, starts_of
 from rapmip.display import Displayed, Section, figure
 from rapmip.errors import InputError, suggestion
 from rapmip.problem.evaluation import Evaluation, over_limits
+from rapmip.problem.features import Feature, Features, plainly
+from rapmip.problem.objective import Total
 from rapmip.problem.resources import limits_of, require_few_resources
 from rapmip.problem.system_arrays import common_scale, scaled_limit
 from rapmip.tolerances import LARGEST_WHOLE
@@ -181,8 +183,9 @@ class Knapsack(Displayed):
             else 1e-14 * float(min(gains, losses)) / column.scale
         )
 
-    def minimising(self, key: str, limits: Mapping[str, Fraction]) -> Self:
-        return replace(self, key=key, maximised=False, limits=limits)
+    def minimising(self, resource: str) -> Self:
+        """The same limits, with the least use of a resource as the objective."""
+        return replace(self, key=resource, maximised=False)
 
     def evaluate(self, solution: Sequence[int]) -> Evaluation:
         """A point gives the position of the chosen item in each group."""
@@ -223,8 +226,13 @@ class Knapsack(Displayed):
             positions.append(names.index(item))
         return tuple(positions)
 
-    def objective_at(self, minimand: float) -> float:
-        return -minimand if self.maximised else minimand
+    @property
+    def objective(self) -> Total:
+        return Total(self.maximised)
+
+    @property
+    def features(self) -> Features:
+        return plainly(Feature.KNAPSACK)
 
     def __repr__(self) -> str:
         return f"<Knapsack: {len(self.group_names)} groups, {self.starts[-1]} items>"

@@ -9,9 +9,10 @@ from rapmip import values
 from rapmip.display import Displayed, Section
 from rapmip.errors import InputError, inside, shown
 from rapmip.problem import keys
-from rapmip.problem.component import component_of
+from rapmip.problem.component import component_data
+from rapmip.problem.objective import SystemObjective
 from rapmip.problem.resources import known_resource, limits_of, resources_of
-from rapmip.problem.subsystem import Subsystem, SubsystemKeys, members, stated_keys, subsystem_of
+from rapmip.problem.subsystem import Subsystem, SubsystemKeys, members, stated_keys, subsystem_data
 from rapmip.problem.summary import describe_system
 from rapmip.problem.system import System
 from rapmip.reliability.subsystem import SubsystemData
@@ -112,7 +113,12 @@ def _system_of(problem: Problem) -> System:
                 problem.structure, [subsystem.name for subsystem in subsystems]
             )
     system = System(
-        subsystems, resources, limits, minimised, _target(problem, minimised), structure
+        subsystems,
+        resources,
+        limits,
+        SystemObjective(minimised),
+        _target(problem, minimised),
+        structure,
     )
     _require_bounded_counts(system)
     return system
@@ -149,37 +155,33 @@ def _target(problem: Problem, minimised: str | None) -> Fraction | None:
 
 def _subsystems(problem: Problem, resources: tuple[str, ...]) -> tuple[SubsystemData, ...]:
     measure = keys.PROBLEM["measure"].read(problem.measure)
-    mission = (
-        None if problem.mission_time is None else values.hours(problem.mission_time, "mission_time")
-    )
-    defaults = stated_keys(problem)
+    mission = None
+    if problem.mission_time is not None:
+        mission = values.hours(problem.mission_time, "mission_time")
+    if measure == "availability":
+        mission = None  # it plays no part
+    defaults = stated_keys(problem) | {"measure": measure, "mission_time": mission}
+
     subsystems = []
     for i, subsystem in enumerate(problem.subsystems):
         with inside(f"subsystem {subsystem.name!r}", "subsystems", i):
             components = []
             for j, component in enumerate(subsystem.components):
                 with inside(f"component {component.name!r}", "components", j):
-                    components.append(component_of(component, resources, measure, mission))
-            subsystems.append(subsystem_of(subsystem, tuple(components), defaults, measure))
-    values.distinct((stage.name for stage in subsystems), "subsystems", "subsystems")
+                    components.append(component_data(component, resources, measure, mission))
+            subsystems.append(subsystem_data(subsystem, tuple(components), defaults))
+    values.distinct((subsystem.name for subsystem in subsystems), "subsystems", "subsystems")
     return tuple(subsystems)
 
 
 def _require_bounded_counts(system: System) -> None:
-    tracked = [
-        i
-        for i, name in enumerate(system.resources)
-        if name in system.limits or name == system.objective.resource
-    ]
+    tracked = [system.resources.index(name) for name in system.tracked_resources]
     for i, subsystem in enumerate(system.subsystems):
         for j, component in enumerate(subsystem.components):
-            if (
-                subsystem.most is None
-                and component.most is None
-                and not any(component.uses[r] for r in tracked)
-            ):
+            has_cap = subsystem.most is not None or component.most is not None
+            if not has_cap and not any(component.uses[resource] for resource in tracked):
                 raise InputError(
-                    f"subsystem {subsystem.name!r}: component {component.name!r}: nothing bounds its count; "
-                    "add a limit on a resource that it uses, or a max, or max_components",
+                    f"subsystem {subsystem.name!r}: component {component.name!r}: nothing bounds "
+                    "its count; add a limit on a resource that it uses, or a max, or max_components",
                     *("subsystems", i, "components", j),
                 )

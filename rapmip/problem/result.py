@@ -8,13 +8,15 @@ from rapmip import display, values
 from rapmip.display import Displayed, Section, Table
 from rapmip.problem import summary
 from rapmip.problem.evaluation import Evaluation
-from rapmip.problem.figures import safe_chances, safe_use
+from rapmip.problem.figures import safe_chances, safe_floats, safe_use
 from rapmip.problem.kinds import AnyProblem, instance_of
 from rapmip.problem.problem import Problem
+from rapmip.run import Stats, Stop
 
 if TYPE_CHECKING:
     import pandas as pd
 
+Check = dict[str, Any]  # `by`, `status`, and the `reason` of any status but "confirmed"
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
@@ -105,7 +107,7 @@ def result_of(
         }
         if isinstance(problem, Problem):
             system = problem.system
-            figures["reliability"], figures["unreliability"] = safe_chances(system, evaluation)
+            figures["reliability"], figures["unreliability"] = safe_floats(system, evaluation)
             figures["objective"] = (
                 figures["usage"][system.objective.resource]
                 if system.objective.resource
@@ -131,9 +133,19 @@ def gap(measure: float, bound: float) -> float | None:
     return (measure - bound) / abs(measure) if measure else None
 
 
-def skipped(reason: str, by: str | None = None) -> dict[str, Any]:
+def skipped(reason: str, by: str | None = None) -> Check:
     """The `check` of a result that no second method confirmed."""
-    return {"by": by, "status": "skipped", "reason": reason}
+    return {"by": by, "status": "skipped", "reason": str(reason)}
+
+
+def stop_stats(stop: Stop | None) -> Stats:
+    """The entry of `stats` that tells a program what cut a solve or its check short."""
+    return {"stopped": stop.name.lower()} if stop else {}
+
+
+def stop_of(result: Result) -> Stop | None:
+    """What cut a result's solve or its check short from outside, if anything did."""
+    return Stop.__members__.get(str(result.stats.get("stopped")).upper())
 
 
 def proof_lines(result: Result) -> list[str]:
@@ -188,10 +200,8 @@ def _design_sections(result: Result, design: dict[str, Any], head: list[str]) ->
     problem, instance = result.problem, instance_of(result.problem)
     evaluation = instance.evaluate(instance.solution(design))
     if isinstance(problem, Problem) and evaluation.chances:
-        if problem.system.objective.resource:
-            head.append(
-                f"{problem.system.objective.resource} {display.use_text(evaluation.usage[problem.system.objective.resource])}"
-            )
+        if resource := problem.system.objective.resource:
+            head.append(f"{resource} {display.use_text(evaluation.usage[resource])}")
         word, chances = problem.measure.strip().lower(), safe_chances(problem.system, evaluation)
         head.append(
             f"{word.capitalize()} {display.reliability_text(chances)} (un{word} {display.rounded_up(chances.fails)})"

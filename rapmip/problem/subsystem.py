@@ -1,7 +1,7 @@
 """A subsystem as users state it, and its validation."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
 from typing import Any
 
 from rapmip import values
@@ -9,10 +9,13 @@ from rapmip.errors import InputError
 from rapmip.problem.component import Component
 from rapmip.problem.keys import SHARED
 from rapmip.reliability.component import ComponentData
+from rapmip.reliability.model import ModelKeys
 from rapmip.reliability.subsystem import SubsystemData
+from rapmip.reliability.table import model_of
 from rapmip.values import Number
 
 _DEFAULTS: dict[str, Any] = {name: key.default for name, key in SHARED.items()}
+_MODEL_KEYS = [key.name for key in fields(ModelKeys)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,40 +90,20 @@ def stated_keys(holder: SubsystemKeys) -> dict[str, Any]:
     }
 
 
-def subsystem_of(
-    subsystem: Subsystem,
-    components: tuple[ComponentData, ...],
-    defaults: dict[str, Any],
-    measure: str,
+def subsystem_data(
+    subsystem: Subsystem, components: tuple[ComponentData, ...], defaults: Mapping[str, Any]
 ) -> SubsystemData:
     """Validate a subsystem. `defaults` holds the keys that the problem sets for all of them."""
-    keys = _DEFAULTS | defaults | stated_keys(subsystem)
-    values.distinct((part.name for part in components), "components", "components")
-    k, most, redundancy = keys["k"], keys["max_components"], keys["redundancy"]
+    keys = {**_DEFAULTS, **defaults, **stated_keys(subsystem)}
+    values.distinct((component.name for component in components), "components", "components")
     least_key = "k" if keys["min_components"] is None else "min_components"
-    least = keys[least_key]
+    least, most = keys[least_key], keys["max_components"]
     if most is not None and most < least:
         raise InputError(
             f"max_components is {most}, below {least_key} of {least}; raise it", "max_components"
         )
-    if redundancy != "active":
-        if measure == "availability":
-            raise InputError(
-                f"availability takes active redundancy only, not {redundancy}", "redundancy"
-            )
-        for index, component in enumerate(subsystem.components):
-            if component.weibull is not None:
-                message = f"standby needs exponential lifetimes, but {component.name!r} has weibull; use active"
-                raise InputError(message, "components", index, "weibull")
-    return SubsystemData(
-        name=values.name(subsystem.name),
-        components=components,
-        k=k,
-        least=least,
-        most=most,
-        mixing=keys["mixing"] and redundancy != "standby",
-        redundancy=redundancy,
-        switch_reliability=keys["switch_reliability"],
-        dormant_factor=keys["dormant_factor"],
-        beta=keys["beta"],
-    )
+    model_keys = ModelKeys(*(keys[name] for name in _MODEL_KEYS))
+    model = model_of(model_keys, components)
+    mixing = keys["mixing"] and model.takes_mixed_types
+    name = values.name(subsystem.name)
+    return SubsystemData(name, components, model_keys, model, least, most, mixing)

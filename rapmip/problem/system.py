@@ -1,145 +1,203 @@
 """A redundancy allocation problem as the solvers see it, and the exact evaluation of its designs."""
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal, localcontext
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, ClassVar
+from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar
 
 from rapmip import values
 from rapmip.chances import PRECISE, Chances, N, in_series, of_unreliability
+from rapmip.display import rounded_up
 from rapmip.errors import InputError, inside, shown, suggestion
 from rapmip.problem.evaluation import Evaluation, over_limits
+from rapmip.problem.features import Feature, Features, plainly
+from rapmip.problem.objective import MOST_RELIABLE, SystemObjective
 from rapmip.reliability.subsystem import Counts, SubsystemData
 from rapmip.tolerances import SAME
 
 if TYPE_CHECKING:
     from rapmip.reliability.structure import Structure
 
-Point = tuple[Counts, ...]  # for each subsystem, the count of each part
+Allocation = tuple[Counts, ...]  # a design as solvers hold it: the counts of each subsystem
 
 
 @dataclass(frozen=True)
 class System:
+    """What a `Problem` states, validated, with its defaults filled in and its numbers exact."""
+
     kind: ClassVar[str] = "system"
 
     subsystems: tuple[SubsystemData, ...]
     resources: tuple[str, ...]
     limits: Mapping[str, Fraction]
-    minimised: str | None  # None when reliability is maximised
+    objective: SystemObjective
     target: Fraction | None  # the highest unreliability allowed
     structure: "Structure | None" = None  # None for a chain
 
     @property
     def target_chances(self) -> Chances:
+        """The worst chances allowed. Without a target, any are."""
         return of_unreliability(Fraction(1) if self.target is None else self.target)
 
     @property
-    def idle_resources(self) -> list[str]:
-        return [
-            name for name in self.resources if name not in self.limits and name != self.minimised
-        ]
+    def tracked_resources(self) -> list[str]:
+        """Those that a search must add up: the minimised one first, and then the limited ones."""
+        minimised = [self.objective.resource] if self.objective.resource else []
+        return list(dict.fromkeys([*minimised, *self.limits]))
 
-    def evaluate(self, solution: Point) -> Evaluation:
-        pairs = list(zip(self.subsystems, solution, strict=True))
-        violations = [
-            broken for subsystem, counts in pairs for broken in subsystem.violations(counts)
-        ]
+    @property
+    def idle_resources(self) -> list[str]:
+        tracked = set(self.tracked_resources)
+        return [name for name in self.resources if name not in tracked]
+
+    @cached_property
+    def features(self) -> Features:
+        found = plainly(Feature.SYSTEM)
+        if self.structure:
+            found |= plainly(Feature.STRUCTURE)
+            if self.structure.tree is None:
+                found |= plainly(Feature.NETWORK)
+        if self.objective.is_reliability:
+            found |= plainly(Feature.MAX_RELIABILITY)
+        for subsystem in self.subsystems:
+            for feature in _features_of(subsystem):
+                if feature not in found:
+                    named = f"subsystem {subsystem.name!r}"
+                    found[feature] = feature.value.replace("a subsystem", named)
+        return found
+
+    # Related problems.
+
+    def most_reliable(self) -> "System":
+        """The same rules, with reliability as the objective."""
+        return replace(self, objective=MOST_RELIABLE)
+
+    def minimising(self, resource: str) -> "System":
+        """The same rules, with the least use of a resource as the objective."""
+        target = Fraction(1) if self.target is None else self.target
+        return replace(self, objective=SystemObjective(resource), target=target)
+
+    def within_cost(self, cost: Fraction) -> "System":
+        """The same with a limit on the minimised resource, if there is one."""
+        if self.objective.resource is None:
+            return self
+        return replace(self, limits={**self.limits, self.objective.resource: cost})
+
+    # Exact evaluation.
+
+    def evaluate(self, solution: Allocation) -> Evaluation:
+        """A design's figures, and the rules that it breaks."""
+        configurations = list(zip(self.subsystems, solution, strict=True))
+        violations = [fault for one, counts in configurations for fault in one.violations(counts)]
         usage = {
-            name: self._usage(index, solution, violations)
-            for index, name in enumerate(self.resources)
+            name: self._usage(resource, solution, violations)
+            for resource, name in enumerate(self.resources)
         }
         violations += over_limits(usage, self.limits)
-        subsystems = tuple(subsystem.chances(counts) for subsystem, counts in pairs)
+
+        subsystems = tuple(one.chances(counts) for one, counts in configurations)
         chances = Chances(*self.combine(subsystems))
         if self.target is not None and not self.meets_target(solution, chances):
             violations.append(
-                f"unreliability is {chances.fails:.6g}, above the {float(self.target):.6g} allowed"
+                f"unreliability is {rounded_up(chances.fails)}, "
+                f"above the {float(self.target):.6g} allowed"
             )
+
+        objective, minimand = self.objective.figures(usage, chances)
         return Evaluation(
-            design={
-                subsystem.name: {
-                    component.name: n
-                    for component, n in zip(subsystem.components, counts, strict=True)
-                    if n
-                }
-                for subsystem, counts in pairs
-            },
-            objective=values.plain(usage[self.minimised])
-            if self.minimised
-            else float(chances.works),
-            minimand=float(usage[self.minimised]) if self.minimised else chances.loss,
+            design={one.name: _named_counts(one, counts) for one, counts in configurations},
+            objective=objective,
+            minimand=minimand,
             violations=violations,
             usage=usage,
             chances=chances,
             subsystems=subsystems,
-            standby=tuple(
-                subsystem.name for subsystem, counts in pairs if subsystem.is_on_standby(counts)
-            ),
+            standby=tuple(one.name for one, counts in configurations if one.is_on_standby(counts)),
         )
 
     def combine(self, subsystems: Sequence[tuple[N, N]]) -> tuple[N, N]:
         """The system's (works, fails) from those of its subsystems."""
         with localcontext(PRECISE):
-            return self.structure.chances(subsystems) if self.structure else in_series(subsystems)
+            if self.structure:
+                return self.structure.chances(subsystems)
+            return in_series(subsystems)
 
-    def meets_target(self, solution: Point, chances: Chances) -> bool:
+    def meets_target(self, solution: Allocation, chances: Chances) -> bool:
         return self.target is None or self.fails_at_most(self.target, solution, chances)
 
-    def fails_at_most(self, allowed: Fraction, solution: Point, chances: Chances) -> bool:
+    def fails_at_most(self, allowed: Fraction, solution: Allocation, chances: Chances) -> bool:
         """Decide at 50 digits, and in fractions if that is too close to call and they exist."""
         target = of_unreliability(allowed)
         with localcontext(PRECISE):
+            # The ratios fails / works keep their digits whichever chance is the small one.
             found, limit = chances.fails * target.works, target.fails * chances.works
             if abs(found - limit) > SAME * limit or not limit:
                 return found <= limit
-        subsystems = [
-            subsystem.rational_chances(counts)
-            for subsystem, counts in zip(self.subsystems, solution, strict=True)
-        ]
-        rational = [pair for pair in subsystems if pair is not None]
-        return len(rational) < len(subsystems) or self.combine(rational)[1] <= allowed
+        rational = []
+        for subsystem, counts in zip(self.subsystems, solution, strict=True):
+            exact = subsystem.rational_chances(counts)
+            if exact is None:
+                return True
+            rational.append(exact)
+        return self.combine(rational)[1] <= allowed
 
-    def solution(self, design: Mapping[str, Any]) -> Point:
+    def cost(self, solution: Allocation) -> Fraction:
+        """A design's use of the minimised resource; 0 where reliability is maximised."""
+        if self.objective.resource is None:
+            return Fraction(0)
+        return self._usage(self.resources.index(self.objective.resource), solution, [])
+
+    def order(self, solution: Allocation) -> tuple[Fraction, Decimal, Decimal]:
+        """Sorts designs, the best first."""
+        return self.objective.sort_key(self.evaluate(solution))
+
+    def solution(self, design: Mapping[str, object]) -> Allocation:
         """Counts from a design. A component that it leaves out has just its owned units."""
-        names = {subsystem.name for subsystem in self.subsystems}
+        names = dict.fromkeys(subsystem.name for subsystem in self.subsystems)
         for name in design:
             if name not in names:
-                fix = suggestion(str(name), [subsystem.name for subsystem in self.subsystems])
+                fix = suggestion(str(name), names)
                 raise InputError(f"the problem has no subsystem {name!r}; {fix}", name)
-        return tuple(
-            _counts(subsystem, design.get(subsystem.name, {})) for subsystem in self.subsystems
-        )
+        return tuple(_counts(one, design.get(one.name, {})) for one in self.subsystems)
 
-    def order(self, solution: Point) -> tuple[Fraction, Decimal, Decimal]:
-        """Sorts designs by objective, and then by unreliability."""
-        evaluation = self.evaluate(solution)
-        assert evaluation.chances
-        cost = evaluation.usage[self.minimised] if self.minimised else Fraction(0)
-        return cost, evaluation.chances.fails, evaluation.chances.works.copy_negate()
-
-    def objective_at(self, minimand: float) -> float:
-        return minimand if self.minimised else math.exp(-minimand)
-
-    def _usage(self, resource: int, solution: Point, violations: list[str]) -> Fraction:
-        by_denominator: dict[int, int] = {}  # far quicker than adding fractions one by one
+    def _usage(self, resource: int, solution: Allocation, violations: list[str]) -> Fraction:
+        """A resource's total. A formula that is undefined adds a violation instead."""
+        numerators: dict[int, int] = {}  # by denominator: far quicker than adding fractions
         for subsystem, counts in zip(self.subsystems, solution, strict=True):
             for component, count in zip(subsystem.components, counts, strict=True):
-                if count > component.owned:
-                    each, times = component.uses[resource], count - component.owned
-                    use, times = (
-                        (each, times) if isinstance(each, Fraction) else (each.total(times), 1)
-                    )
-                    if use is None:
-                        name = self.resources[resource]
+                if count <= component.owned:
+                    continue
+                use, times = component.uses[resource], count - component.owned
+                if not isinstance(use, Fraction):
+                    total = use.total(times)
+                    if total is None:
                         violations.append(
-                            f"the {name} of {count} of {component.name} in {subsystem.name} is undefined"
+                            f"the {self.resources[resource]} of {count} of {component.name} "
+                            f"in {subsystem.name} is undefined"
                         )
                         continue
-                    top, bottom = use.as_integer_ratio()
-                    by_denominator[bottom] = by_denominator.get(bottom, 0) + top * times
-        return sum((Fraction(top, bottom) for bottom, top in by_denominator.items()), Fraction(0))
+                    use, times = total, 1
+                top, bottom = use.as_integer_ratio()
+                numerators[bottom] = numerators.get(bottom, 0) + top * times
+        return sum((Fraction(top, bottom) for bottom, top in numerators.items()), Fraction(0))
+
+
+def _features_of(subsystem: SubsystemData) -> list[Feature]:
+    found = []
+    if not subsystem.is_parallel:
+        found.append(Feature.OTHER_MODELS)
+    if not subsystem.mixing and len(subsystem.components) > 1:
+        found.append(Feature.NO_MIXING)
+    if not all(isinstance(use, Fraction) for one in subsystem.components for use in one.uses):
+        found.append(Feature.USE_FORMULAS)
+    return found
+
+
+def _named_counts(subsystem: SubsystemData, counts: Counts) -> dict[str, int]:
+    pairs = zip(subsystem.components, counts, strict=True)
+    return {component.name: count for component, count in pairs if count}
 
 
 def _counts(subsystem: SubsystemData, given: object) -> Counts:
@@ -151,9 +209,8 @@ def _counts(subsystem: SubsystemData, given: object) -> Counts:
         names = [component.name for component in subsystem.components]
         for name in given:
             if name not in names:
-                raise InputError(
-                    f"it has no component {name!r}; {suggestion(str(name), names)}", name
-                )
+                fix = suggestion(str(name), names)
+                raise InputError(f"it has no component {name!r}; {fix}", name)
         return tuple(
             values.count(given.get(component.name, component.owned), component.name)
             for component in subsystem.components

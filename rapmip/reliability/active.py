@@ -53,6 +53,10 @@ class Active(SubsystemModel):
         return self.k == 1
 
     @property
+    def is_at_most_parallel(self) -> bool:
+        return True
+
+    @property
     def is_rational(self) -> bool:
         return True
 

@@ -3,12 +3,15 @@
 Mixed configurations are active, so a unit of a second type can lower the reliability.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from rapmip.chances import Chances
+from rapmip.reliability.active import Active
 from rapmip.reliability.component import ComponentData
-from rapmip.reliability.model import SubsystemModel, Units
+from rapmip.reliability.model import ModelKeys, SubsystemModel, Units
+from rapmip.reliability.standby import Standby
 from rapmip.tolerances import SAME
 
 
@@ -18,6 +21,14 @@ class BestOf(SubsystemModel):
 
     active: SubsystemModel
     standby: SubsystemModel
+
+    @classmethod
+    def of(cls, keys: ModelKeys, components: Sequence[ComponentData]) -> "BestOf":
+        return cls(keys.k, Active.of(keys, components), Standby.of(keys, components))
+
+    @property
+    def has_waiting_spares(self) -> bool:
+        return True
 
     def chances(self, units: Units) -> Chances:
         return self._better(units)[1]

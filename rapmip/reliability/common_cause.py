@@ -47,6 +47,19 @@ class CommonCause(SubsystemModel):
                 fails += chance * survivors.fails
         return Chances(works, fails)
 
+    @property
+    def takes_mixed_types(self) -> bool:
+        return self.independent.takes_mixed_types
+
+    @property
+    def has_waiting_spares(self) -> bool:
+        return self.independent.has_waiting_spares
+
+    @property
+    def is_at_most_parallel(self) -> bool:
+        """Units that fail together leave less redundancy than units that fail apart."""
+        return self.independent.is_at_most_parallel
+
     def is_on_standby(self, units: Units) -> bool:
         return self.independent.is_on_standby(self._own(units))
 

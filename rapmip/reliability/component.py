@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Protocol
 
 from rapmip.chances import PRECISE, Chances, decimal, hazard_of, of_hazard
+from rapmip.reliability.lifetimes import Lifetime
 
 
 class UseFormula(Protocol):
@@ -35,6 +36,8 @@ class ComponentData:
     least: int  # at least `owned`
     most: int | None
     owned: int
+    lifetime: Lifetime | None = None  # None where only the chances were given
+    mttr: Fraction | None = None  # hours
 
     @cached_property
     def hazard(self) -> Decimal:

@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import ClassVar, Protocol
+from typing import Protocol
 
 from rapmip.arrays import Floats, Ints
 from rapmip.chances import DEAD, Chances
@@ -20,6 +20,19 @@ from rapmip.run import Run
 Units = Sequence[
     tuple[ComponentData, int]
 ]  # each type in use and its count, in the order of the file
+
+
+@dataclass(frozen=True)
+class ModelKeys:
+    """The keys of a problem and a subsystem that a model may depend on, validated."""
+
+    measure: str
+    mission_time: Fraction | None  # hours
+    redundancy: str
+    k: int
+    switch_reliability: Fraction
+    dormant_factor: Fraction
+    beta: Fraction
 
 
 class Recursion(Protocol):
@@ -50,7 +63,10 @@ class SubsystemModel(ABC):
 
     k: int  # no configuration with fewer units works
 
-    takes_mixed_types: ClassVar[bool] = True
+    @classmethod
+    def of(cls, keys: ModelKeys, components: Sequence[ComponentData]) -> "SubsystemModel":
+        """The model of a subsystem. Raises `InputError` for what has no meaning under it."""
+        return cls(keys.k)
 
     @abstractmethod
     def chances(self, units: Units) -> Chances:
@@ -73,6 +89,16 @@ class SubsystemModel(ABC):
         """The same as exact fractions, or None where they are irrational."""
         return None
 
+    @property
+    def takes_mixed_types(self) -> bool:
+        """Whether a configuration may hold several types."""
+        return True
+
+    @property
+    def has_waiting_spares(self) -> bool:
+        """Whether any configuration is on standby."""
+        return False
+
     def is_on_standby(self, units: Units) -> bool:
         """Whether the spares of a configuration wait, rather than run."""
         return False
@@ -86,6 +112,11 @@ class SubsystemModel(ABC):
     @property
     def is_parallel(self) -> bool:
         """Whether the unreliability is the plain product of the units' own."""
+        return False
+
+    @property
+    def is_at_most_parallel(self) -> bool:
+        """Whether no configuration is more reliable than its units would be in parallel."""
         return False
 
     @property

@@ -12,15 +12,17 @@ where u = (1 - exp(-d h)) / d, which is h for cold spares.
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import ClassVar
 
 from rapmip.chances import CANCELS, Chances, decimal, of_hazard
+from rapmip.errors import InputError
 from rapmip.reliability.active import Active
 from rapmip.reliability.component import ComponentData
-from rapmip.reliability.model import SubsystemModel, Units, log_of_too_many_failures
+from rapmip.reliability.lifetimes import Weibull
+from rapmip.reliability.model import ModelKeys, SubsystemModel, Units, log_of_too_many_failures
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,27 @@ class Standby(SubsystemModel):
     switch_reliability: Fraction
     dormant_factor: Fraction
 
-    takes_mixed_types: ClassVar[bool] = False
+    @classmethod
+    def of(cls, keys: ModelKeys, components: Sequence[ComponentData]) -> "Standby":
+        if keys.measure == "availability":
+            message = f"availability takes active redundancy only, not {keys.redundancy}"
+            raise InputError(message, "redundancy")
+        for index, component in enumerate(components):
+            if isinstance(component.lifetime, Weibull):
+                raise InputError(
+                    f"standby needs exponential lifetimes, but {component.name!r} has weibull; "
+                    "use active",
+                    *("components", index, "weibull"),
+                )
+        return cls(keys.k, keys.switch_reliability, keys.dormant_factor)
+
+    @property
+    def takes_mixed_types(self) -> bool:
+        return False
+
+    @property
+    def has_waiting_spares(self) -> bool:
+        return True
 
     def chances(self, units: Units) -> Chances:
         ((component, count),) = units

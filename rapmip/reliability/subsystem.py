@@ -1,4 +1,4 @@
-"""A subsystem as the solvers see it: validated, with its defaults filled in and its numbers exact."""
+"""A subsystem as the solvers see it: its component types, its model and its rules on counts."""
 
 import math
 from collections.abc import Sequence
@@ -8,48 +8,44 @@ from fractions import Fraction
 from functools import cached_property
 
 from rapmip.chances import PRECISE, Chances
-from rapmip.reliability.component import ComponentData as ComponentData
-from rapmip.reliability.model import SubsystemModel, Units
-from rapmip.reliability.table import ModelKeys, model_of
+from rapmip.reliability.active import is_plain_product
+from rapmip.reliability.component import ComponentData
+from rapmip.reliability.model import ModelKeys, SubsystemModel, Units
 
 Counts = tuple[int, ...]  # a configuration: the count of each component type
 
 
 @dataclass(frozen=True)
 class SubsystemData:
-    """A subsystem."""
+    """What a `Subsystem` states, validated, with its defaults filled in and its numbers exact."""
 
     name: str
     components: tuple[ComponentData, ...]
-    k: int
-    least: int
+    keys: ModelKeys
+    model: SubsystemModel  # the one that `keys` describe
+    least: int  # units in all
     most: int | None
-    mixing: bool  # false on standby
-    redundancy: str
-    switch_reliability: Fraction
-    dormant_factor: Fraction
-    beta: Fraction
+    mixing: bool  # false also where the model takes one type only
 
-    @cached_property
-    def model(self) -> SubsystemModel:
-        return model_of(
-            ModelKeys(
-                self.redundancy, self.k, self.switch_reliability, self.dormant_factor, self.beta
-            )
-        )
+    @property
+    def k(self) -> int:
+        """No configuration with fewer units works."""
+        return self.model.k
 
     @cached_property
     def is_parallel(self) -> bool:
         """Active 1-out-of-n without common cause: the unreliability is a plain product."""
         return self.model.is_parallel
 
+    @cached_property
+    def has_plain_product(self) -> bool:
+        """Whether it is parallel, and ln(unreliability) in a float also tells how often it works."""
+        return self.is_parallel and is_plain_product(self.components)
+
     def units(self, counts: Sequence[int]) -> Units:
         """Each type that a configuration uses, with its count."""
-        return [
-            (component, int(count))
-            for component, count in zip(self.components, counts, strict=True)
-            if count
-        ]
+        pairs = zip(self.components, counts, strict=True)
+        return [(component, int(count)) for component, count in pairs if count]
 
     def chances(self, counts: Sequence[int]) -> Chances:
         """A configuration's chances to work and to fail, at full precision."""
@@ -67,7 +63,7 @@ class SubsystemData:
 
     def is_on_standby(self, counts: Sequence[int]) -> bool:
         """Whether the spares of a configuration wait, rather than run."""
-        if self.is_parallel:
+        if not self.model.has_waiting_spares:
             return False
         units = self.units(counts)
         with localcontext(PRECISE):
@@ -84,35 +80,24 @@ class SubsystemData:
         return min(self.model.loss_floor(component) for component in self.components)
 
     def loss_floor_within(self, caps: Sequence[int]) -> float:
-        """The same where no count exceeds its cap. It is higher only if the units hardly ever last."""
+        """The same where no count exceeds its cap. It is higher only if units hardly ever last."""
         ceilings = [
             self.model.log_works_ceiling(component, cap)
             for component, cap in zip(self.components, caps, strict=True)
             if cap > 0
         ]
-        any_lasts = max(ceilings, default=-math.inf) + math.log(len(self.components))
-        return max(self.loss_floor(), -any_lasts)
-
-    def _model_for(self, units: Units) -> SubsystemModel:
-        return self.model.when_mixed if len(units) > 1 else self.model
+        log_any_lasts = max(ceilings, default=-math.inf) + math.log(len(self.components))
+        return max(self.loss_floor(), -log_any_lasts)
 
     def violations(self, counts: Sequence[int]) -> list[str]:
         """The rules on counts that a configuration breaks."""
         broken = []
         for component, count in zip(self.components, counts, strict=True):
-            if count < component.least:
-                broken.append(
-                    f"{self.name} has {count} of {component.name}, and needs at least {component.least}"
-                )
-            elif component.most is not None and count > component.most:
-                broken.append(
-                    f"{self.name} has {count} of {component.name}, and may have at most {component.most}"
-                )
+            if fault := _outside(count, component.least, component.most):
+                broken.append(f"{self.name} has {count} of {component.name}, and {fault}")
         total = sum(counts)
-        if total < self.least:
-            broken.append(f"{self.name} has {total} components, and needs at least {self.least}")
-        elif self.most is not None and total > self.most:
-            broken.append(f"{self.name} has {total} components, and may have at most {self.most}")
+        if fault := _outside(total, self.least, self.most):
+            broken.append(f"{self.name} has {total} components, and {fault}")
         if not self.mixing and total != max(counts):
             broken.append(f"{self.name} mixes types, and may not")
         return broken
@@ -121,13 +106,32 @@ class SubsystemData:
         """Why no configuration obeys the rules on counts, if none does."""
         required = [component for component in self.components if component.least]
         if not self.mixing and len(required) > 1:
-            return f"{self.name} may not mix types, yet needs both {required[0].name} and {required[1].name}"
+            first, second = required[0].name, required[1].name
+            return f"{self.name} may not mix types, yet needs both {first} and {second}"
         fewest = sum(component.least for component in required)
         if self.most is not None and fewest > self.most:
-            return f"the components of {self.name} need {fewest} units, but max_components is {self.most}"
-        usable = self.components if self.mixing or not required else required
+            return (
+                f"the components of {self.name} need {fewest} units, "
+                f"but max_components is {self.most}"
+            )
+
+        usable = required if required and not self.mixing else self.components
         caps = [self.least if component.most is None else component.most for component in usable]
         available = sum(caps) if self.mixing else max(caps)
         if available < self.least:
-            return f"{self.name} needs {self.least} components, but their `max` allows only {available}"
+            return (
+                f"{self.name} needs {self.least} components, "
+                f"but their `max` allows only {available}"
+            )
         return None
+
+    def _model_for(self, units: Units) -> SubsystemModel:
+        return self.model.when_mixed if len(units) > 1 else self.model
+
+
+def _outside(count: int, least: int, most: int | None) -> str | None:
+    if count < least:
+        return f"needs at least {least}"
+    if most is not None and count > most:
+        return f"may have at most {most}"
+    return None

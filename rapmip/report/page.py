@@ -53,7 +53,9 @@ def write_report(
     With `side_constraints` the result obeys more than its problem says, so no curve can be drawn.
     """
     problem, instance = result.problem, instance_of(result.problem)
-    evaluation = None if result.design is None else instance.evaluate(instance.point(result.design))
+    evaluation = (
+        None if result.design is None else instance.evaluate(instance.solution(result.design))
+    )
     system = problem if isinstance(problem, Problem) else None
     body = [
         _opening(result, evaluation),

@@ -11,7 +11,7 @@ from rapmip import display, values
 from rapmip.errors import InputError
 from rapmip.problem.kinds import instance_of
 from rapmip.problem.problem import Problem
-from rapmip.problem.result import Result
+from rapmip.problem.result import Result, stop_of
 from rapmip.report import markup
 from rapmip.report.plots import Point, objective_label, trade_off_svg
 from rapmip.run import Stop
@@ -61,7 +61,7 @@ class _Budget:
                 break
             found += map(Point, map(float, batch), solved)
             spent = time.monotonic() - started
-            interrupted = any(other.reason == Stop.INTERRUPTED for other in solved)
+            interrupted = any(stop_of(other) is Stop.INTERRUPTED for other in solved)
             self.left, self.pace = 0 if interrupted else self.left - spent, spent / len(batch)
         return found
 

@@ -1,16 +1,15 @@
-"""From a solver's outcome to a result: evaluate exactly, cross-check, explain."""
+"""The one exit from every solver: evaluate its design exactly, cross-check it, and explain."""
 
 import time
 from dataclasses import replace
-from typing import Any
 
 from rapmip.errors import SolverError
 from rapmip.problem.advice import warnings_of
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.kinds import AnyProblem, Instance, instance_of
-from rapmip.problem.result import Result, Status, gap, result_of, skipped
+from rapmip.problem.result import Check, Result, Status, gap, result_of, skipped, stop_stats
 from rapmip.problem.system import System
-from rapmip.run import Outcome, Run, Stop
+from rapmip.run import Outcome, Run, Solution, Stats, Stop
 from rapmip.solving.check import cross_check
 from rapmip.solving.request import Request
 
@@ -25,30 +24,30 @@ def conclude(
     formulation: str | None,
     side_constraints: bool = False,
 ) -> Result:
-    """With `side_constraints` the solver knew more than the problem says, so no other method may speak."""
-    instance = instance_of(problem)
+    """The result of a solver's outcome.
+
+    With `side_constraints` the solver knew more than the problem says, so no other method may speak.
+    """
+    instance, run = instance_of(problem), request.run
     if not outcome.proven and isinstance(instance, System) and not side_constraints:
         outcome = _with_a_design(instance, _with_a_bound(instance, outcome))
-    evaluation = verified(instance, outcome.solution, solver)
+    evaluation = None
+    if outcome.solution is not None:
+        evaluation = verified(instance, outcome.solution, solver)
     if side_constraints:
         check = skipped("no second method takes the constraints that were added to the model")
     else:
         check = cross_check(instance, outcome, evaluation, solver, request)
+    outcome = _after_the_check(outcome, check, run)
 
-    if (
-        outcome.caveat and check["status"] == "confirmed"
-    ):  # the check's proof stands in for the solver's
-        outcome = replace(outcome, proven=True, reason=None)
-    elif outcome.caveat and outcome.reason != Stop.INTERRUPTED:
-        outcome = replace(outcome, reason=request.run.stop_reason or outcome.caveat)
+    status: Status = "feasible" if evaluation else "unknown"
+    reason = outcome.reason
+    if outcome.proven and evaluation:
+        status = "optimal"
+    elif outcome.proven:
+        status, reason = "infeasible", _why_infeasible(instance, run, side_constraints)
 
-    proven, reason = outcome.proven and check["status"] != "disagrees", outcome.reason
-    status: Status = "optimal" if evaluation else "infeasible"
-    if not proven:
-        status = "feasible" if evaluation else "unknown"
-        reason = "two methods disagree" if outcome.proven else reason
-    elif not evaluation:
-        reason = _why_infeasible(instance, request.run, side_constraints) or reason
+    stats = _with_root_gaps(outcome.stats, instance, evaluation)
     return result_of(
         problem,
         status,
@@ -57,20 +56,41 @@ def conclude(
         solver=solver,
         formulation=formulation,
         check=check,
-        stats=_with_root_gaps(outcome.stats, instance, evaluation),
-        reason=reason,
+        stats=stats | stop_stats(_what_stopped(outcome, check, run)),
+        reason=None if reason is None else str(reason),
         warnings=warnings_of(problem),
         seconds=time.monotonic() - request.started,
     )
 
 
-def verified(instance: Instance, solution: Any, solver: str) -> Evaluation | None:
-    evaluation = None if solution is None else instance.evaluate(solution)
-    if evaluation and evaluation.violations:
-        raise SolverError(
-            f"{solver} returned a design that is not feasible: {evaluation.violations[0]}"
-        )
+def verified(instance: Instance, solution: Solution, solver: str) -> Evaluation:
+    """A solver's solution, evaluated exactly. Raises `SolverError` if it breaks a rule."""
+    evaluation = instance.evaluate(solution)
+    if evaluation.violations:
+        fault = evaluation.violations[0]
+        raise SolverError(f"{solver} returned a design that is not feasible: {fault}")
     return evaluation
+
+
+def _after_the_check(outcome: Outcome, check: Check, run: Run) -> Outcome:
+    """A check can take a proof away, or supply one that a user's option stood in the way of."""
+    if outcome.proven and check["status"] == "disagrees":
+        return replace(outcome, proven=False, bound=None, reason="two methods disagree")
+    if outcome.caveat and check["status"] == "confirmed":
+        return replace(outcome, proven=True, reason=None)
+    if outcome.caveat and outcome.reason is not Stop.INTERRUPTED:
+        return replace(outcome, reason=run.stop_reason or outcome.caveat)
+    return outcome
+
+
+def _what_stopped(outcome: Outcome, check: Check, run: Run) -> Stop | None:
+    """What cut the solve or its check short from outside, if anything did."""
+    if not outcome.proven:
+        return outcome.reason if isinstance(outcome.reason, Stop) else run.stop_reason
+    for stop in (Stop.INTERRUPTED, Stop.TIME_LIMIT, Stop.OUT_OF_MEMORY):
+        if check.get("reason") == stop:
+            return stop
+    return None
 
 
 def _with_a_bound(system: System, outcome: Outcome) -> Outcome:
@@ -78,16 +98,11 @@ def _with_a_bound(system: System, outcome: Outcome) -> Outcome:
     from rapmip.native.fractional import fractional_bound
 
     own = max(outcome.bound or 0.0, 0.0)
-    quick = (
-        0.0
-        if system.structure
-        else fractional_bound(system, until=time.monotonic() + _BOUND_SECONDS)
-    )
-    return replace(
-        outcome,
-        bound=max(own, quick),
-        stats=outcome.stats | ({"bound_by": "fractional"} if quick > own else {}),
-    )
+    if not system.structure:
+        quick = fractional_bound(system, until=time.monotonic() + _BOUND_SECONDS)
+        if quick > own:
+            return replace(outcome, bound=quick, stats=outcome.stats | {"bound_by": "fractional"})
+    return replace(outcome, bound=own)
 
 
 def _with_a_design(system: System, outcome: Outcome) -> Outcome:
@@ -96,15 +111,15 @@ def _with_a_design(system: System, outcome: Outcome) -> Outcome:
 
     if outcome.as_asked:
         return outcome
-    solution = greedy_design(system, until=time.monotonic() + GRACE_SECONDS)
-    if solution is None or (
-        outcome.solution is not None and system.order(outcome.solution) <= system.order(solution)
-    ):
+    greedy = greedy_design(system, until=time.monotonic() + GRACE_SECONDS)
+    if greedy is None:
         return outcome
-    return replace(outcome, solution=solution, stats=outcome.stats | {"design_by": "greedy"})
+    if outcome.solution is not None and system.order(outcome.solution) <= system.order(greedy):
+        return outcome
+    return replace(outcome, solution=greedy, stats=outcome.stats | {"design_by": "greedy"})
 
 
-def _why_infeasible(instance: Instance, run: Run, side_constraints: bool) -> str | None:
+def _why_infeasible(instance: Instance, run: Run, side_constraints: bool) -> str:
     if side_constraints:
         return "no design meets the limits together with the added constraints"
     from rapmip.solving.diagnosis import diagnose
@@ -112,16 +127,15 @@ def _why_infeasible(instance: Instance, run: Run, side_constraints: bool) -> str
     return diagnose(instance, run)
 
 
-def _with_root_gaps(
-    stats: dict[str, Any], instance: Instance, evaluation: Evaluation | None
-) -> dict[str, Any]:
-    """Solvers give root bounds on the measure. Users read them on the objective, and as gaps."""
+def _with_root_gaps(stats: Stats, instance: Instance, evaluation: Evaluation | None) -> Stats:
+    """Solvers give root bounds on the minimand. Users read them on the objective, and as gaps."""
     stats = dict(stats)
     for key in ("root_bound", "root_bound_after_cuts"):
-        if (bound := stats.get(key)) is not None:
-            bound = max(bound, 0.0) if isinstance(instance, System) else bound
-            stats[key] = instance.objective.value_at(bound)
-            stats[key.replace("bound", "gap")] = (
-                gap(evaluation.minimand, bound) if evaluation else None
-            )
+        bound = stats.get(key)
+        if bound is None:
+            continue
+        if isinstance(instance, System):
+            bound = max(bound, 0.0)
+        stats[key] = instance.objective.value_at(bound)
+        stats[key.replace("bound", "gap")] = gap(evaluation.minimand, bound) if evaluation else None
     return stats

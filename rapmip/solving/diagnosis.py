@@ -1,97 +1,104 @@
-"""Why a problem is infeasible: the limit that is too low and the least that would do, or the best within reach."""
+"""Why a problem is infeasible: the best within reach, or the limit that is too low and what would do."""
 
 import time
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 from rapmip.chances import PRECISE
 from rapmip.display import figure, reliability_text, small, use_text
+from rapmip.problem.kinds import Instance
+from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.system import System
 from rapmip.run import Outcome, Run, attempt
 from rapmip.solving.obstacles import floors_above_target, obstacles
 from rapmip.solving.registry import choose
 
 _SECONDS = 5.0  # an explanation is worth a few more solves, not a long wait
+_ONLY_THE_CAPS_LEFT = 1e-40  # an unreliability that only the end of the search keeps above 0
 
 
-def diagnose(instance: Any, run: Run) -> str | None:
+def diagnose(instance: Instance, run: Run) -> str:
+    """The reason of an infeasible result. It solves related problems, for a few seconds at most."""
     run = Run(deadline=min(run.deadline, time.monotonic() + _SECONDS))
-    if instance.kind == "integer":
+    if isinstance(instance, Knapsack):
+        return _limits_too_low(instance, run)
+    if not isinstance(instance, System):
         return "no point within the bounds meets every constraint"
-    if isinstance(instance, System):
-        if reason := next(
-            filter(None, (subsystem.contradiction() for subsystem in instance.subsystems)), None
-        ):
+    for subsystem in instance.subsystems:
+        if reason := subsystem.contradiction():
             return reason
-        if instance.target is not None and (reason := _best_within_reach(instance, run)):
-            return reason
+    if instance.target is not None and (reason := _best_within_reach(instance, run)):
+        return reason
     return _limits_too_low(instance, run)
 
 
 def _best_within_reach(system: System, run: Run) -> str | None:
-    relaxed = replace(system, minimised=None, target=None)
-    outcome = _solve(relaxed, run)
-    if outcome.proven and outcome.solution is None:
-        return None
-    reason = f"the reliability target of {reliability_text(system.target_chances)} is out of reach"
-    if outcome.solution is None or not (chances := relaxed.evaluate(outcome.solution).chances):
+    """How near the target a design can come, or None if not even the limits alone can be met."""
+    without_target = replace(system.most_reliable(), target=None)
+    outcome = _solve(without_target, run)
+    target = reliability_text(system.target_chances)
+    reason = f"the reliability target of {target} is out of reach"
+    if outcome.solution is None:
+        if outcome.proven:
+            return None
         held_back = floors_above_target(system)
         return f"{reason}. {held_back}" if held_back else reason
-    if not system.target and chances.fails < 1e-40:
+
+    chances = without_target.evaluate(outcome.solution).chances
+    assert chances
+    if not system.target and chances.fails < _ONLY_THE_CAPS_LEFT:
         return f"{reason}: more redundancy comes ever closer to it, but never there"
-    best = "the best within reach is" if outcome.proven else "the best found is"
-    text = reliability_text(chances)
-    if text == reliability_text(system.target_chances):
-        text = f"{small(abs(PRECISE.subtract(chances.fails, system.target_chances.fails)), 2)} short of it"
-    return f"{reason}: {best} {text}. {obstacles(system, outcome.solution)}"
+    best = reliability_text(chances)
+    if best == target:
+        shortfall = abs(PRECISE.subtract(chances.fails, system.target_chances.fails))
+        best = f"{small(shortfall, 2)} short of it"
+    which = "within reach" if outcome.proven else "found"
+    return f"{reason}: the best {which} is {best}. {obstacles(system, outcome.solution)}"
 
 
-def _limits_too_low(instance: Any, run: Run) -> str:
-    """Each limit that would mend the problem alone; failing that, those that are too low on their own."""
-    has_target = isinstance(instance, System) and instance.target is not None
-    for others_hold in (True, False):
-        found = []
-        for name, limit in instance.limits.items():
-            if run.stop_reason:
-                break
-            least = _least(instance, name, others_hold, run)
-            if least is not None and least > limit:
-                enough = (
-                    use_text(least)
-                    if figure(least) != figure(limit)
-                    else f"{float(least - limit):.2g} more"
-                )
-                found.append(
-                    f"the {name} limit of {figure(limit)} is too low: the least that would do is {enough}"
-                )
-        if found:
-            aside = (
-                ", before the reliability target is counted"
-                if has_target and not others_hold
-                else ""
-            )
-            return ("; or " if others_hold else "; and ").join(found) + aside
+def _limits_too_low(instance: System | Knapsack, run: Run) -> str:
+    """Each limit that would mend the problem alone; failing that, those too low on their own."""
+    if mending := _too_low(instance, run, others_hold=True):
+        return "; or ".join(mending)
+    if hopeless := _too_low(instance, run, others_hold=False):
+        has_target = isinstance(instance, System) and instance.target is not None
+        aside = ", before the reliability target is counted" if has_target else ""
+        return "; and ".join(hopeless) + aside
     return "no design meets all the limits together"
 
 
-def _least(instance: Any, resource: str, others_hold: bool, run: Run) -> Fraction | None:
+def _too_low(instance: System | Knapsack, run: Run, others_hold: bool) -> list[str]:
+    found = []
+    for name, limit in instance.limits.items():
+        if run.stop_reason:
+            break
+        least = _least_use(instance, name, others_hold, run)
+        if least is not None and least > limit:
+            enough = use_text(least)
+            if figure(least) == figure(limit):
+                enough = f"{float(least - limit):.2g} more"
+            found.append(
+                f"the {name} limit of {figure(limit)} is too low: "
+                f"the least that would do is {enough}"
+            )
+    return found
+
+
+def _least_use(
+    instance: System | Knapsack, resource: str, others_hold: bool, run: Run
+) -> Fraction | None:
     """The least use of a resource, with or without the other limits and the target."""
-    limits = {
-        name: limit for name, limit in instance.limits.items() if name != resource and others_hold
-    }
-    if isinstance(instance, System):
-        target = instance.target if others_hold and instance.target is not None else Fraction(1)
-        relaxed = replace(instance, limits=limits, minimised=resource, target=target)
-    else:
-        relaxed = instance.minimising(resource, limits)
+    limits = {}
+    if others_hold:
+        limits = {name: limit for name, limit in instance.limits.items() if name != resource}
+    elif isinstance(instance, System):
+        instance = replace(instance, target=None)
+    relaxed = replace(instance, limits=limits).minimising(resource)
     outcome = _solve(relaxed, run)
-    return (
-        relaxed.evaluate(outcome.solution).usage[resource]
-        if outcome.proven and outcome.solution is not None
-        else None
-    )
+    if not outcome.proven or outcome.solution is None:
+        return None
+    return relaxed.evaluate(outcome.solution).usage[resource]
 
 
-def _solve(instance: Any, run: Run) -> Outcome:
+def _solve(instance: Instance, run: Run) -> Outcome:
     return attempt(lambda: choose("auto", instance).solve(instance, run))

@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from importlib import import_module
 from typing import Any
 
 from rapmip import limits, values
@@ -12,13 +11,12 @@ from rapmip.errors import InputError
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.kinds import AnyProblem, Instance, instance_of, require_problem
 from rapmip.problem.ranking import Ranking
-from rapmip.problem.result import result_of, skipped
+from rapmip.problem.result import result_of, skipped, stop_of, stop_stats
 from rapmip.problem.results import Results
-from rapmip.run import Run, Stop, Stopped, catching_interrupt
+from rapmip.run import Run, Solution, Stop, Stopped, catching_interrupt
 from rapmip.solving.conclusion import conclude, verified
-from rapmip.solving.registry import SOLVERS, choose, named
+from rapmip.solving.registry import SOLVERS, Solver, able_to_take, choose, named
 from rapmip.solving.request import Request, request_of
-from rapmip.tolerances import OPTIMALITY_GAP
 
 _GRACE_SECONDS = 0.3
 
@@ -85,7 +83,7 @@ def all_optima(problem: AnyProblem, solver: str = "auto", **keywords: Any) -> Re
         tied: list[Evaluation] = []
         for wanted in (4, 32, limits.DESIGNS + 1):
             ranking = rank(wanted)
-            more = [one for one in ranking.best if _ties(instance, one, ranking.best[0])]
+            more = [one for one in ranking.best if instance.objective.ties(one, ranking.best[0])]
             if ranking.proven or not tied:
                 tied = more
             if len(tied) < wanted or not ranking.proven:
@@ -100,72 +98,71 @@ def all_optima(problem: AnyProblem, solver: str = "auto", **keywords: Any) -> Re
         )
 
 
-def _ranker(problem: AnyProblem, request: Request) -> tuple[str, Callable[[int], Ranking]]:
+def _ranker(
+    problem: AnyProblem, request: Request
+) -> tuple[str, Callable[[int], Ranking[Evaluation]]]:
     """The solver that ranks this problem, and its function from a number to as many evaluations."""
     require_problem(problem)
-    instance, name = instance_of(problem), request.solver
-    if instance.kind == "integer":
-        raise InputError(
-            "only redundancy problems and knapsacks can be ranked, not an integer program"
-        )
-    if name == "auto":
-        name = (
-            "diagram"
-            if instance.kind == "system" and SOLVERS["modular"].refusal(instance)
-            else "modular"
-        )
-    if named(name).name not in ("modular", "diagram") or request.formulation:
-        raise InputError(
-            f"{request.formulation or name} gives one design only; modular and diagram rank them"
-        )
-    module = choose(name, instance).module
+    instance = instance_of(problem)
+    solver = _solver_that_ranks(instance, request)
 
-    def rank(wanted: int) -> Ranking:
+    def rank(wanted: int) -> Ranking[Evaluation]:
         try:
-            ranking: Ranking = import_module(module).ranked(instance, request.run, wanted)
+            ranking = solver.ranked(instance, request.run, wanted)
         except Stopped as stop:
             return Ranking([], proven=False, reason=stop.reason)
         except MemoryError:
             return Ranking([], proven=False, reason=Stop.OUT_OF_MEMORY)
-        return _evaluated(instance, ranking, name, request.run)
+        return _evaluated(instance, ranking, solver.name, request.run)
 
-    return name, rank
+    return solver.name, rank
 
 
-def _evaluated(instance: Instance, ranking: Ranking, solver: str, run: Run) -> Ranking:
+def _solver_that_ranks(instance: Instance, request: Request) -> Solver:
+    able = [solver for solver in able_to_take(instance) if solver.ranks]
+    if not able:
+        raise InputError(
+            "only redundancy problems and knapsacks can be ranked, not an integer program"
+        )
+    name = able[0].name if request.solver == "auto" else request.solver
+    if not named(name).ranks or request.formulation:
+        rankers = " and ".join(solver.name for solver in SOLVERS.values() if solver.ranks)
+        raise InputError(
+            f"{request.formulation or name} gives one design only; {rankers} rank them"
+        )
+    return choose(name, instance)
+
+
+def _evaluated(
+    instance: Instance, ranking: Ranking[Solution], solver: str, run: Run
+) -> Ranking[Evaluation]:
     """A thousand large designs take long to evaluate, so a stop cuts the list short."""
-    found: list[Evaluation | None] = []
+    found: list[Evaluation] = []
     until = math.inf
     for solution in ranking.best:
         if time.monotonic() > until:
-            return replace(ranking, best=found, proven=False, reason=run.stop_reason)
+            return replace(ranking.with_best(found), proven=False, reason=run.stop_reason)
         found.append(verified(instance, solution, solver))
         if run.stop_reason:
             until = min(until, time.monotonic() + _GRACE_SECONDS)
-    return replace(ranking, best=found)
-
-
-def _ties(instance: Any, one: Evaluation, best: Evaluation) -> bool:
-    """Whether a design is as good as the best, within the tolerance."""
-    if one.chances and best.chances and not instance.objective.resource:
-        return one.chances.log_loss <= best.chances.log_loss + OPTIMALITY_GAP
-    return math.isclose(one.minimand, best.minimand, rel_tol=OPTIMALITY_GAP)
+    return ranking.with_best(found)
 
 
 def _results(
     problem: AnyProblem,
-    ranking: Ranking,
+    ranking: Ranking[Evaluation],
     request: Request,
     solver: str,
     warnings: list[str] | None = None,
 ) -> Results:
     """A result for each design. Only the first is cross-checked."""
-    points = [instance_of(problem).solution(best.design) for best in ranking.best[:1]]
-    first = conclude(problem, replace(ranking, best=points).outcome(), request, solver, None)
+    solutions = [instance_of(problem).solution(best.design) for best in ranking.best[:1]]
+    first = conclude(problem, ranking.with_best(solutions).outcome(), request, solver, None)
     shared = {
         "solver": solver,
         "check": skipped("only the best design is cross-checked"),
         "reason": first.reason,
+        "stats": stop_stats(stop_of(first)),
         "warnings": first.warnings,
         "seconds": time.monotonic() - request.started,
     }

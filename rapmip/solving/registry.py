@@ -1,26 +1,59 @@
-"""The table of solvers: what each can take, and which one `auto` picks."""
+"""The registry of solvers: a row for each, with the features that it takes.
 
-from collections.abc import Callable
+What `auto` picks, which method checks an answer, the refusals, `rapmip solvers` and the tests'
+matrix all follow from these rows.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rapmip.backends.options import judged
 from rapmip.dp.caps import require_target_within_count_limit
 from rapmip.errors import InputError, shown, suggestion
+from rapmip.problem.features import Feature, first_lacking
+from rapmip.problem.kinds import Instance
+from rapmip.problem.ranking import Ranking
 from rapmip.problem.system import System
-from rapmip.run import Outcome, Run, attempt
-from rapmip.solving import abilities
+from rapmip.run import Outcome, Run, Solution, attempt
+
+if TYPE_CHECKING:
+    from rapmip.backends.matrix import Backend
+
+PLAIN_SERIES = frozenset({Feature.SYSTEM})
+SERIES = PLAIN_SERIES | {
+    Feature.MAX_RELIABILITY,
+    Feature.OTHER_MODELS,
+    Feature.NO_MIXING,
+    Feature.USE_FORMULAS,
+}
+NESTED = SERIES | {Feature.STRUCTURE}
+ANY_SYSTEM = NESTED | {Feature.NETWORK}
+KNAPSACKS = frozenset({Feature.KNAPSACK})
+ONE_EQUATION = frozenset({Feature.INTEGER_PROGRAM})
+LINEAR_PROGRAMS = ONE_EQUATION | {Feature.GENERAL_ROWS}
+ANY_PROGRAM = LINEAR_PROGRAMS | {Feature.NONLINEAR}
+LINEAR = SERIES | KNAPSACKS | LINEAR_PROGRAMS
+NOTHING: frozenset[Feature] = frozenset()
 
 
 @dataclass(frozen=True)
 class Solver:
+    """One row of the registry."""
+
     name: str
-    module: str  # has `solve(instance, run) -> Outcome`; a MIP back end has `solve(matrix, run) -> Reply`
-    takes: str
-    refusal: Callable[[Any], str | None]  # why it cannot take an instance, if it cannot
+    module: str  # has `solve(instance, run) -> Outcome`, or as a MIP back end `solve(matrix, run)`
+    summary: str  # what it takes, in words
+    takes: frozenset[Feature]  # when it is asked for; nothing, if it is a check only
+    checks: frozenset[Feature] = NOTHING  # it shares no search with other solvers of these
     is_mip: bool = False
+    ranks: bool = False  # whether its module has `ranked(instance, run, wanted) -> Ranking`
+    has_size_limit: bool = (
+        False  # whether its module has `refusal(instance)`, for what is too large
+    )
     package: str | None = None  # an optional package that it needs
     install: str | None = None
 
@@ -28,84 +61,132 @@ class Solver:
     def installed(self) -> bool:
         return self.package is None or find_spec(self.package) is not None
 
-    def solve(self, instance: Any, run: Run) -> Outcome:
+    def refusal(self, instance: Instance) -> str | None:
+        """Why it cannot take an instance, or None if it can."""
+        return first_lacking(instance.features, self.takes) or self._too_large(instance)
+
+    def can_check(self, instance: Instance) -> bool:
+        """Whether it may confirm another solver's answer to an instance."""
+        return not (first_lacking(instance.features, self.checks) or self._too_large(instance))
+
+    def solve(self, instance: Instance, run: Run) -> Outcome:
         """Run the solver on an instance that it can take."""
         if isinstance(instance, System):
             require_target_within_count_limit(instance)
         if self.is_mip:
             from rapmip.mip.solver import solve
 
-            return self.judged(attempt(lambda: solve(instance, run, self.backend())), run)
+            return self.judged(attempt(partial(solve, instance, run, self.backend())), run)
         outcome: Outcome = import_module(self.module).solve(instance, run)
         return outcome
 
-    def backend(self) -> Any:
+    def ranked(self, instance: Instance, run: Run, wanted: int) -> Ranking[Solution]:
+        """The best few solutions, from a solver that `ranks`."""
+        if isinstance(instance, System):
+            require_target_within_count_limit(instance)
+        ranking: Ranking[Solution] = import_module(self.module).ranked(instance, run, wanted)
+        return ranking
+
+    def backend(self) -> "Backend":
+        """A MIP solver's function from a matrix to a reply."""
         module = import_module(self.module)
-        family, _, name = self.name.partition(":")
-        return module.backend(name) if family == "pyomo" else module.solve
+        family, _, driven = self.name.partition(":")
+        backend: Backend = module.backend(driven) if family == "pyomo" else module.solve
+        return backend
 
     def judged(self, outcome: Outcome, run: Run) -> Outcome:
         """A MIP solver's outcome, without the claims that the user's options may have made false."""
         module = import_module(self.module)
-        family, _, name = self.name.partition(":")
-        rules = module.option_rules(name) if family == "pyomo" else module.OPTIONS
+        family, _, driven = self.name.partition(":")
+        rules = module.option_rules(driven) if family == "pyomo" else module.OPTIONS
         return judged(outcome, rules, run.options)
+
+    def _too_large(self, instance: Instance) -> str | None:
+        if not self.has_size_limit:
+            return None
+        reason: str | None = import_module(self.module).refusal(instance)
+        return reason
 
 
 _LINEAR = "series systems, knapsacks, linear integer programs"
-_SCIP = 'pip install "pyscipopt>=6" (the extra rapmip[scip])'
-SOLVERS = {
-    solver.name: solver
-    for solver in [
-        Solver("highs", "rapmip.backends.highs", _LINEAR, abilities.linear, is_mip=True),
-        Solver("cpsat", "rapmip.backends.cpsat", _LINEAR, abilities.linear, is_mip=True),
-        Solver("scip", "rapmip.backends.scip", _LINEAR, abilities.linear, True, "pyscipopt", _SCIP),
-        Solver(
-            "pyomo:NAME", "rapmip.backends.pyomo_solver", _LINEAR, abilities.linear, is_mip=True
-        ),
-        Solver("brb", "rapmip.native.brb", "series systems, knapsacks", abilities.chains),
-        Solver(
-            "modular",
-            "rapmip.native.modular",
-            "series and nested systems, knapsacks",
-            abilities.trees,
-        ),
-        Solver("diagram", "rapmip.native.diagram", "systems of any structure", abilities.systems),
-        Solver(
-            "walkback",
-            "rapmip.native.walkback",
-            "least cost of plain series systems",
-            abilities.walkback,
-        ),
-        Solver(
-            "implicit",
-            "rapmip.native.implicit",
-            "integer programs, small systems",
-            abilities.implicit,
-        ),
-        Solver(
-            "residues",
-            "rapmip.native.residues",
-            "integer knapsacks with one equation",
-            abilities.residues,
-        ),
-    ]
-}
-_AUTO = ("residues", "highs", "diagram", "implicit")  # the first that can take a problem
+_ROWS = [
+    Solver("highs", "rapmip.backends.highs", _LINEAR, LINEAR, checks=LINEAR, is_mip=True),
+    Solver("cpsat", "rapmip.backends.cpsat", _LINEAR, LINEAR, is_mip=True),
+    Solver(
+        "scip",
+        "rapmip.backends.scip",
+        _LINEAR,
+        LINEAR,
+        is_mip=True,
+        package="pyscipopt",
+        install='pip install "pyscipopt>=6" (the extra rapmip[scip])',
+    ),
+    Solver("pyomo:NAME", "rapmip.backends.pyomo_solver", _LINEAR, LINEAR, is_mip=True),
+    Solver(
+        "brb",
+        "rapmip.native.brb",
+        "series systems, knapsacks",
+        SERIES | KNAPSACKS,
+        checks=SERIES | KNAPSACKS,
+    ),
+    Solver(
+        "modular",
+        "rapmip.native.modular",
+        "series and nested systems, knapsacks",
+        NESTED | KNAPSACKS,
+        ranks=True,
+    ),
+    Solver("diagram", "rapmip.native.diagram", "systems of any structure", ANY_SYSTEM, ranks=True),
+    Solver(
+        "walkback", "rapmip.native.walkback", "least cost of plain series systems", PLAIN_SERIES
+    ),
+    Solver(
+        "implicit",
+        "rapmip.native.implicit",
+        "integer programs, small systems",
+        ANY_PROGRAM | ANY_SYSTEM,
+        checks=ANY_PROGRAM,
+    ),
+    Solver(
+        "residues",
+        "rapmip.native.residues",
+        "integer knapsacks with one equation",
+        ONE_EQUATION,
+        checks=ONE_EQUATION,
+        has_size_limit=True,
+    ),
+    Solver(
+        "enumeration", "rapmip.native.enumeration", "", NOTHING, checks=ANY_SYSTEM | ANY_PROGRAM
+    ),
+]
+SOLVERS = {solver.name: solver for solver in _ROWS}
+
+# These are tried first and in this order, and then the other rows in theirs.
+_BEST_SOLVERS = ("residues", "highs", "diagram", "implicit")
+_BEST_CHECKS = ("brb", "implicit", "residues", "highs")
 
 
 def solvers() -> list[dict[str, Any]]:
-    """Each solver's `name`, what it `takes`, whether it is `installed`, and else how to `install` it."""
+    """List the solvers that can be asked for by name.
+
+    Returns
+    -------
+    list of dict
+        For each solver: its `name`, what it `takes`, whether it is `installed`, and if not, how
+        to `install` it.
+    """
     from rapmip.backends.pyomo_solver import known_solvers
 
-    rows = []
-    for solver in SOLVERS.values():
+    rows: list[dict[str, Any]] = []
+    for solver in _offered():
         found = [(solver.name, solver.installed, solver.install)]
-        for name, installed, install in known_solvers() if solver.name == "pyomo:NAME" else found:
+        if solver.name == "pyomo:NAME":
+            found = list(known_solvers())
+        for name, installed, install in found:
             rows.append(
                 {
                     "name": name,
-                    "takes": solver.takes,
+                    "takes": solver.summary,
                     "installed": installed,
                     "install": None if installed else install,
                 }
@@ -119,23 +200,42 @@ def named(name: str) -> Solver:
         raise InputError(f"solver must be a name such as 'highs', not {shown(name)}")
     if name.startswith("pyomo:"):
         return replace(SOLVERS["pyomo:NAME"], name=name)
-    if name not in SOLVERS:
-        raise InputError(
-            f"unknown solver {name!r}; {suggestion(name, ['auto', *SOLVERS, 'pyomo:cbc', 'pyomo:glpk'])}"
-        )
+    names = [solver.name for solver in _offered()]
+    if name not in names:
+        fix = suggestion(name, ["auto", *names, "pyomo:cbc", "pyomo:glpk"])
+        raise InputError(f"unknown solver {name!r}; {fix}")
     if not SOLVERS[name].installed:
         raise InputError(f"{name} is not installed; run: {SOLVERS[name].install}")
     return SOLVERS[name]
 
 
-def choose(name: str, instance: Any) -> Solver:
+def choose(name: str, instance: Instance) -> Solver:
     """The solver to run. One that cannot take the instance says why, and names those that can."""
     if name == "auto":
-        return next(SOLVERS[name] for name in _AUTO if SOLVERS[name].refusal(instance) is None)
+        return next(one for one in _preferring(_BEST_SOLVERS) if one.refusal(instance) is None)
     solver = named(name)
     if reason := solver.refusal(instance):
-        able = [other.name for other in SOLVERS.values() if other.refusal(instance) is None]
-        raise InputError(
-            f"{name} cannot take this problem: {reason}. Solvers that can: {', '.join(able)}"
-        )
+        able = ", ".join(other.name for other in able_to_take(instance))
+        raise InputError(f"{name} cannot take this problem: {reason}. Solvers that can: {able}")
     return solver
+
+
+def able_to_take(instance: Instance) -> list[Solver]:
+    """Every solver that takes an instance, installed or not."""
+    return [solver for solver in _offered() if solver.refusal(instance) is None]
+
+
+def checker(instance: Instance, solver: str) -> Solver | None:
+    """The method that cross-checks a solver's answer, if any can."""
+    for other in _preferring(_BEST_CHECKS):
+        if other.name != solver and other.can_check(instance):
+            return other
+    return None
+
+
+def _offered() -> list[Solver]:
+    return [solver for solver in SOLVERS.values() if solver.takes]
+
+
+def _preferring(names: Iterable[str]) -> list[Solver]:
+    return [SOLVERS[name] for name in dict.fromkeys([*names, *SOLVERS])]

@@ -14,7 +14,7 @@ from typing import Any
 
 from rapmip.errors import InputError, RapmipError, shown
 from rapmip.problem.kinds import AnyProblem
-from rapmip.problem.result import Result, skipped
+from rapmip.problem.result import Result, skipped, stop_stats
 from rapmip.problem.results import Label, labelled, restored
 from rapmip.run import Stop, catching_interrupt, interrupt
 from rapmip.solving.request import truth
@@ -81,7 +81,9 @@ class Batch:
 def unsolved(problem: AnyProblem, reason: str, **rest: Any) -> Result:
     """An `unknown` result. `rest` are further fields of it."""
     check = skipped("there is no proof to confirm")
-    return Result(problem=problem, status="unknown", reason=reason, check=check, **rest)
+    if isinstance(reason, Stop):
+        rest["stats"] = rest.get("stats", {}) | stop_stats(reason)
+    return Result(problem=problem, status="unknown", reason=str(reason), check=check, **rest)
 
 
 class _Pass:

@@ -14,7 +14,6 @@ from rapmip.problem.kinds import AnyProblem, instance_of
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result
 from rapmip.problem.results import Label, Results
-from rapmip.solving.check import beats
 from rapmip.solving.registry import SOLVERS, named
 from rapmip.solving.request import FORMULATIONS
 from rapmip.solving.solve import solve
@@ -209,7 +208,7 @@ def _reconciled(results: list[Result]) -> list[Result]:
     ]
     best = None
     for result, evaluation in zip(results, found, strict=True):
-        if evaluation and (best is None or beats(instance, evaluation, best[1])):
+        if evaluation and (best is None or instance.objective.beats(evaluation, best[1])):
             best = result, evaluation
     if best is None:
         return results
@@ -248,7 +247,9 @@ def _refutation(result: Result, own: Evaluation | None, best: Evaluation) -> str
     if result.status == "infeasible":
         return "it found a feasible design"
     if result.status == "optimal" and own:
-        return "it found a better design" if beats(instance_of(problem), best, own) else None
+        return (
+            "it found a better design" if instance_of(problem).objective.beats(best, own) else None
+        )
     if result.unreliability_bound is not None and best.chances:
         bound, value = result.unreliability_bound, float(best.chances.fails)
     elif result.bound is not None and (

@@ -51,7 +51,7 @@ def _may_mix_under_common_cause(row: SavedRow) -> bool:
     if not isinstance(problem, Problem):
         return False
     return any(
-        subsystem.beta
+        subsystem.keys.beta
         and subsystem.mixing
         and len(subsystem.components) > 1
         and subsystem.most != 1

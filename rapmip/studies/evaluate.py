@@ -17,7 +17,6 @@ from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result, gap, proof_lines, result_of, skipped
 from rapmip.problem.results import choice_text, restored
-from rapmip.solving.check import beats
 from rapmip.solving.request import truth
 from rapmip.solving.solve import solve
 from rapmip.studies.many import check_keywords
@@ -167,11 +166,17 @@ def _beside(result: Result, ours: Evaluation, best: Result) -> Result:
     instance = instance_of(result.problem)
     theirs = None if best.design is None else instance.evaluate(instance.solution(best.design))
     is_proven = best.status in ("optimal", "infeasible")
-    if is_proven and not ours.violations and (theirs is None or beats(instance, ours, theirs)):
+    if (
+        is_proven
+        and not ours.violations
+        and (theirs is None or instance.objective.beats(ours, theirs))
+    ):
         raise SolverError(
             f"{best.solver} calls its answer {best.status}, but the given design is feasible and better"
         )
-    improvable = theirs is not None and (bool(ours.violations) or beats(instance, theirs, ours))
+    improvable = theirs is not None and (
+        bool(ours.violations) or instance.objective.beats(theirs, ours)
+    )
     if ours.violations:
         distance = None
     elif theirs and best.status == "optimal":

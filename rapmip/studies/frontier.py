@@ -15,6 +15,7 @@ from rapmip.native.frontier import merge as series
 from rapmip.problem.advice import warnings_of
 from rapmip.problem.evaluation import Evaluation, over_limits
 from rapmip.problem.kinds import AnyProblem, require_problem
+from rapmip.problem.objective import MOST_RELIABLE
 from rapmip.problem.problem import Problem
 from rapmip.problem.resources import known_resource
 from rapmip.problem.result import Result, result_of, skipped
@@ -210,7 +211,7 @@ def _evaluated(
 
 def _subsystem_alone(system: System, index: int, counts: Counts) -> tuple[Evaluation, list[Any]]:
     """The evaluation of one subsystem, and its uses. Whole ones are ints, which add faster."""
-    alone = System((system.subsystems[index],), system.resources, {}, None, None).evaluate(
+    alone = System((system.subsystems[index],), system.resources, {}, MOST_RELIABLE, None).evaluate(
         (counts,)
     )
     return alone, [int(use) if use.denominator == 1 else use for use in alone.usage.values()]

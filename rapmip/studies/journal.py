@@ -9,7 +9,7 @@ from pathlib import Path
 
 from rapmip.errors import InputError
 from rapmip.problem.kinds import AnyProblem
-from rapmip.problem.result import Result
+from rapmip.problem.result import Result, stop_of
 from rapmip.problem.results import Label, is_saved_result, restored
 from rapmip.run import Stop, interrupt
 from rapmip.studies.corrections import REVISION, SavedRow, correction_for, recomputed
@@ -116,8 +116,7 @@ def is_final(result: Result) -> bool:
     """Whether solving the row again with the same settings would be no use."""
     if "fault" in result.stats or "refused" in result.stats:
         return False
-    reasons = f"{result.reason} {result.check.get('reason')}"
-    if Stop.INTERRUPTED in reasons or Stop.OUT_OF_MEMORY in reasons:
+    if stop_of(result) in (Stop.INTERRUPTED, Stop.OUT_OF_MEMORY):
         return False
     # A solver that Ctrl-C has cut short may call that a failure of its own.
     return result.status in ("optimal", "infeasible") or not interrupt.is_set()

@@ -12,7 +12,7 @@ from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result, result_of
 from rapmip.problem.results import Results
-from rapmip.run import Outcome, Stop, catching_interrupt
+from rapmip.run import Outcome, Solution, Stop, catching_interrupt
 from rapmip.solving.conclusion import conclude
 from rapmip.solving.request import request_of
 from rapmip.solving.solve import solve
@@ -124,10 +124,10 @@ class _Plan:
         request = request_of(self.solver, **self.keywords)
         # The pass may use half of a time limit, so that the solver still has its turn.
         run = replace(request.run, deadline=request.started + request.run.seconds_left / 2)
-        point = self.budgets.best(self.axis.levels[index], run) if self.budgets else None
+        solution = self.budgets.best(self.axis.levels[index], run) if self.budgets else None
         return partial(
             _answer,
-            solution=point,
+            solution=solution,
             spent=time.monotonic() - request.started,
             solver=self.solver,
             **self.keywords,
@@ -174,16 +174,16 @@ class _Plan:
 
 
 def _answer(
-    problem: AnyProblem, point: object, spent: float, solver: str, **keywords: Any
+    problem: AnyProblem, solution: Solution | None, spent: float, solver: str, **keywords: Any
 ) -> Result:
     """Evaluate and cross-check the point that a pass proved. Without one, solve."""
     if keywords.get("time_limit") is not None:
         keywords["time_limit"] = max(0.0, keywords["time_limit"] - spent)
-    if point is None:
+    if solution is None:
         result = solve(problem, solver, **keywords)
     else:
         with catching_interrupt():
             result = conclude(
-                problem, Outcome(point, proven=True), request_of(solver, **keywords), MERGE, None
+                problem, Outcome(solution, proven=True), request_of(solver, **keywords), MERGE, None
             )
     return replace(result, seconds=result.seconds + spent)

@@ -8,11 +8,11 @@ import time
 from pathlib import Path
 
 import pytest
-from tests.mip.test_backends import market_split
 
 from rapmip.backends import pyomo_call
 from rapmip.run import Run, interrupt
 from rapmip.solving.registry import named
+from tests.backends.test_backends import market_split
 from tests.support.cases import FYFFE
 from tests.support.solvers import COMMERCIAL, each, needs
 
@@ -104,8 +104,8 @@ def test_ctrl_c_reaches_rapmip_whoever_takes_it_first(solver):
     script = f"""
         import os, subprocess, time
         from rapmip.run import Run, catching_interrupt
-        from rapmip.solving.table import named
-        from tests.mip.test_backends import market_split
+        from rapmip.solving.registry import named
+        from tests.backends.test_backends import market_split
 
         backend, run = named({solver!r}).backend(), Run(deadline=time.monotonic() + 30, threads=1)
         with catching_interrupt():
@@ -153,7 +153,7 @@ def test_kernels_compile_where_no_cache_can_be_written():
         _CacheLocator.ensure_cache_path = refuse
         import rapmip.native.implicit.compiled, rapmip.native.modular.depth_first
         from rapmip.native.compiled import kernel
-        from tests.mip.test_threads_and_stops import doubled
+        from tests.backends.test_threads_and_stops import doubled
 
         print(kernel(doubled)(21))
     """

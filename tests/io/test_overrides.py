@@ -38,7 +38,9 @@ def test_each_level_is_set_and_the_source_is_left_alone():
 
 def test_stars_quotes_and_order():
     problem = changed({"*.*.max": 5, '*."v1.5".max': 2, "pump*.k": 2, "valve.C.max": None})
-    assert [[part.most for part in subsystem.parts] for subsystem in problem.system.subsystems] == [
+    assert [
+        [part.most for part in subsystem.components] for subsystem in problem.system.subsystems
+    ] == [
         [5, 2],
         [5, 2],
         [None],
@@ -135,7 +137,7 @@ def test_a_parts_list_is_changed_after_it_is_read(tmp_path):
     problem = rapmip.load(
         path, mission_time="1 y", limits={"mass": "9 kg"}, set={"pump.A.reliability": "90%"}
     )
-    assert problem.system.subsystems[0].parts[0].exact_fails == Fraction(1, 10)
+    assert problem.system.subsystems[0].components[0].exact_fails == Fraction(1, 10)
     assert problem.warnings == ()
     with pytest.raises(rapmip.InputError, match="limited in t, but used in kg"):
         rapmip.load(path, mission_time="1 y", limits={"mass": "9 t"})

@@ -49,7 +49,7 @@ def test_a_leading_zero_is_not_octal(read):
 
 
 def test_seventeen_nines_are_not_one(read):
-    part = read(SAMPLE.replace("0.9,", "0.99999999999999999,")).system.subsystems[0].parts[0]
+    part = read(SAMPLE.replace("0.9,", "0.99999999999999999,")).system.subsystems[0].components[0]
     assert part.exact_fails == Fraction(1, 10**17)
 
 

@@ -8,7 +8,7 @@ from tests.support.cases import FYFFE
 
 def measure(problem):
     result, system = rapmip.solve(problem, "modular", check="never"), problem.system
-    return system.evaluate(system.solution(result.design)).measure if result.design else None
+    return system.evaluate(system.solution(result.design)).minimand if result.design else None
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,7 @@ def test_the_best_designs_match_brute_force(seed):
 
 def test_a_stop_leaves_a_design_and_a_true_bound():
     system, whole = rapmip.load(FIVE_UNITS).system, Run(work_left=1e12)
-    optimum = system.evaluate(modular.solve(system, whole).solution).measure
+    optimum = system.evaluate(modular.solve(system, whole).solution).minimand
     outcome = modular.solve(system, Run(work_left=(1e12 - whole.work_left) * 0.95))
     assert not outcome.proven
     assert 0 < outcome.bound <= optimum <= system.evaluate(outcome.solution).minimand

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rapmip
-from rapmip.native.residues import refusal
+from rapmip.solving.registry import named
 from tests.support import programs
 
 CASES = Path(__file__).parent.parent / "cases" / "integer"
@@ -66,6 +66,6 @@ def test_a_huge_side_costs_no_more():
 
 
 def test_refusals():
-    assert "too large" in refusal(knapsack([1, 1], [10**9, 10**9 + 1], [5, 5], 7))
-    assert "too large" in refusal(knapsack([10**30, 1], [5, 7], [5, 5], 12))
-    assert "not linear" in refusal(rapmip.load("eighteen-points.yaml"))
+    assert "too large" in named("residues").refusal(knapsack([1, 1], [10**9, 10**9 + 1], [5, 5], 7))
+    assert "too large" in named("residues").refusal(knapsack([10**30, 1], [5, 7], [5, 5], 12))
+    assert "not linear" in named("residues").refusal(rapmip.load("eighteen-points.yaml"))

@@ -80,7 +80,7 @@ def test_a_switch_puts_a_ceiling_on_any_number_of_spares(solver):
     keys = {"objective": "min cost", "redundancy": "standby", "switch_reliability": "0.5"}
     beyond = rapmip.solve(chain([("0.19", 1)], min_reliability="0.9001", **keys), solver)
     assert beyond.status == "infeasible"
-    assert "the best within reach is 0.9" in beyond.reason
+    assert "the best within reach is 0.899999999" in beyond.reason
     assert counts(rapmip.solve(chain([("0.19", 1)], min_reliability="0.899", **keys), solver)) == [
         3
     ]

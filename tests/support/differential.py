@@ -36,7 +36,7 @@ THROUGH_FILES = [
 ]  # each solve starts a process, so these take one seed in ten
 # With these, small problems take the paths that only large ones would: the split DP, stand-ins, the k-d tree.
 AS_IF_LARGE = {
-    **{f"rapmip.knapsack.{module}.SMALL_LIST": 0 for module in ("labels", "items", "catalogue")},
+    **{f"rapmip.dp.{module}.SMALL_LIST": 0 for module in ("labels", "items", "catalogue")},
     "rapmip.dp.catalogue._FIRST_SPARES": 0,
     "rapmip.mip.proof.core._FIRST_ALTERNATIVES": 1,
     "rapmip.native.brb.system_tables._FEW": 0,

@@ -139,7 +139,7 @@ def _refusal(problem: Problem | Knapsack) -> str | None:
             continue
         if subsystem.k > 1:
             return f"subsystem {subsystem.name!r} has k: {subsystem.k}"
-        if subsystem.beta:
-            return f"subsystem {subsystem.name!r} has beta: {float(subsystem.beta)}"
-        return f"subsystem {subsystem.name!r} has redundancy: {subsystem.redundancy}"
+        if subsystem.keys.beta:
+            return f"subsystem {subsystem.name!r} has beta: {float(subsystem.keys.beta)}"
+        return f"subsystem {subsystem.name!r} has redundancy: {subsystem.keys.redundancy}"
     return None

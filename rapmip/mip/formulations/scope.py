@@ -76,7 +76,7 @@ def scopes(system: System, run: Run) -> Iterator[Scope]:
     elif cheapest.proven:  # no design is feasible, so the smallest scope loses none
         yield replace(_up_to(Fraction(0), system, caps), horizon=None, saturated={})
     else:
-        raise Stopped(cheapest.reason)
+        raise Stopped(cheapest.reason or "no design was found")
 
 
 def _up_to(horizon: Fraction, system: System, saturation: Ints) -> Scope:

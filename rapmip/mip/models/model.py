@@ -11,6 +11,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class Solution:
     """A point of the model, with its design evaluated exactly."""
 
     x: Floats
-    solution: object  # the design, as the instance's `evaluate` takes it
+    solution: tuple[Any, ...]  # the design, as the instance's `evaluate` takes it
     evaluation: Evaluation
     values: Mapping[Variable, Fraction]  # each usage, and the variables of the side constraints
     culprits: Ints | None = None  # if it is infeasible, columns that cannot all keep their values

@@ -12,8 +12,9 @@ from fractions import Fraction
 from typing import Protocol, Self, TypeVar
 
 from rapmip.arrays import Floats, Ints
+from rapmip.run import Solution
 
-Design = TypeVar("Design")  # in the form that the problem's `evaluate` takes
+Design = TypeVar("Design", bound=Solution)
 SortKey = tuple[Fraction | Decimal | float, ...]
 
 

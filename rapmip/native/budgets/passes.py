@@ -13,7 +13,6 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from rapmip.tolerances import LARGEST_WHOLE, OPTIMALITY_GAP
 
 from rapmip.arrays import Floats, Ints, spread
 from rapmip.chances import of_unreliability
@@ -26,6 +25,7 @@ from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.system import System
 from rapmip.problem.system_arrays import SystemArrays, scaled_limit
 from rapmip.run import Run, Stopped
+from rapmip.tolerances import LARGEST_WHOLE, OPTIMALITY_GAP
 
 _FEWEST_VALUES = 3
 _ROWS_A_GROUP = 4_000  # for each group and each value answered, about the work of a solve

@@ -7,7 +7,7 @@ that holds it is then replaced by one for each resource, with the design's use a
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from fractions import Fraction
 from functools import cached_property
@@ -27,7 +27,7 @@ Box = tuple[Fraction | float, ...]  # infinite where there is no limit yet
 
 def frontier(system: System, against: list[str], run: Run) -> list[Allocation]:
     """A design for each non-dominated point within the limits and target, least reliable first."""
-    system = replace(system, minimised=None)
+    system = system.most_reliable()
     arrays = SystemArrays(system, against)
     solver = Solver(system, run)
 

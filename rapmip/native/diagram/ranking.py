@@ -23,7 +23,7 @@ from rapmip.run import Run, Stopped
 _WIDENINGS = (Fraction(33, 32), Fraction(9, 8), Fraction(3, 2), Fraction(3))  # of the least use
 
 
-def ranked(system: System, run: Run, wanted: int) -> Ranking:
+def ranked(system: System, run: Run, wanted: int) -> Ranking[Allocation]:
     """The best `wanted` distinct designs, in order."""
     run.settings("diagram")
     solver = Solver(system, run)

@@ -74,7 +74,7 @@ def _feasible(program: IntegerProgram, points: Ints, run: Run) -> Ints:
 
 def _best(program: IntegerProgram, points: Ints, run: Run) -> tuple[Value, Point] | None:
     """The least objective at these points, negated if it is maximised, and a point that has it."""
-    values, which = _evaluate(program, program.objective, points, run)
+    values, which = _evaluate(program, program.objective_function, points, run)
     candidates = []
     for position in np.unique(which).tolist():
         value = values[position]

@@ -170,7 +170,7 @@ class _BranchAndBound:
         return cast(tuple[ChanceArrays, ChanceArrays], self.system.combine(chances))
 
     def _excess(
-        self, works: ChanceArrays, fails: ChanceArrays, other: Odds, margin: Decimal
+        self, works: ChanceArrays, fails: ChanceArrays, other: Chances, margin: Decimal
     ) -> ChanceArrays:
         """Positive where fails / works exceeds the other's ratio times 1 + margin.
 

@@ -13,13 +13,12 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from rapmip.dp.count_tables import how_many
-from rapmip.tolerances import LARGEST_WHOLE
 
 from rapmip import limits
 from rapmip.arrays import Floats, Ints
 from rapmip.chances import PRECISE
 from rapmip.dp.caps import count_caps, room, stated_caps
+from rapmip.dp.count_tables import how_many
 from rapmip.dp.dominance import undominated
 from rapmip.dp.items import configurations
 from rapmip.dp.labels import EVERYTHING
@@ -28,6 +27,7 @@ from rapmip.problem.system import Allocation, System
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.reliability.subsystem import SubsystemData
 from rapmip.run import Run, Stopped
+from rapmip.tolerances import LARGEST_WHOLE
 
 _ALL_CONFIGURATIONS = 100_000  # a subsystem with more is thinned in floats first
 _LAYERS = 3
@@ -70,8 +70,7 @@ class _Merge:
             i for i, name in enumerate(self.arrays.resources) if name not in against
         ]
         self.is_rational = all(
-            subsystem.redundancy == "active"
-            and not subsystem.beta
+            subsystem.model.is_rational
             and all(component.exact_fails is not None for component in subsystem.components)
             for subsystem in system.subsystems
         )
@@ -146,7 +145,7 @@ class _Merge:
         ):
             if (
                 len(subsystem.components) == 1
-                and subsystem.redundancy != "best"
+                and subsystem.keys.redundancy != "best"
                 and 0 < cap <= _QUICK_COUNT
             ):
                 self.run.spend(100 * cap)

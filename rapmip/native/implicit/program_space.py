@@ -61,7 +61,9 @@ class ProgramSpace:
         self.requirements: list[_Requirement] = []
         self.python_functions = 0
         if not self.linear_cost:
-            self._require(program.objective, -math.inf, math.inf)  # until `tighten` narrows it
+            self._require(
+                program.objective_function, -math.inf, math.inf
+            )  # until `tighten` narrows it
         for index, constraint in enumerate(program.constraints):
             row = program.inequalities[index] if speedup else None
             if row:
@@ -104,7 +106,7 @@ class ProgramSpace:
         if enumeration.linear and self.linear_cost:
             enumeration.linear.demand_better_than(self.best)
             return
-        if isinstance(self.program.objective, MonotonePair):
+        if isinstance(self.program.objective_function, MonotonePair):
             return  # `_PythonTests` reads the incumbent itself
         _, minimand = interval_of(self.minimand)
         if minimand == math.inf:
@@ -122,7 +124,7 @@ class ProgramSpace:
 
     def bound(self, box: Box) -> float:
         """A lower bound on the measure of the incumbent, and of every point of a box."""
-        objective = self.program.objective
+        objective = self.program.objective_function
         low, high = zip(*box, strict=True)
         if isinstance(objective, MonotonePair):
             bound, _ = interval_of(self.least_measure(objective, low, high))
@@ -199,8 +201,8 @@ class _PythonTests:
         program, incumbent = self.space.program, self.space.minimand
 
         # Rule 1.
-        if isinstance(program.objective, MonotonePair) and incumbent is not None:
-            least = self.space.least_measure(program.objective, low, high)
+        if isinstance(program.objective_function, MonotonePair) and incumbent is not None:
+            least = self.space.least_measure(program.objective_function, low, high)
             if least is not None and least >= incumbent:
                 return True
 

@@ -25,11 +25,11 @@ knapsack, which is also what a series system becomes. They minimise cost where t
 from functools import partial
 from typing import TYPE_CHECKING
 
-from rapmip.mckp.ranking import rank
+from rapmip.mckp.ranking import Positions, rank
 from rapmip.native.modular.policies import policy_of
 from rapmip.native.modular.search import rank_by_modules
 from rapmip.problem.ranking import Ranking
-from rapmip.problem.system import System
+from rapmip.problem.system import Allocation, System
 from rapmip.run import Outcome, Run
 
 if TYPE_CHECKING:
@@ -43,7 +43,9 @@ def solve(instance: "System | Knapsack", run: Run) -> Outcome:
     return ranked(instance, run, 1).outcome()
 
 
-def ranked(instance: "System | Knapsack", run: Run, wanted: int) -> Ranking:
+def ranked(
+    instance: "System | Knapsack", run: Run, wanted: int
+) -> Ranking[Allocation] | Ranking[Positions]:
     """The best `wanted` distinct solutions, dominated ones included."""
     policy = policy_of(run)
     if isinstance(instance, System) and instance.structure:

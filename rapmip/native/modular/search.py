@@ -31,7 +31,7 @@ _FIRST_WIDTH = 16  # groups in the first core, where far more have a choice
 _SMALL_MODULE, _LARGE_MODULE = 500, 10_000  # alternatives; they tell a cheap round from a dear one
 
 
-def rank_by_modules(policy: Policy, knapsack: Mckp, run: Run, wanted: int) -> Ranking:
+def rank_by_modules(policy: Policy, knapsack: Mckp, run: Run, wanted: int) -> Ranking[Ints]:
     """The `wanted` cheapest choices or, after a stop, the best found and a bound."""
     if len(knapsack.limits) == 0:  # a limit that nothing uses spares every step a special case
         knapsack = replace(knapsack, usage=np.zeros((1, len(knapsack.cost))), limits=np.zeros(1))

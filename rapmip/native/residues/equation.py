@@ -54,12 +54,9 @@ class Equation:
 
 
 def refusal(program: IntegerProgram) -> str | None:
-    """Why the method cannot take a program, if it cannot."""
-    if not program.is_linear:
-        return "it is not linear"
-    row = program.inequalities[0] if len(program.inequalities) == 1 else None
-    if row is None or not row.equation or not row.terms:
-        return "its constraints are not a single equation that whole numbers may meet"
+    """Why a program with one equation is too large for the method, if it is."""
+    row = program.inequalities[0]
+    assert row
     if len(row.terms) > _MOST_VARIABLES:
         return f"its equation has more than {_MOST_VARIABLES} variables"
     most_residues = max(map(abs, row.terms.values()))

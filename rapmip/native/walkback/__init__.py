@@ -58,7 +58,7 @@ def solve(system: System, run: Run) -> Outcome:
     if start:
         greedy_cost = values.plain(Fraction(relaxation.cost(start), relaxation.cost_scale))
     return Outcome(
-        point=incumbent.solution or start,
+        solution=incumbent.solution or start,
         proven=reason is None,
         bound=min(incumbent.lower_bound, incumbent.upper_bound) / relaxation.cost_scale,
         reason=reason,

@@ -152,7 +152,7 @@ def test_a_rate_beside_an_mtbf_must_agree(read, titles, row, agrees):
 
 def test_availability_counts_where_there_is_no_other_failure_data(read):
     problem = read(with_columns("Availability (%),MTTR", "99.5,4"))
-    assert (problem.measure, problem.system.subsystems[0].parts[0].exact_fails) == (
+    assert (problem.measure, problem.system.subsystems[0].components[0].exact_fails) == (
         "availability",
         Fraction(1, 200),
     )

@@ -86,7 +86,7 @@ def test_installed_units_are_owned_and_pools_add_up(read):
 
 def test_a_redundancy_of_the_users_replaces_cold_spares(read):
     problem = read(SPARES, rows="installed", redundancy="active")
-    assert {subsystem.redundancy for subsystem in problem.system.subsystems} == {"active"}
+    assert {subsystem.keys.redundancy for subsystem in problem.system.subsystems} == {"active"}
 
 
 def test_a_pool_may_be_named_by_the_component_column(read):

@@ -55,7 +55,7 @@ def test_chains_match_brute_force(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_anchored_bounds_are_tight_and_true(seed, monkeypatch):
     system = grid_problem(2, 8, seed).system
-    optimum = system.evaluate(enumeration.solve(system, Run()).solution).measure
+    optimum = system.evaluate(enumeration.solve(system, Run()).solution).minimand
     bounds = []
     for efforts in (
         [search.Effort(64, 0, 1, 0)],
@@ -74,7 +74,7 @@ def test_anchored_bounds_are_tight_and_true(seed, monkeypatch):
 def test_a_stop_at_any_moment_leaves_a_true_bound(keys):
     system = replace(grid_problem(2, 11, 0), max_components=3, **keys).system
     whole = Run(work_left=1e12)
-    optimum = system.evaluate(diagram.solve(system, whole).solution).measure
+    optimum = system.evaluate(diagram.solve(system, whole).solution).minimand
     for share in (0.05, 0.2, 0.4, 0.6, 0.8, 0.99):
         outcome = diagram.solve(system, Run(work_left=(1e12 - whole.work_left) * share))
         assert not outcome.proven

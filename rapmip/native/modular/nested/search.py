@@ -30,7 +30,7 @@ ROUNDING = 1e-10  # in the log odds; far above the error of floats, within that 
 _BEAM = 150  # alternatives of each module in a quick pass, beside one for each design wanted
 
 
-def rank_nested(policy: Policy, system: System, run: Run, wanted: int) -> Ranking:
+def rank_nested(policy: Policy, system: System, run: Run, wanted: int) -> Ranking[Allocation]:
     """The `wanted` best distinct designs or, after a stop, the best found and a bound."""
     search = NestedSearch(policy, system, run, wanted)
     try:

@@ -1,0 +1,1 @@
+"""A file for each MIP solver: a `Matrix` goes in and a `Reply` comes out."""

@@ -1,0 +1,1 @@
+"""The optima for many values of one limit, from a few passes over the items."""

@@ -1,0 +1,1 @@
+"""The non-dominated designs of a series system."""
