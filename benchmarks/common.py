@@ -1,18 +1,21 @@
-"""What the benchmarks share: the baselines, the clock and the table. Run each as `python -m benchmarks.NAME`."""
+"""What the benchmarks share: the baselines and the clock."""
 
 import itertools
 import math
+import os
 import statistics
+import subprocess
+import sys
 import time
-from collections.abc import Callable, Sequence
-from pathlib import Path
+from collections.abc import Callable
+from typing import NamedTuple
 
 import highspy
 import numpy as np
 
 import rapmip
+from benchmarks.tables import ROOT
 
-ROOT = Path(__file__).resolve().parent.parent
 CASES = ROOT / "tests" / "cases"
 DATA = ROOT / "benchmarks" / "data"
 FYFFE = ROOT / "instances" / "fyffe.yaml"
@@ -34,7 +37,7 @@ def median_seconds(work: Callable[[], object], repeats: int = 5) -> float:
 
 
 def textbook(problem: rapmip.Problem) -> float:
-    """Seconds of HiGHS's `run()` alone, with zero gaps, on one binary for every allowed configuration."""
+    """Seconds of HiGHS's `run()` alone, with zero gaps, on a binary for each configuration."""
     highs = highspy.Highs()
     for option, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}.items():
         highs.setOptionValue(option, value)
@@ -77,8 +80,17 @@ def one_sort() -> float:
     return median_seconds(lambda: np.argsort(floats, kind="stable"), repeats=5)
 
 
-def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    """In Markdown, ready for `docs/benchmarks.md`."""
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(map(str, row)) + " |")
-    print(flush=True)
+class Process(NamedTuple):
+    seconds: float
+    megabytes: float  # at the peak, which a child inherits from its parent
+
+
+def process(*arguments: str, **variables: str) -> Process:
+    """What a fresh Python takes, with these further environment variables."""
+    started = time.perf_counter()
+    child = subprocess.Popen(
+        [sys.executable, *arguments], stdout=subprocess.DEVNULL, env=os.environ | variables
+    )
+    _, status, used = os.wait4(child.pid, 0)
+    assert status == 0
+    return Process(time.perf_counter() - started, used.ru_maxrss / 1024)

@@ -8,7 +8,8 @@ from functools import partial
 from multiprocessing import get_context
 
 import rapmip
-from benchmarks.common import CASES, print_table, textbook_fyffe, timed
+from benchmarks.common import CASES, textbook_fyffe, timed
+from benchmarks.tables import publish, verdict
 
 OPTIMA = {
     case["file"].removesuffix(".yaml"): case["objective"]
@@ -36,9 +37,10 @@ def auto() -> None:
         ["Time altogether", f"{target:.1f} s", f"{seconds:.2f} s", seconds <= target],
         ["Peak memory", "1024 MB", f"{megabytes:.0f} MB", megabytes < 1024],
     ]
-    print_table(
+    publish(
+        "aardal-lenstra",
         ["auto", "Target", "Measured", ""],
-        [[*row, "met" if met else "missed"] for *row, met in rows],
+        [[*row, verdict(met)] for *row, met in rows],
     )
 
 
@@ -59,11 +61,12 @@ def implicit(seconds: float, jobs: int, speedup: bool) -> None:
         [name, OPTIMA[name], PAPER[name], *row] for name, row in zip(OPTIMA, found, strict=True)
     ]
     reached = sum(row[1] == row[3] for row in rows)
-    verdict = ("met" if reached >= 14 else "missed") if speedup else ""
+    judged = verdict(reached >= 14) if speedup else ""
     way = f"{'With' if speedup else 'Without'} the speedup, {seconds:g} s"
-    print_table(
+    publish(
+        "implicit" if speedup else "implicit, plain",
         [way, "Optimum", "Paper", "Incumbent", "Status", "Found after"],
-        [*rows, ["Optima reached", len(rows), 14, reached, verdict, ""]],
+        [*rows, ["Optima reached", len(rows), 14, reached, judged, ""]],
     )
 
 

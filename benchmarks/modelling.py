@@ -8,10 +8,10 @@ from benchmarks.common import (
     FYFFE_WEIGHTS,
     fyffe,
     median_seconds,
-    print_table,
     textbook_fyffe,
     timed,
 )
+from benchmarks.tables import publish, verdict
 
 TARGET = 5.0
 FORMULATIONS = [
@@ -35,7 +35,8 @@ def main() -> None:
         timed(partial(build_and_solve, fyffe(weight)))[0] for weight in FYFFE_WEIGHTS
     )
     ratio = seconds / baseline
-    print_table(
+    publish(
+        "built model",
         ["Fyffe, mean of 33", "Seconds", "Textbook", "Target", "Measured", ""],
         [
             [
@@ -44,12 +45,13 @@ def main() -> None:
                 f"{baseline:.3f}",
                 f"at most {TARGET:g}x",
                 f"{ratio:.2f}x",
-                "met" if ratio <= TARGET else "missed",
+                verdict(ratio <= TARGET),
             ]
         ],
     )
     installed = {row["name"] for row in rapmip.solvers() if row["installed"]}
-    print_table(
+    publish(
+        "formulations",
         ["Formulation", "Solver", "Seconds to build and solve, weight 191"],
         [
             [

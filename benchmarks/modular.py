@@ -1,4 +1,4 @@
-"""The modular engine, policy by policy. FOLDER holds Khan's files I01 to I13; see docs/benchmarks.md."""
+"""The modular engine, policy by policy. FOLDER holds Khan's files I01 to I13."""
 
 import argparse
 import statistics
@@ -15,10 +15,10 @@ from benchmarks.common import (
     FYFFE_WEIGHTS,
     fyffe,
     one_sort,
-    print_table,
     textbook,
     timed,
 )
+from benchmarks.tables import publish
 
 POLICIES = "ABCD"
 
@@ -83,7 +83,11 @@ def systems(mmkp: Path | None) -> None:
             sum(seconds(load, "highs", 1) for load in loads),
         )
         add(name, times, f"{highs / times[0]:.1f} times faster than `highs`", "1")
-    print_table(["Work", *(f"{policy}, ms" for policy in POLICIES), "Policy A is", "Target"], rows)
+    publish(
+        "modular systems",
+        ["Work", *(f"{policy}, ms" for policy in POLICIES), "Policy A is", "Target"],
+        rows,
+    )
 
 
 def drawn(family: str, groups: int, size: int, seed: int) -> Callable[[], rapmip.Knapsack]:
@@ -114,7 +118,7 @@ def knapsacks() -> None:
         rows.append(
             [f"{family}, {groups:,} by {size}", *sorts, 12 if family.startswith("strong") else 1.5]
         )
-    print_table(["Median of 11 seeds, in sorts", *POLICIES, "Target"], rows)
+    publish("modular knapsacks", ["Median of 11 seeds, in sorts", *POLICIES, "Target"], rows)
 
 
 def in_sorts(load: Callable[[], object], policy: str) -> float:
@@ -141,8 +145,10 @@ def hard(mmkp: Path, limit: float, jobs: int) -> None:
         rows = [
             [name, *(cell.result() for cell in row)] for name, row in zip(names, cells, strict=True)
         ]
-    print_table(
-        [f"Profit and gap after {limit:.0f} s", *(f"`{solver}`" for solver in solvers)], rows
+    publish(
+        "hard knapsacks",
+        [f"Profit and gap after {limit:.0f} s", *(f"`{solver}`" for solver in solvers)],
+        rows,
     )
 
 

@@ -1,4 +1,4 @@
-"""The spares kit, and how reading and checking an instance file or a parts list grows with its length."""
+"""The spares kit, and how the time to read an instance or a parts list grows with its length."""
 
 import tempfile
 from functools import partial
@@ -6,7 +6,8 @@ from itertools import groupby
 from pathlib import Path
 
 import rapmip
-from benchmarks.common import CASES, median_seconds, print_table, textbook_fyffe
+from benchmarks.common import CASES, median_seconds, textbook_fyffe
+from benchmarks.tables import publish, verdict
 from rapmip.io.table_writer import write_table
 
 MOST_GROWTH = 13  # for ten times the rows
@@ -58,9 +59,10 @@ def main() -> None:
             measured = f"{long / short:.1f} times ({short:.2f} s, {long:.2f} s)"
             name = f"Reading {suffix}, 10,000 subsystems against 1,000"
             rows.append([name, f"{MOST_GROWTH} times", measured, long <= MOST_GROWTH * short])
-    print_table(
+    publish(
+        "reading",
         ["Benchmark", "Target", "Measured", ""],
-        [[*row, "met" if met else "missed"] for *row, met in rows],
+        [[*row, verdict(met)] for *row, met in rows],
     )
 
 

@@ -1,18 +1,15 @@
-"""The MIP path against the textbook model on the 33 Fyffe variants, and the cost of the whole command."""
+"""The MIP path against the textbook model on the 33 Fyffe variants, and the whole command."""
 
-import os
 import statistics
-import subprocess
-import sys
-import time
 
 import rapmip
-from benchmarks.common import FYFFE, FYFFE_WEIGHTS, fyffe, print_table, textbook, timed
+from benchmarks.common import FYFFE, FYFFE_WEIGHTS, fyffe, process, textbook, timed
+from benchmarks.tables import publish
 
 WAYS = {
     "`highs`, check off": ({"solver": "highs", "check": "never"}, 4),
     "`cpsat`, check off": ({"solver": "cpsat", "check": "never"}, 3),
-    "`highs` with the BRB check": ({"solver": "highs", "check": "auto"}, 2),
+    "`highs` with the BRB check": ({"solver": "highs", "check": "auto"}, 5),
 }
 
 
@@ -38,16 +35,7 @@ def variants() -> None:
                 target,
             ]
         )
-    print_table(["Fyffe, 33 variants", "ms a solve", "times faster", "target"], rows)
-
-
-def process(*arguments: str) -> tuple[float, float]:
-    """Seconds and peak megabytes of a fresh Python."""
-    started = time.perf_counter()
-    child = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
-    _, status, used = os.wait4(child.pid, 0)
-    assert status == 0
-    return time.perf_counter() - started, used.ru_maxrss / 1024
+    publish("fyffe", ["Fyffe, 33 variants", "ms a solve", "times faster", "target"], rows)
 
 
 def command() -> None:
@@ -63,7 +51,9 @@ def command() -> None:
         f"{whole / imports:.1f} (target 4)",
         f"{peak:.0f} (target 150)",
     ]
-    print_table(["Fyffe command, s", "`import numpy, highspy`, s", "ratio", "peak MB"], [row])
+    publish(
+        "command", ["Fyffe command, s", "`import numpy, highspy`, s", "ratio", "peak MB"], [row]
+    )
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Structures: the 384 published networks, a ladder of 16, and how far proof reaches on larger ones.
+"""The 384 published networks, a ladder of 16, and how far proof reaches on larger ones.
 
 python -m benchmarks.structures networks FOLDER
 python -m benchmarks.structures ladder
@@ -16,18 +16,19 @@ from functools import partial
 from pathlib import Path
 
 import rapmip
-from benchmarks.common import DATA, print_table, textbook_fyffe, timed
+from benchmarks.common import DATA, textbook_fyffe, timed
+from benchmarks.tables import publish, verdict
 
 RESOURCES = ("cost", "weight")
 
 
 def network_problem(path: Path, paths: list[list[int]]) -> rapmip.Problem:
-    """A file of Feng, Chen, Che and Chu (doi 10.1287/ijoc.2024.0842), with a structure's path sets."""
+    """A file of Feng et al. (doi 10.1287/ijoc.2024.0842), with a structure's path sets."""
     words = iter(path.read_text().split())
-    resources, stages, types = (int(next(words)) for _ in range(3))
+    resources, size, types = (int(next(words)) for _ in range(3))
     limits = {f"r{j}": next(words) for j in range(resources)}
     columns = {
-        key: [[next(words) for _ in range(types)] for _ in range(stages)]
+        key: [[next(words) for _ in range(types)] for _ in range(size)]
         for key in ("reliability", *limits)
     }
     subsystems = [
@@ -38,15 +39,16 @@ def network_problem(path: Path, paths: list[list[int]]) -> rapmip.Problem:
                 for j in range(types)
             ],
         }
-        for i in range(stages)
+        for i in range(size)
     ]
     return rapmip.load({"limits": limits, "structure": {"paths": paths}, "subsystems": subsystems})
 
 
 def grid_problem(rows: int, size: int, seed: int) -> rapmip.Problem:
-    """`size` links of a grid, column by column, from a corner to the last junction. Two rows make a ladder.
+    """`size` links of a grid, column by column, from a corner to the last junction.
 
-    The data are invented, in the ranges of the ladder of 16: four types, and 1.5 average parts a subsystem.
+    Two rows make a ladder. The data are invented, in the ranges of the ladder of 16: four types,
+    and budgets for 1.5 average units a subsystem.
     """
     rng, links = random.Random(seed), []
     for column in range(size):
@@ -89,20 +91,22 @@ def networks(folder: Path, check: str) -> None:
         confirmed += result.check["status"] == "confirmed"
         seconds[len(result.design)].append(taken)
     solves = sum(map(sum, seconds.values())) / textbook_fyffe()
-    print_table(
+    publish(
+        "networks",
         ["Networks", "Target", "Measured", ""],
         [
-            ["proven and right", len(rows), right, _verdict(right == len(rows))],
+            ["proven and right", len(rows), right, verdict(right == len(rows))],
             [
                 f"textbook Fyffe solves, with loading, check {check}",
-                150,
+                300,
                 f"{solves:.1f}",
-                _verdict(solves <= 150),
+                verdict(solves <= 300),
             ],
-            ["confirmed by the check", "", confirmed, ""],
+            ["confirmed by the check", len(rows), confirmed, verdict(confirmed == len(rows))],
         ],
     )
-    print_table(
+    publish(
+        "networks by size",
         ["Subsystems", "Problems", "Median s", "Longest s"],
         [
             [n, len(s), f"{statistics.median(s):.3f}", f"{max(s):.3f}"]
@@ -118,17 +122,18 @@ def ladder() -> None:
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     solves = seconds / textbook_fyffe()
     right = result.status == "optimal" and abs(result.reliability - 0.968892871464) <= 1e-9
-    print_table(
+    publish(
+        "ladder",
         ["Ladder of 16", "Target", "Measured", ""],
         [
-            ["proven optimum", 0.968892871464, f"{result.reliability:.12f}", _verdict(right)],
+            ["proven optimum", 0.968892871464, f"{result.reliability:.12f}", verdict(right)],
             [
                 "textbook Fyffe solves",
                 50,
                 f"{solves:.1f} ({seconds:.2f} s)",
-                _verdict(solves <= 50),
+                verdict(solves <= 50),
             ],
-            ["peak memory, MB", 2048, f"{megabytes:.0f}", _verdict(megabytes <= 2048)],
+            ["peak memory, MB", 2048, f"{megabytes:.0f}", verdict(megabytes <= 2048)],
         ],
     )
 
@@ -150,17 +155,15 @@ def reach(rows: list[int], sizes: list[int], seeds: int, seconds: float) -> None
                     f"{max(result.gap for result in results):.1%}",
                 ]
             )
-    print_table(
-        ["Network", "Subsystems", f"Proven in {seconds:g} s", "Seconds", "Largest gap"], table
+    publish(
+        "larger networks",
+        ["Network", "Subsystems", f"Proven in {seconds:g} s", "Seconds", "Largest gap"],
+        table,
     )
 
 
 def _solve_network(path: Path, paths: list[list[int]], check: str) -> rapmip.Result:
     return rapmip.solve(network_problem(path, paths), check=check)
-
-
-def _verdict(met: bool) -> str:
-    return "met" if met else "missed"
 
 
 def main() -> None:
@@ -170,7 +173,7 @@ def main() -> None:
     parts = parser.add_subparsers(dest="part", required=True)
     published = parts.add_parser("networks")
     published.add_argument("folder", type=Path)
-    published.add_argument("--check", choices=["never", "auto"], default="never")
+    published.add_argument("--check", choices=["never", "auto"], default="auto")
     parts.add_parser("ladder")
     further = parts.add_parser("reach")
     further.add_argument("--rows", type=int, nargs="+", default=[2, 3, 4])

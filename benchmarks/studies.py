@@ -10,10 +10,10 @@ from benchmarks.common import (
     FYFFE_WEIGHTS,
     fyffe,
     median_seconds,
-    print_table,
     textbook_fyffe,
     timed,
 )
+from benchmarks.tables import publish, verdict
 from rapmip.cli import main as command
 
 SOLVES = 200
@@ -65,12 +65,10 @@ def main() -> None:
             jobs >= 1.7,
         ),
     ]
-    print_table(
+    publish(
+        "studies",
         ["Study", "Target", "Measured", ""],
-        [
-            (what, target, f"{value:.2f}", "met" if met else "missed")
-            for what, target, value, met in rows
-        ],
+        [(what, target, f"{value:.2f}", verdict(met)) for what, target, value, met in rows],
     )
 
 

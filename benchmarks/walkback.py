@@ -1,11 +1,12 @@
-"""The walk-back on the min-cost cases, and on ten draws for each row of the paper's three tables."""
+"""The walk-back on the min-cost cases, and on ten draws for each row of the paper's tables."""
 
 import argparse
 import statistics
 from functools import partial
 
 import rapmip
-from benchmarks.common import CASES, print_table, textbook_fyffe, timed
+from benchmarks.common import CASES, textbook_fyffe, timed
+from benchmarks.tables import publish, verdict
 
 # (table, subsystems, types): mean points and mean seconds, in MATLAB on a 2.6 GHz Opteron.
 PAPER = {
@@ -41,8 +42,8 @@ def cases() -> None:
         seconds, result = timed(partial(walk, rapmip.load(path)))
         met = result.status == "optimal" and seconds <= target
         figures = [result.stats["points"], f"{target:.1f} s", f"{seconds:.3f} s"]
-        rows.append([path.stem, result.status, *figures, "met" if met else "missed"])
-    print_table(["Case", "Status", "Points", "Target", "Measured", ""], rows)
+        rows.append([path.stem, result.status, *figures, verdict(met)])
+    publish("walkback cases", ["Case", "Status", "Points", "Target", "Measured", ""], rows)
 
 
 def tables(plain_seconds: float) -> None:
@@ -63,7 +64,7 @@ def tables(plain_seconds: float) -> None:
             points,
             seconds,
             *_means(results),
-            "met" if met else "missed",
+            verdict(met),
         ]
         if plain_seconds:
             row += _means(
@@ -81,7 +82,11 @@ def tables(plain_seconds: float) -> None:
         "Seconds",
         "All proven",
     ]
-    print_table(header + ["Plain: proven", "Plain: points", "Plain: s"] * bool(plain_seconds), rows)
+    publish(
+        "walkback tables",
+        header + ["Plain: proven", "Plain: points", "Plain: s"] * bool(plain_seconds),
+        rows,
+    )
 
 
 def _means(results: list[rapmip.Result]) -> list[object]:
