@@ -25,6 +25,7 @@ ENGINE_GAP = 1e-10
 
 # Relative errors of floats. Each is an upper bound, by which a bound is lowered or a limit raised.
 SUM_ERROR = 1e-12  # of a sum of uses or of losses over a whole design
+PRODUCT_ERROR = 1e-14  # of a weighted sum of a few totals, such as cost and priced uses
 FEW_ULPS = 2e-15  # of a few operations
 
 # Floats hold and add whole numbers exactly up to twice this.

@@ -2,22 +2,16 @@
 
 A subsystem with loose caps on its counts has too many items to list. A search therefore solves the
 problem under `small_caps` first. The design that it finds limits the minimised resource
-(`no_dearer`), and that limit makes the true caps small.
+(`System.within_cost`), and that limit makes the true caps small.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
-from decimal import Decimal
-from fractions import Fraction
 
 import numpy as np
 
 from rapmip import limits
 from rapmip.arrays import Ints
 from rapmip.dp.count_tables import how_many
-from rapmip.native.exact import failure_ratio
-from rapmip.problem.evaluation import Evaluation
-from rapmip.problem.system import Allocation, System
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.tolerances import LARGEST_WHOLE
 
@@ -58,18 +52,3 @@ def has_inexact_costs(arrays: SystemArrays) -> bool:
 def runners_up(arrays: SystemArrays) -> int:
     """How many dominated items to keep, in case one is the cheaper by less than floats can see."""
     return _RUNNERS_UP if has_inexact_costs(arrays) else 0
-
-
-def no_dearer(system: System, solution: Allocation) -> System:
-    """The system with its minimised resource, if it has one, limited to what this design uses."""
-    if not system.objective.resource:
-        return system
-    cost = system.evaluate(solution).usage[system.objective.resource]
-    return replace(system, limits={**system.limits, system.objective.resource: cost})
-
-
-def rank(system: System, evaluation: Evaluation) -> tuple[Fraction, Decimal]:
-    """A key that sorts designs the cheapest first, and then the most reliable first."""
-    assert evaluation.chances
-    cost = evaluation.usage[system.objective.resource] if system.objective.resource else Fraction(0)
-    return cost, failure_ratio(evaluation.chances)

@@ -15,12 +15,12 @@ from functools import cached_property
 from rapmip import limits
 from rapmip.chances import PRECISE, Chances
 from rapmip.native.diagram.goals import MostReliable
-from rapmip.native.diagram.scale import ROUNDING, Scale, Value
+from rapmip.native.diagram.scale import Scale, Value
 from rapmip.native.diagram.solver import Solver
 from rapmip.problem.system import Allocation, System
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Run, Stopped
-from rapmip.tolerances import OPTIMALITY_GAP, SAME
+from rapmip.tolerances import ENGINE_GAP, OPTIMALITY_GAP, SAME
 
 Box = tuple[Fraction | float, ...]  # infinite where there is no limit yet
 
@@ -150,8 +150,8 @@ class _BestInBox(MostReliable):
 
     def cutoff(self, scale: Scale) -> Value:
         if self.best and self.best.is_certain:  # floats hold 0 exactly, so a tie hides nothing
-            return scale.cutoff(self.to_beat, -ROUNDING)
-        return scale.cutoff(self.to_beat, ROUNDING)
+            return scale.cutoff(self.to_beat, -ENGINE_GAP)
+        return scale.cutoff(self.to_beat, ENGINE_GAP)
 
     def offer(self, design: Allocation) -> None:
         """Keep the design if it is in the box and exactly the best so far, and note it as a tie."""

@@ -12,12 +12,13 @@ import numpy as np
 
 from rapmip.arrays import Floats, Ints
 from rapmip.chances import Chances
-from rapmip.native.diagram.scale import ROUNDING, Scale, Value
-from rapmip.native.first_designs import has_inexact_costs, rank
+from rapmip.native.diagram.scale import Scale, Value
+from rapmip.native.first_designs import has_inexact_costs
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.system import Allocation
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.reliability.subsystem import Counts
+from rapmip.tolerances import ENGINE_GAP
 
 _MOST_TIES = 2_000  # designs whose costs floats cannot tell apart, and that are compared exactly
 
@@ -56,8 +57,8 @@ class MostReliable:
     def cutoff(self, scale: Scale) -> Value:
         """No design of a higher value is of interest. A target may be tied; an incumbent not."""
         if self.evaluation:
-            return scale.cutoff(self.to_beat, -ROUNDING)
-        return scale.cutoff(self.to_beat, ROUNDING)
+            return scale.cutoff(self.to_beat, -ENGINE_GAP)
+        return scale.cutoff(self.to_beat, ENGINE_GAP)
 
     def suits(self, scale: Scale) -> bool:
         """Whether this scale is still the one to tell designs apart near the cutoff."""
@@ -87,7 +88,8 @@ class MostReliable:
     def _beats_incumbent(self, evaluation: Evaluation) -> bool:
         if self.evaluation is None:
             return True
-        return rank(self.system, evaluation) < rank(self.system, self.evaluation)
+        sort_key = self.system.objective.sort_key
+        return sort_key(evaluation) < sort_key(self.evaluation)
 
 
 class WithinTarget(MostReliable):
@@ -98,7 +100,7 @@ class WithinTarget(MostReliable):
         return self.required
 
     def cutoff(self, scale: Scale) -> Value:
-        return scale.cutoff(self.required, ROUNDING)
+        return scale.cutoff(self.required, ENGINE_GAP)
 
 
 class AnyDesign(WithinTarget):
@@ -113,7 +115,7 @@ class AnyDesign(WithinTarget):
     def offer(self, design: Allocation) -> None:
         super().offer(design)
         if self.evaluation:
-            self.limits[:] = -1  # nothing fits, which ends the search
+            self.limits[:] = -np.inf  # nothing fits, which ends the search
 
 
 class Cheapest(WithinTarget):
@@ -138,5 +140,5 @@ class Cheapest(WithinTarget):
         if not floats_may_hide_a_saving:
             limit -= 1  # scaled costs are whole numbers
         elif self.offers > _MOST_TIES:
-            limit *= 1 - ROUNDING  # settle for a proof within the tolerance of "optimal"
+            limit *= 1 - ENGINE_GAP  # settle for a proof within the tolerance of "optimal"
         self.limits[0] = min(self.limits[0], limit)

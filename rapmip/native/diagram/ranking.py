@@ -5,20 +5,20 @@ design to beat. It lists n fronts of items: an item that n others dominate is in
 list needs, since each of those others would make a design at least as good.
 """
 
-from dataclasses import replace
 from fractions import Fraction
 
 from rapmip.chances import Chances
 from rapmip.dp.caps import count_caps
 from rapmip.native.diagram.goals import MostReliable
-from rapmip.native.diagram.scale import ROUNDING, Scale, Value
+from rapmip.native.diagram.scale import Scale, Value
 from rapmip.native.diagram.solver import Solver
-from rapmip.native.first_designs import rank, runners_up
+from rapmip.native.first_designs import runners_up
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.ranking import Ranking
 from rapmip.problem.system import Allocation, System
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Run, Stopped
+from rapmip.tolerances import ENGINE_GAP, OPTIMALITY_GAP
 
 _WIDENINGS = (Fraction(33, 32), Fraction(9, 8), Fraction(3, 2), Fraction(3))  # of the least use
 
@@ -27,18 +27,12 @@ def ranked(system: System, run: Run, wanted: int) -> Ranking[Allocation]:
     """The best `wanted` distinct designs, in order."""
     run.settings("diagram")
     solver = Solver(system, run)
-    try:
-        solver.optimise()
-    except Stopped as stop:
-        found = [solver.incumbent] if solver.incumbent else []
-        return Ranking(
-            found, proven=False, bound=solver.bound(), reason=stop.reason, stats=solver.stats
-        )
-    if solver.incumbent is None:
-        return Ranking([], stats=solver.stats)
+    first = solver.optimum()
+    if not first.proven or not first.best:
+        return first
 
-    optimum = system.evaluate(solver.incumbent)
-    designs = {solver.incumbent: optimum}
+    optimum = system.evaluate(first.best[0])
+    designs = {first.best[0]: optimum}
     try:
         for limited in _with_widening_limits(system, optimum):
             goal = _BestFew(SystemArrays(limited), wanted, designs)
@@ -47,7 +41,7 @@ def ranked(system: System, run: Run, wanted: int) -> Ranking[Allocation]:
             if len(designs) == wanted:
                 break
     except Stopped as stop:
-        bound = optimum.minimand * (1 - 10 * ROUNDING)
+        bound = optimum.minimand * (1 - OPTIMALITY_GAP)
         return Ranking(
             list(designs), proven=False, bound=bound, reason=stop.reason, stats=solver.stats
         )
@@ -66,7 +60,7 @@ def _with_widening_limits(system: System, optimum: Evaluation) -> list[System]:
     for factor in _WIDENINGS:
         limit = optimum.usage[resource] * factor
         if resource not in system.limits or limit < system.limits[resource]:
-            systems.append(replace(system, limits={**system.limits, resource: limit}))
+            systems.append(system.within_cost(limit))
     return [*systems, system]
 
 
@@ -79,9 +73,6 @@ class _BestFew(MostReliable):
         super().__init__(arrays)
         self.wanted = wanted
         self.designs = designs
-        self.ranks = {
-            design: rank(self.system, evaluation) for design, evaluation in designs.items()
-        }
         # The last design's probabilities, once only a more reliable one can take its place.
         self.of_last: Chances | None = None
 
@@ -95,8 +86,8 @@ class _BestFew(MostReliable):
 
     def cutoff(self, scale: Scale) -> Value:
         if self.of_last:
-            return scale.cutoff(self.of_last, -ROUNDING)
-        return scale.cutoff(self.required, ROUNDING)
+            return scale.cutoff(self.of_last, -ENGINE_GAP)
+        return scale.cutoff(self.required, ENGINE_GAP)
 
     def offer(self, design: Allocation) -> None:
         """Put a feasible design in its place in the list, and drop whatever falls off the end."""
@@ -104,20 +95,19 @@ class _BestFew(MostReliable):
         if evaluation.violations:
             self.reject(design)
             return
-        self.ranks[design] = rank(self.system, evaluation)
         known = self.designs | {design: evaluation}
-        best = sorted(known, key=self.ranks.__getitem__)[: self.wanted]
-        self.ranks = {kept: self.ranks[kept] for kept in best}
+        sort_key = self.system.objective.sort_key
+        best = sorted(known, key=lambda one: sort_key(known[one]))[: self.wanted]
         self.designs.clear()
         self.designs.update((kept, known[kept]) for kept in best)
         if len(best) == self.wanted:
-            self._tighten(first=best[0], last=best[-1])
+            self._tighten(first=known[best[0]], last=known[best[-1]])
 
-    def _tighten(self, first: Allocation, last: Allocation) -> None:
+    def _tighten(self, first: Evaluation, last: Evaluation) -> None:
         """The list is full, so look only for what beats its last design."""
-        least_cost, _ = self.ranks[first]  # every cost is 0 if no resource is minimised
-        last_cost, _ = self.ranks[last]
-        if self.system.objective.resource:
+        objective = self.system.objective
+        last_cost = objective.cost(last.usage)
+        if objective.resource:
             self.limits[0] = min(self.limits[0], self.arrays.scaled_limit(0, last_cost))
-        if last_cost == least_cost:
-            self.of_last = self.designs[last].chances
+        if last_cost == objective.cost(first.usage):
+            self.of_last = last.chances

@@ -14,8 +14,8 @@ import numpy as np
 from rapmip.arrays import Floats
 from rapmip.chances import Chances
 from rapmip.reliability.decisions import FAILED
+from rapmip.tolerances import ENGINE_GAP
 
-ROUNDING = 1e-10  # relative; far more than floats are off by, and a tenth of what "optimal" allows
 _SPARE_DIGITS = 25  # terms that underflow must be negligible beside the value that they belong to
 
 Value = float | np.floating  # never pass one to float(), which would drop the extended range
@@ -76,7 +76,7 @@ class Scale(NamedTuple):
         if value > self.settled[FAILED]:
             value = self.settled[FAILED]
         underflow = np.finfo(self.dtype).tiny * 10.0**_SPARE_DIGITS
-        value = value - np.abs(value) * ROUNDING - underflow
+        value = value - np.abs(value) * ENGINE_GAP - underflow
         if self.by_reliability:
             return max(0.0, float(-np.log(-value)))
         return max(0.0, float(-np.log1p(-value)))

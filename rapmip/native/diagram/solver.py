@@ -5,6 +5,8 @@ the target, whose cost caps the counts; the cheapest; and the most reliable at t
 """
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -14,13 +16,15 @@ from rapmip.chances import Chances, of_hazard
 from rapmip.dp.caps import count_caps
 from rapmip.dp.items import Items, generate_items
 from rapmip.native.diagram.goals import AnyDesign, Cheapest, MostReliable
-from rapmip.native.diagram.scale import ROUNDING, Scale
+from rapmip.native.diagram.scale import Scale
 from rapmip.native.diagram.search import BranchAndBound
 from rapmip.native.diagram.space import Space
-from rapmip.native.first_designs import no_dearer, runners_up, small_caps
+from rapmip.native.first_designs import runners_up, small_caps
+from rapmip.problem.ranking import Ranking, most_reliable_of_cheapest
 from rapmip.problem.system import Allocation, System
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Outcome, Run, Stopped
+from rapmip.tolerances import ENGINE_GAP
 
 UNDERFLOW = "the chances are too small for floating point to compare designs"
 _MOST_LOG_LOSS = 12  # a reliability of exp(-exp(12)) is already far below what any float holds
@@ -29,14 +33,7 @@ _MOST_LOG_LOSS = 12  # a reliability of exp(-exp(12)) is already far below what 
 def solve(system: System, run: Run) -> Outcome:
     """The optimum with its proof or, after a stop, the best design found and a bound."""
     run.settings("diagram")
-    solver = Solver(system, run)
-    try:
-        solver.optimise()
-    except Stopped as stop:
-        return Outcome(
-            solver.incumbent, bound=solver.bound(), reason=stop.reason, stats=solver.stats
-        )
-    return Outcome(solver.incumbent, proven=True, stats=solver.stats)
+    return Solver(system, run).optimum().outcome()
 
 
 class Solver:
@@ -67,13 +64,16 @@ class Solver:
             states += self.search.expanded
         return {"items": self.item_count, "states": states}
 
-    def optimise(self) -> None:
-        """Make the incumbent an optimum, or prove that there is none. May raise `Stopped`."""
-        if self.system.objective.resource:
-            self._cheapest_then_most_reliable()
-        else:
-            self._guess(self._set_goal(MostReliable))
-            self.prove(self._set_goal(MostReliable))
+    def optimum(self) -> Ranking[Allocation]:
+        """The best design, or none if none is feasible; after a stop, the best found."""
+        if self.system.objective.is_reliability:
+            return self._stage(self._most_reliable)
+        cheapest = self._stage(self._cheapest)
+        # A new goal is limited to the incumbent's cost, which is now the least.
+        ranking = most_reliable_of_cheapest(
+            self.system, cheapest, lambda _cost: self._stage(self._most_reliable)
+        )
+        return replace(ranking, stats=self.stats)
 
     def prove(self, goal: MostReliable, fronts: int = 1) -> None:
         """Search for the goal, and again as long as it calls for another scale or more fronts."""
@@ -100,15 +100,37 @@ class Solver:
         self.caps = caps
         self.items_by_fronts = {}
 
+    def _stage(self, optimise: Callable[[], None]) -> Ranking[Allocation]:
+        """What is known when these searches have ended, or were stopped."""
+        ranking: Ranking[Allocation] = Ranking([])
+        try:
+            optimise()
+        except Stopped as stop:
+            ranking = Ranking([], proven=False, bound=self.bound(), reason=stop.reason)
+        if self.incumbent is not None:
+            ranking.best.append(self.incumbent)
+        return replace(ranking, stats=self.stats)
+
+    def _most_reliable(self) -> None:
+        if self.incumbent is None:
+            self._guess(self._set_goal(MostReliable))
+        self.prove(self._set_goal(MostReliable))
+
+    def _cheapest(self) -> None:
+        self._guess(self._set_goal(AnyDesign))
+        if self.incumbent is None:
+            self.prove(self._set_goal(AnyDesign))
+        if self.incumbent is None:
+            return
+        cheapest = self._set_goal(Cheapest)
+        self.prove(cheapest, fronts=1 + runners_up(cheapest.arrays))
+
     def bound(self) -> float:
         """A lower bound on the loss, or on the minimised resource, after a stop."""
         search, goal = self.search, self.goal
-        is_breaking_ties = self.system.objective.resource and type(goal) is MostReliable
-        if is_breaking_ties and goal and goal.evaluation:  # the least use is already proven
-            return goal.evaluation.minimand * (1 - ROUNDING)
         if search is None or goal is None or not search.space.levels:
             return 0.0
-        if not self.system.objective.resource:
+        if self.system.objective.is_reliability:
             return search.space.scale.least_loss(search.least_value())
 
         scaled_use = search.space.floor[0]
@@ -117,17 +139,7 @@ class Solver:
         least_use = float(scaled_use) / goal.arrays.scales[0]
         if goal.evaluation:  # the search bounds only the designs that are cheaper than this
             least_use = min(least_use, goal.evaluation.minimand)
-        return least_use * (1 - ROUNDING)
-
-    def _cheapest_then_most_reliable(self) -> None:
-        self._guess(self._set_goal(AnyDesign))
-        if self.incumbent is None:
-            self.prove(self._set_goal(AnyDesign))
-        if self.incumbent is None:
-            return
-        cheapest = self._set_goal(Cheapest)
-        self.prove(cheapest, fronts=1 + runners_up(cheapest.arrays))
-        self.prove(self._set_goal(MostReliable))
+        return least_use * (1 - ENGINE_GAP)
 
     def _set_goal(self, kind: type[MostReliable]) -> MostReliable:
         """Turn to a new goal, which starts from the incumbent. No dearer design is of interest."""
@@ -135,7 +147,7 @@ class Solver:
         if incumbent is None:
             goal = kind(SystemArrays(self.system))
         else:
-            goal = kind(SystemArrays(no_dearer(self.system, incumbent)))
+            goal = kind(SystemArrays(self.system.within_cost(self.system.cost(incumbent))))
             goal.offer(incumbent)
         self.goal = goal
         self._set_search(None)

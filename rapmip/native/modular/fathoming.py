@@ -16,8 +16,8 @@ import numpy as np
 
 from rapmip.arrays import Floats, Ints
 from rapmip.native.modular.module import Module
+from rapmip.tolerances import PRODUCT_ERROR
 
-ROUNDING = 1e-14  # relative to the size of its terms; more than floats are off by in a score
 _STEPS = np.array([1 / 27, 1 / 9, 1 / 3, 1, 3])  # from the LP's multipliers, in natural units
 _PIECE = 4096  # alternatives that are scored at once; they stay in the processor's cache
 
@@ -29,7 +29,7 @@ class FathomingTests:
         """`magnitudes` are the sizes of a whole choice's cost and uses, which rounding goes by."""
         self.weights = weights  # a row for cost and for each resource, a column for each test
         self.priced_limits = limits @ weights[1:]
-        self.error_bounds: Floats = ROUNDING * (
+        self.error_bounds: Floats = PRODUCT_ERROR * (
             weights[0] * magnitudes[0] + magnitudes[1:] @ weights[1:]
         )
         self.minima: Floats = np.zeros(weights.shape[1])  # summed over the current modules

@@ -63,7 +63,7 @@ def test_anchored_bounds_are_tight_and_true(seed, monkeypatch):
     ):
         monkeypatch.setattr(search, "_EFFORTS", efforts)
         solver = diagram.solver.Solver(system, Run())
-        solver.optimise()
+        solver.optimum()
         bounds.append(solver.search.bounds.root(solver.search.spare))
     assert bounds[0] < bounds[1] <= -math.expm1(-optimum) < 1.25 * bounds[1]
 

@@ -15,7 +15,7 @@ import numpy as np
 from rapmip.arrays import Floats
 from rapmip.dp.caps import count_caps
 from rapmip.dp.items import Items, generate_items
-from rapmip.native.first_designs import has_inexact_costs, no_dearer, rank, runners_up, small_caps
+from rapmip.native.first_designs import has_inexact_costs, runners_up, small_caps
 from rapmip.native.modular.nested.integration import AllFathomed, IntegrationPass
 from rapmip.native.modular.nested.module import Module
 from rapmip.native.modular.policies import Policy
@@ -24,9 +24,8 @@ from rapmip.problem.ranking import Ranking
 from rapmip.problem.system import Allocation, System
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Run, Stopped
-from rapmip.tolerances import SUM_ERROR
+from rapmip.tolerances import ENGINE_GAP, OPTIMALITY_GAP, SUM_ERROR
 
-ROUNDING = 1e-10  # in the log odds; far above the error of floats, within that of "optimal"
 _BEAM = 150  # alternatives of each module in a quick pass, beside one for each design wanted
 
 
@@ -37,7 +36,7 @@ def rank_nested(policy: Policy, system: System, run: Run, wanted: int) -> Rankin
         search.prove()
     except Stopped as stop:
         found = [evaluation.minimand for evaluation in search.designs.values()]
-        bound = min([search.bound, *found]) * (1 - 10 * ROUNDING)
+        bound = min([search.bound, *found]) * (1 - OPTIMALITY_GAP)
         return Ranking(
             list(search.designs), proven=False, bound=bound, reason=stop.reason, stats=search.stats
         )
@@ -79,7 +78,8 @@ class NestedSearch:
         fronts = self.wanted + runners_up(self.arrays)
         while True:
             if self.to_beat is not None:
-                self.arrays = SystemArrays(no_dearer(self.system, self.to_beat))
+                no_dearer = self.system.within_cost(self.system.cost(self.to_beat))
+                self.arrays = SystemArrays(no_dearer)
                 caps = np.minimum(caps, count_caps(self.arrays, self.wanted - 1))
             items = generate_items(self.arrays, caps, self.run, fronts)
             self.stats["items"] = len(items.log_loss)
@@ -139,7 +139,8 @@ class NestedSearch:
             accepted += 1
             if accepted == self.wanted:
                 last_cost = costs[row]
-        in_order = sorted(self.designs, key=lambda design: rank(self.system, self.designs[design]))
+        sort_key = self.system.objective.sort_key
+        in_order = sorted(self.designs, key=lambda design: sort_key(self.designs[design]))
         self.designs = {design: self.designs[design] for design in in_order[: self.wanted]}
         return rejected
 
@@ -162,7 +163,7 @@ class NestedSearch:
         log_odds = probabilities.log_fails + probabilities.loss
         if not math.isfinite(log_odds):
             return log_odds
-        return log_odds + ROUNDING * max(1, abs(log_odds) / 100)  # large logarithms round more
+        return log_odds + ENGINE_GAP * max(1, abs(log_odds) / 100)  # large logarithms round more
 
 
 def _cheapest_then_most_reliable(costs: Floats, log_odds: Floats) -> list[int]:
