@@ -2,6 +2,9 @@
 
 Tolerances make a solver in floating point unreliable on large numbers, so it never sees any:
 `digits` splits them. If a point of the solver's still fails, we try again with smaller digits.
+
+This does not go through the proof loop of `proof`, whose cures all rest on scaling floats. Here
+costs and bounds are whole numbers of any size, and the one cure is to demand a better point.
 """
 
 import math
@@ -27,14 +30,14 @@ def solve(program: IntegerProgram, run: Run, backend: Backend) -> Outcome:
     box = _tightened(program.box, rows, run)
     if box is None:
         return Outcome(proven=True)
-    search = _Search(program, rows, box, run, backend)
+    attempts = _Attempts(program, rows, box, run, backend)
     for largest_coefficient, widest_range in _SIZES:
-        if outcome := search.attempt(largest_coefficient, widest_range):
+        if outcome := attempts.attempt(largest_coefficient, widest_range):
             return outcome
-    return search.unproven(_UNRELIABLE)
+    return attempts.unproven(_UNRELIABLE)
 
 
-class _Search:
+class _Attempts:
     """The best point and the bound, which last from one attempt to the next.
 
     A point's cost is the sum of the objective's whole terms, without its scale and its constant.

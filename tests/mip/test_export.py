@@ -114,7 +114,7 @@ class TestEveryReader:
         assert read_back(path, reader) is None
 
 
-@pytest.mark.parametrize("formulation", ["mckp", "tangent"])
+@pytest.mark.parametrize("formulation", ["mckp", "configurations", "tangent"])
 class TestTheFilesOwnOptimum:
     @pytest.mark.parametrize("weight", [159, 191])
     def test_of_reliability(self, formulation, weight, tmp_path):
@@ -127,6 +127,20 @@ class TestTheFilesOwnOptimum:
         just_missed = rapmip.solve(problem).unreliability * (1 - 1e-3)
         problem = replace(problem, objective="min cost", max_unreliability=just_missed, limits={})
         assert_reads_back(problem, tmp_path / "m.mps", "highs", formulation=formulation)
+
+
+def test_a_tangent_file_has_the_optimum_under_side_constraints(tmp_path):
+    model = rapmip.build(rapmip.load(FYFFE, limits={"weight": 170}), "tangent")
+    model.stock = pyo.Constraint(expr=model.count["s1", "c3"] + model.count["s3", "c4"] <= 4)
+    assert_reads_back(model, path := tmp_path / "m.lp", "highs")
+    assert "make its own optimum exact" in path.read_text()
+
+
+def test_a_tangent_file_says_when_its_tangents_are_too_few(tmp_path, monkeypatch):
+    for seconds in ("_SEARCH_SECONDS", "_TANGENT_SECONDS"):
+        monkeypatch.setattr(f"rapmip.mip.export.standalone.{seconds}", 0)
+    rapmip.export(rapmip.load(FYFFE), path := tmp_path / "m.lp", formulation="tangent")
+    assert "cut short" in path.read_text()
 
 
 @needs("scip")

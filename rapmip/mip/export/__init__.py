@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from rapmip.errors import InputError, shown
 from rapmip.io.files import replacing
 from rapmip.mip.export.layout import laid_out
-from rapmip.mip.export.standalone import standalone
+from rapmip.mip.export.standalone import made_standalone
 from rapmip.mip.export.writers import lp_lines, mps_lines, nl_lines
 from rapmip.mip.formulations import formulate_or_refuse
 from rapmip.mip.models.model import Model
@@ -63,7 +63,7 @@ def export(
     if model.formulation.name == "minlp" and suffix != ".nl":
         raise InputError(f"{file}: the formulation minlp is nonlinear, so the name must end in .nl")
 
-    named = laid_out(model, standalone(model))
+    named = laid_out(model, made_standalone(model))
     with replacing(file) as scratch, scratch.open("w", encoding="ascii", newline="\n") as text:
         text.writelines(f"{line}\n" for line in _WRITERS[suffix](named))
 

@@ -66,7 +66,7 @@ class Standalone:
         return SCALE / largest
 
 
-def standalone(model: Model) -> Standalone:
+def made_standalone(model: Model) -> Standalone:
     """The model with its objective, on the scale of its best design."""
     loss = model.formulation.new_loss()
     is_of_loss = model.formulation.objective == LOSS

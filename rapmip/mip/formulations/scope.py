@@ -15,7 +15,7 @@ import numpy as np
 from rapmip import limits
 from rapmip.arrays import Ints
 from rapmip.backends import highs
-from rapmip.dp.caps import count_caps
+from rapmip.dp.caps import count_caps, require_target_within_count_limit
 from rapmip.mip import solver
 from rapmip.problem.system import System
 from rapmip.problem.system_arrays import SystemArrays
@@ -61,6 +61,7 @@ def scopes(system: System, run: Run) -> Iterator[Scope]:
     Stopped
         If a count may pass the limit on counts, or the run ends before any design is found.
     """
+    require_target_within_count_limit(system)
     arrays = SystemArrays(system, also=system.resources)
     caps = count_caps(arrays)
     # A cap that moves with `spare` comes from the target alone, and holds only for the optimum.

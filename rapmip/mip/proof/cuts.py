@@ -8,10 +8,11 @@ from rapmip.backends import highs
 from rapmip.backends.matrix import Matrix
 from rapmip.run import Run
 
-_ROUNDS = 5
+COVER_ROUNDS = 5
+SECANT_ROUNDS = 12  # a model in counts starts from a far weaker LP
 
 
-def add_root_cuts(matrix: Matrix, run: Run) -> list[float]:
+def add_root_cuts(matrix: Matrix, run: Run, most_rounds: int = COVER_ROUNDS) -> list[float]:
     """Append the cuts of `matrix.separate` to the matrix's rows.
 
     Returns
@@ -25,7 +26,7 @@ def add_root_cuts(matrix: Matrix, run: Run) -> list[float]:
     while solved := lp.solve():
         x, bound = solved
         bounds.append(bound)
-        if matrix.separate is None or len(bounds) > _ROUNDS:
+        if matrix.separate is None or len(bounds) > most_rounds:
             break
         cuts = matrix.separate(x)
         if not cuts:

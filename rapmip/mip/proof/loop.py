@@ -98,7 +98,7 @@ class _Loop(Generic[C]):
         if answer.x is not None:
             candidate = self.task.verify(answer.x)
         best = self.task.incumbent().value
-        self._record(relaxation, core, answer, best)
+        self._record(relaxation, core, answer)
 
         is_core_settled = self._settles_the_core(relaxation, answer, best)
         if is_core_settled and relaxation.proves(core.bound_outside, best):
@@ -123,6 +123,7 @@ class _Loop(Generic[C]):
                 x[relaxation.picks[prices.incumbent]] = 1
                 self.task.verify(x)
         core = self.presolve.core(relaxation, self.task.incumbent())
+        self._record_bound(relaxation, core.lp_bound)
         if relaxation.knapsack is None:
             self.run.report(f"solve {self.proof.solves + 1}")
         else:
@@ -152,18 +153,22 @@ class _Loop(Generic[C]):
         self.task.exclude(candidate)
         self.exclusions += 1
 
-    def _record(self, relaxation: Relaxation, core: Core, answer: Answer, best: float) -> None:
+    def _record(self, relaxation: Relaxation, core: Core, answer: Answer) -> None:
         proof = self.proof
         proof.solves += 1
         proof.nodes += answer.nodes
-        bound = min(max(core.lp_bound, min(answer.bound, core.bound_outside)), best)
-        if math.isfinite(bound):
-            bound *= relaxation.unit
-        proof.bound = max(proof.bound, bound)
+        self._record_bound(relaxation, min(answer.bound, core.bound_outside))
         if not self.exclusions:  # afterwards, the root bound may lie beyond the optimum
             proof.stats |= answer.stats
             if relaxation.knapsack is not None:
                 proof.stats["items_after_presolve"] = len(core.items)
+
+    def _record_bound(self, relaxation: Relaxation, bound: float) -> None:
+        """The relaxation may have excluded the incumbent, so its bound holds only up to that."""
+        bound = min(bound, self.task.incumbent().value)
+        if math.isfinite(bound):
+            bound *= relaxation.unit
+        self.proof.bound = max(self.proof.bound, bound)
 
 
 def _allows_a_finer_scale(answer: Answer, best: float) -> bool:

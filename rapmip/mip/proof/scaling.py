@@ -14,7 +14,7 @@ import numpy as np
 from rapmip.arrays import Floats, Ints
 from rapmip.backends.matrix import Backend, Matrix, Reply, Row
 from rapmip.errors import SolverError
-from rapmip.mip.proof.cuts import add_root_cuts
+from rapmip.mip.proof.cuts import COVER_ROUNDS, SECANT_ROUNDS, add_root_cuts
 from rapmip.mip.proof.restriction import SCALE, Restriction, is_plainly_infeasible, restricted_to
 from rapmip.mip.proof.task import Incumbent, Relaxation
 from rapmip.run import Run, Stopped
@@ -67,7 +67,8 @@ def solve_scaled(
         matrix.separate = None
 
     row_count = len(matrix.rows)
-    lp_bounds = add_root_cuts(matrix, run)
+    most_rounds = SECANT_ROUNDS if restriction.knapsack is None else COVER_ROUNDS
+    lp_bounds = add_root_cuts(matrix, run, most_rounds)
     reply = _call(backend, matrix, run)
     is_infeasible = reply.finished and reply.x is None
     if is_infeasible and _admits_hint(restriction):

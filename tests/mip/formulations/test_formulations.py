@@ -1,10 +1,12 @@
 import math
+import subprocess
+import sys
 
 import pyomo.environ as pyo
 import pytest
 
 import rapmip
-from tests.support.cases import CASES, FYFFE, recorded, solved_as_recorded
+from tests.support.cases import CASES, FYFFE, ROOT, recorded, solved_as_recorded
 from tests.support.solvers import needs
 
 LARGE = ["fyffe", "hundred-by-four", "many-types", "three-budgets-in-cents", "twenty-by-four"]
@@ -214,3 +216,32 @@ def test_the_narrowest_horizon_still_leaves_room_for_a_constraint_that_binds(mon
     model.none = pyo.Constraint(expr=model.count["a", "A"] == 0)
     result = rapmip.solve(model)
     assert (result.status, result.objective) == ("optimal", 3 * 3 + 3 * 3 * 2)
+
+
+@pytest.mark.parametrize("formulation", ["configurations", "tangent"])
+def test_solving_and_exporting_a_formulation_import_no_pyomo(formulation, tmp_path):
+    script = (
+        "import sys, rapmip\n"
+        "file, formulation, path = sys.argv[1:]\n"
+        "assert rapmip.solve(rapmip.load(file), formulation=formulation).status == 'optimal'\n"
+        "rapmip.export(rapmip.load(file), path, formulation=formulation)\n"
+        "sys.exit('pyomo' in sys.modules)"
+    )
+    command = [sys.executable, "-c", script, FYFFE, formulation, tmp_path / "m.lp"]
+    subprocess.run(command, check=True, cwd=ROOT)
+
+
+def test_mckp_gets_the_same_presolve_and_cuts_by_either_way_in():
+    problem = rapmip.load(FYFFE)
+    direct, built = (
+        rapmip.solve(one, check="never").stats for one in (problem, rapmip.build(problem, "mckp"))
+    )
+    for key in (
+        "items_after_presolve",
+        "variables",
+        "rows",
+        "cuts",
+        "root_bound",
+        "root_bound_after_cuts",
+    ):
+        assert built[key] == pytest.approx(direct[key], rel=1e-9)
