@@ -2,12 +2,14 @@
 
 import math
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import StrEnum
+from pathlib import Path
 from typing import Any, TypeVar
 
 from rapmip.errors import InputError, RapmipError, suggestion
@@ -41,6 +43,21 @@ class Stopped(RapmipError):
         self.reason = reason
 
 
+@dataclass(frozen=True)
+class Log:
+    """Where a solver's log goes: to the end of a file or, with no path, to standard error."""
+
+    path: Path | None = None
+
+    def write(self, text: str) -> None:
+        """Add text, which brings its own line ends."""
+        if self.path is None:
+            sys.stderr.write(text)
+            return
+        with self.path.open("a", encoding="utf-8") as file:
+            file.write(text)
+
+
 @dataclass
 class Run:
     """The settings and the clock of one solve."""
@@ -51,6 +68,8 @@ class Run:
     cuts: bool = True
     presolve: bool = True
     progress: Callable[[str], None] | None = None
+    log: Log | None = None
+    incumbent: Solution | None = None  # the user's start: feasible, and perhaps far from the best
     start: Solution | None = None  # for a cross-check: the solution to find again, or to beat
     work_left: float = math.inf  # for a cross-check; a unit is one array row, about 0.1 us
 
@@ -79,9 +98,15 @@ class Run:
         """Tell the user how the search is going, if they asked."""
         if self.progress:
             self.progress(message)
+        self.write_log(message)
+
+    def write_log(self, message: str) -> None:
+        """Add a line to the log, if there is one."""
+        if self.log:
+            self.log.write(f"{message}\n")
 
     def settings(self, solver: str, **defaults: Any) -> dict[str, Any]:
-        """A native solver's options: the user's, read as the types of the defaults that they replace."""
+        """A native solver's options: the user's, read as the types of their defaults."""
         for key, value in self.options.items():
             if key not in defaults:
                 fix = suggestion(key, defaults) if defaults else "it takes none"

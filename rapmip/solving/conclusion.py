@@ -28,7 +28,10 @@ def conclude(
 
     With `side_constraints` the solver knew more than the problem says, so no other method may speak.
     """
+    request = request.for_problem(problem)
     instance, run = instance_of(problem), request.run
+    if not outcome.proven and not side_constraints:
+        outcome = _with_the_start(instance, outcome, run.incumbent)
     if not outcome.proven and isinstance(instance, System) and not side_constraints:
         outcome = _with_a_design(instance, _with_a_bound(instance, outcome))
     evaluation = None
@@ -48,6 +51,7 @@ def conclude(
         status, reason = "infeasible", _why_infeasible(instance, run, side_constraints)
 
     stats = _with_root_gaps(outcome.stats, instance, evaluation)
+    run.write_log(f"{solver}: {status}" + (f", {evaluation.objective}" if evaluation else ""))
     return result_of(
         problem,
         status,
@@ -58,7 +62,7 @@ def conclude(
         check=check,
         stats=stats | stop_stats(_what_stopped(outcome, check, run)),
         reason=None if reason is None else str(reason),
-        warnings=warnings_of(problem),
+        warnings=[*warnings_of(problem), *request.warnings],
         seconds=time.monotonic() - request.started,
     )
 
@@ -103,6 +107,17 @@ def _with_a_bound(system: System, outcome: Outcome) -> Outcome:
         if quick > own:
             return replace(outcome, bound=quick, stats=outcome.stats | {"bound_by": "fractional"})
     return replace(outcome, bound=own)
+
+
+def _with_the_start(instance: Instance, outcome: Outcome, start: Solution | None) -> Outcome:
+    """The user's start takes the place of a worse design, or of none."""
+    if start is None or (outcome.as_asked and outcome.solution is None):
+        return outcome
+    if outcome.solution is not None:
+        theirs, ours = instance.evaluate(start), instance.evaluate(outcome.solution)
+        if not instance.objective.beats(theirs, ours):
+            return outcome
+    return replace(outcome, solution=start, stats=outcome.stats | {"design_by": "start"})
 
 
 def _with_a_design(system: System, outcome: Outcome) -> Outcome:

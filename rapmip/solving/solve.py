@@ -1,8 +1,10 @@
 """`solve`: one call for every problem and every solver."""
 
+import os
 import sys
 from collections.abc import Callable, Mapping
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from rapmip.errors import InputError
 from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
@@ -11,13 +13,17 @@ from rapmip.run import attempt, catching_interrupt
 from rapmip.solving.conclusion import conclude
 from rapmip.solving.registry import choose
 from rapmip.solving.request import Request, request_of
+from rapmip.solving.users import Method
+
+if TYPE_CHECKING:
+    from pyomo.environ import Block
 
 
 def solve(
-    problem: "AnyProblem | Any",
-    solver: str = "auto",
+    problem: "AnyProblem | Block",
+    solver: Method = "auto",
     *,
-    formulation: str | None = None,
+    formulation: "Method | None" = None,
     check: str = "auto",
     time_limit: float | None = None,
     threads: int | None = None,
@@ -25,6 +31,9 @@ def solve(
     cuts: bool = True,
     presolve: bool = True,
     progress: Callable[[str], None] | None = None,
+    start: object = None,
+    log: str | os.PathLike[str] | bool | None = None,
+    seed: int | None = None,
 ) -> Result:
     """Find the best design, prove it, and have an independent method confirm it.
 
@@ -34,8 +43,12 @@ def solve(
         What `load` returns, or a Pyomo model from `build` with your own constraints added.
     solver
         A name from `solvers()`. `auto` picks HiGHS for series systems and knapsacks.
+        Or your own: a function `(problem, time_limit)` that returns a design or None, or a
+        Python file that defines it as `solve`.
     formulation
         For a MIP solver: `mckp` (the default), `configurations`, `tangent` or `minlp`.
+        Or your own: a function from the problem to a Pyomo model, or a Python file that defines
+        it as `build`.
     check
         `auto` gives the cross-check a fixed amount of work; `always` and `never` are what they say.
     time_limit
@@ -46,6 +59,13 @@ def solve(
         Lifted cover cuts and the reduced-cost presolve of the MIP path.
     progress
         Called with a line of text now and then.
+    start
+        A design to beat: a mapping, a `Result`, or a file that holds either. One that is not
+        feasible is left out, with a warning.
+    log
+        A file to which the solver's log is added, or True for standard error.
+    seed
+        For your own solver, if it takes one. By default it gets 0.
     """
     request = request_of(
         solver,
@@ -57,13 +77,22 @@ def solve(
         cuts=cuts,
         presolve=presolve,
         progress=progress,
+        start=start,
+        log=log,
+        seed=seed,
     )
+    if request.seed is not None and not request.users_solver:
+        raise InputError("seed is for a solver of your own; give ours their seeds in options")
     with catching_interrupt():
-        if _is_model(problem):
+        if is_model(problem):
             from rapmip.solving.models import solve_model
 
-            return solve_model(problem, request)
+            _refuse_users_solver(request, "a built model")
+            return solve_model(problem, request.for_problem(problem_of(problem)))
         require_problem(problem)
+        request = request.for_problem(problem)
+        if request.formulation:
+            _refuse_users_solver(request, "a formulation")
         if request.formulation not in (None, "mckp"):
             from rapmip.solving.models import solve_formulation
 
@@ -71,15 +100,45 @@ def solve(
         return _solve_problem(problem, request)
 
 
+def is_model(source: object) -> bool:
+    """Whether this is a Pyomo model. It cannot be one unless Pyomo has been imported."""
+    return "pyomo.core" in sys.modules and isinstance(source, sys.modules["pyomo.core"].Block)
+
+
+def problem_of(source: "AnyProblem | Block") -> AnyProblem:
+    """The problem itself, or the one that a model was built from."""
+    if not is_model(source):
+        require_problem(source)
+        return source
+    from rapmip.mip.view.record import record_of
+
+    return record_of(source).formulation.problem
+
+
 def _solve_problem(problem: AnyProblem, request: Request) -> Result:
-    instance = instance_of(problem)
-    solver = choose(request.solver, instance)
+    instance, run = instance_of(problem), request.run
+    if request.users_solver:
+        from rapmip.solving.users_solver import users_solver
+
+        solver = users_solver(problem, request)
+    else:
+        solver = choose(request.solver, instance)
     formulation = "mckp" if solver.is_mip and instance.kind != "integer" else None
     if request.formulation != formulation and request.formulation:
         raise InputError(f"{solver.name} solves this problem without a formulation; leave that out")
-    outcome = attempt(lambda: solver.solve(instance, request.run))
+    if not solver.is_mip:  # a native search beats a user's start as it would beat a solver's design
+        run = replace(run, start=run.incumbent)
+
+    run.write_log(f"solving {problem.name or 'a problem'} with {solver.name}")
+    outcome = attempt(lambda: solver.solve(instance, run))
+    if request.users_solver:  # no design of ours may pass for the user's
+        outcome.as_asked = True
     return conclude(problem, outcome, request, solver.name, formulation)
 
 
-def _is_model(problem: object) -> bool:
-    return "pyomo.core" in sys.modules and isinstance(problem, sys.modules["pyomo.core"].Block)
+def _refuse_users_solver(request: Request, what: str) -> None:
+    if request.users_solver:
+        raise InputError(
+            f"{request.solver} is given the problem alone, so it cannot take {what}. "
+            "Solvers that can: highs, cpsat, scip, pyomo:NAME"
+        )
