@@ -59,10 +59,17 @@ def add_solver_flags(parser: ArgumentParser, repeated: bool = False) -> None:
     action, default = ("append", None) if repeated else ("store", "auto")
     group = parser.add_argument_group("the solver")
     group.add_argument(
-        "--solver", action=action, default=default, metavar="NAME", help="see `rapmip solvers`"
+        "--solver",
+        action=action,
+        default=default,
+        metavar="NAME",
+        help="see `rapmip solvers`; or FILE.py, with a function solve(problem, time_limit)",
     )
     group.add_argument(
-        "--formulation", action=action, choices=FORMULATIONS, help="for a MIP solver"
+        "--formulation",
+        action=action,
+        metavar="NAME",
+        help=f"{', '.join(FORMULATIONS)}; or FILE.py, with a function build(problem)",
     )
     group.add_argument("--no-cuts", dest="cuts", action="store_false", help="no lifted cover cuts")
     group.add_argument(
@@ -76,6 +83,11 @@ def add_solver_flags(parser: ArgumentParser, repeated: bool = False) -> None:
     group.add_argument(
         "--option", action="append", default=[], metavar="KEY=VALUE", help="the solver's own"
     )
+    group.add_argument("--start", metavar="FILE", help="a design or a saved result, to be beaten")
+    group.add_argument(
+        "--log", nargs="?", const=True, metavar="FILE", help="the solver's log (default: stderr)"
+    )
+    group.add_argument("--seed", type=int, metavar="N", help="for a solver of your own")
 
 
 def add_output_flags(parser: ArgumentParser) -> None:
@@ -133,7 +145,7 @@ def solver_keywords(arguments: Namespace) -> dict[str, Any]:
     """The keywords of `rapmip.solve`, other than `solver` and `formulation`."""
     keywords = {
         key: getattr(arguments, key)
-        for key in ("check", "time_limit", "threads", "cuts", "presolve")
+        for key in ("check", "time_limit", "threads", "cuts", "presolve", "start", "log", "seed")
     }
     return keywords | {"options": pairs(arguments.option, "--option", "policy=B")}
 

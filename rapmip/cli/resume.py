@@ -4,6 +4,7 @@ import hashlib
 import os
 from argparse import Namespace
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from rapmip.cli.output import RESULT_SUFFIXES, check_output
@@ -17,12 +18,13 @@ from rapmip.studies.journal import Inputs, Journal
 # Every other flag may change an answer, and so makes --resume solve again.
 _NOT_SETTINGS = {
     *("run", "defaults"),  # the command itself
-    *("file", "files", "vary"),  # a row's digests and label hold these
-    *("json", "jsonl", "output", "plot", "report", "model"),
+    *("file", "files", "vary", "repeats"),  # a row's digests and label hold these
+    *("json", "jsonl", "output", "plot", "report", "model", "log"),
     *("jobs", "scheduler", "resume", "progress"),
 }
 # The keys of format 1 hold these even at their defaults.
 _ALWAYS_SETTINGS = {"solver", "check", "cuts", "presolve"}
+_MAY_NAME_FILES = ("solver", "formulation", "start")
 
 
 def journal_of(arguments: Namespace, loaded: Mapping[str, Loaded] | Loaded) -> Journal | None:
@@ -40,15 +42,18 @@ def journal_of(arguments: Namespace, loaded: Mapping[str, Loaded] | Loaded) -> J
 
     settings = _settings(arguments)
     digests = {file: _digest(file) for file in files}
+    users_files = {name: _digest(Path(name)) for name in _users_files(arguments)}
     inputs = {
         instance: Inputs([digests[file] for file in one.files], settings, _has_parts_list(one))
         for instance, one in by_instance.items()
     }
 
     def inputs_of(label: Label) -> Inputs:
-        if isinstance(loaded, Loaded):
-            return inputs[""]
-        return inputs[label["instance"]]
+        stated = inputs["" if isinstance(loaded, Loaded) else label["instance"]]
+        names = [label.get(key, getattr(arguments, key)) for key in _MAY_NAME_FILES]
+        if contents := [users_files[name] for name in names if name in users_files]:
+            return replace(stated, settings={**settings, "contents": contents})
+        return stated
 
     return Journal(path, inputs_of, arguments.resume, tell)
 
@@ -69,6 +74,17 @@ def _settings(arguments: Namespace) -> dict[str, object]:
         elif value != arguments.defaults.get(key):
             settings[key] = value
     return settings
+
+
+def _users_files(arguments: Namespace) -> list[str]:
+    """The start, and the Python files among the solvers and formulations."""
+    names: list[str] = []
+    for given in (arguments.solver, arguments.formulation):
+        names += given if isinstance(given, list) else [given or ""]
+    files = [name for name in names if name.lower().endswith(".py")]
+    if arguments.start:
+        files.append(arguments.start)
+    return files
 
 
 def _has_parts_list(loaded: Loaded) -> bool:

@@ -13,7 +13,7 @@ from rapmip.io.loading import load
 from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
 from rapmip.problem.results import Results
 from rapmip.solving.registry import choose
-from rapmip.solving.request import request_of
+from rapmip.solving.request import request_of, solver_of
 from rapmip.solving.solve import solve
 from rapmip.studies.batch import Batch, Rows
 
@@ -109,5 +109,6 @@ def check_keywords(keywords: Mapping[str, Any]) -> None:
 def require_able(solver: str, problem: AnyProblem, keywords: Mapping[str, Any]) -> None:
     """Refuse, before any work, a solver that cannot take the problem."""
     has_rules_of_its_own = keywords.get("formulation") not in (None, "mckp")
-    if not has_rules_of_its_own:
-        choose(solver, instance_of(problem))
+    name, users_solver = solver_of(solver)
+    if not has_rules_of_its_own and not users_solver:
+        choose(name, instance_of(problem))
