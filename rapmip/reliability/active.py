@@ -17,8 +17,9 @@ import numpy as np
 from rapmip.arrays import Floats, Ints
 from rapmip.chances import CANCELS, Chances, at_least, hazard_of, of_hazard
 from rapmip.reliability.component import ComponentData
-from rapmip.reliability.logarithms import LOG_OF_ZERO, log_loss_of, log_of_complement
+from rapmip.reliability.logarithms import LOG_OF_ZERO, LogChances, log_loss_of, log_of_complement
 from rapmip.reliability.model import Recursion, SubsystemModel, Units, log_of_too_many_failures
+from rapmip.reliability.voting import log_at_least
 from rapmip.run import Run
 
 _ONE = Decimal(1)
@@ -69,10 +70,16 @@ class Active(SubsystemModel):
             return ProductRecursion(components)
         return VotingRecursion(components, self.k)
 
+    def fast_log_chances(self, components: Sequence[ComponentData], counts: Ints) -> LogChances:
+        if self.k == 1 and is_plain_product(components):
+            log_fails = counts @ _log_fails(components)
+            return LogChances(log_of_complement(log_fails), log_fails)
+        return log_at_least(self.k, [component.chances for component in components], counts)
+
     def fast_log_losses(self, components: Sequence[ComponentData], counts: Ints) -> Floats | None:
         if self.k == 1 and is_plain_product(components):
             return log_loss_of(counts @ _log_fails(components))
-        return None
+        return self.fast_log_chances(components, counts).log_loss
 
     def log_works_ceiling(self, component: ComponentData, count: int) -> float:
         return math.log(count) - component.chances.loss

@@ -7,9 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+import numpy as np
+
+from rapmip.arrays import Ints
 from rapmip.chances import Chances
 from rapmip.reliability.active import Active
 from rapmip.reliability.component import ComponentData
+from rapmip.reliability.logarithms import LogChances
 from rapmip.reliability.model import ModelKeys, SubsystemModel, Units
 from rapmip.reliability.standby import Standby
 from rapmip.tolerances import SAME
@@ -45,6 +49,21 @@ class BestOf(SubsystemModel):
     @property
     def when_mixed(self) -> SubsystemModel:
         return self.active
+
+    def fast_log_chances(
+        self, components: Sequence[ComponentData], counts: Ints
+    ) -> LogChances | None:
+        active = self.active.fast_log_chances(components, counts)
+        has_one_type = np.count_nonzero(counts, axis=1) == 1
+        standby = self.standby.fast_log_chances(components, counts[has_one_type])
+        if active is None or standby is None:
+            return None
+        better = LogChances(
+            np.maximum(active.works[has_one_type], standby.works),
+            np.minimum(active.fails[has_one_type], standby.fails),
+        )
+        active.put(has_one_type, better)
+        return active
 
     def log_works_ceiling(self, component: ComponentData, count: int) -> float:
         return max(

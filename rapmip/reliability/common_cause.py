@@ -21,6 +21,7 @@ import numpy as np
 from rapmip.arrays import Floats, Ints
 from rapmip.chances import DEAD, PRECISE, Chances, ln
 from rapmip.reliability.component import ComponentData
+from rapmip.reliability.logarithms import LogChances
 from rapmip.reliability.model import Recursion, SubsystemModel, Units
 from rapmip.run import Run
 
@@ -75,6 +76,36 @@ class CommonCause(SubsystemModel):
             [one.with_hazard_share(1 - self.beta) for one in components]
         )
         return None if own is None else ShockRecursion(components, self.beta, own)
+
+    def fast_log_chances(
+        self, components: Sequence[ComponentData], counts: Ints
+    ) -> LogChances | None:
+        order = _best_first(components)
+        shocks = [components[j].with_hazard_share(self.beta).chances for j in order]
+        own = [component.with_hazard_share(1 - self.beta) for component in components]
+        with localcontext(PRECISE):
+            weights = _last_to_survive(shocks)
+
+        works = np.full(len(counts), -np.inf)
+        fails = np.full(len(counts), shocks[0].log_fails)
+        has_one_type = np.count_nonzero(counts, axis=1) == 1
+        survivors = np.zeros_like(counts)
+        left = LogChances.dead(len(counts))
+        for last, weight in zip(order, weights, strict=True):
+            survivors[:, last] = counts[:, last]
+            # What a shock leaves of a mix runs as a mix does, even if it is of one type.
+            for model, rows in (
+                (self.independent, has_one_type & (counts[:, last] > 0)),
+                (self.independent.when_mixed, ~has_one_type & (counts[:, last] > 0)),
+            ):
+                if rows.any():
+                    chances = model.fast_log_chances(own, survivors[rows])
+                    if chances is None:
+                        return None
+                    left.put(rows, chances)
+            works = np.logaddexp(works, ln(weight) + left.works)
+            fails = np.logaddexp(fails, ln(weight) + left.fails)
+        return LogChances(works, fails)
 
     def loss_floor(self, best: ComponentData) -> float:
         """No configuration works after a shock that its best type does not survive."""

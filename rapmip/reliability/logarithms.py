@@ -1,13 +1,59 @@
 """Chances as float logarithms, which keep their digits where the chances themselves underflow."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from rapmip.arrays import Floats
+from rapmip.arrays import Bools, Floats
 
 LOG_OF_ZERO = -1e290  # finite, so that no units of a perfect type add nothing, rather than NaN
 
 _LOG_OF_HALF = -0.7
 _LOG_OF_NEGLIGIBLE = -40  # below this, the loss equals the unreliability to a float's precision
+_GRID = 2.0**20  # multiples of its reciprocal add up without rounding
+
+
+class LogChances(NamedTuple):
+    """The logarithms of the chances to work and to fail, of many configurations."""
+
+    works: Floats
+    fails: Floats
+
+    @classmethod
+    def dead(cls, rows: int) -> "LogChances":
+        """Those of so many configurations that cannot work."""
+        return cls(np.full(rows, -np.inf), np.zeros(rows))
+
+    @property
+    def log_loss(self) -> Floats:
+        """ln(-ln(reliability))."""
+        works = np.where(self.works <= LOG_OF_ZERO, -np.inf, self.works)
+        return log_loss_of(self.fails, works)
+
+    def put(self, rows: Bools, chances: "LogChances") -> None:
+        """Replace some rows."""
+        self.works[rows] = chances.works
+        self.fails[rows] = chances.fails
+
+    def in_series_with(self, log_works: float, log_fails: float) -> "LogChances":
+        """The chances if an independent block must work too."""
+        return LogChances(self.works + log_works, np.logaddexp(log_fails, self.fails + log_works))
+
+
+def running_sum(terms: Floats) -> Floats:
+    """The cumulative sums along the last axis, without the rounding that piles up in `cumsum`."""
+    terms = np.maximum(terms, LOG_OF_ZERO)
+    coarse = np.rint(terms * _GRID) / _GRID
+    sums: Floats = coarse.cumsum(axis=-1) + (terms - coarse).cumsum(axis=-1)
+    return sums
+
+
+def log_sum(log_terms: Floats) -> Floats:
+    """The logarithm of the sum along the last axis, from those of the terms."""
+    largest = log_terms.max(axis=-1, initial=LOG_OF_ZERO)
+    with np.errstate(divide="ignore"):
+        sums: Floats = largest + np.log(np.exp(log_terms - largest[..., None]).sum(axis=-1))
+    return sums
 
 
 def log_of_complement(log_chance: Floats) -> Floats:

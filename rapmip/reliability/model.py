@@ -15,11 +15,11 @@ from typing import Protocol
 from rapmip.arrays import Floats, Ints
 from rapmip.chances import DEAD, Chances
 from rapmip.reliability.component import ComponentData
+from rapmip.reliability.logarithms import LogChances
 from rapmip.run import Run
 
-Units = Sequence[
-    tuple[ComponentData, int]
-]  # each type in use and its count, in the order of the file
+# Each type in use and its count, in the order of the file.
+Units = Sequence[tuple[ComponentData, int]]
 
 
 @dataclass(frozen=True)
@@ -138,12 +138,24 @@ class SubsystemModel(ABC):
         """How to list configurations by a DP. Without one, each is evaluated when complete."""
         return None
 
-    def fast_log_losses(self, components: Sequence[ComponentData], counts: Ints) -> Floats | None:
-        """ln(-ln(reliability)) for each row of counts, if floats can give it to a few ulps."""
+    def fast_log_chances(
+        self, components: Sequence[ComponentData], counts: Ints
+    ) -> LogChances | None:
+        """The chances of each row of counts, if floats can give both to a relative 1e-13 or so.
+
+        Any row is allowed: one that cannot work, and one that runs under `when_mixed`.
+        """
         return None
 
+    def fast_log_losses(self, components: Sequence[ComponentData], counts: Ints) -> Floats | None:
+        """The same as ln(-ln(reliability)). A call has a fixed cost, so give it many rows."""
+        chances = self.fast_log_chances(components, counts)
+        if chances is None:
+            return None
+        return chances.log_loss
+
     def loss_floor(self, best: ComponentData) -> float:
-        """A floor under -ln(reliability), whatever the counts, if `best` is the best type in use."""
+        """A floor under -ln(reliability), whatever the counts, if no type beats `best`."""
         return 0.0
 
     def log_works_ceiling(self, component: ComponentData, count: int) -> float:

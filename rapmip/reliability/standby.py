@@ -1,28 +1,31 @@
 """Standby redundancy: k units of one type run, and the other m wait. Lifetimes are exponential.
 
 With h = -ln r, a waiting spare fails at d times the running rate, and a switch-over succeeds with
-chance p. Spares are lost one at a time, switched in or failed while waiting, so their number is a
-pure death process. Summing over the number i of spares that are lost,
+chance p. Running units fail at the rate k h. The share 1 - p of those failures is fatal whatever
+spares are left, and the others take a spare each, as if p k units ran behind a perfect switch. So
 
-    R = the sum over i = 0 ... m of
-        exp(-(k + (m - i) d) h) * u^i / i! * the product over j < i of (p k + (m - j) d)
+    R = exp(-(1 - p) k h) * P(p k running units need at most m spares)
 
-where u = (1 - exp(-d h)) / d, which is h for cold spares.
+`spares_needed.py` has the second factor.
 """
 
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import localcontext
 from fractions import Fraction
 
-from rapmip.chances import CANCELS, Chances, decimal, of_hazard
+import numpy as np
+
+from rapmip.arrays import Ints
+from rapmip.chances import PRECISE, Chances, decimal, in_series, of_hazard
 from rapmip.errors import InputError
 from rapmip.reliability.active import Active
 from rapmip.reliability.component import ComponentData
 from rapmip.reliability.lifetimes import Weibull
+from rapmip.reliability.logarithms import LogChances
 from rapmip.reliability.model import ModelKeys, SubsystemModel, Units, log_of_too_many_failures
+from rapmip.reliability.spares_needed import SparesNeeded
 
 
 @dataclass(frozen=True)
@@ -56,36 +59,34 @@ class Standby(SubsystemModel):
 
     def chances(self, units: Units) -> Chances:
         ((component, count),) = units
-        k, spares = self.k, count - self.k
-        switch, dormant = decimal(self.switch_reliability), decimal(self.dormant_factor)
-        waiting = of_hazard(dormant * component.hazard)
-        exposure = waiting.fails / dormant if dormant else component.hazard  # u
-        none_running_fails = component.chances.works**k
+        no_jam = self._no_jam(component)
+        enough = self._spares_needed(component).at_most(count - self.k, no_jam.fails)
+        return Chances(*in_series([no_jam, enough]))
 
-        # `chance` is that of having lost exactly `lost` spares, if the switch were perfect.
-        chance = none_running_fails * waiting.works**spares
-        switched, stuck = Decimal(1), Decimal(0)  # whether every switch-over so far succeeded
-        works = fails = Decimal(0)
-        for lost in range(spares + 1):
-            works += chance * switched
-            fails += chance * stuck
-            rate = k + (spares - lost) * dormant
-            chance *= rate * exposure / waiting.works / (lost + 1)
-            jams = (1 - switch) * k / rate
-            switched, stuck = switched * (1 - jams), stuck + switched * jams
-        if 1 - works > CANCELS:
-            return Chances(works, 1 - works)
+    def fast_log_chances(self, components: Sequence[ComponentData], counts: Ints) -> LogChances:
+        chances = LogChances.dead(len(counts))
+        is_mixed = np.count_nonzero(counts, axis=1) > 1
+        if is_mixed.any():
+            chances.put(is_mixed, Active(self.k).fast_log_chances(components, counts[is_mixed]))
+        for component, units in zip(components, counts.T, strict=True):
+            rows = ~is_mixed & (units >= self.k)
+            if component.chances.works and rows.any():
+                with localcontext(PRECISE):
+                    no_jam, needed = self._no_jam(component), self._spares_needed(component)
+                enough = needed.log_at_most(units[rows] - self.k, no_jam.loss)
+                chances.put(rows, enough.in_series_with(-no_jam.loss, no_jam.log_fails))
+        return chances
 
-        # The subtraction would lose too many digits, so add the chance of running out of spares.
-        # It is the tail of a negative binomial, or of a Poisson if they wait cold.
-        term = none_running_fails
-        for lost in itertools.count():
-            if lost > spares:
-                if fails + term == fails:
-                    break
-                fails += term
-            term *= (k + lost * dormant) * exposure / (lost + 1)
-        return Chances(works, fails)
+    def _no_jam(self, component: ComponentData) -> Chances:
+        """The chances that none of the failures comes at which the switch would jam."""
+        return of_hazard(decimal(self.k * (1 - self.switch_reliability)) * component.hazard)
+
+    def _spares_needed(self, component: ComponentData) -> SparesNeeded:
+        running, dormant = decimal(self.k * self.switch_reliability), decimal(self.dormant_factor)
+        exposure = component.hazard
+        if dormant:
+            exposure = of_hazard(dormant * component.hazard).fails / dormant
+        return SparesNeeded(running, dormant, component.hazard, exposure)
 
     def is_on_standby(self, units: Units) -> bool:
         return True

@@ -39,7 +39,7 @@ class SubsystemData:
 
     @cached_property
     def has_plain_product(self) -> bool:
-        """Whether it is parallel, and ln(unreliability) in a float also tells how often it works."""
+        """Whether it is parallel, and ln(unreliability) in a float tells how often it works."""
         return self.is_parallel and is_plain_product(self.components)
 
     def units(self, counts: Sequence[int]) -> Units:

@@ -1,0 +1,46 @@
+"""The losses in floats against the exact ones."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import rapmip
+from tests.support import models
+
+
+def subsystem_of(components, **keys):
+    components = [{"name": f"c{j}", **data} for j, data in enumerate(components)]
+    document = {"subsystems": [{"name": "s", "components": components}], "max_components": 9999}
+    return rapmip.load(document | keys).system.subsystems[0]
+
+
+def assert_fast_is_exact(subsystem, counts):
+    fast = subsystem.model.fast_log_losses(subsystem.components, np.array(counts))
+    exact = [subsystem.chances(row).log_loss for row in counts]
+    np.testing.assert_allclose(fast, exact, rtol=2e-15, atol=2e-13)
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_drawn_models(seed):
+    subsystem = rapmip.load(models.drawn(seed)).system.subsystems[0]
+    assert_fast_is_exact(subsystem, list(itertools.product([0, 1, 2, 5], repeat=3)))
+
+
+@pytest.mark.parametrize("fails", ["0.9999999999999", "0.7", "0.04", "1e-30", "1e-300"])
+@pytest.mark.parametrize("beta", [0, 0.05])
+def test_large_votes(fails, beta):
+    types = [{"unreliability": q} for q in (fails, "0.02", "0.3")]
+    subsystem = subsystem_of(types, k=100, beta=beta)
+    few_spares = [(120, 0, 0), (99, 0, 0), (100, 0, 0), (60, 60, 0), (1, 50, 49), (40, 45, 50)]
+    assert_fast_is_exact(subsystem, few_spares)
+    assert_fast_is_exact(subsystem, [(700, 0, 0), (300, 10, 5), (0, 100, 1)])
+
+
+@pytest.mark.parametrize("mtbf", [0.002, 0.05, 3, 1e30])
+@pytest.mark.parametrize("dormant", [0, 1e-3, 0.4])
+@pytest.mark.parametrize("switch", [1, 0.9999, 1e-6])
+def test_long_standby_chains(mtbf, dormant, switch):
+    keys = {"dormant_factor": dormant, "switch_reliability": switch, "mission_time": 1}
+    subsystem = subsystem_of([{"mtbf": mtbf}], redundancy="standby", **keys)
+    assert_fast_is_exact(subsystem, [(n,) for n in (0, 1, 2, 20, 450, 500, 560, 700, 2000)])
