@@ -51,7 +51,8 @@ def log_binomial(unit: Chances, counts: Ints, width: int) -> Floats:
     with np.errstate(divide="ignore"):
         steps[:, 1:] = np.log(failed[:, :-1] / working[1:])
     log_works, log_fails = max(-unit.loss, LOG_OF_ZERO), max(unit.log_fails, LOG_OF_ZERO)
-    return running_sum(steps) + working * log_works + failed * log_fails
+    exactly: Floats = running_sum(steps) + working * log_works + failed * log_fails
+    return exactly
 
 
 def _of_one_type(k: int, unit: Chances, counts: Ints) -> LogChances:
