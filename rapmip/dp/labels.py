@@ -30,6 +30,7 @@ TOO_MANY = "a subsystem has more configurations than the limit on memory allows;
 
 _LONGEST_LIST = 600_000  # one filter of a longer one would overrun a time limit
 _QUICK_COLUMNS = 4  # the filter is far slower on more
+_WIDEST_STATE = 20  # numbers; hardly any label dominates another in more
 _WORK_A_UNIT = 50  # of an evaluation at 70 digits
 _AT_THE_FLOOR = 1e-13  # floats cannot tell what more units would gain
 
@@ -86,6 +87,7 @@ class SubsystemDP:
         self.room = room
         self.depth = depth
         self.run = run
+        self.open_types: list[int] = []  # the type at hand, and those still to come
 
     def configurations(self) -> Configurations:
         model = self.subsystem.model
@@ -106,10 +108,11 @@ class SubsystemDP:
     def _mixes(self) -> Configurations:
         """Configurations of any types."""
         recursion = self.subsystem.model.when_mixed.recursion(self.subsystem.components)
-        if recursion is None:
+        if recursion is None or recursion.empty.size > _WIDEST_STATE:
             return self._every_mix()
         labels = self._no_units(recursion.empty)
-        for component in recursion.order:
+        for position, component in enumerate(recursion.order):
+            self.open_types = list(recursion.order[position:])
             if self.least[component] or self.caps[component]:
                 labels = self._extended(labels, recursion, component)
             labels.states = recursion.closed(labels.states, component)
@@ -118,9 +121,10 @@ class SubsystemDP:
         return Configurations(labels.counts, log_loss_of(log_fails, log_works), labels.usage)
 
     def _every_mix(self) -> Configurations:
-        """Without a recursion, configurations can be compared only when they are complete."""
+        """Without a narrow state, configurations are compared only when they are complete."""
         labels = self._no_units(np.zeros((1, 0)))
         for component, (least, cap) in enumerate(zip(self.least, self.caps, strict=True)):
+            self.open_types = list(range(component, len(self.caps)))
             labels = self._added(labels, None, component, np.arange(least, cap + 1))
         labels = labels.take(labels.counts.sum(axis=1) >= self.subsystem.least)
         return Configurations(labels.counts, self._log_losses(labels.counts), labels.usage)
@@ -172,9 +176,10 @@ class SubsystemDP:
         else:
             use = self.arrays.use(self.first_row + component, sizes)
         usage = use[:, None] + labels.usage
-        fits = self._fits(usage)
+        totals = sizes[:, None] + labels.counts.sum(axis=1)
+        fits = self._fits(usage + self._least_to_complete(totals))
         if self.subsystem.most is not None:
-            fits &= sizes[:, None] + labels.counts.sum(axis=1) <= self.subsystem.most
+            fits &= totals <= self.subsystem.most
 
         size, label = np.nonzero(fits)
         counts = labels.counts[label]
@@ -184,6 +189,13 @@ class SubsystemDP:
         return _Labels(
             counts, recursion.added(labels.states, component, sizes, self.run)[fits], usage[fits]
         )
+
+    def _least_to_complete(self, totals: Ints) -> Floats:
+        """What labels of so many units must still use to reach the subsystem's fewest."""
+        rows = self.first_row + np.array(self.open_types)
+        missing = np.maximum(self.subsystem.least - self.arrays.owned[rows].sum() - totals, 0)
+        least_use: Floats = missing[..., None] * self.arrays.uses[rows].min(axis=0)
+        return least_use
 
     def _filtered(self, labels: _Labels, recursion: Recursion) -> _Labels:
         """The labels that fewer than `depth` others dominate."""

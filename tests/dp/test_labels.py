@@ -118,3 +118,11 @@ def test_voting_states_are_the_chances_that_few_work():
     assert np.exp(state) == pytest.approx(
         [*at_most, *(1 - chance for chance in at_most)], rel=1e-13
     )
+
+
+@pytest.mark.parametrize("k", [30, 300])
+def test_labels_that_cannot_reach_k_units_within_the_room_are_dropped(k, monkeypatch):
+    """Only the few labels with nearly k of the cheap type can be completed."""
+    monkeypatch.setattr(labels, "_LONGEST_LIST", 5 * k)
+    document = subsystem_of([(0.99, 10), (0.996, 11)], {"cost": 10 * k + 3}, k=k)
+    assert set(items_of(document)) == {(k - dear, dear) for dear in range(4)}
