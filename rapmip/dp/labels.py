@@ -87,7 +87,7 @@ class SubsystemDP:
         self.room = room
         self.depth = depth
         self.run = run
-        self.open_types: list[int] = []  # the type at hand, and those still to come
+        self.open_types: list[int] = []  # those of which a label may still get units
 
     def configurations(self) -> Configurations:
         model = self.subsystem.model
@@ -124,7 +124,7 @@ class SubsystemDP:
         """Without a narrow state, configurations are compared only when they are complete."""
         labels = self._no_units(np.zeros((1, 0)))
         for component, (least, cap) in enumerate(zip(self.least, self.caps, strict=True)):
-            self.open_types = list(range(component, len(self.caps)))
+            self.open_types = list(range(component + 1, len(self.caps))) or [component]
             labels = self._added(labels, None, component, np.arange(least, cap + 1))
         labels = labels.take(labels.counts.sum(axis=1) >= self.subsystem.least)
         return Configurations(labels.counts, self._log_losses(labels.counts), labels.usage)
