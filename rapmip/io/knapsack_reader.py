@@ -49,7 +49,7 @@ def read_knapsack(
             ):
                 _add_item(item, numbers, labels, None if is_limited else key)
     limits = limits_of(read_limits(stated_limits, labels), names)
-    return Knapsack(
+    knapsack = Knapsack(
         starts=starts_of([len(items) for items in members]),
         columns={name: Column.of_fractions(column) for name, column in numbers.items()},
         key=key,
@@ -60,6 +60,7 @@ def read_knapsack(
         name=values.name(given["name"]) if given.get("name") else None,
         warnings=(*warnings, *labels.warnings),
     )
+    return knapsack.with_constraints(given.get("constraints") or ())
 
 
 def _entries(given: object, what: str, known: Collection[str] | None) -> list[dict[str, Any]]:

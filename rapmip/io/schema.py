@@ -82,6 +82,7 @@ def _collections() -> dict[str, Schema]:
         "columns": _mapping_of(_ref("name")),
         "variables": _mapping_of(_pair_of(bound)) | {"minProperties": 1},
         "definitions": _mapping_of(_ref("expression")),
+        "constraints": {"type": ["array", "string"], "items": {"type": "string"}},
         "comparisons": {
             "type": ["array", "string"],
             "items": {"type": "string", "pattern": "[<>=]="},

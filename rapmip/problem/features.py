@@ -5,12 +5,15 @@ from enum import Enum
 
 
 class Feature(Enum):
-    """Each value is the reason that a solver without the feature gives. The first one found counts."""
+    """Each value is the reason that a solver without the feature gives. The first found counts."""
 
     # The kinds of problem.
     SYSTEM = "it is a redundancy problem"
     KNAPSACK = "it is a knapsack"
     INTEGER_PROGRAM = "it is an integer program"
+
+    # Of systems and knapsacks.
+    CONSTRAINTS = "it has constraints"
 
     # Of systems.
     STRUCTURE = "its structure is not a plain series"

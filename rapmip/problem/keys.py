@@ -133,6 +133,11 @@ COMMON = _by_name(
 _LIMITS = _problem(
     "limits", ValueType("limits"), "The most that a design may use of each resource."
 )
+_CONSTRAINTS = _problem(
+    "constraints",
+    ValueType("constraints"),
+    "Linear rules on count(...), used(...) and resources, with <=, >= or ==.",
+)
 
 READING = _by_name(
     _reading(
@@ -204,6 +209,7 @@ PROBLEM = _by_name(
         default="max reliability",
     ),
     _LIMITS,
+    _CONSTRAINTS,
     _problem("min_reliability", TARGET, "The reliability target.", one_of="target"),
     _problem("max_unreliability", TARGET, "The target, as an unreliability.", one_of="target"),
     _problem(
@@ -285,6 +291,7 @@ KNAPSACK = _by_name(
         default="max profit",
     ),
     _LIMITS,
+    _CONSTRAINTS,
     _knapsack("groups", ValueType("groups"), "One item of each is chosen.", required=True),
 )
 

@@ -14,10 +14,19 @@ from rapmip import values
 from rapmip.arrays import Floats, Ints, starts_of
 from rapmip.display import Displayed, Section, figure
 from rapmip.errors import InputError, suggestion
+from rapmip.problem.constraint_names import (
+    Names,
+    comparisons_of,
+    constraint_texts,
+    inside_constraint,
+    require_few_factors,
+)
+from rapmip.problem.constraints import ItemConstraint
 from rapmip.problem.evaluation import Evaluation, over_limits
 from rapmip.problem.features import Feature, Features, plainly
 from rapmip.problem.objective import Total
 from rapmip.problem.resources import limits_of, require_few_resources
+from rapmip.problem.sums import Comparison
 from rapmip.problem.system_arrays import common_scale, scaled_limit
 from rapmip.tolerances import LARGEST_WHOLE
 
@@ -56,6 +65,14 @@ class Column:
                     return cls(scaled, scale, True)
         return cls(floats, 1, False, array.tolist(), rounded)
 
+    def exact(self) -> list[Fraction]:
+        """The value of every item."""
+        if self.source is None:
+            return [Fraction(int(number), self.scale) for number in self.scaled.tolist()]
+        return [
+            values.exact(one, "value", rounded=self.rounded, exponent=400) for one in self.source
+        ]
+
     def total(self, items: Ints) -> Fraction:
         if self.source is None:
             return Fraction(sum(self.scaled[items].astype(np.int64).tolist()), self.scale)
@@ -87,6 +104,7 @@ class Knapsack(Displayed):
     item_names: Sequence[Sequence[str]]
     name: str | None = None
     warnings: Sequence[str] = ()  # what a reader had to say about the file
+    constraints: tuple[ItemConstraint, ...] = ()
 
     @classmethod
     def from_arrays(
@@ -147,6 +165,40 @@ class Knapsack(Displayed):
         exact_limits = limits_of(dict(zip(names, given, strict=True)), names)
         return cls(starts_of(counts), columns, "profit", True, exact_limits, groups, items)
 
+    def with_constraints(self, constraints: Sequence[str]) -> Self:
+        """The same knapsack with further constraints, such as "used(g1, i2) <= used(g2, i1)"."""
+        texts = constraint_texts(constraints)
+        if not texts:
+            return self
+        require_few_factors(len(self.constraints) + len(texts), int(self.starts[-1]), "items")
+        sizes = np.diff(self.starts).tolist()
+        members = {
+            group: items[:size]
+            for group, items, size in zip(self.group_names, self.item_names, sizes, strict=True)
+        }
+        names = Names(members, "group", "item")
+        added = []
+        for index, comparison in enumerate(comparisons_of(texts, self.columns)):
+            with inside_constraint(texts[index], index):
+                factors = self._item_factors(comparison, names)
+            added.append(ItemConstraint(texts[index], comparison.lower, comparison.upper, factors))
+        return replace(self, constraints=(*self.constraints, *added))
+
+    def _item_factors(self, comparison: Comparison, names: Names) -> tuple[Fraction, ...]:
+        """What each item adds to a constraint's sum. `count` and `used` are the same here."""
+        factors = [Fraction(0)] * int(self.starts[-1])
+        for term, factor in comparison.factors.items():
+            if isinstance(term, str):
+                names.require_resource(term, self.columns)
+                for item, number in enumerate(self.columns[term].exact()):
+                    factors[item] += factor * number
+                continue
+            for group, position in names.places(term):
+                positions = names.members[group].values() if position is None else [position]
+                for chosen in positions:
+                    factors[self.starts[group] + chosen] += factor
+        return tuple(factors)
+
     @cached_property
     def scaled_limits(self) -> Floats:
         columns = self.columns
@@ -192,6 +244,9 @@ class Knapsack(Displayed):
         items = self.starts[:-1] + solution
         totals = {name: column.total(items) for name, column in self.columns.items()}
         objective = totals[self.key]
+        violations = over_limits(totals, self.limits)
+        for constraint in self.constraints:
+            violations += constraint.violations(constraint.total(items.tolist()))
         return Evaluation(
             design={
                 group: names[i]
@@ -199,7 +254,7 @@ class Knapsack(Displayed):
             },
             objective=values.plain(objective),
             minimand=float(-objective if self.maximised else objective),
-            violations=over_limits(totals, self.limits),
+            violations=violations,
             usage={
                 n: total
                 for n, total in totals.items()
@@ -232,6 +287,8 @@ class Knapsack(Displayed):
 
     @property
     def features(self) -> Features:
+        if self.constraints:
+            return plainly(Feature.KNAPSACK, Feature.CONSTRAINTS)
         return plainly(Feature.KNAPSACK)
 
     def __repr__(self) -> str:

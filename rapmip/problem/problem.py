@@ -10,8 +10,9 @@ from rapmip.display import Displayed, Section
 from rapmip.errors import InputError, inside, shown
 from rapmip.problem import keys
 from rapmip.problem.component import component_data
+from rapmip.problem.constraint_names import comparisons_of, constraint_texts, system_constraints
 from rapmip.problem.objective import SystemObjective
-from rapmip.problem.resources import known_resource, limits_of, resources_of
+from rapmip.problem.resources import known_resource, limits_of, resources_of, stated_resources
 from rapmip.problem.subsystem import Subsystem, SubsystemKeys, members, stated_keys, subsystem_data
 from rapmip.problem.summary import describe_system
 from rapmip.problem.system import System
@@ -32,6 +33,8 @@ class Problem(SubsystemKeys, Displayed):
         At least one.
     limits
         The most that a design may use of each resource.
+    constraints
+        Linear rules, such as "count(pump, A) + count(valve, A) <= 4".
     objective
         "max reliability", or "min" and a resource, which needs a target.
     min_reliability, max_unreliability, min_availability
@@ -56,6 +59,7 @@ class Problem(SubsystemKeys, Displayed):
     subsystems: Sequence[Subsystem]
     _: KW_ONLY
     limits: Mapping[str, Number] = field(default_factory=dict)
+    constraints: Sequence[str] = ()
     objective: str = "max reliability"
     min_reliability: Number | None = None
     max_unreliability: Number | None = None
@@ -76,6 +80,7 @@ class Problem(SubsystemKeys, Displayed):
         if self.min_availability is not None:
             keys.PROBLEM["measure"].read(self.measure)
             object.__setattr__(self, "measure", "availability")
+        object.__setattr__(self, "constraints", constraint_texts(self.constraints))
         object.__setattr__(self, "system", _system_of(self))
         object.__setattr__(self, "limits", dict(self.limits))
 
@@ -98,7 +103,11 @@ def sense_and_key(objective: object, example: str) -> tuple[str, str]:
 def _system_of(problem: Problem) -> System:
     minimised = _minimised(problem.objective)
     limited = problem.limits if isinstance(problem.limits, Mapping) else {}
-    resources = resources_of(problem.subsystems, {*limited, *([minimised] if minimised else [])})
+    comparisons = comparisons_of(problem.constraints, stated_resources(problem.subsystems))
+    named = {term for one in comparisons for term in one.factors if isinstance(term, str)}
+    if minimised:
+        named.add(minimised)
+    resources = resources_of(problem.subsystems, {*limited, *named})
     limits = limits_of(problem.limits, resources)
     if minimised:
         with inside("objective"):
@@ -119,6 +128,7 @@ def _system_of(problem: Problem) -> System:
         SystemObjective(minimised),
         _target(problem, minimised),
         structure,
+        system_constraints(problem.constraints, comparisons, subsystems, resources),
     )
     _require_bounded_counts(system)
     return system
@@ -179,7 +189,9 @@ def _require_bounded_counts(system: System) -> None:
     for i, subsystem in enumerate(system.subsystems):
         for j, component in enumerate(subsystem.components):
             has_cap = subsystem.most is not None or component.most is not None
-            if not has_cap and not any(component.uses[resource] for resource in tracked):
+            if has_cap or any(component.uses[resource] for resource in tracked):
+                continue
+            if system.constraint_caps[i][j] is None:
                 raise InputError(
                     f"subsystem {subsystem.name!r}: component {component.name!r}: nothing bounds "
                     "its count; add a limit on a resource that it uses, or a max, or max_components",

@@ -11,6 +11,18 @@ from rapmip.problem.keys import COMPONENT_KEYS, SUBSYSTEM_KEYS
 from rapmip.problem.subsystem import Subsystem
 
 
+def stated_resources(subsystems: Sequence[Subsystem]) -> set[str]:
+    """Every key that a component gives as a resource, before any is validated."""
+    return {
+        key
+        for subsystem in subsystems
+        for component in subsystem.components
+        if isinstance(component.usage, Mapping)
+        for key in component.usage
+        if isinstance(key, str)
+    }
+
+
 def resources_of(subsystems: Sequence[Subsystem], in_use: Collection[str]) -> tuple[str, ...]:
     """The resources, in order of appearance. `in_use` names those that are limited or minimised."""
     components = [

@@ -11,6 +11,8 @@ from rapmip import values
 from rapmip.chances import PRECISE, Chances, N, in_series, of_unreliability
 from rapmip.display import rounded_up
 from rapmip.errors import InputError, inside, shown, suggestion
+from rapmip.problem.constraint_caps import Caps, caps_from
+from rapmip.problem.constraints import Constraint
 from rapmip.problem.evaluation import Evaluation, over_limits
 from rapmip.problem.features import Feature, Features, plainly
 from rapmip.problem.objective import MOST_RELIABLE, SystemObjective
@@ -35,6 +37,7 @@ class System:
     objective: SystemObjective
     target: Fraction | None  # the highest unreliability allowed
     structure: "Structure | None" = None  # None for a chain
+    constraints: tuple[Constraint, ...] = ()
 
     @property
     def target_chances(self) -> Chances:
@@ -49,8 +52,17 @@ class System:
 
     @property
     def idle_resources(self) -> list[str]:
-        tracked = set(self.tracked_resources)
-        return [name for name in self.resources if name not in tracked]
+        """Those that no limit, objective or constraint names."""
+        in_use = set(self.tracked_resources)
+        for constraint in self.constraints:
+            in_use.update(self.resources[resource] for resource, _ in constraint.resources)
+        return [name for name in self.resources if name not in in_use]
+
+    @cached_property
+    def constraint_caps(self) -> Caps:
+        """For each component, a count that no design within the constraints exceeds, or None."""
+        limits = {self.resources.index(name): limit for name, limit in self.limits.items()}
+        return caps_from(self.constraints, self.subsystems, limits)
 
     @cached_property
     def features(self) -> Features:
@@ -59,6 +71,8 @@ class System:
             found |= plainly(Feature.STRUCTURE)
             if self.structure.tree is None:
                 found |= plainly(Feature.NETWORK)
+        if self.constraints:
+            found |= plainly(Feature.CONSTRAINTS)
         if self.objective.is_reliability:
             found |= plainly(Feature.MAX_RELIABILITY)
         for subsystem in self.subsystems:
@@ -96,6 +110,8 @@ class System:
             for resource, name in enumerate(self.resources)
         }
         violations += over_limits(usage, self.limits)
+        for constraint in self.constraints:
+            violations += constraint.violations(constraint.total(self.subsystems, solution))
 
         subsystems = tuple(one.chances(counts) for one, counts in configurations)
         chances = Chances(*self.combine(subsystems))
