@@ -22,6 +22,17 @@ class Labels:
         self.known = known or {}
         self.seen: dict[str, dict[str, object]] = {}  # resource to label to the first use with it
         self.warnings: list[str] = []
+        self._of_limits: dict[str, str] = {}
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each resource that has one. A percentage has become a plain share."""
+        found = dict(self._of_limits)
+        for resource, labels in self.seen.items():
+            if label := max(labels, default=""):
+                found[resource] = label
+        found = {resource: label for resource, label in found.items() if label != "%"}
+        return found | dict(self.known)
 
     def use(self, value: object, resource: str) -> object:
         """A component's or an item's use of a resource, without its unit."""
@@ -40,6 +51,7 @@ class Labels:
         number, label = _split(value, resource)
         if not label:
             return number
+        self._of_limits[resource] = label
         stated = [other for other in self.seen.get(resource, ()) if other]
         if label == "%":
             if label not in stated:

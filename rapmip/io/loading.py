@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -19,7 +19,8 @@ from rapmip.io.sources import Document, documents_in
 from rapmip.io.system_reader import read_system
 from rapmip.problem import keys
 from rapmip.problem.kinds import AnyProblem
-from rapmip.problem.problem import sense_and_key
+from rapmip.problem.origin import Origin
+from rapmip.problem.problem import Problem, sense_and_key
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -184,9 +185,27 @@ def _understood(
     with locating(instance, source):
         kind = keys.COMMON["kind"].read(instance.get("kind") or "redundancy")
         instance = overrides.changed(instance, kind, changes)
+    labels = Labels(parts.units if parts else None)
     with locating(instance, source):
-        problem = _validated(instance, kind, Labels(parts.units if parts else None), warnings)
+        problem = _validated(instance, kind, labels, warnings)
+    if isinstance(problem, Problem):
+        origin = _origin(files, overrides.described(top, changes), labels, parts)
+        object.__setattr__(problem, "origin", origin)  # `replace` would validate it all again
     return Understood(Loaded(problem, files), instance, parts)
+
+
+def _origin(
+    files: Sequence[Path], changes: Sequence[str], labels: Labels, parts: "PartsList | None"
+) -> Origin:
+    origin = Origin(tuple(map(str, files)), tuple(changes), resource_units=labels.units)
+    if parts is None:
+        return origin
+    return replace(
+        origin,
+        assumptions=parts.assumptions,
+        key_units=parts.key_units,
+        own_columns=parts.own_columns,
+    )
 
 
 def _validated(

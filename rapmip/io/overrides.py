@@ -116,6 +116,18 @@ def changed(document: LocatedDict, kind: str, changes: Sequence[Change]) -> Loca
     return document
 
 
+def described(top: Mapping[str, Any], changes: Sequence[Change]) -> list[str]:
+    """Each override in a few words, such as `limits.cost = 90`."""
+    found: list[tuple[str, object]] = []
+    for key, value in top.items():
+        if key in ("limits", "columns") and isinstance(value, Mapping):
+            found += [(f"{key}.{name}", inner) for name, inner in value.items()]
+        else:
+            found.append((key, value))
+    found += [(".".join(change.path), change.value) for change in changes]
+    return [f"{key} = {value if isinstance(value, str) else shown(value)}" for key, value in found]
+
+
 class _NoSuchNameError(InputError):
     """A name in a path matches nothing. Under a `*`, another entry may still have it."""
 

@@ -12,6 +12,7 @@ from rapmip.problem import keys
 from rapmip.problem.component import component_data
 from rapmip.problem.constraint_names import comparisons_of, constraint_texts, system_constraints
 from rapmip.problem.objective import SystemObjective
+from rapmip.problem.origin import Origin
 from rapmip.problem.resources import known_resource, limits_of, resources_of, stated_resources
 from rapmip.problem.subsystem import Subsystem, SubsystemKeys, members, stated_keys, subsystem_data
 from rapmip.problem.summary import describe_system
@@ -73,6 +74,7 @@ class Problem(SubsystemKeys, Displayed):
     warnings: Sequence[str] = field(
         default=(), compare=False
     )  # what a reader had to say about the file
+    origin: Origin = field(default_factory=Origin, compare=False)  # for reports; not public
     system: System = field(init=False, compare=False)  # for the solvers; not public
 
     def __post_init__(self) -> None:

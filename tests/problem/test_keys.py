@@ -20,7 +20,10 @@ def test_the_classes_have_the_tables_keys():
     assert names(rapmip.Component) == {*keys.COMPONENT, "usage", "notes"}
     assert names(rapmip.Subsystem) == {*keys.SUBSYSTEM, "notes"}
     for_the_reader = {"kind", "parts", *keys.READING}
-    assert names(rapmip.Problem) == {*keys.PROBLEM, "notes", "warnings", "system"} - for_the_reader
+    assert (
+        names(rapmip.Problem)
+        == {*keys.PROBLEM, "notes", "warnings", "origin", "system"} - for_the_reader
+    )
 
 
 def test_the_manual_names_every_key():

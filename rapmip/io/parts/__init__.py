@@ -20,7 +20,7 @@ from rapmip.io.parts import titles
 from rapmip.io.parts.advice import advise, left_out
 from rapmip.io.parts.cells import CellReader
 from rapmip.io.parts.decimal_mark import DecimalMark
-from rapmip.io.parts.drafts import alternatives, as_subsystems
+from rapmip.io.parts.drafts import alternatives, as_subsystems, own_columns
 from rapmip.io.parts.equipment import equipment
 from rapmip.io.parts.faults import Faults
 from rapmip.io.parts.header import read_header
@@ -31,6 +31,7 @@ from rapmip.io.parts.settings import settings_of
 from rapmip.io.parts.sheet import Column, listed
 from rapmip.io.parts.sources import open_sheet
 from rapmip.io.parts.table import Table, read_used, used_cells
+from rapmip.problem.origin import OwnColumns
 from rapmip.units import Quantity
 
 if TYPE_CHECKING:
@@ -53,6 +54,8 @@ class PartsList:
     assumptions: tuple[str, ...]  # how rows were taken, the sheet, the decimal mark, ...
     implied: Mapping[str, str]  # top-level keys that the list implies, such as the measure
     units: Mapping[str, str]  # of each resource that has one
+    key_units: Mapping[str, str]  # in which the columns of keys were typed
+    own_columns: OwnColumns
 
 
 def read_parts(
@@ -93,6 +96,8 @@ def read_parts(
         assumptions=_assumptions(table, decimal_mark),
         implied=_implied(table, settings),
         units=reader.resource_units,
+        key_units=reader.key_units,
+        own_columns=own_columns(table, drafts),
     )
 
 

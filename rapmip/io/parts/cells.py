@@ -29,6 +29,7 @@ class CellReader:
         self.sheet = sheet
         self.decimal_mark = decimal_mark
         self.resource_units: dict[str, str] = {}  # from the header, or else from the cells
+        self.key_units: dict[str, str] = {}  # likewise, before the values were converted
 
     def column(self, column: Column, cells: Cells, faults: Faults) -> dict[int, Value]:
         """The value in each row. A bad cell goes to `faults` instead."""
@@ -42,7 +43,10 @@ class CellReader:
                 elif column.key in titles.WORD_KEYS:
                     found[row] = _word(cell, column)
                 else:
-                    found[row] = _converted(self.amount(cell, column), column)
+                    amount = self.amount(cell, column)
+                    found[row] = _converted(amount, column)
+                    if unit := column.unit or amount.unit:
+                        self.key_units.setdefault(column.key, unit)
             except InputError as error:
                 faults.add(row, column.index, str(error))
                 bad_cells += 1

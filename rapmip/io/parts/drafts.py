@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from rapmip.io.located import LocatedDict, LocatedList
 from rapmip.io.parts import titles
 from rapmip.io.parts.faults import Faults
-from rapmip.io.parts.sheet import Sheet
+from rapmip.io.parts.sheet import Sheet, Unreadable, text_of
 from rapmip.io.parts.subsystem_keys import Entries, Entry, subsystem_keys
 from rapmip.io.parts.table import Table, is_shared
+from rapmip.problem.origin import OwnColumns
 
 
 @dataclass
@@ -38,6 +39,26 @@ def component_keys(table: Table, row: int, name: str) -> Entries:
         if row in found and not is_shared(column) and not describes_the_row:
             keys[column.key] = Entry(found[row], row, column.index)
     return keys
+
+
+def own_columns(table: Table, drafts: list[Draft]) -> OwnColumns:
+    """Each component's text in the titled columns that were left out, such as a part number."""
+    columns = sorted(table.left_out, key=lambda column: column.index)
+    columns = [column for column in columns if column.title]
+    if not columns:
+        return {}
+    found = {}
+    for draft in drafts:
+        for keys in draft.components:
+            row, texts = table.sheet.rows[keys["name"].row], dict[str, str]()
+            for column in columns:
+                cell = row.get(column.index, "")
+                title = column.title
+                if title in texts:
+                    title += f" (column {column.index + 1})"
+                texts[title] = "" if isinstance(cell, Unreadable) else text_of(cell)
+            found[str(draft.name.value), str(keys["name"].value)] = texts
+    return found
 
 
 def as_subsystems(sheet: Sheet, drafts: list[Draft]) -> LocatedList:
