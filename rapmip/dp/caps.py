@@ -5,6 +5,7 @@ These caps serve the solvers. The cross-checks derive their own, so that they no
 
 import math
 from decimal import Decimal
+from itertools import chain
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from rapmip.run import Stopped
 from rapmip.tolerances import SAME, SUM_ERROR
 
 ENDLESS = 10**15  # the cap of a count that nothing bounds yet
+_MOST_SWEEPS = 50
+_ROW_MARGIN = 4 * SUM_ERROR  # more than a row was loosened by
 _HOPELESS = Decimal("1e-4")  # a type that works more often never needs the limit on counts
 
 
@@ -48,26 +51,26 @@ def count_caps(arrays: SystemArrays, spare: int = 0) -> Ints:
 
 
 def stated_caps(arrays: SystemArrays, spare: int = 0) -> Ints:
-    """Each type's cap by its `max` and its subsystem's `max_components`.
+    """Each type's cap by its `max`, its subsystem's `max_components` and the constraints.
 
     A type that neither these nor a limit bounds is capped where more of it changes nothing at 50
-    digits, plus `spare` units for those who want the next best designs too.
+    digits and mends no constraint, plus `spare` units for those who want the next best designs too.
     """
     has_limit = np.isfinite(arrays.limits)
-    is_limited = ((arrays.uses @ has_limit) > 0).tolist()
+    is_limited = (arrays.uses @ has_limit) > 0
     for row, formulas in arrays.formulas.items():
         is_limited[row] = is_limited[row] or has_limit[list(formulas)].any()
     allowed = arrays.system.target_chances.fails
 
-    caps: list[int] = []
-    for subsystem in arrays.system.subsystems:
-        own_cap = ENDLESS if subsystem.most is None else subsystem.most
-        for component in subsystem.components:
-            cap = own_cap if component.most is None else min(own_cap, component.most)
-            if cap == ENDLESS and not is_limited[len(caps)]:
-                cap = _saturation(subsystem, component, allowed) + spare
-            caps.append(cap)
-    return np.array(caps, dtype=np.int64)
+    caps = _caps_by_rules(arrays)
+    unbounded = np.flatnonzero((caps == ENDLESS) & ~is_limited)
+    for row in unbounded.tolist():
+        subsystem = arrays.system.subsystems[arrays.subsystem_of[row]]
+        caps[row] = _saturation(subsystem, arrays.components[row], allowed) + spare
+    if arrays.system.constraints and len(unbounded):
+        highest = caps_within(arrays, room(arrays), caps)
+        caps[unbounded] = _enough_for_constraints(arrays, highest, unbounded, spare)
+    return caps
 
 
 def caps_within(arrays: SystemArrays, allowed: Floats, caps: Ints) -> Ints:
@@ -114,6 +117,55 @@ def require_target_within_count_limit(system: System) -> None:
                 f"{subsystem.name} would need more than the limit of {limits.COUNT:,} units; "
                 "check its failure data and their unit"
             )
+
+
+def _caps_by_rules(arrays: SystemArrays) -> Ints:
+    caps = []
+    for subsystem in arrays.system.subsystems:
+        own_cap = ENDLESS if subsystem.most is None else subsystem.most
+        caps += [
+            own_cap if component.most is None else min(own_cap, component.most)
+            for component in subsystem.components
+        ]
+    if arrays.system.constraints:
+        implied = chain.from_iterable(arrays.system.constraint_caps)
+        caps = [
+            cap if other is None else min(cap, other)
+            for cap, other in zip(caps, implied, strict=True)
+        ]
+    return np.array(caps, dtype=np.int64)
+
+
+def _enough_for_constraints(arrays: SystemArrays, caps: Ints, unbounded: Ints, spare: int) -> Ints:
+    """The caps of the unbounded types, raised until a design that is cut back to them stays feasible.
+
+    That is so if a type at its cap meets, on its own, each row that it lowers, however high the
+    other types raise it. One cap may raise another, and those that never settle are endless.
+    """
+    rows, caps = arrays.rows, caps.copy()
+    lowering = np.maximum(-rows.per_unit[unbounded], 0)
+    fixed_part = np.maximum(np.vstack([rows.if_used, rows.if_any]), 0).sum(axis=0) - rows.limits
+    fixed_part += arrays.least @ np.minimum(rows.per_unit, 0)
+    for component, terms in rows.formulas.items():
+        for term in terms:
+            if term.factor > 0:
+                fixed_part[term.row] = math.inf
+            elif component in unbounded:
+                caps[component] = ENDLESS
+
+    for sweep in range(_MOST_SWEEPS + len(unbounded) + 1):
+        excess = fixed_part + caps @ np.maximum(rows.per_unit, 0)
+        excess[(caps >= ENDLESS) @ (rows.per_unit > 0)] = math.inf
+        excess = np.where(rows.whole, excess, excess + _ROW_MARGIN * np.abs(rows.limits))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            further = np.where(lowering > 0, np.ceil(excess / lowering), -math.inf)
+        further = np.where(rows.whole, further, further + 1)
+        needed = np.minimum(arrays.least[unbounded] + further.max(axis=1) + spare, ENDLESS)
+        is_short = caps[unbounded] < needed
+        if not is_short.any():
+            break
+        caps[unbounded[is_short]] = needed[is_short] if sweep < _MOST_SWEEPS else ENDLESS
+    return caps[unbounded]
 
 
 def _saturation(subsystem: SubsystemData, component: ComponentData, allowed: Decimal) -> int:

@@ -97,7 +97,7 @@ class Catalogue:
         for index, subsystem in enumerate(arrays.system.subsystems):
             first, end = starts[index : index + 2]
             is_small = how_many(caps[first:end], subsystem.most) <= SMALL_LIST
-            if is_small and subsystem.has_plain_product:
+            if arrays.system.constraints or (is_small and subsystem.has_plain_product):
                 continue
             if not arrays.formulas.keys().isdisjoint(range(first, end)):
                 continue  # a relaxed item's uses are right only if uses are proportional

@@ -13,7 +13,7 @@ import numpy as np
 
 from rapmip.arrays import Floats, Ints, spread
 from rapmip.dp.dominance import undominated
-from rapmip.dp.labels import Configurations
+from rapmip.dp.labels import Configurations, varying
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.reliability.logarithms import LOG_OF_ZERO, log_loss_of
 from rapmip.run import Run
@@ -72,13 +72,20 @@ def _batch(
     log_fails = np.maximum(arrays.log_fails[components], LOG_OF_ZERO) @ units.T
     bought = units - arrays.owned[components][:, None] if arrays.owned.any() else units
     usage = bought @ arrays.uses[components]
-    resources = usage.shape[2]
+    if arrays.system.constraints:
+        rows = arrays.rows
+        values = units @ rows.per_unit[components] + (counts > 0) @ rows.if_used[components]
+        values += counts.any(axis=1)[:, None] * rows.if_any[subsystems, None]
+        usage = np.dstack([usage, values])
 
     keep = np.ones(log_fails.shape, dtype=np.bool_)
     if depth < len(counts):
         # ln(unreliability) rises with the loss, so the filter may take it instead.
-        keep = np.array([undominated(table, depth, run) for table in np.dstack([log_fails, usage])])
-    for resource in range(resources):
+        for position, table in enumerate(np.dstack([log_fails, usage])):
+            if arrays.system.constraints:
+                table = np.column_stack([table[:, 0], varying(table[:, 1:])])
+            keep[position] = undominated(table, depth, run)
+    for resource in range(room.shape[1]):
         keep &= usage[..., resource] <= room[subsystems, resource, None]
     if keep.all():
         log_losses = log_loss_of(log_fails)
@@ -88,7 +95,7 @@ def _batch(
     table = Configurations(
         counts.take(kept % len(counts), axis=0),
         log_loss_of(log_fails.take(kept)),
-        usage.reshape(keep.size, resources).take(kept, axis=0),
+        usage.reshape(keep.size, usage.shape[2]).take(kept, axis=0),
     )
     ends = kept.searchsorted(np.arange(len(subsystems) + 1) * len(counts)).tolist()
     return [table.take(slice(start, end)) for start, end in pairwise(ends)]

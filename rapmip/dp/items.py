@@ -30,7 +30,7 @@ class Items:
 
     starts: Ints
     log_loss: Floats  # ln(-ln(reliability)): -inf if perfect, inf if it cannot work
-    usage: Floats  # in the columns and scales of the system's arrays
+    usage: Floats  # the resources of the system's arrays, and then the rows of its constraints
     counts: Sequence[Ints]  # for each subsystem, a row of counts for each of its items
 
     @classmethod
@@ -87,11 +87,11 @@ def useful_caps(arrays: SystemArrays, caps: Ints) -> Ints:
     for subsystem, (first, end) in zip(arrays.system.subsystems, spans, strict=True):
         if how_many(listed[first:end], subsystem.most) <= SMALL_LIST:
             continue
-        has_formulas = not arrays.formulas.keys().isdisjoint(range(first, end))
-        if has_formulas or not subsystem.mixing or not subsystem.model.prefers_better_units:
+        can_swap_units = subsystem.mixing and arrays.is_proportional[first:end].all()
+        if not can_swap_units or not subsystem.model.prefers_better_units:
             continue
         log_losses = [component.chances.log_loss for component in subsystem.components]
-        types = np.column_stack([log_losses, arrays.uses[first:end]])
+        types = np.column_stack([log_losses, arrays.unit_usage[first:end]])
         for row, component in zip(types, subsystem.components, strict=True):
             if component.most is None:
                 is_beaten = (row <= types).all(axis=1) & (row < types).any(axis=1)
@@ -111,7 +111,7 @@ def _listed(
 ) -> Iterator[tuple[int, Configurations]]:
     """Large subsystems go through the DP, and small ones through shared tables of counts."""
     all_caps, starts = caps.tolist(), arrays.starts.tolist()
-    with_formulas = {int(arrays.subsystem_of[component]) for component in arrays.formulas}
+    with_formulas = set(arrays.subsystem_of[[*arrays.formulas, *arrays.rows.formulas]].tolist())
     small: defaultdict[CountBounds, list[int]] = defaultdict(list)
     for index in subsystems:
         subsystem = arrays.system.subsystems[index]

@@ -87,6 +87,7 @@ class SubsystemDP:
         self.room = room
         self.depth = depth
         self.run = run
+        self.if_any = arrays.rows.if_any[index]
         self.open_types: list[int] = []  # those of which a label may still get units
 
     def configurations(self) -> Configurations:
@@ -101,9 +102,9 @@ class SubsystemDP:
             has_several_types = (mixes.counts > 0).sum(axis=1) > 1
             found = [mixes.take(has_several_types), *self._one_type_each()]
         joined = Configurations.joined(found)
-        return joined.take(
-            undominated(np.column_stack([joined.log_loss, joined.usage]), self.depth, self.run)
-        )
+        joined.usage[joined.counts.any(axis=1), len(self.room) :] += self.if_any
+        table = np.column_stack([joined.log_loss, varying(joined.usage)])
+        return joined.take(undominated(table, self.depth, self.run))
 
     def _mixes(self) -> Configurations:
         """Configurations of any types."""
@@ -130,15 +131,14 @@ class SubsystemDP:
         return Configurations(labels.counts, self._log_losses(labels.counts), labels.usage)
 
     def _no_units(self, state: Floats) -> _Labels:
-        return _Labels(
-            np.zeros((1, len(self.caps)), np.int64), state, np.zeros((1, len(self.room)))
-        )
+        counts = np.zeros((1, len(self.caps)), np.int64)
+        return _Labels(counts, state, np.zeros((1, len(self.arrays.item_limits))))
 
     def _extended(self, labels: _Labels, recursion: Recursion, component: int) -> _Labels:
         """The labels with every count of one more type."""
         least, cap = self.least[component], self.caps[component]
         # The split reaches a count in several ways, and takes each unit to use the same.
-        may_split = self.depth == 1 and not self._has_formula(component)
+        may_split = self.depth == 1 and self.arrays.is_proportional[self.first_row + component]
         if not may_split or len(labels) * (cap - least) < SMALL_LIST:
             labels = self._added(labels, recursion, component, np.arange(least, cap + 1))
             return self._filtered(labels, recursion)
@@ -172,12 +172,12 @@ class SubsystemDP:
         self.run.spend(pairs)
 
         if are_further:
-            use = sizes[:, None] * self.arrays.uses[self.first_row + component]
+            use = sizes[:, None] * self.arrays.unit_usage[self.first_row + component]
         else:
-            use = self.arrays.use(self.first_row + component, sizes)
+            use = self.arrays.component_usage(self.first_row + component, sizes)
         usage = use[:, None] + labels.usage
         totals = sizes[:, None] + labels.counts.sum(axis=1)
-        fits = self._fits(usage + self._least_to_complete(totals))
+        fits = self._fits(usage, self._least_to_complete(totals))
         if self.subsystem.most is not None:
             fits &= totals <= self.subsystem.most
 
@@ -202,7 +202,7 @@ class SubsystemDP:
         if len(labels) < SMALL_LIST or len(labels) <= self.depth:
             return labels
         totals = labels.counts.sum(axis=1)
-        columns = [recursion.coordinates(labels.states), labels.usage]
+        columns = [recursion.coordinates(labels.states), varying(labels.usage)]
         if self.subsystem.most is not None and sum(self.caps) > self.subsystem.most:
             columns.append(totals)  # under a cap that can bind, the number of units is a resource
         table = np.column_stack(columns)
@@ -210,7 +210,7 @@ class SubsystemDP:
             raise Stopped(TOO_MANY)
 
         # A label short of `min_components` must still buy units, so it competes with its like.
-        shortfalls = np.maximum(self.subsystem.least - totals, 0)
+        shortfalls = np.maximum(max(self.subsystem.least, int(self.if_any.any())) - totals, 0)
         keep = np.zeros(len(labels), dtype=np.bool_)
         for shortfall in np.unique(shortfalls):
             self.run.spend()
@@ -233,14 +233,14 @@ class SubsystemDP:
         another_is_required = sum(self.least) > self.least[component]
         if another_is_required:
             sizes = sizes[:0]
-        usage = self.arrays.use(self.first_row + component, sizes)
+        usage = self.arrays.component_usage(self.first_row + component, sizes)
         fits = self._fits(usage)
         counts = sizes[fits, None] * (np.arange(len(self.caps)) == component)
 
-        # Once the loss is at its floor, more units only use more, unless a formula says otherwise.
+        # Once the loss is at its floor, more units only use more, and gain nothing.
         floor = self.subsystem.model.loss_floor(self.subsystem.components[component])
         enough = None
-        if self.depth == 1 and not self._has_formula(component):
+        if self.depth == 1 and self._only_uses_more(component):
             enough = math.log(floor) + _AT_THE_FLOOR if floor else -math.inf
         log_losses = self._log_losses(counts, enough)
         return Configurations(counts[: len(log_losses)], log_losses, usage[fits][: len(log_losses)])
@@ -258,13 +258,19 @@ class SubsystemDP:
                 break
         return np.array(log_losses)
 
-    def _fits(self, usage: Floats) -> Bools:
+    def _fits(self, usage: Floats, still_needed: Floats | float = 0.0) -> Bools:
         """A use is infinite where its formula is undefined."""
-        fits: Bools = np.all((usage <= self.room) & (usage < math.inf), axis=-1)
-        return fits
+        fits: Bools = np.all(usage[..., : len(self.room)] + still_needed <= self.room, axis=-1)
+        return fits & np.all(usage < math.inf, axis=-1)
 
-    def _has_formula(self, component: int) -> bool:
-        return self.first_row + component in self.arrays.formulas
+    def _only_uses_more(self, component: int) -> bool:
+        row = self.first_row + component
+        return bool(self.arrays.is_proportional[row] and (self.arrays.unit_usage[row] >= 0).all())
+
+
+def varying(usage: Floats) -> Floats:
+    """The columns that tell the rows apart. Most constraints leave most subsystems alone."""
+    return usage[:, (usage != usage[:1]).any(axis=0)]
 
 
 def binary_split(count: int) -> list[int]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from rapmip.arrays import Floats, Ints
 from rapmip.dp.catalogue import Catalogue
-from rapmip.mckp.knapsack import Mckp
+from rapmip.mckp.knapsack import Mckp, without_negatives
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.tolerances import SUM_ERROR
 
@@ -33,7 +33,7 @@ class Goal:
     """An objective and its limits, in the terms of the items."""
 
     cost: Cost
-    limits: Floats  # for each resource of the system's arrays; infinite where there is none
+    limits: Floats  # for each column of the items' usage; infinite where there is none
     target: float  # the highest log loss of a design; infinite where there is none
     one_design: bool  # if so, swapping identical subsystems makes nothing new
     log_unit: float = 0.0  # losses are measured in exp(log_unit), lest they underflow
@@ -59,6 +59,10 @@ class Goal:
         log_loss, usage = catalogue.items.log_loss, catalogue.items.usage.T
         limited = np.flatnonzero(self.limits < math.inf)
         rows, limits = usage[limited].take(items, axis=1), self.limits[limited]
+        if signed := len(catalogue.arrays.rows):
+            rows[-signed:], limits[-signed:] = without_negatives(
+                starts, rows[-signed:], limits[-signed:], catalogue.arrays.rows.whole
+            )
         if self.cost is Cost.NOTHING:
             cost, whole = np.isin(items, list(catalogue.relaxed)).astype(np.float64), True
         elif self.cost is Cost.LOSS:
@@ -87,7 +91,7 @@ class Goal:
 def _twins(catalogue: Catalogue) -> list[list[int]]:
     """Sets of subsystems that differ in their names alone."""
     subsystems = catalogue.arrays.system.subsystems
-    if len({subsystem.components[0].log_fails for subsystem in subsystems}) == len(subsystems):
+    if catalogue.arrays.system.constraints or len({subsystem.components[0].log_fails for subsystem in subsystems}) == len(subsystems):
         return []
     alike: defaultdict[Hashable, list[int]] = defaultdict(list)
     for index, subsystem in enumerate(subsystems):

@@ -95,6 +95,15 @@ class Mckp:
         return math.nextafter(value - ENGINE_GAP * abs(value), -math.inf)
 
 
+def without_negatives(
+    starts: Ints, rows: Floats, limits: Floats, whole: Sequence[bool]
+) -> tuple[Floats, Floats]:
+    """Signed rows and their limits, less each group's least. No choice that fitted is lost."""
+    least = np.minimum.reduceat(rows, starts[:-1], axis=1)
+    rounding = np.where(whole, 0.0, SUM_ERROR * (np.abs(least).sum(axis=1) + np.abs(limits)))
+    return rows - least.repeat(np.diff(starts), axis=1), limits - least.sum(axis=1) + rounding
+
+
 Engine = Callable[[Mckp, Run, int], Ranking[Ints]]  # the int is how many choices to rank
 
 

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rapmip.mckp.knapsack import Engine, Mckp, rank_choices
+from rapmip.mckp.knapsack import Engine, Mckp, rank_choices, without_negatives
 from rapmip.mckp.series import rank_designs
 from rapmip.mckp.verification import verified
+from rapmip.problem.constraint_rows import item_rows
 from rapmip.problem.ranking import Ranking
 from rapmip.problem.system import Allocation, System
 from rapmip.run import Run
@@ -46,7 +47,12 @@ def mckp_of(knapsack: "Knapsack") -> Mckp:
         usage = rows[0][None]  # no copy
     else:
         usage = np.array(rows).reshape(-1, len(cost))
-    return Mckp(knapsack.starts, cost, usage, knapsack.scaled_limits, objective.whole)
+    limits = knapsack.scaled_limits
+    if knapsack.constraints:
+        _, factors, bounds, whole = zip(*item_rows(knapsack.constraints), strict=True)
+        shifted = without_negatives(knapsack.starts, np.array(factors), np.array(bounds), whole)
+        usage, limits = np.vstack([usage, shifted[0]]), np.concatenate([limits, shifted[1]])
+    return Mckp(knapsack.starts, cost, usage, limits, objective.whole)
 
 
 def _rank_positions(
@@ -60,7 +66,8 @@ def _rank_positions(
         return ranking.with_best(tuple((choice - firsts).tolist()) for choice in ranking.best)
 
     def is_feasible(positions: Positions) -> bool:
-        return instance.is_exact or not instance.evaluate(positions).violations
+        floats_decide = instance.is_exact and not instance.constraints
+        return floats_decide or not instance.evaluate(positions).violations
 
     return verified(by_floats, is_feasible, wanted)
 

@@ -36,7 +36,7 @@ def rank_designs(
     target = system.target_chances.log_loss
 
     def search(cost: Cost, first_limit: Fraction | None = None) -> Ranking[Allocation]:
-        limits = arrays.limits.copy()
+        limits = arrays.item_limits.copy()
         if first_limit is not None:
             limits[0] = min(limits[0], arrays.scaled_limit(0, first_limit))
         goal = Goal(cost, limits, target, one_design=wanted == 1)

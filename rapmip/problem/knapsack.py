@@ -27,7 +27,7 @@ from rapmip.problem.features import Feature, Features, plainly
 from rapmip.problem.objective import Total
 from rapmip.problem.resources import limits_of, require_few_resources
 from rapmip.problem.sums import Comparison
-from rapmip.problem.system_arrays import common_scale, scaled_limit
+from rapmip.problem.scaling import common_scale, scaled_limit
 from rapmip.tolerances import LARGEST_WHOLE
 
 

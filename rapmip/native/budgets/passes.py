@@ -23,7 +23,8 @@ from rapmip.mckp.presolve import Prices, price
 from rapmip.mckp.ranking import mckp_of
 from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.system import System
-from rapmip.problem.system_arrays import SystemArrays, scaled_limit
+from rapmip.problem.scaling import scaled_limit
+from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Run, Stopped
 from rapmip.tolerances import LARGEST_WHOLE, OPTIMALITY_GAP
 
@@ -60,7 +61,7 @@ class Budgets:
     ) -> None:
         self.instance, self.resource, self.levels = instance, resource, levels
         self.position = {level: position for position, level in enumerate(levels)}
-        self.is_open = len(levels) >= _FEWEST_VALUES
+        self.is_open = len(levels) >= _FEWEST_VALUES and not instance.constraints
         self.model: _OfSystem | _OfKnapsack | None = None
         self.last: tuple[Mckp, Prices, float, _Front] | None = None
         self.work_left = 0.0
