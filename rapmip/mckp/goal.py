@@ -91,7 +91,9 @@ class Goal:
 def _twins(catalogue: Catalogue) -> list[list[int]]:
     """Sets of subsystems that differ in their names alone."""
     subsystems = catalogue.arrays.system.subsystems
-    if catalogue.arrays.system.constraints or len({subsystem.components[0].log_fails for subsystem in subsystems}) == len(subsystems):
+    if catalogue.arrays.system.constraints or len(
+        {subsystem.components[0].log_fails for subsystem in subsystems}
+    ) == len(subsystems):
         return []
     alike: defaultdict[Hashable, list[int]] = defaultdict(list)
     for index, subsystem in enumerate(subsystems):

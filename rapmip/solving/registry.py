@@ -36,7 +36,7 @@ KNAPSACKS = frozenset({Feature.KNAPSACK})
 ONE_EQUATION = frozenset({Feature.INTEGER_PROGRAM})
 LINEAR_PROGRAMS = ONE_EQUATION | {Feature.GENERAL_ROWS}
 ANY_PROGRAM = LINEAR_PROGRAMS | {Feature.NONLINEAR}
-LINEAR = SERIES | KNAPSACKS | LINEAR_PROGRAMS
+LINEAR = SERIES | KNAPSACKS | LINEAR_PROGRAMS | {Feature.CONSTRAINTS}
 NOTHING: frozenset[Feature] = frozenset()
 
 
@@ -133,7 +133,7 @@ _ROWS = [
         "modular",
         "rapmip.native.modular",
         "series and nested systems, knapsacks",
-        NESTED | KNAPSACKS,
+        NESTED | KNAPSACKS | {Feature.CONSTRAINTS},
         ranks=True,
     ),
     Solver("diagram", "rapmip.native.diagram", "systems of any structure", ANY_SYSTEM, ranks=True),
