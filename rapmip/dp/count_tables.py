@@ -75,7 +75,7 @@ def _batch(
     if arrays.system.constraints:
         rows = arrays.rows
         values = units @ rows.per_unit[components] + (counts > 0) @ rows.if_used[components]
-        values += counts.any(axis=1)[:, None] * rows.if_any[subsystems, None]
+        values += (counts.sum(axis=1) > 0)[:, None] * rows.if_any[subsystems, None]
         usage = np.dstack([usage, values])
 
     keep = np.ones(log_fails.shape, dtype=np.bool_)

@@ -261,7 +261,8 @@ class SubsystemDP:
     def _fits(self, usage: Floats, still_needed: Floats | float = 0.0) -> Bools:
         """A use is infinite where its formula is undefined."""
         fits: Bools = np.all(usage[..., : len(self.room)] + still_needed <= self.room, axis=-1)
-        return fits & np.all(usage < math.inf, axis=-1)
+        fits &= np.all(usage < math.inf, axis=-1)
+        return fits
 
     def _only_uses_more(self, component: int) -> bool:
         row = self.first_row + component

@@ -26,8 +26,8 @@ from rapmip.problem.evaluation import Evaluation, over_limits
 from rapmip.problem.features import Feature, Features, plainly
 from rapmip.problem.objective import Total
 from rapmip.problem.resources import limits_of, require_few_resources
-from rapmip.problem.sums import Comparison
 from rapmip.problem.scaling import common_scale, scaled_limit
+from rapmip.problem.sums import Comparison
 from rapmip.tolerances import LARGEST_WHOLE
 
 

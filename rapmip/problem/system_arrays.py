@@ -93,7 +93,7 @@ class SystemArrays:
     @cached_property
     def is_proportional(self) -> Bools:
         """For each component, whether every unit bought adds the same."""
-        is_proportional: Bools = ~self.rows.if_used.any(axis=1)
+        is_proportional: Bools = np.count_nonzero(self.rows.if_used, axis=1) == 0
         is_proportional[[*self.formulas, *self.rows.formulas]] = False
         return is_proportional
 

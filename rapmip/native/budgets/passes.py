@@ -22,8 +22,8 @@ from rapmip.mckp.knapsack import Mckp
 from rapmip.mckp.presolve import Prices, price
 from rapmip.mckp.ranking import mckp_of
 from rapmip.problem.knapsack import Knapsack
-from rapmip.problem.system import System
 from rapmip.problem.scaling import scaled_limit
+from rapmip.problem.system import System
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Run, Stopped
 from rapmip.tolerances import LARGEST_WHOLE, OPTIMALITY_GAP
