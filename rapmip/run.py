@@ -126,6 +126,7 @@ class Outcome:
     stats: Stats = field(default_factory=dict)
     caveat: str | None = None  # how an option of the user's stands in the way of a proof
     as_asked: bool = False  # an option asked for this very solution, so no other may replace it
+    solver: str | None = None  # the one that finished the search, if `auto` handed it over
 
 
 def attempt(search: Callable[[], Outcome]) -> Outcome:

@@ -28,6 +28,8 @@ def conclude(
 
     With `side_constraints` the solver knew more than the problem says, so no other method may speak.
     """
+    if outcome.solver:
+        solver, formulation = outcome.solver, None
     request = request.for_problem(problem)
     instance, run = instance_of(problem), request.run
     if not outcome.proven and not side_constraints:

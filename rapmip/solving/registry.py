@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from rapmip.backends.options import judged
 from rapmip.dp.caps import require_target_within_count_limit
@@ -22,6 +22,7 @@ from rapmip.run import Outcome, Run, Solution, attempt
 
 if TYPE_CHECKING:
     from rapmip.backends.matrix import Backend
+    from rapmip.problem.knapsack import Knapsack
 
 PLAIN_SERIES = frozenset({Feature.SYSTEM})
 SERIES = PLAIN_SERIES | {
@@ -56,6 +57,7 @@ class Solver:
     )
     package: str | None = None  # an optional package that it needs
     install: str | None = None
+    hands_over: bool = False  # as `auto`'s choice, HiGHS gives way to `modular` where it is slow
 
     @property
     def installed(self) -> bool:
@@ -73,6 +75,11 @@ class Solver:
         """Run the solver on an instance that it can take."""
         if isinstance(instance, System):
             require_target_within_count_limit(instance)
+        if self.hands_over:
+            from rapmip.solving import handover
+
+            if handover.may_hand_over(run):
+                return attempt(partial(handover.solve, cast("System | Knapsack", instance), run))
         if self.is_mip:
             from rapmip.mip.solver import solve
 
@@ -212,7 +219,10 @@ def named(name: str) -> Solver:
 def choose(name: str, instance: Instance) -> Solver:
     """The solver to run. One that cannot take the instance says why, and names those that can."""
     if name == "auto":
-        return next(one for one in _preferring(_BEST_SOLVERS) if one.refusal(instance) is None)
+        best = next(one for one in _preferring(_BEST_SOLVERS) if one.refusal(instance) is None)
+        if best.name == "highs" and SOLVERS["modular"].refusal(instance) is None:
+            return replace(best, hands_over=True)
+        return best
     solver = named(name)
     if reason := solver.refusal(instance):
         able = ", ".join(other.name for other in able_to_take(instance))

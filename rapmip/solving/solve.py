@@ -126,6 +126,8 @@ def _solve_problem(problem: AnyProblem, request: Request) -> Result:
     formulation = "mckp" if solver.is_mip and instance.kind != "integer" else None
     if request.formulation != formulation and request.formulation:
         raise InputError(f"{solver.name} solves this problem without a formulation; leave that out")
+    if request.formulation:
+        solver = replace(solver, hands_over=False)
     if not solver.is_mip:  # a native search beats a user's start as it would beat a solver's design
         run = replace(run, start=run.incumbent)
 
