@@ -23,6 +23,11 @@ _SIZES = {
     "groups": "knapsacks",
     "items": "knapsacks: items in each group",
 }
+_SHAPES = {
+    "resources": ("N", "how many: cost, weight, r3, ... (default: 2)"),
+    "tightness": ("T[,T...]", "of all limits or of each, from 0 (loose) to 1 (one unit each)"),
+    "correlation": ("C[,C...]", "of use with reliability, from -1 to 1, for all or for each"),
+}
 _Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
@@ -35,12 +40,16 @@ def configure(parser: ArgumentParser) -> None:
     sizes = parser.add_argument_group("sizes (each family has its own defaults)")
     for key in dict.fromkeys(key for family in FAMILIES for key in default_sizes(family)):
         sizes.add_argument("--" + key.replace("_", "-"), type=int, metavar="N", help=_SIZES[key])
+    shapes = parser.add_argument_group("the resources of caserta-voss")
+    for key, (metavar, text) in _SHAPES.items():
+        shapes.add_argument(f"--{key}", metavar=metavar, help=text)
 
 
 def run(arguments: Namespace) -> int:
     """Draw an instance, and save or print it."""
     check_output(arguments.output, (".yaml", ".yml", ".json"), [])
-    sizes = {key: size for key in _SIZES if (size := getattr(arguments, key)) is not None}
+    given = vars(arguments)
+    sizes = {key: given[key] for key in (*_SIZES, *_SHAPES) if given[key] is not None}
     document = document_of(arguments.family, arguments.seed, sizes)
     if arguments.output:
         write_text(arguments.output, _text(document, arguments.output.suffix.lower() == ".json"))
@@ -53,9 +62,8 @@ def _text(document: Document, as_json: bool) -> str:
     """An instance file, as JSON or as YAML."""
     if as_json:
         return json.dumps(document) + "\n"
-    keys = sorted(
-        document, key=lambda key: key in ("subsystems", "groups")
-    )  # the long lists come last
+    # The long lists come last.
+    keys = sorted(document, key=lambda key: key in ("subsystems", "groups"))
     ordered = {key: document[key] for key in keys}
     return str(
         yaml.dump(ordered, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=200)

@@ -2,15 +2,18 @@
 
 import inspect
 import itertools
+import math
 import numbers
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
 from rapmip import values
 from rapmip.errors import InputError, shown, suggestion
 from rapmip.io.loading import load
+from rapmip.problem.resources import require_few_resources
 
 Document = dict[str, Any]
 
@@ -18,7 +21,7 @@ _MOST_ENTRIES = 500_000  # components or items; their file stays within the limi
 _CASTRO_TABLES = {1: (0.99, 0.998, False), 2: (0.99, 0.998, True), 3: (0.98, 0.99, True)}
 
 
-def generate(family: str, *, seed: int = 0, **sizes: int) -> Any:
+def generate(family: str, *, seed: int = 0, **sizes: object) -> Any:
     """Draw a problem of a family such as `caserta-voss`, `castro`, `ladder` or `uncorrelated`.
 
     Parameters
@@ -29,6 +32,8 @@ def generate(family: str, *, seed: int = 0, **sizes: int) -> Any:
         The same seed and sizes give the same problem on every machine.
     **sizes
         Each family has its own, such as `subsystems` and `types`, or `groups` and `items`.
+        `caserta-voss` also takes the number of `resources`, the `tightness` of each limit and the
+        `correlation` of each use with reliability: one number for all, or a list.
 
     Returns
     -------
@@ -43,28 +48,56 @@ def generate(family: str, *, seed: int = 0, **sizes: int) -> Any:
     return load(document_of(family, seed, sizes))
 
 
-def document_of(family: str, seed: int, sizes: dict[str, int]) -> Document:
+def document_of(family: str, seed: int, sizes: Mapping[str, object]) -> Document:
     """The keys of the instance file."""
     family = values.one_of(family, "the family", list(FAMILIES))
     if not isinstance(seed, numbers.Integral) or not 0 <= int(seed) < 2**64:
         raise InputError(f"seed must be a whole number from 0 to 2^64 - 1, not {shown(seed)}")
     chosen = default_sizes(family)
+    known = [*chosen, *_shape_keys(family)]
+    shape: dict[str, list[Fraction]] = {}
     for key, size in sizes.items():
-        if key not in chosen:
-            raise InputError(f"{family} has no size named {key}; {suggestion(key, chosen)}")
-        chosen[key] = values.count(size, key, least=1)
-    flags = " ".join(f"--{key.replace('_', '-')} {size}" for key, size in chosen.items())
+        if key not in known:
+            raise InputError(f"{family} has no size named {key}; {suggestion(key, known)}")
+        if key in chosen:
+            chosen[key] = values.count(size, key, least=1)
+        elif size is not None:
+            shape[key] = _numbers(size, key)
+
+    texts = {key: ",".join(str(values.plain(one)) for one in shape[key]) for key in sorted(shape)}
+    flags = [f"--{key.replace('_', '-')} {size}" for key, size in chosen.items()]
+    flags += [f"--{key}={text}" for key, text in texts.items()]
+    words = [family, "x".join(map(str, chosen.values())), *map("".join, texts.items())]
+    command = f"rapmip generate {family} {' '.join(flags)} --seed {seed}"
     about = {
-        "name": f"{family}-{'x'.join(map(str, chosen.values()))}-seed{seed}",
-        "description": f"Random data, from: rapmip generate {family} {flags} --seed {seed}",
+        "name": f"{'-'.join(words)}-seed{seed}",
+        "description": f"Random data, from: {command}",
     }
-    return about | FAMILIES[family](_Dice(int(seed)), **chosen)
+    return about | FAMILIES[family](_Dice(int(seed)), **chosen, **shape)
 
 
 def default_sizes(family: str) -> dict[str, int]:
     """The sizes that a family takes, with their defaults."""
     parameters = inspect.signature(FAMILIES[family]).parameters.values()
-    return {one.name: one.default for one in parameters if one.default is not one.empty}
+    return {one.name: one.default for one in parameters if isinstance(one.default, int)}
+
+
+def _shape_keys(family: str) -> list[str]:
+    """What else a family takes. These are in an instance's name only if they are given."""
+    parameters = inspect.signature(FAMILIES[family]).parameters.values()
+    return [one.name for one in parameters if one.kind is one.KEYWORD_ONLY]
+
+
+def _numbers(given: object, key: str) -> list[Fraction]:
+    """One number, several, or their text with commas between."""
+    if isinstance(given, str):
+        given = given.split(",")
+    if isinstance(given, Mapping):
+        raise InputError(f"{key} must be a number or a list, in the order cost, weight, r3, ...")
+    listed = list(given) if isinstance(given, Iterable) else [given]
+    if not listed:
+        raise InputError(f"{key} must hold at least one number")
+    return [values.exact(one, key) for one in listed]
 
 
 class _Dice:
@@ -85,19 +118,71 @@ class _Dice:
 
 
 def _caserta_voss(
-    dice: _Dice, subsystems: int = 20, types: int = 4, max_components: int = 8
+    dice: _Dice,
+    subsystems: int = 20,
+    types: int = 4,
+    max_components: int = 8,
+    *,
+    resources: Sequence[Fraction] = (),
+    tightness: Sequence[Fraction] = (),
+    correlation: Sequence[Fraction] = (),
 ) -> Document:
+    """A series system. The reliabilities of a seed do not depend on the last three keys."""
+    names = _resource_names(resources, listed=max(len(tightness), len(correlation)))
+    _require_size(subsystems * types * len(names))
+
     def component() -> Document:
         reliability = dice.decimal(0.7, 0.99, 3)
-        # The better a part, the more it takes, so that few types are dominated outright.
-        quality = round(20 * (reliability - 0.7))
-        return {
-            "reliability": reliability,
-            "cost": quality + dice.whole(1, 6),
-            "weight": dice.whole(3, 10),
-        }
+        # The better a type, the more it costs, so that few are dominated outright.
+        cost = round(20 * (reliability - 0.7)) + dice.whole(1, 6)
+        uses = {"cost": cost, "weight": dice.whole(3, 10)}
+        return {"reliability": reliability} | {name: uses[name] for name in names[:2]}
 
-    return _system(_drawn(subsystems, types, component), 3) | {"max_components": max_components}
+    drawn = _drawn(subsystems, types, component)
+    components = [one for some in drawn for one in some]
+    for name, one in itertools.product(names[2:], components):
+        one[name] = dice.whole(3, 10)
+    for name, wanted in _by_resource(correlation, "correlation", -1, names).items():
+        for one in components:
+            one[name] = _correlated_use(dice, one["reliability"], float(wanted))
+
+    document: Document = _system(drawn, 3, names) | {"max_components": max_components}
+    for name, share in _by_resource(tightness, "tightness", 0, names).items():
+        tightest = sum(min(one[name] for one in some) for some in drawn)
+        loosest = max_components * Fraction(sum(one[name] for one in components), types)
+        document["limits"][name] = math.floor(loosest - share * (loosest - tightest))
+    return document
+
+
+def _resource_names(resources: Sequence[Fraction], listed: int) -> list[str]:
+    """As many as `resources` says; by default two, or as many as a list has numbers."""
+    if len(resources) > 1:
+        raise InputError("resources must be one whole number")
+    count = values.count(resources[0], "resources", least=1) if resources else max(2, listed)
+    require_few_resources(count)
+    return ["cost", "weight", *(f"r{number}" for number in range(3, count + 1))][:count]
+
+
+def _by_resource(
+    numbers: Sequence[Fraction], key: str, lowest: int, names: list[str]
+) -> dict[str, Fraction]:
+    """Each resource's number, of a list that has one for all or one for each, or is empty."""
+    if len(numbers) not in (0, 1, len(names)):
+        raise InputError(
+            f"{key} has {len(numbers)} numbers; give one, or one for each of {', '.join(names)}"
+        )
+    for number in numbers:
+        if not lowest <= number <= 1:
+            raise InputError(f"{key} must lie between {lowest} and 1, not {values.plain(number)}")
+    return dict(zip(names, itertools.cycle(numbers)))
+
+
+def _correlated_use(dice: _Dice, reliability: float, correlation: float) -> int:
+    """A use of 1 to 99: a mix of the reliability and of noise, both scaled to between -1 and 1."""
+    quality = (reliability - 0.845) / 0.145
+    noise = dice.decimal(-1, 1, 6)
+    mix = correlation * quality + math.sqrt(1 - correlation * correlation) * noise
+    return round(50 + 34.5 * mix)  # the mix lies within the root of 2
 
 
 def _yeh(dice: _Dice, subsystems: int = 14, types: int = 4, max_components: int = 8) -> Document:
@@ -219,17 +304,14 @@ def _drawn(subsystems: int, types: int, component: Callable[[], Document]) -> li
     return [[component() for _ in range(types)] for _ in range(subsystems)]
 
 
-def _system(drawn: list[list[Document]], units: float) -> Document:
+def _system(
+    drawn: list[list[Document]], units: float, resources: Sequence[str] = ("cost", "weight")
+) -> Document:
     """Each limit pays for this many units of the average type in every subsystem."""
-    limits = {
-        name: int(
-            units
-            * sum(round(100 * one[name]) for some in drawn for one in some)
-            / len(drawn[0])
-            / 100
-        )
-        for name in ("cost", "weight")
-    }
+    limits = {}
+    for name in resources:
+        cents = sum(round(100 * one[name]) for some in drawn for one in some)
+        limits[name] = int(units * cents / len(drawn[0]) / 100)
     return {"limits": limits, "subsystems": _named(drawn, "s", "components", "c")}
 
 

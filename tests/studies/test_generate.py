@@ -1,3 +1,7 @@
+import hashlib
+import json
+import statistics
+
 import pytest
 
 import rapmip
@@ -83,3 +87,59 @@ def test_nakagawas_steps_and_limit():
 def test_refusals(family, keywords, message):
     with pytest.raises(rapmip.InputError, match=message):
         rapmip.generate(family, **keywords)
+
+
+@pytest.mark.parametrize(
+    ("family", "digest"),
+    [("caserta-voss", "ff92086e9b85"), ("yeh", "bd0bd8fc18b2"), ("grid", "0c728d376b08")],
+)
+def test_released_seeds_give_the_released_instances(family, digest):
+    text = json.dumps([document_of(family, seed, {}) for seed in range(3)])
+    assert hashlib.sha256(text.encode()).hexdigest().startswith(digest)
+
+
+def components_of(document):
+    return [one for subsystem in document["subsystems"] for one in subsystem["components"]]
+
+
+def test_each_resource_has_its_own_correlation():
+    wanted = {"cost": 0.9, "weight": 0, "r3": -0.5}
+    sizes = {"subsystems": 500, "correlation": list(wanted.values())}
+    drawn = components_of(document_of("caserta-voss", 1, sizes))
+    plain = components_of(document_of("caserta-voss", 1, {"subsystems": 500}))
+    reliabilities = [one["reliability"] for one in drawn]
+    assert reliabilities == [one["reliability"] for one in plain]
+    for name, correlation in wanted.items():
+        uses = [one[name] for one in drawn]
+        assert statistics.correlation(reliabilities, uses) == pytest.approx(correlation, abs=0.06)
+        assert min(uses) >= 1
+
+
+def test_tightness_runs_from_the_most_units_to_the_fewest():
+    document = document_of("caserta-voss", 1, {"tightness": "1,0"})
+    cheapest = [min(one["cost"] for one in some["components"]) for some in document["subsystems"]]
+    weights = [one["weight"] for one in components_of(document)]
+    assert document["limits"] == {"cost": sum(cheapest), "weight": 8 * sum(weights) // 4}
+
+
+def test_the_description_is_the_command_that_draws_it(capsys):
+    sizes = {"resources": 3, "tightness": 0.7, "correlation": [-0.5, 0, 1]}
+    document = document_of("caserta-voss", 4, sizes)
+    assert main([*document["description"].split("rapmip ")[1].split(), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out) == document
+    assert list(document["limits"]) == ["cost", "weight", "r3"]
+
+
+@pytest.mark.parametrize(
+    ("sizes", "message"),
+    [
+        ({"tightness": 1.5}, "between 0 and 1"),
+        ({"correlation": [0, 0, 0], "resources": 2}, "one for each of cost, weight"),
+        ({"resources": 10**9}, "limit"),
+        ({"resources": 1.5}, "whole"),
+        ({"tightnes": 1}, "did you mean 'tightness'"),
+    ],
+)
+def test_a_shape_that_makes_no_sense_is_refused(sizes, message):
+    with pytest.raises(rapmip.InputError, match=message):
+        rapmip.generate("caserta-voss", **sizes)
