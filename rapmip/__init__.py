@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from rapmip.problem.result import Result
     from rapmip.problem.results import Results
     from rapmip.problem.subsystem import Subsystem
+    from rapmip.report.profile import plot_profile
+    from rapmip.solving.items import items
     from rapmip.solving.ranking import all_optima, top
     from rapmip.solving.registry import solvers
     from rapmip.solving.solve import solve
@@ -51,7 +53,9 @@ __all__ = [
     "frontier",
     "generate",
     "groebner_test_set",
+    "items",
     "load",
+    "plot_profile",
     "solve",
     "solve_many",
     "solvers",
@@ -72,6 +76,8 @@ _HOMES = {
     "problem.result": ["Result"],
     "problem.results": ["Results"],
     "problem.subsystem": ["Subsystem"],
+    "report.profile": ["plot_profile"],
+    "solving.items": ["items"],
     "solving.solve": ["solve"],
     "solving.ranking": ["all_optima", "top"],
     "solving.registry": ["solvers"],

@@ -18,8 +18,8 @@ from rapmip.studies.journal import Inputs, Journal
 # Every other flag may change an answer, and so makes --resume solve again.
 _NOT_SETTINGS = {
     *("run", "defaults"),  # the command itself
-    *("file", "files", "vary", "repeats"),  # a row's digests and label hold these
-    *("json", "jsonl", "output", "plot", "report", "model", "log"),
+    *("file", "files", "vary", "repeats", "variant"),  # a row's digests and label hold these
+    *("json", "jsonl", "output", "plot", "report", "model", "log", "latex"),
     *("jobs", "scheduler", "resume", "progress"),
 }
 # The keys of format 1 hold these even at their defaults.
@@ -42,7 +42,12 @@ def journal_of(arguments: Namespace, loaded: Mapping[str, Loaded] | Loaded) -> J
 
     settings = _settings(arguments)
     digests = {file: _digest(file) for file in files}
-    users_files = {name: _digest(Path(name)) for name in _users_files(arguments)}
+    variants = dict(getattr(arguments, "variant", None) or ())
+    users_files = {
+        name: _digest(Path(name))
+        for flags in (vars(arguments), *variants.values())
+        for name in _users_files(flags)
+    }
     inputs = {
         instance: Inputs([digests[file] for file in one.files], settings, _has_parts_list(one))
         for instance, one in by_instance.items()
@@ -50,10 +55,15 @@ def journal_of(arguments: Namespace, loaded: Mapping[str, Loaded] | Loaded) -> J
 
     def inputs_of(label: Label) -> Inputs:
         stated = inputs["" if isinstance(loaded, Loaded) else label["instance"]]
-        names = [label.get(key, getattr(arguments, key)) for key in _MAY_NAME_FILES]
+        variant = variants.get(label.get("variant"), {})
+        method = {**vars(arguments), **variant, **label}
+        names = [method[key] for key in _MAY_NAME_FILES]
+        own = dict(settings)
         if contents := [users_files[name] for name in names if name in users_files]:
-            return replace(stated, settings={**settings, "contents": contents})
-        return stated
+            own["contents"] = contents
+        if variant:
+            own["variant"] = variant
+        return replace(stated, settings=own)
 
     return Journal(path, inputs_of, arguments.resume, tell)
 
@@ -76,14 +86,14 @@ def _settings(arguments: Namespace) -> dict[str, object]:
     return settings
 
 
-def _users_files(arguments: Namespace) -> list[str]:
+def _users_files(flags: Mapping[str, object]) -> list[str]:
     """The start, and the Python files among the solvers and formulations."""
     names: list[str] = []
-    for given in (arguments.solver, arguments.formulation):
-        names += given if isinstance(given, list) else [given or ""]
+    for given in (flags.get("solver"), flags.get("formulation")):
+        names += given if isinstance(given, list) else [str(given)]
     files = [name for name in names if name.lower().endswith(".py")]
-    if arguments.start:
-        files.append(arguments.start)
+    if start := flags.get("start"):
+        files.append(str(start))
     return files
 
 

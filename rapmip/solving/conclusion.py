@@ -28,6 +28,7 @@ def conclude(
 
     With `side_constraints` the solver knew more than the problem says, so no other method may speak.
     """
+    search_ended = time.monotonic()
     if outcome.solver:
         solver, formulation = outcome.solver, None
     request = request.for_problem(problem)
@@ -54,6 +55,8 @@ def conclude(
 
     stats = _with_root_gaps(outcome.stats, instance, evaluation)
     run.write_log(f"{solver}: {status}" + (f", {evaluation.objective}" if evaluation else ""))
+    # A comparison times the method alone.
+    ended = time.monotonic() if request.repeat is None else search_ended
     return result_of(
         problem,
         status,
@@ -65,7 +68,7 @@ def conclude(
         stats=stats | stop_stats(_what_stopped(outcome, check, run)),
         reason=None if reason is None else str(reason),
         warnings=[*warnings_of(problem), *request.warnings],
-        seconds=time.monotonic() - request.started,
+        seconds=ended - request.started,
     )
 
 
@@ -83,7 +86,8 @@ def _after_the_check(outcome: Outcome, check: Check, run: Run) -> Outcome:
     if outcome.proven and check["status"] == "disagrees":
         return replace(outcome, proven=False, bound=None, reason="two methods disagree")
     if outcome.caveat and check["status"] == "confirmed":
-        return replace(outcome, proven=True, reason=None)
+        stats = outcome.stats | {"proven_by": check["by"]}
+        return replace(outcome, proven=True, reason=None, stats=stats)
     if outcome.caveat and outcome.reason is not Stop.INTERRUPTED:
         return replace(outcome, reason=run.stop_reason or outcome.caveat)
     return outcome

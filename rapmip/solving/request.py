@@ -38,6 +38,7 @@ class Request:
     users_solver: UsersFunction | None = None  # `solver` is then its name
     users_formulation: UsersFunction | None = None  # `formulation` is then its name
     seed: int | None = None  # for a user's solver
+    repeat: int | None = None  # in a comparison: which run of its method this is, from 1
     start: object = None  # as it was given, until `for_problem` has read it
     warnings: tuple[str, ...] = ()
 

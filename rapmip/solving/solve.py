@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from rapmip.errors import InputError
 from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
@@ -18,9 +18,11 @@ from rapmip.solving.users import Method
 if TYPE_CHECKING:
     from pyomo.environ import Block
 
+Solvable: TypeAlias = "AnyProblem | Block"  # a problem, or a model from `build`
+
 
 def solve(
-    problem: "AnyProblem | Block",
+    problem: Solvable,
     solver: Method = "auto",
     *,
     formulation: "Method | None" = None,
@@ -81,6 +83,11 @@ def solve(
         log=log,
         seed=seed,
     )
+    return answer(problem, request)
+
+
+def answer(problem: Solvable, request: Request) -> Result:
+    """`solve`, once its keywords are validated."""
     if request.seed is not None and not request.users_solver:
         raise InputError("seed is for a solver of your own; give ours their seeds in options")
     with catching_interrupt():
@@ -105,7 +112,7 @@ def is_model(source: object) -> bool:
     return "pyomo.core" in sys.modules and isinstance(source, sys.modules["pyomo.core"].Block)
 
 
-def problem_of(source: "AnyProblem | Block") -> AnyProblem:
+def problem_of(source: Solvable) -> AnyProblem:
     """The problem itself, or the one that a model was built from."""
     if not is_model(source):
         require_problem(source)

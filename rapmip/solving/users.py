@@ -1,7 +1,6 @@
 """A function of the user's, given as itself or as a Python file, and how it is called safely."""
 
 import ctypes
-import inspect
 import os
 import runpy
 import sys
@@ -20,10 +19,10 @@ from rapmip.errors import InputError, SolverError
 from rapmip.run import Run, Stop, Stopped, interrupt
 
 # A solver or a formulation as users name it: one of ours, a function, or the path of a Python file.
-Method: TypeAlias = "str | os.PathLike[str] | Callable[..., object]"
+Method: TypeAlias = "str | os.PathLike[str] | Callable[..., object] | UsersFunction"
 
 _POLL_SECONDS = 0.02
-_GRACE_SECONDS = 1.0  # past the time limit, for a method that looks at the clock only now and then
+GRACE_SECONDS = 1.0  # past the time limit, for a method that looks at the clock only now and then
 
 T = TypeVar("T")
 
@@ -63,7 +62,7 @@ class UsersFunction:
         with ExitStack() as stack:
             if isinstance(self.source, Path) and _is_main_thread():
                 stack.enter_context(redirect_stdout(sys.stderr))  # which may be for JSON alone
-            answer = _in_time(work, run.deadline + _GRACE_SECONDS)
+            answer = _in_time(work, run.deadline + GRACE_SECONDS)
         if error := answer.exception():
             raise SolverError(self._described(error)) from error
         return answer.result()
@@ -99,17 +98,6 @@ def users_function(given: object, entry: str, taken: Collection[str]) -> UsersFu
             raise InputError(f"{given}: cannot be read: there is no such file")
         return UsersFunction(os.fspath(given), Path(given), entry)
     return None
-
-
-def parameters_of(function: Callable[..., object]) -> Collection[str] | None:
-    """The keywords that a function takes, or None if it takes any."""
-    try:
-        parameters = inspect.signature(function).parameters
-    except (TypeError, ValueError):  # as for a compiled function
-        return ()
-    if any(one.kind is one.VAR_KEYWORD for one in parameters.values()):
-        return None
-    return parameters
 
 
 def _is_main_thread() -> bool:

@@ -163,7 +163,7 @@ class _Pass:
         elif isinstance(error, BrokenExecutor):
             self._go_on_here(index, task, error)
         else:
-            self._keep(index, _fault(self.rows.problem(index), error))
+            self._keep(index, faulty(self.rows.problem(index), error))
 
     def _go_on_here(self, index: int, task: Work, error: Exception) -> None:
         """Give up a broken executor, and solve in this process from now on."""
@@ -194,7 +194,7 @@ def _guarded(work: Work, problem: AnyProblem) -> Result:
     except InputError:
         raise
     except Exception as error:
-        return _fault(problem, error)
+        return faulty(problem, error)
 
 
 def _remotely(work: Work, problem: AnyProblem) -> Saved:
@@ -202,7 +202,7 @@ def _remotely(work: Work, problem: AnyProblem) -> Saved:
     return _guarded(work, problem).to_dict()
 
 
-def _fault(problem: AnyProblem, error: BaseException) -> Result:
+def faulty(problem: AnyProblem, error: BaseException) -> Result:
     """The row of a solve that raised an error."""
     reason = str(error) if isinstance(error, RapmipError) else f"{type(error).__name__}: {error}"
     return unsolved(problem, reason, stats={"fault": True})

@@ -1,62 +1,61 @@
-"""`compare`: solvers and formulations side by side."""
+"""`compare`: solvers, formulations and their variants side by side."""
 
-from collections.abc import Mapping, Sequence
+import math
+import time
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
 from typing import Any
 
 from rapmip import values
-from rapmip.errors import InputError
-from rapmip.problem.evaluation import Evaluation
-from rapmip.problem.kinds import AnyProblem, instance_of
-from rapmip.problem.problem import Problem
+from rapmip.errors import InputError, inside
 from rapmip.problem.result import Result
-from rapmip.problem.results import Label, Results
-from rapmip.solving.registry import SOLVERS, named
-from rapmip.solving.request import FORMULATIONS
-from rapmip.solving.solve import solve
-from rapmip.studies.batch import Batch, Rows, unsolved
-from rapmip.studies.many import Named, Sources, check_keywords, named_problems
-from rapmip.tolerances import OPTIMALITY_GAP
+from rapmip.problem.results import Label
+from rapmip.solving.registry import named
+from rapmip.solving.request import request_of
+from rapmip.solving.solve import Solvable, answer, is_model, problem_of
+from rapmip.solving.users import Method, UsersFunction
+from rapmip.studies.batch import Batch, Rows, Work, faulty, unsolved
+from rapmip.studies.comparison import Comparison
+from rapmip.studies.many import Named, Sources, check_keywords, named_problems, work_on
+from rapmip.studies.methods import Entrant, Methods, described, method_names
+from rapmip.studies.rivals import reconciled
+from rapmip.studies.versions import version_of
 
-_USUAL = ("highs", "cpsat", "brb", "modular")
-_OTHERWISE = ("diagram", "residues", "implicit")
-_ENOUGH_SOLVERS = 3
-_STATS = (
-    "variables",
-    "rows",
-    "root_bound",
-    "root_bound_after_cuts",
-    "root_gap",
-    "root_gap_after_cuts",
-    "cuts",
-    "nodes",
-)
+_MOST_REPEATS = 1_000
 
 
 def compare(
     problems: Sources,
-    solvers: Sequence[str] | None = None,
-    formulations: Sequence[str] | None = None,
+    solvers: "Iterable[Method] | Method | None" = None,
+    formulations: "Iterable[Method] | Method | None" = None,
     *,
+    variants: Mapping[str, Mapping[str, object]] | None = None,
+    repeats: int = 1,
     executor: Executor | None = None,
     progress: bool = False,
     **keywords: Any,
-) -> Results:
-    """Solve each problem with each solver and formulation, and set the answers side by side.
+) -> Comparison:
+    """Solve each problem with each method, and set the answers side by side.
 
     Parameters
     ----------
     problems
-        A list of problems or paths, or a mapping from names to them.
+        A list of problems, paths or built models, or a mapping from names to them.
     solvers
-        Names from `solvers()`. By default, the usual ones that can take each problem.
+        Names from `solvers()`, or your own as in `solve`. By default, the usual ones that can take
+        each problem.
     formulations
         For the MIP solvers among them. A solver that takes no formulation runs once.
+    variants
+        For each name, keywords of `solve` that replace the shared ones. A variant runs with each
+        of the `solvers` unless it has a `solver`, and likewise for the formulations.
+    repeats
+        How often each method runs. Your own solver gets the next seed each time.
     executor
-        Any `concurrent.futures` executor, or a Dask client. By default the solves run here, in turn.
+        Any `concurrent.futures` executor, or a Dask client. By default the solves run here.
     progress
         Whether to show a bar on standard error.
     **keywords
@@ -65,205 +64,157 @@ def compare(
     Returns
     -------
     Results
-        A row for each problem and method. One that another contradicts has a `check` that
-        disagrees. A solver that fails, or cannot take a problem, gets an `unknown` row with the
-        reason.
+        A row for each problem, method and repeat, with `summary()`, `to_latex()` and `versions`
+        as well. A row that another contradicts has a `check` that disagrees. A method that fails,
+        or cannot take a problem, gets an `unknown` row with the reason.
 
     Raises
     ------
     InputError
         If a file cannot be read, or a name or a keyword is wrong.
     """
-    return compare_all(
-        named_problems(problems), solvers, formulations, keywords, Batch(executor, progress)
-    )
+    methods = Methods(solvers, formulations, variants)
+    batch = Batch(executor, progress)
+    return compare_all(named_problems(problems), methods, repeats, keywords, batch)
+
+
+@dataclass(frozen=True)
+class _Row:
+    """One run of one method."""
+
+    instance: str
+    source: Solvable
+    entrant: Entrant
+    repeat: int  # from 1
+    keywords: Mapping[str, Any]  # of `solve`
+
+    def label(self, with_repeat: bool) -> Label:
+        """What tells it from the other rows."""
+        label: dict[str, object] = {"instance": self.instance}
+        if self.entrant.variant is not None:
+            label["variant"] = self.entrant.variant
+        label["formulation"] = self.entrant.formulation_name
+        label["solver"] = self.entrant.solver_name
+        if with_repeat:
+            label["repeat"] = self.repeat
+        return label
+
+    def work(self) -> Work:
+        """What solves it, here or elsewhere."""
+        run = partial(_solve_row, entrant=self.entrant, repeat=self.repeat, keywords=self.keywords)
+        return work_on(self.source, run)
 
 
 def compare_all(
-    problems: Named,
-    solvers: Sequence[str] | None,
-    formulations: Sequence[str] | None,
-    keywords: Mapping[str, Any],
-    batch: Batch,
-) -> Results:
+    problems: Named, methods: Methods, repeats: int, keywords: Mapping[str, Any], batch: Batch
+) -> Comparison:
     """`compare` on a batch that the caller has set up."""
     for key in keywords.keys() & {"solver", "formulation"}:
         raise InputError(f"compare takes a list: {key}s=[...]")
     keywords = {"check": "never", **batch.sharing_cores(keywords)}
     check_keywords(keywords)
-    formulations = [
-        values.one_of(name, "formulation", FORMULATIONS) for name in _listed(formulations)
+    if keywords.get("seed") is not None and not methods.has_users_solver():
+        raise InputError("seed is for a solver of your own; give ours their seeds in options")
+    if (repeats := values.count(repeats, "repeats", least=1)) > _MOST_REPEATS:
+        raise InputError(f"repeats is above the limit of {_MOST_REPEATS:,}")
+
+    groups = [_rows_of(name, source, methods, repeats, keywords) for name, source in problems]
+    rows = [row for group in groups for row in group]
+    plain = {id(source): problem_of(source) for _, source in problems}
+    # A journal knows a first repeat by the label of a single run, so that more can be added later.
+    keys = [row.label(with_repeat=row.repeat > 1) for row in rows]
+    done = batch.run(Rows(keys, lambda i: plain[id(rows[i].source)], lambda i, _: rows[i].work()))
+
+    named_results = iter(map(_named, rows, done, method_names([row.entrant for row in rows])))
+    results: list[Result] = []
+    for group in groups:
+        results += map(_with_finished, reconciled([next(named_results) for _ in group]))
+    warnings = [
+        *methods.warnings(row.entrant for row in rows),
+        *batch.warnings,
+        *_disputes(rows, results),
     ]
-    solvers = _listed(solvers)
-    if formulations and not solvers:
-        solvers = ["auto"]
-
-    labels: list[Label] = []
-    positions: list[int] = []  # of each row's problem
-    for position, (name, problem) in enumerate(problems):
-        for formulation, solver in _methods(problem, solvers, formulations):
-            labels.append({"instance": name, "formulation": formulation, "solver": solver})
-            positions.append(position)
-    works = [
-        partial(_solve_row, solver=one["solver"], formulation=one["formulation"], **keywords)
-        for one in labels
-    ]
-    results = batch.run(
-        Rows(labels, lambda row: problems[positions[row]][1], lambda row, _: works[row])
-    )
-
-    by_problem: dict[int, list[Result]] = {}
-    for position, label, result in zip(positions, labels, results, strict=True):
-        named_result = result
-        if not result.solver:  # it never ran
-            named_result = replace(result, solver=label["solver"], formulation=label["formulation"])
-        by_problem.setdefault(position, []).append(named_result)
-    results = [result for rivals in by_problem.values() for result in _reconciled(rivals)]
-    disputes = [
-        f"{label['instance']}: {_method(result)} DISAGREES with {result.check['by']}: "
-        + result.check["reason"]
-        for label, result in zip(labels, results, strict=True)
-        if result.check["status"] == "disagrees"
-    ]
-    return Comparison(results, labels, [*batch.warnings, *disputes])
+    return Comparison(results, [row.label(with_repeat=repeats > 1) for row in rows], warnings)
 
 
-class Comparison(Results):
-    """Results whose table is about the methods, not the designs."""
-
-    _not_shown = ("root_gap", "root_gap_after_cuts", "root_bound_after_cuts")
-
-    def _row(self, result: Result, label: Label) -> dict[str, Any]:
-        row = {
-            "instance": label["instance"],
-            "formulation": result.formulation,
-            "solver": result.solver,
-        }
-        row |= {key: result.stats.get(key) for key in _STATS}
-        row |= {
-            key: getattr(result, key)
-            for key in ("seconds", "status", "objective", "unreliability", "gap")
-        }
-        return row | {"disagrees": result.check["status"] == "disagrees", "reason": result.reason}
-
-
-def _listed(names: Sequence[str] | None) -> list[str]:
-    """The names without repeats. One name needs no list around it."""
-    if names is None:
-        return []
-    if isinstance(names, str):
-        return [names]
-    return list(dict.fromkeys(names))
-
-
-def _default_solvers(problem: AnyProblem) -> list[str]:
-    """The usual solvers that can take a problem, and others where those are few."""
-    instance = instance_of(problem)
-    solvers = [name for name in _USUAL if SOLVERS[name].refusal(instance) is None]
-    if len(solvers) < _ENOUGH_SOLVERS:
-        solvers += [name for name in _OTHERWISE if SOLVERS[name].refusal(instance) is None]
-    return solvers
-
-
-def _methods(
-    problem: AnyProblem, solvers: list[str], formulations: list[str]
-) -> list[tuple[str | None, str]]:
-    """Such as `highs (mckp)`."""
-    """The pairs of a formulation and a solver. A solver that has no formulations runs once."""
-    solvers = solvers or _default_solvers(problem)
-    with_models = [
-        name for name in solvers if name == "auto" or (SOLVERS.get(name) or named(name)).is_mip
-    ]
-    if not formulations:
-        return [(None, name) for name in solvers]
-    pairs: list[tuple[str | None, str]] = [
-        (form, name) for form in formulations for name in with_models
-    ]
-    return pairs + [(None, name) for name in solvers if name not in with_models]
+def _rows_of(
+    name: str, source: Solvable, methods: Methods, repeats: int, shared: Mapping[str, Any]
+) -> list[_Row]:
+    """The rows of one problem."""
+    rows = []
+    for entrant in methods.entrants(source):
+        keywords = {**shared, **entrant.keywords}
+        if keywords.get("start") is not None:  # one that cannot be read is refused before any work
+            with inside(name):
+                request_of(start=keywords["start"]).for_problem(problem_of(source))
+        rows += [_Row(name, source, entrant, repeat + 1, keywords) for repeat in range(repeats)]
+    return rows
 
 
 def _solve_row(
-    problem: AnyProblem, solver: str, formulation: str | None, **keywords: Any
+    source: Solvable, entrant: Entrant, repeat: int, keywords: Mapping[str, Any]
 ) -> Result:
-    """Solve, and turn a refusal into a row: the other methods may take the problem."""
+    """Solve, and turn a refusal or a fault into a row: the other methods may take the problem."""
+    is_users_solver = isinstance(entrant.solver, UsersFunction)
+    started = time.monotonic()
     try:
-        # Imports come before the clock starts, or the first row would pay for them.
-        chosen = named("highs" if solver == "auto" else solver)
-        import_module(chosen.module)
-        if chosen.is_mip:
-            import_module("rapmip.mip.solver")
-        if formulation not in (None, "mckp"):
-            import_module("rapmip.solving.models")
-        return solve(problem, solver, formulation=formulation, **keywords)
+        _import_ahead(entrant, source)
+        started = time.monotonic()
+        request = request_of(entrant.solver, formulation=entrant.formulation, **keywords)
+        if not is_users_solver and "seed" not in entrant.keywords:
+            request = replace(request, seed=None)
+        result = answer(source, replace(request, repeat=repeat))
     except InputError as error:
-        return unsolved(problem, str(error), stats={"refused": True})
+        return unsolved(problem_of(source), str(error), stats={"refused": True})
+    except Exception as error:
+        return replace(faulty(problem_of(source), error), seconds=time.monotonic() - started)
+    if is_users_solver:
+        return result
+    return replace(result, stats=result.stats | {"version": version_of(str(result.solver))})
 
 
-def _reconciled(results: list[Result]) -> list[Result]:
-    """The rows of one problem, without each proof or bound that another row's design refutes."""
-    instance = instance_of(results[0].problem)
-    found = [
-        None if one.design is None else instance.evaluate(instance.solution(one.design))
-        for one in results
-    ]
-    best = None
-    for result, evaluation in zip(results, found, strict=True):
-        if evaluation and (best is None or instance.objective.beats(evaluation, best[1])):
-            best = result, evaluation
-    if best is None:
-        return results
-    rival, design = best
-    reconciled = []
-    for result, own in zip(results, found, strict=True):
-        if fault := _refutation(result, own, design):
-            reconciled.append(_withdrawn(result, rival, fault))
-        else:
-            reconciled.append(result)
-    return reconciled
+def _import_ahead(entrant: Entrant, source: Solvable) -> None:
+    """Imports come before the clock starts, or the first row would pay for them."""
+    if isinstance(entrant.solver, UsersFunction):
+        import_module("rapmip.solving.users_solver")
+        entrant.solver.load()
+        return
+    solver = named("highs" if entrant.solver == "auto" else entrant.solver)
+    import_module(solver.module)
+    if solver.is_mip:
+        import_module("rapmip.mip.solver")
+    if entrant.formulation not in (None, "mckp") or is_model(source):
+        import_module("rapmip.solving.models")
+    if isinstance(entrant.formulation, UsersFunction):
+        entrant.formulation.load()
 
 
-def _withdrawn(result: Result, rival: Result, fault: str) -> Result:
-    """A result that keeps its design, but neither proof nor bound."""
-    return replace(
-        result,
-        status="unknown" if result.design is None else "feasible",
-        reason="two methods disagree",
-        check={
-            "by": _method(rival),
-            "status": "disagrees",
-            "design": rival.design,
-            "objective": rival.objective,
-            "reason": fault,
-        },
-        bound=None,
-        unreliability_bound=None,
-        gap=None,
-    )
+def _named(row: _Row, result: Result, method: str) -> Result:
+    """The result with the name of its method and its time limit, also if it never ran."""
+    stats = result.stats | {"method": method}
+    time_limit = row.keywords.get("time_limit")
+    if time_limit is not None and math.isfinite(time_limit):
+        stats["time_limit"] = float(time_limit)
+    if result.solver:
+        return replace(result, stats=stats)
+    solver, formulation = row.entrant.solver_name, row.entrant.formulation_name
+    return replace(result, stats=stats, solver=solver, formulation=formulation)
 
 
-def _refutation(result: Result, own: Evaluation | None, best: Evaluation) -> str | None:
-    """How the best design of any row contradicts this result, if it does."""
-    problem = result.problem
-    if result.status == "infeasible":
-        return "it found a feasible design"
-    if result.status == "optimal" and own:
-        return (
-            "it found a better design" if instance_of(problem).objective.beats(best, own) else None
-        )
-    if result.unreliability_bound is not None and best.chances:
-        bound, value = result.unreliability_bound, float(best.chances.fails)
-    elif result.bound is not None and (
-        not isinstance(problem, Problem) or problem.system.objective.resource
-    ):
-        bound, value = result.bound * instance_of(problem).objective.value_at(1.0), best.minimand
-    else:
-        return None
-    return (
-        "it found a design beyond the bound"
-        if value < bound - OPTIMALITY_GAP * abs(bound)
-        else None
-    )
+def _with_finished(result: Result) -> Result:
+    """Note whether the method itself ended with a proof that stands, and not the check for it."""
+    has_own_proof = result.status in ("optimal", "infeasible") and "proven_by" not in result.stats
+    finished = result.stats.get("finished", has_own_proof) and result.check["status"] != "disagrees"
+    return replace(result, stats=result.stats | {"finished": finished})
 
 
-def _method(result: Result) -> str:
-    return f"{result.solver} ({result.formulation})" if result.formulation else str(result.solver)
+def _disputes(rows: list[_Row], results: list[Result]) -> list[str]:
+    """A warning for each proof that another row refutes."""
+    warnings = []
+    for row, result in zip(rows, results, strict=True):
+        who = f"{row.instance}: {described(result.solver, result.formulation)}"
+        if result.check["status"] == "disagrees":
+            warnings.append(f"{who} DISAGREES with {result.check['by']}: {result.check['reason']}")
+        elif result.stats["finished"] and result.stats.get("gap_to_best"):
+            warnings.append(f"{who} solved its model, but another method found a better design")
+    return list(dict.fromkeys(warnings))

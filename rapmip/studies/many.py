@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from inspect import signature
@@ -10,21 +10,23 @@ from typing import Any, TypeAlias
 
 from rapmip.errors import InputError, inside, suggestion
 from rapmip.io.loading import load
-from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
+from rapmip.problem.kinds import AnyProblem, instance_of
+from rapmip.problem.result import Result
 from rapmip.problem.results import Results
 from rapmip.solving.registry import choose
-from rapmip.solving.request import request_of, solver_of
-from rapmip.solving.solve import solve
-from rapmip.studies.batch import Batch, Rows
+from rapmip.solving.request import request_of
+from rapmip.solving.solve import Solvable, is_model, problem_of, solve
+from rapmip.solving.users import Method
+from rapmip.studies.batch import Batch, Rows, Work
 
-Named = list[tuple[str, AnyProblem]]
-Source: TypeAlias = "AnyProblem | str | os.PathLike[str]"
+Named: TypeAlias = "Sequence[tuple[str, Solvable]]"
+Source: TypeAlias = "Solvable | str | os.PathLike[str]"
 Sources: TypeAlias = "Source | Iterable[Source] | Mapping[str, Source]"
 
 
 def solve_many(
     problems: Sources,
-    solver: str = "auto",
+    solver: Method = "auto",
     *,
     executor: Executor | None = None,
     progress: bool = False,
@@ -35,11 +37,11 @@ def solve_many(
     Parameters
     ----------
     problems
-        A list of problems or paths, or a mapping from names to them.
+        A list of problems, paths or built models, or a mapping from names to them.
     solver
-        A name from `solvers()`.
+        A name from `solvers()`, or your own as in `solve`.
     executor
-        Any `concurrent.futures` executor, or a Dask client. By default the solves run here, in turn.
+        Any `concurrent.futures` executor, or a Dask client. By default the solves run here.
     progress
         Whether to show a bar on standard error.
     **keywords
@@ -59,7 +61,9 @@ def solve_many(
     return solve_all(named_problems(problems), solver, keywords, Batch(executor, progress))
 
 
-def solve_all(problems: Named, solver: str, keywords: Mapping[str, Any], batch: Batch) -> Results:
+def solve_all(
+    problems: Named, solver: Method, keywords: Mapping[str, Any], batch: Batch
+) -> Results:
     """`solve_many` on a batch that the caller has set up."""
     check_keywords(keywords)
     for name, problem in problems:
@@ -67,15 +71,27 @@ def solve_all(problems: Named, solver: str, keywords: Mapping[str, Any], batch: 
             require_able(solver, problem, keywords)
     labels = [{"instance": name} for name, _ in problems]
     work = partial(solve, solver=solver, **batch.sharing_cores(keywords))
-    results = batch.run(Rows(labels, lambda index: problems[index][1], lambda *_: work))
-    return Results(results, labels, batch.warnings)
+    plain = [problem_of(source) for _, source in problems]
+    rows = Rows(labels, plain.__getitem__, lambda index, _: work_on(problems[index][1], work))
+    return Results(batch.run(rows), labels, batch.warnings)
+
+
+def work_on(source: Solvable, work: Callable[[Solvable], Result]) -> Work:
+    """A batch hands its work a problem, so the work on a built model must carry that itself."""
+    if is_model(source):
+        return partial(_on_model, source, work)
+    return work
+
+
+def _on_model(model: Solvable, work: Callable[[Solvable], Result], _: AnyProblem) -> Result:
+    return work(model)
 
 
 def named_problems(problems: Sources) -> Named:
     """Each problem with a name of its own: its key, its path, its `name` or its position."""
     if isinstance(problems, Mapping):
         found = [(str(key), _named(source)[1]) for key, source in problems.items()]
-    elif isinstance(problems, Iterable) and not isinstance(problems, str):
+    elif isinstance(problems, Iterable) and not (isinstance(problems, str) or is_model(problems)):
         found = [_named(source) for source in problems]
     else:
         found = [_named(problems)]
@@ -90,12 +106,11 @@ def named_problems(problems: Sources) -> Named:
     return named
 
 
-def _named(source: Source) -> tuple[str, AnyProblem]:
+def _named(source: Source) -> tuple[str, Solvable]:
     """A problem, read if need be, with its path or its own name."""
     if isinstance(source, str | os.PathLike):
         return str(source), load(source)
-    require_problem(source)
-    return source.name or "", source
+    return problem_of(source).name or "", source
 
 
 def check_keywords(keywords: Mapping[str, Any]) -> None:
@@ -106,9 +121,9 @@ def check_keywords(keywords: Mapping[str, Any]) -> None:
     request_of(**keywords)
 
 
-def require_able(solver: str, problem: AnyProblem, keywords: Mapping[str, Any]) -> None:
-    """Refuse, before any work, a solver that cannot take the problem."""
-    has_rules_of_its_own = keywords.get("formulation") not in (None, "mckp")
-    name, users_solver = solver_of(solver)
-    if not has_rules_of_its_own and not users_solver:
-        choose(name, instance_of(problem))
+def require_able(solver: Method, problem: Solvable, keywords: Mapping[str, Any]) -> None:
+    """Refuse, before any work, a solver that cannot take the problem, or a start that is not its."""
+    request = request_of(solver, **keywords).for_problem(problem_of(problem))
+    has_rules_of_its_own = request.formulation not in (None, "mckp") or is_model(problem)
+    if not has_rules_of_its_own and not request.users_solver:
+        choose(request.solver, instance_of(problem))

@@ -9,16 +9,19 @@ SMALL = {"subsystems": 4, "types": 2}
 
 
 def with_cpsat(monkeypatch, answer):
-    def solve(problem, solver, **keywords):
-        return answer(problem) if solver == "cpsat" else rapmip.solve(problem, solver, **keywords)
+    honest = module.answer
 
-    monkeypatch.setattr(module, "solve", solve)
+    def solve(problem, request):
+        return answer(problem) if request.solver == "cpsat" else honest(problem, request)
+
+    monkeypatch.setattr(module, "answer", solve)
     return rapmip.compare([rapmip.load("fyffe.yaml")], ["highs", "cpsat"])
 
 
 def test_a_row_for_each_instance_formulation_and_solver():
     problems = {f"seed {seed}": rapmip.generate("yeh", seed=seed, **SMALL) for seed in (1, 2)}
-    frame = rapmip.compare(problems, ["highs", "brb"], ["mckp", "configurations"]).to_frame()
+    formulations = ["mckp", "configurations"]
+    frame = rapmip.compare(problems, ["highs", "brb"], formulations, presolve=False).to_frame()
     assert list(frame["instance"]) == ["seed 1"] * 3 + ["seed 2"] * 3
     assert list(frame["solver"][:3]) == ["highs", "highs", "brb"]
     assert list(frame["formulation"][:2]) == ["mckp", "configurations"]
