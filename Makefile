@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: solve test lint
+.PHONY: solve test lint notebooks
 
 solve: $(VENV)/.installed
 	$(BIN)/python -m rapmip solve instances/fyffe.yaml
@@ -15,6 +15,9 @@ lint: $(VENV)/.developing
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+notebooks: $(VENV)/.developing
+	$(BIN)/python notebooks/execute.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
