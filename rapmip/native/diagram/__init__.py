@@ -10,7 +10,7 @@ the resources used. Unreliability is linear in those probabilities, and the boun
 
     scale, space        the value that is minimised; the diagram and the items as arrays
     states, dominance   partial designs, and which of them are redundant
-    tables, weightings  lower bounds by dynamic programming over one surrogate budget
+    tables              lower bounds by dynamic programming over one surrogate budget
     anchors, simplex    sharper bounds, by a small LP for each state
     bounds, search      the tables in use, and the branch and bound itself
     goals, solver       what one search looks for, and the searches that prove an optimum

@@ -15,7 +15,7 @@ from rapmip.native.diagram.anchors import Anchors, choose_anchors
 from rapmip.native.diagram.scale import Value
 from rapmip.native.diagram.space import Space
 from rapmip.native.diagram.tables import Table
-from rapmip.native.diagram.weightings import best_shares, even_shares, tilted
+from rapmip.native.weightings import best_shares, tilted
 from rapmip.run import Run
 
 _TILT = 2  # the factor by which a further weighting favours one resource
@@ -38,7 +38,7 @@ class Bounds:
         self.space = space
         self.run = run
         self.anchors: list[Anchors] = []  # of each layer; all the tables share them
-        self.shares = even_shares(space, spare)
+        self.shares = space.first_shares(spare)
         self.tuned_for: Floats = np.full(len(spare), np.inf)  # the spare that `shares` suit
         self.tables = [Table(space, spare, self.shares, self._grid(cells, _QUICK, []), run)]
 
@@ -108,7 +108,7 @@ class Bounds:
         def merit_of_shares(shares: Floats) -> Value:
             return merit(Table(self.space, spare, shares, grid, self.run, anchors))
 
-        self.shares = best_shares(even_shares(self.space, spare), merit_of_shares)
+        self.shares = best_shares(self.space.first_shares(spare), merit_of_shares)
 
     def _choose_anchors(self, most: int) -> list[Anchors]:
         """Anchors among the states that are typical according to the best table at hand."""

@@ -80,7 +80,7 @@ class Solver:
         scale = Scale.around(goal.to_beat)
         while True:
             items = self._items(goal, fronts)
-            space = Space(goal.system, items, goal.limits, scale)
+            space = Space(goal.arrays, items, goal.limits, scale)
             search = BranchAndBound(space, goal, self.run, use_dominance=fronts == 1)
             self._set_search(search)
             search.prove()
@@ -143,7 +143,7 @@ class Solver:
 
     def _set_goal(self, kind: type[MostReliable]) -> MostReliable:
         """Turn to a new goal, which starts from the incumbent. No dearer design is of interest."""
-        incumbent = self.incumbent
+        incumbent = self.incumbent or self.run.incumbent
         if incumbent is None:
             goal = kind(SystemArrays(self.system))
         else:
@@ -170,7 +170,7 @@ class Solver:
         """Where the caps allow very many items, look for a first design among small counts."""
         for caps in small_caps(goal.arrays, self.caps):
             items = generate_items(goal.arrays, caps, self.run)
-            space = Space(goal.system, items, goal.limits, Scale.around(goal.to_beat))
+            space = Space(goal.arrays, items, goal.limits, Scale.around(goal.to_beat))
             BranchAndBound(space, goal, self.run, use_dominance=True).guess()
             if goal.incumbent is not None:
                 return

@@ -6,7 +6,8 @@ probability r and fails with q takes the probabilities p of the layer's nodes to
     p'[m] = r * (sum of p[n] with high(n) = m) + q * (sum of p[n] with low(n) = m).
 
 Every design uses at least the *floor* of a resource, the sum of each subsystem's least use. Only
-the *extra* use above that is counted, against the *spare*: the limit less the floor.
+the *extra* use above that is counted, against the *spare*: the limit less the floor. So a
+constraint is one more resource, even where its uses are negative.
 """
 
 from collections.abc import Sequence
@@ -16,7 +17,9 @@ import numpy as np
 from rapmip.arrays import Floats, Ints
 from rapmip.dp.items import Items
 from rapmip.native.diagram.scale import Scale
+from rapmip.native.weightings import first_shares
 from rapmip.problem.system import Allocation, System
+from rapmip.problem.system_arrays import SystemArrays
 from rapmip.reliability.decisions import Layer
 from rapmip.reliability.structure import chain_layers
 
@@ -66,7 +69,9 @@ class Level:
 class Space:
     """The designs that the items make within `limits`. It has no levels if plainly none fits."""
 
-    def __init__(self, system: System, items: Items, limits: Floats, scale: Scale) -> None:
+    def __init__(self, arrays: SystemArrays, items: Items, limits: Floats, scale: Scale) -> None:
+        system = arrays.system
+        self.resources = len(arrays.resources)  # the columns of the constraints follow theirs
         self.items = items
         self.scale = scale
         # A minimised resource comes first, and its limit falls as designs are found.
@@ -97,6 +102,13 @@ class Space:
     def spare(self, limits: Floats) -> Floats:
         """What the levels may use between them above the floor. It is always finite."""
         return np.minimum(limits - self.floor, self.most_extra)
+
+    def first_shares(self, spare: Floats) -> Floats:
+        """A weighting of the resources and constraints that can run out."""
+        is_scarce = spare < self.most_extra
+        if self.first_limit_falls:
+            is_scarce[0] = True
+        return first_shares(is_scarce, self.resources)
 
     def design(self, picks: Sequence[int]) -> Allocation:
         """The design that one item of each level makes."""

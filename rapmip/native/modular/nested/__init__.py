@@ -8,6 +8,7 @@ is at least as reliable and uses no more of any resource.
     probabilities   series and parallel, in logarithms
     module          the alternatives of a subsystem or of several
     profiles        the bound: the best that the rest of the system can do with what is left
+    tree            the initial modules, and the profiles of the blocks
     integration     one pass over the blocks, fathoming and integrating
     search          the passes that prove the best designs, and their exact evaluation
 """

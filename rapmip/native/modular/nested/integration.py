@@ -7,210 +7,191 @@ modules at a time, and their pairs of alternatives meet the three tests of secti
     dominance     fewer than `fronts` others are as reliable and use no more of anything
     bounding      with the best that the rest can do on what is left, it is within the cutoff
 
-Designs are compared by the system's log odds of failure, ln(q / r); lower is better.
+A constraint counts as one more resource. Its uses may be negative, which changes nothing: only the
+*extra* use above each subsystem's least is counted.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from rapmip.arrays import Floats
+from rapmip.arrays import Floats, Ints
 from rapmip.dp.dominance import undominated
-from rapmip.dp.items import Items
 from rapmip.native.modular.nested.module import Module
-from rapmip.native.modular.nested.probabilities import Surroundings, join
-from rapmip.native.modular.nested.profiles import Grid, Profile
+from rapmip.native.modular.nested.probabilities import join
+from rapmip.native.modular.nested.profiles import Profile, Requirement
+from rapmip.native.modular.nested.tree import Tree
 from rapmip.native.modular.policies import Policy
 from rapmip.reliability.blocks import Block, Network, Series, Unit
 from rapmip.run import Run, Stopped
 
-_PAIRS = 100_000  # in one batch
+_PAIRS = 200_000  # in one batch
 _MOST_ALTERNATIVES = 500_000  # of a module; a tenth of it with many resources
 _MANY_RESOURCES = 4
-_GRID_WORK = 3e7  # pairs of cells, in all the joins of profiles; a hundredth of it with a beam
-_CELLS_A_SUBSYSTEM, _MOST_CELLS = 20, 600
+_TOO_MANY = "a module has more alternatives than the limit on memory allows; try --solver diagram"
 
 
 class AllFathomed(Exception):
     """The tests left a module without alternatives, so no design is within the cutoff."""
 
 
+class Settings(NamedTuple):
+    """How a pass integrates, and what it keeps."""
+
+    policy: Policy
+    fronts: int  # an alternative is dropped once so many others dominate it
+    beam_width: int | None  # the most alternatives of a module
+    minimises: bool  # whether the first resource is the objective
+
+
 class IntegrationPass:
-    """Reduces the blocks of `tree`, with these items, to one module."""
+    """Reduces the blocks of a tree to one module."""
 
-    def __init__(
-        self,
-        tree: Block,
-        items: Items,
-        spare: Floats,  # of each resource, above every subsystem's least use
-        cutoff: float,  # on the system's log odds of failure
-        policy: Policy,
-        fronts: int,  # an alternative is dropped once so many others dominate it
-        beam_width: int | None,  # keep only so many alternatives of a module, which proves nothing
-        run: Run,
-    ) -> None:
+    def __init__(self, tree: Tree, settings: Settings, run: Run) -> None:
         self.tree = tree
-        self.spare = spare
-        self.cutoff = cutoff
-        self.policy = policy
-        self.fronts = fronts
-        self.beam_width = beam_width
+        self.surrogate = tree.surrogate
+        self.settings = settings
         self.run = run
-        self.initial = [Module.of_subsystem(items, index) for index in range(len(items.starts) - 1)]
-        self.next_number = len(self.initial)
+        self.next_number = len(tree.leaves.modules)
         self.largest_module = 0
-        self.grid = self._make_grid()
-        self.block_profiles: dict[int, Profile] = {}  # by the identity of a block
+        self.is_complete = (
+            True  # until the beam drops an alternative, after which it proves nothing
+        )
 
-    def last_module(self) -> Module:
-        """The system's alternatives that pass every test. Raises `AllFathomed` if none does."""
-        return self._reduce(self.tree, self.grid.surroundings_of_system())
+    def last_module(self, cutoff: float) -> Module:
+        """The system's alternatives that pass every test, with this cutoff on its loss.
 
-    def least_loss(self) -> float:
-        """A lower bound on -ln(reliability), from the probability that has more digits."""
-        profile = self._profile(self.tree)
-        works, fails = profile.works[-1], profile.fails[-1]
-        if works < fails:
-            return float(-works)
-        return float(-np.log1p(-np.exp(fails)))
+        Raises `AllFathomed` if none does.
+        """
+        return self._reduce(self.tree.root, self.surrogate.requirement_of_system(cutoff))
 
-    def _make_grid(self) -> Grid:
-        """As fine a grid as the work allows. A join of profiles takes the square of its cells."""
-        is_scarce = self.spare < sum(module.extra.max(axis=0) for module in self.initial)
-        work = _GRID_WORK / 100 if self.beam_width else _GRID_WORK
-        affordable = (work / _joins_of_profiles(self.tree)) ** 0.5
-        cells = int(min(affordable, _CELLS_A_SUBSYSTEM * len(self.initial), _MOST_CELLS))
-        return Grid(self.spare, is_scarce, cells, self.run)
-
-    def _profile(self, block: Block) -> Profile:
-        """The profile of a block that has not been reduced yet."""
-        assert not isinstance(block, Network)
-        if isinstance(block, Unit):
-            return self.grid.profile_of_module(self.initial[block.index])
-        if id(block) not in self.block_profiles:
-            members = [self._profile(member) for member in block.blocks]
-            self.block_profiles[id(block)] = self.grid.profile_of_block(
-                isinstance(block, Series), members
-            )
-        return self.block_profiles[id(block)]
-
-    def _reduce(self, block: Block, surroundings: Surroundings) -> Module:
+    def _reduce(self, block: Block, requirement: Requirement) -> Module:
         """The one module that a block comes to."""
         assert not isinstance(block, Network)
         if isinstance(block, Unit):
-            module = self.initial[block.index]
-            self._fathom(module, surroundings)
-            return module
+            return self._fathomed(self.tree.leaves.modules[block.index], requirement)
         in_series = isinstance(block, Series)
+        requirement = requirement.met_by(self.tree.profile(block))
+        if len(requirement.room) == 0:
+            raise AllFathomed
 
-        def beside(siblings: list[Profile]) -> Surroundings:
-            """The surroundings of a module that shares the block with these."""
-            if not siblings:
-                return surroundings
-            together = self.grid.profile_of_block(in_series, siblings)
-            return self.grid.surroundings_of_member(surroundings, in_series, together)
+        def requirement_of(members: list[Profile], siblings: list[Profile]) -> Requirement:
+            """What the block's requirement asks of some of its members together."""
+            if not all(len(member.use) for member in members):
+                raise AllFathomed
+            return self.surrogate.requirement_of_members(requirement, in_series, members, siblings)
 
         # A reduced member has a tighter profile, which helps to reduce the next.
-        profiles = [self._profile(member) for member in block.blocks]
+        profiles = [self.tree.profile(member) for member in block.blocks]
         modules: dict[Module, Profile] = {}
         for index, member in enumerate(block.blocks):
-            module = self._reduce(member, beside(profiles[:index] + profiles[index + 1 :]))
-            profiles[index] = self.grid.profile_of_module(module)
-            modules[module] = profiles[index]
+            siblings = profiles[:index] + profiles[index + 1 :]
+            module = self._reduce(member, requirement_of([profiles[index]], siblings))
+            profiles[index] = modules[module] = self.tree.profile_of(module)
 
         while len(modules) > 1:
             one, other = self._choose_pair(list(modules))
-            del modules[one], modules[other]
-            integrated = self._integrate(in_series, one, other, beside(list(modules.values())))
-            modules[integrated] = self.grid.profile_of_module(integrated)
+            pair = [modules.pop(one), modules.pop(other)]
+            of_pair = requirement_of(pair, list(modules.values()))
+            integrated = self._integrate(in_series, one, other, of_pair)
+            modules[integrated] = self.tree.profile_of(integrated)
         (module,) = modules
         return module
 
     def _choose_pair(self, modules: list[Module]) -> tuple[Module, Module]:
         """The two of a block's modules that the policy integrates next."""
-        if self.policy.by_size:
+        policy = self.settings.policy
+        if policy.by_size:
             modules.sort(key=len)
         else:
             modules.sort(key=lambda module: module.number)
-        earlier, later = self.policy.places
+        earlier, later = policy.places
         return modules[earlier], modules[later]
 
     def _integrate(
-        self, in_series: bool, one: Module, other: Module, surroundings: Surroundings
+        self, in_series: bool, one: Module, other: Module, requirement: Requirement
     ) -> Module:
         """The module of the pairs that pass the tests. Batches keep the memory small."""
         most_alternatives = _MOST_ALTERNATIVES
-        if len(self.spare) >= _MANY_RESOURCES:
+        if len(self.tree.spare) >= _MANY_RESOURCES:
             most_alternatives //= 10
-        integrated = self._feasible_pairs(in_series, one, other, slice(0, 0))  # none yet
+        integrated = self._active_pairs(in_series, one, other, slice(0, 0), requirement)  # none yet
         batch = max(1, _PAIRS // len(other))
         undominated_count = 0
         for start in range(0, len(one), batch):
             self.run.spend(min(batch, len(one)) * len(other))
-            pairs = self._feasible_pairs(in_series, one, other, slice(start, start + batch))
-            pairs.keep(self._bounds(pairs, surroundings) <= self.cutoff)
-            integrated.extend(pairs)
+            rows = slice(start, start + batch)
+            integrated.extend(self._active_pairs(in_series, one, other, rows, requirement))
 
             # The dominance test goes over the whole list, so let that grow in between.
             has_grown = len(integrated) > 1.5 * undominated_count
             is_last_batch = start + batch >= len(one)
             if has_grown or is_last_batch:
-                criteria = np.column_stack([integrated.probabilities.log_odds, integrated.extra])
-                integrated.keep(undominated(criteria, self.fronts, self.run))
+                integrated = integrated.take(self._undominated(integrated))
                 undominated_count = len(integrated)
             if undominated_count > most_alternatives:
-                raise Stopped(
-                    "a module has more alternatives than the limit on memory allows; try --solver diagram"
-                )
+                raise Stopped(_TOO_MANY)
         self.next_number += 1
         self.largest_module = max(self.largest_module, len(integrated))
-        self._fathom(integrated, surroundings)
-        return integrated
+        return self._within_beam(integrated)
 
-    def _feasible_pairs(self, in_series: bool, one: Module, other: Module, rows: slice) -> Module:
-        """Some rows of one module with each alternative of the other, as far as the pairs fit."""
-        left_over = self.spare - one.extra[rows]
-        fits = np.ones((len(left_over), len(other)), dtype=np.bool_)
-        for room, extra in zip(left_over.T, other.extra.T, strict=True):
-            fits &= extra <= room[:, None]
-        left, right = fits.nonzero()
+    def _active_pairs(
+        self, in_series: bool, one: Module, other: Module, rows: slice, requirement: Requirement
+    ) -> Module:
+        """Some rows of one module with all of the other, if they pass feasibility and bounding."""
+        weights = self.surrogate.weights
+        use = np.add.outer(one.extra[rows] @ weights, other.extra @ weights)
+        terms = np.add.outer(
+            one.probabilities.terms(in_series)[rows], other.probabilities.terms(in_series)
+        )
+        left, right = requirement.admits(in_series, use, terms).nonzero()
         left += rows.start
-        probabilities = join(
-            in_series, one.probabilities.take(left), other.probabilities.take(right)
-        )
+
         extra = one.extra[left] + other.extra[right]
+        fits = (extra <= self.tree.spare).all(axis=1)
+        left, right = left[fits], right[fits]
         return Module(
-            self.next_number, probabilities, extra, np.column_stack([left, right]), (one, other)
+            self.next_number,
+            join(in_series, one.probabilities.take(left), other.probabilities.take(right)),
+            extra[fits],
+            one.most_extra + other.most_extra,
+            origin=np.column_stack([left, right]),
+            children=(one, other),
         )
 
-    def _fathom(self, module: Module, surroundings: Surroundings) -> None:
-        """Drop what fails the feasibility or the bounding test, and what exceeds the beam."""
-        is_within_cutoff = self._bounds(module, surroundings) <= self.cutoff
-        fits = (module.extra <= self.spare).all(axis=1)
-        module.keep(is_within_cutoff & fits)
+    def _fathomed(self, module: Module, requirement: Requirement) -> Module:
+        """An initial module without what fails the feasibility or the bounding test."""
+        use, loss = module.extra @ self.surrogate.weights, -module.probabilities.works
+        fits = (module.extra <= self.tree.spare).all(axis=1)
+        rows = np.flatnonzero(fits & requirement.admits(True, use, loss))
+        return self._within_beam(module.take(rows))
+
+    def _undominated(self, module: Module) -> Ints:
+        """The rows that pass the dominance test. Harmless uses are all as good as each other."""
+        harmless = self.tree.harmless(module)
+        if self.settings.minimises:
+            harmless[0] = 0
+        uses = np.maximum(module.extra, harmless)
+        varies = (uses != uses[:1]).any(axis=0)  # the test is quicker with fewer columns
+        criteria = np.column_stack([module.probabilities.log_odds, uses[:, varies]])
+        return np.flatnonzero(undominated(criteria, self.settings.fronts, self.run))
+
+    def _within_beam(self, module: Module) -> Module:
+        """The module, or some of its alternatives, evenly spaced from the leanest to the best."""
         if len(module) == 0:
             raise AllFathomed
-        if self.beam_width and len(module) > self.beam_width:
-            self._thin_out(module, self.beam_width)
-
-    def _thin_out(self, module: Module, count: int) -> None:
-        """Keep `count` alternatives, evenly spaced from the leanest to the most reliable."""
-        shares = np.divide(
-            module.extra, self.spare, out=np.zeros_like(module.extra), where=self.spare > 0
-        )
-        load = np.linalg.norm(shares, axis=1)  # favours those that draw evenly on the resources
+        width = self.settings.beam_width
+        if width is None or len(module) <= width:
+            return module
+        self.is_complete = False
+        load = self._load(module)
         criteria = np.column_stack([load, module.probabilities.log_odds])
-        rows = np.flatnonzero(undominated(criteria, self.fronts, self.run))
+        rows = np.flatnonzero(undominated(criteria, self.settings.fronts, self.run))
         leanest_first = rows[load[rows].argsort()]
-        places = np.linspace(0, len(rows) - 1, min(len(rows), count)).round().astype(np.int64)
-        module.keep(leanest_first[places])
+        places = np.linspace(0, len(rows) - 1, min(len(rows), width)).round().astype(np.int64)
+        return module.take(leanest_first[places])
 
-    def _bounds(self, module: Module, surroundings: Surroundings) -> Floats:
-        """For each alternative, a lower bound on the log odds of the system's failure."""
-        on_what_is_left = surroundings.take(self.grid.cells_left(module.extra))
-        return on_what_is_left.system_with(module.probabilities).log_odds
-
-
-def _joins_of_profiles(block: Block) -> int:
-    """About how many times a pass joins two profiles within this block."""
-    if isinstance(block, Unit | Network):
-        return 1
-    return 2 * len(block.blocks) ** 2 + sum(map(_joins_of_profiles, block.blocks))
+    def _load(self, module: Module) -> Floats:
+        """A measure of use that favours the alternatives which draw evenly on the resources."""
+        load: Floats = np.linalg.norm(module.extra * self.surrogate.weights, axis=1)
+        return load

@@ -4,11 +4,11 @@ In Nakagawa's section 4, its rows are the alternatives A_m, and `origin` is the 
 alternative back to the items that it stands for.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rapmip.arrays import Bools, Floats, Ints
+from rapmip.arrays import Floats, Ints
 from rapmip.dp.items import Items
 from rapmip.native.modular.nested.probabilities import LogProbabilities
 
@@ -22,6 +22,7 @@ class Module:
     number: int  # a subsystem's index; an integrated module has a higher one than all before it
     probabilities: LogProbabilities
     extra: Floats  # its use of each resource, above the least of each of its subsystems
+    most_extra: Floats  # not a row for each: the most of its subsystems together, fathomed or not
     origin: Ints  # its item, or else its row in each of the two `children`
     children: "tuple[Module, ...]" = ()  # the modules that were integrated into this one
 
@@ -33,17 +34,20 @@ class Module:
         with np.errstate(divide="ignore", over="ignore"):
             works = -np.exp(log_loss)  # the loss is -ln r
             fails = np.where(log_loss < _NEGLIGIBLE_LOG_LOSS, log_loss, np.log(-np.expm1(works)))
-        return cls(subsystem, LogProbabilities(works, fails), usage - usage.min(axis=0), rows)
+        extra = usage - usage.min(axis=0)
+        return cls(subsystem, LogProbabilities(works, fails), extra, extra.max(axis=0), rows)
 
     def __len__(self) -> int:
         return len(self.extra)
 
-    def keep(self, rows: Bools | Ints) -> None:
-        """Drop all other alternatives."""
-        works, fails = self.probabilities
-        self.probabilities = LogProbabilities(works[rows], fails[rows])
-        self.extra = self.extra[rows]
-        self.origin = self.origin[rows]
+    def take(self, rows: Ints) -> "Module":
+        """The module with only these alternatives."""
+        return replace(
+            self,
+            probabilities=self.probabilities.take(rows),
+            extra=self.extra[rows],
+            origin=self.origin[rows],
+        )
 
     def extend(self, more: "Module") -> None:
         """Add the alternatives of another module that has the same children."""

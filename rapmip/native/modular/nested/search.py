@@ -2,7 +2,8 @@
 
 A quick pass keeps only a beam of each module's alternatives. Its designs are the near-optimal
 solutions of Nakagawa's bounding test (equation 22): the last of them sets a cutoff on unreliability
-or, if a resource is minimised, a limit on that. A full pass then keeps all that could be as good.
+or, if a resource is minimised, a limit on that. This leaves fewer alternatives, so the beam of the
+next quick pass is denser. A pass that drops nothing for the beam's sake is a proof.
 
 The passes work in floats, and keep whatever lies within rounding of a limit or the cutoff. Exact
 evaluation decides on the alternatives of the last module.
@@ -16,9 +17,12 @@ from rapmip.arrays import Floats
 from rapmip.dp.caps import count_caps
 from rapmip.dp.items import Items, generate_items
 from rapmip.native.first_designs import has_inexact_costs, runners_up, small_caps
-from rapmip.native.modular.nested.integration import AllFathomed, IntegrationPass
+from rapmip.native.modular.nested.integration import AllFathomed, IntegrationPass, Settings
 from rapmip.native.modular.nested.module import Module
+from rapmip.native.modular.nested.profiles import Surrogate
+from rapmip.native.modular.nested.tree import Leaves, Tree
 from rapmip.native.modular.policies import Policy
+from rapmip.native.weightings import best_shares, first_shares
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.ranking import Ranking
 from rapmip.problem.system import Allocation, System
@@ -27,6 +31,8 @@ from rapmip.run import Run, Stopped
 from rapmip.tolerances import ENGINE_GAP, OPTIMALITY_GAP, SUM_ERROR
 
 _BEAM = 150  # alternatives of each module in a quick pass, beside one for each design wanted
+_QUICK_PASSES = 3
+_COARSE_STEPS, _FINE_STEPS = 100, 1000  # of a profile: before there is a design to beat, and after
 
 
 def rank_nested(policy: Policy, system: System, run: Run, wanted: int) -> Ranking[Allocation]:
@@ -47,12 +53,16 @@ class NestedSearch:
     """Runs the passes on one system, and knows at any time what they have found and proven."""
 
     def __init__(self, policy: Policy, system: System, run: Run, wanted: int) -> None:
+        assert system.structure and system.structure.tree
+        self.root = system.structure.tree
         self.policy = policy
         self.system = system
+        self.minimises = not system.objective.is_reliability
         self.run = run
         self.wanted = wanted
         self.arrays = SystemArrays(system)
         self.designs: dict[Allocation, Evaluation] = {}  # the best so far, in order
+        self.rejected = 0  # designs of the last pass that only floats took for feasible
         self.bound = 0.0  # on the loss, or on the minimised resource
         self.stats = {"items": 0, "most_alternatives": 0}
 
@@ -61,16 +71,19 @@ class NestedSearch:
         """The last of the best designs, once there are as many as are wanted."""
         if len(self.designs) < self.wanted:
             return None
-        return list(self.designs)[-1]
+        return next(reversed(self.designs))
 
     def prove(self) -> None:
         """Make `designs` the best that there are. May raise `Stopped`."""
-        beam_width = _BEAM + self.wanted
+        if self.run.incumbent is not None:
+            self.designs[self.run.incumbent] = self.system.evaluate(self.run.incumbent)
         caps = count_caps(self.arrays, self.wanted - 1)
         # Where the caps allow very many items, look for first designs among small counts.
         for lower_caps in small_caps(self.arrays, caps):
             items = generate_items(self.arrays, lower_caps, self.run, self.wanted)
-            self._run_pass(items, self.wanted, beam_width)
+            if np.diff(items.starts).all():
+                tree = self._tree(Leaves.of(items), _COARSE_STEPS)
+                self._run_pass(tree, items, self.wanted, _BEAM + self.wanted)
             if self.to_beat is not None:
                 break
 
@@ -83,90 +96,123 @@ class NestedSearch:
                 caps = np.minimum(caps, count_caps(self.arrays, self.wanted - 1))
             items = generate_items(self.arrays, caps, self.run, fronts)
             self.stats["items"] = len(items.log_loss)
-            self._run_pass(items, fronts, beam_width)
-            rejected = self._run_pass(items, fronts, beam_width=None)
-            # A design that only floats took for feasible does not count among those n others.
-            if fronts >= self.wanted + rejected:
+            if not np.diff(items.starts).all():
                 return
-            fronts = self.wanted + 2 * rejected
+            self._pass_until_complete(items, fronts)
+            # A design that only floats took for feasible does not count among those n others.
+            if fronts >= self.wanted + self.rejected:
+                return
+            fronts = self.wanted + 2 * self.rejected
 
-    def _run_pass(self, items: Items, fronts: int, beam_width: int | None) -> int:
-        """Integrate everything and keep the best designs. Gives how many were rejected."""
-        structure = self.system.structure
-        assert structure and structure.tree
-        each_subsystem_has_items = np.diff(items.starts).all()
-        if not each_subsystem_has_items:
-            return 0
-        least_use = np.minimum.reduceat(items.usage, items.starts[:-1]).sum(axis=0)
-        spare = self._limits() - least_use
-        this_pass = IntegrationPass(
-            structure.tree, items, spare, self._cutoff(), self.policy, fronts, beam_width, self.run
+    def _pass_until_complete(self, items: Items, fronts: int) -> None:
+        """Run quick passes while they find better designs, and then one without a beam."""
+        leaves = Leaves.of(items)
+        beam_width = _BEAM + self.wanted
+        tree = self._tree(leaves, _COARSE_STEPS)
+        self._raise_bound(tree)
+        if self._run_pass(tree, items, fronts, beam_width):
+            return
+
+        shares = best_shares(
+            self._first_shares(leaves),
+            lambda shares: self._tree(leaves, _COARSE_STEPS, shares).least_loss(),
         )
-        is_full_pass = beam_width is None  # a quick one may have only some of the items
-        if is_full_pass and self.system.objective.resource:
-            self.bound = float(least_use[0] / self.arrays.scales[0])
-        elif is_full_pass:
-            self.bound = this_pass.least_loss()
-        try:
-            return self._keep_best(this_pass.last_module(), items, least_use)
-        except AllFathomed:
-            return 0
-        finally:
-            self.stats["most_alternatives"] = max(
-                self.stats["most_alternatives"], this_pass.largest_module
-            )
+        for _ in range(_QUICK_PASSES):
+            before = self.to_beat
+            tree = self._tree(leaves, _FINE_STEPS, shares)
+            self._raise_bound(tree)
+            if self._run_pass(tree, items, fronts, beam_width):
+                return
+            if self.to_beat == before:
+                break
+        self._run_pass(self._tree(leaves, _FINE_STEPS, shares), items, fronts, beam_width=None)
 
-    def _keep_best(self, module: Module, items: Items, least_use: Floats) -> int:
-        """Evaluate the last module's best alternatives exactly. Gives how many were rejected."""
+    def _first_shares(self, leaves: Leaves) -> Floats:
+        is_scarce = self._limits() - leaves.floor < leaves.most_extra
+        return first_shares(is_scarce, len(self.arrays.resources))
+
+    def _tree(self, leaves: Leaves, steps: int, shares: Floats | None = None) -> Tree:
+        """The tree within the present limits, with profiles for this weighting."""
+        if shares is None:
+            shares = self._first_shares(leaves)
+        spare = self._limits() - leaves.floor
+        return Tree(self.root, leaves, spare, Surrogate(shares, spare, steps, self.run))
+
+    def _raise_bound(self, tree: Tree) -> None:
+        """Take the bound from a tree that has all the items."""
+        if self.minimises:
+            least_use = tree.leaves.floor[0] + tree.least_spare(_loss_at(self._cutoff()))
+            bound = float(least_use / self.arrays.scales[0])
+        else:
+            bound = tree.least_loss()
+        self.bound = max(self.bound, bound)
+
+    def _run_pass(self, tree: Tree, items: Items, fronts: int, beam_width: int | None) -> bool:
+        """Integrate everything and keep the best designs. Gives whether the pass was complete."""
+        settings = Settings(self.policy, fronts, beam_width, self.minimises)
+        this_pass = IntegrationPass(tree, settings, self.run)
+        cutoff = self._cutoff()
+        self.rejected = 0
+        try:
+            module = this_pass.last_module(_loss_at(cutoff))
+        except AllFathomed:
+            return this_pass.is_complete
+        finally:
+            largest = max(self.stats["most_alternatives"], this_pass.largest_module)
+            self.stats["most_alternatives"] = largest
+        # The profiles tell nothing apart that underflows, but the logarithms do.
+        module = module.take(np.flatnonzero(module.probabilities.log_odds <= cutoff))
+        self._keep_best(module, items, tree.leaves.floor)
+        return this_pass.is_complete
+
+    def _keep_best(self, module: Module, items: Items, floor: Floats) -> None:
+        """Evaluate the last module's best alternatives exactly."""
         costs = np.zeros(len(module))
-        if self.system.objective.resource:
-            costs = least_use[0] + module.extra[:, 0]
+        if self.minimises:
+            costs = floor[0] + module.extra[:, 0]
         costs_are_inexact = has_inexact_costs(self.arrays)
         subsystems = len(self.system.subsystems)
-        accepted = rejected = 0
+        accepted = 0
         last_cost = math.inf
-        for row in _cheapest_then_most_reliable(costs, module.probabilities.log_odds):
-            may_be_cheaper = costs_are_inexact and costs[row] <= last_cost * (1 + SUM_ERROR)
-            if accepted >= self.wanted and not may_be_cheaper:
-                break
-            self.run.spend(200 * subsystems)
-            design = items.solution(module.choice(row, subsystems))
-            evaluation = self.system.evaluate(design)
-            if evaluation.violations:
-                rejected += 1
-                continue
-            self.designs[design] = evaluation
-            accepted += 1
-            if accepted == self.wanted:
-                last_cost = costs[row]
-        sort_key = self.system.objective.sort_key
-        in_order = sorted(self.designs, key=lambda design: sort_key(self.designs[design]))
-        self.designs = {design: self.designs[design] for design in in_order[: self.wanted]}
-        return rejected
+        best_first = np.lexsort((module.probabilities.log_odds, costs))  # as far as floats can tell
+        try:
+            for row in best_first.tolist():
+                may_be_cheaper = costs_are_inexact and costs[row] <= last_cost * (1 + SUM_ERROR)
+                if accepted >= self.wanted and not may_be_cheaper:
+                    break
+                self.run.spend(200 * subsystems)
+                design = items.solution(module.choice(row, subsystems))
+                evaluation = self.designs.get(design) or self.system.evaluate(design)
+                if evaluation.violations:
+                    self.rejected += 1
+                    continue
+                self.designs[design] = evaluation
+                accepted += 1
+                if accepted == self.wanted:
+                    last_cost = costs[row]
+        finally:  # the designs are in order after a stop too
+            sort_key = self.system.objective.sort_key
+            in_order = sorted(self.designs.items(), key=lambda pair: sort_key(pair[1]))
+            self.designs = dict(in_order[: self.wanted])
 
     def _limits(self) -> Floats:
         """The scaled limits. That on a minimised resource is the use of the design to beat."""
-        limits = self.arrays.limits.copy()
-        if self.system.objective.resource and self.to_beat is not None:
-            use = self.designs[self.to_beat].usage[self.system.objective.resource]
-            limits[0] = self.arrays.scaled_limit(0, use)
+        limits = self.arrays.item_limits.copy()
+        if self.minimises and self.to_beat is not None:
+            limits[0] = self.arrays.scaled_limit(0, self.system.cost(self.to_beat))
         return limits
 
     def _cutoff(self) -> float:
-        """The highest log odds of failure that are of interest: the target's, or those to beat."""
-        if self.system.objective.resource or self.to_beat is None:
-            probabilities = self.system.target_chances
-        else:
-            of_design = self.designs[self.to_beat].chances
-            assert of_design
-            probabilities = of_design
-        log_odds = probabilities.log_fails + probabilities.loss
+        """The highest ln(q / r) that is of interest: the target's, or that of the design to beat."""
+        chances = self.system.target_chances
+        if not self.minimises and self.to_beat is not None:
+            chances = self.designs[self.to_beat].chances or chances
+        log_odds = chances.log_fails + chances.loss
         if not math.isfinite(log_odds):
             return log_odds
         return log_odds + ENGINE_GAP * max(1, abs(log_odds) / 100)  # large logarithms round more
 
 
-def _cheapest_then_most_reliable(costs: Floats, log_odds: Floats) -> list[int]:
-    """The rows from the best design to the worst, as far as floats can tell."""
-    rows: list[int] = np.lexsort((log_odds, costs)).tolist()
-    return rows
+def _loss_at(log_odds: float) -> float:
+    """-ln r from ln(q / r)."""
+    return float(np.logaddexp(0, log_odds))

@@ -1,4 +1,4 @@
-"""How the resources are weighted into the one surrogate budget of a table of bounds.
+"""How several resources are weighted into the one surrogate budget that a bound works with.
 
 A weighting gives each resource a share, and the shares sum to 1. A design within every limit is
 within any such weighted sum of them, so every weighting gives a true bound. A good one gives a
@@ -9,19 +9,21 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rapmip.arrays import Floats
-from rapmip.native.diagram.scale import Value
-from rapmip.native.diagram.space import Space
+from rapmip.arrays import Bools, Floats
 
 _CLIMBING_FACTORS = (3, 1.5)  # long steps first
+_CONSTRAINT_SHARE = 0.01  # of a resource's: most constraints bind far less than a budget does
 
 
-def even_shares(space: Space, spare: Floats) -> Floats:
-    """Equal shares for the resources that can run out, and none for the others."""
-    is_scarce = spare < space.most_extra
-    if space.first_limit_falls:
-        is_scarce[0] = True
-    shares: Floats = is_scarce / max(1, is_scarce.sum())
+def first_shares(is_scarce: Bools, resources: int) -> Floats:
+    """Equal shares for the resources that can run out, and small ones for such constraints.
+
+    The constraints' columns follow those of the `resources`.
+    """
+    shares = is_scarce.astype(np.float64)
+    shares[resources:] *= _CONSTRAINT_SHARE
+    if shares.any():
+        shares /= shares.sum()
     return shares
 
 
@@ -38,7 +40,7 @@ def tilted(shares: Floats, factor: float) -> list[Floats]:
     return weightings
 
 
-def best_shares(shares: Floats, merit: Callable[[Floats], Value]) -> Floats:
+def best_shares(shares: Floats, merit: Callable[[Floats], float | np.floating]) -> Floats:
     """Climb from these shares towards those of the highest merit."""
     if np.count_nonzero(shares) < 2:
         return shares
