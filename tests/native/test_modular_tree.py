@@ -3,6 +3,7 @@ import pytest
 import rapmip
 from benchmarks.common import CASES
 from rapmip.native import modular
+from rapmip.native.modular.nested import search
 from rapmip.run import Run
 from tests.support import structures
 
@@ -34,7 +35,8 @@ def test_the_best_designs_match_brute_force(seed):
         structures.assert_ranked(ranking.best, document, count)
 
 
-def test_a_stop_leaves_a_design_and_a_true_bound():
+def test_a_stop_leaves_a_design_and_a_true_bound(monkeypatch):
+    monkeypatch.setattr(search, "_BEAM", 1)  # else the first pass is already the proof
     system, whole = rapmip.load(FIVE_UNITS).system, Run(work_left=1e12)
     optimum = system.evaluate(modular.solve(system, whole).solution).minimand
     outcome = modular.solve(system, Run(work_left=(1e12 - whole.work_left) * 0.95))

@@ -2,14 +2,18 @@
 
 A quick pass keeps only a beam of each module's alternatives. Its designs are the near-optimal
 solutions of Nakagawa's bounding test (equation 22): the last of them sets a cutoff on unreliability
-or, if a resource is minimised, a limit on that. This leaves fewer alternatives, so the beam of the
-next quick pass is denser. A pass that drops nothing for the beam's sake is a proof.
+or, if a resource is minimised, a limit on that. A full pass then keeps all that could be as good.
+
+The closer the cutoff is to the optimum, the less a full pass keeps. So the full passes assume
+*trial cutoffs* that rise from the lower bound. The first to find enough designs is the proof.
 
 The passes work in floats, and keep whatever lies within rounding of a limit or the cutoff. Exact
 evaluation decides on the alternatives of the last module.
 """
 
 import math
+from collections.abc import Iterator
+from fractions import Fraction
 
 import numpy as np
 
@@ -31,7 +35,8 @@ from rapmip.run import Run, Stopped
 from rapmip.tolerances import ENGINE_GAP, OPTIMALITY_GAP, SUM_ERROR
 
 _BEAM = 150  # alternatives of each module in a quick pass, beside one for each design wanted
-_QUICK_PASSES = 3
+_FIRST_LOSS_GAP, _FIRST_COST_GAP = 4e-3, 5e-4  # of the first trial cutoff, relative to the bound
+_LARGE_MODULE = 2_000  # alternatives
 _COARSE_STEPS, _FINE_STEPS = 100, 1000  # of a profile: before there is a design to beat, and after
 
 
@@ -64,6 +69,8 @@ class NestedSearch:
         self.designs: dict[Allocation, Evaluation] = {}  # the best so far, in order
         self.rejected = 0  # designs of the last pass that only floats took for feasible
         self.bound = 0.0  # on the loss, or on the minimised resource
+        self.trial = math.inf  # the trial cutoff on the same
+        self.largest_module = 0  # of the last pass
         self.stats = {"items": 0, "most_alternatives": 0}
 
     @property
@@ -105,7 +112,7 @@ class NestedSearch:
             fronts = self.wanted + 2 * self.rejected
 
     def _pass_until_complete(self, items: Items, fronts: int) -> None:
-        """Run quick passes while they find better designs, and then one without a beam."""
+        """Run a quick pass and then, unless that was complete, passes with rising trial cutoffs."""
         leaves = Leaves.of(items)
         beam_width = _BEAM + self.wanted
         tree = self._tree(leaves, _COARSE_STEPS)
@@ -117,15 +124,41 @@ class NestedSearch:
             self._first_shares(leaves),
             lambda shares: self._tree(leaves, _COARSE_STEPS, shares).least_loss(),
         )
-        for _ in range(_QUICK_PASSES):
-            before = self.to_beat
-            tree = self._tree(leaves, _FINE_STEPS, shares)
-            self._raise_bound(tree)
-            if self._run_pass(tree, items, fronts, beam_width):
-                return
-            if self.to_beat == before:
+        tree = self._tree(leaves, _FINE_STEPS, shares)
+        self._raise_bound(tree)
+        for trial in self._trials():
+            self.trial = trial
+            if self.minimises:  # the trial is a limit
+                tree = self._tree(leaves, _FINE_STEPS, shares)
+            self._run_pass(tree, items, fronts, beam_width=None)
+            if self._is_within(trial):
                 break
-        self._run_pass(self._tree(leaves, _FINE_STEPS, shares), items, fronts, beam_width=None)
+            if not self.rejected:
+                self.bound = self.trial
+        self.trial = math.inf
+
+    def _trials(self) -> Iterator[float]:
+        """Trial cutoffs at a growing gap above the bound. The last is infinite.
+
+        The work grows steeply with the gap, so the steps shorten as the modules grow.
+        """
+        bound = self.bound
+        gap = bound * (_FIRST_COST_GAP if self.minimises else _FIRST_LOSS_GAP)
+        while 0 < gap < bound and bound + gap < self._to_beat_minimand():
+            yield bound + gap
+            gap *= 1.3 if self.largest_module > _LARGE_MODULE else 2
+        yield math.inf
+
+    def _is_within(self, trial: float) -> bool:
+        """Whether a pass with this trial cutoff has seen all that can beat the design to beat."""
+        if self.minimises and self.to_beat is not None:
+            return self.system.cost(self.to_beat) <= trial  # exactly, as the limit was
+        return self._to_beat_minimand() <= trial
+
+    def _to_beat_minimand(self) -> float:
+        if self.to_beat is None:
+            return math.inf
+        return self.designs[self.to_beat].minimand
 
     def _first_shares(self, leaves: Leaves) -> Floats:
         is_scarce = self._limits() - leaves.floor < leaves.most_extra
@@ -158,7 +191,8 @@ class NestedSearch:
         except AllFathomed:
             return this_pass.is_complete
         finally:
-            largest = max(self.stats["most_alternatives"], this_pass.largest_module)
+            self.largest_module = this_pass.largest_module
+            largest = max(self.stats["most_alternatives"], self.largest_module)
             self.stats["most_alternatives"] = largest
         # The profiles tell nothing apart that underflows, but the logarithms do.
         module = module.take(np.flatnonzero(module.probabilities.log_odds <= cutoff))
@@ -197,9 +231,11 @@ class NestedSearch:
 
     def _limits(self) -> Floats:
         """The scaled limits. That on a minimised resource is the use of the design to beat."""
-        limits = self.arrays.item_limits.copy()
+        limits = self.arrays.limits.copy()
         if self.minimises and self.to_beat is not None:
             limits[0] = self.arrays.scaled_limit(0, self.system.cost(self.to_beat))
+        if self.minimises and self.trial < math.inf:
+            limits[0] = min(limits[0], self.arrays.scaled_limit(0, Fraction(self.trial)))
         return limits
 
     def _cutoff(self) -> float:
@@ -208,6 +244,8 @@ class NestedSearch:
         if not self.minimises and self.to_beat is not None:
             chances = self.designs[self.to_beat].chances or chances
         log_odds = chances.log_fails + chances.loss
+        if not self.minimises and self.trial < math.inf:
+            log_odds = min(log_odds, self.trial + math.log(-math.expm1(-self.trial)))
         if not math.isfinite(log_odds):
             return log_odds
         return log_odds + ENGINE_GAP * max(1, abs(log_odds) / 100)  # large logarithms round more
