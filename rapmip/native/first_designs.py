@@ -12,13 +12,22 @@ import numpy as np
 from rapmip import limits
 from rapmip.arrays import Ints
 from rapmip.dp.count_tables import how_many
+from rapmip.problem.system import Allocation, System
 from rapmip.problem.system_arrays import SystemArrays
+from rapmip.run import Run
 from rapmip.tolerances import LARGEST_WHOLE
 
 _MANY_ITEMS = 10**4  # of one subsystem
 # When reliability is maximised, a first design caps nothing. It is only there to show after a stop.
 _MANY_ITEMS_IF_MAXIMISING = 10**7
 _RUNNERS_UP = 7
+
+
+def users_start(system: System, run: Run) -> Allocation | None:
+    """The design that the user gave to start from, if it is feasible in this system."""
+    if run.incumbent is None or system.evaluate(run.incumbent).violations:
+        return None
+    return run.incumbent
 
 
 def small_caps(arrays: SystemArrays, caps: Ints) -> Iterator[Ints]:

@@ -143,7 +143,13 @@ _ROWS = [
         NESTED | KNAPSACKS | {Feature.CONSTRAINTS},
         ranks=True,
     ),
-    Solver("diagram", "rapmip.native.diagram", "systems of any structure", ANY_SYSTEM, ranks=True),
+    Solver(
+        "diagram",
+        "rapmip.native.diagram",
+        "systems of any structure",
+        ANY_SYSTEM | {Feature.CONSTRAINTS},
+        ranks=True,
+    ),
     Solver(
         "walkback", "rapmip.native.walkback", "least cost of plain series systems", PLAIN_SERIES
     ),
@@ -169,7 +175,7 @@ _ROWS = [
 SOLVERS = {solver.name: solver for solver in _ROWS}
 
 # These are tried first and in this order, and then the other rows in theirs.
-_BEST_SOLVERS = ("residues", "highs", "diagram", "implicit")
+_BEST_SOLVERS = ("residues", "highs", "modular", "diagram", "implicit")
 _BEST_CHECKS = ("brb", "implicit", "residues", "highs")
 
 

@@ -29,7 +29,7 @@ class MostReliable:
     def __init__(self, arrays: SystemArrays) -> None:
         self.arrays = arrays
         self.system = arrays.system
-        self.limits = arrays.limits.copy()
+        self.limits = arrays.item_limits.copy()
         self.incumbent: Allocation | None = None  # the best design so far
         self.evaluation: Evaluation | None = None  # of the incumbent
         # For each subsystem, the configurations that it had in rejected designs.

@@ -19,7 +19,7 @@ from rapmip.native.diagram.goals import AnyDesign, Cheapest, MostReliable
 from rapmip.native.diagram.scale import Scale
 from rapmip.native.diagram.search import BranchAndBound
 from rapmip.native.diagram.space import Space
-from rapmip.native.first_designs import runners_up, small_caps
+from rapmip.native.first_designs import runners_up, small_caps, users_start
 from rapmip.problem.ranking import Ranking, most_reliable_of_cheapest
 from rapmip.problem.system import Allocation, System
 from rapmip.problem.system_arrays import SystemArrays
@@ -143,7 +143,7 @@ class Solver:
 
     def _set_goal(self, kind: type[MostReliable]) -> MostReliable:
         """Turn to a new goal, which starts from the incumbent. No dearer design is of interest."""
-        incumbent = self.incumbent or self.run.incumbent
+        incumbent = self.incumbent or users_start(self.system, self.run)
         if incumbent is None:
             goal = kind(SystemArrays(self.system))
         else:

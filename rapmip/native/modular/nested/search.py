@@ -20,7 +20,7 @@ import numpy as np
 from rapmip.arrays import Floats
 from rapmip.dp.caps import count_caps
 from rapmip.dp.items import Items, generate_items
-from rapmip.native.first_designs import has_inexact_costs, runners_up, small_caps
+from rapmip.native.first_designs import has_inexact_costs, runners_up, small_caps, users_start
 from rapmip.native.modular.nested.integration import AllFathomed, IntegrationPass, Settings
 from rapmip.native.modular.nested.module import Module
 from rapmip.native.modular.nested.profiles import Surrogate
@@ -82,8 +82,8 @@ class NestedSearch:
 
     def prove(self) -> None:
         """Make `designs` the best that there are. May raise `Stopped`."""
-        if self.run.incumbent is not None:
-            self.designs[self.run.incumbent] = self.system.evaluate(self.run.incumbent)
+        if start := users_start(self.system, self.run):
+            self.designs[start] = self.system.evaluate(start)
         caps = count_caps(self.arrays, self.wanted - 1)
         # Where the caps allow very many items, look for first designs among small counts.
         for lower_caps in small_caps(self.arrays, caps):
@@ -231,7 +231,7 @@ class NestedSearch:
 
     def _limits(self) -> Floats:
         """The scaled limits. That on a minimised resource is the use of the design to beat."""
-        limits = self.arrays.limits.copy()
+        limits = self.arrays.item_limits.copy()
         if self.minimises and self.to_beat is not None:
             limits[0] = self.arrays.scaled_limit(0, self.system.cost(self.to_beat))
         if self.minimises and self.trial < math.inf:
