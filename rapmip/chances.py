@@ -128,9 +128,9 @@ def at_least(k: int, units: Sequence[tuple[N, N, int]]) -> tuple[N, N]:
     one_by_one: list[tuple[N, N, int]] = list(units)
     if total * k > _FEW_STEPS:  # the commonest type in one go
         one_by_one.sort(key=itemgetter(2))
-        binomial = _binomial(*one_by_one.pop())
-        exactly = (binomial + [zero] * k)[:k]
-        works = sum(binomial[k:], zero)
+        commonest = binomial(*one_by_one.pop())
+        exactly = (commonest + [zero] * k)[:k]
+        works = sum(commonest[k:], zero)
     for r, q, count in one_by_one:
         for _ in range(count):
             works += exactly[-1] * r
@@ -140,7 +140,7 @@ def at_least(k: int, units: Sequence[tuple[N, N, int]]) -> tuple[N, N]:
     return works, sum(exactly, zero)
 
 
-def _binomial(works: N, fails: N, count: int) -> list[N]:
+def binomial(works: N, fails: N, count: int) -> list[N]:
     """The chances that exactly 0, 1, ..., `count` of so many like units work."""
     one: N = works * 0 + 1
     all_fail = list(accumulate([fails] * count, mul, initial=one))

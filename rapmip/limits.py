@@ -1,5 +1,7 @@
 """The stated limits on input and on memory. `docs/limits.md` lists them for users."""
 
+from fractions import Fraction
+
 FILE_BYTES = 32 * 2**20
 FILE_VALUES = 5_000_000  # keys, values, lists and mappings; each may take 400 bytes
 NESTING = 100
@@ -20,6 +22,15 @@ DIAGRAM_NODES = 200_000
 SWEEP_POINTS = 100_000
 SHEET_CELLS = 2_000_000  # cells of a parts list
 DESIGNS = 1_000  # what --top and --all-optima may return
+
+SHAPE = 1_000  # of a Weibull or gamma lifetime
+GAMMA_LEAST_SHAPE = Fraction(1, 100)
+# On standby, the series for Weibull lifetimes grows long past these.
+WEIBULL_LEAST_SHAPE = Fraction(1, 4)
+WEIBULL_LIVES = 50  # mission_time / scale
+WEIBULL_HAZARD = 300  # (mission_time / scale)^shape
+MIXED_STANDBY_HAZARD = 1_000  # failure rate times mission_time
+SUPPLY_LEVELS = 100_000  # sums of one subsystem's capacities below its demand
 
 ITEMS = 5_000_000  # items of all subsystems together
 CONFIGURATIONS = 300_000  # of a Pyomo model, which needs about 1 kB and 30 microseconds for each

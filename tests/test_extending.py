@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import rapmip
-from rapmip.reliability.table import MODELS
+from rapmip.reliability.table import MODELS, Row
 from rapmip.solving.registry import PLAIN_SERIES, SERIES, SOLVERS, Solver
 from tests.support.toy_model import Pairs
 
@@ -24,7 +24,7 @@ def two_subsystems(**keys):
 class TestANewModel:
     @pytest.fixture(autouse=True)
     def _one_row(self, monkeypatch):
-        monkeypatch.setitem(MODELS, "pairs", Pairs)
+        monkeypatch.setitem(MODELS, "pairs", [Row(Pairs.of)])
 
     def best_by_hand(self, combine):
         def reliability(a, b):

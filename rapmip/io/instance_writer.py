@@ -66,7 +66,7 @@ def _exact_text(number: Fraction, name: str) -> str:
     if digits := _decimal(number):
         return digits
     for unit in _ODD_UNITS:
-        factor = keys.COLUMNS[name].factor(unit)
+        factor = (keys.COLUMNS | keys.GAMMA)[name].factor(unit)
         if factor and (digits := _decimal(number / factor)):
             return f"{digits} {unit}"
     raise ValueError(f"no unit makes a decimal of the {name} {number}")

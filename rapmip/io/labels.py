@@ -36,7 +36,7 @@ class Labels:
 
     def use(self, value: object, resource: str) -> object:
         """A component's or an item's use of a resource, without its unit."""
-        number, label = _split(value, resource)
+        number, label = split_label(value, resource)
         seen = self.seen.setdefault(resource, {})
         if label not in seen and str(number).strip("0."):  # zero is the same in any unit
             for other, example in seen.items():
@@ -48,7 +48,7 @@ class Labels:
 
     def limit(self, value: object, resource: str) -> object:
         """A limit without its unit. Call it after all the uses have been read."""
-        number, label = _split(value, resource)
+        number, label = split_label(value, resource)
         if not label:
             return number
         self._of_limits[resource] = label
@@ -74,7 +74,7 @@ class Labels:
         return number
 
 
-def _split(value: object, resource: str) -> tuple[object, str]:
+def split_label(value: object, resource: str) -> tuple[object, str]:
     """The number and its label. Anything else, such as a formula, is kept whole."""
     if not isinstance(value, str) or values.is_number(value):
         return value, ""

@@ -143,7 +143,7 @@ def _require_top_level(name: str, top: Mapping[str, Any]) -> None:
 
 def _is_limit(path: tuple[str, ...]) -> bool:
     """A subsystem may be named `limits` too, but no resource is named as one of its keys."""
-    return len(path) == 2 and path[0] == "limits" and path[1] not in keys.SHARED
+    return len(path) == 2 and path[0] == "limits" and path[1] not in keys.SUBSYSTEM_KEYS
 
 
 def _extended(entries: object, name: str, value: object) -> dict[str, Any]:
@@ -186,8 +186,9 @@ def _set(
     matches = _matching(members, path[0])
     if matches:
         copy[layer.members] = _set_in_members(members, matches, layers[1:], path[1:], change)
-    elif isinstance(copy.get(path[0]), Mapping) or path[0] in ("weibull", "let"):
-        inner = _set(copy.get(path[0]), [_Layer({})], path[1:], change)
+    elif isinstance(copy.get(path[0]), Mapping) or path[0] in ("weibull", "gamma", "let"):
+        within = _Layer(keys.GAMMA if path[0] == "gamma" else {})
+        inner = _set(copy.get(path[0]), [within], path[1:], change)
         _put(copy, layer, path[0], change._replace(value=inner), copy.places.get(path[0]))
     elif members:
         names = [_name_of(member) for member in members]
@@ -235,11 +236,16 @@ def _put(
     if change.value is None:
         holder.pop(name, None)
         return
-    if key and key.one_of:
+    if key and key.one_of and not _is_resource(key, change.value):
         for rival in keys.alternatives(layer.table, key.one_of):
-            if rival != name:
+            if rival != name and not _is_resource(layer.table[rival], holder.get(rival)):
                 holder.pop(rival, None)
     holder.put(name, change.value, place or change.place)
+
+
+def _is_resource(key: keys.Key, value: object) -> bool:
+    """A `gamma` is failure data only as a mapping."""
+    return key.may_be_resource and not isinstance(value, Mapping)
 
 
 def _matching(members: Sequence[object], pattern: str) -> list[int]:

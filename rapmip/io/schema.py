@@ -46,14 +46,16 @@ def _levels() -> dict[str, Schema]:
     levels = {}
     for kind, table in keys.TOP_LEVEL.items():
         levels[kind] = _keyed(table) | {"patternProperties": {r"^\$schema$": {"type": "string"}}}
-    resource = {
+    resource: Schema = {
         "description": "Its use of this resource, or the total use of n units as a formula.",
         "anyOf": [_ref("amount"), {"type": "string", "pattern": r"\bn\b"}],
     }
+    component = _keyed(keys.COMPONENT, resource) | {"additionalProperties": resource}
     return levels | {
         "subsystem": _keyed(keys.SUBSYSTEM),
-        "component": _keyed(keys.COMPONENT) | {"additionalProperties": resource},
+        "component": component,
         "weibull": _keyed(keys.WEIBULL),
+        "gamma": _keyed(keys.GAMMA),
         "group": _keyed(keys.GROUP),
     }
 
@@ -119,24 +121,40 @@ def _scalars() -> dict[str, Schema]:
         | {"pattern": f"^{_DIGITS}({_TIME_UNIT})?$", "examples": ["5000 h", "90 d", "2 y"]},
         "rate": number
         | {"pattern": f"^{_DIGITS}({_RATE_UNIT})?$", "examples": ["0.4 per year", "28 FIT"]},
+        "demand": _ref("amount"),
         "count": count,
         "positive_count": count | {"minimum": 1},
         "cap": {"anyOf": [_ref("count"), {"type": "null"}]},
     }
 
 
-def _keyed(table: Mapping[str, Key]) -> Schema:
-    """A mapping with the keys of a table, and the rules on those that exclude each other."""
-    found = _closed({name: _property(key) for name, key in table.items()}, keys.required(table))
+def _keyed(table: Mapping[str, Key], resource: Schema | None = None) -> Schema:
+    """A mapping with the keys of a table, and the rules on those that exclude each other.
+
+    `resource` is what else may stand under a key whose name a resource may have.
+    """
+    properties: Schema = {}
+    for name, key in table.items():
+        properties[name] = _property(key)
+        if resource and key.may_be_resource:
+            properties[name] = {"anyOf": [_property(key), resource]}
+    found = _closed(properties, keys.required(table))
     rules = []
     for word in dict.fromkeys(key.one_of for key in table.values() if key.one_of):
-        given: list[Schema] = [{"required": [name]} for name in keys.alternatives(table, word)]
+        given = [_is_given(table[name]) for name in keys.alternatives(table, word)]
         if word == "target":  # there may be none
             given = [*given, {"not": {"anyOf": given}}]
         rules.append({"oneOf": given})
     if rules:
         found["allOf"] = rules
     return found
+
+
+def _is_given(key: Key) -> Schema:
+    """A `gamma` is failure data only as a mapping."""
+    if key.may_be_resource:
+        return {"required": [key.name], "properties": {key.name: {"type": "object"}}}
+    return {"required": [key.name]}
 
 
 def _property(key: Key) -> Schema:

@@ -5,6 +5,7 @@ from typing import Any
 
 from rapmip import limits, values
 from rapmip.errors import InputError, inside
+from rapmip.io.capacities import CapacityRole, bare, capacity_role, require_one_unit
 from rapmip.io.labels import Labels
 from rapmip.io.located import listing, mapping
 from rapmip.problem import keys
@@ -19,9 +20,11 @@ def read_system(
     """The problem in a document whose parts list, if it had one, has become its `subsystems`."""
     given = mapping(document, "the problem", keys.PROBLEM, required=["subsystems"])
     subsystems = []
-    for index, entry in enumerate(listing(given.pop("subsystems"), "subsystems")):
+    entries = listing(given.pop("subsystems"), "subsystems")
+    role = capacity_role(given, entries)
+    for index, entry in enumerate(entries):
         with inside(label("subsystem", entry, index), "subsystems", index):
-            subsystems.append(_subsystem(entry, labels))
+            subsystems.append(_subsystem(entry, labels, role, given.get("demand")))
     for key in ("name", "description"):
         if given.get(key) not in (None, ""):
             given[key] = values.name(given[key], key)
@@ -61,26 +64,43 @@ def _numbers(given: Mapping[str, Any]) -> dict[str, Any]:
     return {key: values.from_text(value) for key, value in given.items()}
 
 
-def _subsystem(entry: object, labels: Labels) -> Subsystem:
+def _subsystem(entry: object, labels: Labels, role: CapacityRole, demand: object) -> Subsystem:
+    """`demand` is the problem's, which holds unless the subsystem has its own."""
     given = mapping(entry, "a subsystem", keys.SUBSYSTEM, required=keys.required(keys.SUBSYSTEM))
     components = []
-    for index, inner in enumerate(listing(given.pop("components"), "components")):
+    entries = listing(given.pop("components"), "components")
+    if role.is_key:
+        require_one_unit(given.get("demand") or demand, entries, labels.known.get("capacity", ""))
+    for index, inner in enumerate(entries):
         with inside(label("component", inner, index), "components", index):
-            components.append(_component(inner, labels))
+            components.append(_component(inner, labels, role))
     return Subsystem(values.name(given.pop("name")), components, **_typed(given, keys.SUBSYSTEM))
 
 
-def _component(entry: object, labels: Labels) -> Component:
+def _component(entry: object, labels: Labels, role: CapacityRole) -> Component:
     given = mapping(entry, "a component")
-    resources = [key for key in given if key not in keys.COMPONENT]
+    capacity = given.get("capacity")
+    resources = [key for key in given if _is_resource(key, given[key], role)]
     usage = _numbers(
         {resource: labels.use(given.pop(resource), resource) for resource in resources}
     )
     if "name" not in given:
         raise InputError("it lacks 'name'; add it")
-    if isinstance(given.get("weibull"), Mapping):
-        given["weibull"] = _numbers(given["weibull"])
+    if role.is_key:
+        given["capacity"] = capacity
+    for lifetime in ("weibull", "gamma"):
+        if isinstance(given.get(lifetime), Mapping):
+            given[lifetime] = _numbers(given[lifetime])
     return Component(values.name(given.pop("name")), **_typed(given, keys.COMPONENT), usage=usage)
+
+
+def _is_resource(key: str, value: object, role: CapacityRole) -> bool:
+    """Any key of a component is one, unless the table has it and it is called on."""
+    if key == "capacity":
+        return role.is_resource
+    if key == "gamma":
+        return not isinstance(value, Mapping)
+    return key not in keys.COMPONENT
 
 
 def _typed(given: Mapping[str, Any], table: Mapping[str, keys.Key]) -> dict[str, Any]:
@@ -92,6 +112,8 @@ def _typed(given: Mapping[str, Any], table: Mapping[str, keys.Key]) -> dict[str,
         key = table[name]
         if key.type is keys.FLAG:
             typed[name] = key.read(value)
+        elif key.type in (keys.CAPACITY, keys.DEMAND):
+            typed[name] = bare(value, name)
         elif key.type.quantity:
             typed[name] = values.from_text(value)
         else:

@@ -31,6 +31,7 @@ def warnings_of(problem: AnyProblem) -> list[str]:
         measure = keys.PROBLEM["measure"].read(problem.measure)
         pairs = zip(problem.subsystems, problem.system.subsystems, strict=True)
         contexts = [Context(stated, subsystem, measure) for stated, subsystem in pairs]
+        warnings += _resources_named_as_keys(problem.system.idle_resources)
         warnings += _rates_without_a_unit(contexts)
         warnings += _idle_top_level_keys(problem, contexts)
         warnings += _idle_keys_within(contexts)
@@ -43,6 +44,20 @@ def _idle_resources(names: Sequence[str]) -> list[str]:
     if len(names) > _MOST_IDLE_RESOURCES:
         return [f"nothing limits or minimises {_listed(names)}; they are only reported"]
     return [f"nothing limits or minimises {name}; it is only reported" for name in names]
+
+
+def _resources_named_as_keys(idle: Sequence[str]) -> Iterator[str]:
+    """Such a name stays a resource until something calls on the key. Say what would."""
+    for name in idle:
+        if name == "capacity":
+            remedy = "give a demand, as in --set demand=100 or --column demand=HEADER"
+        elif name == "gamma":
+            remedy = "write gamma: {shape: 2, scale: 5 y}, or columns gamma shape and gamma scale"
+        elif name in keys.SHARED:
+            remedy = f"give it to the subsystem, or for a parts list say --column {name}=HEADER"
+        else:
+            continue
+        yield f"{name} is taken for a resource; if the key {name} is meant, {remedy}"
 
 
 def _rates_without_a_unit(contexts: Sequence[Context]) -> Iterator[str]:

@@ -5,12 +5,12 @@ from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from rapmip import values
+from rapmip import limits, values
 from rapmip.chances import of_hazard, of_unreliability
 from rapmip.errors import InputError, inside, shown
 from rapmip.problem import keys
 from rapmip.reliability.component import ComponentData
-from rapmip.reliability.lifetimes import Exponential, Lifetime, Weibull
+from rapmip.reliability.lifetimes import Exponential, Gamma, Lifetime, Weibull
 from rapmip.values import Number
 
 if TYPE_CHECKING:
@@ -29,11 +29,13 @@ class Component:
     name
         Distinct within its subsystem.
     reliability, unreliability
-        The chance that a unit works, or fails. Give one of these two or of the next four.
+        The chance that a unit works, or fails. Give one of these two or of the next five.
     failure_rate, fit, mtbf
         A constant rate: failures an hour, failures in 1e9 hours, or the hours between failures.
-    weibull
-        A lifetime, as in `{"shape": 2, "scale": "5 y"}`.
+    weibull, gamma
+        A lifetime, as in `{"shape": 2, "scale": "5 y"}`. A gamma may have a "rate" for its "scale".
+    capacity
+        What a working unit supplies toward its subsystem's `demand`.
     mttr
         The mean time to repair, for availability.
     min, max
@@ -54,6 +56,8 @@ class Component:
     fit: Number | None = None
     mtbf: Number | None = None
     weibull: Mapping[str, Number] | None = None
+    gamma: Mapping[str, Number] | None = None
+    capacity: Number | None = None
     mttr: Number | None = None
     min: int = 0
     max: int | None = None
@@ -97,6 +101,9 @@ def component_data(
         raise InputError(
             f"{key} needs a mission_time, such as 'mission_time: 2 y' or --mission-time '2 y'", key
         )
+    capacity = None
+    if component.capacity is not None:
+        capacity = keys.COMPONENT["capacity"].read(component.capacity)
     return ComponentData(
         name=values.name(component.name),
         chances=chances,
@@ -108,6 +115,7 @@ def component_data(
         owned=owned,
         lifetime=lifetime,
         mttr=mttr,
+        capacity=capacity,
     )
 
 
@@ -144,6 +152,8 @@ def _lifetime(value: object, key: str) -> Lifetime | None:
         return None
     if key == "weibull":
         return _weibull(value)
+    if key == "gamma":
+        return _gamma(value)
     return Exponential(_rate(value, key))
 
 
@@ -179,13 +189,35 @@ def _weibull(weibull: object) -> Weibull:
             f"weibull needs shape and scale, as in {{shape: 2, scale: 5 y}}, not {found}", "weibull"
         )
     with inside("weibull", "weibull"):
-        shape = _positive(values.exact(weibull["shape"], "shape"), "shape")
         scale = _positive(values.hours(weibull["scale"], "scale"), "scale")
-        if shape > 1000:
-            raise InputError(
-                "shape is above the limit of 1000; are shape and scale swapped?", "shape"
-            )
-    return Weibull(shape, scale)
+        return Weibull(_shape(weibull["shape"]), scale)
+
+
+def _gamma(gamma: object) -> Gamma:
+    forms = ({"shape", "scale"}, {"shape", "rate"})
+    if not isinstance(gamma, Mapping) or set(gamma) - {"notes"} not in forms:
+        found = ", ".join(map(str, gamma)) if isinstance(gamma, Mapping) else shown(gamma)
+        raise InputError(
+            f"gamma needs shape and either scale or rate, as in {{shape: 2, scale: 5 y}}, not {found}",
+            "gamma",
+        )
+    with inside("gamma", "gamma"):
+        shape = _shape(gamma["shape"])
+        if shape < limits.GAMMA_LEAST_SHAPE:
+            least = float(limits.GAMMA_LEAST_SHAPE)
+            raise InputError(f"shape is below the limit of {least}", "shape")
+        if "rate" in gamma:
+            return Gamma(shape, 1 / _positive(keys.GAMMA["rate"].read(gamma["rate"]), "rate"))
+        return Gamma(shape, _positive(values.hours(gamma["scale"], "scale"), "scale"))
+
+
+def _shape(value: object) -> Fraction:
+    shape = _positive(values.exact(value, "shape"), "shape")
+    if shape > limits.SHAPE:
+        raise InputError(
+            f"shape is above the limit of {limits.SHAPE}; are shape and scale swapped?", "shape"
+        )
+    return shape
 
 
 def _positive(number: Fraction, key: str) -> Fraction:

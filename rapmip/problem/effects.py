@@ -52,7 +52,8 @@ MISSION = Condition(
 )
 LIFETIMES = Condition(
     _has_lifetimes,
-    "each reliability is given for the whole mission; only failure_rate, fit, mtbf and weibull need a mission time",
+    "each reliability is given for the whole mission; "
+    "only failure_rate, fit, mtbf, weibull and gamma need a mission time",
 )
 STANDBY = Condition(
     lambda context: context.subsystem.model.has_waiting_spares,
@@ -60,7 +61,16 @@ STANDBY = Condition(
 )
 NOT_STANDBY = Condition(
     lambda context: context.subsystem.model.takes_mixed_types,
-    "standby holds one type at a time; mixing needs redundancy: active or best",
+    "standby and crews take one type at a time; "
+    "mixing needs redundancy: active, best or mixed_standby, and no crews",
+)
+IMPERFECT_SWITCH = Condition(
+    lambda context: context.subsystem.keys.switch_reliability < 1,
+    "the switch never fails; give a switch_reliability below 1",
+)
+DEMAND = Condition(
+    lambda context: context.subsystem.keys.demand is not None,
+    "it counts only against a demand of its subsystem",
 )
 ROOM_FOR_A_SPARE = Condition(
     lambda context: _has_room_for(context.subsystem, context.subsystem.k + 1),

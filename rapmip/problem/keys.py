@@ -6,13 +6,14 @@ a key, add its entry here and a field to the class of its level, and write the s
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from enum import Enum
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
 from rapmip import limits, units, values
+from rapmip.errors import InputError
 from rapmip.problem import effects
 from rapmip.problem.effects import Condition
 from rapmip.reliability.table import MODELS
@@ -27,6 +28,7 @@ class Level(Enum):
     SUBSYSTEM = "a subsystem"  # or at the top, as the default for all of them
     COMPONENT = "a component"
     WEIBULL = "weibull"
+    GAMMA = "gamma"
     KNAPSACK = "a knapsack"
     GROUP = "a group"
     INTEGER = "an integer program"
@@ -52,6 +54,19 @@ def _redundancy(value: object, key: str) -> str:
     return values.one_of(value, key, list(MODELS))
 
 
+def _positive_amount(value: object, key: str) -> Fraction:
+    amount = values.amount(value, key)
+    if not amount:
+        raise InputError(f"{key} must be above 0", key)
+    return amount
+
+
+def _demand(value: object, key: str) -> Fraction:
+    if isinstance(value, list | tuple):
+        raise InputError("demand must be one level, not a list of them", key)
+    return _positive_amount(value, key)
+
+
 NAME = ValueType("name", values.name)
 TEXT = ValueType("text")
 FLAG = ValueType("flag", values.flag)
@@ -65,6 +80,8 @@ TARGET = ValueType(
     partial(values.probability, exponent=limits.TARGET_EXPONENT),
     Quantity.PROBABILITY,
 )
+CAPACITY = ValueType("amount", _positive_amount)  # a unit beside it is only a label
+DEMAND = ValueType("demand", _demand)
 TIME = ValueType("time", values.hours, Quantity.TIME)
 RATE = ValueType("rate", partial(values.measured, quantity=Quantity.RATE), Quantity.RATE)
 FIT = ValueType("rate", partial(values.measured, quantity=Quantity.FIT), Quantity.FIT)
@@ -85,6 +102,7 @@ class Key:
     one_of: str | None = None  # keys that share this word exclude each other
     needs: tuple[Condition, ...] = ()  # it has an effect where all of these hold
     neutral: object = None  # a value that asks for nothing, and so needs no advice
+    may_be_resource: bool = False  # a component or a column may use its name for a resource
 
     def read(self, value: object) -> Any:
         """The value, validated and exact, in the key's own unit. Raises `InputError`."""
@@ -116,6 +134,7 @@ _subsystem = partial(Key, level=Level.SUBSYSTEM)
 _component = partial(Key, level=Level.COMPONENT)
 _failure_data = partial(_component, one_of="failure data")
 _weibull = partial(Key, level=Level.WEIBULL, required=True)
+_gamma = partial(Key, level=Level.GAMMA)
 _knapsack = partial(Key, level=Level.KNAPSACK)
 _integer = partial(Key, level=Level.INTEGER)
 
@@ -182,6 +201,24 @@ SHARED = _by_name(
         neutral=1,
     ),
     _subsystem(
+        "switch_model",
+        choice("each", "once"),
+        "Whether switch_reliability applies to each switch-over, or once if any is needed.",
+        default="each",
+        needs=(effects.STANDBY, effects.ROOM_FOR_A_SPARE, effects.IMPERFECT_SWITCH),
+        neutral="each",
+        may_be_resource=True,
+    ),
+    _subsystem(
+        "start_reliability",
+        PROBABILITY,
+        "The chance that a spare starts.",
+        default=Fraction(1),
+        needs=(effects.STANDBY, effects.ROOM_FOR_A_SPARE),
+        neutral=1,
+        may_be_resource=True,
+    ),
+    _subsystem(
         "dormant_factor",
         PROBABILITY,
         "A waiting spare's failure rate, as a share of the running rate.",
@@ -197,6 +234,19 @@ SHARED = _by_name(
         headers=("beta factor", "β"),
         needs=(effects.ROOM_FOR_TWO,),
         neutral=0,
+    ),
+    _subsystem(
+        "crews",
+        POSITIVE_COUNT,
+        "How many of a subsystem's units are repaired at once; all unless given.",
+        needs=(effects.AVAILABILITY,),
+        may_be_resource=True,
+    ),
+    _subsystem(
+        "demand",
+        DEMAND,
+        "What the capacities of a subsystem's working units must add up to.",
+        may_be_resource=True,
     ),
 )
 
@@ -258,6 +308,14 @@ COMPONENT = _by_name(
     _failure_data("fit", FIT, "Failures in 1e9 hours.", headers=("fits", "fit rate")),
     _failure_data("mtbf", TIME, "The mean time between failures.", headers=("mttf",)),
     _failure_data("weibull", ValueType("weibull"), "A Weibull lifetime."),
+    _failure_data("gamma", ValueType("gamma"), "A gamma lifetime.", may_be_resource=True),
+    _component(
+        "capacity",
+        CAPACITY,
+        "What a working unit supplies toward the demand. Without any demand, it is a resource.",
+        needs=(effects.DEMAND,),
+        may_be_resource=True,
+    ),
     _component("mttr", TIME, "The mean time to repair.", needs=(effects.AVAILABILITY,)),
     _component("min", COUNT, "The least count.", default=0, headers=_bound_headers("min")),
     _component("max", CAP, "The highest count.", headers=_bound_headers("max")),
@@ -280,6 +338,12 @@ WEIBULL = _by_name(
         "The characteristic life.",
         headers=("weibull scale", "weibull eta", "weibull η"),
     ),
+)
+
+GAMMA = _by_name(
+    _gamma("shape", NUMBER, "Above 1 for wear; a whole one is an Erlang lifetime.", required=True),
+    _gamma("scale", TIME, "The mean life over the shape.", one_of="time"),
+    _gamma("rate", RATE, "1 / scale.", one_of="time"),
 )
 
 KNAPSACK = _by_name(
@@ -326,7 +390,12 @@ TOP_LEVEL = {"redundancy": PROBLEM, "knapsack": KNAPSACK, "integer": INTEGER}  #
 
 # The keys that a column of a parts list can hold.
 COLUMNS = {
-    name: key for name, key in (COMPONENT | SHARED | WEIBULL).items() if key.type is not NAME
+    name: key
+    for name, key in (COMPONENT | SHARED | WEIBULL).items()
+    if name not in ("name", "gamma")
+} | {
+    f"gamma_{name}": replace(key, name=f"gamma_{name}", may_be_resource=True)
+    for name, key in GAMMA.items()
 }
 
 
@@ -342,5 +411,6 @@ def alternatives(table: Mapping[str, Key], word: str) -> tuple[str, ...]:
 
 FAILURE_KEYS = alternatives(COMPONENT, "failure data")
 TARGET_KEYS = alternatives(PROBLEM, "target")
-SUBSYSTEM_KEYS = tuple(SHARED)
-COMPONENT_KEYS = (*COMPONENT, "notes")
+# The names that no resource has, unless it is limited or minimised.
+SUBSYSTEM_KEYS = tuple(name for name, key in SHARED.items() if not key.may_be_resource)
+COMPONENT_KEYS = (*(name for name, key in COMPONENT.items() if not key.may_be_resource), "notes")

@@ -30,6 +30,10 @@ class SubsystemKeys:
     switch_reliability: Number | None = None
     dormant_factor: Number | None = None
     beta: Number | None = None
+    switch_model: str | None = None
+    start_reliability: Number | None = None
+    crews: int | None = None
+    demand: Number | None = None
 
 
 @dataclass(frozen=True)
@@ -51,11 +55,20 @@ class Subsystem(SubsystemKeys):
     mixing
         Whether types may be combined; by default, they may.
     redundancy
-        "active" (the default), "standby", or "best" for whichever is more reliable.
+        "active" (the default), "standby", "best" for whichever is more reliable, or
+        "mixed_standby" for cold spares of several types.
     switch_reliability, dormant_factor
         On standby: the chance that a switch-over succeeds, and a waiting spare's share of the rate.
     beta
         The share of common-cause failures.
+    switch_model
+        "each" (the default), or "once" if `switch_reliability` holds for all switch-overs together.
+    start_reliability
+        On standby: the chance that a spare starts.
+    crews
+        Under availability: how many units are repaired at once; by default, all.
+    demand
+        What the `capacity` of the working units must add up to, in the place of `k`.
 
     Raises
     ------

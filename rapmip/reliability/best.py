@@ -5,17 +5,16 @@ Mixed configurations are active, so a unit of a second type can lower the reliab
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 
 from rapmip.arrays import Ints
 from rapmip.chances import Chances
-from rapmip.reliability.active import Active
 from rapmip.reliability.component import ComponentData
 from rapmip.reliability.logarithms import LogChances
-from rapmip.reliability.model import ModelKeys, SubsystemModel, Units
-from rapmip.reliability.standby import Standby
+from rapmip.reliability.model import SubsystemModel, Units
 from rapmip.tolerances import SAME
 
 
@@ -26,9 +25,9 @@ class BestOf(SubsystemModel):
     active: SubsystemModel
     standby: SubsystemModel
 
-    @classmethod
-    def of(cls, keys: ModelKeys, components: Sequence[ComponentData]) -> "BestOf":
-        return cls(keys.k, Active.of(keys, components), Standby.of(keys, components))
+    @property
+    def takes_mixed_types(self) -> bool:
+        return self.active.takes_mixed_types
 
     @property
     def has_waiting_spares(self) -> bool:
@@ -48,7 +47,10 @@ class BestOf(SubsystemModel):
 
     @property
     def when_mixed(self) -> SubsystemModel:
-        return self.active
+        return self.active.when_mixed
+
+    def outage_rate(self, units: Units) -> Decimal | None:
+        return self._better(units)[0].outage_rate(units)
 
     def fast_log_chances(
         self, components: Sequence[ComponentData], counts: Ints
@@ -71,7 +73,18 @@ class BestOf(SubsystemModel):
         )
 
     def log_shortage(self, component: ComponentData, count: int) -> float:
-        return self.active.log_shortage(component, count)
+        """Where active units have no floor, none can gain more than they still fail."""
+        if not self.active.floor_rule():
+            return self.active.log_shortage(component, count)
+        return max(model.log_shortage(component, count) for model in (self.active, self.standby))
+
+    def loss_floor(self, best: ComponentData) -> float:
+        if not self.active.floor_rule():
+            return 0.0
+        return min(self.active.loss_floor(best), self.standby.loss_floor(best))
+
+    def floor_rule(self) -> str | None:
+        return self.active.floor_rule()
 
     def _better(self, units: Units) -> tuple[SubsystemModel, Chances]:
         """The model that a configuration runs under, and its chances."""

@@ -67,6 +67,12 @@ class CommonCause(SubsystemModel):
     def describe(self, units: Units) -> list[str]:
         return [*self.independent.describe(self._own(units)), f"beta {float(self.beta):.12g}"]
 
+    def at_demand(self, level: Fraction) -> SubsystemModel:
+        return replace(self, independent=self.independent.at_demand(level))
+
+    def outage_rate(self, units: Units) -> None:
+        """Unknown: nothing says how long the repair after a shock takes."""
+
     @property
     def when_mixed(self) -> SubsystemModel:
         return replace(self, independent=self.independent.when_mixed)
@@ -123,7 +129,7 @@ class CommonCause(SubsystemModel):
         return f"{rule}, and {other}" if other else rule
 
     def log_shortage(self, component: ComponentData, count: int) -> float:
-        return self.independent.log_shortage(component, count)
+        return self.independent.log_shortage(component.with_hazard_share(1 - self.beta), count)
 
     def _own(self, units: Units) -> Units:
         """The units once the shock's share of their hazard is taken out."""

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Protocol
 
 from rapmip.chances import PRECISE, Chances, decimal, hazard_of, of_hazard
-from rapmip.reliability.lifetimes import Lifetime
+from rapmip.reliability.lifetimes import Gamma, Lifetime, Weibull
 
 
 class UseFormula(Protocol):
@@ -38,6 +38,12 @@ class ComponentData:
     owned: int
     lifetime: Lifetime | None = None  # None where only the chances were given
     mttr: Fraction | None = None  # hours
+    capacity: Fraction | None = None
+
+    @property
+    def ages(self) -> bool:
+        """Whether its failure rate changes with age. A bare chance stands for a constant rate."""
+        return isinstance(self.lifetime, Weibull | Gamma)
 
     @cached_property
     def hazard(self) -> Decimal:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rapmip.arrays import Bools, Floats
+from rapmip.chances import Chances
 
 LOG_OF_ZERO = -1e290  # finite, so that no units of a perfect type add nothing, rather than NaN
 
@@ -35,9 +36,10 @@ class LogChances(NamedTuple):
         self.works[rows] = chances.works
         self.fails[rows] = chances.fails
 
-    def in_series_with(self, log_works: float, log_fails: float) -> "LogChances":
+    def in_series_with(self, block: Chances) -> "LogChances":
         """The chances if an independent block must work too."""
-        return LogChances(self.works + log_works, np.logaddexp(log_fails, self.fails + log_works))
+        fails = np.logaddexp(block.log_fails, self.fails - block.loss)
+        return LogChances(self.works - block.loss, fails)
 
 
 def running_sum(terms: Floats) -> Floats:

@@ -9,12 +9,14 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from typing import Protocol
 
 from rapmip.arrays import Floats, Ints
-from rapmip.chances import DEAD, Chances
+from rapmip.chances import DEAD, Chances, decimal
 from rapmip.reliability.component import ComponentData
+from rapmip.reliability.lifetimes import Exponential
 from rapmip.reliability.logarithms import LogChances
 from rapmip.run import Run
 
@@ -33,6 +35,10 @@ class ModelKeys:
     switch_reliability: Fraction
     dormant_factor: Fraction
     beta: Fraction
+    switch_model: str = "each"
+    start_reliability: Fraction = Fraction(1)
+    crews: int | None = None
+    demand: Fraction | None = None
 
 
 class Recursion(Protocol):
@@ -107,6 +113,25 @@ class SubsystemModel(ABC):
         """How a configuration runs, in a few words each, such as "cold standby"."""
         return []
 
+    def at_demand(self, level: Fraction) -> "SubsystemModel":
+        """The same model against another demand. One without a demand stays as it is."""
+        return self
+
+    def outage_rate(self, units: Units) -> Decimal | None:
+        """Under availability, how often an hour the subsystem goes down. None if that is unknown.
+
+        By default the units are independent: one brings it down if it fails while it is critical.
+        """
+        fails = self.chances_of_any(units).fails
+        outages = Decimal(0)
+        for position, (component, count) in enumerate(units):
+            if component.mttr is None or not isinstance(component.lifetime, Exponential):
+                return None
+            fewer = [*units[:position], (component, count - 1), *units[position + 1 :]]
+            without_one = self.chances_of_any([unit for unit in fewer if unit[1]])
+            outages += count * decimal(component.lifetime.rate) * (without_one.fails - fails)
+        return outages
+
     # What makes the search fast.
 
     @property
@@ -169,8 +194,8 @@ class SubsystemModel(ABC):
     def log_shortage(self, component: ComponentData, count: int) -> float:
         """A bound on the logarithm of the chance that so many units of a type do not suffice.
 
-        No number of further units gains more than that chance. Without a bound, only a limit or a
-        cap ends the counts.
+        No number of further units gains more than that chance. The count is at least k, and the
+        type can work; it may be perfect. Without a bound, only a limit or a cap ends the counts.
         """
         return 0.0
 

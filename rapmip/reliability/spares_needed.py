@@ -12,6 +12,7 @@ this is k-out-of-n too. Each term follows from the last, so one pass serves ever
 import math
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import accumulate
 
 import numpy as np
 
@@ -32,26 +33,27 @@ class SparesNeeded:
     hazard: Decimal  # h
     exposure: Decimal  # u
 
-    def at_most(self, spares: int, fails_anyway: Decimal = Decimal(0)) -> Chances:
-        """The chances that so many spares suffice. Call it within `PRECISE`.
+    def at_most(self, stocks: range, fails_anyway: Decimal) -> list[Chances]:
+        """For each stock, the chances that so many spares suffice. Call it within `PRECISE`.
 
         The chance to run out needs no more digits than show beside `fails_anyway`.
         """
-        term = (-self.running * self.hazard).exp()
-        works = Decimal(0)
-        for needed in range(spares + 1):
-            works += term
-            term *= self._ratio(needed)
-        if 1 - works + fails_anyway > CANCELS:
-            return Chances(works, max(1 - works, Decimal(0)))
+        terms = [(-self.running * self.hazard).exp()]
+        for needed in range(stocks.stop):
+            terms.append(terms[-1] * self._ratio(needed))
+        term, needed = terms.pop(), stocks.stop
+        works = list(accumulate(terms))
 
-        # The subtraction would lose too many digits, so add up the tail.
-        fails, needed = Decimal(0), spares + 1
-        while fails + term != fails:
-            fails += term
-            term *= self._ratio(needed)
-            needed += 1
-        return Chances(works, fails)
+        beyond = max(1 - works[-1], Decimal(0))
+        if beyond + fails_anyway <= CANCELS:
+            # The subtraction has lost too many digits, so add up the tail.
+            beyond = Decimal(0)
+            while beyond + term != beyond:
+                beyond += term
+                term *= self._ratio(needed)
+                needed += 1
+        fails = list(accumulate(reversed(terms[stocks.start + 1 :]), initial=beyond))
+        return list(map(Chances, works[stocks.start :], reversed(fails)))
 
     def log_at_most(self, spares: Ints, loss_anyway: float = 0.0) -> LogChances:
         """The same in floats, for many stocks."""

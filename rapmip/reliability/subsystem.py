@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from decimal import localcontext
+from dataclasses import dataclass, replace
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from functools import cached_property
 
@@ -74,6 +74,20 @@ class SubsystemData:
         units = self.units(counts)
         with localcontext(PRECISE):
             return self._model_for(units).describe(units)
+
+    def outage_rate(self, counts: Sequence[int]) -> Decimal | None:
+        """Under availability, the outages an hour. None with `beta`, or without every `mttr`."""
+        units = self.units(counts)
+        if not units:
+            return Decimal(0)
+        with localcontext(PRECISE):
+            return self._model_for(units).outage_rate(units)
+
+    def at_demand(self, level: Fraction) -> "SubsystemData":
+        """The same subsystem against a demand no higher than its own. It must have one."""
+        return replace(
+            self, keys=replace(self.keys, demand=level), model=self.model.at_demand(level)
+        )
 
     def loss_floor(self) -> float:
         """A floor under -ln(reliability) of every configuration."""

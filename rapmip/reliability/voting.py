@@ -72,14 +72,14 @@ def _of_several_types(thresholds: Ints, types: Sequence[Chances], counts: Ints) 
     *first, last = np.flatnonzero(counts.any(axis=0)).tolist()
 
     # Rows that agree in the types so far share a distribution: `shared` says which.
-    exactly, shared = _distributions(types[first[0]], counts[:, first[0]], width)
+    exactly, shared = distributions(types[first[0]], counts[:, first[0]], width)
     for column in first[1:]:
-        more, which = _distributions(types[column], counts[:, column], width)
+        more, which = distributions(types[column], counts[:, column], width)
         pairs, shared = np.unique(shared * len(more) + which, return_inverse=True)
         exactly = _convolved(exactly[pairs // len(more)], more[pairs % len(more)])
 
     # The last type need only make up what is missing.
-    more, which = _distributions(types[last], counts[:, last], width)
+    more, which = distributions(types[last], counts[:, last], width)
     missing = np.maximum(thresholds[:, None] - np.arange(width + 1), 0)
     cells = which[:, None] * (width + 1) + missing
     exactly = exactly[shared]
@@ -89,7 +89,7 @@ def _of_several_types(thresholds: Ints, types: Sequence[Chances], counts: Ints) 
     )
 
 
-def _distributions(unit: Chances, counts: Ints, width: int) -> tuple[Floats, Ints]:
+def distributions(unit: Chances, counts: Ints, width: int) -> tuple[Floats, Ints]:
     """The distribution of the working units for each distinct count, and each row's place there.
 
     A distribution holds ln P(exactly j) for each j below `width`, and then ln P(`width` or more).

@@ -90,7 +90,7 @@ def read_parts(
 
     advise(table, stated)
     return PartsList(
-        subsystems=as_subsystems(sheet, drafts),
+        subsystems=as_subsystems(table, drafts),
         warnings=tuple(sheet.warnings),
         columns=_columns(table),
         assumptions=_assumptions(table, decimal_mark),

@@ -20,6 +20,8 @@ from rapmip.problem.keys import COLUMNS
 Value = str | Fraction | bool | Voting | dict[str, object]
 
 _FLOAT_DIGITS = 15
+_NEAR_ONE = ("reliability", "switch_reliability", "start_reliability")
+_ABOVE_ZERO = ("mtbf", *titles.WEIBULL_KEYS, *titles.GAMMA_KEYS)
 
 
 class CellReader:
@@ -42,6 +44,8 @@ class CellReader:
                     found[row] = self._use(cell, column, row, labels)
                 elif column.key in titles.WORD_KEYS:
                     found[row] = _word(cell, column)
+                elif column.key in titles.LABELLED_KEYS:
+                    found[row] = _labelled(self.amount(cell, column), column)
                 else:
                     amount = self.amount(cell, column)
                     found[row] = _converted(amount, column)
@@ -155,6 +159,12 @@ def _weibull(text: str) -> dict[str, object]:
         ) from None
 
 
+def _labelled(amount: Amount, column: Column) -> str:
+    """A capacity or a demand with its unit, which is checked beside the others of its subsystem."""
+    COLUMNS[column.key].read(values.from_text(amount.digits))
+    return f"{amount.digits} {amount.unit or column.unit.strip('-')}".strip()
+
+
 def _converted(amount: Amount, column: Column) -> str | Fraction:
     """A key's number in the unit of an instance file, checked against the key's range."""
     key = column.key
@@ -168,7 +178,7 @@ def _converted(amount: Amount, column: Column) -> str | Fraction:
         _require_in_range(amount.digits, key)
         return amount.digits
     number = values.exact(amount.digits, key, exponent=limits.PROBABILITY_EXPONENT)
-    if key in ("reliability", "switch_reliability") and not amount.unit and 0 < number <= 1:
+    if key in _NEAR_ONE and not amount.unit and 0 < number <= 1:
         raise InputError(
             f"{amount.digits} under {column.title!r} may be a fraction or a percentage; "
             f"write {values.plain(number * 100)}, or {amount.digits}%"
@@ -181,7 +191,7 @@ def _converted(amount: Amount, column: Column) -> str | Fraction:
 def _require_in_range(text: str | Fraction, key: str) -> None:
     """The problem checks this too, but stops at its first fault."""
     number = titles.NUMERIC[key].read(values.from_text(text))
-    if values.non_negative(Fraction(number), key) == 0 and key in ("mtbf", *titles.WEIBULL_KEYS):
+    if values.non_negative(Fraction(number), key) == 0 and key in _ABOVE_ZERO:
         raise InputError(f"{key} must be above 0")
 
 

@@ -1,5 +1,6 @@
 """Subsystems as the rows describe them, and their form as the keys of an instance file."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from rapmip.io.located import LocatedDict, LocatedList
@@ -61,26 +62,30 @@ def own_columns(table: Table, drafts: list[Draft]) -> OwnColumns:
     return found
 
 
-def as_subsystems(sheet: Sheet, drafts: list[Draft]) -> LocatedList:
+def as_subsystems(table: Table, drafts: list[Draft]) -> LocatedList:
     """The list under the key `subsystems`, in which each value has its cell as its place."""
+    sheet = table.sheet
+    lifetime_columns = [*titles.WEIBULL_KEYS, *filter(table.header.of_key, titles.GAMMA_KEYS)]
     subsystems = LocatedList()
     for draft in drafts:
         components = LocatedList()
         for keys in draft.components:
-            components.put(_component(sheet, keys), _place(sheet, keys["name"]))
+            components.put(_component(sheet, keys, lifetime_columns), _place(sheet, keys["name"]))
         subsystem = _located(sheet, {"name": draft.name, **draft.keys})
         subsystem.put("components", components, _place(sheet, draft.name))
         subsystems.put(subsystem, _place(sheet, draft.name))
     return subsystems
 
 
-def _component(sheet: Sheet, keys: Entries) -> LocatedDict:
-    weibull = {key: keys[key] for key in titles.WEIBULL_KEYS if key in keys}
-    component = _located(sheet, {key: entry for key, entry in keys.items() if key not in weibull})
-    if weibull:
-        component.put(
-            "weibull", _located(sheet, weibull), _place(sheet, next(iter(weibull.values())))
-        )
+def _component(sheet: Sheet, keys: Entries, lifetime_columns: Collection[str]) -> LocatedDict:
+    """The columns of a lifetime's parameters become one mapping."""
+    plain = {key: entry for key, entry in keys.items() if key not in lifetime_columns}
+    component = _located(sheet, plain)
+    for lifetime, columns in (("weibull", titles.WEIBULL_KEYS), ("gamma", titles.GAMMA_KEYS)):
+        given = [key for key in columns if key in keys and key in lifetime_columns]
+        if given:
+            parameters = {key.removeprefix("gamma_"): keys[key] for key in given}
+            component.put(lifetime, _located(sheet, parameters), _place(sheet, keys[given[0]]))
     return component
 
 

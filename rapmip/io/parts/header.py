@@ -11,6 +11,7 @@ from difflib import get_close_matches
 from rapmip.errors import InputError, shown
 from rapmip.io.parts import titles
 from rapmip.io.parts.header_row import Likeness, find_header, likeness, no_header, unknown_header
+from rapmip.io.parts.numbers import is_nothing
 from rapmip.io.parts.settings import Settings, StatedColumn, column_flag, resource_in_use
 from rapmip.io.parts.sheet import Column, Row, Sheet, listed, text_of
 from rapmip.problem.keys import FAILURE_KEYS
@@ -52,6 +53,11 @@ def read_header(sheet: Sheet, settings: Settings) -> Header:
     _claim_by_title(
         sheet, header, [column for column in columns if column.index not in taken], settings
     )
+    for key in settings.called:
+        _claim_on_call(sheet, header, key)
+    if _needs_gamma(sheet, header):
+        for key in titles.GAMMA_KEYS:
+            _claim_on_call(sheet, header, key)
     _claim_availability(header)
     header.rows = _way_of_rows(sheet, header, settings)
     if header.rows != "alternatives":
@@ -172,6 +178,33 @@ def _given_twice(
     return sheet.error(header.row, second.index, message)
 
 
+def _claim_on_call(sheet: Sheet, header: Header, key: str) -> None:
+    """Let a key take the column that would otherwise be a resource of its name."""
+    candidates = header.optional(key)
+    if key in header.used or not candidates:
+        return
+    column, *rivals = candidates
+    if rivals:
+        raise _given_twice(sheet, header, key, column, rivals[0])
+    header.used[key] = replace(column, key=key, is_resource=False)
+
+
+def _needs_gamma(sheet: Sheet, header: Header) -> bool:
+    """Whether some row has a gamma shape, and no other failure data."""
+    others = [
+        header.used[key].index
+        for key in titles.FAILURE_COLUMNS
+        if key in header.used and key not in titles.GAMMA_KEYS
+    ]
+    return any(
+        not is_nothing(row.get(shape.index, "-"))
+        and all(is_nothing(row.get(i, "-")) for i in others)
+        for shape in header.optional("gamma_shape")
+        for index, row in sheet.rows.items()
+        if index > header.last_row
+    )
+
+
 def _claim_availability(header: Header) -> None:
     """An availability is the failure data if `--column` says so, or if there is no other."""
     other_data = [key for key in titles.FAILURE_COLUMNS if key in header.used]
@@ -249,7 +282,7 @@ def _require_failure_data(sheet: Sheet, header: Header) -> None:
     if any(key in header.used for key in titles.FAILURE_COLUMNS):
         return
     free = [column.title for column in header.others]
-    fix = f"name one of them {', '.join(FAILURE_KEYS)}, or say which it is, as in "
+    fix = f"name one of them {', '.join(key for key in FAILURE_KEYS if key in titles.KEYS)}, or say which it is, as in "
     if len(free) == 1:
         fix += column_flag("mtbf [h]", free[0])
     else:

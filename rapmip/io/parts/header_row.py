@@ -99,7 +99,7 @@ def _keys_in(row: Row, settings: Settings) -> set[str]:
         keys |= stated
         if stated <= {"pool"}:  # a pool is named by a column that has a meaning of its own
             meaning = titles.meaning_of(title)
-            if meaning.rank is not None or meaning.key in titles.AVAILABILITY_KEYS:
+            if meaning.rank is not None or meaning.key in _FAILURE_DATA:
                 keys.add(meaning.key)
     return keys
 

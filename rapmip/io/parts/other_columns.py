@@ -37,6 +37,8 @@ def possible_resources(table: Table) -> dict[Column, Cells]:
         reason = _why_no_resource(table, column, cells)
         if reason is None:
             found[column] = cells
+        elif (key := titles.optional_key(column.title)) in titles.KEYS_ON_CALL and cells:
+            table.leave_out(column, f"if it is the key {key}, say {column_flag(key, column.title)}")
         else:
             table.leave_out(column, reason)
     return found
@@ -44,7 +46,7 @@ def possible_resources(table: Table) -> dict[Column, Cells]:
 
 def read_others(table: Table, possible: dict[Column, Cells], reader: CellReader) -> None:
     """Take the voting and the common cause, and then the first column of each other resource."""
-    for key in ("voting", "beta"):
+    for key in ("voting", "beta", "switch_model"):
         for column in table.header.optional(key)[:1]:
             if key not in table.header.used and _take_as_key(table, column, key, reader):
                 table.left_out.pop(replace(column, is_resource=True), None)

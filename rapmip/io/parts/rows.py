@@ -12,9 +12,9 @@ from rapmip.io.parts.header_row import likeness
 from rapmip.io.parts.numbers import is_amount, is_nothing
 from rapmip.io.parts.settings import Settings
 from rapmip.io.parts.sheet import FrameSheet, Row, Sheet, Unreadable, listed, name_in, text_of
-from rapmip.problem.keys import SUBSYSTEM_KEYS
+from rapmip.problem.keys import SHARED
 
-SHARED_KEYS = (*SUBSYSTEM_KEYS, "voting")  # these are about the subsystem, not about one component
+SHARED_KEYS = (*SHARED, "voting")  # these are about the subsystem, not about one component
 
 _TOTAL = re.compile(r"(?i)\b((sub|grand )?totals?|sum|summe|gesamt|average)\b")
 _NEVER_A_PART = ("total", "totals", "subtotal", "grand total")  # failure rates get summed too
@@ -87,7 +87,11 @@ def _lines(sheet: Sheet, header: Header, settings: Settings) -> list[_Line]:
         header.used[key].index for key in titles.FAILURE_COLUMNS if key in header.used
     }
     no_figures = (*SHARED_KEYS, *titles.NAME_KEYS, "pool")
-    figure_columns = {column.index for key, column in header.used.items() if key not in no_figures}
+    figure_columns = {
+        column.index
+        for key, column in header.used.items()
+        if column.is_resource or key not in no_figures
+    }
     lines = []
     for index, row in sheet.rows.items():
         if index <= header.last_row or row == titled:

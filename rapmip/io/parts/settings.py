@@ -35,18 +35,21 @@ class Settings:
     sheet: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    called: tuple[str, ...] = ()  # of `titles.KEYS_ON_CALL`, those that the settings call on
 
 
 def settings_of(keys: Mapping[str, object], in_use: Sequence[str]) -> Settings:
     """Pick the settings from the top-level keys of a problem."""
     resources = tuple(name for name in in_use if isinstance(name, str))
+    columns = _columns(keys.get("columns"), resources)
     return Settings(
         in_use=resources,
         rows=_setting(keys, "rows"),
-        columns=_columns(keys.get("columns"), resources),
+        columns=columns,
         sheet=_setting(keys, "sheet"),
         decimal=_setting(keys, "decimal"),
         encoding=_setting(keys, "encoding"),
+        called=_called(keys, columns),
     )
 
 
@@ -63,6 +66,15 @@ def resource_in_use(title: str, in_use: Sequence[str]) -> str | None:
     name, _ = titles.name_and_unit(title)
     spellings = {titles.folded(resource): resource for resource in in_use}
     return spellings.get(titles.folded(title)) or spellings.get(titles.folded(name))
+
+
+def _called(keys: Mapping[str, object], columns: Sequence[StatedColumn]) -> tuple[str, ...]:
+    """A key at the top calls on its column. A demand and a capacity call on each other."""
+    stated = {column.key for column in columns if not column.is_resource}
+    called = {name for name in titles.KEYS_ON_CALL if keys.get(name) is not None or name in stated}
+    if not called.isdisjoint(titles.LABELLED_KEYS):
+        called.update(titles.LABELLED_KEYS)
+    return tuple(name for name in titles.KEYS_ON_CALL if name in called)
 
 
 def _setting(keys: Mapping[str, object], name: str) -> str | None:

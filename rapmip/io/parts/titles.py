@@ -10,14 +10,22 @@ from rapmip.units import Quantity
 
 NAME_KEYS = ("subsystem", "component")
 WEIBULL_KEYS = tuple(WEIBULL)
-KEYS = tuple(COLUMNS)
+GAMMA_KEYS = tuple(name for name, key in COLUMNS.items() if key.level is Level.GAMMA)
+KEYS = tuple(name for name, key in COLUMNS.items() if not key.may_be_resource)
+# A title such as `Capacity` names a resource, until a setting calls on its key.
+KEYS_ON_CALL = tuple(name for name, key in COLUMNS.items() if key.may_be_resource)
+LABELLED_KEYS = ("capacity", "demand")  # their unit is a label, as a resource's is
 # The keys whose cells hold numbers. A quantity exists only in lists, and becomes `k`.
 NUMERIC = {name: key for name, key in COLUMNS.items() if key.type.quantity is not None}
 NUMERIC["quantity"] = Key(
     "quantity", COUNT, "How many units a row stands for.", level=Level.COMPONENT
 )
-WORD_KEYS = (*(name for name in COLUMNS if name not in NUMERIC), "voting", "pool")
-FAILURE_COLUMNS = (*FAILURE_KEYS, *WEIBULL_KEYS)
+WORD_KEYS = (
+    *(name for name in COLUMNS if name not in (*NUMERIC, *LABELLED_KEYS)),
+    "voting",
+    "pool",
+)
+FAILURE_COLUMNS = (*(name for name in FAILURE_KEYS if name in COLUMNS), *WEIBULL_KEYS, *GAMMA_KEYS)
 # An availability is given to the model as a reliability, under `measure: availability`.
 AVAILABILITY_KEYS = {"availability": "reliability", "unavailability": "unreliability"}
 
@@ -44,6 +52,7 @@ _OPTIONAL_TITLES = {
     "availability": r"availability",
     "unavailability": r"unavailability",
     "quantity": r"(qty|quantity)( .+)?|\S+ (qty|quantity)",
+    **{name: name.replace("_", " ?") for name in KEYS_ON_CALL},
 }
 _OTHER_QUANTITY = re.compile(r"\b(min|max|minimum|maximum|owned|spares?|stock|hand|order)\b")
 _NO_SLIPS = (
