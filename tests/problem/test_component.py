@@ -103,7 +103,7 @@ def test_the_extremes_are_solved(failure, keys, works):
         ({"weibull": {"shape": 9000, "scale": 2}}, {"mission_time": 1}, "swapped"),
         (
             {"weibull": {"shape": 2, "scale": 9}},
-            {"mission_time": 1, "redundancy": "best"},
+            {"mission_time": 1, "redundancy": "best", "dormant_factor": 0.1},
             "exponential",
         ),
         (
@@ -115,8 +115,8 @@ def test_the_extremes_are_solved(failure, keys, works):
         ({"reliability": 0.9, "mttr": 1}, {"measure": "availability"}, "mttr needs mtbf"),
         (
             {"mtbf": 5, "mttr": 1},
-            {"measure": "availability", "redundancy": "standby"},
-            "active redundancy only",
+            {"measure": "availability", "redundancy": "standby", "switch_reliability": 0.9},
+            "switch_reliability has no meaning",
         ),
         ({"reliability": 0.9, "owned": 2, "max": 1}, {}, "below owned of 2"),
         ({"reliability": 0.9}, {"beta": 2}, "beta must lie between 0 and 1"),
