@@ -1,4 +1,4 @@
-"""A heuristic that plugs in as it is: rapmip solve instances/fyffe.yaml --solver models/annealing.py
+"""A heuristic that plugs in: rapmip solve instances/fyffe.yaml --solver models/annealing.py
 
 Simulated annealing over the items, for the most reliable series system within its limits.
 """

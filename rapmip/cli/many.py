@@ -45,7 +45,7 @@ def add_batch_flags(parser: ArgumentParser) -> None:
 
 
 def solve_files(arguments: Namespace, read: Read | None = None) -> int:
-    """Run `solve` as a batch, with a row for each problem. `read` spares reading the files again."""
+    """Run `solve` as a batch, with a row for each problem. `read` spares a second reading."""
     from rapmip.studies.many import solve_all
 
     keywords = solver_keywords(arguments) | {"formulation": arguments.formulation}

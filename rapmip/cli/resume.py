@@ -37,7 +37,8 @@ def journal_of(arguments: Namespace, loaded: Mapping[str, Loaded] | Loaded) -> J
     by_instance = {"": loaded} if isinstance(loaded, Loaded) else loaded
     files = {file for one in by_instance.values() for file in one.files}
     path = arguments.output.parent / f"{arguments.output.name}.journal"
-    check_output(arguments.output, RESULT_SUFFIXES, files)
+    starts = [Path(arguments.start)] if arguments.start else []
+    check_output(arguments.output, RESULT_SUFFIXES, [*files, *starts])
     check_output(path, [".journal"], files)
 
     settings = _settings(arguments)

@@ -54,9 +54,7 @@ def run(arguments: Namespace) -> int:
         return solve_files(arguments, problems)
 
     [(_, loaded)] = problems
-    inputs = list(loaded.files)
-    if arguments.model:
-        inputs.append(arguments.model)
+    inputs = [*loaded.files, *(Path(file) for file in (arguments.model, arguments.start) if file)]
     check_output(arguments.output, RESULT_SUFFIXES, inputs)
     check_output(arguments.report, (".html", ".htm"), inputs)
     warn(warnings_of(loaded.problem))
@@ -78,9 +76,8 @@ def _answer(problem: AnyProblem, arguments: Namespace) -> Answer:
         if arguments.model:
             from rapmip.solving.models import extended_model
 
-            return solve(
-                extended_model(problem, arguments.model, arguments.formulation), **keywords
-            )
+            model = extended_model(problem, arguments.model, arguments.formulation)
+            return solve(model, **keywords)
         keywords["formulation"] = arguments.formulation
         if arguments.top is None and not arguments.all_optima:
             return solve(problem, **keywords)

@@ -21,7 +21,7 @@ _SHORTEST_SECONDS = 1e-6
 
 
 def plot_profile(comparison: Results, axes: Axes | None = None) -> Axes:
-    """Draw, for each method, the share of instances that it finishes within a factor of the fastest.
+    """Draw the share of instances that each method finishes within a factor of the best time.
 
     Parameters
     ----------

@@ -19,6 +19,7 @@ from rapmip.solving.users import Method, UsersFunction, users_function
 
 FORMULATIONS = ("mckp", "configurations", "tangent", "minlp")
 CHECKS = ("auto", "always", "never")
+SEED_IS_THE_USERS = "seed is for a solver of your own; give ours their seeds in options"
 
 _MOST_THREADS = 1_024
 _LARGEST_SEED = 2**31 - 1
@@ -94,6 +95,8 @@ def request_of(
     )
     solver_name, users_solver = solver_of(solver)
     formulation_name, users_formulation = formulation_of(formulation)
+    if seed is not None and not users_solver:
+        raise InputError(SEED_IS_THE_USERS)
     return Request(
         solver_name,
         formulation_name,
@@ -102,7 +105,7 @@ def request_of(
         started,
         users_solver=users_solver,
         users_formulation=users_formulation,
-        seed=_whole(seed, "seed", least=0, most=_LARGEST_SEED),
+        seed=seed_of(seed),
         start=start,
     )
 
@@ -125,6 +128,11 @@ def formulation_of(given: object) -> tuple[str | None, UsersFunction | None]:
     if function := users_function(given, "build", taken=FORMULATIONS):
         return function.name, function
     return values.one_of(given, "formulation", FORMULATIONS), None
+
+
+def seed_of(given: object) -> int | None:
+    """The seed for a user's solver, if one is given."""
+    return _whole(given, "seed", least=0, most=_LARGEST_SEED)
 
 
 def truth(value: object, name: str) -> bool:

@@ -88,8 +88,6 @@ def solve(
 
 def answer(problem: Solvable, request: Request) -> Result:
     """`solve`, once its keywords are validated."""
-    if request.seed is not None and not request.users_solver:
-        raise InputError("seed is for a solver of your own; give ours their seeds in options")
     with catching_interrupt():
         if is_model(problem):
             from rapmip.solving.models import solve_model

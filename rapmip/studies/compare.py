@@ -14,7 +14,7 @@ from rapmip.errors import InputError, inside
 from rapmip.problem.result import Result
 from rapmip.problem.results import Label
 from rapmip.solving.registry import named
-from rapmip.solving.request import request_of
+from rapmip.solving.request import SEED_IS_THE_USERS, request_of
 from rapmip.solving.solve import Solvable, answer, is_model, problem_of
 from rapmip.solving.users import Method, UsersFunction
 from rapmip.studies.batch import Batch, Rows, Work, faulty, unsolved
@@ -114,7 +114,7 @@ def compare_all(
     keywords = {"check": "never", **batch.sharing_cores(keywords)}
     check_keywords(keywords)
     if keywords.get("seed") is not None and not methods.has_users_solver():
-        raise InputError("seed is for a solver of your own; give ours their seeds in options")
+        raise InputError(SEED_IS_THE_USERS)
     if (repeats := values.count(repeats, "repeats", least=1)) > _MOST_REPEATS:
         raise InputError(f"repeats is above the limit of {_MOST_REPEATS:,}")
 
@@ -143,7 +143,10 @@ def _rows_of(
     """The rows of one problem."""
     rows = []
     for entrant in methods.entrants(source):
-        keywords = {**shared, **entrant.keywords}
+        keywords = dict(shared)
+        if not isinstance(entrant.solver, UsersFunction):
+            keywords.pop("seed", None)
+        keywords |= entrant.keywords
         if keywords.get("start") is not None:  # one that cannot be read is refused before any work
             with inside(name):
                 request_of(start=keywords["start"]).for_problem(problem_of(source))
@@ -155,20 +158,17 @@ def _solve_row(
     source: Solvable, entrant: Entrant, repeat: int, keywords: Mapping[str, Any]
 ) -> Result:
     """Solve, and turn a refusal or a fault into a row: the other methods may take the problem."""
-    is_users_solver = isinstance(entrant.solver, UsersFunction)
     started = time.monotonic()
     try:
         _import_ahead(entrant, source)
         started = time.monotonic()
         request = request_of(entrant.solver, formulation=entrant.formulation, **keywords)
-        if not is_users_solver and "seed" not in entrant.keywords:
-            request = replace(request, seed=None)
         result = answer(source, replace(request, repeat=repeat))
     except InputError as error:
         return unsolved(problem_of(source), str(error), stats={"refused": True})
     except Exception as error:
         return replace(faulty(problem_of(source), error), seconds=time.monotonic() - started)
-    if is_users_solver:
+    if request.users_solver:
         return result
     return replace(result, stats=result.stats | {"version": version_of(str(result.solver))})
 

@@ -14,7 +14,7 @@ from rapmip.problem.kinds import AnyProblem, instance_of
 from rapmip.problem.result import Result
 from rapmip.problem.results import Results
 from rapmip.solving.registry import choose
-from rapmip.solving.request import request_of
+from rapmip.solving.request import request_of, seed_of
 from rapmip.solving.solve import Solvable, is_model, problem_of, solve
 from rapmip.solving.users import Method
 from rapmip.studies.batch import Batch, Rows, Work
@@ -118,11 +118,12 @@ def check_keywords(keywords: Mapping[str, Any]) -> None:
     known = [key for key in signature(request_of).parameters if key != "solver"]
     for key in keywords.keys() - known:
         raise InputError(f"unknown keyword {key!r}; {suggestion(key, known)}")
-    request_of(**keywords)
+    seed_of(keywords.get("seed"))  # whether the solver takes it is asked later
+    request_of(**{key: value for key, value in keywords.items() if key != "seed"})
 
 
 def require_able(solver: Method, problem: Solvable, keywords: Mapping[str, Any]) -> None:
-    """Refuse, before any work, a solver that cannot take the problem, or a start that is not its."""
+    """Refuse, before any work, a solver or a start that does not suit the problem."""
     request = request_of(solver, **keywords).for_problem(problem_of(problem))
     has_rules_of_its_own = request.formulation not in (None, "mckp") or is_model(problem)
     if not has_rules_of_its_own and not request.users_solver:

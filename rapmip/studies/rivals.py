@@ -11,7 +11,7 @@ from rapmip.tolerances import OPTIMALITY_GAP
 
 
 def reconciled(results: list[Result]) -> list[Result]:
-    """The rows, each with its `gap_to_best`, and without any claim that a rival's design refutes."""
+    """The rows, each with its `gap_to_best`, and without any claim that a rival refutes."""
     designs = [_evaluation(result) for result in results]
     best: tuple[Result, Evaluation] | None = None
     for result, design in zip(results, designs, strict=True):

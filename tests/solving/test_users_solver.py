@@ -172,3 +172,10 @@ def test_the_log_is_added_to_a_file_or_to_standard_error(tmp_path, capsys):
     rapmip.solve(PROBLEM, "brb", log=True)
     assert path.read_text() == "earlier\n" + capsys.readouterr().err
     assert "brb: optimal" in path.read_text()
+
+
+@pytest.mark.parametrize("command", ["solve", "compare"])
+def test_the_start_is_never_overwritten(command, tmp_path, capsys):
+    (start := tmp_path / "start.json").write_text(json.dumps(POOR))
+    assert main([command, str(FYFFE), f"--start={start}", "-o", str(start)]) == 2
+    assert "is an input" in capsys.readouterr().err
