@@ -10,6 +10,7 @@ from rapmip.errors import InputError
 from rapmip.io import yaml_reader
 from rapmip.io.loading import Loaded, read, read_all
 from rapmip.io.located import forget_places
+from rapmip.io.rules import ADDED
 from rapmip.problem import keys
 from rapmip.solving.request import CHECKS, FORMULATIONS
 
@@ -33,7 +34,16 @@ def add_problem_flags(parser: ArgumentParser) -> None:
         "--limit", action="append", default=[], metavar="NAME=VALUE", help="may be repeated"
     )
     group.add_argument(
-        "--minimize", metavar="RESOURCE", help="minimise it, under a reliability target"
+        "--constraint",
+        action="append",
+        default=[],
+        metavar="TEXT",
+        help="add one, as in 'count(pump, A) <= 4'; may be repeated",
+    )
+    group.add_argument(
+        "--minimize",
+        metavar="SUM",
+        help="a resource or a sum, under a target; or as in 'cost + 4000*unreliability'",
     )
     for name, metavar in _PROBLEM_FLAGS.items():
         group.add_argument("--" + name.replace("_", "-"), metavar=metavar, help=_help(name))
@@ -129,6 +139,8 @@ def problem_keywords(
     keywords = {name: value for name in flags if (value := getattr(arguments, name)) is not None}
     if arguments.minimize is not None:
         keywords["objective"] = f"min {arguments.minimize}"
+    if arguments.constraint:
+        keywords[ADDED] = arguments.constraint
     mappings = {
         "limits": pairs(arguments.limit, "--limit", "cost=100"),
         "columns": _columns(arguments.column),

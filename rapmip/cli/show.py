@@ -93,7 +93,7 @@ def _bounds(subsystem: SubsystemData) -> str:
     words = []
     for part in subsystem.components:
         if part.least or part.most is not None:
-            owned = f" ({part.owned} owned)" if part.owned else ""
+            owned = f" ({part.at_hand} owned)" if part.at_hand else ""
             words.append(f"{part.name}: {_span(part.least, part.most)}{owned}")
     return "; ".join(words) or "any"
 
@@ -125,6 +125,8 @@ def _assumptions(problem: Problem) -> list[str]:
         lines.append(
             "failure rates are constant; without a unit, a time is in hours and a failure_rate per hour"
         )
+    if problem.owned_use:
+        lines.append(f"owned units use {', '.join(problem.owned_use)}, and nothing else")
     if problem.system.structure is None:
         lines.append("the subsystems are in series: each one is needed")
     else:

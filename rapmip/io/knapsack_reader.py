@@ -12,8 +12,8 @@ from rapmip.io.labels import Labels
 from rapmip.io.located import listing, mapping
 from rapmip.io.system_reader import label, read_limits
 from rapmip.problem import keys
-from rapmip.problem.knapsack import Column, Knapsack
-from rapmip.problem.problem import sense_and_key
+from rapmip.problem.knapsack import NO_ITEM, Column, Knapsack
+from rapmip.problem.objective_text import sense_and_key, weights_of
 from rapmip.problem.resources import known_resource, limits_of, require_few_resources
 
 
@@ -24,31 +24,41 @@ def read_knapsack(
     given = mapping(document, "a knapsack", keys.KNAPSACK, required=keys.required(keys.KNAPSACK))
     sense, key = sense_and_key(given.get("objective") or "max profit", "'max profit' or 'min cost'")
     groups = _entries(given["groups"], "group", keys.GROUP)
-    members = []
+    members, optional = [], set()
     for index, group in enumerate(groups):
         with inside(label("group", group, index), "groups", index):
             members.append(_entries(group.get("items"), "item", None))
+            if _is_optional(group, members[-1]):
+                optional.add(group["name"])
 
-    # The keys of most items are the keys of all, so that the odd one out gets the blame.
-    commonest = Counter(frozenset(item) for items in members for item in items).most_common(1)[0][0]
-    names = [
-        name
-        for name in next(i for items in members for i in items if set(i) == commonest)
-        if name != "name"
-    ]
+    names = _item_keys(members)
     require_few_resources(len(names) - 1)  # one is the objective
+    weights = weights_of(key, names)
     with inside("objective"):
-        known_resource(key, names, "objective")
+        for name in weights:
+            known_resource(name, names, "objective")
     stated_limits = given.get("limits") or {}
-    is_limited = isinstance(stated_limits, Mapping) and key in stated_limits
+    limited = stated_limits if isinstance(stated_limits, Mapping) else {}
+    signed = [name for name in weights if name not in limited]
+
     numbers: dict[str, list[Fraction]] = {name: [] for name in names}
-    for i, items in enumerate(members):
+    for i, (group, items) in enumerate(zip(groups, members, strict=True)):
         for j, item in enumerate(items):
-            with inside(
-                f"{label('group', groups[i], i)}: {label('item', item, j)}", "groups", i, "items", j
-            ):
-                _add_item(item, numbers, labels, None if is_limited else key)
+            where = f"{label('group', group, i)}: {label('item', item, j)}"
+            with inside(where, "groups", i, "items", j):
+                _add_item(item, numbers, labels, signed)
+        if group["name"] in optional:
+            items.append({"name": NO_ITEM})
+            for column in numbers.values():
+                column.append(Fraction(0))
     limits = limits_of(read_limits(stated_limits, labels), names)
+
+    derived = None
+    if list(weights.values()) == [1]:
+        (key,) = weights
+    else:
+        derived = key
+        numbers[key] = _weighted_sum(numbers, weights)
     knapsack = Knapsack(
         starts=starts_of([len(items) for items in members]),
         columns={name: Column.of_fractions(column) for name, column in numbers.items()},
@@ -59,8 +69,35 @@ def read_knapsack(
         item_names=[[item["name"] for item in items] for items in members],
         name=values.name(given["name"]) if given.get("name") else None,
         warnings=(*warnings, *labels.warnings),
+        optional=frozenset(optional),
+        derived=derived,
+        constrained=frozenset(weights),
     )
     return knapsack.with_constraints(given.get("constraints") or ())
+
+
+def _is_optional(group: Mapping[str, Any], items: Sequence[Mapping[str, Any]]) -> bool:
+    if group.get("optional") is None or not keys.GROUP["optional"].read(group["optional"]):
+        return False
+    if any(item["name"] == NO_ITEM for item in items):
+        raise InputError(f"{NO_ITEM} stands for no item here; give that item another name")
+    return True
+
+
+def _item_keys(members: Sequence[Sequence[Mapping[str, Any]]]) -> list[str]:
+    """The keys of most items are the keys of all, so that the odd one out gets the blame."""
+    every_item = [item for items in members for item in items]
+    ((commonest, _),) = Counter(map(frozenset, every_item)).most_common(1)
+    typical = next(item for item in every_item if set(item) == commonest)
+    return [name for name in typical if name != "name"]
+
+
+def _weighted_sum(
+    numbers: Mapping[str, Sequence[Fraction]], weights: Mapping[str, Fraction]
+) -> list[Fraction]:
+    """The objective's value for each item."""
+    terms = [[factor * number for number in numbers[name]] for name, factor in weights.items()]
+    return [sum(of_item, Fraction(0)) for of_item in zip(*terms, strict=True)]
 
 
 def _entries(given: object, what: str, known: Collection[str] | None) -> list[dict[str, Any]]:
@@ -77,9 +114,12 @@ def _entries(given: object, what: str, known: Collection[str] | None) -> list[di
 
 
 def _add_item(
-    item: Mapping[str, Any], numbers: dict[str, list[Fraction]], labels: Labels, signed: str | None
+    item: Mapping[str, Any],
+    numbers: dict[str, list[Fraction]],
+    labels: Labels,
+    signed: Collection[str],
 ) -> None:
-    """Append an item's figures to their columns. Only the key `signed` may be negative."""
+    """Append an item's figures to their columns. Only the keys in `signed` may be negative."""
     for key in item:
         if key not in numbers and key != "name":
             raise InputError(
@@ -89,4 +129,4 @@ def _add_item(
         if key not in item:
             raise InputError(f"it lacks {key}; every item gives every key, 0 if unused")
         number = labels.use(item[key], key)
-        column.append(values.exact(number, key) if key == signed else values.amount(number, key))
+        column.append(values.exact(number, key) if key in signed else values.amount(number, key))

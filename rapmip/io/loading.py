@@ -14,13 +14,15 @@ from rapmip.errors import InputError, shown
 from rapmip.io import overrides, yaml_reader
 from rapmip.io.labels import Labels
 from rapmip.io.located import LocatedDict, locating
+from rapmip.io.rules import rejoin_constraints
 from rapmip.io.sources import TABLE_SUFFIXES as TABLE_SUFFIXES
 from rapmip.io.sources import Document, documents_in
 from rapmip.io.system_reader import read_system
 from rapmip.problem import keys
 from rapmip.problem.kinds import AnyProblem
+from rapmip.problem.objective_text import FAILURE_TERMS, sense_and_key
 from rapmip.problem.origin import Origin
-from rapmip.problem.problem import Problem, sense_and_key
+from rapmip.problem.problem import Problem
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,9 +35,7 @@ class Loaded:
     """A problem, and where it came from."""
 
     problem: AnyProblem
-    files: list[Path] = field(
-        default_factory=list
-    )  # all that was read, so that no output replaces it
+    files: list[Path] = field(default_factory=list)  # all that was read: no output may replace it
 
 
 class Understood(NamedTuple):
@@ -172,6 +172,7 @@ def _understood(
     warnings = list(document.warnings)
     with locating(document.keys, source):
         instance = overrides.overridden(document.keys, top)
+    rejoin_constraints(instance)
 
     parts = None
     if instance.get("parts") is not None:
@@ -262,12 +263,13 @@ def _add_parts(instance: LocatedDict, path: Path | None, files: list[Path]) -> "
 
 
 def _resources_in_use(instance: LocatedDict) -> list[str]:
-    """Those that are limited or minimised."""
+    """Those that a parts list must have: the limited ones, and a lone minimised one."""
     in_use = []
     if isinstance(instance.get("limits"), Mapping):
         in_use = [name for name in instance["limits"] if name != "notes"]
     sense, key = sense_and_key(instance.get("objective") or "max reliability", "'min cost'")
-    if sense == "min" and key != "unreliability":
+    is_sum = any(sign in key for sign in "+*/\"'")
+    if sense == "min" and key.lower() not in FAILURE_TERMS and not is_sum:
         in_use.append(key)
     return in_use
 

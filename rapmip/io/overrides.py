@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from rapmip.errors import InputError, shown, suggestion
 from rapmip.io.located import LocatedDict, LocatedList, Place, mapping
+from rapmip.io.rules import ADDED, add_constraints
 from rapmip.problem import keys
 
 _STEP = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^."'\s][^.]*))\s*(?:\.(?!\s*$)|$)""")
@@ -97,8 +98,10 @@ def overridden(document: object, top: Mapping[str, Any]) -> LocatedDict:
     for key, value in top.items():
         if key in ("limits", "columns") and isinstance(value, Mapping):
             _merge(merged, key, value)
-        else:
+        elif key != ADDED:
             merged.put(key, value, f"the value given for {key}")
+    if top.get(ADDED):
+        add_constraints(merged, top[ADDED])
     if merged.get("min_availability") is not None:
         if top.get("min_availability") is not None and not has_new_measure:
             merged.pop("measure", None)

@@ -85,6 +85,7 @@ def _collections() -> dict[str, Schema]:
         "variables": _mapping_of(_pair_of(bound)) | {"minProperties": 1},
         "definitions": _mapping_of(_ref("expression")),
         "constraints": {"type": ["array", "string"], "items": {"type": "string"}},
+        "names": {"type": ["array", "string"], "items": _ref("name")},
         "comparisons": {
             "type": ["array", "string"],
             "items": {"type": "string", "pattern": "[<>=]="},

@@ -11,8 +11,11 @@ from typing import TYPE_CHECKING
 from rapmip import values
 from rapmip.problem import keys
 from rapmip.problem.effects import Context
+from rapmip.problem.features import Feature
 from rapmip.problem.kinds import AnyProblem, instance_of
-from rapmip.problem.problem import Problem, sense_and_key
+from rapmip.problem.objective_text import sense_and_key
+from rapmip.problem.problem import Problem
+from rapmip.problem.system import System
 
 if TYPE_CHECKING:
     from rapmip.reliability.blocks import Network
@@ -27,6 +30,7 @@ _NO_CHANCE = {"reliability": 0.01, "availability": 0.5}
 def warnings_of(problem: AnyProblem) -> list[str]:
     """What the reader had to say of a problem's file, and then the advice on the problem itself."""
     warnings = [*problem.warnings, *_idle_resources(instance_of(problem).idle_resources)]
+    warnings += _idle_constraints(problem)
     if isinstance(problem, Problem):
         measure = keys.PROBLEM["measure"].read(problem.measure)
         pairs = zip(problem.subsystems, problem.system.subsystems, strict=True)
@@ -36,8 +40,28 @@ def warnings_of(problem: AnyProblem) -> list[str]:
         warnings += _idle_top_level_keys(problem, contexts)
         warnings += _idle_keys_within(contexts)
         warnings += _objective_against_measure(problem, measure)
+        warnings += _idle_owned_use(problem)
         warnings += _dead_ends(problem)
     return warnings
+
+
+def _idle_constraints(problem: AnyProblem) -> list[str]:
+    instance = instance_of(problem)
+    if Feature.CONSTRAINTS not in instance.features:
+        return []
+    from rapmip.problem.constraint_advice import idle_constraints  # most problems have none
+    from rapmip.problem.knapsack import Knapsack
+
+    assert isinstance(instance, System | Knapsack)
+    return idle_constraints(instance)
+
+
+def _idle_owned_use(problem: Problem) -> Iterator[str]:
+    system = problem.system
+    owned = [one for subsystem in system.subsystems for one in subsystem.components if one.at_hand]
+    for name in problem.owned_use:
+        if not any(component.uses[system.resources.index(name)] for component in owned):
+            yield f"owned_use has no effect on {name}: no owned unit uses it"
 
 
 def _idle_resources(names: Sequence[str]) -> list[str]:
@@ -121,8 +145,19 @@ def _remedy(key: keys.Key, context: Context) -> str | None:
 
 def _objective_against_measure(problem: Problem, measure: str) -> Iterator[str]:
     sense, word = sense_and_key(problem.objective, "'max reliability'")
-    if (sense, word.lower()) == ("max", "availability") and measure != "availability":
-        yield "the objective names availability, but reliability is what is maximised; add measure: availability"
+    if measure == "availability":
+        return
+    if (sense, word.lower()) in (("max", "availability"), ("min", "unavailability")):
+        if problem.system.objective.is_reliability:
+            yield (
+                "the objective names availability, but reliability is what is maximised; "
+                "add measure: availability"
+            )
+    elif problem.system.objective.failure_cost and "unavailability" in word.lower():
+        yield (
+            "the objective names unavailability, but unreliability is what is priced; "
+            "add measure: availability"
+        )
 
 
 def _dead_ends(problem: Problem) -> Iterator[str]:

@@ -16,12 +16,11 @@ _CHANCES = ("reliability", "unreliability", "availability", "unavailability")
 class Names:
     """The names in a problem: its subsystems and their components, or its groups and items."""
 
-    def __init__(self, members: Mapping[str, Sequence[str | None]], outer: str, inner: str) -> None:
+    def __init__(self, members: Mapping[str, Sequence[str]], outer: str, inner: str) -> None:
         self.outer, self.inner = outer, inner  # what messages call the two levels
         self.positions = {name: position for position, name in enumerate(members)}
         self.members = [
-            {name: position for position, name in enumerate(names) if name is not None}
-            for names in members.values()
+            {name: position for position, name in enumerate(names)} for names in members.values()
         ]
 
     def places(self, term: Units) -> Iterator[tuple[int, int | None]]:

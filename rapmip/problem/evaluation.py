@@ -21,10 +21,11 @@ class Evaluation:
     minimand: float  # as solvers minimise it: the loss, a resource, or minus a profit
     violations: list[str]  # the rules that it breaks
     usage: dict[str, Fraction] = field(default_factory=dict)
-    # The rest is for systems alone.
+    # The next three are for systems alone.
     chances: Chances | None = None
     subsystems: tuple[Chances, ...] = ()
     standby: tuple[str, ...] = ()  # the subsystems whose spares wait
+    constraint_totals: tuple[Fraction, ...] = ()  # the sum of each constraint
 
 
 def over_limits(usage: Mapping[str, Fraction], limits: Mapping[str, Fraction]) -> list[str]:

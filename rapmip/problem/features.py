@@ -19,6 +19,7 @@ class Feature(Enum):
     STRUCTURE = "its structure is not a plain series"
     NETWORK = "its structure is not nested series and parallel blocks with each subsystem once"
     MAX_RELIABILITY = "it maximises reliability, rather than minimise a resource"
+    COST_OF_FAILURE = "its objective has a cost of failure"
     OTHER_MODELS = "a subsystem is not active 1-out-of-n without common cause"
     NO_MIXING = "a subsystem forbids mixing"
     USE_FORMULAS = "a subsystem has a nonlinear resource use"

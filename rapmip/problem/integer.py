@@ -50,6 +50,7 @@ class IntegerProgram(Displayed):
     """What `load` returns for `kind: integer`. A point is a tuple of values, in the order of `variables`."""
 
     kind: ClassVar[str] = "integer"
+    derived: ClassVar[None] = None  # it has no resources
     design_columns: ClassVar[tuple[str, str]] = ("variable", "value")
 
     variables: Mapping[str, tuple[int, int]]

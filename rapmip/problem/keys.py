@@ -255,9 +255,10 @@ PROBLEM = _by_name(
     _problem(
         "objective",
         ValueType("objective"),
-        "max reliability, or min and a resource.",
+        "max reliability, or min and a sum such as cost + 2*weight + 4000*unreliability.",
         default="max reliability",
     ),
+    _problem("owned_use", ValueType("names"), "The resources that owned units use too."),
     _LIMITS,
     _CONSTRAINTS,
     _problem("min_reliability", TARGET, "The reliability target.", one_of="target"),
@@ -351,7 +352,7 @@ KNAPSACK = _by_name(
     _knapsack(
         "objective",
         ValueType("knapsack_objective"),
-        "max or min, and an item key.",
+        "max or min, and an item key or a weighted sum of them.",
         default="max profit",
     ),
     _LIMITS,
@@ -368,6 +369,7 @@ GROUP = _by_name(
         level=Level.GROUP,
         required=True,
     ),
+    Key("optional", FLAG, "Whether a design may take no item.", level=Level.GROUP, default=False),
 )
 
 INTEGER = _by_name(

@@ -36,6 +36,10 @@ class Instance(Protocol):
         """The limits on the resources that an evaluation's `usage` lists."""
 
     @property
+    def derived(self) -> str | None:
+        """The resource, if any, that stands for the objective's weighted sum."""
+
+    @property
     def idle_resources(self) -> list[str]:
         """Those that nothing limits or minimises."""
 
@@ -43,12 +47,17 @@ class Instance(Protocol):
         """A solution's figures, in exact arithmetic."""
 
     def solution(self, design: Mapping[str, Any]) -> Solution:
-        """A user's design as solvers hold it. Raises `InputError` for names that the problem lacks."""
+        """A user's design as solvers hold it. Raises `InputError` for unknown names."""
 
 
 def instance_of(problem: AnyProblem) -> Instance:
     """What the solvers work on."""
     return problem.system if isinstance(problem, Problem) else problem
+
+
+def reported_usage(instance: Instance, usage: Mapping[str, Fraction]) -> dict[str, Fraction]:
+    """An evaluation's usage without the resource that stands for an objective's weighted sum."""
+    return {name: total for name, total in usage.items() if name != instance.derived}
 
 
 def require_problem(problem: object) -> None:

@@ -22,13 +22,17 @@ from rapmip.problem.constraint_names import (
     require_few_factors,
 )
 from rapmip.problem.constraints import ItemConstraint
-from rapmip.problem.evaluation import Evaluation, over_limits
+from rapmip.problem.evaluation import Design, Evaluation, over_limits
 from rapmip.problem.features import Feature, Features, plainly
 from rapmip.problem.objective import Total
 from rapmip.problem.resources import limits_of, require_few_resources
 from rapmip.problem.scaling import common_scale, scaled_limit
+from rapmip.problem.summary import constraint_lines
 from rapmip.problem.sums import Comparison
 from rapmip.tolerances import LARGEST_WHOLE
+
+NO_ITEM = "(none)"  # the last item of an optional group, which is worth nothing and uses nothing
+_WORDS_FOR_NONE = (NO_ITEM, "none", "", "nan", "<na>")  # as tables and DataFrames hold it
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +91,7 @@ class Column:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Knapsack(Displayed):
-    """Choose exactly one item of each group, within the limits.
+    """Choose one item of each group, or none of an optional one, within the limits.
 
     Get one from `rapmip.load` with `kind: knapsack`, or from `Knapsack.from_arrays`.
     """
@@ -105,6 +109,9 @@ class Knapsack(Displayed):
     name: str | None = None
     warnings: Sequence[str] = ()  # what a reader had to say about the file
     constraints: tuple[ItemConstraint, ...] = ()
+    optional: frozenset[str] = frozenset()  # the groups that end with NO_ITEM
+    derived: str | None = None  # a column of ours: the objective's weighted sum
+    constrained: frozenset[str] = frozenset()  # the columns that it or a constraint names
 
     @classmethod
     def from_arrays(
@@ -171,18 +178,22 @@ class Knapsack(Displayed):
         if not texts:
             return self
         require_few_factors(len(self.constraints) + len(texts), int(self.starts[-1]), "items")
-        sizes = np.diff(self.starts).tolist()
-        members = {
-            group: items[:size]
-            for group, items, size in zip(self.group_names, self.item_names, sizes, strict=True)
-        }
+        members = {group: self._stated_items(i) for i, group in enumerate(self.group_names)}
         names = Names(members, "group", "item")
-        added = []
+        added, named = [], set(self.constrained)
         for index, comparison in enumerate(comparisons_of(texts, self.columns)):
             with inside_constraint(texts[index], index):
                 factors = self._item_factors(comparison, names)
             added.append(ItemConstraint(texts[index], comparison.lower, comparison.upper, factors))
-        return replace(self, constraints=(*self.constraints, *added))
+            named.update(term for term in comparison.factors if isinstance(term, str))
+        return replace(self, constraints=(*self.constraints, *added), constrained=frozenset(named))
+
+    def _stated_items(self, position: int) -> Sequence[str]:
+        """The names of a group's items, without the one that stands for none."""
+        size = int(self.starts[position + 1] - self.starts[position])
+        if self.group_names[position] in self.optional:
+            size -= 1
+        return self.item_names[position][:size]
 
     def _item_factors(self, comparison: Comparison, names: Names) -> tuple[Fraction, ...]:
         """What each item adds to a constraint's sum. `count` and `used` are the same here."""
@@ -211,7 +222,8 @@ class Knapsack(Displayed):
 
     @property
     def idle_resources(self) -> list[str]:
-        return [name for name in self.columns if name not in self.limits and name != self.key]
+        in_use = {self.key, *self.limits, *self.constrained}
+        return [name for name in self.columns if name not in in_use]
 
     @property
     def is_exact(self) -> bool:
@@ -240,46 +252,47 @@ class Knapsack(Displayed):
         return replace(self, key=resource, maximised=False)
 
     def evaluate(self, solution: Sequence[int]) -> Evaluation:
-        """A point gives the position of the chosen item in each group."""
+        """A solution gives the position of the chosen item in each group."""
         items = self.starts[:-1] + solution
-        totals = {name: column.total(items) for name, column in self.columns.items()}
-        objective = totals[self.key]
-        violations = over_limits(totals, self.limits)
-        for constraint in self.constraints:
-            violations += constraint.violations(constraint.total(items.tolist()))
+        usage = {name: column.total(items) for name, column in self.columns.items()}
+        objective = usage[self.key]
+        violations = over_limits(usage, self.limits)
+        totals = tuple(constraint.total(items.tolist()) for constraint in self.constraints)
+        for constraint, total in zip(self.constraints, totals, strict=True):
+            violations += constraint.violations(total)
+        if self.maximised and self.key not in self.limits:
+            del usage[self.key]  # a profit is no use of anything
+
+        choices = zip(self.group_names, self.item_names, solution, strict=True)
+        design: Design = {group: names[position] for group, names, position in choices}
+        design |= {group: None for group in self.optional if design[group] == NO_ITEM}
         return Evaluation(
-            design={
-                group: names[i]
-                for group, names, i in zip(self.group_names, self.item_names, solution, strict=True)
-            },
+            design=design,
             objective=values.plain(objective),
             minimand=float(-objective if self.maximised else objective),
             violations=violations,
-            usage={
-                n: total
-                for n, total in totals.items()
-                if n != self.key or n in self.limits or not self.maximised
-            },
+            usage=usage,
+            constraint_totals=totals,
         )
 
-    def solution(self, design: Mapping[str, Any]) -> tuple[int, ...]:
+    def solution(self, design: Mapping[str, object]) -> tuple[int, ...]:
+        """The position of each item of a design. An optional group that it leaves out has none."""
         for group in design.keys() - set(self.group_names):
-            raise InputError(
-                f"the knapsack has no group {group!r}; {suggestion(str(group), self.group_names)}",
-                group,
-            )
-        positions = []
-        for group, names, size in zip(
-            self.group_names, self.item_names, np.diff(self.starts).tolist(), strict=True
-        ):
-            if group not in design:
-                raise InputError(f"the design chooses no item of group {group!r}")
-            if (item := str(design[group])) not in names[:size]:
-                raise InputError(
-                    f"group {group!r} has no item {item!r}; {suggestion(item, names[:size])}", group
-                )
-            positions.append(names.index(item))
-        return tuple(positions)
+            fix = suggestion(str(group), self.group_names)
+            raise InputError(f"the knapsack has no group {group!r}; {fix}", group)
+        return tuple(self._position(i, design.get(name)) for i, name in enumerate(self.group_names))
+
+    def _position(self, group: int, item: object) -> int:
+        name, items = self.group_names[group], self._stated_items(group)
+        if item is not None and str(item) in items:
+            return items.index(str(item))
+        is_none = item is None or str(item).lower() in _WORDS_FOR_NONE
+        if is_none and name in self.optional:
+            return len(items)
+        if item is None:
+            raise InputError(f"the design chooses no item of group {name!r}")
+        fix = suggestion(str(item), items)
+        raise InputError(f"group {name!r} has no item {str(item)!r}; {fix}", name)
 
     @property
     def objective(self) -> Total:
@@ -292,16 +305,20 @@ class Knapsack(Displayed):
         return plainly(Feature.KNAPSACK)
 
     def __repr__(self) -> str:
-        return f"<Knapsack: {len(self.group_names)} groups, {self.starts[-1]} items>"
+        return f"<Knapsack: {len(self.group_names)} groups, {self._item_count} items>"
 
     def _sections(self) -> list[Section]:
         goal = f"{'maximise' if self.maximised else 'minimise'} {self.key}"
-        lines = [
-            f"{self.name or 'Knapsack'}: {goal}, over {len(self.group_names)} groups of {self.starts[-1]} items in all"
-        ]
-        return [
-            [*lines, *(f"{name} at most {figure(limit)}" for name, limit in self.limits.items())]
-        ]
+        size = f"{len(self.group_names)} groups of {self._item_count} items in all"
+        lines = [f"{self.name or 'Knapsack'}: {goal}, over {size}"]
+        if self.optional:
+            lines.append(f"{len(self.optional)} of the groups may be left without an item")
+        lines += [f"{name} at most {figure(limit)}" for name, limit in self.limits.items()]
+        return [lines + constraint_lines(self.constraints)]
+
+    @property
+    def _item_count(self) -> int:
+        return int(self.starts[-1]) - len(self.optional)
 
 
 def _array(given: ArrayLike, what: str) -> Any:

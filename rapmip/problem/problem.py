@@ -1,9 +1,9 @@
 """The redundancy allocation problem as users state it. Its constructor is the one validator."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rapmip import values
 from rapmip.display import Displayed, Section
@@ -11,14 +11,19 @@ from rapmip.errors import InputError, inside, shown
 from rapmip.problem import keys
 from rapmip.problem.component import component_data
 from rapmip.problem.constraint_names import comparisons_of, constraint_texts, system_constraints
-from rapmip.problem.objective import SystemObjective
+from rapmip.problem.objective import MOST_RELIABLE, SystemObjective
+from rapmip.problem.objective_text import StatedObjective, stated_objective
 from rapmip.problem.origin import Origin
 from rapmip.problem.resources import known_resource, limits_of, resources_of, stated_resources
 from rapmip.problem.subsystem import Subsystem, SubsystemKeys, members, stated_keys, subsystem_data
 from rapmip.problem.summary import describe_system
 from rapmip.problem.system import System
+from rapmip.problem.uses import charging_owned, weighted
 from rapmip.reliability.subsystem import SubsystemData
 from rapmip.values import Number
+
+if TYPE_CHECKING:
+    from rapmip.reliability.structure import Structure
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,7 +42,10 @@ class Problem(SubsystemKeys, Displayed):
     constraints
         Linear rules, such as "count(pump, A) + count(valve, A) <= 4".
     objective
-        "max reliability", or "min" and a resource, which needs a target.
+        "max reliability", or "min" and a resource or a weighted sum of them, which needs a
+        target. With a cost of failure, as in "min cost + 4000*unreliability", it needs none.
+    owned_use
+        The resources that owned units use too.
     min_reliability, max_unreliability, min_availability
         The target; give at most one. The last sets `measure` to "availability".
     mission_time
@@ -62,6 +70,7 @@ class Problem(SubsystemKeys, Displayed):
     limits: Mapping[str, Number] = field(default_factory=dict)
     constraints: Sequence[str] = ()
     objective: str = "max reliability"
+    owned_use: Sequence[str] = ()
     min_reliability: Number | None = None
     max_unreliability: Number | None = None
     min_availability: Number | None = None
@@ -71,9 +80,7 @@ class Problem(SubsystemKeys, Displayed):
     name: str | None = None
     description: str | None = None
     notes: object = field(default=None, compare=False)
-    warnings: Sequence[str] = field(
-        default=(), compare=False
-    )  # what a reader had to say about the file
+    warnings: Sequence[str] = field(default=(), compare=False)  # the reader's, on the file
     origin: Origin = field(default_factory=Origin, compare=False)  # for reports; not public
     system: System = field(init=False, compare=False)  # for the solvers; not public
 
@@ -83,6 +90,7 @@ class Problem(SubsystemKeys, Displayed):
             keys.PROBLEM["measure"].read(self.measure)
             object.__setattr__(self, "measure", "availability")
         object.__setattr__(self, "constraints", constraint_texts(self.constraints))
+        object.__setattr__(self, "owned_use", _owned_use(self.owned_use))
         object.__setattr__(self, "system", _system_of(self))
         object.__setattr__(self, "limits", dict(self.limits))
 
@@ -93,64 +101,72 @@ class Problem(SubsystemKeys, Displayed):
         return describe_system(self.system, self.name)
 
 
-def sense_and_key(objective: object, example: str) -> tuple[str, str]:
-    """Split an objective into "max" or "min" and what it is of."""
-    words = objective.split(maxsplit=1) if isinstance(objective, str) else []
-    senses = {stem + end: stem for stem in ("max", "min") for end in ("", "imize", "imise")}
-    if len(words) != 2 or words[0].lower() not in senses:
-        raise InputError(f"objective must read like {example}, not {shown(objective)}", "objective")
-    return senses[words[0].lower()], words[1].strip()
-
-
 def _system_of(problem: Problem) -> System:
-    minimised = _minimised(problem.objective)
-    limited = problem.limits if isinstance(problem.limits, Mapping) else {}
-    comparisons = comparisons_of(problem.constraints, stated_resources(problem.subsystems))
-    named = {term for one in comparisons for term in one.factors if isinstance(term, str)}
-    if minimised:
-        named.add(minimised)
-    resources = resources_of(problem.subsystems, {*limited, *named})
-    limits = limits_of(problem.limits, resources)
-    if minimised:
-        with inside("objective"):
-            known_resource(minimised, resources, "objective")
-    subsystems = _subsystems(problem, resources)
-    structure = None
-    if problem.structure is not None:
-        from rapmip.reliability.structure import compile_structure  # most systems are chains
+    """Validate a problem, and put it in the solvers' terms."""
+    candidates = stated_resources(problem.subsystems)
+    objective = stated_objective(problem.objective, candidates)
+    comparisons = comparisons_of(problem.constraints, candidates)
+    in_use = {term for one in comparisons for term in one.factors if isinstance(term, str)}
+    in_use.update(objective.weights, problem.owned_use)
+    if isinstance(problem.limits, Mapping):
+        in_use.update(problem.limits)
 
-        with inside("structure", "structure"):
-            structure = compile_structure(
-                problem.structure, [subsystem.name for subsystem in subsystems]
-            )
-    system = System(
-        subsystems,
-        resources,
-        limits,
-        SystemObjective(minimised),
-        _target(problem, minimised),
-        structure,
-        system_constraints(problem.constraints, comparisons, subsystems, resources),
-    )
+    resources = resources_of(problem.subsystems, in_use)
+    limits = limits_of(problem.limits, resources)
+    for key, names in (("objective", objective.weights), ("owned_use", problem.owned_use)):
+        with inside(key):
+            for name in names:
+                known_resource(name, resources, key)
+    subsystems = _subsystems(problem, resources)
+    structure = _structure(problem, subsystems)
+    target = _target(problem, objective)
+    constraints = system_constraints(problem.constraints, comparisons, subsystems, resources)
+    system = System(subsystems, resources, limits, MOST_RELIABLE, target, structure, constraints)
+    system = _with_objective(system, objective)
     _require_bounded_counts(system)
     return system
 
 
-def _minimised(objective: object) -> str | None:
-    example = "'max reliability' or 'min cost'"
-    sense, key = sense_and_key(objective, example)
-    if (sense, key.lower()) in {
-        ("max", "reliability"),
-        ("max", "availability"),
-        ("min", "unreliability"),
-    }:
+def _with_objective(system: System, stated: StatedObjective) -> System:
+    """Give a system its objective. A weighted sum of resources becomes one more resource."""
+    if not stated.text:
+        return system
+    if list(stated.weights.values()) == [1]:
+        (resource,) = stated.weights
+    else:
+        resource = stated.text
+        factors = [(one, system.resources.index(name)) for name, one in stated.weights.items()]
+        system = system.with_resource(
+            resource,
+            lambda component: weighted([(factor, component.uses[r]) for factor, r in factors]),
+        )
+        summed = tuple(name for name, factor in stated.weights.items() if factor)
+        system = replace(system, derived=resource, summed=summed)
+    text = stated.text if stated.failure_cost else ""
+    return replace(system, objective=SystemObjective(resource, stated.failure_cost, text))
+
+
+def _structure(problem: Problem, subsystems: Sequence[SubsystemData]) -> "Structure | None":
+    if problem.structure is None:
         return None
-    if sense == "max":
-        raise InputError(f"objective cannot maximise {key!r}; write {example}", "objective")
-    return key
+    from rapmip.reliability.structure import compile_structure  # most systems are chains
+
+    with inside("structure", "structure"):
+        return compile_structure(problem.structure, [subsystem.name for subsystem in subsystems])
 
 
-def _target(problem: Problem, minimised: str | None) -> Fraction | None:
+def _owned_use(given: object) -> tuple[str, ...]:
+    """The value of the key `owned_use`: a list of resources, or one."""
+    if isinstance(given, str):
+        given = [given]
+    if isinstance(given, Mapping) or not isinstance(given, Collection):
+        raise InputError(
+            f"owned_use must list resources, as in [power], not {shown(given)}", "owned_use"
+        )
+    return tuple(values.name(name, "owned_use") for name in given)
+
+
+def _target(problem: Problem, objective: StatedObjective) -> Fraction | None:
     """The highest unreliability allowed."""
     given = [name for name in keys.TARGET_KEYS if getattr(problem, name) is not None]
     if len(given) > 1:
@@ -158,9 +174,10 @@ def _target(problem: Problem, minimised: str | None) -> Fraction | None:
     if given:
         chance: Fraction = keys.PROBLEM[given[0]].read(getattr(problem, given[0]))
         return chance if given[0] == "max_unreliability" else 1 - chance
-    if minimised:
+    if objective.text and not objective.failure_cost:
         raise InputError(
-            f"minimising {minimised} needs a target; add min_reliability: 0.99, say", "objective"
+            f"minimising {objective.text} needs a target; add min_reliability: 0.99, say",
+            "objective",
         )
     return None
 
@@ -174,13 +191,15 @@ def _subsystems(problem: Problem, resources: tuple[str, ...]) -> tuple[Subsystem
         mission = None  # it plays no part
     defaults = stated_keys(problem) | {"measure": measure, "mission_time": mission}
 
+    charged = [resources.index(name) for name in problem.owned_use]
     subsystems = []
     for i, subsystem in enumerate(problem.subsystems):
         with inside(f"subsystem {subsystem.name!r}", "subsystems", i):
             components = []
             for j, component in enumerate(subsystem.components):
                 with inside(f"component {component.name!r}", "components", j):
-                    components.append(component_data(component, resources, measure, mission))
+                    data = component_data(component, resources, measure, mission)
+                components.append(charging_owned(data, charged))
             subsystems.append(subsystem_data(subsystem, tuple(components), defaults))
     values.distinct((subsystem.name for subsystem in subsystems), "subsystems", "subsystems")
     return tuple(subsystems)
@@ -196,6 +215,7 @@ def _require_bounded_counts(system: System) -> None:
             if system.constraint_caps[i][j] is None:
                 raise InputError(
                     f"subsystem {subsystem.name!r}: component {component.name!r}: nothing bounds "
-                    "its count; add a limit on a resource that it uses, or a max, or max_components",
+                    "its count; add a limit on a resource that it uses, or a max, or "
+                    "max_components",
                     *("subsystems", i, "components", j),
                 )

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
-from rapmip import display, values
-from rapmip.display import Displayed, Section, Table
-from rapmip.problem import summary
+from rapmip import display
+from rapmip.display import Displayed, Section
+from rapmip.problem.design_tables import bill_of, describe_design
 from rapmip.problem.evaluation import Evaluation
-from rapmip.problem.figures import safe_chances, safe_floats, safe_use
-from rapmip.problem.kinds import AnyProblem, instance_of
+from rapmip.problem.figures import safe_floats, safe_use
+from rapmip.problem.kinds import AnyProblem, instance_of, reported_usage
 from rapmip.problem.problem import Problem
 from rapmip.run import Stats, Stop
 
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 Check = dict[str, Any]  # `by`, `status`, and the `reason` of any status but "confirmed"
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+_VERBS = {"optimal": "Proven optimal", "infeasible": "Proven infeasible", "feasible": "Found"}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -45,11 +47,8 @@ class Result(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return {
-            key.name: _copied(getattr(self, key.name))
-            for key in fields(self)
-            if key.name != "problem"
-        }
+        names = [key.name for key in fields(self) if key.name != "problem"]
+        return {name: _copied(getattr(self, name)) for name in names}
 
     def to_frame(self) -> "pd.DataFrame":
         """The design: a row for each component in use, or each group, or each variable."""
@@ -62,30 +61,33 @@ class Result(Displayed):
         return f"<Result: {self.status}, objective {self.objective}, by {self.solver}>"
 
     def _sections(self) -> list[Section]:
-        title = (
-            f"{self.problem.name}: {self.status}" if self.problem.name else self.status.capitalize()
-        )
-        head = [title, *([f"Reason: {self.reason}"] if self.reason else [])]
-        sections = [
-            head,
-            *([] if self.design is None else _design_sections(self, self.design, head)),
-        ]
+        head = [self.status.capitalize()]
+        if self.problem.name:
+            head = [f"{self.problem.name}: {self.status}"]
+        if self.reason:
+            head.append(f"Reason: {self.reason}")
+        sections: list[Section] = [head]
+        if self.design is not None:
+            headlines, tables = describe_design(self.problem, self.design)
+            head += headlines
+            sections += tables
         if self.status != "optimal" and self.bound is not None:
-            known = self.unreliability_bound
-            floor = (
-                f"{self.bound:.12g}"
-                if known is None
-                else f"an unreliability of {display.rounded_down(known)}"
-            )
-            head.append(
-                f"No design beats {floor}" + ("" if self.gap is None else f" (gap {self.gap:.3%})")
-            )
+            head.append(self._bound_line(self.bound))
         if self.solver:
             sections.append(proof_lines(self))
         if self.check.get("design") is not None:
-            theirs = [f"The design that {self.check['by']} found:"]
-            sections += [theirs, *_design_sections(self, self.check["design"], theirs)]
+            headlines, tables = describe_design(self.problem, self.check["design"])
+            sections += [[f"The design that {self.check['by']} found:", *headlines], *tables]
         return sections
+
+    def _bound_line(self, bound: float) -> str:
+        line = f"No design beats {bound:.12g}"
+        if self.unreliability_bound is not None:
+            floor = display.rounded_down(self.unreliability_bound)
+            line = f"No design beats an unreliability of {floor}"
+        if self.gap is not None:
+            line += f" (gap {self.gap:.3%})"
+        return line
 
 
 def result_of(
@@ -95,42 +97,51 @@ def result_of(
     bound: float | None = None,
     **rest: Any,
 ) -> Result:
-    """A result with the figures of an evaluation. `bound` is on the evaluation's measure."""
-    figures: dict[str, Any] = {}
-    of_reliability = isinstance(problem, Problem) and not problem.system.objective.resource
-    if evaluation:
-        figures = {
-            "objective": evaluation.objective,
-            "design": evaluation.design,
-            "usage": {name: safe_use(used) for name, used in evaluation.usage.items()},
-            "standby": list(evaluation.standby),
-        }
-        if isinstance(problem, Problem):
-            system = problem.system
-            figures["reliability"], figures["unreliability"] = safe_floats(system, evaluation)
-            figures["objective"] = (
-                figures["usage"][system.objective.resource]
-                if system.objective.resource
-                else figures["reliability"]
-            )
+    """A result with the figures of an evaluation. `bound` is on the minimand."""
+    objective = instance_of(problem).objective
+    figures = _figures(problem, evaluation) if evaluation else {}
     if status == "optimal":
-        unreliability = figures["unreliability"] if of_reliability else None
-        figures |= {"bound": figures["objective"], "unreliability_bound": unreliability, "gap": 0.0}
+        figures |= {"bound": figures["objective"], "gap": 0.0}
+        if objective.is_reliability:
+            figures["unreliability_bound"] = figures["unreliability"]
     elif bound is not None and math.isfinite(bound):
         if evaluation and not evaluation.violations:
             bound = min(bound, evaluation.minimand)
             figures["gap"] = gap(evaluation.minimand, bound)
-        figures["bound"] = instance_of(problem).objective.value_at(bound)
-        figures["unreliability_bound"] = -math.expm1(-bound) if of_reliability else None
+        figures["bound"] = objective.value_at(bound)
+        if objective.is_reliability:
+            figures["unreliability_bound"] = -math.expm1(-bound)
     return Result(problem=problem, status=status, **figures, **rest)
 
 
-def gap(measure: float, bound: float) -> float | None:
-    if bound >= measure:
+def _figures(problem: AnyProblem, evaluation: Evaluation) -> dict[str, Any]:
+    """The fields of a result that a design decides, each rounded to its safe side."""
+    usage = reported_usage(instance_of(problem), evaluation.usage)
+    figures: dict[str, Any] = {
+        "objective": evaluation.objective,
+        "design": evaluation.design,
+        "usage": {name: safe_use(total) for name, total in usage.items()},
+        "standby": list(evaluation.standby),
+    }
+    if isinstance(problem, Problem):
+        system = problem.system
+        figures["reliability"], figures["unreliability"] = safe_floats(system, evaluation)
+        if system.objective.is_reliability:
+            figures["objective"] = figures["reliability"]
+        else:
+            figures["objective"] = safe_use(system.objective.exact(evaluation))
+    return figures
+
+
+def gap(minimand: float, bound: float) -> float | None:
+    """The share of a design's minimand that a better one might save. None if that is of 0."""
+    if bound >= minimand:
         return 0.0
-    if math.isinf(measure):
+    if math.isinf(minimand):
         return 1.0
-    return (measure - bound) / abs(measure) if measure else None
+    if not minimand:
+        return None
+    return (minimand - bound) / abs(minimand)
 
 
 def skipped(reason: str, by: str | None = None) -> Check:
@@ -150,71 +161,26 @@ def stop_of(result: Result) -> Stop | None:
 
 def proof_lines(result: Result) -> list[str]:
     """Who found or proved the answer, and who confirmed it."""
-    verb = {
-        "optimal": "Proven optimal by",
-        "infeasible": "Proven infeasible by",
-        "feasible": "Found by",
-    }
-    method = f"{result.solver} ({result.formulation})" if result.formulation else result.solver
+    method = result.solver
+    if result.formulation:
+        method = f"{result.solver} ({result.formulation})"
+    timed = f"{method} in {result.seconds:.2f} s."
+    verb = _VERBS.get(result.status, "Searched")
+    if prover := result.stats.get("proven_by"):  # a user's method proves nothing itself
+        return [f"Found by {timed}", f"{verb} by {prover}, an independent method."]
+
     by, reason = result.check["by"], result.check.get("reason")
     verdicts = {
         "confirmed": f"Confirmed by {by}, an independent method.",
         "skipped": f"Check skipped: {reason}.",
         "disagrees": f"The check by {by} DISAGREES: {reason}.",
     }
-    first = f"{verb.get(result.status, 'Searched by')} {method} in {result.seconds:.2f} s."
-    return [first, verdicts[result.check["status"]]]
+    return [f"{verb} by {timed}", verdicts[result.check["status"]]]
 
 
 def design_rows(result: Result) -> tuple[list[str], list[list[Any]]]:
     """The header and rows of the bill of materials, or of another kind of problem's design."""
-    design = result.design or {}
-    if not isinstance(result.problem, Problem):
-        return list(result.problem.design_columns), [list(pair) for pair in design.items()]
-    system = result.problem.system
-    rows = [
-        [
-            subsystem.name,
-            component.name,
-            count,
-            component.owned,
-            "standby" if subsystem.name in (result.standby or ()) else "active",
-        ]
-        + [
-            None if (use := component.use(r, count)) is None else values.plain(use)
-            for r in range(len(system.resources))
-        ]
-        for subsystem in system.subsystems
-        for component in subsystem.components
-        if (count := design.get(subsystem.name, {}).get(component.name))
-    ]
-    own = ["subsystem", "component", "count", "owned", "redundancy"]
-    return [
-        *own,
-        *(f"{name} used" if name.lower() in own else name for name in system.resources),
-    ], rows
-
-
-def _design_sections(result: Result, design: dict[str, Any], head: list[str]) -> list[Section]:
-    """The tables of a design. Its headline figures are added to `head`."""
-    problem, instance = result.problem, instance_of(result.problem)
-    evaluation = instance.evaluate(instance.solution(design))
-    if isinstance(problem, Problem) and evaluation.chances:
-        if resource := problem.system.objective.resource:
-            head.append(f"{resource} {display.use_text(evaluation.usage[resource])}")
-        word, chances = problem.measure.strip().lower(), safe_chances(problem.system, evaluation)
-        head.append(
-            f"{word.capitalize()} {display.reliability_text(chances)} (un{word} {display.rounded_up(chances.fails)})"
-        )
-        table = summary.design_table(problem.system, evaluation)
-    else:
-        assert not isinstance(problem, Problem)
-        head.append(f"Objective {evaluation.objective:.15g}")
-        header = [column.capitalize() for column in problem.design_columns]
-        table = Table(header, [[name, str(value)] for name, value in design.items()], left=2)
-    if not evaluation.usage:
-        return [table]
-    return [table, summary.usage_table(evaluation.usage, instance.limits)]
+    return bill_of(result.problem, result.design or {}, result.standby or ())
 
 
 def _copied(value: Any) -> Any:
@@ -223,4 +189,6 @@ def _copied(value: Any) -> Any:
         return {key: _copied(inner) for key, inner in value.items()}
     if isinstance(value, list | tuple):
         return [_copied(inner) for inner in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value

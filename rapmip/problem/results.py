@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, get_args, overload
 
 from rapmip import display
 from rapmip.display import Displayed, Section, Table
+from rapmip.problem.design_tables import design_text
 from rapmip.problem.kinds import AnyProblem
 from rapmip.problem.result import Result, Status
 
@@ -146,20 +147,6 @@ def is_saved_result(data: object) -> bool:
 def restored(data: Mapping[str, Any], problem: AnyProblem) -> Result:
     """The result that `to_dict` gave this for. Keys from other releases are passed over."""
     return Result(problem=problem, **{key: value for key, value in data.items() if key in _SAVED})
-
-
-def design_text(design: Mapping[str, Any] | None) -> str | None:
-    """A design on one line, such as `pump: 2 x A + 1 x B; valve: 3 x C`."""
-    if design is None:
-        return None
-    return "; ".join(f"{name}: {choice_text(choice)}" for name, choice in design.items())
-
-
-def choice_text(choice: object) -> str:
-    """A subsystem's components, a group's item or a variable's value."""
-    if not isinstance(choice, dict):
-        return str(choice)
-    return " + ".join(f"{count} x {part}" for part, count in choice.items()) or "none"
 
 
 def _columns(rows: Sequence[Mapping[str, Any]]) -> list[str]:

@@ -7,10 +7,13 @@ from fractions import Fraction
 
 from rapmip.chances import PRECISE, Chances
 from rapmip.display import Section, Table, figure, reliability_text, rounded_up, use_text
+from rapmip.problem.constraints import Bounds
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.system import System
+from rapmip.problem.uses import Use
 
 _MOST_SUBSYSTEMS = 50  # that the summary of a problem lists
+_MOST_CONSTRAINTS = 50
 
 
 def risk_shares(system: System, subsystems: Sequence[Chances]) -> list[float]:
@@ -63,21 +66,34 @@ def describe_system(system: System, name: str | None) -> list[Section]:
     if system.limits:
         limits = ", ".join(f"{key} {figure(limit)}" for key, limit in system.limits.items())
         lines.append(f"Limits: {limits}")
+    lines += constraint_lines(system.constraints)
 
+    resources = system.stated_resources
     rows = []
     for subsystem in system.subsystems[:_MOST_SUBSYSTEMS]:
         for component in subsystem.components:
-            uses = [
-                figure(use) if isinstance(use, Fraction) else use.text for use in component.uses
-            ]
-            rows.append(
-                [subsystem.name, component.name, reliability_text(component.chances), *uses]
-            )
-    header = ["Subsystem", "Component", "Reliability", *system.resources]
+            uses = [_use_text(use) for use in component.uses[: len(resources)]]
+            chance = reliability_text(component.chances)
+            rows.append([subsystem.name, component.name, chance, *uses])
+    header = ["Subsystem", "Component", "Reliability", *resources]
     sections: list[Section] = [lines, Table(header, rows, left=2)]
     if len(system.subsystems) > _MOST_SUBSYSTEMS:
         sections.append([f"and {len(system.subsystems) - _MOST_SUBSYSTEMS} more subsystems"])
     return sections
+
+
+def constraint_lines(constraints: Sequence[Bounds]) -> list[str]:
+    """The constraints as they were typed, for a summary."""
+    lines = [f"Constraint: {constraint.text}" for constraint in constraints[:_MOST_CONSTRAINTS]]
+    if len(constraints) > _MOST_CONSTRAINTS:
+        lines.append(f"and {len(constraints) - _MOST_CONSTRAINTS:,} more constraints")
+    return lines
+
+
+def _use_text(use: Use) -> str:
+    if isinstance(use, Fraction):
+        return figure(use)
+    return use.text
 
 
 def _losses(subsystems: Sequence[Chances]) -> list[float]:

@@ -1,6 +1,6 @@
-"""A redundancy allocation problem as the solvers see it, and the exact evaluation of its designs."""
+"""A redundancy allocation problem as solvers see it, and the exact evaluation of its designs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal, localcontext
 from fractions import Fraction
@@ -16,6 +16,8 @@ from rapmip.problem.constraints import Constraint
 from rapmip.problem.evaluation import Evaluation, over_limits
 from rapmip.problem.features import Feature, Features, plainly
 from rapmip.problem.objective import MOST_RELIABLE, SystemObjective
+from rapmip.problem.uses import Use, UseBeyondOwned
+from rapmip.reliability.component import ComponentData
 from rapmip.reliability.subsystem import Counts, SubsystemData
 from rapmip.tolerances import SAME
 
@@ -38,6 +40,13 @@ class System:
     target: Fraction | None  # the highest unreliability allowed
     structure: "Structure | None" = None  # None for a chain
     constraints: tuple[Constraint, ...] = ()
+    derived: str | None = None  # a resource of ours, the last: the objective's weighted sum
+    summed: tuple[str, ...] = ()  # the resources that it sums
+
+    @property
+    def stated_resources(self) -> list[str]:
+        """Those that the user gave, and that results show."""
+        return [name for name in self.resources if name != self.derived]
 
     @property
     def target_chances(self) -> Chances:
@@ -53,10 +62,10 @@ class System:
     @property
     def idle_resources(self) -> list[str]:
         """Those that no limit, objective or constraint names."""
-        in_use = set(self.tracked_resources)
+        in_use = {*self.tracked_resources, *self.summed}
         for constraint in self.constraints:
             in_use.update(self.resources[resource] for resource, _ in constraint.resources)
-        return [name for name in self.resources if name not in in_use]
+        return [name for name in self.stated_resources if name not in in_use]
 
     @cached_property
     def constraint_caps(self) -> Caps:
@@ -75,12 +84,30 @@ class System:
             found |= plainly(Feature.CONSTRAINTS)
         if self.objective.is_reliability:
             found |= plainly(Feature.MAX_RELIABILITY)
+        if self.objective.failure_cost:
+            found |= plainly(Feature.COST_OF_FAILURE)
         for subsystem in self.subsystems:
             for feature in _features_of(subsystem):
                 if feature not in found:
                     named = f"subsystem {subsystem.name!r}"
                     found[feature] = feature.value.replace("a subsystem", named)
+        if self.has_charged_units:
+            found[Feature.USE_FORMULAS] = "under owned_use, a use is not proportional to the count"
         return found
+
+    @property
+    def has_charged_units(self) -> bool:
+        """Whether some owned units use one resource, and are free of another."""
+        components = (one for subsystem in self.subsystems for one in subsystem.components)
+        return any(isinstance(use, UseBeyondOwned) for one in components for use in one.uses)
+
+    def require_linear_objective(self, what: str) -> None:
+        """Refuse a cost of failure, where `what`, such as "a model", cannot hold one."""
+        if self.objective.failure_cost:
+            raise InputError(
+                f"{what} cannot take the objective {self.objective.label}: a cost of failure is "
+                "not linear in the loss. Solve it without a formulation, or set a target instead"
+            )
 
     # Related problems.
 
@@ -92,6 +119,16 @@ class System:
         """The same rules, with the least use of a resource as the objective."""
         target = Fraction(1) if self.target is None else self.target
         return replace(self, objective=SystemObjective(resource), target=target)
+
+    def with_resource(self, name: str, use_of: Callable[[ComponentData], Use]) -> "System":
+        """The same with one more resource."""
+        subsystems = []
+        for subsystem in self.subsystems:
+            components = tuple(
+                replace(one, uses=(*one.uses, use_of(one))) for one in subsystem.components
+            )
+            subsystems.append(replace(subsystem, components=components))
+        return replace(self, subsystems=tuple(subsystems), resources=(*self.resources, name))
 
     def within_cost(self, cost: Fraction) -> "System":
         """The same with a limit on the minimised resource, if there is one."""
@@ -110,8 +147,9 @@ class System:
             for resource, name in enumerate(self.resources)
         }
         violations += over_limits(usage, self.limits)
-        for constraint in self.constraints:
-            violations += constraint.violations(constraint.total(self.subsystems, solution))
+        totals = tuple(one.total(self.subsystems, solution) for one in self.constraints)
+        for constraint, total in zip(self.constraints, totals, strict=True):
+            violations += constraint.violations(total)
 
         subsystems = tuple(one.chances(counts) for one, counts in configurations)
         chances = Chances(*self.combine(subsystems))
@@ -128,6 +166,7 @@ class System:
             minimand=minimand,
             violations=violations,
             usage=usage,
+            constraint_totals=totals,
             chances=chances,
             subsystems=subsystems,
             standby=tuple(one.name for one, counts in configurations if one.is_on_standby(counts)),
@@ -228,6 +267,6 @@ def _counts(subsystem: SubsystemData, given: object) -> Counts:
                 fix = suggestion(str(name), names)
                 raise InputError(f"it has no component {name!r}; {fix}", name)
         return tuple(
-            values.count(given.get(component.name, component.owned), component.name)
+            values.count(given.get(component.name, component.at_hand), component.name)
             for component in subsystem.components
         )

@@ -39,11 +39,17 @@ class ComponentData:
     lifetime: Lifetime | None = None  # None where only the chances were given
     mttr: Fraction | None = None  # hours
     capacity: Fraction | None = None
+    charged: int = 0  # owned units that count as bought ones here, since they use a resource
 
     @property
     def ages(self) -> bool:
         """Whether its failure rate changes with age. A bare chance stands for a constant rate."""
         return isinstance(self.lifetime, Weibull | Gamma)
+
+    @property
+    def at_hand(self) -> int:
+        """The units that the user owns."""
+        return self.owned + self.charged
 
     @cached_property
     def hazard(self) -> Decimal:

@@ -73,6 +73,11 @@ def find_conflict(
     return Conflict(rules, is_smallest=False)
 
 
+def without_constraints(instance: System | Knapsack) -> System | Knapsack:
+    """The instance with only its limits and its target."""
+    return _keeping(instance, [rule for rule in _rules_of(instance) if rule.constraint is None])
+
+
 def _rules_of(instance: System | Knapsack) -> list[Rule]:
     rules = [Rule(one.text, constraint=i) for i, one in enumerate(instance.constraints)]
     for name, limit in instance.limits.items():

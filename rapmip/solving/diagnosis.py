@@ -1,4 +1,4 @@
-"""Why a problem is infeasible: the best within reach, or the limit that is too low and what would do."""
+"""Why a problem is infeasible: the rules that conflict, the best within reach, or a low limit."""
 
 import time
 from dataclasses import replace
@@ -10,25 +10,50 @@ from rapmip.problem.kinds import Instance
 from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.system import System
 from rapmip.run import Outcome, Run, attempt
+from rapmip.solving.conflicts import Conflict, find_conflict, without_constraints
 from rapmip.solving.obstacles import floors_above_target, obstacles
 from rapmip.solving.registry import choose
 
 _SECONDS = 5.0  # an explanation is worth a few more solves, not a long wait
+_MOST_NAMED = 20
 _ONLY_THE_CAPS_LEFT = 1e-40  # an unreliability that only the end of the search keeps above 0
 
 
 def diagnose(instance: Instance, run: Run) -> str:
     """The reason of an infeasible result. It solves related problems, for a few seconds at most."""
     run = Run(deadline=min(run.deadline, time.monotonic() + _SECONDS))
-    if isinstance(instance, Knapsack):
-        return _limits_too_low(instance, run)
-    if not isinstance(instance, System):
+    if not isinstance(instance, System | Knapsack):
         return "no point within the bounds meets every constraint"
-    for subsystem in instance.subsystems:
-        if reason := subsystem.contradiction():
-            return reason
-    if instance.target is not None and (reason := _best_within_reach(instance, run)):
-        return reason
+    if isinstance(instance, System):
+        for subsystem in instance.subsystems:
+            if reason := subsystem.contradiction():
+                return reason
+    if not instance.constraints:
+        return _target_or_limits(instance, run)
+
+    conflict = find_conflict(instance, run, _solve)
+    if all(rule.constraint is None for rule in conflict.rules):
+        return _target_or_limits(without_constraints(instance), run)
+    reason = _conflict_text(conflict)
+    has_limit = any(rule.limit for rule in conflict.rules)
+    if has_limit and (mending := _too_low(instance, run, others_hold=True)):
+        reason += f". To keep the constraints, {'; or '.join(mending)}"
+    return reason
+
+
+def _conflict_text(conflict: Conflict) -> str:
+    texts = [rule.text for rule in conflict.rules]
+    if len(texts) == 1:
+        return f"no design can keep the constraint {texts[0]}"
+    if len(texts) > _MOST_NAMED:
+        texts[_MOST_NAMED:] = [f"and {len(texts) - _MOST_NAMED:,} more"]
+    claim = "no fewer do" if conflict.is_smallest else "fewer might"
+    return f"these {len(conflict.rules):,} rules conflict, and {claim}: {'; '.join(texts)}"
+
+
+def _target_or_limits(instance: System | Knapsack, run: Run) -> str:
+    if isinstance(instance, System) and instance.target is not None:
+        return _best_within_reach(instance, run) or _limits_too_low(instance, run)
     return _limits_too_low(instance, run)
 
 

@@ -13,7 +13,7 @@ _NEAR_THE_FLOOR = 0.5  # of a subsystem's loss: from here on, further units cann
 
 
 def obstacles(system: System, best: Allocation) -> str:
-    """The subsystems that fail most in the best design, until the others alone would meet the target."""
+    """The subsystems that fail most in the best design, until the rest would meet the target."""
     subsystems = system.evaluate(best).subsystems
     shares = risk_shares(system, subsystems)
     culprits = _culprits(system, subsystems, shares)
@@ -30,7 +30,7 @@ def obstacles(system: System, best: Allocation) -> str:
 
 
 def floors_above_target(system: System) -> str | None:
-    """The same without a design, where the floors that no redundancy passes already miss the target."""
+    """The same without a design, where floors that no redundancy passes miss the target."""
     floors = {
         subsystem.name: subsystem.loss_floor()
         for subsystem in system.subsystems

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 PLAIN_SERIES = frozenset({Feature.SYSTEM})
 SERIES = PLAIN_SERIES | {
     Feature.MAX_RELIABILITY,
+    Feature.COST_OF_FAILURE,  # a search over problems that maximise reliability
     Feature.OTHER_MODELS,
     Feature.NO_MIXING,
     Feature.USE_FORMULAS,
@@ -73,6 +74,10 @@ class Solver:
 
     def solve(self, instance: Instance, run: Run) -> Outcome:
         """Run the solver on an instance that it can take."""
+        if isinstance(instance, System) and instance.objective.failure_cost:
+            from rapmip.solving.expected_cost import least_expected_cost
+
+            return least_expected_cost(instance, run, self.solve)
         if isinstance(instance, System):
             require_target_within_count_limit(instance)
         if self.hands_over:
@@ -89,6 +94,11 @@ class Solver:
 
     def ranked(self, instance: Instance, run: Run, wanted: int) -> Ranking[Solution]:
         """The best few solutions, from a solver that `ranks`."""
+        if Feature.COST_OF_FAILURE in instance.features:
+            raise InputError(
+                "top and all_optima cannot rank designs by a cost of failure; "
+                "solve gives the best one, and frontier its rivals"
+            )
         if isinstance(instance, System):
             require_target_within_count_limit(instance)
         ranking: Ranking[Solution] = import_module(self.module).ranked(instance, run, wanted)

@@ -12,11 +12,12 @@ from rapmip.errors import SolverError
 from rapmip.io.design_reader import read_point
 from rapmip.problem import summary
 from rapmip.problem.advice import warnings_of
+from rapmip.problem.design_tables import choice_text
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result, gap, proof_lines, result_of, skipped
-from rapmip.problem.results import choice_text, restored
+from rapmip.problem.results import restored
 from rapmip.solving.request import truth
 from rapmip.solving.solve import solve
 from rapmip.studies.many import check_keywords

@@ -24,13 +24,16 @@ from rapmip.io.parts.drafts import alternatives, as_subsystems, own_columns
 from rapmip.io.parts.equipment import equipment
 from rapmip.io.parts.faults import Faults
 from rapmip.io.parts.header import read_header
+from rapmip.io.parts.header_row import find_header
 from rapmip.io.parts.other_columns import possible_resources, read_others
 from rapmip.io.parts.rates import keep_one_rate
 from rapmip.io.parts.rows import read_groups
-from rapmip.io.parts.settings import settings_of
-from rapmip.io.parts.sheet import Column, listed
+from rapmip.io.parts.settings import resource_in_use, settings_of
+from rapmip.io.parts.sheet import Column, Sheet, listed, text_of
 from rapmip.io.parts.sources import open_sheet
 from rapmip.io.parts.table import Table, read_used, used_cells
+from rapmip.io.rules import names_in_rules
+from rapmip.problem.objective_text import sense_and_key
 from rapmip.problem.origin import OwnColumns
 from rapmip.units import Quantity
 
@@ -67,6 +70,7 @@ def read_parts(
     """
     stated = settings_of(settings, in_use)
     sheet = open_sheet(source, stated)
+    stated = settings_of(settings, _with_those_of_rules(in_use, sheet, settings))
     header = read_header(sheet, stated)
     faults = Faults(sheet)
     table = Table(sheet, header, read_groups(sheet, header, stated, faults))
@@ -99,6 +103,32 @@ def read_parts(
         key_units=reader.key_units,
         own_columns=own_columns(table, drafts),
     )
+
+
+def _with_those_of_rules(
+    in_use: Sequence[str], sheet: Sheet, settings: Mapping[str, object]
+) -> list[str]:
+    """Add the resources that a constraint, a sum or `owned_use` names, if a column holds them."""
+    stated = settings_of(settings, in_use)
+    _, top = find_header(sheet.rows, stated)
+    headers = [text_of(cell) for cell in sheet.rows.get(top, {}).values()]
+    headers = [title for title in headers if titles.meaning_of(title).rank is None]
+    if isinstance(columns := settings.get("columns"), Mapping):
+        headers += map(str, columns)
+    # A name that is not one word needs no quotes, so the parser has to know its spellings.
+    spellings = {*stated.in_use, *headers, *(titles.name_and_unit(title)[0] for title in headers)}
+    spellings |= {name.lower() for name in spellings}
+    spellings |= {name.replace(" ", "-") for name in spellings}
+    _, minimised = sense_and_key(settings.get("objective") or "max reliability", "'min cost'")
+    if any(resource_in_use(title, [minimised]) for title in headers):
+        spellings.add(minimised)
+
+    found = list(stated.in_use)
+    for name in names_in_rules(settings, spellings):
+        has_column = any(resource_in_use(title, [name]) for title in headers)
+        if has_column and not resource_in_use(name, found):
+            found.append(name)
+    return found
 
 
 def _columns(table: Table) -> tuple[tuple[str, str], ...]:

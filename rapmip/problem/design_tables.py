@@ -1,0 +1,87 @@
+"""A design of any kind of problem as text: on one line, as printed tables, or as a bill."""
+
+from collections.abc import Collection, Mapping
+
+from rapmip import display, values
+from rapmip.display import Table
+from rapmip.problem import summary
+from rapmip.problem.evaluation import Design, Evaluation
+from rapmip.problem.figures import safe_chances
+from rapmip.problem.kinds import AnyProblem, instance_of, reported_usage
+from rapmip.problem.problem import Problem
+
+Cell = str | float | None
+
+_BILL_COLUMNS = ("subsystem", "component", "count", "owned", "redundancy")
+
+
+def design_text(design: Mapping[str, object] | None) -> str | None:
+    """A design on one line, such as `pump: 2 x A + 1 x B; valve: 3 x C`."""
+    if design is None:
+        return None
+    return "; ".join(f"{name}: {choice_text(choice)}" for name, choice in design.items())
+
+
+def choice_text(choice: object) -> str:
+    """A subsystem's components, a group's item or a variable's value."""
+    if choice is None or choice == {}:
+        return "none"
+    if isinstance(choice, dict):
+        return " + ".join(f"{count} x {component}" for component, count in choice.items())
+    return str(choice)
+
+
+def describe_design(problem: AnyProblem, design: Design) -> tuple[list[str], list[Table]]:
+    """A design's headline figures, and its tables."""
+    instance = instance_of(problem)
+    evaluation = instance.evaluate(instance.solution(design))
+    if isinstance(problem, Problem):
+        headlines = _system_headlines(problem, evaluation)
+        tables = [summary.design_table(problem.system, evaluation)]
+    else:
+        headlines = [f"Objective {evaluation.objective:.15g}"]
+        header = [column.capitalize() for column in problem.design_columns]
+        rows = [[name, choice_text(choice)] for name, choice in design.items()]
+        tables = [Table(header, rows, left=2)]
+    if usage := reported_usage(instance, evaluation.usage):
+        tables.append(summary.usage_table(usage, instance.limits))
+    return headlines, tables
+
+
+def bill_of(
+    problem: AnyProblem, design: Design, standby: Collection[str]
+) -> tuple[list[str], list[list[Cell]]]:
+    """The header and rows of the bill of materials, or of another kind of problem's design."""
+    if not isinstance(problem, Problem):
+        return list(problem.design_columns), [list(pair) for pair in design.items()]
+    resources = problem.system.stated_resources
+    header = list(_BILL_COLUMNS)
+    header += [f"{name} used" if name.lower() in _BILL_COLUMNS else name for name in resources]
+
+    rows = []
+    for subsystem in problem.system.subsystems:
+        redundancy = "standby" if subsystem.name in standby else "active"
+        for component in subsystem.components:
+            count = design.get(subsystem.name, {}).get(component.name)
+            if not count:
+                continue
+            row: list[Cell] = [subsystem.name, component.name, count, component.at_hand, redundancy]
+            for resource in range(len(resources)):
+                use = component.use(resource, count)
+                row.append(None if use is None else values.plain(use))
+            rows.append(row)
+    return header, rows
+
+
+def _system_headlines(problem: Problem, evaluation: Evaluation) -> list[str]:
+    objective = problem.system.objective
+    lines = []
+    if objective.label:
+        is_sum = objective.label not in problem.system.stated_resources
+        between = " = " if is_sum else " "
+        lines.append(objective.label + between + display.use_text(objective.exact(evaluation)))
+    measure = problem.measure.strip().lower()
+    chances = safe_chances(problem.system, evaluation)
+    works, fails = display.reliability_text(chances), display.rounded_up(chances.fails)
+    lines.append(f"{measure.capitalize()} {works} (un{measure} {fails})")
+    return lines
