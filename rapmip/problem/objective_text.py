@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from fractions import Fraction
 
 from rapmip.errors import InputError, inside, shown
@@ -79,6 +80,10 @@ def stated_objective(objective: object, resources: Collection[str]) -> StatedObj
             )
         if name.lower() in FAILURE_TERMS and name not in resources:
             failure_cost += weights.pop(name)
+        elif name not in resources and (close := get_close_matches(name[:80], FAILURE_TERMS, 1)):
+            raise InputError(
+                f"objective: it cannot take {shown(name)}; did you mean {close[0]!r}?", "objective"
+            )
     if not failure_cost and not any(weights.values()):
         raise InputError("objective: every factor is 0, so nothing is minimised", "objective")
     return StatedObjective(text, weights, failure_cost)
