@@ -221,6 +221,11 @@ class Knapsack(Displayed):
         )
 
     @property
+    def stated_keys(self) -> list[str]:
+        """The keys that the user gave each item."""
+        return [name for name in self.columns if name != self.derived]
+
+    @property
     def idle_resources(self) -> list[str]:
         in_use = {self.key, *self.limits, *self.constrained}
         return [name for name in self.columns if name not in in_use]

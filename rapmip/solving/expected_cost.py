@@ -66,6 +66,7 @@ class _Search:
         self.bound = Fraction(0)
         self.solves = 0
         self.caveat: str | None = None
+        self.finisher: str | None = None  # the solver that `auto` handed a solve over to
         for start in (run.start, run.incumbent):
             if start is not None:
                 self._offer(start)
@@ -87,13 +88,14 @@ class _Search:
     def outcome(self, reason: str | None) -> Outcome:
         """What is known, where `reason` says why the search did not end."""
         solution = self.best[0] if self.best else None
-        stats = {"solves": self.solves}
+        known = Outcome(
+            solution, reason=reason, stats={"solves": self.solves}, solver=self.finisher
+        )
         if self.caveat:
-            return Outcome(solution, reason=reason, stats=stats, caveat=self.caveat)
+            return replace(known, caveat=self.caveat)
         if reason:
-            bound = float(self.bound) * (1 - 2 * ENGINE_GAP)
-            return Outcome(solution, bound=bound, reason=reason, stats=stats)
-        return Outcome(solution, proven=True, stats=stats)
+            return replace(known, bound=float(self.bound) * (1 - 2 * ENGINE_GAP))
+        return replace(known, proven=True)
 
     def _narrow(self, costs: _Range) -> None:
         """Solve for one budget in a range, and keep what that leaves open on either side."""
@@ -127,6 +129,7 @@ class _Search:
         outcome = attempt(lambda: self.solve(ordinary, self.run))
         self.solves += 1
         found = None if outcome.solution is None else self._offer(outcome.solution)
+        self.finisher = self.finisher or outcome.solver
         self.caveat = self.caveat or outcome.caveat
         lacks_only_trust = outcome.caveat and not self.run.stop_reason
         if not outcome.proven and not lacks_only_trust:

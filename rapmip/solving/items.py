@@ -56,10 +56,10 @@ def items(problem: AnyProblem, dominated: bool = False) -> "pd.DataFrame":
     require_problem(problem)
     depth = EVERYTHING if truth(dominated, "dominated") else 1
     if isinstance(problem, Problem):
-        header = _header(_OF_A_CONFIGURATION, list(problem.system.resources))
+        header = _header(_OF_A_CONFIGURATION, problem.system.stated_resources)
         return pd.DataFrame(_configurations(problem.system, depth), columns=header)
     if isinstance(problem, Knapsack):
-        header = _header(problem.design_columns, list(problem.columns))
+        header = _header(problem.design_columns, problem.stated_keys)
         return pd.DataFrame(_knapsack_items(problem, depth), columns=header)
     raise InputError("only redundancy problems and knapsacks have items, not an integer program")
 
@@ -80,7 +80,7 @@ def _configurations(system: System, depth: int) -> Iterator[list[object]]:
             chances = subsystem.chances(counts)
             pairs = zip(subsystem.components, counts, strict=True)
             named = {component.name: count for component, count in pairs if count}
-            uses = [_use(subsystem, counts, index) for index in range(len(system.resources))]
+            uses = [_use(subsystem, counts, index) for index in range(len(system.stated_resources))]
             yield [subsystem.name, named, float(chances.works), chances.loss, *uses]
 
 
@@ -104,9 +104,12 @@ def _knapsack_items(knapsack: Knapsack, depth: int) -> Iterator[list[object]]:
             criteria.append(-factors)
     table = np.column_stack(criteria)
 
-    figures = [(column.scaled / column.scale).tolist() for column in knapsack.columns.values()]
+    columns = [knapsack.columns[name] for name in knapsack.stated_keys]
+    figures = [(column.scaled / column.scale).tolist() for column in columns]
     spans = pairwise(knapsack.starts.tolist())
     groups = zip(knapsack.group_names, knapsack.item_names, spans, strict=True)
     for group, names, (first, end) in groups:
         for position in np.flatnonzero(undominated(table[first:end], depth)).tolist():
-            yield [group, names[position], *(column[first + position] for column in figures)]
+            is_none = group in knapsack.optional and first + position == end - 1
+            item = None if is_none else names[position]
+            yield [group, item, *(column[first + position] for column in figures)]

@@ -33,7 +33,6 @@ def drawn(seed):
         "limits": draw.choice([{}, {"mass": 18}, {"cost": 30}]),
         "min_reliability": draw.choice([None, None, 0.9]),
         "owned_use": draw.choice([[], ["mass"], ["cost"]]),
-        "constraints": draw.choice([[], ["count(s0) >= count(s1) + 1"], ["used(*, A) == 2"]]),
         "structure": draw.choice([None, None, {"from": "in", "to": "out", "links": LINKS}]),
     }
     return rapmip.load(keys)

@@ -51,6 +51,7 @@ class Formulation(ABC):
         self.is_maximised = False
         self.target_log_loss = math.inf  # the logarithm of the highest loss allowed
         if isinstance(problem, Problem):
+            problem.system.require_linear_objective("a model")
             self.instance = problem.system
             self.resources = list(problem.system.resources)
             self.target_log_loss = problem.system.target_chances.log_loss

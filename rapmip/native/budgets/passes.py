@@ -62,6 +62,8 @@ class Budgets:
         self.instance, self.resource, self.levels = instance, resource, levels
         self.position = {level: position for position, level in enumerate(levels)}
         self.is_open = len(levels) >= _FEWEST_VALUES and not instance.constraints
+        if isinstance(instance, System) and instance.objective.failure_cost:
+            self.is_open = False
         self.model: _OfSystem | _OfKnapsack | None = None
         self.last: tuple[Mckp, Prices, float, _Front] | None = None
         self.work_left = 0.0
