@@ -94,7 +94,7 @@ def test_what_a_model_file_prints_stays_out_of_the_json(small, tmp_path, capsys)
     ("text", "message"),
     [
         (None, "no such file"),
-        ("x = 1\n", "must define a function extend"),
+        ("x = 1\n", "must define a function named extend"),
         ("def extend(:\n", "line 1: SyntaxError"),
         ("def extend(model, problem):\n    model.count['s1', 'c9']\n", "line 2: KeyError"),
     ],

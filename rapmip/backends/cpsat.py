@@ -96,6 +96,8 @@ def solve(matrix: Matrix, run: Run) -> Reply:
 
     solver = sat.SolveWrapper()
     solver.set_parameters(_parameters(magnitudes, run))
+    if run.log:
+        solver.add_log_callback(run.write_log)
     response = watched(lambda: solver.solve(model), solver.stop_search, run)
     return _reply(response, objective, run)
 
@@ -148,6 +150,8 @@ def _parameters(magnitudes: Floats, run: Run) -> sat.SatParameters:
         # Skips the search for dominated variables, which takes seconds on many and cannot stop.
         "keep_all_feasible_solutions_in_presolve": len(magnitudes) > _MANY_VARIABLES,
     }
+    if run.log:
+        settings |= {"log_search_progress": True, "log_to_stdout": False}
     if "num_search_workers" not in run.options:  # its older name; to set both is an error
         settings["num_workers"] = run.threads or 1
 

@@ -23,7 +23,7 @@ from rapmip.backends.matrix import Matrix, Reply, Row, stacked
 from rapmip.backends.options import HIGHS_OPTIONS, as_text
 from rapmip.backends.watching import watched
 from rapmip.errors import InputError, SolverError
-from rapmip.run import Run
+from rapmip.run import Log, Run
 
 OPTIONS = HIGHS_OPTIONS
 
@@ -57,6 +57,8 @@ _WIDE_RANGE = 1e8  # of a continuous variable; beyond it, the presolve loses fea
 def solve(matrix: Matrix, run: Run) -> Reply:
     """Minimise a matrix with HiGHS."""
     highs = _loaded(eased(matrix), _settings_for(matrix) | dict(run.options), run)
+    if run.log:
+        _send_log(highs, run.log)
     if matrix.hint is not None:
         columns = np.arange(len(matrix.hint), dtype=np.int32)
         highs.setSolution(len(columns), columns, matrix.hint)
@@ -133,6 +135,12 @@ def _loaded(matrix: Matrix, options: Mapping[str, object], run: Run) -> highspy.
         raise SolverError("HiGHS refused the model: a coefficient or a bound is beyond its range")
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(run.stop_reason is not None))
     return highs
+
+
+def _send_log(highs: highspy.Highs, log: Log) -> None:
+    highs.setOptionValue("log_to_console", False)
+    highs.setOptionValue("output_flag", True)
+    highs.cbLogging.subscribe(lambda event: log.write(event.message))
 
 
 def _set_option(highs: highspy.Highs, name: str, text: str) -> None:

@@ -18,6 +18,11 @@ class Row(NamedTuple):
     lower: float
     upper: float
 
+    @property
+    def admits_zero(self) -> bool:
+        """Whether a sum of 0 is within its sides."""
+        return self.lower <= 0 <= self.upper
+
     def entries(self) -> Iterator[tuple[int, float]]:
         """Each column with its coefficient, in Python's own numbers."""
         return zip(self.columns.tolist(), self.values.tolist(), strict=True)
@@ -45,6 +50,13 @@ class Matrix:
         return cls(
             cost, np.zeros(len(cost)), np.ones(len(cost)), np.ones(len(cost), dtype=np.bool_), rows
         )
+
+    @property
+    def is_plainly_infeasible(self) -> bool:
+        """Whether bounds cross or an empty row fails. Not every solver is ready for those."""
+        if (self.lower > self.upper).any():
+            return True
+        return any(not row.admits_zero and not row.values.any() for row in self.rows)
 
 
 @dataclass

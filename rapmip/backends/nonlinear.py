@@ -7,9 +7,10 @@ from typing import Any
 
 from rapmip.backends.matrix import Matrix
 
+Expression = Any  # in a solver's own algebra; the libraries share no type
+
 # From a solver's variables, and its library of `exp` and `log`, to constraints in its own algebra.
-# The libraries share no types.
-Curves = Callable[[Sequence[Any], ModuleType], Iterable[Any]]
+Curves = Callable[[Sequence[Expression], ModuleType], Iterable[Expression]]
 
 
 @dataclass(kw_only=True)
@@ -19,7 +20,9 @@ class CurvedMatrix(Matrix):
     curves: Curves
 
 
-def curves_of(matrix: Matrix, variables: Sequence[Any], library: ModuleType) -> Iterable[Any]:
+def curves_of(
+    matrix: Matrix, variables: Sequence[Expression], library: ModuleType
+) -> Iterable[Expression]:
     """The nonlinear constraints of a matrix, if it has any, in the algebra of `library`."""
     if isinstance(matrix, CurvedMatrix):
         return matrix.curves(variables, library)

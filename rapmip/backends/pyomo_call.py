@@ -52,9 +52,8 @@ def interface_of(name: str) -> str | None:
     # Some solvers print a notice about their licence here.
     with _turn, _gathering_log() as log, redirect_stdout(log), redirect_stderr(log):
         for interface in candidates:
-            if re.fullmatch(r"[\w.:-]+", interface) and pyo.SolverFactory(interface).available(
-                False
-            ):
+            is_a_name = re.fullmatch(r"[\w.:-]+", interface)
+            if is_a_name and pyo.SolverFactory(interface).available(False):
                 return interface
     return None
 
@@ -77,12 +76,16 @@ def call(
     model: pyo.ConcreteModel,
     options: Mapping[str, object],
     run: Run,
+    has_start: bool = False,
     **keywords: int,
 ) -> Report | None:
-    """Solve a model, within a `turn`. None if the run ended with nothing to show."""
+    """Solve a model, within a `turn`. None if the run ended with nothing to show.
+
+    With `has_start`, the model's variables hold a point to start from.
+    """
     try:
         with _gathering_log() as log:
-            return _solved(interface, model, options, run, keywords)
+            return _solved(interface, model, options, run, has_start, keywords)
     except Exception as fault:  # each interface has errors of its own
         if run.stop_reason:
             return None
@@ -97,6 +100,7 @@ def _solved(
     model: pyo.ConcreteModel,
     options: Mapping[str, object],
     run: Run,
+    has_start: bool,
     keywords: Mapping[str, int],
 ) -> Report:
     started = time.monotonic()
@@ -105,7 +109,12 @@ def _solved(
     if interface.endswith("_persistent") and hasattr(solver, "set_instance"):
         solver.set_instance(model)
     solve = partial(solver.solve, model, load_solutions=False, **keywords)
-    results, took_ctrl_c = stoppable(solve, solver, run)
+    if has_start and getattr(solver, "warm_start_capable", bool)():
+        solve = partial(solve, warmstart=True)
+    if run.log:
+        solve = partial(solve, tee=True)
+    with _printing_to_log(run):
+        results, took_ctrl_c = stoppable(solve, solver, run)
     _load_point(model, results)
 
     nodes = _number(results.solver.statistics.branch_and_bound.number_of_created_subproblems, -1)
@@ -121,6 +130,8 @@ def _solved(
 
 def _load_point(model: pyo.ConcreteModel, results: SolverResults) -> None:
     """Put the solver's point into the model, unless it is only that of a relaxation."""
+    for variable in model.component_data_objects(pyo.Var):
+        variable.set_value(None)  # a start must not pass for the solver's answer
     without_a_point = (
         TerminationCondition.infeasible,
         TerminationCondition.infeasibleOrUnbounded,
@@ -130,6 +141,20 @@ def _load_point(model: pyo.ConcreteModel, results: SolverResults) -> None:
     if len(results.solution) and results.solver.termination_condition not in without_a_point:
         results.solver.status = pyo.SolverStatus.ok  # Pyomo would not load that of an aborted run
         model.solutions.load_from(results)
+
+
+@contextmanager
+def _printing_to_log(run: Run) -> Iterator[None]:
+    """Add what is printed to the run's log. That has to wait, since Pyomo holds both streams."""
+    if run.log is None:
+        yield
+        return
+    printed = StringIO()
+    try:
+        with redirect_stdout(printed):
+            yield
+    finally:
+        run.log.write(printed.getvalue())
 
 
 @contextmanager

@@ -28,10 +28,8 @@ from rapmip.errors import InputError
 from rapmip.run import Run, Stop, interrupt, typed_option
 
 _LISTED = ("cbc", "glpk", "gurobi", "cplex", "xpress")
-_INFEASIBLE = (
-    TerminationCondition.infeasible,
-    TerminationCondition.infeasibleOrUnbounded,
-)  # every objective is bounded below
+# Every objective of ours is bounded below.
+_INFEASIBLE = (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded)
 _NEGLIGIBLE = 1e-6  # on the scale of a `Matrix`
 _LOG_PRECISION = 1e-5  # relative; a bound may come from a log, which shows few digits
 _FRACTIONAL = 1e-3  # a point this far from whole numbers is that of a relaxation
@@ -72,7 +70,7 @@ class _Backend:
 
     def __call__(self, matrix: Matrix, run: Run) -> Reply:
         """Minimise a matrix."""
-        if _is_plainly_infeasible(matrix):
+        if matrix.is_plainly_infeasible:
             return Reply(None, finished=True)
         with turn(run) as is_our_turn:
             if not is_our_turn:
@@ -106,10 +104,17 @@ class _Backend:
         model.has_one = pyo.Constraint(expr=model.one == 1)
         model.objective.expr += (1 - centre) * model.one
 
+        # Pyomo's interfaces are slower with a start, so they get one only if the user gave one.
+        has_start = run.incumbent is not None and matrix.hint is not None
+        if matrix.hint is not None and has_start:
+            model.one.set_value(1)
+            for variable, value in zip(model.x.values(), matrix.hint.tolist(), strict=True):
+                variable.set_value(value, skip_validation=True)
+
         keywords = {}
         if not self.dialect and run.deadline < math.inf:
             keywords["timelimit"] = math.ceil(_seconds_left(run))
-        report = call(self.interface, model, self._options(run), run, **keywords)
+        report = call(self.interface, model, self._options(run), run, has_start, **keywords)
         if report is None:
             return Reply(None, finished=False)
         if report.ending == TerminationCondition.unbounded:
@@ -156,12 +161,8 @@ class _Backend:
         value = math.inf if x is None else float(matrix.cost @ x)
         is_interrupted = report.took_ctrl_c or interrupt.is_set()
         says_optimal = report.ending == TerminationCondition.optimal
-        if (
-            x is not None
-            and says_optimal
-            and not is_interrupted
-            and not dialect.options.open_gaps(run.options)
-        ):
+        has_closed_the_gap = says_optimal and not dialect.options.open_gaps(run.options)
+        if x is not None and has_closed_the_gap and not is_interrupted:
             unseen = dialect.pruning * (1 + abs(value - shift))
             if not matrix.integral.all():
                 unseen += dialect.blur * float(np.abs(matrix.cost).max())
@@ -181,13 +182,6 @@ class _Backend:
         else:
             reply.reason = f"{self.interface} stopped short of a proof: {report.ending}"
         return reply
-
-
-def _is_plainly_infeasible(matrix: Matrix) -> bool:
-    """Whether bounds cross or an empty row fails, which some interfaces refuse to pass on."""
-    if (matrix.lower > matrix.upper).any():
-        return True
-    return any(not row.values.any() and not row.lower <= 0 <= row.upper for row in matrix.rows)
 
 
 def _point(model: pyo.ConcreteModel, matrix: Matrix) -> Floats | None:

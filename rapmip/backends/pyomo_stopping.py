@@ -74,6 +74,7 @@ def _run_program(command: Bunch, run: Run) -> tuple[int, str]:
             while time.monotonic() < kill_at:
                 try:
                     log, _ = program.communicate(script, timeout=POLL_SECONDS)
+                    run.write_log(log)
                     return program.returncode, log
                 except subprocess.TimeoutExpired:
                     script = None  # it is sent only once

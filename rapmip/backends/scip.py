@@ -11,7 +11,8 @@ The traps that it guards against:
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 import pyscipopt
@@ -19,6 +20,7 @@ from pyscipopt import SCIP_RESULT, SCIP_STAGE, Model, Variable
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from rapmip.backends.easing import eased
+from rapmip.backends.logs import followed
 from rapmip.backends.matrix import Matrix, Reply, Row, Separation
 from rapmip.backends.nonlinear import curves_of
 from rapmip.backends.options import SCIP_OPTIONS
@@ -142,9 +144,24 @@ def _run(model: Model, run: Run) -> None:
             model.interruptSolve()
 
     try:
-        watched(model.optimizeNogil, stop, run)
+        with _logging(model, run):
+            watched(model.optimizeNogil, stop, run)
     except Exception as fault:  # PySCIPOpt raises plain ones
         raise SolverError(f"SCIP failed: {fault}") from fault
+
+
+@contextmanager
+def _logging(model: Model, run: Run) -> Iterator[None]:
+    """Pass SCIP's log on to the run's, if it has one."""
+    if run.log is None:
+        yield
+        return
+    with followed(run.log) as path:
+        model.setLogfile(str(path))
+        try:
+            yield
+        finally:
+            model.setLogfile(None)
 
 
 def _reply(model: Model, variables: Sequence[Variable]) -> Reply:

@@ -151,6 +151,8 @@ def _why_infeasible(instance: Instance, run: Run, side_constraints: bool) -> str
 def _with_root_gaps(stats: Stats, instance: Instance, evaluation: Evaluation | None) -> Stats:
     """Solvers give root bounds on the minimand. Users read them on the objective, and as gaps."""
     stats = dict(stats)
+    if "root_gap" in stats:  # the bounds are on an objective of the user's own
+        return stats
     for key in ("root_bound", "root_bound_after_cuts"):
         bound = stats.get(key)
         if bound is None:

@@ -1,17 +1,12 @@
 """Solving a formulation, or a Pyomo model that a user extended."""
 
-import os
-import runpy
-import sys
-import traceback
-from collections.abc import Callable
-from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from rapmip.backends.matrix import Backend
 from rapmip.backends.pyomo_dialects import dialect_of
-from rapmip.errors import InputError
+from rapmip.errors import InputError, SolverError
 from rapmip.mip.formulations import formulate
 from rapmip.mip.models.grid import in_integers, require_bounds
 from rapmip.mip.models.model import Model, Solution
@@ -24,18 +19,17 @@ from rapmip.run import Outcome, Run, attempt
 from rapmip.solving.conclusion import conclude
 from rapmip.solving.registry import Solver, named
 from rapmip.solving.request import Request
+from rapmip.solving.users import users_function
 
 if TYPE_CHECKING:
     from pyomo.environ import Block
-
-T = TypeVar("T")
 
 
 def solve_formulation(problem: AnyProblem, request: Request) -> Result:
     """Solve a problem in the formulation that the request names. This needs no Pyomo."""
     assert request.formulation
     name, run = request.formulation, request.run
-    solver = _mip_solver(request.solver, name)
+    solver = mip_solver(request.solver, name, is_nonlinear=name == "minlp")
     backend = solver.backend()
 
     def search() -> Outcome:
@@ -53,7 +47,7 @@ def solve_model(pyomo_model: "Block", request: Request) -> Result:
     users, run = UsersModel(pyomo_model), request.run
     users.require_built_as(request.formulation)
     problem, name = users.formulation.problem, users.formulation.name
-    solver = _mip_solver(request.solver, name)
+    solver = mip_solver(request.solver, name, is_nonlinear=name == "minlp")
     backend = solver.backend()
 
     def search() -> Outcome:
@@ -72,15 +66,14 @@ def extended_model(problem: AnyProblem, path: Path, formulation: str | None) -> 
     """The problem's model, once the function `extend(model, problem)` of a file has added to it."""
     from rapmip.mip.view.building import build
 
-    if not os.path.isfile(path):
-        raise InputError(f"{path}: cannot be read: there is no such file")
-    extend = _as_the_users(path, lambda: runpy.run_path(str(path), run_name=path.stem)).get(
-        "extend"
-    )
-    if not callable(extend):
-        raise InputError(f"{path} must define a function extend(model, problem)")
+    function = users_function(path, "extend", taken=())
+    assert function
+    extend = function.load()
     model = build(problem, formulation or "configurations")
-    returned = _as_the_users(path, lambda: extend(model, problem))
+    try:
+        returned = function.call(Run(), partial(extend, model, problem))
+    except SolverError as fault:  # no solve has begun, so this is bad input
+        raise InputError(str(fault)) from fault
     return returned if isinstance(returned, type(model)) else model
 
 
@@ -94,18 +87,17 @@ def _optimum(
     return optimise(model, model.formulation.new_loss(), backend, run)
 
 
-def _mip_solver(name: str, formulation: str) -> Solver:
-    nonlinear = formulation == "minlp"
-    solver = named(name if name != "auto" else "scip" if nonlinear else "highs")
-    family, _, driven = solver.name.partition(":")
-    if nonlinear:
-        dialect = dialect_of(driven)
-        if family != "scip" and (family != "pyomo" or (dialect and not dialect.nonlinear)):
-            raise InputError(
-                f"{solver.name} cannot take the formulation minlp, which is nonlinear. "
-                "Solvers that can: scip, or pyomo:NAME for another global solver"
-            )
-    elif not solver.is_mip:
+def mip_solver(name: str, formulation: str, is_nonlinear: bool) -> Solver:
+    """The solver for a formulation. One that cannot take it names those that can."""
+    if name == "auto":
+        name = "scip" if is_nonlinear else "highs"
+    solver = named(name)
+    if is_nonlinear and not _is_global(solver):
+        raise InputError(
+            f"{solver.name} cannot take the formulation {formulation}, which is nonlinear. "
+            "Solvers that can: scip, or pyomo:NAME for another global solver"
+        )
+    if not solver.is_mip:
         raise InputError(
             f"{solver.name} is not a MIP solver, so it takes no formulation or model. "
             "Solvers that can: highs, cpsat, scip, pyomo:NAME"
@@ -113,17 +105,10 @@ def _mip_solver(name: str, formulation: str) -> Solver:
     return solver
 
 
-def _as_the_users(path: Path, call: Callable[[], T]) -> T:
-    """A fault in a user's file is bad input, and is reported with its line."""
-    try:
-        with redirect_stdout(sys.stderr):  # standard output may be for JSON alone
-            return call()
-    except (Exception, SystemExit) as error:
-        lines = [
-            frame.lineno
-            for frame in traceback.extract_tb(error.__traceback__)
-            if frame.filename == str(path)
-        ]
-        line = lines[-1] if lines else getattr(error, "lineno", None)
-        place = f"{path}, line {line}" if line else str(path)
-        raise InputError(f"{place}: {type(error).__name__}: {error}") from error
+def _is_global(solver: Solver) -> bool:
+    """Whether it may take a nonlinear model, as any that we know nothing about may."""
+    family, _, driven = solver.name.partition(":")
+    if family != "pyomo":
+        return family == "scip"
+    dialect = dialect_of(driven)
+    return dialect is None or dialect.nonlinear

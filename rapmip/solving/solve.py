@@ -98,6 +98,10 @@ def answer(problem: Solvable, request: Request) -> Result:
         request = request.for_problem(problem)
         if request.formulation:
             _refuse_users_solver(request, "a formulation")
+        if request.users_formulation:
+            from rapmip.solving.users_formulation import solve_users_formulation
+
+            return solve_users_formulation(problem, request)
         if request.formulation not in (None, "mckp"):
             from rapmip.solving.models import solve_formulation
 

@@ -12,10 +12,9 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from types import ModuleType
-from typing import Any
 
 from rapmip.backends.matrix import Matrix, Row
-from rapmip.backends.nonlinear import CurvedMatrix
+from rapmip.backends.nonlinear import CurvedMatrix, Expression
 from rapmip.mip.formulations.counts import Counts
 from rapmip.mip.formulations.strength import LossOfStrength, strength_at
 from rapmip.problem.knapsack import Knapsack
@@ -24,8 +23,6 @@ from rapmip.run import Run
 
 _SMALL = math.log(1e-2)  # under this ceiling, 1 - exp(-f) loses the digits that matter
 _TERMS = 5  # of the series for -ln(1 - q); under that ceiling, the rest are below 1e-10 of it
-
-Expression = Any  # in a solver's own algebra; the libraries share no type
 
 
 class Minlp(Counts):

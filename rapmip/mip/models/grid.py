@@ -23,11 +23,15 @@ def require_bounds(model: Model, solver: str) -> None:
     """Refuse an added variable that has no bounds, neither its own nor implied: it has no grid."""
     for variable, column in model.added_columns.items():
         if max(-model.matrix.lower[column], model.matrix.upper[column]) >= LARGEST_WHOLE:
-            raise InputError(
-                f"{solver} takes only bounded variables, and the constraints do not bound "
-                f"{model.side.domains[variable].name}; give it bounds=(low, high), or use highs "
-                "or scip"
-            )
+            raise unbounded_error(solver, model.side.domains[variable].name)
+
+
+def unbounded_error(solver: str, variable: str) -> InputError:
+    """The refusal of a variable that has no bounds."""
+    return InputError(
+        f"{solver} takes only bounded variables, and the constraints do not bound {variable}; "
+        "give it bounds=(low, high), or use highs or scip"
+    )
 
 
 def in_integers(backend: Backend) -> Backend:

@@ -67,13 +67,6 @@ def one_of_each(starts: Ints) -> list[Row]:
     ]
 
 
-def is_plainly_infeasible(matrix: Matrix) -> bool:
-    """Whether bounds cross or an empty row fails. Not every solver is ready for those."""
-    if (matrix.lower > matrix.upper).any():
-        return True
-    return any(not len(row.columns) and not _admits_zero(row) for row in matrix.rows)
-
-
 def _limit_rows(knapsack: Mckp) -> tuple[list[Row], Bools]:
     """The limits as scaled rows, and for each item whether the limits leave room for it at all."""
     rows = []
@@ -124,7 +117,7 @@ def _on_columns(matrix: Matrix, columns: Ints) -> Matrix:
     for row in matrix.rows:
         moved = position[row.columns]
         is_kept = moved >= 0
-        if is_kept.any() or not _admits_zero(row):
+        if is_kept.any() or not row.admits_zero:
             rows.append(Row(moved[is_kept], row.values[is_kept], row.lower, row.upper))
     return replace(
         matrix,
@@ -134,7 +127,3 @@ def _on_columns(matrix: Matrix, columns: Ints) -> Matrix:
         integral=matrix.integral[columns],
         rows=rows,
     )
-
-
-def _admits_zero(row: Row) -> bool:
-    return row.lower <= 0 <= row.upper

@@ -15,7 +15,7 @@ from rapmip.arrays import Floats, Ints
 from rapmip.backends.matrix import Backend, Matrix, Reply, Row
 from rapmip.errors import SolverError
 from rapmip.mip.proof.cuts import COVER_ROUNDS, SECANT_ROUNDS, add_root_cuts
-from rapmip.mip.proof.restriction import SCALE, Restriction, is_plainly_infeasible, restricted_to
+from rapmip.mip.proof.restriction import SCALE, Restriction, restricted_to
 from rapmip.mip.proof.task import Incumbent, Relaxation
 from rapmip.run import Run, Stopped
 
@@ -53,7 +53,7 @@ def solve_scaled(
     """
     restriction = restricted_to(relaxation, items)
     matrix, floor = restriction.matrix, restriction.floor
-    if is_plainly_infeasible(matrix):
+    if matrix.is_plainly_infeasible:
         return Answer()
 
     budget = incumbent.value - floor

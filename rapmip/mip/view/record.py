@@ -67,13 +67,18 @@ def record_of(model: pyo.Block) -> Record:
         )
     _require_own_objective(model, record)
     _require_intact(model, record)
+    require_plain_components(model)
+    return record
+
+
+def require_plain_components(model: pyo.Block) -> None:
+    """Refuse a kind of component that a solve would ignore, such as an SOS or a disjunction."""
     for component in model.component_objects(active=True):
         if isinstance(component, ActiveComponent) and component.ctype not in _UNDERSTOOD:
             raise InputError(
                 f"{component.name} is a {component.ctype.__name__}, and solve takes only linear "
                 "constraints; restate it with binary variables, as Pyomo's transformations do"
             )
-    return record
 
 
 def _require_own_objective(model: pyo.Block, record: Record) -> None:
