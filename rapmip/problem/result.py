@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from rapmip import display
 from rapmip.display import Displayed, Section
-from rapmip.problem.design_tables import bill_of, describe_design
+from rapmip.problem.design_tables import bill_of, describe_design, design_text
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.figures import safe_floats, safe_use
 from rapmip.problem.kinds import AnyProblem, instance_of, reported_usage
@@ -79,6 +79,10 @@ class Result(Displayed):
             headlines, tables = describe_design(self.problem, self.check["design"])
             sections += [[f"The design that {self.check['by']} found:", *headlines], *tables]
         return sections
+
+    def _design_text(self) -> str | None:
+        """The design on one line, for a table of results."""
+        return design_text(self.design)
 
     def _bound_line(self, bound: float) -> str:
         line = f"No design beats {bound:.12g}"

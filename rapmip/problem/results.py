@@ -91,7 +91,7 @@ class Results(Displayed, Sequence[Result]):
             row[f"{name} used" if name in row or name in _OWN_COLUMNS else name] = used
         return row | {
             "gap": result.gap,
-            "design": design_text(result.design),
+            "design": result._design_text(),
             "reason": result.reason,
         }
 

@@ -48,7 +48,8 @@ def top(problem: AnyProblem, n: int, solver: str = "auto", **keywords: Any) -> R
     """
     if (n := values.count(n, "the number of designs", least=1)) > limits.DESIGNS:
         raise InputError(f"{n:,} designs are above the limit of {limits.DESIGNS:,}")
-    request = request_of(solver, **keywords)
+    require_problem(problem)
+    request = request_of(solver, **keywords).for_problem(problem)
     with catching_interrupt():
         solver, rank = _ranker(problem, request)
         return _results(problem, rank(n), request, solver)
@@ -76,7 +77,8 @@ def all_optima(problem: AnyProblem, solver: str = "auto", **keywords: Any) -> Re
     InputError
         If the problem is an integer program, or the solver cannot rank designs.
     """
-    request = request_of(solver, **keywords)
+    require_problem(problem)
+    request = request_of(solver, **keywords).for_problem(problem)
     with catching_interrupt():
         solver, rank = _ranker(problem, request)
         instance = instance_of(problem)
@@ -91,7 +93,8 @@ def all_optima(problem: AnyProblem, solver: str = "auto", **keywords: Any) -> Re
         warnings = []
         if len(tied) > limits.DESIGNS:
             warnings.append(
-                f"more designs tie than the limit of {limits.DESIGNS:,}; these are only some of them"
+                f"more designs tie than the limit of {limits.DESIGNS:,}; "
+                "these are only some of them"
             )
         return _results(
             problem, replace(ranking, best=tied[: limits.DESIGNS]), request, solver, warnings
@@ -101,8 +104,7 @@ def all_optima(problem: AnyProblem, solver: str = "auto", **keywords: Any) -> Re
 def _ranker(
     problem: AnyProblem, request: Request
 ) -> tuple[str, Callable[[int], Ranking[Evaluation]]]:
-    """The solver that ranks this problem, and its function from a number to as many evaluations."""
-    require_problem(problem)
+    """The solver that ranks this problem, and its function from n to the n best evaluations."""
     instance = instance_of(problem)
     solver = _solver_that_ranks(instance, request)
 
@@ -125,7 +127,7 @@ def _solver_that_ranks(instance: Instance, request: Request) -> Solver:
             "only redundancy problems and knapsacks can be ranked, not an integer program"
         )
     name = able[0].name if request.solver == "auto" else request.solver
-    if not named(name).ranks or request.formulation:
+    if request.users_solver or request.formulation or not named(name).ranks:
         rankers = " and ".join(solver.name for solver in SOLVERS.values() if solver.ranks)
         raise InputError(
             f"{request.formulation or name} gives one design only; {rankers} rank them"

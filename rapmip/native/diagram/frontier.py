@@ -17,6 +17,7 @@ from rapmip.chances import PRECISE, Chances
 from rapmip.native.diagram.goals import MostReliable
 from rapmip.native.diagram.scale import Scale, Value
 from rapmip.native.diagram.solver import Solver
+from rapmip.native.frontier.designs import Designs
 from rapmip.problem.system import Allocation, System
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Run, Stopped
@@ -25,7 +26,7 @@ from rapmip.tolerances import ENGINE_GAP, OPTIMALITY_GAP, SAME
 Box = tuple[Fraction | float, ...]  # infinite where there is no limit yet
 
 
-def frontier(system: System, against: list[str], run: Run) -> list[Allocation]:
+def frontier(system: System, against: list[str], run: Run) -> Designs:
     """A design for each non-dominated point within the limits and target, least reliable first."""
     system = system.most_reliable()
     arrays = SystemArrays(system, against)
@@ -54,7 +55,7 @@ def frontier(system: System, against: list[str], run: Run) -> list[Allocation]:
         for box in _split(holding, best.usage):
             if not any(_within(box, other) for other in boxes):
                 boxes[box] = best_in(box)
-    return [candidate.design for candidate in reversed(found)]
+    return Designs.of([candidate.design for candidate in reversed(found)])
 
 
 def _split(boxes: list[Box], usage: tuple[Fraction, ...]) -> list[Box]:

@@ -1,130 +1,159 @@
-"""The frontier's quick filters. In floats, they drop only what is dominated by more than rounding."""
+"""The frontier's quick filters. They work in floats, and drop only what is clearly dominated.
+
+Where uses are small whole numbers, a table with a cell for each use is quicker than comparing rows:
+write the least loss into each cell, and carry it on to the cells that use more. A row is a
+*contender* if it comes within rounding of its cell.
+"""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rapmip.arrays import Floats, Ints
 from rapmip.dp.dominance import undominated
+from rapmip.native.frontier.options import Whole
 from rapmip.run import Run
+from rapmip.tolerances import SUM_ERROR
 
-Exact = NDArray[Any]  # of Python's own numbers, or of int64 where that is enough
-Rows = tuple[Floats, Exact]  # log losses, and uses in whole numbers
-
-_MARGIN = 1e-12  # on log losses, and relative to their size: more than a merge's rounding adds
-_CELLS_A_ROW = 20  # a table over all uses beats a filter up to this size
+_CELLS_A_ROW = 20  # up to this size, a table is quicker than comparing the rows
 _MOST_CELLS = 8_000_000
-_WIDEST_RISK = 600.0  # floats hold the losses of log losses up to here
+_MOST_AXES = 8
+_HUGE = 1e300  # in place of an infinite log loss
+_WIDEST_LOG_LOSS = 600.0  # floats hold the losses of log losses up to this size
 
 
-@dataclass
-class Sieve:
-    subsystems: int
-    run: Run
+class Rows(NamedTuple):
+    """Designs or configurations, as the filters see them."""
 
-    def margin(self, log_loss: Any) -> Any:
-        return _MARGIN * (self.subsystems + np.minimum(np.abs(log_loss), 1e290))
+    log_loss: Floats
+    usage: Whole
 
-    def contenders(self, log_loss: Floats, usage: Exact) -> Ints:
+
+class FloatFilter:
+    """The filters for a system of so many subsystems."""
+
+    def __init__(self, subsystems: int, run: Run) -> None:
+        self.subsystems = subsystems
+        self.run = run
+
+    def margin(self, log_loss: Floats | float) -> Floats:
+        """More than the rounding of all the merges can have moved a log loss."""
+        margin: Floats = SUM_ERROR * (self.subsystems + np.minimum(np.abs(log_loss), _HUGE))
+        return margin
+
+    def contenders(self, rows: Rows) -> Ints:
         """The rows that no other clearly dominates, and perhaps a few more."""
-        if not len(log_loss):
+        if not len(rows.log_loss):
             return np.zeros(0, dtype=np.int64)
-        log_loss = log_loss.clip(-1e300, 1e300)
-        if shape := _shape(len(log_loss), usage):
-            table, cells = np.full(shape, math.inf), _cells(usage, shape)
+        log_loss = rows.log_loss.clip(-_HUGE, _HUGE)
+        if shape := _table_shape(len(log_loss), rows.usage):
+            table, cells = np.full(shape, math.inf), _cells(rows.usage, shape)
             np.minimum.at(table.ravel(), cells, log_loss)
-            below = _least_within(table)[cells]
+            _carry_on(table)
+            to_match = table.ravel()[cells]
         else:
-            best = np.sort(log_loss[undominated(np.column_stack([log_loss, comparable(usage)]))])
-            below = best[
-                best.searchsorted(log_loss, side="right") - 1
-            ]  # the least log loss is always among them
-        return np.flatnonzero(log_loss - below <= self.margin(log_loss))
+            # What dominates a row is no less reliable than the next non-dominated row below it.
+            front = np.sort(log_loss[undominated(criteria(log_loss, rows.usage))])
+            to_match = front[front.searchsorted(log_loss, side="right") - 1]
+        return np.flatnonzero(log_loss - to_match <= self.margin(log_loss))
 
     def pairs(
-        self, left: Rows, right: Rows, spare: Exact, batch: int
+        self, left: Rows, right: Rows, spare: Whole, batch: int
     ) -> Iterator[tuple[Ints, Ints]]:
-        """In batches, pairs of rows that include every contender. No two left rows may use the same."""
-        width, log_losses = len(right[0]), np.concatenate([left[0], right[0]])
-        total = len(left[0]) * width
-        shape = _shape(total, left[1], right[1])
-        if (
-            shape
-            and total > batch
-            and (np.isinf(log_losses) | (np.abs(log_losses) < _WIDEST_RISK)).all()
-        ):
-            yield from self._by_table(left, right, spare, shape, batch)
+        """In batches, pairs of a left and a right row, with every contender that fits `spare`.
+
+        No two left rows may have the same uses.
+        """
+        width = len(right.log_loss)
+        total = len(left.log_loss) * width
+        shape = _table_shape(total, left.usage, right.usage)
+        if shape and total > batch:
+            yield from self._pairs_by_table(left, right, spare, shape, batch)
             return
         for start in range(0, total, batch):
             self.run.spend(batch)
             yield np.divmod(np.arange(start, min(start + batch, total)), width)
 
-    def _by_table(
-        self, left: Rows, right: Rows, spare: Exact, shape: list[int], batch: int
+    def _pairs_by_table(
+        self, left: Rows, right: Rows, spare: Whole, shape: list[int], batch: int
     ) -> Iterator[tuple[Ints, Ints]]:
-        """Tabulate the least loss within each use, and then look for the pairs that come close to it."""
-        table, cells, loss = np.full(shape, math.inf), _cells(left[1], shape), np.exp(left[0])
-        moves, flat = (
-            list(zip(_cells(right[1], shape), np.exp(right[0]), strict=True)),
-            table.ravel(),
-        )
-        for shift, more in moves:
+        """Tabulate the best score within each use, and then look for the pairs that come close.
+
+        A pair's score is its loss. Where both losses may underflow, it is the larger log loss,
+        which is within ln 2 of the pair's.
+        """
+        by_loss = _floats_hold(left.log_loss) or _floats_hold(right.log_loss)
+        join: np.ufunc = np.maximum
+        left_scores, right_scores = left.log_loss, right.log_loss
+        if by_loss:
+            join, left_scores, right_scores = np.add, np.exp(left_scores), np.exp(right_scores)
+
+        # A right row shifts the cells of all the left rows by its own.
+        table, cells = np.full(shape, math.inf), _cells(left.usage, shape)
+        flat = table.ravel()
+        moves = list(zip(_cells(right.usage, shape).tolist(), right_scores.tolist(), strict=True))
+        for shift, score in moves:
             self.run.spend(len(cells))
-            flat[shift:][cells] = np.minimum(flat[shift:][cells], loss + more)
-        flat = _least_within(table)
-        flat *= 1 + 2 * self.margin(_WIDEST_RISK)
-        for axis, last in enumerate(spare - left[1].min(axis=0) - right[1].min(axis=0)):
-            np.moveaxis(table, axis, 0)[max(last + 1, 0) :] = -1.0
-        found: list[Ints] = []
-        for row, (shift, more) in enumerate(moves):
+            shifted = flat[shift:]
+            shifted[cells] = np.minimum(shifted.take(cells), join(left_scores, score))
+        _carry_on(table)
+
+        if by_loss:
+            table *= 1 + 2 * self.margin(_WIDEST_LOG_LOSS)
+        else:
+            table += math.log(2) + 2 * self.margin(table)
+        last_cells = spare - left.usage.min(axis=0) - right.usage.min(axis=0)
+        for axis, last in enumerate(last_cells.tolist()):
+            np.moveaxis(table, axis, 0)[max(last + 1, 0) :] = np.nan  # no score compares with it
+
+        lefts, rights, count = [], [], 0
+        for row, (shift, score) in enumerate(moves):
             self.run.spend(len(cells))
-            found.append(np.flatnonzero(loss + more <= flat[shift:][cells]))
-            if sum(map(len, found)) > batch or row == len(moves) - 1:
-                yield (
-                    np.concatenate(found),
-                    np.arange(row + 1 - len(found), row + 1).repeat([*map(len, found)]),
-                )
-                found = []
+            close = np.flatnonzero(join(left_scores, score) <= flat[shift:].take(cells))
+            lefts.append(close)
+            rights.append(np.full(len(close), row))
+            count += len(close)
+            if count > batch or row == len(moves) - 1:
+                yield np.concatenate(lefts), np.concatenate(rights)
+                lefts, rights, count = [], [], 0
 
 
-def _shape(rows: int, *usages: Exact) -> list[int] | None:
-    """Of a table with a cell for every sum of one use from each, if that is small."""
-    if usages[0].dtype == object or usages[0].shape[1] > 8:
+def criteria(first: Floats, usage: Whole) -> Floats:
+    """A table for the dominance test: `first`, and floats in the order of each use that varies."""
+    columns = [first]
+    for uses in usage.T:
+        if (uses == uses[:1]).all():
+            continue
+        if uses.dtype == object:
+            _, uses = np.unique(uses, return_inverse=True)
+        columns.append(uses.astype(np.float64))
+    return np.column_stack(columns)
+
+
+def _floats_hold(log_loss: Floats) -> bool:
+    """Whether each of these losses is so far from underflow that one which does is negligible."""
+    return bool(log_loss.min() > -_WIDEST_LOG_LOSS)
+
+
+def _table_shape(rows: int, *usages: Whole) -> list[int] | None:
+    """The shape of a table with a cell for every sum of one use from each, if that is small."""
+    if usages[0].dtype == object or usages[0].shape[1] > _MOST_AXES:
         return None
-    shape = [
-        1 + sum(int(np.ptp(usage[:, axis])) for usage in usages)
-        for axis in range(usages[0].shape[1])
-    ]
-    return shape if math.prod(shape) <= min(_CELLS_A_ROW * rows, _MOST_CELLS) else None
+    shape: list[int] = (1 + np.sum([np.ptp(usage, axis=0) for usage in usages], axis=0)).tolist()
+    if math.prod(shape) > min(_CELLS_A_ROW * rows, _MOST_CELLS):
+        return None
+    return shape
 
 
-def _cells(usage: Exact, shape: list[int]) -> Ints:
+def _cells(usage: Whole, shape: list[int]) -> Ints:
+    """The place of each use in the flattened table, which starts at the least."""
     cells: Ints = np.ravel_multi_index([column - column.min() for column in usage.T], shape)
     return cells
 
 
-def _least_within(table: Floats) -> Floats:
-    """Give each cell the least of those that use no more, in place. Returns a flat view."""
+def _carry_on(table: Floats) -> None:
+    """Give each cell the least of those that use no more."""
     for axis in range(table.ndim):
         np.minimum.accumulate(table, axis=axis, out=table)
-    return table.ravel()
-
-
-def comparable(usage: Exact) -> Floats:
-    """Floats in the same order as the uses, in each column."""
-    if usage.dtype != object or not len(usage):
-        return usage.astype(np.float64)
-    return np.column_stack([ranks(column, column.astype(np.float64)) for column in usage.T])
-
-
-def ranks(keys: Exact, roughly: Floats) -> Floats:
-    """Equal keys get equal ranks. A rough order saves most of the slow comparisons."""
-    order = roughly.argsort()
-    order = order[keys[order].argsort(kind="stable")]
-    ranks = np.zeros(len(keys))
-    ranks[order[1:]] = (keys[order[1:]] != keys[order[:-1]]).cumsum()
-    return ranks
