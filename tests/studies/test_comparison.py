@@ -1,6 +1,7 @@
 """Variants, repeats and users' methods in `compare`, and what it says of them."""
 
 import math
+import runpy
 import time
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ from rapmip.cli import main
 from rapmip.report.profile import time_ratios
 from rapmip.solving import conclusion
 from rapmip.studies.comparison import Comparison
-from tests.support.cases import FYFFE
+from tests.support.cases import FYFFE, ROOT
 
 PROBLEM = rapmip.generate("yeh", seed=1, subsystems=3, types=2)
 POOR = {f"s{i}": {"c1": 1} for i in (1, 2, 3)}
@@ -83,6 +84,22 @@ def test_a_built_model_keeps_its_constraints():
     assert [one.objective == expected for one in results] == [True, True, False, False]
     assert not results.warnings
     assert [one.objective for one in rapmip.solve_many(model)] == [expected]
+
+
+def test_a_users_formulation_finishes_and_a_wrong_one_is_named():
+    build = runpy.run_path(str(ROOT / "models" / "own_formulation.py"))["build"]
+
+    def too_tight(problem):
+        model = build(problem)
+        model.rows.add(model.count["s1", "c1"] + model.count["s1", "c2"] <= 1)
+        return model
+
+    results = rapmip.compare(PROBLEM, ["highs"], ["mckp", build, too_tight])
+    frame = results.to_frame()
+    assert list(frame["status"]) == ["optimal", "feasible", "feasible"]
+    assert frame["finished"].all()
+    assert list(frame["gap_to_best"] > 0) == [False, False, True]
+    assert ["(too_tight) solved its model" in text for text in results.warnings] == [True]
 
 
 def test_a_formulation_that_no_solver_runs_is_a_warning():
