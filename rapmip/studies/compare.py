@@ -210,11 +210,14 @@ def _with_finished(result: Result) -> Result:
 
 def _disputes(rows: list[_Row], results: list[Result]) -> list[str]:
     """A warning for each proof that another row refutes."""
+    pairs = list(zip(rows, results, strict=True))
+    with_a_design = {row.instance for row, result in pairs if result.design is not None}
     warnings = []
-    for row, result in zip(rows, results, strict=True):
+    for row, result in pairs:
+        is_beaten = row.instance in with_a_design and result.stats.get("gap_to_best") != 0
         who = f"{row.instance}: {described(result.solver, result.formulation)}"
         if result.check["status"] == "disagrees":
             warnings.append(f"{who} DISAGREES with {result.check['by']}: {result.check['reason']}")
-        elif result.stats["finished"] and result.stats.get("gap_to_best"):
+        elif result.stats["finished"] and is_beaten:
             warnings.append(f"{who} solved its model, but another method found a better design")
     return list(dict.fromkeys(warnings))

@@ -91,15 +91,22 @@ def test_a_users_formulation_finishes_and_a_wrong_one_is_named():
 
     def too_tight(problem):
         model = build(problem)
-        model.rows.add(model.count["s1", "c1"] + model.count["s1", "c2"] <= 1)
+        model.rows.add(sum(model.count["s1", :]) <= 1)
         return model
 
-    results = rapmip.compare(PROBLEM, ["highs"], ["mckp", build, too_tight])
+    def impossible(problem):
+        model = build(problem)
+        model.rows.add(sum(model.count["s1", :]) <= 0)
+        return model
+
+    results = rapmip.compare(PROBLEM, ["highs"], ["mckp", build, too_tight, impossible])
     frame = results.to_frame()
-    assert list(frame["status"]) == ["optimal", "feasible", "feasible"]
+    assert list(frame["status"]) == ["optimal", "feasible", "feasible", "unknown"]
     assert frame["finished"].all()
-    assert list(frame["gap_to_best"] > 0) == [False, False, True]
-    assert ["(too_tight) solved its model" in text for text in results.warnings] == [True]
+    assert list(frame["gap_to_best"] > 0) == [False, False, True, False]
+    first, second = results.warnings
+    assert "(too_tight) solved its model" in first
+    assert "(impossible) solved its model" in second
 
 
 def test_a_formulation_that_no_solver_runs_is_a_warning():
