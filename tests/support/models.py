@@ -1,18 +1,21 @@
-"""A second derivation of the subsystem models, from an instance's own keys. It shares nothing with rapmip.
+"""A second derivation of the subsystem models from an instance's keys, sharing nothing with rapmip.
 
-Active redundancy enumerates how many units of each type work. Standby solves its Markov chain.
-Both use so many digits that 1 - reliability is good down to an unreliability of about 1e-200.
+Active redundancy and capacity enumerate how many units of each type work. Standby and repair solve
+their Markov chains as they stand, and units that age enumerate the failures in each position. All
+use so many digits that 1 - reliability is good down to an unreliability of about 1e-200.
 """
 
 import itertools
 import math
+import operator
 import random
 from decimal import Decimal, localcontext
 from fractions import Fraction
 
+from tests.support import chains, renewals
 from tests.support.brute import setting
 
-DIGITS = 260
+DIGITS = 310
 HOURS = {"h": 1, "d": 24, "y": 8760}
 
 
@@ -28,26 +31,17 @@ def by_mode(document, subsystem, counts):
         return setting(document, subsystem, name, default)
 
     with localcontext(prec=DIGITS):
-        used = [
-            (survival(document, c), n)
-            for c, n in zip(subsystem["components"], counts, strict=True)
-            if n
-        ]
-        k, mode, beta = int(key("k", 1)), key("redundancy", "active"), _number(key("beta", 0))
-        best = max((r for r, _ in used), default=0)
-        if not best or sum(counts) < k:
-            return {"standby" if mode == "standby" else "active": Fraction(0)}
+        used = [(c, n) for c, n in zip(subsystem["components"], counts, strict=True) if n]
+        mode = key("redundancy", "active")
+        if not any(survival(document, c) for c, _ in used) or sum(counts) < int(key("k", 1)):
+            return {"standby" if "standby" in mode else "active": Fraction(0)}
+        if mode == "mixed_standby":
+            return {"standby": Fraction(_under_shocks(document, key, used, _mixed_standby))}
         found = {}
         if mode != "standby":
-            found["active"] = _under_shocks(k, [(r, n) for r, n in used if r], beta)
+            found["active"] = _under_shocks(document, key, used, _active)
         if mode != "active" and len(used) == 1:
-            switch, dormant = (
-                _number(key("switch_reliability", 1)),
-                _number(key("dormant_factor", 0)),
-            )
-            found["standby"] = best**beta * _markov(
-                k, used[0][1] - k, -best.ln() * (1 - beta), switch, dormant
-            )
+            found["standby"] = _under_shocks(document, key, used, _standby)
         return {name: Fraction(works) for name, works in found.items()}
 
 
@@ -60,6 +54,8 @@ def survival(document, component):
     if "weibull" in component:
         age = _hours(document["mission_time"]) / _hours(component["weibull"]["scale"])
         return (-(age ** _number(component["weibull"]["shape"]))).exp()
+    if "gamma" in component:
+        return renewals.outlast(*_ageing(document, component), 1, DIGITS)
     if "mtbf" in component:
         rate = 1 / _hours(component["mtbf"])
     else:
@@ -107,6 +103,92 @@ def drawn(seed, *, types=3):
     return {"subsystems": [subsystem]}
 
 
+def drawn_plant(seed, *, types=3, measure=None):
+    """A document with one subsystem: capacity, standby with wear or starts, or repair."""
+    rng = random.Random(seed)
+    measure = measure or rng.choice(["reliability", "reliability", "availability"])
+    draws = [_draw_capacity, _draw_starts, _draw_wear, _draw_mixed_standby]
+    if measure == "availability":
+        draws = [_draw_capacity, _draw_repair, _draw_repair, _draw_repair]
+    keys, draw_component = rng.choice(draws)(rng)
+    components = []
+    for j in range(types):
+        uses = {"cost": rng.randint(1, 6), "mass": rng.randint(0, 6)}
+        components.append({"name": f"c{j}", **draw_component(), **uses})
+        if rng.random() < 0.12:
+            components[-1] |= rng.choice([{"min": 1}, {"max": 2}, {"owned": 1}])
+    subsystem = {"name": "s", "components": components, "max_components": rng.randint(4, 5), **keys}
+    return {"subsystems": [subsystem], "measure": measure, "mission_time": "1 y"}
+
+
+def _draw_unreliability(rng):
+    ordinary, tiny = f"{rng.uniform(0.01, 0.7):.3f}", f"{rng.randint(1, 9)}e-{rng.randint(3, 15)}"
+    return {"unreliability": rng.choice([ordinary, ordinary, ordinary, tiny, tiny, "0", "0.9999"])}
+
+
+def _draw_beta(rng):
+    return {"beta": rng.choice(["0", "0", "0", "1e-12", "0.1", "1"])}
+
+
+def _draw_switching(rng):
+    return {
+        "switch_reliability": rng.choice(["1", "1", "0.999999999999", "0.99", "0.6", "0"]),
+        "switch_model": rng.choice(["each", "once"]),
+        "start_reliability": rng.choice(["1", "1", "0.999999999999", "0.9", "0.4", "0"]),
+    }
+
+
+def _draw_capacity(rng):
+    keys = {"demand": rng.choice([60, 100, 62.5]), "mixing": rng.random() < 0.8, **_draw_beta(rng)}
+    sizes = [25, 31.25, 40, 50, 60, 100, 120]
+    return keys, lambda: {"capacity": rng.choice(sizes), **_draw_unreliability(rng)}
+
+
+def _draw_spares(rng):
+    return {"redundancy": rng.choice(["standby", "standby", "best"]), "k": rng.choice([1, 1, 2, 3])}
+
+
+def _draw_starts(rng):
+    keys = _draw_spares(rng) | _draw_switching(rng) | _draw_beta(rng)
+    return keys | {"dormant_factor": rng.choice([0, 0.3, 1])}, lambda: _draw_unreliability(rng)
+
+
+def _draw_wear(rng):
+    lifetimes = [
+        {"weibull": {"shape": 2.5, "scale": "2 y"}},
+        {"weibull": {"shape": 0.75, "scale": "40 y"}},
+        {"weibull": {"shape": 1.5, "scale": "1e6 y"}},
+        {"gamma": {"shape": 2, "rate": 0.0005}},
+        {"gamma": {"shape": 3.7, "scale": "20 y"}},
+        {"gamma": {"shape": 0.5, "scale": "3 y"}},
+        {"mtbf": "4 y"},
+    ]
+    return _draw_spares(rng) | _draw_switching(rng), lambda: rng.choice(lifetimes)
+
+
+def _draw_mixed_standby(rng):
+    keys = {"redundancy": "mixed_standby", **_draw_switching(rng), **_draw_beta(rng)}
+    return keys, lambda: _draw_unreliability(rng)
+
+
+def _draw_repair(rng):
+    keys = {
+        "redundancy": rng.choice(["active", "standby", "standby", "best"]),
+        "k": rng.choice([1, 1, 2, 3]),
+        "dormant_factor": rng.choice([0, 0, 0.3, 1]),
+        "start_reliability": rng.choice(["1", "0.999999999999", "0.9", "0"]),
+        **_draw_beta(rng),
+    }
+    if keys["redundancy"] == "active" or rng.random() < 0.5:
+        keys["crews"] = rng.randint(1, 2)
+
+    def component():
+        repaired = {"mtbf": rng.choice([20, 900, 10**5, 10**12]), "mttr": rng.randint(1, 48)}
+        return rng.choice([repaired, repaired, _draw_unreliability(rng)])
+
+    return keys, component
+
+
 def _number(value):
     return Decimal(str(value))
 
@@ -116,48 +198,79 @@ def _hours(value):
     return Decimal(number) * HOURS[unit or "h"]
 
 
-def _under_shocks(k, units, beta):
-    """Common cause as independent shocks, after Marshall and Olkin: each takes one type and all that are worse."""
+def _ageing(document, component):
+    """The kind of its lifetime, its shape, and the mission in units of its scale."""
+    kind = "gamma" if "gamma" in component else "weibull"
+    data, mission = component[kind], _hours(document["mission_time"])
+    age = mission * _number(data["rate"]) if "rate" in data else mission / _hours(data["scale"])
+    return kind, _number(data["shape"]), age
+
+
+def _under_shocks(document, key, used, model):
+    """Common cause as independent shocks, after Marshall and Olkin.
+
+    Each takes one type and all that are worse. `model` gets each survivor's (keys, r, count).
+    """
+    units = [(c, r, n) for c, n in used if (r := survival(document, c))]
+    beta = _number(key("beta", 0))
     if not beta:
-        return _enumerated(k, units)
-    units = sorted(units, reverse=True)
-    # The shock of a type has the hazard by which the type's own share exceeds that of the next better one.
-    spares = [
-        (r / better) ** beta for (r, _), (better, _) in zip(units, [(1, 0), *units], strict=False)
-    ]
-    own, total = [(r / r**beta, n) for r, n in units], Decimal(0)
-    for struck in itertools.product([False, True], repeat=len(units)):
-        chance = math.prod(
-            1 - spare if hit else spare for spare, hit in zip(spares, struck, strict=True)
-        )
-        total += chance * _enumerated(k, own[: [*struck, True].index(True)])
+        return model(document, key, units)
+    ranked = sorted(units, key=lambda unit: -unit[1])
+    # A type's shock has the hazard by which its share exceeds that of the next better type.
+    chances = [1, *(r for _, r, _ in ranked)]
+    spared = [(r / better) ** beta for better, r in itertools.pairwise(chances)]
+    total = Decimal(0)
+    for survivors in range(1, len(units) + 1):
+        chance = math.prod(spared[:survivors]) * (1 - [*spared, 0][survivors])
+        left = [(c, r / r**beta, n) for c, r, n in units if (c, r, n) in ranked[:survivors]]
+        total += chance * model(document, key, left)
     return total
 
 
-def _enumerated(k, units):
+def _active(document, key, units):
+    k = int(key("k", 1))
+    if key("demand", None):
+        sizes = [_number(c["capacity"]) for c, _, _ in units]
+        return _enumerated(_number(key("demand", None)), sizes, units)
+    if document.get("measure") == "availability" and key("crews", None):
+        ((_, r, n),) = units
+        return chains.availability(k, n, (1 - r) / r, key("crews", None), 1, 1)
+    return _enumerated(k, [1] * len(units), units)
+
+
+def _standby(document, key, units):
+    ((component, r, n),) = units
+    k, dormant = int(key("k", 1)), _number(key("dormant_factor", 0))
+    start = _number(key("start_reliability", 1))
+    if document.get("measure") == "availability":
+        return chains.availability(k, n, (1 - r) / r, key("crews", n), dormant, start)
+    if "weibull" in component or "gamma" in component:
+        ageing = _ageing(document, component)
+        return _switched(key, r**k, lambda p: renewals.standby(ageing, k, n - k, p, start, DIGITS))
+    return _switched(key, r**k, lambda p: chains.standby(k, n - k, -r.ln(), p, dormant, start))
+
+
+def _mixed_standby(document, key, units):
+    hazards = [-r.ln() for _, r, n in units for _ in range(n)]
+    start = _number(key("start_reliability", 1))
+    return _switched(key, units[0][1], lambda p: chains.in_turn(hazards, p, start))
+
+
+def _switched(key, no_failure, with_switch):
+    switch = _number(key("switch_reliability", 1))
+    if key("switch_model", "each") == "once":
+        return no_failure + switch * (with_switch(1) - no_failure)
+    return with_switch(switch)
+
+
+def _enumerated(demand, sizes, units):
     def chance(r, n, up):
         return math.comb(n, up) * math.prod([r] * up + [1 - r] * (n - up), start=Decimal(1))
 
-    chances = [[chance(r, n, up) for up in range(n + 1)] for r, n in units]
-    states = itertools.product(*(range(n + 1) for _, n in units))
+    chances = [[chance(r, n, up) for up in range(n + 1)] for _, r, n in units]
+    states = itertools.product(*(range(n + 1) for _, _, n in units))
     return sum(
         math.prod(row[up] for row, up in zip(chances, ups, strict=True))
         for ups in states
-        if sum(ups) >= k
+        if sum(map(operator.mul, ups, sizes)) >= demand
     )
-
-
-def _markov(k, spares, hazard, switch, dormant):
-    """The state is the number of spares left. Solved by uniformisation: jumps come as a Poisson process."""
-    fastest = k + spares * dormant
-    mean, state = fastest * hazard, [Decimal(0)] * spares + [Decimal(1)]
-    weight, works = (-mean).exp(), Decimal(0)
-    for jumps in itertools.count(1):
-        works += weight * sum(state)
-        if jumps > 2 * mean and weight < Decimal(10) ** -DIGITS * works:
-            break
-        stays = [chance * (spares - left) * dormant for left, chance in enumerate(state)]
-        moves = [chance * (k * switch + left * dormant) for left, chance in enumerate(state)]
-        state = [(stay + move) / fastest for stay, move in zip(stays, [*moves[1:], 0], strict=True)]
-        weight *= mean / jumps
-    return works
