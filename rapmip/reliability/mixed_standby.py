@@ -89,8 +89,10 @@ class MixedStandby(SubsystemModel):
             works += weight * runs
             fails += weight * is_down
             weight *= highest / (ticks + 1)
-            never_fails = ticks > len(order) and not fails
-            if never_fails or (ticks > 2 * highest and weight < _NEGLIGIBLE * min(works, fails)):
+            if ticks > len(order) and not fails:  # a perfect unit is sure to take over
+                works = Decimal(1)
+                break
+            if ticks > 2 * highest and weight < _NEGLIGIBLE * min(works, fails):
                 break
         return self.switching.overall(Chances(works, fails), units[0][0].chances)
 
