@@ -216,7 +216,10 @@ def test_a_target_beyond_the_floor_is_infeasible(component, keys, rule):
     assert rule in result.reason
 
 
-@pytest.mark.parametrize(("path", "case"), recorded("standby", "one-demand"))
+ONE_DEMAND = [case for case in recorded("capacity") if case.id.startswith(("one-", "two-"))]
+
+
+@pytest.mark.parametrize(("path", "case"), [*recorded("standby"), *ONE_DEMAND])
 def test_recorded_cases(path, case):
     assert solved_as_recorded(path, case, "auto").check["status"] == "confirmed"
 
