@@ -70,7 +70,7 @@ def _rules(problem: Problem) -> Table:
         [
             subsystem.name,
             _model(subsystem),
-            str(subsystem.k),
+            _needed(subsystem),
             _span(subsystem.least, subsystem.most),
             _bounds(subsystem),
         ]
@@ -86,7 +86,17 @@ def _model(subsystem: SubsystemData) -> str:
     for name, key in keys.SHARED.items():
         if key.type is keys.PROBABILITY and getattr(subsystem.keys, name) != key.default:
             words.append(f"{name} {figure(getattr(subsystem.keys, name))}")
+    if subsystem.keys.switch_model == "once":
+        words.append("switch_model once")
+    if subsystem.keys.crews:
+        words.append(f"crews {subsystem.keys.crews}")
     return ", ".join(words)
+
+
+def _needed(subsystem: SubsystemData) -> str:
+    if subsystem.keys.demand is None:
+        return str(subsystem.k)
+    return f"demand {figure(subsystem.keys.demand)}"
 
 
 def _bounds(subsystem: SubsystemData) -> str:
@@ -111,9 +121,10 @@ def _assumptions(problem: Problem) -> list[str]:
     ]
     lines = []
     if keys.PROBLEM["measure"].read(problem.measure) == "availability":
-        lines.append(
-            "reliability stands for long-run availability; each failed unit is repaired on its own"
-        )
+        repairs = "each failed unit is repaired on its own"
+        if any(subsystem.keys.crews for subsystem in problem.system.subsystems):
+            repairs = "failed units wait for a crew of their own subsystem, where it has `crews`"
+        lines.append(f"reliability stands for long-run availability; {repairs}")
     elif problem.mission_time is not None:
         mission = figure(values.hours(problem.mission_time, "mission_time"))
         lines.append(f"the mission lasts {mission} h, without repair; a year is 8760 h")

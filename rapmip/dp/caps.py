@@ -171,7 +171,7 @@ def _enough_for_constraints(arrays: SystemArrays, caps: Ints, unbounded: Ints, s
 def _saturation(subsystem: SubsystemData, component: ComponentData, allowed: Decimal) -> int:
     """A count beyond which further units gain less than 1e-50 of the unreliability allowed."""
     count = max(subsystem.k, subsystem.least, component.least)
-    if not component.chances.works or not component.chances.fails:
+    if not component.chances.works:
         return count
     negligible = ln(PRECISE.multiply(SAME, allowed or SAME))
     while count < ENDLESS // 2 and subsystem.model.log_shortage(component, count) >= negligible:

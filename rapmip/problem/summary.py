@@ -39,6 +39,8 @@ def design_table(system: System, evaluation: Evaluation) -> Table:
         modes = []
         if subsystem.k > 1:
             modes.append(f"{subsystem.k} needed")
+        if subsystem.keys.demand is not None:
+            modes.append(f"demand {figure(subsystem.keys.demand)}")
         if subsystem.name in evaluation.standby:
             modes.append("standby")
         if modes:
@@ -69,13 +71,18 @@ def describe_system(system: System, name: str | None) -> list[Section]:
     lines += constraint_lines(system.constraints)
 
     resources = system.stated_resources
+    has_demand = any(subsystem.keys.demand for subsystem in system.subsystems)
     rows = []
     for subsystem in system.subsystems[:_MOST_SUBSYSTEMS]:
         for component in subsystem.components:
             uses = [_use_text(use) for use in component.uses[: len(resources)]]
             chance = reliability_text(component.chances)
             rows.append([subsystem.name, component.name, chance, *uses])
+            if has_demand:
+                rows[-1].append(figure(component.capacity) if component.capacity else "-")
     header = ["Subsystem", "Component", "Reliability", *resources]
+    if has_demand:
+        header.append("Capacity")
     sections: list[Section] = [lines, Table(header, rows, left=2)]
     if len(system.subsystems) > _MOST_SUBSYSTEMS:
         sections.append([f"and {len(system.subsystems) - _MOST_SUBSYSTEMS} more subsystems"])

@@ -1,5 +1,6 @@
 """The tables of a report that describe a design."""
 
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -14,6 +15,7 @@ from rapmip.problem.result import Result, design_rows
 from rapmip.reliability.subsystem import SubsystemData
 from rapmip.report import markup
 from rapmip.report.markup import Bar
+from rapmip.values import Number
 
 _UNITS = {"failure_rate": "{}/h", "fit": "{} FIT", "mtbf": "MTBF {}", "mttr": "MTTR {}"}
 
@@ -114,11 +116,11 @@ def _fullness(used: Fraction, limit: Fraction | None) -> Bar | str:
 def _failure_data(component: Component) -> str:
     """As the user gave it, so that a reviewer can hold it against the datasheet."""
     words = []
-    for key in (*FAILURE_KEYS, "mttr"):
+    for key in (*FAILURE_KEYS, "mttr", "capacity"):
         value: Any = getattr(component, key)
         value = display.small(float(value)) if isinstance(value, Fraction) else value
-        if key == "weibull" and value is not None:
-            words.append(f"Weibull shape {value['shape']}, scale {duration(value['scale'])}")
+        if key in ("weibull", "gamma") and value is not None:
+            words.append(_lifetime(key, value))
         elif (
             key in ("failure_rate", "fit")
             and isinstance(value, str)
@@ -134,7 +136,20 @@ def _failure_data(component: Component) -> str:
     return ", ".join(words)
 
 
+def _lifetime(key: str, parameters: Mapping[str, Number]) -> str:
+    """Such as `Weibull shape 2, scale 5 y`."""
+    shape = f"{key.capitalize()} shape {parameters['shape']}"
+    if "scale" in parameters:
+        return f"{shape}, scale {duration(parameters['scale'])}"
+    rate = parameters["rate"]
+    if isinstance(rate, str) and values.split_unit(rate)[1]:
+        return f"{shape}, rate {rate}"
+    return f"{shape}, rate {float(rate):.6g} an hour"
+
+
 def _arrangement(subsystem: SubsystemData, evaluation: Evaluation) -> str:
     """Such as `2 of 3, cold standby`."""
     counts = [evaluation.design[subsystem.name].get(part.name, 0) for part in subsystem.components]
+    if subsystem.keys.demand is not None:  # how many must work depends on which
+        return ", ".join(subsystem.describe(counts))
     return ", ".join([f"{subsystem.k} of {sum(counts)}", *subsystem.describe(counts)])

@@ -10,12 +10,13 @@ import numpy as np
 import pytest
 
 import rapmip
+from rapmip.cli import main
 from rapmip.reliability.gamma_function import gamma_survival
 from rapmip.reliability.lifetimes import Weibull
 from tests.reliability.test_fast_losses import assert_fast_is_exact
 from tests.reliability.test_models import assert_agrees, single, subsystem_of
 from tests.support import models
-from tests.support.cases import ROOT, recorded, solved_as_recorded
+from tests.support.cases import CASES, ROOT, recorded, solved_as_recorded
 
 REPAIRED = {"measure": "availability"}
 MISSION = {"mission_time": 1}
@@ -228,3 +229,34 @@ def test_recorded_cases(path, case):
 def test_coits_optima(redundancy, published):
     result = rapmip.solve(rapmip.load(ROOT / "instances" / "coit.yaml", redundancy=redundancy))
     assert (round(result.reliability, 4), result.check["status"]) == (published, "confirmed")
+
+
+EACH_MODEL = [
+    "capacity/one-demand",
+    "standby/gamma-best",
+    "standby/unlike-units",
+    "standby/one-crew",
+]
+
+
+@pytest.mark.parametrize("name", EACH_MODEL)
+def test_the_formulations_the_studies_and_the_report_take_them(name, tmp_path):
+    path = CASES / f"{name}.yaml"
+    problem = rapmip.load(path)
+    best = rapmip.solve(problem)
+    most = int(problem.limits["cost"]) + 1
+    answers = [
+        rapmip.solve(problem, "highs", formulation="mckp"),
+        rapmip.solve(problem, "highs", formulation="configurations"),
+        rapmip.top(problem, 3)[0],
+        max(rapmip.frontier(problem, against=["cost"]), key=lambda point: -point.unreliability),
+        rapmip.sweep(problem, "cost", [problem.limits["cost"], most])[0],
+    ]
+    for answer in answers:
+        assert answer.unreliability == pytest.approx(best.unreliability, rel=1e-9)
+    with pytest.raises(rapmip.InputError, match=r"has (a demand|crews|k|redundancy)"):
+        rapmip.solve(problem, "highs", formulation="counts")
+
+    assert main(["solve", str(path), "--report", str(tmp_path / "report.html")]) == 0
+    words = ["for a demand of 62.5", "Gamma shape", "cold standby", "1 crew"]
+    assert words[EACH_MODEL.index(name)] in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -74,10 +74,11 @@ def _survival(first, moves, leaving):
     for power in itertools.count(1):
         works += sum(term.values())
         if max(map(abs, term.values())) < Decimal(10) ** -getcontext().prec:
-            return works
+            break
         following = Counter()
         for state, weight in term.items():
             following[state] -= weight * leaving[state] / power
             for target, rate in moves[state].items():
                 following[target] += weight * rate / power
         term = following
+    return works

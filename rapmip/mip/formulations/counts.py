@@ -139,6 +139,10 @@ def _refusal(problem: Problem | Knapsack) -> str | None:
             continue
         if subsystem.k > 1:
             return f"subsystem {subsystem.name!r} has k: {subsystem.k}"
+        if subsystem.keys.demand:
+            return f"subsystem {subsystem.name!r} has a demand"
+        if subsystem.keys.crews and subsystem.keys.measure == "availability":
+            return f"subsystem {subsystem.name!r} has crews: {subsystem.keys.crews}"
         if subsystem.keys.beta:
             return f"subsystem {subsystem.name!r} has beta: {float(subsystem.keys.beta)}"
         return f"subsystem {subsystem.name!r} has redundancy: {subsystem.keys.redundancy}"
