@@ -1,154 +1,225 @@
 """A system's items, listed only as far as they can matter.
 
-Where counts have no tight cap, a subsystem has far more configurations than a good design could
-afford. So it starts with a small *budget* of each resource, and lists only what fits in that. For
-each budget, one *relaxed item* takes the place of all the configurations beyond it: it uses the
-least that they use, and fails the least that they could.
+A small system is listed whole. Any other has far more configurations than a good design could
+hold, so its catalogue starts with a few rungs of each subsystem's `ladders`, and grows on request:
+by longer ladders, by the cheapest configurations at some `prices`, or by all below a ceiling.
 
-The knapsack on these items is thus a relaxation of the problem. If its best choice holds no relaxed
-item, that choice is optimal. If it holds some, they say which budgets to raise.
+Subsystems that nothing but their names tells apart are *twins*. They share one list.
 """
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from rapmip.arrays import Floats, Ints
+from rapmip import limits
+from rapmip.arrays import Bools, Floats, Ints
 from rapmip.dp.caps import caps_within, room, stated_caps
+from rapmip.dp.configurations import Configurations
 from rapmip.dp.count_tables import how_many
-from rapmip.dp.items import Items, configurations, useful_caps
-from rapmip.dp.labels import SMALL_LIST, Configurations
+from rapmip.dp.items import Items, configurations, require_few_items, useful_caps
+from rapmip.dp.labels import SMALL_LIST
+from rapmip.dp.ladders import ladders
+from rapmip.dp.prices import Ceilings, Weights
+from rapmip.dp.twins import first_twins
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Run
 from rapmip.tolerances import SUM_ERROR
 
-_FIRST_SPARES = 6  # a first budget buys so many of the lightest units beyond those needed
-_GROWTH = 1.6
-_FASTEST_GROWTH = 1e6
+_FEW_CONFIGURATIONS = 100_000  # in all; listing them is quicker than pricing them
+_FIRST_RUNGS = 8
+_CHEAPEST = 8  # configurations of a subsystem that one request for the cheapest adds
 _ALMOST_PERFECT = -1e280  # a log loss below that of any subsystem that can fail
 
 
 class Catalogue:
-    """The items at hand, and the means to list more.
+    """The items at hand, and the means to list more. Each of those tells whether it found any.
 
     `spare` is passed on to `stated_caps`, and `unfiltered` to `configurations`.
     """
 
     def __init__(self, arrays: SystemArrays, run: Run, spare: int, unfiltered: int = 0) -> None:
         self.arrays = arrays
+        self.subsystems = arrays.system.subsystems
         self.run = run
         self.unfiltered = unfiltered
         self.room = room(arrays)
         self.all_caps = caps_within(arrays, self.room, stated_caps(arrays, spare))
         self.caps = self.all_caps  # at a depth of 1, lowered to those of `useful_caps`
-        self.budgets = np.full(self.room.shape, math.inf)  # infinite once nothing lies beyond
-        self.growth: dict[int, float] = {}
         self.depth = 0
-        self.real: dict[int, Configurations] = {}  # by subsystem
-        self.relaxed: dict[int, tuple[int, int]] = {}  # item -> its subsystem and resource
+        self.is_whole = False
         self.items: Items  # from the first call of `deepen`
-        self._set_first_budgets()
+        self._rungs = np.zeros(len(self.subsystems), dtype=np.int64)  # of each one's ladders
+        self._tables: dict[int, Configurations] = {}  # by the first of some twins
+        self._known: defaultdict[int, set[bytes]] = defaultdict(set)  # the counts in each table
 
-    @property
-    def size(self) -> int:
-        """The number of real items."""
-        return len(self.items.log_loss) - len(self.relaxed)
+    @cached_property
+    def first_twins(self) -> list[int]:
+        """For each subsystem, the first of its twins, which may be itself."""
+        return first_twins(self.arrays)
 
     def deepen(self, depth: int) -> None:
-        """Keep every configuration that fewer than `depth` others dominate."""
-        if depth > self.depth:
-            self.depth = depth
-            self.caps = useful_caps(self.arrays, self.all_caps) if depth == 1 else self.all_caps
-            self._list(list(range(len(self.arrays.system.subsystems))))
-
-    def widen(self, relaxed_items: list[int]) -> None:
-        """Raise the budgets that these relaxed items lie beyond."""
-        beyond = [self.relaxed[item] for item in relaxed_items]
-        sizes = {subsystem: len(self.real[subsystem].counts) for subsystem, _ in beyond}
-        for subsystem, resource in beyond:
-            self.budgets[subsystem, resource] *= self.growth.get(subsystem, _GROWTH)
-            self._set_budgets(subsystem, self.budgets[subsystem])
-        self._list(sorted(sizes))
-
-        # Take longer strides over a range in which nothing new fits.
-        for subsystem, size in sizes.items():
-            growth = self.growth.pop(subsystem, _GROWTH)
-            if len(self.real[subsystem].counts) == size:
-                self.growth[subsystem] = min(growth**2, _FASTEST_GROWTH)
-
-    def made_real(self, choice: Ints) -> Ints | None:
-        """The choice with the best real item that uses no more for each relaxed one, or None."""
-        if not self.relaxed:
-            return choice
-        choice = choice.copy()
-        for subsystem, item in enumerate(choice.tolist()):
-            if item in self.relaxed:
-                real = self.real[subsystem]
-                fitting = np.flatnonzero((real.usage <= self.items.usage[item]).all(axis=1))
-                if not len(fitting):
-                    return None
-                best = fitting[real.log_loss[fitting].argmin()]
-                choice[subsystem] = self.items.starts[subsystem] + best
-        return choice
-
-    def _set_first_budgets(self) -> None:
-        arrays = self.arrays
-        caps, starts = self.caps.tolist(), arrays.starts.tolist()
-        for index, subsystem in enumerate(arrays.system.subsystems):
-            first, end = starts[index : index + 2]
-            is_small = how_many(caps[first:end], subsystem.most) <= SMALL_LIST
-            if arrays.system.constraints or (is_small and subsystem.has_plain_product):
-                continue
-            if not arrays.formulas.keys().isdisjoint(range(first, end)):
-                continue  # a relaxed item's uses are right only if uses are proportional
-            uses = arrays.uses[first:end]
-            lightest = np.where(uses > 0, uses, math.inf).min(axis=0)
-            needed = max(subsystem.k, subsystem.least, int(arrays.least[first:end].sum()))
-            self._set_budgets(index, (needed + _FIRST_SPARES) * lightest)
-
-    def _set_budgets(self, subsystem: int, budgets: Floats) -> None:
-        """A budget that no configuration could exceed becomes infinite."""
-        span = self.arrays.span(subsystem)
-        uses = self.arrays.uses[span]
-        heaviest = np.minimum(np.maximum(self.caps[span], 0) @ uses, self.room[subsystem])
-        most_units = self.arrays.system.subsystems[subsystem].most
-        if most_units is not None:
-            heaviest = np.minimum(heaviest, most_units * uses.max(axis=0))
-        self.budgets[subsystem] = np.where(budgets < heaviest, budgets, math.inf)
-
-    def _list(self, subsystems: list[int]) -> None:
-        """List these subsystems afresh, and put all items together again."""
-        cut_short = np.argwhere(self.budgets < math.inf).tolist()
-        allowed = np.minimum(self.room, self.budgets * (1 + SUM_ERROR))
-        caps = caps_within(self.arrays, allowed, self.caps) if cut_short else self.caps
-        self.real |= configurations(
-            self.arrays, caps, allowed, subsystems, self.run, self.depth, self.unfiltered
-        )
-
-        tables, positions = dict(self.real), []
-        for subsystem, resource in cut_short:
-            positions.append(len(tables[subsystem].counts))
-            relaxed = self._relaxed_item(subsystem, resource)
-            tables[subsystem] = Configurations.joined([tables[subsystem], relaxed])
-        self.items = Items.of([tables[subsystem] for subsystem in range(len(tables))])
-        self.relaxed = {
-            int(self.items.starts[subsystem]) + position: (subsystem, resource)
-            for (subsystem, resource), position in zip(cut_short, positions, strict=True)
-        }
-
-    def _relaxed_item(self, subsystem: int, resource: int) -> Configurations:
-        """An item that is no worse than any configuration beyond the budget of a resource."""
-        arrays, span = self.arrays, self.arrays.span(subsystem)
-        # To use so much of one resource takes some of the others too, in the best ratio of a type.
-        uses = arrays.uses[span][arrays.uses[span, resource] > 0]
-        usage = (uses / uses[:, resource, None]).min(axis=0) * self.budgets[subsystem, resource]
-        usage = np.where(arrays.whole, np.floor(usage), usage)
-
-        floor = arrays.system.subsystems[subsystem].loss_floor_within(self.all_caps[span].tolist())
-        if floor:
-            log_loss = math.log(floor) - SUM_ERROR
-        elif (arrays.log_fails[span] == -math.inf).any():
-            log_loss = -math.inf
+        """From now on, keep every configuration that fewer than `depth` others dominate."""
+        if depth <= self.depth:
+            return
+        self.caps = useful_caps(self.arrays, self.all_caps) if depth == 1 else self.all_caps
+        self.is_whole = self._is_small()
+        if self.is_whole:
+            everyone = range(len(self.subsystems))
+            found = configurations(
+                self.arrays, self.caps, self.room, everyone, self.run, depth, self.unfiltered
+            )
+            self.items = Items.of([found[index] for index in everyone])
         else:
-            log_loss = _ALMOST_PERFECT  # the difference matters to a target of exactly 1
-        return Configurations(arrays.least[None, span], np.array([log_loss]), usage[None])
+            self._rungs[:] = 0  # the caps may have risen
+            self._lengthen(self._is_first_twin)
+        self.depth = depth
+
+    def cheapest(self, weights: Weights) -> tuple[Floats, Ints]:
+        """Each subsystem's lowest price at hand and an item that has it; infinite and -1 if none."""
+        items = self.items
+        prices = np.append(weights.prices(items.log_loss, items.usage), math.inf)
+        sizes = np.diff(items.starts)
+        lowest = np.where(sizes > 0, np.minimum.reduceat(prices, items.starts[:-1]), math.inf)
+        best = np.append(np.flatnonzero(prices[:-1] == lowest.repeat(sizes)), -1)
+        first_best = best[best[:-1].searchsorted(items.starts[:-1])]
+        return lowest, np.where(lowest < math.inf, first_best, -1)
+
+    def avoidable_prices(self, weights: Weights, choice: Ints) -> Floats:
+        """The price of each item's loss above its subsystem's floor."""
+        at_floor = weights.loss_prices(self.log_floors)
+        avoidable: Floats = weights.loss_prices(self.items.log_loss[choice]) - at_floor
+        return avoidable
+
+    def lengthen_ladders(self, weights: Weights, negligible: float) -> bool:
+        """Double the ladders whose cheapest rung is high, unless more can gain only so little."""
+        lowest, best = self.cheapest(weights)
+        has_none = lowest == math.inf
+        if has_none.any():
+            wants_more = has_none & (self.log_floors <= weights.highest_log_loss)
+        else:
+            is_high = 4 * (self.items.units[best] - self._fewest_units + 1) > 3 * self._rungs
+            may_gain = self.avoidable_prices(weights, best) > negligible
+            unit_prices = self.arrays.unit_usage @ weights.usage
+            may_gain |= np.minimum.reduceat(unit_prices, self.arrays.starts[:-1]) < 0
+            wants_more = is_high & may_gain
+        caps = np.minimum(self.caps, limits.COUNT)
+        wants_more &= self._is_first_twin & ~self._ladders_reach(caps)
+        if not wants_more.any():
+            return False
+        self._lengthen(wants_more)
+        return True
+
+    def add_cheapest(self, weights: Weights, ceilings: Floats) -> bool:
+        """Add a few of each subsystem's cheapest configurations, no larger than its ladders."""
+        arrays = self.arrays
+        highest = self._fewest_units + self._rungs
+        caps = np.minimum(self.caps, np.minimum(highest[arrays.subsystem_of], limits.COUNT))
+        ceilings = np.where(self._has_only_ladders, -math.inf, ceilings)
+        return self._list(Ceilings(arrays, weights, ceilings, caps, self.log_floors, _CHEAPEST), 1)
+
+    def add_below(self, weights: Weights, ceilings: Floats) -> bool:
+        """Add every configuration whose price is below its subsystem's ceiling."""
+        below = Ceilings(self.arrays, weights, ceilings, self.caps, self.log_floors)
+        return self._list(below, self.depth)
+
+    @cached_property
+    def log_floors(self) -> Floats:
+        """For each subsystem, a floor under its log loss."""
+        arrays, caps = self.arrays, self.all_caps.tolist()
+        best_unit = np.minimum.reduceat(arrays.log_fails, arrays.starts[:-1])
+        # The difference matters to a target of exactly 1.
+        floors = np.where(best_unit == -math.inf, -math.inf, _ALMOST_PERFECT)
+        spans = pairwise(arrays.starts.tolist())
+        for index, (subsystem, span) in enumerate(zip(self.subsystems, spans, strict=True)):
+            if not subsystem.has_plain_product:
+                floor = subsystem.loss_floor_within(caps[slice(*span)])
+                if floor:
+                    floors[index] = math.log(floor) - SUM_ERROR
+        return floors
+
+    @cached_property
+    def _is_first_twin(self) -> Bools:
+        is_first: Bools = np.array(self.first_twins) == np.arange(len(self.subsystems))
+        return is_first
+
+    @cached_property
+    def _has_only_ladders(self) -> Bools:
+        return np.array([not one.mixing or len(one.components) == 1 for one in self.subsystems])
+
+    @cached_property
+    def _fewest_units(self) -> Ints:
+        required = np.add.reduceat(self.arrays.least, self.arrays.starts[:-1])
+        fewest: Ints = np.maximum(required, [subsystem.least for subsystem in self.subsystems])
+        return fewest
+
+    def _is_small(self) -> bool:
+        caps, total = self.caps.tolist(), 0
+        spans = pairwise(self.arrays.starts.tolist())
+        for subsystem, (first, end) in zip(self.subsystems, spans, strict=True):
+            size = how_many(caps[first:end], subsystem.most)
+            if not subsystem.mixing:
+                size = min(size, sum(caps[first:end]))
+            if not subsystem.has_plain_product:  # each may take a step for each of its units
+                size = max(size, max(caps[first:end]) ** 2)
+            total += size
+            if size > SMALL_LIST or total > _FEW_CONFIGURATIONS:
+                return False
+        return True
+
+    def _ladders_reach(self, caps: Ints) -> Bools:
+        """Whether each subsystem's ladders go as high as these caps."""
+        arrays = self.arrays
+        missing = self._fewest_units - np.add.reduceat(arrays.least, arrays.starts[:-1])
+        further = np.maximum.reduceat(caps - arrays.least, arrays.starts[:-1])
+        reach: Bools = further < missing + self._rungs
+        return reach
+
+    def _lengthen(self, chosen: Bools) -> None:
+        longer = np.where(chosen, np.maximum(2 * self._rungs, _FIRST_RUNGS), self._rungs)
+        starts, stops = self._rungs.tolist(), longer.tolist()
+        rungs = {i: range(starts[i], stops[i]) for i in np.flatnonzero(chosen).tolist()}
+        caps = np.minimum(self.caps, limits.COUNT)
+        self._add(list(ladders(self.arrays, caps, rungs, self.run)))
+        self._rungs = longer
+
+    def _list(self, below: Ceilings, depth: int) -> bool:
+        arrays = self.arrays
+        has_any = np.logical_and.reduceat(below.caps >= arrays.least, arrays.starts[:-1])
+        is_within_limit = np.maximum.reduceat(below.caps, arrays.starts[:-1]) <= limits.COUNT
+        is_listed = self._has_only_ladders & self._ladders_reach(below.caps) & is_within_limit
+        chosen = np.flatnonzero(self._is_first_twin & has_any & ~is_listed).tolist()
+        found = configurations(arrays, below.caps, self.room, chosen, self.run, depth, below=below)
+        return self._add(found.items())
+
+    def _add(self, found: Iterable[tuple[int, Configurations]]) -> bool:
+        """Take in those configurations that are new."""
+        has_grown = False
+        for index, table in found:
+            known, new = self._known[index], []
+            for position, key in enumerate(_keys(table.counts)):
+                if key not in known:
+                    known.add(key)
+                    new.append(position)
+            if len(new) < len(table.counts):
+                table = table.take(np.array(new, dtype=np.int64))
+            if index not in self._tables:
+                self._tables[index], has_grown = table, True
+            elif new:
+                self._tables[index] = Configurations.joined([self._tables[index], table])
+                has_grown = True
+        if has_grown:
+            tables = [self._tables[first] for first in self.first_twins]
+            require_few_items(sum(len(table.counts) for table in tables))
+            self.items = Items.of(tables)
+        return has_grown
+
+
+def _keys(counts: Ints) -> list[bytes]:
+    """Each row as bytes, which a set can hold."""
+    row = np.dtype((np.void, counts.itemsize * counts.shape[1]))
+    keys: list[bytes] = np.ascontiguousarray(counts).view(row).ravel().tolist()
+    return keys

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rapmip.arrays import Floats, Ints, spread
+from rapmip.dp.configurations import Configurations, varying
 from rapmip.dp.dominance import undominated
-from rapmip.dp.labels import Configurations, varying
+from rapmip.dp.prices import Ceilings
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.reliability.logarithms import LOG_OF_ZERO, log_loss_of
 from rapmip.run import Run
@@ -38,6 +39,11 @@ def how_many(caps: Sequence[int], most_units: int | None) -> int:
     return min(within_caps, math.comb(most_units + len(caps), len(caps)))
 
 
+def subsystems_with_formulas(arrays: SystemArrays) -> set[int]:
+    """Those whose usage is no matrix product."""
+    return set(arrays.subsystem_of[[*arrays.formulas, *arrays.rows.formulas]].tolist())
+
+
 def count_table(bounds: CountBounds) -> Ints:
     """Every configuration within the bounds, a row each."""
     most_units = sum(bounds.caps) if bounds.most_units is None else bounds.most_units
@@ -53,18 +59,30 @@ def count_table(bounds: CountBounds) -> Ints:
 
 
 def from_table(
-    arrays: SystemArrays, subsystems: list[int], counts: Ints, room: Floats, depth: int, run: Run
+    arrays: SystemArrays,
+    subsystems: list[int],
+    counts: Ints,
+    room: Floats,
+    depth: int,
+    run: Run,
+    below: Ceilings | None = None,
 ) -> Iterator[tuple[int, Configurations]]:
     """For each subsystem, the rows of `counts` that fit and that fewer than `depth` dominate."""
     step = max(1, _BATCH_ROWS // max(1, len(counts)))
     for start in range(0, len(subsystems), step):
         batch = subsystems[start : start + step]
         run.spend(len(batch) * len(counts))
-        yield from zip(batch, _batch(arrays, batch, counts, room, depth, run), strict=True)
+        yield from zip(batch, _batch(arrays, batch, counts, room, depth, run, below), strict=True)
 
 
 def _batch(
-    arrays: SystemArrays, subsystems: list[int], counts: Ints, room: Floats, depth: int, run: Run
+    arrays: SystemArrays,
+    subsystems: list[int],
+    counts: Ints,
+    room: Floats,
+    depth: int,
+    run: Run,
+    below: Ceilings | None = None,
 ) -> list[Configurations]:
     """The arrays here are indexed by subsystem, then by configuration, then by resource."""
     components = arrays.starts[subsystems][:, None] + np.arange(counts.shape[1])
@@ -79,7 +97,10 @@ def _batch(
         usage = np.dstack([usage, values])
 
     keep = np.ones(log_fails.shape, dtype=np.bool_)
-    if depth < len(counts):
+    if below:
+        prices = below.weights.prices(log_loss_of(log_fails), usage)
+        keep = prices < below.ceilings[subsystems, None]
+    elif depth < len(counts):
         # ln(unreliability) rises with the loss, so the filter may take it instead.
         for position, table in enumerate(np.dstack([log_fails, usage])):
             if arrays.system.constraints:

@@ -8,6 +8,7 @@ designs, items are listed at a *depth* of N: all that fewer than N others domina
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -15,8 +16,16 @@ import numpy as np
 from rapmip import limits
 from rapmip.arrays import Floats, Ints, starts_of
 from rapmip.dp.caps import room
-from rapmip.dp.count_tables import CountBounds, count_table, from_table, how_many
-from rapmip.dp.labels import EVERYTHING, SMALL_LIST, Configurations, SubsystemDP
+from rapmip.dp.configurations import Configurations
+from rapmip.dp.count_tables import (
+    CountBounds,
+    count_table,
+    from_table,
+    how_many,
+    subsystems_with_formulas,
+)
+from rapmip.dp.labels import EVERYTHING, SMALL_LIST, SubsystemDP
+from rapmip.dp.prices import Ceilings, PriceBound
 from rapmip.problem.system import Allocation
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Run, Stopped
@@ -38,6 +47,13 @@ class Items:
         counts, log_loss, usage = zip(*subsystems, strict=True)
         starts = starts_of([len(rows) for rows in log_loss])
         return cls(starts, np.concatenate(log_loss), np.concatenate(usage), counts)
+
+    @cached_property
+    def units(self) -> Ints:
+        """The number of units in each item."""
+        flat = np.concatenate([counts.ravel() for counts in self.counts])
+        widths = np.repeat([counts.shape[1] for counts in self.counts], np.diff(self.starts))
+        return np.add.reduceat(flat, starts_of(widths)[:-1])
 
     def solution(self, choice: Ints) -> Allocation:
         """The design that one item of each subsystem makes."""
@@ -62,22 +78,27 @@ def configurations(
     run: Run,
     depth: int,
     unfiltered: int = 0,
+    below: Ceilings | None = None,
 ) -> dict[int, Configurations]:
-    """The items of some subsystems, each within its row of `room`.
+    """The items of some subsystems, each within its row of `room`, and `below` its ceiling.
 
     An engine that applies dominance itself is quicker without the filter: the small subsystems
     skip it if they have no more than `unfiltered` configurations together.
     """
     found, total = {}, 0
-    for index, items in _listed(arrays, caps, room, subsystems, run, depth, unfiltered):
+    for index, items in _listed(arrays, caps, room, subsystems, run, depth, unfiltered, below):
         found[index] = items
         total += len(items.counts) * max(1, items.counts.shape[1] // _COUNTS_AN_ITEM)
-        if total > limits.ITEMS:
-            raise Stopped(
-                f"the subsystems have more than the limit of {limits.ITEMS:,} items; "
-                "set max_components"
-            )
+        require_few_items(total)
     return found
+
+
+def require_few_items(total: int) -> None:
+    """Raise `Stopped` if so many items are beyond the limit."""
+    if total > limits.ITEMS:
+        raise Stopped(
+            f"the subsystems have more than the limit of {limits.ITEMS:,} items; set max_components"
+        )
 
 
 def useful_caps(arrays: SystemArrays, caps: Ints) -> Ints:
@@ -85,7 +106,7 @@ def useful_caps(arrays: SystemArrays, caps: Ints) -> Ints:
     caps, listed = caps.copy(), caps.tolist()
     spans = pairwise(arrays.starts.tolist())
     for subsystem, (first, end) in zip(arrays.system.subsystems, spans, strict=True):
-        if how_many(listed[first:end], subsystem.most) <= SMALL_LIST:
+        if end - first == 1 or how_many(listed[first:end], subsystem.most) <= SMALL_LIST:
             continue
         can_swap_units = subsystem.mixing and arrays.is_proportional[first:end].all()
         if not can_swap_units or not subsystem.model.prefers_better_units:
@@ -108,10 +129,11 @@ def _listed(
     run: Run,
     depth: int,
     unfiltered: int,
+    below: Ceilings | None,
 ) -> Iterator[tuple[int, Configurations]]:
     """Large subsystems go through the DP, and small ones through shared tables of counts."""
     all_caps, starts = caps.tolist(), arrays.starts.tolist()
-    with_formulas = set(arrays.subsystem_of[[*arrays.formulas, *arrays.rows.formulas]].tolist())
+    with_formulas = subsystems_with_formulas(arrays)
     small: defaultdict[CountBounds, list[int]] = defaultdict(list)
     for index in subsystems:
         subsystem = arrays.system.subsystems[index]
@@ -126,11 +148,12 @@ def _listed(
             small[CountBounds(least, own_caps, subsystem.least, subsystem.most)].append(index)
         else:
             run.report(f"items of {subsystem.name}")
-            dp = SubsystemDP(arrays, index, own_caps, room[index], depth, run)
+            bound = PriceBound(below, index) if below else None
+            dp = SubsystemDP(arrays, index, own_caps, room[index], depth, run, bound)
             yield index, dp.configurations()
 
     tables = [(count_table(bounds), members) for bounds, members in small.items()]
     if sum(len(counts) * len(members) for counts, members in tables) <= unfiltered:
         depth = EVERYTHING
     for counts, members in tables:
-        yield from from_table(arrays, members, counts, room, depth, run)
+        yield from from_table(arrays, members, counts, room, depth, run, below)

@@ -2,8 +2,9 @@
 
 A *label* is a partial configuration: the counts of the types so far, what they use, and the state
 that the subsystem's model must remember of them. Each step extends every label by units of the
-next type, and drops those that another label dominates: one that uses no more of any resource, and
-whose state is no worse.
+next type. It drops those that cannot be completed within the room or below the ceiling on prices,
+and those that another label dominates: one that uses no more of anything, and whose state is no
+worse.
 
 The paper fills a table over every budget. A list of labels holds only the budgets at which
 something changes, so uses in cents cost no more than small whole numbers.
@@ -18,8 +19,11 @@ import numpy as np
 
 from rapmip import limits
 from rapmip.arrays import Bools, Floats, Ints
+from rapmip.dp.configurations import Configurations, log_losses, varying
 from rapmip.dp.dominance import undominated
+from rapmip.dp.prices import PriceBound
 from rapmip.problem.system_arrays import SystemArrays
+from rapmip.reliability.active import ProductRecursion
 from rapmip.reliability.logarithms import log_loss_of
 from rapmip.reliability.model import Recursion
 from rapmip.run import Run, Stopped
@@ -29,26 +33,9 @@ EVERYTHING = 2**62  # the depth at which no configuration is dropped
 TOO_MANY = "a subsystem has more configurations than the limit on memory allows; set max_components"
 
 _LONGEST_LIST = 600_000  # one filter of a longer one would overrun a time limit
-_QUICK_COLUMNS = 4  # the filter is far slower on more
+_QUICK_COLUMNS = 4  # the filter is far slower on more, and drops little that the prices have left
 _WIDEST_STATE = 20  # numbers; hardly any label dominates another in more
-_WORK_A_UNIT = 50  # of an evaluation at 70 digits
 _AT_THE_FLOOR = 1e-13  # floats cannot tell what more units would gain
-
-
-class Configurations(NamedTuple):
-    """Complete configurations of one subsystem, a row each."""
-
-    counts: Ints  # a column for each component type
-    log_loss: Floats  # ln(-ln(reliability))
-    usage: Floats  # a column for each resource
-
-    @classmethod
-    def joined(cls, tables: Sequence["Configurations"]) -> "Configurations":
-        counts, log_loss, usage = zip(*tables, strict=True)
-        return cls(np.concatenate(counts), np.concatenate(log_loss), np.concatenate(usage))
-
-    def take(self, rows: Bools | slice) -> "Configurations":
-        return Configurations(self.counts[rows], self.log_loss[rows], self.usage[rows])
 
 
 @dataclass
@@ -64,10 +51,21 @@ class _Labels:
         return _Labels(self.counts[rows], self.states[rows], self.usage[rows])
 
 
+class _Step(NamedTuple):
+    """Adds each of some numbers of units of one type."""
+
+    component: int
+    sizes: Ints
+    usage: Floats  # of each size
+    later: Sequence[int]  # the types still to come
+    is_last_of_type: bool
+
+
 class SubsystemDP:
     """Lists the configurations of one subsystem that fewer than `depth` others dominate.
 
-    No count exceeds its entry of `caps`, and no use its entry of `room`.
+    No count exceeds its entry of `caps`, no use its entry of `room`, and no price the ceiling of
+    `bound`.
     """
 
     def __init__(
@@ -78,8 +76,10 @@ class SubsystemDP:
         room: Floats,
         depth: int,
         run: Run,
+        bound: PriceBound | None = None,
     ) -> None:
         self.arrays = arrays
+        self.index = index
         self.subsystem = arrays.system.subsystems[index]
         self.first_row = int(arrays.starts[index])
         self.least = [component.least for component in self.subsystem.components]
@@ -87,35 +87,48 @@ class SubsystemDP:
         self.room = room
         self.depth = depth
         self.run = run
+        self.bound = bound
         self.if_any = arrays.rows.if_any[index]
-        self.open_types: list[int] = []  # those of which a label may still get units
 
     def configurations(self) -> Configurations:
+        """Run the DP."""
         model = self.subsystem.model
         if not self.subsystem.mixing:
-            found = self._one_type_each()
+            tables = self._one_type_each()
         elif model.when_mixed == model:
-            found = [self._mixes()]
+            tables = [self._mixes()]
         else:
             # One type alone runs under another model, which is at least as good.
             mixes = self._mixes()
             has_several_types = (mixes.counts > 0).sum(axis=1) > 1
-            found = [mixes.take(has_several_types), *self._one_type_each()]
-        joined = Configurations.joined(found)
-        joined.usage[joined.counts.any(axis=1), len(self.room) :] += self.if_any
-        table = np.column_stack([joined.log_loss, varying(joined.usage)])
-        return joined.take(undominated(table, self.depth, self.run))
+            tables = [mixes.take(has_several_types), *self._one_type_each()]
+        found = Configurations.joined(tables)
+        found.usage[found.counts.any(axis=1), len(self.room) :] += self.if_any
+
+        if self.bound:
+            prices = self.bound.weights.prices(found.log_loss, found.usage)
+            below = np.flatnonzero(prices < self.bound.ceiling)
+            if self.bound.cheapest:
+                return found.take(below[prices[below].argsort()[: self.bound.cheapest]])
+            found = found.take(below)
+        table = np.column_stack([found.log_loss, varying(found.usage)])
+        if not self._filter_pays(table):
+            return found
+        return found.take(undominated(table, self.depth, self.run))
 
     def _mixes(self) -> Configurations:
         """Configurations of any types."""
         recursion = self.subsystem.model.when_mixed.recursion(self.subsystem.components)
         if recursion is None or recursion.empty.size > _WIDEST_STATE:
             return self._every_mix()
+        order = recursion.order
+        if self.bound and isinstance(recursion, ProductRecursion):
+            order = self.bound.cheapest_first()
+
         labels = self._no_units(recursion.empty)
-        for position, component in enumerate(recursion.order):
-            self.open_types = list(recursion.order[position:])
+        for position, component in enumerate(order):
             if self.least[component] or self.caps[component]:
-                labels = self._extended(labels, recursion, component)
+                labels = self._extended(labels, recursion, component, order[position + 1 :])
             labels.states = recursion.closed(labels.states, component)
         labels = labels.take(labels.counts.sum(axis=1) >= self.subsystem.least)
         log_works, log_fails = recursion.log_chances(labels.states)
@@ -124,77 +137,90 @@ class SubsystemDP:
     def _every_mix(self) -> Configurations:
         """Without a narrow state, configurations are compared only when they are complete."""
         labels = self._no_units(np.zeros((1, 0)))
-        for component, (least, cap) in enumerate(zip(self.least, self.caps, strict=True)):
-            self.open_types = list(range(component + 1, len(self.caps))) or [component]
-            labels = self._added(labels, None, component, np.arange(least, cap + 1))
-        labels = labels.take(labels.counts.sum(axis=1) >= self.subsystem.least)
-        return Configurations(labels.counts, self._log_losses(labels.counts), labels.usage)
+        for component in range(len(self.caps)):
+            later = range(component + 1, len(self.caps))
+            labels = self._added(labels, None, self._every_count(component, later))
+        log_loss = log_losses(self.arrays, self.index, labels.counts, self.run)
+        return Configurations(labels.counts, log_loss, labels.usage)
 
     def _no_units(self, state: Floats) -> _Labels:
         counts = np.zeros((1, len(self.caps)), np.int64)
         return _Labels(counts, state, np.zeros((1, len(self.arrays.item_limits))))
 
-    def _extended(self, labels: _Labels, recursion: Recursion, component: int) -> _Labels:
+    def _every_count(self, component: int, later: Sequence[int]) -> _Step:
+        sizes = np.arange(self.least[component], self.caps[component] + 1)
+        usage = self.arrays.component_usage(self.first_row + component, sizes)
+        return _Step(component, sizes, usage, later, is_last_of_type=True)
+
+    def _extended(
+        self, labels: _Labels, recursion: Recursion, component: int, later: Sequence[int]
+    ) -> _Labels:
         """The labels with every count of one more type."""
-        least, cap = self.least[component], self.caps[component]
+        row, least = self.first_row + component, self.least[component]
+        further = self.caps[component] - least
         # The split reaches a count in several ways, and takes each unit to use the same.
-        may_split = self.depth == 1 and self.arrays.is_proportional[self.first_row + component]
-        if not may_split or len(labels) * (cap - least) < SMALL_LIST:
-            labels = self._added(labels, recursion, component, np.arange(least, cap + 1))
+        may_split = self.depth == 1 and self.arrays.is_proportional[row]
+        if not may_split or len(labels) * further <= SMALL_LIST:
+            labels = self._added(labels, recursion, self._every_count(component, later))
             return self._filtered(labels, recursion)
 
-        labels = self._added(labels, recursion, component, np.array([least]))
-        for size in binary_split(cap - least):
-            labels = self._added(
-                labels, recursion, component, np.array([0, size]), are_further=True
-            )
-            labels = self._filtered(labels, recursion)
+        sizes = np.array([least])
+        first = _Step(component, sizes, self.arrays.component_usage(row, sizes), later, False)
+        labels = self._added(labels, recursion, first)
+        pieces = binary_split(further)
+        for number, piece in enumerate(pieces, 1):
+            sizes = np.array([0, piece])
+            usage = sizes[:, None] * self.arrays.unit_usage[row]
+            step = _Step(component, sizes, usage, later, number == len(pieces))
+            labels = self._filtered(self._added(labels, recursion, step), recursion)
         return labels
 
-    def _added(
-        self,
-        labels: _Labels,
-        recursion: Recursion | None,
-        component: int,
-        sizes: Ints,
-        are_further: bool = False,
-    ) -> _Labels:
-        """Each label with each number of units of a type, as far as they fit.
+    def _added(self, labels: _Labels, recursion: Recursion | None, step: _Step) -> _Labels:
+        """Each label with each size of a step, if it can still be completed.
 
-        Units that `are_further` come on top of the type's first ones, so none of them is owned.
+        The tables here have a row for each size, and a column for each label.
         """
-        pairs = len(labels) * len(sizes)
-        if (
-            pairs > _LONGEST_LIST
-            or pairs * (len(self.caps) + labels.states.shape[1]) > limits.TABLE_CELLS
-        ):
+        pairs = len(labels) * len(step.sizes)
+        if pairs * (2 + labels.states.shape[1]) > limits.TABLE_CELLS:
             raise Stopped(TOO_MANY)
         self.run.spend(pairs)
+        unfinished = [] if step.is_last_of_type else [step.component]
+        open_types = [*step.later, *unfinished]
 
-        if are_further:
-            use = sizes[:, None] * self.arrays.unit_usage[self.first_row + component]
-        else:
-            use = self.arrays.component_usage(self.first_row + component, sizes)
-        usage = use[:, None] + labels.usage
-        totals = sizes[:, None] + labels.counts.sum(axis=1)
-        fits = self._fits(usage, self._least_to_complete(totals))
+        states = np.zeros((len(step.sizes), len(labels), 0))
+        if recursion:
+            states = recursion.added(labels.states, step.component, step.sizes, self.run)
+        totals = step.sizes[:, None] + labels.counts.sum(axis=1)
+        is_alive = totals >= self.subsystem.least - sum(self.caps[one] for one in open_types)
+        is_defined = (step.usage < math.inf).all(axis=1)
+        is_alive[~is_defined] = False
         if self.subsystem.most is not None:
-            fits &= totals <= self.subsystem.most
+            is_alive &= totals <= self.subsystem.most
+        if self.bound:
+            weights = self.bound.weights.usage
+            step_prices = np.where(is_defined[:, None], step.usage, 0) @ weights
+            prices = step_prices[:, None] + labels.usage @ weights
+            log_fails = states[..., 0] if isinstance(recursion, ProductRecursion) else None
+            bounds = self.bound.of_labels(prices, totals, log_fails, step.later, unfinished)
+            is_alive &= bounds < self.bound.ceiling
 
-        size, label = np.nonzero(fits)
-        counts = labels.counts[label]
-        counts[:, component] += sizes[size]
-        if recursion is None:
-            return _Labels(counts, labels.states[label], usage[fits])
-        return _Labels(
-            counts, recursion.added(labels.states, component, sizes, self.run)[fits], usage[fits]
-        )
+        size, label = np.nonzero(is_alive)
+        if len(label) > min(_LONGEST_LIST, limits.TABLE_CELLS // len(self.caps)):
+            raise Stopped(TOO_MANY)
+        usage = step.usage.take(size, axis=0) + labels.usage.take(label, axis=0)
+        fits = self._fits(usage, self._least_to_complete(totals[size, label], open_types))
+        size, label = size[fits], label[fits]
+        counts = labels.counts.take(label, axis=0)
+        counts[:, step.component] += step.sizes[size]
+        return _Labels(counts, states[size, label], usage.compress(fits, axis=0))
 
-    def _least_to_complete(self, totals: Ints) -> Floats:
+    def _least_to_complete(self, totals: Ints, open_types: list[int]) -> Floats | float:
         """What labels of so many units must still use to reach the subsystem's fewest."""
-        rows = self.first_row + np.array(self.open_types)
+        if not open_types:
+            return 0.0
+        rows = self.first_row + np.array(open_types)
         missing = np.maximum(self.subsystem.least - self.arrays.owned[rows].sum() - totals, 0)
-        least_use: Floats = missing[..., None] * self.arrays.uses[rows].min(axis=0)
+        least_use: Floats = missing[:, None] * self.arrays.uses[rows].min(axis=0)
         return least_use
 
     def _filtered(self, labels: _Labels, recursion: Recursion) -> _Labels:
@@ -203,20 +229,30 @@ class SubsystemDP:
             return labels
         totals = labels.counts.sum(axis=1)
         columns = [recursion.coordinates(labels.states), varying(labels.usage)]
+        if self.bound and self.bound.cheapest:
+            columns[1] = labels.usage @ self.bound.weights.usage
         if self.subsystem.most is not None and sum(self.caps) > self.subsystem.most:
             columns.append(totals)  # under a cap that can bind, the number of units is a resource
         table = np.column_stack(columns)
+        if not self._filter_pays(table):
+            return labels
         if table.shape[1] > _QUICK_COLUMNS and len(table) > _LONGEST_LIST // 4:
             raise Stopped(TOO_MANY)
 
         # A label short of `min_components` must still buy units, so it competes with its like.
-        shortfalls = np.maximum(max(self.subsystem.least, int(self.if_any.any())) - totals, 0)
+        # So does one without units, where a constraint asks whether the subsystem has any.
+        fewest = max(self.subsystem.least, int(self.if_any.any()))
+        shortfalls = np.maximum(fewest - totals, 0)
         keep = np.zeros(len(labels), dtype=np.bool_)
         for shortfall in np.unique(shortfalls):
             self.run.spend()
             rivals = np.flatnonzero(shortfalls == shortfall)
             keep[rivals] = undominated(table[rivals], self.depth, self.run)
         return labels.take(keep)
+
+    def _filter_pays(self, table: Floats) -> bool:
+        is_slow = table.shape[1] > _QUICK_COLUMNS
+        return not self.bound or not is_slow or len(table) > 20 * SMALL_LIST
 
     def _one_type_each(self) -> list[Configurations]:
         """Configurations of a single type, and the empty one if it is allowed."""
@@ -227,51 +263,30 @@ class SubsystemDP:
         return found
 
     def _of_one_type(self, component: int) -> Configurations:
-        sizes = np.arange(
-            max(self.subsystem.least, self.least[component], 1), self.caps[component] + 1
-        )
+        fewest = max(self.subsystem.least, self.least[component], 1)
+        sizes = np.arange(fewest, self.caps[component] + 1)
         another_is_required = sum(self.least) > self.least[component]
         if another_is_required:
             sizes = sizes[:0]
         usage = self.arrays.component_usage(self.first_row + component, sizes)
-        fits = self._fits(usage)
+        fits = self._fits(usage) & (usage < math.inf).all(axis=1)
         counts = sizes[fits, None] * (np.arange(len(self.caps)) == component)
 
-        # Once the loss is at its floor, more units only use more, and gain nothing.
+        # Once the loss is at its floor, more units gain nothing.
         floor = self.subsystem.model.loss_floor(self.subsystem.components[component])
         enough = None
         if self.depth == 1 and self._only_uses_more(component):
             enough = math.log(floor) + _AT_THE_FLOOR if floor else -math.inf
-        log_losses = self._log_losses(counts, enough)
-        return Configurations(counts[: len(log_losses)], log_losses, usage[fits][: len(log_losses)])
-
-    def _log_losses(self, counts: Ints, enough: float | None = None) -> Floats:
-        """ln(-ln(reliability)) of each row. It may stop at the first that is as low as `enough`."""
-        fast = self.subsystem.model.fast_log_losses(self.subsystem.components, counts)
-        if fast is not None:
-            return fast
-        log_losses = []
-        for row in counts.tolist():
-            self.run.spend(_WORK_A_UNIT * sum(row))
-            log_losses.append(self.subsystem.chances(row).log_loss)
-            if enough is not None and log_losses[-1] <= enough:
-                break
-        return np.array(log_losses)
+        log_loss = log_losses(self.arrays, self.index, counts, self.run, enough)
+        return Configurations(counts[: len(log_loss)], log_loss, usage[fits][: len(log_loss)])
 
     def _fits(self, usage: Floats, still_needed: Floats | float = 0.0) -> Bools:
-        """A use is infinite where its formula is undefined."""
-        fits: Bools = np.all(usage[..., : len(self.room)] + still_needed <= self.room, axis=-1)
-        fits &= np.all(usage < math.inf, axis=-1)
+        fits: Bools = np.all(usage[:, : len(self.room)] + still_needed <= self.room, axis=-1)
         return fits
 
     def _only_uses_more(self, component: int) -> bool:
         row = self.first_row + component
         return bool(self.arrays.is_proportional[row] and (self.arrays.unit_usage[row] >= 0).all())
-
-
-def varying(usage: Floats) -> Floats:
-    """The columns that tell the rows apart. Most constraints leave most subsystems alone."""
-    return usage[:, (usage != usage[:1]).any(axis=0)]
 
 
 def binary_split(count: int) -> list[int]:

@@ -5,9 +5,9 @@ thus to minimise the sum of the items' losses, and a target is one more limit, o
 """
 
 import math
+import sys
 from collections import defaultdict
-from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum, auto
 from functools import partial
 
@@ -15,7 +15,8 @@ import numpy as np
 
 from rapmip.arrays import Floats, Ints
 from rapmip.dp.catalogue import Catalogue
-from rapmip.mckp.knapsack import Mckp, without_negatives
+from rapmip.dp.prices import LOG_OF_HUGE, Weights
+from rapmip.mckp.knapsack import Mckp, cutoff_below, without_negatives
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.tolerances import SUM_ERROR
 
@@ -25,7 +26,7 @@ class Cost(Enum):
 
     RESOURCE = auto()  # its use of the first resource of the system's arrays
     LOSS = auto()  # its loss; an item that cannot work is left out
-    NOTHING = auto()  # any design will do, even one that cannot work; a relaxed item costs 1
+    NOTHING = auto()  # any design will do, even one that cannot work
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,27 @@ class Goal:
     log_unit: float = 0.0  # losses are measured in exp(log_unit), lest they underflow
     highest_log_loss: float = math.inf  # no item above it is needed
     tight: bool = False  # take only what fits by more than rounding
-    real_only: bool = False  # leave out the catalogue's relaxed items
+
+    @property
+    def has_target_row(self) -> bool:
+        """Whether the knapsack's last row holds each item's share of the loss allowed."""
+        return self.cost is Cost.RESOURCE and math.isfinite(self.target)
+
+    @property
+    def usable_log_loss(self) -> float:
+        """The highest log loss of an item of the knapsack."""
+        highest = min(self.target + SUM_ERROR, self.highest_log_loss)
+        if self.cost is Cost.LOSS:
+            return min(highest, sys.float_info.max)
+        return highest
+
+    @property
+    def row_limits(self) -> Floats:
+        """The limits of the knapsack's rows, before the signed ones are shifted."""
+        limits: Floats = self.limits[self.limits < math.inf]
+        if self.has_target_row:
+            return np.append(limits, 1 + SUM_ERROR)
+        return limits
 
     def unit(self, arrays: SystemArrays) -> float:
         """What one unit of the knapsack's cost is in the problem's own terms."""
@@ -51,53 +72,64 @@ class Goal:
 
     def knapsack(self, catalogue: Catalogue) -> tuple[Mckp | None, Ints]:
         """The knapsack, or None if a subsystem has no item; and the item of each of its columns."""
-        items = self._usable_items(catalogue)
+        items = np.flatnonzero(catalogue.items.log_loss <= self.usable_log_loss)
         starts = items.searchsorted(catalogue.items.starts)
         if (starts[1:] == starts[:-1]).any():
             return None, items
 
-        log_loss, usage = catalogue.items.log_loss, catalogue.items.usage.T
-        limited = np.flatnonzero(self.limits < math.inf)
-        rows, limits = usage[limited].take(items, axis=1), self.limits[limited]
-        if signed := len(catalogue.arrays.rows):
-            rows[-signed:], limits[-signed:] = without_negatives(
-                starts, rows[-signed:], limits[-signed:], catalogue.arrays.rows.whole
-            )
-        if self.cost is Cost.NOTHING:
-            cost, whole = np.isin(items, list(catalogue.relaxed)).astype(np.float64), True
-        elif self.cost is Cost.LOSS:
-            cost, whole = np.exp(log_loss[items] - self.log_unit), False
-        else:
-            cost, whole = usage[0, items], catalogue.arrays.whole[0]
-            if math.isfinite(self.target):
-                shares_of_target = np.exp(log_loss[items] - self.target)
-                rows = np.vstack([rows, shares_of_target])
-                limits = np.append(limits, 1 + SUM_ERROR)
+        rows = catalogue.items.usage.T[self.limits < math.inf].take(items, axis=1)
+        limits = self.row_limits
+        if catalogue.arrays.system.constraints:
+            whole = catalogue.arrays.rows.whole
+            signed = slice(len(rows) - len(whole), len(rows))
+            shifted = without_negatives(starts, rows[signed], limits[signed], whole)
+            rows[signed], limits[signed] = shifted
+        if self.has_target_row:
+            rows = np.vstack([rows, np.exp(catalogue.items.log_loss[items] - self.target)])
 
         twins = partial(_twins, catalogue) if self.one_design else tuple
-        knapsack = Mckp(starts, cost, rows, limits, whole, twins)
+        cost = self._costs(catalogue, items)
+        knapsack = Mckp(starts, cost, rows, limits, self._is_whole(catalogue), twins)
         return (knapsack.tightened() if self.tight else knapsack), items
 
-    def _usable_items(self, catalogue: Catalogue) -> Ints:
-        log_loss = catalogue.items.log_loss
-        is_usable = log_loss <= min(self.target + SUM_ERROR, self.highest_log_loss)
+    def cutoff(self, catalogue: Catalogue, choice: Ints) -> float:
+        """Only a choice of items that costs this or less counts as better than this one."""
+        log_loss = catalogue.items.log_loss[choice]
+        if self.cost is Cost.LOSS and log_loss.max() - self.log_unit >= LOG_OF_HUGE:
+            return math.inf
+        return cutoff_below(float(self._costs(catalogue, choice).sum()), self._is_whole(catalogue))
+
+    def weights(self, multipliers: Floats, with_cost: bool = True) -> Weights:
+        """The prices that multipliers on the knapsack's rows give to any configuration."""
+        limited = np.flatnonzero(self.limits < math.inf)
+        usage = np.zeros(len(self.limits))
+        usage[limited] = multipliers[: len(limited)]
+        log_of_loss = -math.inf
+        if self.has_target_row and multipliers[-1] > 0:
+            log_of_loss = math.log(multipliers[-1]) - self.target
+        if with_cost and self.cost is Cost.RESOURCE:
+            usage[0] += 1
+        if with_cost and self.cost is Cost.LOSS:
+            log_of_loss = -self.log_unit
+        return Weights(log_of_loss, usage, self.usable_log_loss)
+
+    def _costs(self, catalogue: Catalogue, items: Ints) -> Floats:
+        if self.cost is Cost.RESOURCE:
+            return catalogue.items.usage[items, 0]
         if self.cost is Cost.LOSS:
-            is_usable &= log_loss < math.inf
-        if self.real_only:
-            is_usable[list(catalogue.relaxed)] = False
-        return np.flatnonzero(is_usable)
+            losses: Floats = np.exp(catalogue.items.log_loss[items] - self.log_unit)
+            return losses
+        return np.zeros(len(items))
+
+    def _is_whole(self, catalogue: Catalogue) -> bool:
+        if self.cost is Cost.RESOURCE:
+            return catalogue.arrays.whole[0]
+        return self.cost is Cost.NOTHING
 
 
 def _twins(catalogue: Catalogue) -> list[list[int]]:
-    """Sets of subsystems that differ in their names alone."""
-    subsystems = catalogue.arrays.system.subsystems
-    if catalogue.arrays.system.constraints or len(
-        {subsystem.components[0].log_fails for subsystem in subsystems}
-    ) == len(subsystems):
-        return []
-    alike: defaultdict[Hashable, list[int]] = defaultdict(list)
-    for index, subsystem in enumerate(subsystems):
-        components = tuple(replace(component, name="") for component in subsystem.components)
-        nameless = replace(subsystem, name="", components=components)
-        alike[nameless, catalogue.budgets[index].tobytes()].append(index)
+    """Sets of subsystems that have the same items."""
+    alike = defaultdict(list)
+    for index, first in enumerate(catalogue.first_twins):
+        alike[first].append(index)
     return [group for group in alike.values() if len(group) > 1]

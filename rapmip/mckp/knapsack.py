@@ -88,11 +88,16 @@ class Mckp:
 
     def cutoff(self, value: float) -> float:
         """Only a choice that costs this or less counts as better than `value`."""
-        if math.isinf(value):
-            return value
-        if self.whole and abs(value) < LARGEST_WHOLE:
-            return value - 1
-        return math.nextafter(value - ENGINE_GAP * abs(value), -math.inf)
+        return cutoff_below(value, self.whole)
+
+
+def cutoff_below(value: float, whole: bool) -> float:
+    """The highest cost that counts as better than `value`."""
+    if math.isinf(value):
+        return value
+    if whole and abs(value) < LARGEST_WHOLE:
+        return value - 1
+    return math.nextafter(value - ENGINE_GAP * abs(value), -math.inf)
 
 
 def without_negatives(

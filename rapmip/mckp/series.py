@@ -88,8 +88,8 @@ def _by_floats(widening: Widening, goal: Goal, depth: int, tight: bool) -> Ranki
     # A design that cannot work is still a design, so it may fill up the list.
     is_short = ranking.proven and len(ranking.best) < depth
     if is_short and goal.target == math.inf:
-        has_dead_items = np.isposinf(widening.catalogue.items.log_loss).any()
-        if has_dead_items:
+        catalogue = widening.catalogue
+        if not catalogue.is_whole or np.isposinf(catalogue.items.log_loss).any():
             return _filled_with_dead_designs(widening, goal, depth, ranking)
     return ranking
 

@@ -1,8 +1,8 @@
-"""The best choices of real items, from a catalogue that lists only some of them.
+"""The best choices of all items, from a catalogue that lists only some of them.
 
-The catalogue's *relaxed items* take the place of what it has not listed, and are no worse than any
-of that. So the knapsack on the catalogue bounds the problem, and solves it if its best choices hold
-no relaxed item. Until then, the catalogue is widened where one is chosen.
+The multipliers come first (`generation`). Then the catalogue lists what a design within some gap
+of their bound can hold (`lagrangian`), and the engine solves that. If its answer lies within the
+gap, nothing that was left out can beat it. If not, the gap is widened.
 """
 
 import math
@@ -12,13 +12,21 @@ import numpy as np
 
 from rapmip.arrays import Ints
 from rapmip.dp.catalogue import Catalogue
+from rapmip.mckp.generation import Generated, generate
 from rapmip.mckp.goal import Cost, Goal
 from rapmip.mckp.knapsack import Engine, rank_choices
-from rapmip.mckp.presolve import price
 from rapmip.problem.ranking import Ranking
 from rapmip.problem.system import Allocation
 from rapmip.run import Run, Stopped
 from rapmip.tolerances import ENGINE_GAP
+
+# The gaps affect only the speed.
+_FIRST_GAP = 0.3  # of the price of a subsystem's avoidable loss
+_GAP_WITHOUT_LOSS = 0.01  # of a subsystem's price
+_GROWTH = 3.0
+
+_LOG_OF_TINY = -100.0  # below this, an engine gets the losses in the LP's unit
+_LOG_OF_RANGE = 60.0  # and at first no item that is so much dearer
 
 
 class Widening:
@@ -33,14 +41,20 @@ class Widening:
 
     def best_choices(self, goal: Goal, depth: int) -> Ranking[Ints]:
         """The `depth` best choices, by floats. They index the catalogue's items as they are now."""
+        if self.catalogue.is_whole:
+            ranking = self._solve(goal, depth)
+            self._note_bound(goal, ranking.bound)
+            return ranking
         try:
-            return self._widen_until_real(goal, depth)
+            generated = generate(self.catalogue, goal, self.run)
+            if generated is None:
+                return Ranking([], stats=self._stats())
+            return self._widen_until_covered(generated, goal, depth)
         except Stopped as stop:
             best = []
             if not self.run.stop_reason:  # out of memory, then; the items at hand give a design
-                best = self._solve(replace(goal, real_only=True), 1).best
-            stats = {"items": self.catalogue.size}
-            return Ranking(best, proven=False, reason=stop.reason, stats=stats)
+                best = self._solve(goal, 1).best
+            return Ranking(best, proven=False, reason=stop.reason, stats=self._stats())
 
     def log_loss(self, choice: Ints) -> float:
         """The logarithm of a choice's loss."""
@@ -50,59 +64,62 @@ class Widening:
         """The way back from items to counts."""
         return ranking.with_best(dict.fromkeys(map(self.catalogue.items.solution, ranking.best)))
 
-    def _widen_until_real(self, goal: Goal, depth: int) -> Ranking[Ints]:
-        catalogue = self.catalogue
+    def _widen_until_covered(self, generated: Generated, goal: Goal, depth: int) -> Ranking[Ints]:
+        lagrangian = generated.lagrangian
+        unit = lagrangian.goal.unit(self.catalogue.arrays)
+        gap = _FIRST_GAP * lagrangian.mean_avoidable
+        known_gap = generated.cutoff - lagrangian.estimate if depth == 1 else math.inf
+        if gap <= ENGINE_GAP * abs(lagrangian.estimate):  # the items at hand may well suffice
+            gap = _GAP_WITHOUT_LOSS * lagrangian.mean_size or 1.0
+        elif generated.cutoff >= 0:
+            lagrangian.add_within(min(gap, known_gap))
+
+        has_grown, growth = True, _GROWTH
         while True:
-            while attractive := self._attractive_relaxed_items(goal):
-                catalogue.widen(attractive)
-            ranking = self._solve(goal, depth)
-            chosen = {item for choice in ranking.best for item in choice.tolist()}
-            relaxed = sorted(chosen & catalogue.relaxed.keys())
-            made_real = map(catalogue.made_real, ranking.best)
-            real = ranking.with_best(choice for choice in made_real if choice is not None)
-            if not relaxed or not ranking.proven:
-                return real
-            if depth == 1 and real.best and self._is_as_good(goal, real.best[0], ranking.best[0]):
-                return real
-            self.met = self.as_designs(real).best or self.met
-            catalogue.widen(relaxed)
+            self._note_bound(goal, lagrangian.bound * unit)
+            if has_grown:
+                ranking = self._solve_near(lagrangian.goal.log_unit, goal, depth)
+                self.met = self.as_designs(ranking).best or self.met
+            if not ranking.proven:
+                self._note_bound(goal, min(ranking.bound, lagrangian.bound_on_the_rest * unit))
+                return ranking
+
+            cutoff = math.inf
+            if len(ranking.best) == depth:
+                cutoff = lagrangian.goal.cutoff(self.catalogue, ranking.best[-1])
+            if cutoff < 0 or lagrangian.covers(cutoff):  # nothing costs less than 0
+                self._note_bound(goal, ranking.bound)
+                return ranking
+
+            # Take longer strides over a range in which nothing new is found.
+            growth = _GROWTH if has_grown else growth * growth
+            gap *= growth
+            has_grown = lagrangian.add_within(min(gap, cutoff - lagrangian.estimate))
+
+    def _solve_near(self, log_unit: float, goal: Goal, depth: int) -> Ranking[Ints]:
+        """Where losses are tiny, try first those near the LP's, which floats can tell apart."""
+        if goal.cost is Cost.LOSS and log_unit < goal.log_unit + _LOG_OF_TINY:
+            highest = min(goal.highest_log_loss, log_unit + _LOG_OF_RANGE)
+            ranking = self._solve(replace(goal, log_unit=log_unit, highest_log_loss=highest), depth)
+            if not ranking.proven:
+                return replace(ranking, bound=min(ranking.bound, math.exp(highest)))
+            if len(ranking.best) == depth and self.log_loss(ranking.best[-1]) <= highest:
+                return ranking
+        return self._solve(goal, depth)
 
     def _solve(self, goal: Goal, depth: int) -> Ranking[Ints]:
-        """The best choices of the catalogue as it stands, relaxed items included."""
+        """The best choices of the catalogue as it stands."""
         knapsack, items = goal.knapsack(self.catalogue)
         ranking: Ranking[Ints] = Ranking([])
         if knapsack is not None:
             ranking = rank_choices(knapsack, self.engine, self.run, depth)
         ranking.rescale(goal.unit(self.catalogue.arrays))
-        ranking.stats = {"items": self.catalogue.size} | ranking.stats
-        self._note_bound(goal, ranking.bound)
+        ranking.stats = self._stats() | ranking.stats
         return ranking.with_best(items[choice] for choice in ranking.best)
 
-    def _attractive_relaxed_items(self, goal: Goal) -> list[int]:
-        """Those that the LP prefers to every real item: a cheap look ahead that saves solves."""
-        if not self.catalogue.relaxed:
-            return []
-        knapsack, items = goal.knapsack(self.catalogue)
-        if knapsack is None:
-            return []
-        prices = price(knapsack, self.run)
-        if prices.infeasible:
-            return []
-        self._note_bound(goal, (prices.bound - prices.rounding) * goal.unit(self.catalogue.arrays))
-
-        is_relaxed = np.isin(items, list(self.catalogue.relaxed))
-        best_real = knapsack.least(np.where(is_relaxed, math.inf, prices.reduced))
-        margin = ENGINE_GAP * abs(prices.bound)
-        is_preferred = prices.reduced + margin < best_real.repeat(knapsack.sizes)
-        return list(items[is_relaxed & is_preferred].tolist())
+    def _stats(self) -> dict[str, int]:
+        return {"items": len(self.catalogue.items.log_loss)}
 
     def _note_bound(self, goal: Goal, bound: float) -> None:
-        leaves_designs_out = goal.tight or goal.real_only
-        if not leaves_designs_out:
+        if not goal.tight and not math.isnan(bound):  # a tight goal leaves designs out
             self.bound = max(self.bound, bound)
-
-    def _is_as_good(self, goal: Goal, real: Ints, relaxed: Ints) -> bool:
-        """Whether a real choice reaches the bound that the best relaxed one gives."""
-        if goal.cost is Cost.LOSS:
-            return self.log_loss(real) <= self.log_loss(relaxed) + ENGINE_GAP
-        return goal.cost is Cost.NOTHING

@@ -5,6 +5,7 @@ then one for each row of the constraints.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -41,6 +42,9 @@ class SystemArrays:
             self._add(column, name)
         stated = [system.limits.get(name) for name in self.resources]
         self.limits: Floats = np.array([self.scaled_limit(*pair) for pair in enumerate(stated)])
+
+        # By subsystem and then by counts: those that only a slow evaluation gives.
+        self.known_log_losses: defaultdict[int, dict[tuple[int, ...], float]] = defaultdict(dict)
 
     @property
     def is_exact(self) -> bool:

@@ -22,8 +22,8 @@ import numpy as np
 
 from rapmip.arrays import Floats, Ints
 from rapmip.backends.matrix import Matrix
+from rapmip.dp.configurations import Configurations
 from rapmip.dp.items import Items
-from rapmip.dp.labels import Configurations
 from rapmip.mip.formulations.algebra import Key, Linear, Rule, Variable
 from rapmip.mip.formulations.formulation import Formulation, nonzero_terms
 from rapmip.mip.formulations.loss import Loss
