@@ -12,6 +12,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
@@ -221,5 +222,4 @@ class Catalogue:
 def _keys(counts: Ints) -> list[bytes]:
     """Each row as bytes, which a set can hold."""
     row = np.dtype((np.void, counts.itemsize * counts.shape[1]))
-    keys: list[bytes] = np.ascontiguousarray(counts).view(row).ravel().tolist()
-    return keys
+    return cast(list[bytes], np.ascontiguousarray(counts).view(row).ravel().tolist())

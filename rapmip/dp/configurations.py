@@ -54,6 +54,12 @@ def log_losses(
     return np.array(found)
 
 
+def is_defined(usage: Floats) -> Bools:
+    """For each row, whether no formula in it is undefined."""
+    defined: Bools = np.count_nonzero(np.isinf(usage), axis=1) == 0
+    return defined
+
+
 def varying(usage: Floats) -> Floats:
     """The columns that tell the rows apart. Most constraints leave most subsystems alone."""
     return usage[:, (usage != usage[:1]).any(axis=0)]

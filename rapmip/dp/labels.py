@@ -19,7 +19,7 @@ import numpy as np
 
 from rapmip import limits
 from rapmip.arrays import Bools, Floats, Ints
-from rapmip.dp.configurations import Configurations, log_losses, varying
+from rapmip.dp.configurations import Configurations, is_defined, log_losses, varying
 from rapmip.dp.dominance import undominated
 from rapmip.dp.prices import PriceBound
 from rapmip.problem.system_arrays import SystemArrays
@@ -192,13 +192,12 @@ class SubsystemDP:
             states = recursion.added(labels.states, step.component, step.sizes, self.run)
         totals = step.sizes[:, None] + labels.counts.sum(axis=1)
         is_alive = totals >= self.subsystem.least - sum(self.caps[one] for one in open_types)
-        is_defined = (step.usage < math.inf).all(axis=1)
-        is_alive[~is_defined] = False
+        is_alive[~is_defined(step.usage)] = False
         if self.subsystem.most is not None:
             is_alive &= totals <= self.subsystem.most
         if self.bound:
             weights = self.bound.weights.usage
-            step_prices = np.where(is_defined[:, None], step.usage, 0) @ weights
+            step_prices = np.where(np.isinf(step.usage), 0, step.usage) @ weights
             prices = step_prices[:, None] + labels.usage @ weights
             log_fails = states[..., 0] if isinstance(recursion, ProductRecursion) else None
             bounds = self.bound.of_labels(prices, totals, log_fails, step.later, unfinished)
@@ -269,7 +268,7 @@ class SubsystemDP:
         if another_is_required:
             sizes = sizes[:0]
         usage = self.arrays.component_usage(self.first_row + component, sizes)
-        fits = self._fits(usage) & (usage < math.inf).all(axis=1)
+        fits = self._fits(usage) & is_defined(usage)
         counts = sizes[fits, None] * (np.arange(len(self.caps)) == component)
 
         # Once the loss is at its floor, more units gain nothing.

@@ -5,14 +5,13 @@ the same type. A subsystem has a ladder for each type. If it does not mix types,
 configurations.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from rapmip.arrays import Ints
-from rapmip.dp.configurations import Configurations, log_losses
+from rapmip.dp.configurations import Configurations, is_defined, log_losses
 from rapmip.dp.count_tables import CountBounds, from_table, subsystems_with_formulas
 from rapmip.dp.labels import EVERYTHING
 from rapmip.problem.system_arrays import SystemArrays
@@ -42,7 +41,7 @@ def ladders(
                 continue
             usage = arrays.item_usage(index, counts)
             table = Configurations(counts, log_losses(arrays, index, counts, run), usage)
-            yield index, table.take((usage < math.inf).all(axis=1))
+            yield index, table.take(is_defined(usage))
         yield from from_table(arrays, linear, counts, no_limit, EVERYTHING, run)
 
 

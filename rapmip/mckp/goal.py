@@ -115,7 +115,7 @@ class Goal:
 
     def _costs(self, catalogue: Catalogue, items: Ints) -> Floats:
         if self.cost is Cost.RESOURCE:
-            return catalogue.items.usage[items, 0]
+            return catalogue.items.usage[:, 0].take(items)
         if self.cost is Cost.LOSS:
             losses: Floats = np.exp(catalogue.items.log_loss[items] - self.log_unit)
             return losses

@@ -88,4 +88,5 @@ class Lagrangian:
 
     @property
     def _floors(self) -> Floats:
-        return np.minimum(self.lowest, self.ceilings)
+        floors: Floats = np.minimum(self.lowest, self.ceilings)
+        return floors

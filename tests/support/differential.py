@@ -37,7 +37,7 @@ THROUGH_FILES = [
 # With these, small problems take the paths that only large ones would: the split DP, stand-ins, the k-d tree.
 AS_IF_LARGE = {
     **{f"rapmip.dp.{module}.SMALL_LIST": 0 for module in ("labels", "items", "catalogue")},
-    "rapmip.dp.catalogue._FIRST_SPARES": 0,
+    "rapmip.dp.catalogue._FIRST_RUNGS": 1,
     "rapmip.mip.proof.core._FIRST_ALTERNATIVES": 1,
     "rapmip.native.brb.system_tables._FEW": 0,
     "rapmip.native.modular.search._FIRST_WIDTH": 1,
