@@ -201,7 +201,7 @@ def test_time_that_runs_out_in_the_check_leaves_the_proof():
 
 @pytest.mark.parametrize("solver", ["highs", "modular"])
 def test_too_many_configurations_end_with_a_design_and_a_bound(solver, monkeypatch):
-    monkeypatch.setattr(labels, "_LONGEST_LIST", 6_000)
+    monkeypatch.setattr(labels, "_LONGEST_LIST", 20)
     result = rapmip.solve(rapmip.load(CASES / "series" / "many-types.yaml"), solver)
     assert (result.status, result.bound is None) == ("feasible", False)
     assert "max_components" in result.reason
