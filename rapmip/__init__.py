@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from rapmip.studies.frontier import frontier
     from rapmip.studies.generate import generate
     from rapmip.studies.many import solve_many
+    from rapmip.studies.sensitivity.study import sensitivity
     from rapmip.studies.sweep import sweep
 
 __all__ = [
@@ -56,6 +57,7 @@ __all__ = [
     "items",
     "load",
     "plot_profile",
+    "sensitivity",
     "solve",
     "solve_many",
     "solvers",
@@ -86,6 +88,7 @@ _HOMES = {
     "studies.frontier": ["frontier"],
     "studies.generate": ["generate"],
     "studies.many": ["solve_many"],
+    "studies.sensitivity.study": ["sensitivity"],
     "studies.sweep": ["sweep"],
 }
 

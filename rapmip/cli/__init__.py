@@ -17,7 +17,8 @@ from rapmip.version import __version__
 COMMANDS = {
     "solve": "find the best design, prove it and cross-check it",
     "evaluate": "check a design, and say how far it is from the optimum",
-    "sweep": "solve for each value of a limit, the target or the mission time",
+    "sweep": "solve for each value of one key, or of two",
+    "sensitivity": "find which inputs move the optimum, and how far the design holds",
     "frontier": "list every non-dominated design",
     "compare": "run several solvers and formulations side by side",
     "show": "print the problem as it was understood, or save it as an instance",

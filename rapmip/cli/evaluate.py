@@ -24,8 +24,9 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "design",
         type=Path,
+        nargs="?",
         metavar="DESIGN",
-        help="a saved result, a design or a bill of materials",
+        help="a saved result, a design or a bill of materials; by default, the optimum",
     )
     parser.add_argument(
         "--no-optimum",
@@ -41,7 +42,10 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     """Evaluate the design. The exit code is 3 if it is infeasible, and else that of the optimum."""
     loaded = load_problem(arguments.file, arguments)
-    check_output(arguments.output, RESULT_SUFFIXES, [*loaded.files, arguments.design])
+    inputs = list(loaded.files)
+    if arguments.design:
+        inputs.append(arguments.design)
+    check_output(arguments.output, RESULT_SUFFIXES, inputs)
     warn(warnings_of(loaded.problem))
     with progress_line() as progress:
         result = evaluate(

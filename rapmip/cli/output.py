@@ -10,6 +10,7 @@ from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rapmip.cli.exits import Exit
 from rapmip.cli.streams import tell, warn
@@ -17,6 +18,9 @@ from rapmip.errors import InputError, printable
 from rapmip.io.files import require_writable, write_text
 from rapmip.problem.result import Result, design_rows
 from rapmip.problem.results import Results
+
+if TYPE_CHECKING:
+    from rapmip.studies.sensitivity.table import Sensitivity
 
 RESULT_SUFFIXES = (".json", ".jsonl", ".csv", ".tsv", ".xlsx")
 _REDRAW_SECONDS = 0.5
@@ -61,15 +65,15 @@ def emit(
         for reason in dict.fromkeys(result.reason for result in results if result.reason):
             tell(reason)
 
-    with ExitStack() as steps:  # they run from the last to the first
-        steps.callback(print_answer or (lambda: sys.stdout.write(_text(answer, arguments))))
-        if write_more:
-            steps.callback(write_more)
-        if arguments.output:
-            steps.callback(save, answer, arguments.output)
+    _deliver(answer, arguments, write_more, print_answer)
 
 
-def save(answer: Answer, path: Path) -> None:
+def emit_table(table: "Sensitivity", arguments: Namespace, write_more: Callable[[], None]) -> None:
+    """As `emit`, for the records of a sensitivity study."""
+    _deliver(table, arguments, write_more, None)
+
+
+def save(answer: "Answer | Sensitivity", path: Path) -> None:
     """Write an answer in the format that the suffix names."""
     suffix = path.suffix.lower()
     if suffix in (".json", ".jsonl"):
@@ -77,7 +81,7 @@ def save(answer: Answer, path: Path) -> None:
         return
     from rapmip.io.table_writer import write_table
 
-    if isinstance(answer, Results):
+    if not isinstance(answer, Result):
         rows = answer.to_rows()
         header = list(dict.fromkeys(key for row in rows for key in row))
         write_table(path, header, [[row.get(key) for key in header] for row in rows])
@@ -101,7 +105,7 @@ def exit_code(answer: Answer) -> Exit:
 
 @contextmanager
 def progress_line() -> Iterator[Callable[[str], None] | None]:
-    """On a terminal, one line with the time and a solver's latest report, once a solve grows long."""
+    """On a terminal, a line with the time and a solver's latest report, once a solve grows long."""
     if not sys.stderr.isatty():
         yield None
         return
@@ -128,19 +132,33 @@ def progress_line() -> Iterator[Callable[[str], None] | None]:
         drawing.join()
 
 
+def _deliver(
+    answer: "Answer | Sensitivity",
+    arguments: Namespace,
+    write_more: Callable[[], None] | None,
+    print_answer: Callable[[], None] | None,
+) -> None:
+    with ExitStack() as steps:  # they run from the last to the first
+        steps.callback(print_answer or (lambda: sys.stdout.write(_text(answer, arguments))))
+        if write_more:
+            steps.callback(write_more)
+        if arguments.output:
+            steps.callback(save, answer, arguments.output)
+
+
 def _results_of(answer: Answer) -> list[Result]:
     if isinstance(answer, Result):
         return [answer]
     return list(answer)
 
 
-def _text(answer: Answer, arguments: Namespace) -> str:
+def _text(answer: "Answer | Sensitivity", arguments: Namespace) -> str:
     if arguments.json or arguments.jsonl:
         return _json(answer, one_a_line=arguments.jsonl)
     return f"{answer}\n"
 
 
-def _json(answer: Answer, one_a_line: bool) -> str:
+def _json(answer: "Answer | Sensitivity", one_a_line: bool) -> str:
     if isinstance(answer, Result):
         return json.dumps(answer.to_dict(), indent=None if one_a_line else 2) + "\n"
     if one_a_line:

@@ -1,4 +1,4 @@
-"""`--plot`, which `sweep` and `frontier` share."""
+"""`--plot`, which the studies share."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
@@ -22,15 +22,18 @@ def check_plot(arguments: Namespace, loaded: Loaded) -> None:
     check_output(arguments.plot, (".png", ".svg"), loaded.files)
 
 
+def is_plot_wanted(arguments: Namespace, was_interrupted: bool) -> bool:
+    """Whether to draw now. After Ctrl-C, drawing would hold up the exit."""
+    if arguments.plot and was_interrupted:
+        warn([f"the work was interrupted, so {arguments.plot} was not written"])
+        return False
+    return bool(arguments.plot)
+
+
 def write_plot(results: Results, arguments: Namespace, x: Sequence[str]) -> None:
     """Plot the objective against `x`, if `--plot` asks for it."""
-    if not arguments.plot:
-        return
-    if any(
-        stop_of(result) is Stop.INTERRUPTED for result in results
-    ):  # drawing would hold up Ctrl-C
-        warn([f"the work was interrupted, so {arguments.plot} was not written"])
-        return
-    from rapmip.report.plots import save_plot
+    was_interrupted = any(stop_of(result) is Stop.INTERRUPTED for result in results)
+    if is_plot_wanted(arguments, was_interrupted):
+        from rapmip.report.plots import save_plot
 
-    save_plot(results, arguments.plot, x=x)
+        save_plot(results, arguments.plot, x=x)

@@ -9,10 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMethodFormatter
 
 from rapmip.errors import InputError
-from rapmip.io.files import replacing
 from rapmip.problem.result import Result
 from rapmip.problem.results import Results
-from rapmip.report.plots import _figure, _label, _rendered
+from rapmip.report.canvas import saved_figure, short_label
 from rapmip.studies.comparison import Comparison, runs_by_method
 
 _SIZE = (8, 4.2)  # inches
@@ -49,7 +48,7 @@ def plot_profile(comparison: Results, axes: Axes | None = None) -> Axes:
     for (method, own), line in zip(finite.items(), cycle(_LINES)):
         shares = [count / len(ratios[method]) for count in range(len(own) + 1)]
         curves += axes.step([1, *own, right], [*shares, shares[-1]], where="post", linestyle=line)
-        names.append(_label(method) if own else f"{_label(method)} (finished none)")
+        names.append(short_label(method) if own else f"{short_label(method)} (finished none)")
 
     axes.set(xscale="log", xlim=(right**-0.02, right), ylim=(-0.02, 1.02))
     axes.set(xlabel="time, as a multiple of the fastest method's", ylabel="instances finished")
@@ -66,11 +65,8 @@ def plot_profile(comparison: Results, axes: Axes | None = None) -> Axes:
 
 def save_profile(comparison: Comparison, path: Path) -> None:
     """Write the profile as .png or .svg."""
-    with _figure(*_SIZE) as figure:
+    with saved_figure(path, *_SIZE) as figure:
         plot_profile(comparison, figure.subplots())
-        image = _rendered(figure, path.suffix.lower()[1:])
-    with replacing(path) as scratch:
-        scratch.write_bytes(image)
 
 
 def time_ratios(comparison: Comparison) -> dict[str, list[float]]:

@@ -13,7 +13,8 @@ from rapmip.problem.kinds import instance_of
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result, stop_of
 from rapmip.report import markup
-from rapmip.report.plots import Point, objective_label, trade_off_svg
+from rapmip.report.plots import Point, trade_off_svg
+from rapmip.report.wording import merit_name
 from rapmip.run import Stop
 from rapmip.studies.sweep import sweep
 
@@ -123,7 +124,7 @@ def _curve(result: Result, axis: _Axis, others: list[Point]) -> str:
         ]
         for point in points
     ]
-    header = [_capital(name), "Change", _capital(objective_label(result)), "Change", "Status"]
+    header = [_capital(name), "Change", _capital(merit_name(result.problem)), "Change", "Status"]
     drawn = any(point.y is not None for point in points)
     return "".join(
         [

@@ -1,10 +1,9 @@
-"""What a sweep varies: a limit, the target or the mission time."""
+"""One key that a sweep varies, and its values."""
 
 import copy
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
-from decimal import Context
+from enum import Enum
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
@@ -12,204 +11,169 @@ from typing import Any
 
 from rapmip import limits, values
 from rapmip.errors import InputError, shown, suggestion
-from rapmip.problem.keys import PROBLEM, TARGET_KEYS
+from rapmip.io.overrides import split_path
+from rapmip.io.variants import with_limit
+from rapmip.problem import keys
 from rapmip.problem.kinds import AnyProblem
 from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.problem import Problem
-from rapmip.problem.results import Label
-from rapmip.values import Number
+from rapmip.studies.ranges import TOO_LONG, parse_values, quantity_of
 
-TARGETS = TARGET_KEYS
+TARGETS = keys.TARGET_KEYS
 TIME = "mission_time"
-_TOO_LONG = (
-    f"the sweep has more than the limit of {limits.SWEEP_POINTS:,} values; take a larger step"
-)
-_MOST_PARTS = 1_000_000  # each mission time makes a copy of every component
+
+
+class Varied(Enum):
+    """What kind of key an axis has."""
+
+    LIMIT = "limit"
+    TARGET = "target"
+    TIME = "mission time"
+    SETTING = "setting"  # any other that `--set` takes
 
 
 class Axis:
-    """The values of one key, and the problem at each."""
+    """The values of one key. A resource's name means its limit."""
 
     def __init__(self, problem: AnyProblem, key: str, given: Iterable[object] | str) -> None:
-        if not isinstance(problem, Problem | Knapsack):
-            raise InputError("an integer program has no limit, target or mission time to sweep")
-        self.key = _known(problem, key)
+        self.key = key
+        self.varied = _kind_of(problem, key)
+        self.resource = limited_by(problem, key) if self.varied is Varied.LIMIT else None
+        self.given = self._listed(given)  # as the user gave them
+        # A level is a limit, a highest unreliability or hours. A setting's is its position.
+        self.levels = [self._level(index) for index in range(len(self.given))]
+
+    def __len__(self) -> int:
+        return len(self.given)
+
+    @property
+    def is_ordered(self) -> bool:
+        """Whether a higher level only lets more designs in, so that a proof may carry down."""
+        return self.varied in (Varied.LIMIT, Varied.TARGET)
+
+    @cached_property
+    def turns(self) -> dict[int, int]:
+        """When each value is solved, by its position: the loosest first."""
+        order = sorted(range(len(self)), key=self.levels.__getitem__, reverse=self.is_ordered)
+        return {index: turn for turn, index in enumerate(order)}
+
+    @cached_property
+    def labels(self) -> list[object]:
+        """Each value as a result's label shows it."""
+        return [self._label(index) for index in range(len(self))]
+
+    def is_no_tighter(self, one: int, other: int) -> bool:
+        """Whether a proof at one value may serve at the other."""
+        if self.is_ordered:
+            return self.levels[one] >= self.levels[other]
+        return self.levels[one] == self.levels[other]
+
+    def applied(self, problem: AnyProblem, index: int) -> AnyProblem:
+        """The problem with its limit, target or mission time at one of the values."""
+        value, level = self.given[index], self.levels[index]
+        if self.resource is not None:
+            assert isinstance(problem, Problem | Knapsack)
+            return with_limit(problem, self.resource, level)
+        assert isinstance(problem, Problem)
+        if self.varied is Varied.TIME:
+            return replace(problem, mission_time=value)
+
+        targets: dict[str, Any] = dict.fromkeys(TARGETS) | {self.key: value}
+        if self.key == "min_availability" and problem.measure != "availability":
+            return replace(problem, **targets)  # it implies its measure
+        variant = copy.copy(problem)  # as for a limit, there is nothing to validate
+        vars(variant).update(targets, system=replace(problem.system, target=level))
+        return variant
+
+    def _listed(self, given: Iterable[object] | str) -> list[Any]:
         if not isinstance(given, Iterable):
             raise InputError(
                 f"the values must be a list, a range or text such as '159:191', not {shown(given)}"
             )
-        self.given: list[Any]  # as the user gave them; `_level` validates each
+        found: list[Any]
         if isinstance(given, str):
-            self.given = parse_values(key, given)
+            quantity = None if self.varied is Varied.LIMIT else quantity_of(self.key)
+            found = parse_values(self.key, given, quantity)
         else:
-            self.given = list(islice(given, limits.SWEEP_POINTS + 1))
-        if not self.given:
-            raise InputError(f"there are no values of {key} to sweep")
-        if len(self.given) > limits.SWEEP_POINTS:
-            raise InputError(_TOO_LONG)
-        self.is_target = isinstance(problem, Problem) and key in TARGETS
-        self.is_time = isinstance(problem, Problem) and key == TIME
-        # A level is a limit, a highest unreliability or hours. Of the first two, higher is looser.
-        self.levels = [self._level(value) for value in self.given]
-        self._base = problem
-        if isinstance(problem, Problem) and key == "min_availability":  # it implies its measure
-            self._base = replace(
-                problem,
-                min_reliability=None,
-                max_unreliability=None,
-                min_availability=self.given[0],
-            )
-        self._variants: dict[int, Problem | Knapsack] = {}
-        if isinstance(problem, Problem) and self.is_time:
-            _require_lifetimes(problem, len(self.given))
+            found = list(islice(given, limits.SWEEP_POINTS + 1))
+        if not found:
+            raise InputError(f"there are no values of {self.key} to sweep")
+        if len(found) > limits.SWEEP_POINTS:
+            raise InputError(TOO_LONG)
+        return found
 
-    @cached_property
-    def labels(self) -> list[Label]:
-        """What sets each row apart."""
-        labels: list[Label] = []
-        for value, level in zip(self.given, self.levels, strict=True):
-            is_a_least_chance = self.is_target and self.key != "max_unreliability"
-            number = 1 - level if is_a_least_chance else level
-            labels.append({self.key: _label(value, number, self.is_time)})
-        return labels
-
-    def problem(self, index: int) -> Problem | Knapsack:
-        """The problem at the value with this position."""
-        if index not in self._variants:
-            self._variants[index] = self._variant(self.given[index], self.levels[index])
-        return self._variants[index]
-
-    def _level(self, value: Number) -> Fraction:
-        """A value as an exact number."""
-        if self.is_time:
+    def _level(self, index: int) -> Fraction:
+        value = self.given[index]
+        if self.varied is Varied.SETTING:
+            return Fraction(index)
+        if self.varied is Varied.TIME:
             return values.hours(value, TIME)
-        if not self.is_target:
+        if self.varied is Varied.LIMIT:
             return values.amount(value, self.key)
-        chance: Fraction = PROBLEM[self.key].read(value)
+        chance: Fraction = keys.PROBLEM[self.key].read(value)
         return chance if self.key == "max_unreliability" else 1 - chance
 
-    def _variant(self, value: Number, level: Fraction) -> Problem | Knapsack:
-        """The problem with the key at this value."""
-        base = self._base
-        if isinstance(base, Knapsack):
-            return replace(base, limits={**base.limits, self.key: level})
-        if self.is_time:
-            return replace(base, mission_time=value)
-        # No limit or target makes a valid problem invalid, and validating costs more than solving.
-        keys: Mapping[str, object]
-        if self.is_target:
-            keys = dict.fromkeys(TARGETS) | {
-                self.key: value,
-                "system": replace(base.system, target=level),
-            }
-        else:
-            system = replace(base.system, limits={**base.system.limits, self.key: level})
-            keys = {"limits": {**base.limits, self.key: value}, "system": system}
-        variant = copy.copy(base)
-        vars(variant).update(keys)
-        return variant
+    def _label(self, index: int) -> object:
+        """A plain number where one is exact. A time keeps its unit, and a word stays a word."""
+        given, number = self.given[index], self.levels[index]
+        is_text = isinstance(given, str) and not values.is_number(given)
+        if is_text and not self.is_ordered:
+            return given.strip()
+        if self.varied is Varied.SETTING:
+            try:
+                number = values.exact(given, self.key, exponent=limits.PROBABILITY_EXPONENT)
+            except InputError:
+                return given if isinstance(given, bool) else str(given)
+        elif self.varied is Varied.TARGET and self.key != "max_unreliability":
+            number = 1 - number
+        plain = values.plain(number)
+        if isinstance(given, str) and Fraction(str(plain)) != number:
+            return given.strip()
+        return plain
 
 
-def parse_values(key: str, text: str) -> list[str]:
-    """`FROM:TO`, `FROM:TO:STEP` or single values, with commas between them. Steps are exact."""
-    # Among single values, only a leading zero tells 0,05 from 1,2.
-    comma_in_a_number = r"\d,\d" if ":" in text else r"\d,0\d"
-    if re.search(comma_in_a_number, text):
-        raise InputError(
-            f"{shown(text)} has a comma inside a number; commas part values, so write 1000 or 0.05"
-        )
-    found: list[str] = []
-    for piece in text.split(","):
-        found += _range(key, piece.strip()) if ":" in piece else [piece.strip()]
-        if len(found) > limits.SWEEP_POINTS:
-            raise InputError(_TOO_LONG)
-    return found
+def limited_by(problem: AnyProblem, key: str) -> str | None:
+    """The resource whose limit a key means, as `cost` and `limits.cost` do."""
+    resources = _resources(problem)
+    if key in resources:
+        return key
+    if key.startswith("limits.") and len(path := split_path(key)) == 2 and path[1] in resources:
+        return path[1]
+    return None
 
 
-def _range(key: str, text: str) -> list[str]:
-    """The values of `FROM:TO` or `FROM:TO:STEP`, both ends included."""
-    words = [word.strip() for word in text.split(":")]
-    if len(words) > 3 or not all(words):
-        raise InputError(
-            f"write a range as FROM:TO or FROM:TO:STEP, such as 159:191:2, not {shown(text)}"
-        )
-    if key in TARGETS and len(words) == 2:
-        raise InputError(
-            f"a range of {key} needs a step, such as 0.9:0.99:0.01; or list values, as in 0.9,0.99"
-        )
-    unit = ""
-    if key == TIME:
-        numbers, unit = _in_the_smallest_unit(words, text)
-    elif key in TARGETS and any(values.split_unit(word)[1] for word in words):
-        if not all(values.split_unit(word)[1] for word in words):
-            raise InputError(f"give every value in {shown(text)} a unit, as in 99%:99.9%:0.1%")
-        numbers = [PROBLEM[key].read(word) for word in words]
-    else:
-        exponent = limits.PROBABILITY_EXPONENT if key in TARGETS else limits.EXPONENT
-        numbers = [values.exact(word, key, exponent=exponent) for word in words]
-    first, last, step = (*numbers, Fraction(1))[:3]
-    if not step or (step < 0 and first < last):
-        raise InputError(f"the step of {shown(text)} never leads from its start to its end")
-    step = abs(step) if first <= last else -abs(step)
-    if (steps := (last - first) // step) >= limits.SWEEP_POINTS:
-        raise InputError(_TOO_LONG)
-    return [f"{_decimal(first + index * step)} {unit}".strip() for index in range(steps + 1)]
-
-
-def _in_the_smallest_unit(times: list[str], text: str) -> tuple[list[Fraction], str]:
-    """The times of a range as multiples of the smallest unit among them, and that unit."""
-    units = [re.sub(r"^.*[\d.]\s*", "", time) for time in times]
-    hours = [values.hours(time, TIME) for time in times]
-    one_lacks_a_unit = any(number and not unit for unit, number in zip(units, hours, strict=True))
-    if any(units) and one_lacks_a_unit:
-        raise InputError(f"give every time in {shown(text)} a unit, as in 1y:5y:1y")
-    smallest = min(
-        filter(None, units), key=lambda unit: values.hours(f"1 {unit}", TIME), default=""
-    )
-    return [number / values.hours(f"1 {smallest}", TIME) for number in hours], smallest
-
-
-def _decimal(number: Fraction) -> str:
-    """A number as a decimal, with an exponent if it would be long."""
-    exact = Context(prec=1_000).divide(number.numerator, number.denominator)
-    return str(exact if len(str(exact)) < 20 else exact.normalize(Context(prec=1_000)))
-
-
-def _label(given: object, number: Fraction, is_time: bool) -> str | float:
-    """A plain number where one is exact. A time keeps its unit."""
-    if is_time and isinstance(given, str) and not values.is_number(given):
-        return given.strip()
-    plain = values.plain(number)
-    if isinstance(given, str) and Fraction(str(plain)) != number:
-        return given.strip()
-    return plain
-
-
-def _known(problem: Problem | Knapsack, key: str) -> str:
-    """The key, if this problem has it to sweep."""
+def _resources(problem: AnyProblem) -> list[str]:
     if isinstance(problem, Problem):
-        keys = [*problem.system.resources, *TARGETS, TIME]
-    else:  # only the objective may be negative, and limits are on amounts
-        keys = [name for name, column in problem.columns.items() if column.scaled.min() >= 0]
-    if key not in keys:
-        raise InputError(f"cannot sweep {shown(key)}; {suggestion(str(key), keys)}")
-    return key
+        return problem.system.stated_resources
+    if isinstance(problem, Knapsack):  # only the objective may be negative, and limits are amounts
+        return [name for name in problem.stated_keys if problem.columns[name].scaled.min() >= 0]
+    return []
 
 
-def _require_lifetimes(problem: Problem, points: int) -> None:
-    """Refuse a sweep of the mission time that changes nothing, or is too large to hold."""
-    components = [
-        component for subsystem in problem.subsystems for component in subsystem.components
-    ]
-    if problem.measure.strip().lower() == "availability":
+def _kind_of(problem: AnyProblem, key: str) -> Varied:
+    """Raises `InputError` for a plain name that means nothing. A path is checked when it is set."""
+    if not isinstance(key, str):
+        raise InputError(f"the key must be text, such as 'cost' or 'pump.k', not {shown(key)}")
+    if isinstance(problem, Problem) and key in TARGETS:
+        return Varied.TARGET
+    if isinstance(problem, Problem) and key == TIME:
+        return Varied.TIME
+    if limited_by(problem, key) is not None:
+        return Varied.LIMIT
+
+    if isinstance(problem, Problem):
+        top_level = keys.PROBLEM
+    elif isinstance(problem, Knapsack):
+        top_level = keys.KNAPSACK
+    else:
+        top_level = keys.INTEGER
+    is_a_components = isinstance(problem, Problem) and key in keys.COMPONENT  # `--set` explains
+    if "." in key or key in top_level or is_a_components:
+        return Varied.SETTING
+    if top_level is keys.INTEGER:
         raise InputError(
-            "availability does not depend on the mission time; sweep a limit or the target"
+            "an integer program has no limit, target or mission time to sweep; "
+            f"a name that it defines goes by let.{key}"
         )
-    if all(one.reliability is not None or one.unreliability is not None for one in components):
-        raise InputError(
-            "no component has a rate or a lifetime, so the mission time changes nothing"
-        )
-    if points * len(components) > _MOST_PARTS:
-        raise InputError(
-            f"mission times multiplied by components pass the limit of {_MOST_PARTS:,}; take a larger step"
-        )
+    known = [*_resources(problem), *top_level]
+    raise InputError(f"cannot sweep {shown(key)}; {suggestion(key, known)}")

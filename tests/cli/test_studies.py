@@ -82,7 +82,7 @@ def test_evaluate_exits_by_the_design(command):
     ("line", "message"),
     [
         ("sweep fyffe.yaml --vary wieght=1:2", "did you mean 'weight'"),
-        ("sweep fyffe.yaml --vary weight=1:2 --vary cost=1:2", "one key"),
+        ("sweep fyffe.yaml --vary weight=1:2 --vary cost=1:2 --vary k=1", "one key or two"),
         ("sweep fyffe.yaml --vary weight=1:2 --resume", "needs -o"),
         ("sweep fyffe.yaml --vary weight=1:2 --plot x.pdf", ".png"),
         ("sweep fyffe.yaml --vary weight=1:2 --solver walkback", "cannot take"),

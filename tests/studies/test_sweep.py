@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import rapmip
-from rapmip.studies.axis import parse_values
+from rapmip.studies.ranges import parse_values, quantity_of
 from tests.support import brute, draw
 
 CASES = Path(__file__).parent.parent / "cases"
@@ -158,7 +158,7 @@ def test_an_executor_gives_the_same_rows_in_the_same_order():
     ],
 )
 def test_ranges_are_exact(key, text, expected):
-    assert parse_values(key, text) == expected
+    assert parse_values(key, text, quantity_of(key)) == expected
 
 
 @pytest.mark.parametrize(

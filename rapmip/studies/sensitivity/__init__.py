@@ -1,0 +1,1 @@
+"""Which inputs move the optimum. `study` is the front door."""
