@@ -74,7 +74,7 @@ MULTIPLIER = re.compile(r"k|K|M|mn|bn|[Mm]io\.?|million|thousand")
 
 @lru_cache(maxsize=1024)
 def factor(quantity: Quantity, unit: str) -> Fraction | None:
-    """What turns a number in this unit into a bare one, or None if the quantity has no such unit."""
+    """What turns a number in this unit into a bare one, or None if the quantity lacks it."""
     word = unicodedata.normalize("NFKC", unit).casefold().translate(_SIGNS).removeprefix("in ")
     word = "".join(word.split()).rstrip(".")
     if word in ("", "-"):

@@ -49,7 +49,7 @@ def split_unit(text: str) -> tuple[str, str]:
 def exact(
     value: object, key: str, *, rounded: bool = False, exponent: int = limits.EXPONENT
 ) -> Fraction:
-    """A number as typed. A float means its shortest decimal form, or 15 digits of it if `rounded`."""
+    """A number as typed. A float means its shortest decimal form, to 15 digits if `rounded`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal | str):
         raise InputError(f"{key} must be a number, not {shown(value)}", key)
     if isinstance(value, numbers.Rational):
@@ -182,15 +182,13 @@ def distinct(names: Iterable[str], what: str, key: str) -> None:
 
 def plain(number: Fraction) -> int | float:
     """The number that people and JSON expect: an int if it is whole."""
-    return (
-        number.numerator
-        if number.denominator == 1 and abs(number.numerator) < 2**63
-        else float(number)
-    )
+    if number.denominator == 1 and abs(number.numerator) < 2**63:
+        return number.numerator
+    return float(number)
 
 
 def from_text(value: object) -> object:
-    """Text that spells a number, as the simplest Python number that is exact. Anything else is kept."""
+    """Text that spells a number, as the simplest exact Python number. Anything else is kept."""
     if not isinstance(value, str) or len(value) > limits.DIGITS or not _is_number(value):
         return value
     if value.lstrip("+-").isdigit():

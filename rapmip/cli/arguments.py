@@ -202,7 +202,7 @@ def _columns(words: Sequence[str]) -> dict[str, str]:
 
 
 def _settings(words: Sequence[str]) -> dict[str, object]:
-    """A list, a mapping, quoted text and null are read as in a file. Any other value is its text."""
+    """A list, a mapping, quoted text and null are read as in a file. Anything else is text."""
     settings: dict[str, object] = {}
     for word in words:
         path, text = _assignment(word, "--set", "pump.k=2")

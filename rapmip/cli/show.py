@@ -134,7 +134,8 @@ def _assumptions(problem: Problem) -> list[str]:
         for key in ("failure_rate", "fit", "mtbf")
     ):
         lines.append(
-            "failure rates are constant; without a unit, a time is in hours and a failure_rate per hour"
+            "failure rates are constant; without a unit, "
+            "a time is in hours and a failure_rate per hour"
         )
     if problem.owned_use:
         lines.append(f"owned units use {', '.join(problem.owned_use)}, and nothing else")

@@ -1,1 +1,1 @@
-"""Readers and writers. Every reader ends in the constructors of `rapmip.problem`, which validate."""
+"""Readers and writers. Readers end in the constructors of `rapmip.problem`, which validate."""

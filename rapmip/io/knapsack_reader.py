@@ -12,7 +12,8 @@ from rapmip.io.labels import Labels
 from rapmip.io.located import listing, mapping
 from rapmip.io.system_reader import label, read_limits
 from rapmip.problem import keys
-from rapmip.problem.knapsack import NO_ITEM, Column, Knapsack
+from rapmip.problem.column import Column
+from rapmip.problem.knapsack import NO_ITEM, Knapsack
 from rapmip.problem.objective_text import sense_and_key, weights_of
 from rapmip.problem.resources import known_resource, limits_of, require_few_resources
 

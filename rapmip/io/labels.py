@@ -69,7 +69,8 @@ class Labels:
             )
         if not stated and not units.is_currency(label):
             self.warnings.append(
-                f"the uses of {resource} carry no unit, so they are taken in {label}, as its limit is"
+                f"the uses of {resource} carry no unit, so they are taken in {label}, "
+                "as its limit is"
             )
         return number
 
@@ -95,7 +96,7 @@ def split_label(value: object, resource: str) -> tuple[object, str]:
 
 
 def _agree(one: str, other: str) -> bool:
-    """Whether two labels may stand side by side. People leave out a currency, but not a kilogram."""
+    """Whether two labels go together. People leave out a currency, but not a kilogram."""
     if one and other:
         return units.same_label(one, other)
     return units.is_currency(one or other) or "%" in (one, other)

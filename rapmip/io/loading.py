@@ -94,7 +94,7 @@ def read(
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """Reading makes millions of objects that all stay, and the collector would visit each again and again."""
+    """Reading makes millions of lasting objects, which the collector would visit over and over."""
     was_running = gc.isenabled()
     gc.disable()
     try:
@@ -121,7 +121,8 @@ def understand(
     """As `read`, with all that `rapmip show` has to say."""
     if problem is not None and format is None:
         raise InputError(
-            "only a knapsack benchmark file holds numbered problems; add --format mmkp, or drop --problem"
+            "only a knapsack benchmark file holds numbered problems; add --format mmkp, "
+            "or drop --problem"
         )
     top, changes = overrides.separate(keywords)
     document = _chosen(_documents(source, format, top.get("encoding")), problem, source)
@@ -235,7 +236,7 @@ def _idle_settings(instance: LocatedDict, used_encoding: bool) -> list[str]:
 
 
 def _add_parts(instance: LocatedDict, path: Path | None, files: list[Path]) -> "PartsList":
-    """Fill in `subsystems`, and the keys that it implies, from the parts list that `parts` names."""
+    """Fill in `subsystems`, and the keys that it implies, from the list that `parts` names."""
     from rapmip.io.parts import read_parts
 
     source = instance["parts"]

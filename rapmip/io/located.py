@@ -46,7 +46,7 @@ def place_of(document: Any, path: KeyPath) -> Place | None:
 
 
 def forget_places(value: object) -> None:
-    """Drop the lines of a value that was parsed from a flag, lest they pass for lines of the file."""
+    """Drop the lines of a value that came from a flag, lest they pass for lines of the file."""
     if isinstance(value, LocatedDict | LocatedList):
         value.places.clear()
         for inner in value.values() if isinstance(value, dict) else value:
@@ -67,7 +67,7 @@ def locating(document: Any, source: str | None) -> Iterator[None]:
 def mapping(
     value: object, what: str, keys: Collection[str] | None = None, required: Sequence[str] = ()
 ) -> dict[str, Any]:
-    """A mapping without its `notes`, which has the required keys, and no others than `keys` if given."""
+    """A mapping without its `notes`. It must have the required keys, and only `keys` if given."""
     if not isinstance(value, Mapping):
         raise InputError(f"{what} must be a mapping of keys to values, not {shown(value)}")
     for key in value:

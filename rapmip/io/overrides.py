@@ -110,7 +110,7 @@ def overridden(document: object, top: Mapping[str, Any]) -> LocatedDict:
 
 
 def changed(document: LocatedDict, kind: str, changes: Sequence[Change]) -> LocatedDict:
-    """A copy of the document with the changes made, in order. One that reaches nothing is refused."""
+    """A copy of the document with the changes made in order. One that finds nothing is refused."""
     for change in changes:
         try:
             document = _set(document, _LAYERS[kind], change.path, change)
@@ -161,7 +161,10 @@ def _imply_availability(document: LocatedDict, is_replaced: bool) -> None:
     if measure is None:
         document["measure"] = "availability"
     elif not is_replaced and keys.PROBLEM["measure"].read(measure) != "availability":
-        message = "min_availability needs measure: availability; drop the measure, or give min_reliability"
+        message = (
+            "min_availability needs measure: availability; drop the measure, "
+            "or give min_reliability"
+        )
         raise InputError(message, "measure")
 
 
@@ -233,7 +236,8 @@ def _put(
     key = layer.table.get(name)
     if key is None and layer.members and name != "notes":
         raise InputError(
-            f"there is no such key here; {suggestion(name, layer.table)} (For that of each {layer.member}, "
+            "there is no such key here; "
+            f"{suggestion(name, layer.table)} (For that of each {layer.member}, "
             f"write {'.'.join(change.path[:-1])}.*.{name}.)"
         )
     if change.value is None:

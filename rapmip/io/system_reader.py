@@ -55,9 +55,8 @@ def read_limits(given: object, labels: Labels) -> object:
 def _numbers(given: Mapping[str, Any]) -> dict[str, Any]:
     """A mapping with numbers in place of their text."""
     for key, value in given.items():
-        if (
-            value is None and str(key)[:1].isdigit()
-        ):  # `cost: 2,75` in braces reads as a key named 75
+        # `cost: 2,75` in braces reads as a key named 75.
+        if value is None and str(key)[:1].isdigit():
             raise InputError(
                 f"a comma before {key} splits a number; write 2.75 or 1000, not 2,75 or 1,000", key
             )

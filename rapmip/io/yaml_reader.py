@@ -1,4 +1,4 @@
-"""A strict reader of YAML and JSON. Scalars stay text, so `1e-5`, `no` and `010` arrive as typed."""
+"""A strict reader of YAML and JSON. Scalars stay text: `1e-5`, `no` and `010` arrive as typed."""
 
 import json
 import re
@@ -76,7 +76,7 @@ def parse_as_plain(text: str, source: str) -> Any:
 
 
 def _without_fence(text: str) -> str:
-    """Text that was pasted with its Markdown fence. Blank lines take its place, to keep the count."""
+    """Text that was pasted with its Markdown fence. Blank lines replace it, to keep the count."""
     opening = _FENCED.match(text)
     if opening is None:
         return text

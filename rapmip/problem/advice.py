@@ -97,8 +97,10 @@ def _rates_without_a_unit(contexts: Sequence[Context]) -> Iterator[str]:
                 doubted.append(f"{data.name} in {subsystem.name} ({float(hourly):.6g})")
     if doubted:
         yield (
-            f"failure_rate is read as failures an hour, which gives next to no chance to {_listed(doubted)}; "
-            "if it is in FIT or per 10^6 h, give that unit, as in '28 FIT' or --column 'failure_rate [FPMH]=HEADER'"
+            "failure_rate is read as failures an hour, "
+            f"which gives next to no chance to {_listed(doubted)}; "
+            "if it is in FIT or per 10^6 h, give that unit, "
+            "as in '28 FIT' or --column 'failure_rate [FPMH]=HEADER'"
         )
 
 
@@ -110,7 +112,10 @@ def _idle_top_level_keys(problem: Problem, contexts: Sequence[Context]) -> Itera
             continue
         reached = [context for context in contexts if getattr(context.stated, name, None) is None]
         if not reached:
-            yield f"{name} has no effect at the top, as every subsystem has its own; --set '*.{name}=...' changes those"
+            yield (
+                f"{name} has no effect at the top, as every subsystem has its own; "
+                f"--set '*.{name}=...' changes those"
+            )
         elif key.read(value) != key.neutral and all(_remedy(key, context) for context in reached):
             yield f"{name} has no effect: {_remedy(key, reached[0])}"
 
@@ -130,7 +135,7 @@ def _idle_keys_within(contexts: Sequence[Context]) -> Iterator[str]:
 
 
 def _is_asked_for(key: keys.Key, context: Context) -> bool:
-    """Whether a subsystem, or one of its components, gives the key a value that asks for something."""
+    """Whether a subsystem or one of its components gives the key a value that is not neutral."""
     holders: Sequence[object] = [context.stated]
     if key.level is keys.Level.COMPONENT:
         holders = context.stated.components
@@ -177,7 +182,10 @@ def _dead_ends(problem: Problem) -> Iterator[str]:
     if dead_ends:
         named = [_with_like_names(*dead_end) for dead_end in dead_ends[:_MOST_NAMED]]
         unnamed = [name for name, _ in dead_ends[_MOST_NAMED:]]
-        yield f"only one link touches the junction {_listed(named + unnamed)}, so that link carries nothing"
+        yield (
+            f"only one link touches the junction {_listed(named + unnamed)}, "
+            "so that link carries nothing"
+        )
 
 
 def _networks(block: object) -> Iterator["Network"]:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Component:
-    """A type of component: one kind of failure data, its use of each resource, and bounds on its count.
+    """A type of component: its failure data, its use of each resource, and bounds on its count.
 
     The fields are the keys of an instance file, except that resources go in `usage`. Numbers may
     be text with a unit, such as "5 y" or "99.9%". The `Problem` that holds it validates it.
@@ -198,7 +198,8 @@ def _gamma(gamma: object) -> Gamma:
     if not isinstance(gamma, Mapping) or set(gamma) - {"notes"} not in forms:
         found = ", ".join(map(str, gamma)) if isinstance(gamma, Mapping) else shown(gamma)
         raise InputError(
-            f"gamma needs shape and either scale or rate, as in {{shape: 2, scale: 5 y}}, not {found}",
+            f"gamma needs shape and either scale or rate, as in {{shape: 2, scale: 5 y}}, "
+            f"not {found}",
             "gamma",
         )
     with inside("gamma", "gamma"):

@@ -78,5 +78,6 @@ ROOM_FOR_A_SPARE = Condition(
 )
 ROOM_FOR_TWO = Condition(
     lambda context: _has_room_for(context.subsystem, 2),
-    "common cause acts among the units of one subsystem, and there is room for one only; raise max_components or max",
+    "common cause acts among the units of one subsystem, and there is room for one only; "
+    "raise max_components or max",
 )

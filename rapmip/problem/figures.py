@@ -1,4 +1,4 @@
-"""Figures on the safe side: a design meets each figure that is reported for it, as a target or limit.
+"""Figures on the safe side: a design meets each figure reported for it, as a target or a limit.
 
 A float stands for its shortest decimal form, since that is what is printed and read again.
 """

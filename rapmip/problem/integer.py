@@ -1,4 +1,4 @@
-"""An integer program: bounded whole variables, an objective and constraints that need not be linear."""
+"""An integer program: bounded whole variables, an objective and constraints, linear or not."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -47,7 +47,7 @@ class Inequality(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class IntegerProgram(Displayed):
-    """What `load` returns for `kind: integer`. A point is a tuple of values, in the order of `variables`."""
+    """What `load` returns for `kind: integer`. A solution holds a value for each of `variables`."""
 
     kind: ClassVar[str] = "integer"
     derived: ClassVar[None] = None  # it has no resources

@@ -4,16 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rapmip import limits as stated
 from rapmip import values
 from rapmip.arrays import Floats, Ints, starts_of
 from rapmip.display import Displayed, Section, figure
 from rapmip.errors import InputError, suggestion
+from rapmip.problem.column import Column, numbers_of
 from rapmip.problem.constraint_names import (
     Names,
     comparisons_of,
@@ -26,67 +26,13 @@ from rapmip.problem.evaluation import Design, Evaluation, over_limits
 from rapmip.problem.features import Feature, Features, plainly
 from rapmip.problem.objective import Total
 from rapmip.problem.resources import limits_of, require_few_resources
-from rapmip.problem.scaling import common_scale, scaled_limit
+from rapmip.problem.scaling import scaled_limit
 from rapmip.problem.summary import constraint_lines
 from rapmip.problem.sums import Comparison
-from rapmip.tolerances import LARGEST_WHOLE
+from rapmip.tolerances import LARGEST_WHOLE, PRODUCT_ERROR
 
 NO_ITEM = "(none)"  # the last item of an optional group, which is worth nothing and uses nothing
 _WORDS_FOR_NONE = (NO_ITEM, "none", "", "nan", "<na>")  # as tables and DataFrames hold it
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    """One key of every item: floats for the search, scaled to whole numbers if `whole`."""
-
-    scaled: Floats
-    scale: int
-    whole: bool
-    source: Sequence[Any] | None = None  # the values as given, where `scaled` has lost digits
-    rounded: bool = False  # whether a float in `source` means just 15 digits
-
-    @classmethod
-    def of_fractions(cls, numbers: Sequence[Fraction]) -> Self:
-        scale = common_scale({number.denominator for number in numbers})
-        scaled = np.array(
-            [number.numerator * (scale or 1) / number.denominator for number in numbers]
-        )
-        return cls(
-            scaled,
-            scale or 1,
-            bool(scale),
-            None if scale and np.abs(scaled).max() < LARGEST_WHOLE else numbers,
-        )
-
-    @classmethod
-    def of_array(cls, array: Any, rounded: bool) -> Self:
-        floats = array.astype(np.float64)
-        largest = float(np.abs(floats).max())
-        for scale in (10**digits for digits in range(16) if largest * 10**digits < 1e15):
-            if (np.rint(floats[:64] * scale) / scale == floats[:64]).all():
-                scaled = np.rint(floats * scale)
-                if (scaled / scale == floats).all():
-                    return cls(scaled, scale, True)
-        return cls(floats, 1, False, array.tolist(), rounded)
-
-    def exact(self) -> list[Fraction]:
-        """The value of every item."""
-        if self.source is None:
-            return [Fraction(int(number), self.scale) for number in self.scaled.tolist()]
-        return [
-            values.exact(one, "value", rounded=self.rounded, exponent=400) for one in self.source
-        ]
-
-    def total(self, items: Ints) -> Fraction:
-        if self.source is None:
-            return Fraction(sum(self.scaled[items].astype(np.int64).tolist()), self.scale)
-        return sum(
-            (
-                values.exact(self.source[i], "value", rounded=self.rounded, exponent=400)
-                for i in items.tolist()
-            ),
-            Fraction(0),
-        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -140,23 +86,20 @@ class Knapsack(Displayed):
         InputError
             If the shapes disagree, a number is not finite, or a use or a limit is negative.
         """
-        profits, uses, counts = (
-            _array(profit, "profit"),
-            _array(usage, "usage"),
-            _array(sizes, "sizes"),
-        )
-        uses = uses[:, None] if uses.ndim == 1 else uses
+        profits, uses = numbers_of(profit, "profit"), numbers_of(usage, "usage")
+        counts = numbers_of(sizes, "sizes")
+        if uses.ndim == 1:
+            uses = uses[:, None]
         if counts.ndim != 1 or not len(counts) or (counts < 1).any() or (counts % 1).any():
             raise InputError("sizes must list a whole number of 1 or more for each group")
         if profits.shape != (counts.sum(),) or uses.ndim != 2 or len(uses) != len(profits):
             raise InputError(
-                f"sizes add up to {counts.sum()} items, but profit has the shape {profits.shape} and usage "
-                f"{uses.shape}; they need one entry and one row an item"
+                f"sizes add up to {counts.sum()} items, but profit has the shape {profits.shape} "
+                f"and usage {uses.shape}; they need one entry and one row an item"
             )
         if (uses < 0).any():
-            raise InputError(
-                f"usage must be 0 or more, but row {np.argwhere(uses < 0)[0, 0]} is not"
-            )
+            row = np.argwhere(uses < 0)[0, 0]
+            raise InputError(f"usage must be 0 or more, but row {row} is not")
         require_few_resources(uses.shape[1])
         names = [f"r{index + 1}" for index in range(uses.shape[1])]
         given = np.asarray(limits, dtype=object).ravel().tolist()
@@ -243,14 +186,12 @@ class Knapsack(Displayed):
         column = self.columns[self.key]
         if column.scaled.min() >= 0:
             return 0.0
-        gains, losses = (
-            np.maximum.reduceat(s * column.scaled, self.starts[:-1]).clip(0).sum() for s in (1, -1)
-        )
-        return (
-            0.0
-            if column.whole and gains + losses < LARGEST_WHOLE
-            else 1e-14 * float(min(gains, losses)) / column.scale
-        )
+        firsts = self.starts[:-1]
+        gains = np.maximum.reduceat(column.scaled, firsts).clip(0).sum()
+        losses = np.maximum.reduceat(-column.scaled, firsts).clip(0).sum()
+        if column.whole and gains + losses < LARGEST_WHOLE:
+            return 0.0
+        return PRODUCT_ERROR * float(min(gains, losses)) / column.scale
 
     def minimising(self, resource: str) -> Self:
         """The same limits, with the least use of a resource as the objective."""
@@ -324,20 +265,3 @@ class Knapsack(Displayed):
     @property
     def _item_count(self) -> int:
         return int(self.starts[-1]) - len(self.optional)
-
-
-def _array(given: ArrayLike, what: str) -> Any:
-    try:
-        array = np.asarray(given)
-        if array.dtype.kind not in "iu":
-            # A float32 means its own shortest decimal form, not that of the double it widens to.
-            array = (
-                array.astype(str) if array.dtype in (np.float32, np.float16) else array
-            ).astype(np.float64)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{what} must be an array of numbers") from None
-    if not (np.abs(array) <= 10.0**stated.EXPONENT).all():
-        raise InputError(
-            f"{what} must hold finite numbers, within the limit of 1e{stated.EXPONENT}"
-        )
-    return array

@@ -16,7 +16,7 @@ S = TypeVar("S", bound=Solution)
 
 @dataclass
 class Ranking(Generic[T]):
-    """The best solutions, in order. A proof with fewer than were wanted says there are no others."""
+    """The best solutions, in order. A proof with fewer than wanted says there are no others."""
 
     best: list[T]
     proven: bool = True

@@ -1,4 +1,4 @@
-"""Which resources a problem has. Any key can name one, so this is also where misspelt keys are caught."""
+"""Which resources a problem has. Any key can name one, so misspelt keys are caught here too."""
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
@@ -9,6 +9,8 @@ from rapmip import values
 from rapmip.errors import InputError, inside, shown, suggestion
 from rapmip.problem.keys import COMPONENT_KEYS, SUBSYSTEM_KEYS
 from rapmip.problem.subsystem import Subsystem
+
+_LONGEST_SLIP = 40  # characters of a key that may be a misspelt one
 
 
 def stated_resources(subsystems: Sequence[Subsystem]) -> set[str]:
@@ -24,7 +26,7 @@ def stated_resources(subsystems: Sequence[Subsystem]) -> set[str]:
 
 
 def resources_of(subsystems: Sequence[Subsystem], in_use: Collection[str]) -> tuple[str, ...]:
-    """The resources, in order of appearance. `in_use` names those that are limited or minimised."""
+    """The resources, in order of appearance. `in_use` holds those that some rule names."""
     components = [
         (
             f"subsystem {subsystem.name!r}: component {component.name!r}",
@@ -36,9 +38,8 @@ def resources_of(subsystems: Sequence[Subsystem], in_use: Collection[str]) -> tu
     ]
     givers: Counter[str] = Counter()
     for label, path, component in components:
-        if not isinstance(component.usage, Mapping) or not all(
-            isinstance(key, str) for key in component.usage
-        ):
+        usage = component.usage
+        if not isinstance(usage, Mapping) or not all(isinstance(key, str) for key in usage):
             raise InputError(f"{label}: usage must map the names of resources to amounts", *path)
         givers.update(component.usage.keys())
     require_few_resources(len(givers))
@@ -57,11 +58,13 @@ def resources_of(subsystems: Sequence[Subsystem], in_use: Collection[str]) -> tu
 
 
 def require_few_resources(count: int) -> None:
+    """Refuse more resources than the stated limit."""
     if count > stated.RESOURCES:
         raise InputError(f"there are {count:,} resources, above the limit of {stated.RESOURCES:,}")
 
 
 def limits_of(limits: object, resources: Sequence[str]) -> dict[str, Fraction]:
+    """The value of the key `limits`, validated and exact."""
     if not isinstance(limits, Mapping):
         raise InputError(
             f"limits must be a mapping such as {{cost: 100}}, not {shown(limits)}", "limits"
@@ -74,6 +77,7 @@ def limits_of(limits: object, resources: Sequence[str]) -> dict[str, Fraction]:
 
 
 def known_resource(name: str, resources: Sequence[str], key: str) -> str:
+    """The name, unless it is no resource's. `key` is where it stands."""
     if name not in resources:
         fix = suggestion(str(name), resources) if resources else "add it to each of them"
         raise InputError(f"nothing uses a resource named {name!r}; {fix}", key)
@@ -101,8 +105,9 @@ def _fault(
         for other in common
         if times < components and (common[other] > times or other in in_use)
     ]
-    for known in (*COMPONENT_KEYS, *SUBSYSTEM_KEYS[1:], *rivals) if len(key) < 40 else ():
-        if one_slip_apart(key, known):
+    # Any name of one letter is one slip from k, so that key is left out.
+    for known in (*COMPONENT_KEYS, *SUBSYSTEM_KEYS[1:], *rivals):
+        if len(key) < _LONGEST_SLIP and one_slip_apart(key, known):
             return (
                 f"unknown key {key!r}; did you mean {known!r}? If it is a resource, give it a limit"
             )

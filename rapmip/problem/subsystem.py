@@ -38,7 +38,9 @@ class SubsystemKeys:
 
 @dataclass(frozen=True)
 class Subsystem(SubsystemKeys):
-    """Component types that back each other up. A key left out takes the problem's value, or its default.
+    """Component types that back each other up.
+
+    A key that is left out takes the problem's value, or its default.
 
     Parameters
     ----------

@@ -37,6 +37,8 @@ YAML = [
         "subsystems/mixed-failure-data.yaml",
         "subsystems/availability.yaml",
         "structures/bridge.yaml",
+        "constraints/cheapest.yaml",
+        "constraints/cost-of-downtime.yaml",
         "knapsack/negative-profits.yaml",
         "integer/eighteen-points.yaml",
         "lists/units-in-yaml.yaml",
@@ -254,3 +256,33 @@ def test_damaged_benchmark_files(folder, data):
     (path := folder / name).write_bytes(mutated(data, (CASES / "lists" / name).read_bytes()))
     with suppress(rapmip.InputError):
         assert str(rapmip.load(path, format="mmkp", problem=1))
+
+
+RULE_WORDS = [
+    *("count(", "used(", "s1", "c1", '"feed pump"', "cost", "weight", "unreliability", "2.5"),
+    *("<=", ">=", "==", "1e99", "1e-99", "count(*, c1)", "used(s1)", *"()*/+-,'\" 01"),
+]
+rule_texts = st.lists(st.sampled_from(RULE_WORDS) | words, max_size=4).map(" ".join)
+caps = st.sampled_from([4, None])
+sums = st.recursive(
+    st.sampled_from(["count(*, c1)", "used(s1)", "count(s1)", "cost", "2.5", "0", "1e99"]),
+    lambda inner: st.tuples(inner, st.sampled_from("+-*/"), inner).map(
+        lambda parts: "({} {} {})".format(*parts)
+    ),
+    max_leaves=4,
+)
+
+
+@fuzz
+@given(sums, st.just("") | rule_texts, st.sampled_from(["<=", ">=", "=="]), sums, caps)
+def test_any_constraint_or_objective(left, damage, sign, right, cap):
+    plant = CASES / "constraints" / "cost-of-failure.yaml"
+    base = parse(plant.read_text(), "") | {"objective": None, "max_components": cap}
+    constraint = {"constraints": f"{left}{damage} {sign} {right}"}
+    objective = {"objective": f"min {left}{damage}", "min_reliability": 0.9}
+    for rules in (constraint, objective):
+        with suppress(rapmip.InputError):
+            problem = rapmip.load(base | rules)
+            assert str(problem)
+            assert all(warnings_of(problem))
+            assert problem.system.evaluate(((1, 1),) * 4).design

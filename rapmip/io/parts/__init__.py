@@ -171,6 +171,7 @@ def _implied(table: Table, settings: Mapping[str, object]) -> dict[str, str]:
         return {}
     if str(settings.get("measure")).strip().lower() == "reliability":
         raise InputError(
-            f"{table.sheet.name}: its failure data is availability, so the measure cannot be reliability"
+            f"{table.sheet.name}: its failure data is availability, "
+            "so the measure cannot be reliability"
         )
     return {"measure": "availability"}

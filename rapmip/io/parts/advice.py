@@ -10,7 +10,8 @@ from rapmip.io.parts.sheet import Column, letters, listed
 from rapmip.io.parts.table import Table
 
 _NOT_MODELLED = re.compile(
-    r"(?i)\b(proof ?test\w*|test (interval|period)|duty|coverage|de ?rat(ing|ed)|dc|sff|pti|safe failure fraction)\b"
+    r"(?i)\b(proof ?test\w*|test (interval|period)|duty|coverage|de ?rat(ing|ed)"
+    r"|dc|sff|pti|safe failure fraction)\b"
 )
 _LIKE_A_QUANTITY = re.compile(
     r"(?i)count|units|pcs|anzahl|menge|(number|no|nr) (of|off|in)\b.*|(\w+ )?installed"
@@ -27,7 +28,8 @@ def advise(table: Table, settings: Settings) -> None:
     for column in _without_effect(table):
         if _NOT_MODELLED.search(re.sub(r"[_-]", " ", column.title)):
             table.sheet.warn(
-                f"the column {shown(column.title)} is not modelled; allow for it in the failure data"
+                f"the column {shown(column.title)} is not modelled; "
+                "allow for it in the failure data"
             )
 
 
@@ -71,14 +73,16 @@ def _about_quantities(table: Table, settings: Settings) -> None:
         if alike and not header.of_key("quantity") and not header.of_key("k"):
             flag = column_flag("quantity", alike[0].title)
             table.sheet.warn(
-                f"took one unit for each row; if {shown(alike[0].title)} is the quantity, say {flag}"
+                f"took one unit for each row; if {shown(alike[0].title)} is the quantity, "
+                f"say {flag}"
             )
         return
     stated = header.of_key("quantity")
     candidates = [stated] if stated else header.optional("quantity") + alike
     if candidates and (stated or settings.rows is None):
         table.sheet.warn(
-            f"the rows of a subsystem were taken for alternatives, so {shown(candidates[0].title)} has no effect; "
+            "the rows of a subsystem were taken for alternatives, "
+            f"so {shown(candidates[0].title)} has no effect; "
             "if every row is needed, say --rows required, or for a spares list --rows installed"
         )
 
@@ -93,7 +97,8 @@ def _about_groups(table: Table, settings: Settings) -> None:
         repeats = 0 < len(set(cells)) < len(table.part_rows)
         if leads and repeats and not all(map(is_amount, cells)):
             table.sheet.warn(
-                f"every row was taken as needed (--rows required); if the rows of each {shown(column.title)} "
+                "every row was taken as needed (--rows required); "
+                f"if the rows of each {shown(column.title)} "
                 f"are alternatives, say {column_flag('subsystem', column.title)}"
             )
             return

@@ -117,7 +117,8 @@ class CellReader:
             if not units.same_label(unit, other):
                 there = self.sheet.cell(row, column.index)
                 raise InputError(
-                    f"this {column.key} has {unit or 'no unit'}, but {there} has {other or 'no unit'}; "
+                    f"this {column.key} has {unit or 'no unit'}, "
+                    f"but {there} has {other or 'no unit'}; "
                     "give the whole column in one unit"
                 )
 

@@ -123,5 +123,6 @@ def _disagreement(sheet: Sheet, witnesses: Mapping[str, Witness]) -> InputError:
         later.row,
         later.column,
         f"{later.text!r} has a decimal {WORDS[later_mark]}, but {first.text!r} in "
-        f"{sheet.cell(first.row, first.column)} has a decimal {WORDS[first_mark]}; use one mark throughout",
+        f"{sheet.cell(first.row, first.column)} has a decimal {WORDS[first_mark]}; "
+        "use one mark throughout",
     )

@@ -99,7 +99,8 @@ def _require_aligned(sheet: Sheet, records: list[list[str]], header: int, separa
             raise sheet.error(
                 i,
                 width,
-                f"the row has more cells than the header; if a value holds {separator!r}, put it in quotes",
+                f"the row has more cells than the header; if a value holds {separator!r}, "
+                "put it in quotes",
             )
         for column, cell in enumerate(records[i]):
             if "\n" in cell and cell.count(separator) >= width - 1:

@@ -102,7 +102,10 @@ def _own_units(draft: Draft, faults: Faults) -> None:
     installed = max(needed, draft.keys.get("min_components", needed), key=Entry.units)
     owned = component.setdefault("owned", installed)
     if owned.units() < installed.units():
-        message = f"owned is below the {installed.units()} installed; it counts those and the spares in stock"
+        message = (
+            f"owned is below the {installed.units()} installed; "
+            "it counts those and the spares in stock"
+        )
         faults.add(owned.row, owned.column, message)
 
 

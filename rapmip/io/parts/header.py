@@ -134,7 +134,10 @@ def _stated_column(
     column, *rivals = exact or whole or named
     if rivals:
         there = sheet.cell(header.row, column.index)
-        message = f"{column_flag(stated.key, stated.header)} may also mean {there}; give the titles in full, and apart"
+        message = (
+            f"{column_flag(stated.key, stated.header)} may also mean {there}; "
+            "give the titles in full, and apart"
+        )
         raise sheet.error(header.row, rivals[0].index, message)
     return Column(
         column.index, column.title, stated.key, stated.unit or column.unit, stated.is_resource
@@ -150,9 +153,8 @@ def _claim_by_title(
         rank = titles.meaning_of(column.title).rank
         if rank is None:  # a limit may tell "Cost (EUR)" from "Cost (USD)"
             key = resource_in_use(column.title, settings.in_use) or column.key
-            is_whole_title = key in settings.in_use and titles.folded(key) == titles.folded(
-                column.title
-            )
+            is_spelt_alike = titles.folded(key) == titles.folded(column.title)
+            is_whole_title = key in settings.in_use and is_spelt_alike
             rank, column = int(not is_whole_title), replace(column, key=key)
         claims.setdefault(column.key, []).append((rank, column))
     has_weibull_pair = all(key in claims or key in header.used for key in titles.WEIBULL_KEYS)
@@ -174,7 +176,10 @@ def _given_twice(
     sheet: Sheet, header: Header, key: str, first: Column, second: Column
 ) -> InputError:
     there = sheet.cell(header.row, first.index)
-    message = f"{key} is also in {there}; keep one column, or choose as in {column_flag(key, first.title)}"
+    message = (
+        f"{key} is also in {there}; keep one column, "
+        f"or choose as in {column_flag(key, first.title)}"
+    )
     return sheet.error(header.row, second.index, message)
 
 
@@ -235,7 +240,8 @@ def _way_of_rows(sheet: Sheet, header: Header, settings: Settings) -> str:
             )
     if settings.rows == "alternatives":
         raise InputError(
-            f"{sheet.name}: alternatives need a subsystem column; name it with {column_flag('subsystem')}"
+            f"{sheet.name}: alternatives need a subsystem column; "
+            f"name it with {column_flag('subsystem')}"
         )
     return settings.rows or "required"
 
@@ -259,8 +265,10 @@ def _require_known_units(sheet: Sheet, header: Header) -> None:
             raise sheet.error(
                 header.row,
                 column.index,
-                f"{key} cannot be in {shown(column.unit)}; the units it takes are {numeric.unit_examples}. "
-                f"If that is a remark, say {column_flag(f'{key} [UNIT]', column.title)}, with - for no unit",
+                f"{key} cannot be in {shown(column.unit)}; "
+                f"the units it takes are {numeric.unit_examples}. "
+                f"If that is a remark, say {column_flag(f'{key} [UNIT]', column.title)}, "
+                "with - for no unit",
             )
 
 
@@ -272,7 +280,10 @@ def _require_resources(sheet: Sheet, header: Header, settings: Settings) -> None
         if close := get_close_matches(name[:80].lower(), free, n=1):
             fix = f"did you mean {close[0]!r}? Then say {column_flag(name, free[close[0]])}"
         elif free:
-            fix = f"name it with {column_flag(name)} (the other columns are {listed(map(shown, free.values()))})"
+            fix = (
+                f"name it with {column_flag(name)} (the other columns are "
+                f"{listed(map(shown, free.values()))})"
+            )
         else:
             fix = f"add one, or name it with {column_flag(name)}"
         raise InputError(f"{sheet.name}: no column holds the resource {name!r}; {fix}")
@@ -282,7 +293,10 @@ def _require_failure_data(sheet: Sheet, header: Header) -> None:
     if any(key in header.used for key in titles.FAILURE_COLUMNS):
         return
     free = [column.title for column in header.others]
-    fix = f"name one of them {', '.join(key for key in FAILURE_KEYS if key in titles.KEYS)}, or say which it is, as in "
+    fix = (
+        f"name one of them {', '.join(key for key in FAILURE_KEYS if key in titles.KEYS)}, "
+        "or say which it is, as in "
+    )
     if len(free) == 1:
         fix += column_flag("mtbf [h]", free[0])
     else:

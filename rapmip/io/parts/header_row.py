@@ -74,7 +74,8 @@ def no_header(name: str, tables: Iterable[Rows], settings: Settings) -> InputErr
         lacking.append("failure data such as 'mtbf', 'failure_rate' or 'reliability'")
         flags.append(column_flag("mtbf [h]"))
     return InputError(
-        f"{name}: found no header row; the row with {listed(shown(text_of(cell)) for cell in header.values())} "
+        f"{name}: found no header row; the row with "
+        f"{listed(shown(text_of(cell)) for cell in header.values())} "
         f"lacks {' and '.join(lacking)}; say which column holds what, as in {' '.join(flags)}"
     )
 

@@ -23,7 +23,8 @@ _WRITTEN = re.compile(
 )
 _BODIES = {
     mark: re.compile(
-        rf"(\d*|[1-9]\d{{0,2}}(?P<gap>[{other}' ])(?:\d{{3}}(?P=gap))*\d{{3}}|[1-9]\d?(?:,\d\d)+,\d{{3}})"
+        rf"(\d*|[1-9]\d{{0,2}}(?P<gap>[{other}' ])(?:\d{{3}}(?P=gap))*\d{{3}}"
+        rf"|[1-9]\d?(?:,\d\d)+,\d{{3}})"
         rf"(?:[{mark}](?P<fraction>\d+))?"
     )
     for mark, other in (".,", ",.")

@@ -87,36 +87,27 @@ def _require_no_slip(table: Table, column: Column, cells: Cells) -> None:
     """Refuse a title such as `onwed`, if the list lacks that key and the cells would suit it."""
     slip = titles.slip_of(column.key)
     is_superseded = column.key in titles.KEYS
-    if (
-        not slip
-        or slip in table.header.used
-        or is_superseded
-        or titles.is_own_word(column.key)
-        or not cells
-    ):
+    is_meant = is_superseded or titles.is_own_word(column.key)
+    if not slip or slip in table.header.used or is_meant or not cells:
         return
     if slip in titles.WORD_KEYS or 2 * sum(map(is_amount, cells.values())) >= len(cells):
         raise InputError(
-            f"{table.sheet.place(table.header.row, column.index)}: unknown column {column.title!r}; "
-            f"did you mean {slip!r}? Then say {column_flag(slip, column.title)}. If not, give it another name"
+            f"{table.sheet.place(table.header.row, column.index)}: "
+            f"unknown column {column.title!r}; "
+            f"did you mean {slip!r}? Then say {column_flag(slip, column.title)}. If not, "
+            "give it another name"
         )
 
 
 def _why_no_resource(table: Table, column: Column, cells: Cells) -> str | None:
     """None for a resource. Otherwise the reason for the warning, which is empty if it is plain."""
     is_titled_voting = titles.optional_key(column.title) == "voting"
-    if (
-        cells
-        and not is_titled_voting
-        and all(looks_like_voting(text_of(cell)) for cell in cells.values())
-    ):
+    reads_as_voting = all(looks_like_voting(text_of(cell)) for cell in cells.values())
+    if cells and reads_as_voting and not is_titled_voting:
         return f"if it is the voting, say {column_flag('voting', column.title)}"
     is_like_a_key = titles.slip_of(column.key) or column.key in (*titles.KEYS, *table.header.used)
-    if (
-        is_like_a_key
-        or _NOT_A_RESOURCE.search(column.key)
-        or not any(map(is_amount, cells.values()))
-    ):
+    has_amounts = any(map(is_amount, cells.values()))
+    if is_like_a_key or _NOT_A_RESOURCE.search(column.key) or not has_amounts:
         return ""
     for row in table.part_rows:
         if row not in cells or not is_amount(cells[row]):

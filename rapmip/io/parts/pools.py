@@ -31,7 +31,10 @@ def pooled(table: Table, drafts: list[Draft], faults: Faults) -> list[Draft]:
         for member in (first, *rest):
             needed = member.keys["k"]
             if member.keys.get("min_components", needed).units() > needed.units():
-                message = "a row with more units than must work cannot share a stock; leave its pool blank"
+                message = (
+                    "a row with more units than must work cannot share a stock; "
+                    "leave its pool blank"
+                )
                 faults.add(member.name.row, column.index, message)
         for member in rest:
             _merge(table, first.name, first.keys, member.keys, member.name.row, faults)

@@ -39,7 +39,8 @@ def keep_one_rate(table: Table, reader: CellReader, faults: Faults) -> list[str]
             if not rate.agrees_with(kept_rate):
                 message = (
                     f"{column.key} is {float(rate.value):.3g} an hour, but the {kept.key} in "
-                    f"{table.sheet.cell(row, kept.index)} gives {float(kept_rate.value):.3g}; correct one, or its unit"
+                    f"{table.sheet.cell(row, kept.index)} gives {float(kept_rate.value):.3g}; "
+                    "correct one, or its unit"
                 )
                 faults.add(row, column.index, message)
             del table.values[column][row]

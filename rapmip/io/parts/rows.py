@@ -167,7 +167,10 @@ def _grouped(sheet: Sheet, header: Header, lines: list[_Line], faults: Faults) -
             current = groups.setdefault(spelling(line.group), Group(line.group))
             if current.name != line.group:
                 there = sheet.cell(current.rows[0], group_column)
-                message = f"is {shown(line.group)} the {shown(current.name)} of {there}? Spell them alike, or apart"
+                message = (
+                    f"is {shown(line.group)} the {shown(current.name)} of {there}? Spell them "
+                    "alike, or apart"
+                )
                 faults.add(line.index, group_column, message)
         elif not line.part and not shared_columns & line.cells.keys():  # a note that runs on
             continue

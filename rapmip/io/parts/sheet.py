@@ -171,5 +171,6 @@ def require_size(name: str, cells: int) -> None:
     """Refuse a sheet past the stated limit."""
     if cells > limits.SHEET_CELLS:
         raise InputError(
-            f"{name}: it has more than the limit of {limits.SHEET_CELLS:,} cells; copy the parts alone to a new sheet"
+            f"{name}: it has more than the limit of {limits.SHEET_CELLS:,} cells; "
+            "copy the parts alone to a new sheet"
         )

@@ -26,7 +26,8 @@ def open_sheet(source: "Path | pd.DataFrame", settings: Settings) -> Sheet:
     data = read_bytes(source)
     if data.startswith(_OLD_WORKBOOK):
         raise InputError(
-            f"{source}: .xls files, and workbooks with a password, cannot be read; save it as .xlsx or .csv"
+            f"{source}: .xls files, and workbooks with a password, cannot be read; "
+            "save it as .xlsx or .csv"
         )
     if data.startswith(_ZIP_ARCHIVE):
         from rapmip.io.parts.workbook import read_workbook  # openpyxl is slow to import

@@ -59,7 +59,8 @@ def read_workbook(data: bytes, name: str, settings: Settings) -> Sheet:
         Exception
     ) as error:  # a damaged file fails in the zip, XML or openpyxl layer, each in its own ways
         raise InputError(
-            f"{name}: this is not a readable .xlsx workbook ({type(error).__name__}); save it again as .xlsx or .csv"
+            f"{name}: this is not a readable .xlsx workbook ({type(error).__name__}); "
+            "save it again as .xlsx or .csv"
         ) from None
 
 
@@ -103,7 +104,8 @@ def _named_sheet(titles: list[str], name: str, wanted: str) -> str:
         if title.casefold().split() == wanted.casefold().split():
             return title
     raise InputError(
-        f"{name}: there is no sheet {shown(wanted)}; give --sheet one of {listed(map(repr, titles))}"
+        f"{name}: there is no sheet {shown(wanted)}; "
+        f"give --sheet one of {listed(map(repr, titles))}"
     )
 
 
