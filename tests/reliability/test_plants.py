@@ -255,7 +255,7 @@ def test_the_formulations_the_studies_and_the_report_take_them(name, tmp_path):
     for answer in answers:
         assert answer.unreliability == pytest.approx(best.unreliability, rel=1e-9)
     with pytest.raises(rapmip.InputError, match=r"has (a demand|crews|k|redundancy)"):
-        rapmip.solve(problem, "highs", formulation="counts")
+        rapmip.solve(problem, "highs", formulation="tangent")
 
     assert main(["solve", str(path), "--report", str(tmp_path / "report.html")]) == 0
     words = ["for a demand of 62.5", "Gamma shape", "cold standby", "1 crew"]
