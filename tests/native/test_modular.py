@@ -1,10 +1,17 @@
+import itertools
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import rapmip
-from rapmip.native.modular import depth_first, integration
+from benchmarks.common import DATA
+from rapmip.mckp.knapsack import Mckp
+from rapmip.native.modular import depth_first, integration, matching
+from rapmip.native.modular.policies import POLICIES
+from rapmip.native.modular.search import rank_by_modules
+from rapmip.run import Run
 from tests.support.cases import CASES, FYFFE
 
 
@@ -40,6 +47,7 @@ def test_knapsacks_with_more_groups_than_a_first_round_takes(family, seed):
 def test_short_of_memory_it_goes_depth_first_and_searches_neighbourhoods(monkeypatch):
     monkeypatch.setattr(integration, "_FEW_PAIRS", 100)
     monkeypatch.setattr(integration, "_MOST_PAIRS", 100)
+    monkeypatch.setattr(integration, "_SHORT_SEARCH", 0)
     monkeypatch.setattr(depth_first, "_STRETCHES_BEFORE_PAUSES", 0)
     monkeypatch.setattr(depth_first, "_STEPS", 200_000)
     result = rapmip.solve(
@@ -50,6 +58,36 @@ def test_short_of_memory_it_goes_depth_first_and_searches_neighbourhoods(monkeyp
         "optimal",
         pytest.approx(0.008668434881853971, rel=1e-12),
     )
+
+
+@pytest.mark.parametrize("wanted", [1, 40])
+@pytest.mark.parametrize("seed", range(8))
+def test_matching_the_last_two_modules_finds_the_best_choices(seed, wanted, monkeypatch):
+    monkeypatch.setattr(integration, "_FEW_PAIRS", 0)
+    monkeypatch.setattr(matching, "_BATCH", 50)
+    rng = np.random.default_rng(seed)
+    usage = rng.integers(0, 100, (3, 30)).astype(float)
+    cost = rng.integers(0, 60, 30) - usage.sum(axis=0)
+    knapsack = Mckp(np.arange(0, 31, 6), cost, usage, np.full(3, 240.0), whole=True)
+    choices = np.array(list(itertools.product(*np.arange(30).reshape(5, 6))))
+    fitting = choices[(usage[:, choices].sum(axis=2) <= 240).all(axis=0)]
+
+    with mock.patch(
+        "rapmip.native.modular.round.offer_matches", wraps=matching.offer_matches
+    ) as matched:
+        ranking = rank_by_modules(POLICIES["A"], knapsack, Run(), wanted)
+    assert matched.called
+    assert ranking.proven
+    assert list(map(knapsack.value, ranking.best)) == sorted(cost[fitting].sum(axis=1))[:wanted]
+
+
+def test_an_ordinary_problem_and_a_long_ranking_need_no_compiled_code(monkeypatch):
+    monkeypatch.setattr(depth_first, "search", mock.Mock(side_effect=AssertionError))
+    in_cents = rapmip.solve(rapmip.load(DATA / "hundred-in-cents.yaml"), "modular", check="never")
+    assert in_cents.unreliability == pytest.approx(0.053275446587524956, rel=1e-12)
+    best = rapmip.top(rapmip.load("fyffe.yaml"), 1000, check="never")
+    assert {result.status for result in best} == {"optimal"}
+    assert len({str(result.design) for result in best}) == 1000
 
 
 def test_all_optima_stops_at_its_limit_and_says_so():

@@ -17,7 +17,8 @@ knapsack, which is also what a series system becomes. They minimise cost where t
     module                   alternatives, and the way back to their items
     fathoming, integration   the two steps
     completion               near-optimal choices from the modules at hand
-    depth_first, kd_tree     the end of a round whose modules grow too large
+    matching, kd_tree        the best pairs of the last two modules
+    depth_first              the end of a round whose modules grow too large
     neighbourhood            local search, while a proof is far off
     cardinality              a bound for knapsacks whose profit follows their weight
 """

@@ -2,13 +2,8 @@
 
 The largest module goes into a k-d tree. The combinations of all the others are visited depth-first,
 one module to a level, which takes no memory. Each partial combination meets the round's feasibility
-and bounding tests. Each full one asks the tree for the cheapest alternatives that complete it.
-
-The query prunes by this identity, for the LP's multipliers y:
-
-    cost of a choice = LP bound + its reduced costs + y . (what it leaves of the limits).
-
-So within the cutoff, the last two terms together are at most the cap on reduced costs.
+and bounding tests. Each full one asks the tree for the cheapest alternatives that complete it, as
+`matching` explains.
 
 The loops are compiled, and return to Python often, to offer what they found and to heed the clock.
 """
@@ -53,8 +48,6 @@ def search(
     found_at = np.empty_like(position)
     stretches = 0
     while level >= 0 and not record.is_proven:
-        cost_cap = subproblem.cost_cap + subproblem.cost_error
-        caps = np.concatenate([[subproblem.reduced_cap, cost_cap], subproblem.limits])
         thresholds = tests.thresholds(subproblem.cost_cap) - minima_after
         with stoppable_compilation(run):
             level, count, steps = _visit(
@@ -62,7 +55,7 @@ def search(
                 starts,
                 weights,
                 thresholds,
-                caps,
+                subproblem.caps(),
                 multipliers,
                 tree.points,
                 tree.low,

@@ -22,7 +22,8 @@ from rapmip.native.modular.subproblem import Subproblem
 from rapmip.run import Run
 
 _TINY = 64  # so few pairs that a test costs more than it can save
-_FEW_PAIRS = 20_000  # never worth a thought about going depth-first
+_FEW_PAIRS = 20_000  # never worth a thought about matching them or going depth-first
+_SHORT_SEARCH = 100_000  # queries of a k-d tree; they are not worth compiled code
 _BATCH = 250_000  # pairs
 _MOST_PAIRS = 60_000_000  # of one integration
 _MOST_ROWS_KEPT = 40_000_000  # by all the origins of a round together
@@ -64,9 +65,7 @@ class Integrator:
 
     def integrate(self, one: Module, other: Module, modules: list[Module]) -> Module | None:
         """The module of two of `modules`, or None if the round had better go on depth-first."""
-        partners = other.reduced.searchsorted(
-            self.subproblem.reduced_cap - one.reduced, side="right"
-        )
+        partners = self._partners(one, other)
         if self._favours_depth_first(modules, int(partners.sum())):
             return None
         if is_tiny(one, other) and one.tags is None:
@@ -88,6 +87,16 @@ class Integrator:
             self.tests.note_integration(one, other, integrated)
         return integrated
 
+    def favours_matching(self, one: Module, other: Module) -> bool:
+        """Whether the last two modules have too many pairs to form, but few enough queries."""
+        has_many_pairs = self._partners(one, other).sum() > _FEW_PAIRS
+        is_short = min(len(one), len(other)) <= _SHORT_SEARCH
+        return bool(has_many_pairs and (is_short or self.wanted > 1))
+
+    def _partners(self, one: Module, other: Module) -> Ints:
+        """For each alternative of `one`, how many of `other` keep the reduced cost in its cap."""
+        return other.reduced.searchsorted(self.subproblem.reduced_cap - one.reduced, side="right")
+
     def _favours_depth_first(self, modules: list[Module], pairs: int) -> bool:
         """Whether so many pairs are too many to hold, or about the work of a depth-first search."""
         if pairs <= _FEW_PAIRS:
@@ -96,7 +105,12 @@ class Integrator:
             return True
         largest = max(modules, key=len)
         visited = [module for module in modules if module is not largest]
-        return _combinations_within(visited, self.subproblem.reduced_cap) < 3 * pairs
+        combinations = _combinations_within(visited, self.subproblem.reduced_cap)
+        # The compiled search is slow to load, and returns to Python for each choice that it finds.
+        is_short = combinations <= _SHORT_SEARCH and pairs <= 4 * _SHORT_SEARCH
+        if is_short or self.wanted > 1:
+            return False
+        return combinations < 3 * pairs
 
     def _active_pairs(self, one: Module, other: Module, partners: Ints) -> _Pairs | None:
         """The pairs that no test fathoms, or None if they are too many to hold.

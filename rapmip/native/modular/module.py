@@ -49,6 +49,11 @@ class Module:
     def __len__(self) -> int:
         return len(self.reduced)
 
+    @property
+    def costs(self) -> Floats:
+        """The cost of each alternative."""
+        return self.table[:, COST]
+
     def write_items(self, rows: Ints, choices: Ints) -> None:
         """Write the items of alternative `rows[i]` into `choices[i]`, each at its group."""
         pending = [(self.origin, rows)]  # origins may nest too deeply for recursion

@@ -3,8 +3,8 @@
 While more than one module is left, the policy chooses two, and their pairs that pass the fathoming
 tests become a new module. The last module's best alternatives go to the record.
 
-Two shortcuts are not in the paper. With one resource, the last two modules are matched by binary
-search. And where modules grow too large to hold, the round ends with a depth-first search.
+Two shortcuts are not in the paper. The last two modules are matched, by binary search or by a k-d
+tree. And where modules grow too large to hold, the round ends with a depth-first search.
 """
 
 from bisect import insort
@@ -12,6 +12,7 @@ from collections.abc import Callable
 
 from rapmip.native.modular.completion import offer_alternatives, offer_best_pair
 from rapmip.native.modular.integration import Integrator, is_tiny, is_worth_completing
+from rapmip.native.modular.matching import offer_matches
 from rapmip.native.modular.module import Module
 from rapmip.native.modular.policies import Policy
 from rapmip.native.modular.subproblem import Subproblem
@@ -52,6 +53,9 @@ class Round:
             one, other = modules[later], modules[earlier]
             if matches_pairs and len(modules) == 2:
                 offer_best_pair(subproblem, one, other, are_last=True)
+                return
+            if len(modules) == 2 and self.integrator.favours_matching(one, other):
+                offer_matches(subproblem, one, other, self.run)
                 return
             if matches_pairs and not is_tiny(one, other):
                 offer_best_pair(subproblem, one, other, are_last=False)

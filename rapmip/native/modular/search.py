@@ -152,7 +152,8 @@ class _Schedule:
         knapsack = record.knapsack
         self.record = record
         self.prices = prices
-        self.alternatives = _FIRST_ALTERNATIVES + record.wanted
+        # Each further item may double the choices, so a long ranking needs only a few more.
+        self.alternatives = _FIRST_ALTERNATIVES + record.wanted.bit_length()
         self.gap = prices.smallest(knapsack.groups + self.alternatives)
         self.dearest = knapsack.dearest  # no choice costs more, however floats add it up
         sums_are_exact = knapsack.whole and abs(self.dearest) < LARGEST_WHOLE
@@ -173,6 +174,7 @@ class _Schedule:
         The work grows steeply with the gap, so the steps shorten as the modules grow.
         """
         gap = max(exhausted - self.prices.bound, self.prices.rounding, 1e-300)
+        largest_module -= self.record.wanted  # so many alternatives are the answer, not waste
         if largest_module >= _LARGE_MODULE:
             self.gap = 1.2 * gap
         elif largest_module >= _SMALL_MODULE:

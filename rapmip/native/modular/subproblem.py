@@ -69,6 +69,10 @@ class Subproblem:
         """How far floats may be off in a sum of costs."""
         return float(self.tests.error_bounds[0])
 
+    def caps(self) -> Floats:
+        """What the modules may have together: of reduced cost, of cost, and of each resource."""
+        return np.concatenate([[self.reduced_cap, self.cost_cap + self.cost_error], self.limits])
+
     def is_fathomed(self) -> bool:
         """Whether some test fails even if every module scores its least."""
         return bool((self.tests.minima > self.tests.thresholds(self.cost_cap)).any())
