@@ -15,8 +15,8 @@ from rapmip import limits
 from rapmip.cli import main
 from rapmip.dp import dominance, labels
 from rapmip.native import greedy
-from rapmip.native.frontier import merge as frontier
-from rapmip.run import Outcome, Run, Stop, catching_interrupt
+from rapmip.reliability.subsystem import SubsystemData
+from rapmip.run import Outcome, Run, Stop, Stopped, catching_interrupt
 from rapmip.solving import ranking
 from rapmip.solving.conclusion import conclude
 from rapmip.solving.request import request_of
@@ -159,35 +159,41 @@ def test_ctrl_c_ends_a_command_that_solves_nothing(line, writer, tmp_path, monke
 
 
 def test_a_frontier_stops_within_its_arithmetic_on_long_numbers(monkeypatch):
-    """A light part has thousands of counts, and their common denominator takes long to find."""
-    part = rapmip.Component("a", reliability=0.9876543210123, usage={"mass": 1})
-    problem = rapmip.Problem([rapmip.Subsystem("s", [part])], limits={"mass": 200})
-    lcm, steps = frontier.math.lcm, []
+    """Two types that fail alike make ties, which only long fractions can settle."""
+    parts = [
+        rapmip.Component(name, reliability=0.9876543210123, usage={"mass": 1}) for name in "ab"
+    ]
+    problem = rapmip.Problem([rapmip.Subsystem("s", parts)], limits={"mass": 200})
+    rational_chances, steps = SubsystemData.rational_chances, []
 
-    def interrupted_lcm(*numbers):
-        if max(numbers) > 10**100:
-            steps.append(len(numbers))
+    def interrupted_chances(subsystem, counts):
+        if sum(counts) > 100:
+            steps.append(counts)
             signal.raise_signal(signal.SIGINT)
-        return lcm(*numbers)
+        return rational_chances(subsystem, counts)
 
-    monkeypatch.setattr(frontier.math, "lcm", interrupted_lcm)
+    monkeypatch.setattr(SubsystemData, "rational_chances", interrupted_chances)
     [result] = rapmip.frontier(problem, "mass")
-    assert (result.reason, steps) == (Stop.INTERRUPTED, [2])
+    assert (result.reason, len(steps)) == (Stop.INTERRUPTED, 1)
 
 
-def test_a_long_ranking_stops_between_two_layers_of_dominance(monkeypatch):
-    """The thousand best designs lie in up to a thousand layers, which take seconds together."""
-    is_nondominated, layers = dominance.moocore.is_nondominated, []
+@pytest.mark.parametrize(
+    ("depth", "owner", "step"), [(5, dominance.moocore, "is_nondominated"), (500, np, "tri")]
+)
+def test_a_long_ranking_stops_between_two_steps_of_dominance(depth, owner, step, monkeypatch):
+    """Many layers, or the dominators of many rows, take long together."""
+    original, steps = getattr(owner, step), []
 
-    def interrupted_layer(points):
-        if len(points) > 60_000:
-            layers.append(len(points))
-            signal.raise_signal(signal.SIGINT)
-        return is_nondominated(points)
+    def interrupted_step(*arguments, **keywords):
+        steps.append(step)
+        signal.raise_signal(signal.SIGINT)
+        return original(*arguments, **keywords)
 
-    monkeypatch.setattr(dominance.moocore, "is_nondominated", interrupted_layer)
-    results = rapmip.top(rapmip.load(FYFFE), 1000)
-    assert (results[0].reason, len(layers)) == (Stop.INTERRUPTED, 1)
+    monkeypatch.setattr(owner, step, interrupted_step)
+    table = np.random.default_rng(0).random((3000, 3))
+    with catching_interrupt(), pytest.raises(Stopped, match=Stop.INTERRUPTED):
+        dominance.undominated(table, depth, Run())
+    assert len(steps) == 1
 
 
 def test_time_that_runs_out_in_the_check_leaves_the_proof():

@@ -5,6 +5,8 @@ the most steps that fit the limit. A choice takes a whole number of steps, so th
 rounded down, and added to the knapsack as a second limit. The LP bound with that limit is higher.
 
 The idea is the cardinality bound of Martello and Toth (1997) for the 0-1 knapsack.
+
+Before that, the limit itself is rounded down to what whole weights can add up to.
 """
 
 import math
@@ -15,10 +17,12 @@ import numpy as np
 from rapmip.mckp.knapsack import Mckp
 from rapmip.mckp.presolve import price
 from rapmip.run import Run
+from rapmip.tolerances import LARGEST_WHOLE
 
 
 def cardinality_bound(knapsack: Mckp, run: Run) -> float:
     """A lower bound on the cost of every choice."""
+    knapsack = _with_attainable_limit(knapsack)
     group = np.arange(knapsack.groups).repeat(knapsack.sizes)
     lightest_first = np.lexsort((knapsack.usage[0], group))
     steps = np.empty(len(group))
@@ -31,3 +35,15 @@ def cardinality_bound(knapsack: Mckp, run: Run) -> float:
     limits = np.append(knapsack.limits, most_steps)
     prices = price(replace(knapsack, usage=usage, limits=limits), run)
     return prices.bound - prices.rounding
+
+
+def _with_attainable_limit(knapsack: Mckp) -> Mckp:
+    """Whole weights above their groups' least add up to a multiple of their common divisor."""
+    weights, limit = knapsack.usage[0], knapsack.limits[0]
+    magnitude = np.abs(weights).max() * knapsack.groups + abs(limit)
+    if magnitude >= LARGEST_WHOLE or (weights % 1).any():
+        return knapsack
+    extra, least = knapsack.above_least(weights)
+    divisor = max(1, int(np.gcd.reduce(extra.astype(np.int64))))
+    spare = math.floor(limit) - int(least)
+    return replace(knapsack, limits=np.array([least + spare - spare % divisor]))
