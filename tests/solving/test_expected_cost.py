@@ -118,3 +118,11 @@ def test_a_sweep_is_like_separate_solves():
     swept = rapmip.sweep(rapmip.load(path), "weight", limits)
     alone = [rapmip.solve(rapmip.load(path, limits={"weight": limit})) for limit in limits]
     assert [one.objective for one in swept] == [one.objective for one in alone]
+
+
+def test_a_table_shows_the_whole_objective():
+    path = CASES / "constraints" / "cost-of-failure.yaml"
+    problem = rapmip.load(path, objective="min cost + 2*weight + 4000*unreliability")
+    result = rapmip.solve(problem)
+    assert f"{result.objective:.15g}" in str(rapmip.sweep(problem, "weight", [500]))
+    assert rapmip.evaluate(problem, result).gap == 0
