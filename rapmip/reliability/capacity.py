@@ -22,7 +22,7 @@ from rapmip.arrays import Floats, Ints
 from rapmip.chances import Chances, N, binomial
 from rapmip.errors import InputError
 from rapmip.reliability.component import ComponentData
-from rapmip.reliability.logarithms import LogChances, log_sum
+from rapmip.reliability.logarithms import LogChances
 from rapmip.reliability.model import (
     ModelKeys,
     Recursion,
@@ -30,11 +30,12 @@ from rapmip.reliability.model import (
     Units,
     log_of_too_many_failures,
 )
-from rapmip.reliability.voting import distributions
+from rapmip.reliability.voting import distributions, log_of_one_type
 from rapmip.run import Run
+from rapmip.tolerances import SUM_ERROR
 
-_MOST_NEEDS_IN_A_STATE = 200  # with more, hardly any state dominates another
-_CELLS = 4_000_000  # of one working table
+_MOST_NEEDS_IN_A_STATE = 50  # with more, hardly any state dominates another
+_CELLS = 2_000_000  # of one working table
 
 
 @dataclass(frozen=True)
@@ -100,32 +101,28 @@ class Capacity(SubsystemModel):
             return None
         return CapacityRecursion(components, sizes, needs)
 
-    def fast_log_chances(self, components: Sequence[ComponentData], counts: Ints) -> LogChances:
-        if not len(counts):
-            return LogChances.dead(0)
+    def fast_log_chances(
+        self, components: Sequence[ComponentData], counts: Ints
+    ) -> LogChances | None:
         demand, sizes = self._whole(components)
-        widths = [
-            max(1, min(most, -(-demand // size)))
-            for most, size in zip(counts.max(axis=0).tolist(), sizes, strict=True)
-        ]
-        needs = _needs(demand, sizes, widths)
+        types = [component.chances for component in components]
+        chances = LogChances.dead(len(counts))
+        is_mixed = np.count_nonzero(counts, axis=1) > 1
+        for unit, size, units in zip(types, sizes, counts.T, strict=True):
+            rows = ~is_mixed & (units > 0)
+            chances.put(rows, log_of_one_type(_enough(demand, size), unit, units[rows]))
 
-        # A row for each distinct choice of the counts so far, and a column for each need.
-        works = np.where(np.arange(len(needs[0])) == 0, 0.0, -np.inf)[None]
-        fails = np.where(np.arange(len(needs[0])) == 0, -np.inf, 0.0)[None]
-        shared = np.zeros(len(counts), dtype=np.int64)
-        for j, component in enumerate(components):
-            working, which = distributions(component.chances, counts[:, j], widths[j])
-            pairs, shared = np.unique(shared * len(working) + which, return_inverse=True)
-            if len(pairs) * len(needs[j + 1]) * (widths[j] + 1) > _CELLS and len(counts) > 1:
-                halves = [self.fast_log_chances(components, half) for half in _halves(counts)]
-                return LogChances(*map(np.concatenate, zip(*halves, strict=True)))
-            shares = range(0, (widths[j] + 1) * sizes[j], sizes[j])
-            left = _columns(needs[j], needs[j + 1], shares)
-            before, weights = pairs // len(working), working[pairs % len(working), None, :]
-            works = log_sum(works[before[:, None, None], left] + weights)
-            fails = log_sum(fails[before[:, None, None], left] + weights)
-        return LogChances(works[shared, -1], fails[shared, -1])
+        shares = [
+            size / demand if unit.works else 0 for unit, size in zip(types, sizes, strict=True)
+        ]
+        rows = is_mixed & (counts @ np.array(shares) > 1 - SUM_ERROR)
+        if rows.any():
+            works, fails = _float_supplies(demand, sizes, types, counts[rows])
+            mixes = self.logarithms_of(works, fails, components, counts[rows])
+            if mixes is None:
+                return None
+            chances.put(rows, mixes)
+        return chances
 
     def log_works_ceiling(self, component: ComponentData, count: int) -> float:
         return math.log(count) - component.chances.loss
@@ -216,6 +213,11 @@ def _capacity(component: ComponentData) -> Fraction:
     return component.capacity
 
 
+def _enough(need: int, size: int) -> int:
+    """The fewest units of a size that meet a need."""
+    return -(-need // size)
+
+
 def _supplies(demand: int, sizes: Sequence[int], types: Sequence[tuple[N, N, int]]) -> tuple[N, N]:
     """The chances to meet the demand and to miss it. Each type is (works, fails, how many)."""
     zero: N = types[0][0] * 0
@@ -228,12 +230,39 @@ def _supplies(demand: int, sizes: Sequence[int], types: Sequence[tuple[N, N, int
             at_least.append(at_least[-1] + chance)
         left: dict[int, N] = defaultdict(lambda: zero)
         for need, chance in chance_of_need.items():
-            enough = min(-(-need // size), len(exactly))
+            enough = min(_enough(need, size), len(exactly))
             works += chance * at_least[len(exactly) - enough]
             for working in range(enough):
                 left[need - working * size] += chance * exactly[working]
         chance_of_need = left
     return works, sum(chance_of_need.values(), zero)
+
+
+def _float_supplies(
+    demand: int, sizes: Sequence[int], types: Sequence[Chances], counts: Ints
+) -> Floats:
+    """The same for each row of counts: a row of chances to meet the demand, and one to miss it."""
+    widths = [
+        max(1, min(most, _enough(demand, size)))
+        for most, size in zip(counts.max(axis=0).tolist(), sizes, strict=True)
+    ]
+    needs = _needs(demand, sizes, widths)
+
+    # By met or missed, by each distinct choice of the counts so far, and by need.
+    chances = np.array(
+        [[[need == 0 for need in needs[0]]], [[need > 0 for need in needs[0]]]], float
+    )
+    choice_of_row = np.zeros(len(counts), dtype=np.int64)
+    for j, unit in enumerate(types):
+        working, which = distributions(unit, counts[:, j], widths[j])
+        if chances.shape[1] * len(needs[j + 1]) * max(working.shape) > _CELLS and len(counts) > 1:
+            halves = np.array_split(counts, 2)
+            return np.hstack([_float_supplies(demand, sizes, types, half) for half in halves])
+        left = _columns(needs[j], needs[j + 1], range(0, (widths[j] + 1) * sizes[j], sizes[j]))
+        by_count = np.tensordot(chances.take(left, axis=2), np.exp(working.T), axes=1)
+        pairs, choice_of_row = np.unique(choice_of_row * len(working) + which, return_inverse=True)
+        chances = by_count.swapaxes(2, 3)[:, pairs // len(working), pairs % len(working)]
+    return chances[:, choice_of_row, -1]
 
 
 def _needs(demand: int, sizes: Sequence[int], most: Sequence[int]) -> list[list[int]]:
@@ -257,7 +286,3 @@ def _columns(before: Sequence[int], after: Sequence[int], shares: Sequence[int])
     """For each need of `after` and each share, where the rest of that need stands in `before`."""
     column = {need: position for position, need in enumerate(before)}
     return np.array([[column[max(need - share, 0)] for share in shares] for need in after])
-
-
-def _halves(counts: Ints) -> tuple[Ints, Ints]:
-    return counts[: len(counts) // 2], counts[len(counts) // 2 :]

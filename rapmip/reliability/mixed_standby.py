@@ -16,14 +16,14 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from decimal import Decimal, localcontext
+from decimal import Decimal
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from rapmip import limits
 from rapmip.arrays import Floats, Ints
-from rapmip.chances import PERFECT, PRECISE, Chances, decimal, ln, of_hazard, of_unreliability
+from rapmip.chances import PERFECT, Chances, decimal, ln, of_hazard, of_unreliability
 from rapmip.errors import InputError
 from rapmip.reliability.component import ComponentData
 from rapmip.reliability.logarithms import LogChances
@@ -31,7 +31,6 @@ from rapmip.reliability.model import ModelKeys, SubsystemModel, Units
 from rapmip.reliability.switching import Switching
 
 _NEGLIGIBLE = Decimal("1e-65")
-_SMALLEST_FLOAT_CHANCE = 1e-280  # a smaller one may have lost digits to underflow
 _HIGHEST_FLOAT_HAZARD = 500  # exp(-H) must not underflow
 _QUICK_STEPS = 200_000_000  # rows times units times ticks
 
@@ -111,17 +110,9 @@ class MixedStandby(SubsystemModel):
             return None
 
         works, fails = self._float_chances(components, counts, highest)
-        first = (counts > 0).argmax(axis=1)
-        log_works = np.array([-component.chances.loss for component in components])
-        log_fails = np.array([component.log_fails for component in components])
-        with np.errstate(divide="ignore"):
-            if_good = LogChances(np.log(works), np.log(fails))
-        found = self.switching.log_overall(if_good, log_works[first], log_fails[first])
-        for row in np.flatnonzero(np.minimum(works, fails) < _SMALLEST_FLOAT_CHANCE):
-            units = [unit for unit in zip(components, counts[row].tolist(), strict=True) if unit[1]]
-            with localcontext(PRECISE):
-                exact = self.chances(units)
-            found.works[row], found.fails[row] = ln(exact.works), ln(exact.fails)
+        found = self.logarithms_of(works, fails, components, counts)
+        if found is None:
+            return None
         chances.put(rows, found)
         return chances
 
@@ -183,7 +174,13 @@ class MixedStandby(SubsystemModel):
             weight *= highest / (ticks + 1)
             if ticks > 2 * highest and weight <= 1e-17 * min(works.min(), fails.min()):
                 break
-        return works, fails
+
+        if not self.switching.is_once:
+            return works, fails
+        first = (counts > 0).argmax(axis=1)
+        no_failure = np.array([component.chances for component in components], float)[first]
+        good, bad = float(self.switching.reliability), float(1 - self.switching.reliability)
+        return good * works + bad * no_failure[:, 0], good * fails + bad * no_failure[:, 1]
 
 
 def _after_each_tick(order: Sequence[_Unit[P]], switches: P, jams: P) -> Iterator[tuple[P, P]]:

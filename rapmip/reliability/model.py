@@ -9,16 +9,21 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import Protocol
 
+import numpy as np
+
 from rapmip.arrays import Floats, Ints
-from rapmip.chances import DEAD, Chances, decimal
+from rapmip.chances import DEAD, PRECISE, Chances, decimal, ln
 from rapmip.reliability.component import ComponentData
 from rapmip.reliability.lifetimes import Exponential
 from rapmip.reliability.logarithms import LogChances
 from rapmip.run import Run
+
+_SMALLEST_FLOAT_CHANCE = 1e-280  # a smaller one may have lost digits to underflow
+_FEW_ROWS = 100
 
 # Each type in use and its count, in the order of the file.
 Units = Sequence[tuple[ComponentData, int]]
@@ -168,7 +173,8 @@ class SubsystemModel(ABC):
     ) -> LogChances | None:
         """The chances of each row of counts, if floats can give both to a relative 1e-13 or so.
 
-        Any row is allowed: one that cannot work, and one that runs under `when_mixed`.
+        Any row is allowed: one that cannot work, and one that runs under `when_mixed`. The
+        answer may be None for some tables only, such as those that would take long.
         """
         return None
 
@@ -178,6 +184,25 @@ class SubsystemModel(ABC):
         if chances is None:
             return None
         return chances.log_loss
+
+    def logarithms_of(
+        self, works: Floats, fails: Floats, components: Sequence[ComponentData], counts: Ints
+    ) -> LogChances | None:
+        """`fast_log_chances` from plain floats. Rows that may have underflowed are evaluated anew.
+
+        None if there are many such rows.
+        """
+        doubtful = np.flatnonzero(np.minimum(works, fails) < _SMALLEST_FLOAT_CHANCE)
+        if len(doubtful) > _FEW_ROWS:
+            return None
+        with np.errstate(divide="ignore"):
+            chances = LogChances(np.log(works), np.log(fails))
+        for row in doubtful:
+            units = zip(components, counts[row].tolist(), strict=True)
+            with localcontext(PRECISE):
+                exact = self.chances_of_any([unit for unit in units if unit[1]])
+            chances.works[row], chances.fails[row] = ln(exact.works), ln(exact.fails)
+        return chances
 
     def loss_floor(self, best: ComponentData) -> float:
         """A floor under -ln(reliability), whatever the counts, if no type beats `best`."""

@@ -76,10 +76,7 @@ class Standby(OneTypeModel):
             chances = LogChances(log_sum(weights + good.works), log_sum(weights + good.fails))
         else:
             chances = LogChances(good.works[spares], good.fails[spares])
-        if not self.switching.is_once:
-            return chances
-        no_failure = self._no_failure(component)
-        return self.switching.log_overall(chances, -no_failure.loss, no_failure.log_fails)
+        return self.switching.log_overall(chances, self._no_failure(component))
 
     # What depends on the lifetime.
 

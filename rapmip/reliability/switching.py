@@ -15,7 +15,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from rapmip.arrays import Floats
 from rapmip.chances import PERFECT, PRECISE, Chances, of_unreliability
 from rapmip.reliability.logarithms import LogChances
 from rapmip.reliability.model import ModelKeys
@@ -48,16 +47,14 @@ class Switching:
             good * if_good.fails + bad * no_failure.fails,
         )
 
-    def log_overall(
-        self, if_good: LogChances, log_no_failure: Floats | float, log_failure: Floats | float
-    ) -> LogChances:
+    def log_overall(self, if_good: LogChances, no_failure: Chances) -> LogChances:
         """The same in floats."""
         if not self.is_once:
             return if_good
         switch = of_unreliability(1 - self.reliability)
         return LogChances(
-            np.logaddexp(if_good.works - switch.loss, log_no_failure + switch.log_fails),
-            np.logaddexp(if_good.fails - switch.loss, log_failure + switch.log_fails),
+            np.logaddexp(if_good.works - switch.loss, switch.log_fails - no_failure.loss),
+            np.logaddexp(if_good.fails - switch.loss, switch.log_fails + no_failure.log_fails),
         )
 
     def loss_floor(self, no_failure: Chances, no_jam: Callable[[], Chances]) -> float:

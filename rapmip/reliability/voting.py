@@ -26,7 +26,7 @@ def log_at_least(k: int, types: Sequence[Chances], counts: Ints) -> LogChances:
     for unit, units in zip(types, counts.T, strict=True):
         rows = ~is_mixed & (units >= k)
         if rows.any():
-            chances.put(rows, _of_one_type(k, unit, units[rows]))
+            chances.put(rows, log_of_one_type(k, unit, units[rows]))
 
     mixed = np.flatnonzero(is_mixed & (totals >= k))
     if not len(mixed):
@@ -55,7 +55,7 @@ def log_binomial(unit: Chances, counts: Ints, width: int) -> Floats:
     return exactly
 
 
-def _of_one_type(k: int, unit: Chances, counts: Ints) -> LogChances:
+def log_of_one_type(k: int, unit: Chances, counts: Ints) -> LogChances:
     """The chances that at least k of so many like units work."""
     chances = LogChances.dead(len(counts))
     rows = counts >= k
@@ -95,7 +95,7 @@ def distributions(unit: Chances, counts: Ints, width: int) -> tuple[Floats, Ints
     A distribution holds ln P(exactly j) for each j below `width`, and then ln P(`width` or more).
     """
     distinct, which = np.unique(counts, return_inverse=True)
-    rest = _of_one_type(width, unit, distinct).works
+    rest = log_of_one_type(width, unit, distinct).works
     return np.column_stack([log_binomial(unit, distinct, width), rest]), which
 
 

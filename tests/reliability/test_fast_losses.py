@@ -44,3 +44,27 @@ def test_long_standby_chains(mtbf, dormant, switch):
     keys = {"dormant_factor": dormant, "switch_reliability": switch, "mission_time": 1}
     subsystem = subsystem_of([{"mtbf": mtbf}], redundancy="standby", **keys)
     assert_fast_is_exact(subsystem, [(n,) for n in (0, 1, 2, 20, 450, 500, 560, 700, 2000)])
+
+
+@pytest.mark.parametrize("fails", ["0.03", "1e-200", "0.9999999"])
+def test_capacities_of_many_sizes(fails, monkeypatch):
+    monkeypatch.setattr("rapmip.reliability.capacity._CELLS", 2_000)
+    sizes = {fails: 31.07, "0.02": 45.5, "0.3": 120}
+    types = [{"unreliability": q, "capacity": size} for q, size in sizes.items()]
+    counts = [*itertools.product([0, 3, 16], repeat=3), (900, 0, 0)]
+    assert_fast_is_exact(subsystem_of(types, demand=400), counts)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"redundancy": "standby", "start_reliability": 0.9, "mission_time": 300},
+        {"redundancy": "mixed_standby", "start_reliability": 0.9, "mission_time": 60},
+        {"measure": "availability", "crews": 3, "k": 5},
+        {"measure": "availability", "redundancy": "standby", "crews": 1, "start_reliability": 0.5},
+    ],
+    ids=str,
+)
+def test_many_spares_that_wait(keys):
+    subsystem = subsystem_of([{"mtbf": 3, "mttr": 1}], **keys)
+    assert_fast_is_exact(subsystem, [(n,) for n in (0, 1, 6, 30, 110, 160)])
