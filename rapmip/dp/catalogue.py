@@ -9,7 +9,7 @@ Subsystems that nothing but their names tells apart are *twins*. They share one 
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import pairwise
 from typing import cast
@@ -19,13 +19,14 @@ import numpy as np
 from rapmip import limits
 from rapmip.arrays import Bools, Floats, Ints
 from rapmip.dp.caps import caps_within, room, stated_caps
-from rapmip.dp.configurations import Configurations
+from rapmip.dp.configurations import Configurations, log_losses
 from rapmip.dp.count_tables import how_many
 from rapmip.dp.items import Items, configurations, require_few_items, useful_caps
 from rapmip.dp.labels import SMALL_LIST
 from rapmip.dp.ladders import ladders
 from rapmip.dp.prices import Ceilings, Weights
 from rapmip.dp.twins import first_twins
+from rapmip.problem.system import Allocation
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Run
 from rapmip.tolerances import SUM_ERROR
@@ -77,7 +78,20 @@ class Catalogue:
         else:
             self._rungs[:] = 0  # the caps may have risen
             self._lengthen(self._is_first_twin)
+            if self.run.incumbent is not None:
+                self._add(zip(self.first_twins, self._tables_of(self.run.incumbent), strict=True))
         self.depth = depth
+
+    def as_good_as(self, design: Allocation) -> Ints | None:
+        """For each subsystem, an item that is no worse in anything than the design's."""
+        choice = []
+        for own, span in zip(self._tables_of(design), pairwise(self.items.starts), strict=True):
+            is_as_good = self.items.log_loss[slice(*span)] <= own.log_loss + SUM_ERROR
+            is_as_good &= (self.items.usage[slice(*span)] <= own.usage).all(axis=1)
+            if not is_as_good.any():
+                return None
+            choice.append(span[0] + is_as_good.argmax())
+        return np.array(choice)
 
     def cheapest(self, weights: Weights) -> tuple[Floats, Ints]:
         """Each subsystem's lowest price at hand and an item that has it; infinite and -1 if none."""
@@ -156,6 +170,12 @@ class Catalogue:
         required = np.add.reduceat(self.arrays.least, self.arrays.starts[:-1])
         fewest: Ints = np.maximum(required, [subsystem.least for subsystem in self.subsystems])
         return fewest
+
+    def _tables_of(self, design: Allocation) -> Iterator[Configurations]:
+        for index, configuration in enumerate(design):
+            counts = np.array([configuration])
+            log_loss = log_losses(self.arrays, index, counts, Run())
+            yield Configurations(counts, log_loss, self.arrays.item_usage(index, counts))
 
     def _is_small(self) -> bool:
         caps, total = self.caps.tolist(), 0

@@ -10,7 +10,7 @@ A *choice* is a solution, given as the index of the chosen item of each group.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +32,9 @@ class Mckp:
     whole: bool = False  # whether all costs are whole numbers
     # Gives the sets of interchangeable groups, if one of their permutations is as good as all.
     twins: Callable[[], Sequence[Sequence[int]]] = tuple
+    start: Ints | None = None  # a choice that fits, as good as the user's start
+    # The LP's, if `presolve.price` has found them. A changed copy starts without.
+    known_multipliers: list[Floats] = field(default_factory=list, init=False, repr=False)
 
     @property
     def groups(self) -> int:
@@ -62,7 +65,11 @@ class Mckp:
     def tightened(self) -> "Mckp":
         """With each limit that was raised for rounding now lowered for it instead."""
         was_raised = (self.limits != np.floor(self.limits)) | (self.limits >= LARGEST_WHOLE)
-        return replace(self, limits=self.limits * (1 - 2 * SUM_ERROR * was_raised))
+        return replace(self, limits=self.limits * (1 - 2 * SUM_ERROR * was_raised), start=None)
+
+    def starting_from(self, choice: Ints) -> "Mckp":
+        """With a choice as its start, if that fits."""
+        return replace(self, start=choice) if self.fits(choice) else self
 
     def least(self, values: Floats) -> Floats:
         """The least value in each group, along the last axis."""

@@ -55,6 +55,7 @@ def price(knapsack: Mckp, run: Run) -> Prices:
     generation = _ColumnGeneration(knapsack, run)
     generation.solve()
     multipliers, limits = generation.multipliers, knapsack.limits
+    knapsack.known_multipliers[:] = [multipliers]
 
     reduced = prices_of(knapsack.cost, knapsack.usage, multipliers)
     lowest = knapsack.least(reduced)
@@ -75,6 +76,13 @@ def price(knapsack: Mckp, run: Run) -> Prices:
         infeasible,
         generation.mixture(),
     )
+
+
+def multipliers_of(knapsack: Mckp) -> Floats:
+    """The LP's multipliers. Most engines have found them already."""
+    if not knapsack.known_multipliers:
+        price(knapsack, Run())
+    return knapsack.known_multipliers[0]
 
 
 class _ColumnGeneration:

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rapmip.mckp.knapsack import Engine, Mckp, rank_choices, without_negatives
+from rapmip.mckp.presolve import multipliers_of
 from rapmip.mckp.series import rank_designs
+from rapmip.mckp.shadow_prices import shadow_prices
 from rapmip.mckp.verification import verified
 from rapmip.problem.constraint_rows import item_rows
 from rapmip.problem.ranking import Ranking
@@ -31,10 +33,15 @@ def rank(
     """
     if isinstance(instance, System):
         return rank_designs(instance, run, engine, wanted, unfiltered)
-    search = partial(_rank_positions, instance, mckp_of(instance), run, engine)
+    knapsack = mckp_of(instance)
+    if run.incumbent is not None:
+        knapsack = knapsack.starting_from(knapsack.starts[:-1] + np.array(run.incumbent))
+    search = partial(_rank_positions, instance, knapsack, run, engine)
     ranking = search(wanted)
     if instance.error_bound and ranking.proven and ranking.best:
-        return _despite_cancellation(instance, search, ranking, wanted)
+        ranking = _despite_cancellation(instance, search, ranking, wanted)
+    if ranking.proven and ranking.best:
+        ranking.stats["prices"] = _prices(instance, knapsack)
     return ranking
 
 
@@ -53,6 +60,13 @@ def mckp_of(knapsack: "Knapsack") -> Mckp:
         shifted = without_negatives(knapsack.starts, np.array(factors), np.array(bounds), whole)
         usage, limits = np.vstack([usage, shifted[0]]), np.concatenate([limits, shifted[1]])
     return Mckp(knapsack.starts, cost, usage, limits, objective.whole)
+
+
+def _prices(instance: "Knapsack", knapsack: Mckp) -> dict[str, float]:
+    multipliers = multipliers_of(knapsack) / instance.columns[instance.key].scale
+    scales = {name: instance.columns[name].scale for name in instance.limits}
+    sides = [row.side for row in item_rows(instance.constraints)]
+    return shadow_prices(multipliers, scales, instance.constraints, sides)
 
 
 def _rank_positions(

@@ -7,6 +7,7 @@ gap, nothing that was left out can beat it. If not, the gap is widened.
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,10 @@ from rapmip.arrays import Ints
 from rapmip.dp.catalogue import Catalogue
 from rapmip.mckp.generation import Generated, generate
 from rapmip.mckp.goal import Cost, Goal
-from rapmip.mckp.knapsack import Engine, rank_choices
+from rapmip.mckp.knapsack import Engine, Mckp, rank_choices
+from rapmip.mckp.multiplicity import with_multiplicities
+from rapmip.mckp.presolve import multipliers_of
+from rapmip.mckp.shadow_prices import shadow_prices
 from rapmip.problem.ranking import Ranking
 from rapmip.problem.system import Allocation
 from rapmip.run import Run, Stopped
@@ -34,7 +38,7 @@ class Widening:
 
     def __init__(self, catalogue: Catalogue, engine: Engine, run: Run) -> None:
         self.catalogue = catalogue
-        self.engine = engine
+        self.engine: Engine = partial(with_multiplicities, engine)
         self.run = run
         self.bound = -math.inf
         self.met: list[Allocation] = []
@@ -112,10 +116,29 @@ class Widening:
         knapsack, items = goal.knapsack(self.catalogue)
         ranking: Ranking[Ints] = Ranking([])
         if knapsack is not None:
+            knapsack = self._with_start(knapsack, items)
             ranking = rank_choices(knapsack, self.engine, self.run, depth)
+            if ranking.proven and ranking.best:
+                ranking.stats["prices"] = self._prices(goal, knapsack)
         ranking.rescale(goal.unit(self.catalogue.arrays))
         ranking.stats = self._stats() | ranking.stats
         return ranking.with_best(items[choice] for choice in ranking.best)
+
+    def _with_start(self, knapsack: Mckp, items: Ints) -> Mckp:
+        """With the user's start, if the knapsack has items as good."""
+        if self.run.incumbent is None:
+            return knapsack
+        choice = self.catalogue.as_good_as(self.run.incumbent)
+        if choice is None or not np.isin(choice, items).all():
+            return knapsack
+        return knapsack.starting_from(items.searchsorted(choice))
+
+    def _prices(self, goal: Goal, knapsack: Mckp) -> dict[str, float]:
+        arrays = self.catalogue.arrays
+        multipliers = multipliers_of(knapsack) * goal.unit(arrays)
+        columns = zip(arrays.resources, arrays.scales, goal.limits.tolist(), strict=False)
+        scales = {name: scale for name, scale, limit in columns if limit < math.inf}
+        return shadow_prices(multipliers, scales, arrays.system.constraints, arrays.rows.sides)
 
     def _stats(self) -> dict[str, int]:
         return {"items": len(self.catalogue.items.log_loss)}

@@ -38,6 +38,9 @@ THROUGH_FILES = [
 AS_IF_LARGE = {
     **{f"rapmip.dp.{module}.SMALL_LIST": 0 for module in ("labels", "items", "catalogue")},
     "rapmip.dp.catalogue._FIRST_RUNGS": 1,
+    "rapmip.mckp.multiplicity._MANY_TWINS": 2,
+    "rapmip.mckp.multiplicity._FIRST_ALTERNATIVES": 0,
+    "rapmip.mckp.multiplicity._FEW_NUMBERS": 0,
     "rapmip.mip.proof.core._FIRST_ALTERNATIVES": 1,
     "rapmip.native.brb.system_tables._FEW": 0,
     "rapmip.native.modular.search._FIRST_WIDTH": 1,
