@@ -7,6 +7,7 @@ FILE_VALUES = 5_000_000  # keys, values, lists and mappings; each may take 400 b
 NESTING = 100
 ALIAS_VALUES = 1_000_000  # values that all the aliases of a file may stand for
 COUNT = 100_000  # units of one component, and any count that a file states
+CONTINUOUS_COUNT = 200  # units of a component whose reliability is a decision
 RESOURCES = 1_000
 NAME_CHARACTERS = 1_000
 DIGITS = 50

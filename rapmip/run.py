@@ -124,6 +124,7 @@ class Outcome:
     bound: float | None = None  # below the minimand of every feasible solution
     reason: str | None = None  # why there is no proof
     stats: Stats = field(default_factory=dict)
+    gap: float = 0.0  # the share by which a proof lets a solution be beaten, if above 1e-9
     caveat: str | None = None  # how an option of the user's stands in the way of a proof
     as_asked: bool = False  # an option asked for this very solution, so no other may replace it
     solver: str | None = None  # the one that finished the search, if `auto` handed it over

@@ -20,6 +20,9 @@ from decimal import Decimal
 # What is promised: no feasible design is better by more than this share of the objective.
 OPTIMALITY_GAP = 1e-9
 
+# The same where a reliability is a continuous decision.
+CONTINUOUS_GAP = 1e-6
+
 # What an engine proves.
 ENGINE_GAP = 1e-10
 

@@ -48,7 +48,7 @@ def _levels() -> dict[str, Schema]:
         levels[kind] = _keyed(table) | {"patternProperties": {r"^\$schema$": {"type": "string"}}}
     resource: Schema = {
         "description": "Its use of this resource, or the total use of n units as a formula.",
-        "anyOf": [_ref("amount"), {"type": "string", "pattern": r"\bn\b"}],
+        "anyOf": [_ref("amount"), {"type": "string", "pattern": r"\b[nr]\b"}],
     }
     component = _keyed(keys.COMPONENT, resource) | {"additionalProperties": resource}
     return levels | {
@@ -118,6 +118,12 @@ def _scalars() -> dict[str, Schema]:
         "amount": number
         | {"pattern": rf"^([^0-9 .+-]{{1,4}} ?)?{_DIGITS}( *[^0-9 .,*+-][^*+]*)?$"},
         "probability": number | {"maximum": 1, "pattern": f"^{_DIGITS}( *(%|percent|ppm))?$"},
+        "reliability": {
+            "anyOf": [
+                _ref("probability"),
+                _closed({"from": _ref("probability"), "to": _ref("probability")}, ["from", "to"]),
+            ]
+        },
         "time": number
         | {"pattern": f"^{_DIGITS}({_TIME_UNIT})?$", "examples": ["5000 h", "90 d", "2 y"]},
         "rate": number

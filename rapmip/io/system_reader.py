@@ -87,9 +87,9 @@ def _component(entry: object, labels: Labels, role: CapacityRole) -> Component:
         raise InputError("it lacks 'name'; add it")
     if role.is_key:
         given["capacity"] = capacity
-    for lifetime in ("weibull", "gamma"):
-        if isinstance(given.get(lifetime), Mapping):
-            given[lifetime] = _numbers(given[lifetime])
+    for name in ("weibull", "gamma", "reliability"):
+        if isinstance(given.get(name), Mapping):
+            given[name] = _numbers(given[name])
     return Component(values.name(given.pop("name")), **_typed(given, keys.COMPONENT), usage=usage)
 
 

@@ -1,7 +1,8 @@
 """A component type as users state it, and its validation."""
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ from rapmip import limits, values
 from rapmip.chances import of_hazard, of_unreliability
 from rapmip.errors import InputError, inside, shown
 from rapmip.problem import keys
-from rapmip.reliability.component import ComponentData
+from rapmip.reliability.component import ComponentData, UseFormula
 from rapmip.reliability.lifetimes import Exponential, Gamma, Lifetime, Weibull
 from rapmip.values import Number
 
@@ -30,6 +31,7 @@ class Component:
         Distinct within its subsystem.
     reliability, unreliability
         The chance that a unit works, or fails. Give one of these two or of the next five.
+        A reliability of `{"from": 0.5, "to": 0.9999}` is for the solver to choose.
     failure_rate, fit, mtbf
         A constant rate: failures an hour, failures in 1e9 hours, or the hours between failures.
     weibull, gamma
@@ -50,7 +52,7 @@ class Component:
 
     name: str
     _: KW_ONLY
-    reliability: Number | None = None
+    reliability: Number | Mapping[str, Number] | None = None
     unreliability: Number | None = None
     failure_rate: Number | None = None
     fit: Number | None = None
@@ -85,6 +87,8 @@ def component_data(
         raise InputError(f"max is {most}, below {key} of {value}; raise max or lower {key}", "max")
 
     key = _failure_key(component)
+    if isinstance(component.reliability, Mapping):
+        return _with_a_range(component, component.reliability, resources, measure)
     mttr = None if component.mttr is None else values.hours(component.mttr, "mttr")
     lifetime = _lifetime(getattr(component, key), key)
     exact_fails = None
@@ -117,6 +121,28 @@ def component_data(
         mttr=mttr,
         capacity=capacity,
     )
+
+
+def _with_a_range(
+    component: Component, ends: Mapping[str, Number], resources: Sequence[str], measure: str
+) -> ComponentData:
+    """A component whose reliability is a decision. Its uses may be formulas in r and n."""
+    from rapmip.problem.range_formula import RangeFormula, range_of  # few instances need it
+
+    if values.count(component.owned, "owned"):
+        message = "the reliability of an owned unit cannot be chosen; give it a number"
+        raise InputError(message, "owned")
+    whole_range = range_of(ends)
+    uses: list[Fraction | UseFormula] = []
+    for resource in resources:
+        use = component.usage[resource]
+        if isinstance(use, str) and re.search(r"\b[rn]\b", use):
+            with inside(resource, resource):
+                uses.append(RangeFormula(use, whole_range))
+        else:
+            uses.append(values.amount(use, resource))
+    at_best = component_data(replace(component, reliability=whole_range.most), (), measure, None)
+    return replace(at_best, uses=tuple(uses), range=whole_range)
 
 
 def _stated(key: str, value: object) -> bool:

@@ -1,13 +1,14 @@
 """A design of any kind of problem as text: on one line, as printed tables, or as a bill."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 from rapmip import display, values
 from rapmip.display import Table
 from rapmip.problem import summary
-from rapmip.problem.evaluation import Design, Evaluation
+from rapmip.problem.evaluation import Chosen, Design, Evaluation
 from rapmip.problem.figures import safe_chances
-from rapmip.problem.kinds import AnyProblem, instance_of, reported_usage
+from rapmip.problem.kinds import AnyProblem, as_built, instance_of, reported_usage
 from rapmip.problem.problem import Problem
 
 Cell = str | float | None
@@ -31,10 +32,13 @@ def choice_text(choice: object) -> str:
     return str(choice)
 
 
-def describe_design(problem: AnyProblem, design: Design) -> tuple[list[str], list[Table]]:
+def describe_design(
+    problem: AnyProblem, design: Design, chosen: Chosen | None = None
+) -> tuple[list[str], list[Table]]:
     """A design's headline figures, and its tables."""
+    problem = as_built(problem, chosen)
     instance = instance_of(problem)
-    evaluation = instance.evaluate(instance.solution(design))
+    evaluation = replace(instance.evaluate(instance.solution(design)), chosen=chosen)
     if isinstance(problem, Problem):
         headlines = _system_headlines(problem, evaluation)
         tables = [summary.design_table(problem.system, evaluation)]

@@ -10,6 +10,8 @@ from rapmip.values import plain
 
 # By name: a subsystem's count of each component, a group's item, or a variable's value.
 Design = dict[str, Any]
+# By subsystem and component. A float stands for its shortest decimal form.
+Chosen = dict[str, dict[str, float]]
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Evaluation:
     subsystems: tuple[Chances, ...] = ()
     standby: tuple[str, ...] = ()  # the subsystems whose spares wait
     constraint_totals: tuple[Fraction, ...] = ()  # the sum of each constraint
+    chosen: Chosen | None = None  # the reliabilities that are decisions, if any are
 
 
 def over_limits(usage: Mapping[str, Fraction], limits: Mapping[str, Fraction]) -> list[str]:

@@ -16,6 +16,7 @@ class Feature(Enum):
     CONSTRAINTS = "it has constraints"
 
     # Of systems.
+    CONTINUOUS = "it has a reliability to choose"
     STRUCTURE = "its structure is not a plain series"
     NETWORK = "its structure is not nested series and parallel blocks with each subsystem once"
     MAX_RELIABILITY = "it maximises reliability, rather than minimise a resource"

@@ -5,7 +5,7 @@ from decimal import ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 
 from rapmip.errors import InputError, inside, shown
-from rapmip.problem.expression.arithmetic import LARGEST, simplified
+from rapmip.problem.expression.arithmetic import LARGEST, Value, simplified
 from rapmip.problem.expression.intervals import enclose
 from rapmip.problem.expression.monotone import instructions
 from rapmip.problem.expression.parser import parse
@@ -70,13 +70,17 @@ class Formula:
     def _total(self, n: int) -> Fraction | None:
         """`total`, worked out."""
         root = self._steps[-1]
-        value = self._tape.values(self._steps, [n])[root]
-        if value is None or value > LARGEST:
-            return None
-        if value < 0:
-            fault = f"the resource use {shown(self.text)} is below 0 at n = {n}"
-            raise InputError(f"{fault}; a use must be 0 or more")
-        value = simplified(value)
-        if isinstance(value, Decimal):
-            value = _DOWN.plus(value)
-        return Fraction(value)
+        return exact_use(self._tape.values(self._steps, [n])[root], self.text, f"n = {n}")
+
+
+def exact_use(value: Value | None, text: str, where: str) -> Fraction | None:
+    """A formula's value as a use. None where it is undefined, or beyond 1e300."""
+    if value is None or value > LARGEST:
+        return None
+    if value < 0:
+        fault = f"the resource use {shown(text)} is below 0 at {where}"
+        raise InputError(f"{fault}; a use must be 0 or more")
+    value = simplified(value)
+    if isinstance(value, Decimal):
+        value = _DOWN.plus(value)
+    return Fraction(value)

@@ -75,6 +75,7 @@ POSITIVE_COUNT = ValueType("positive_count", partial(values.count, least=1), Qua
 CAP = ValueType("cap", values.count, Quantity.NUMBER)  # a count, or null for none
 NUMBER = ValueType("number", values.exact, Quantity.NUMBER)
 PROBABILITY = ValueType("probability", values.probability, Quantity.PROBABILITY)
+RELIABILITY = ValueType("reliability", values.probability, Quantity.PROBABILITY)  # or a range
 TARGET = ValueType(
     "probability",
     partial(values.probability, exponent=limits.TARGET_EXPONENT),
@@ -298,7 +299,9 @@ SUBSYSTEM = _by_name(
 # Any other key of a component is a resource.
 COMPONENT = _by_name(
     _component("name", NAME, "Distinct within its subsystem.", required=True),
-    _failure_data("reliability", PROBABILITY, "The chance that a unit works."),
+    _failure_data(
+        "reliability", RELIABILITY, "The chance that a unit works, or a range to choose from."
+    ),
     _failure_data("unreliability", PROBABILITY, "The chance that a unit fails."),
     _failure_data(
         "failure_rate",

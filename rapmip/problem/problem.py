@@ -11,6 +11,7 @@ from rapmip.errors import InputError, inside, shown
 from rapmip.problem import keys
 from rapmip.problem.component import component_data
 from rapmip.problem.constraint_names import comparisons_of, constraint_texts, system_constraints
+from rapmip.problem.features import Feature
 from rapmip.problem.objective import MOST_RELIABLE, SystemObjective
 from rapmip.problem.objective_text import StatedObjective, stated_objective
 from rapmip.problem.origin import Origin
@@ -121,16 +122,31 @@ def _system_of(problem: Problem) -> System:
     structure = _structure(problem, subsystems)
     target = _target(problem, objective)
     constraints = system_constraints(problem.constraints, comparisons, subsystems, resources)
-    system = System(subsystems, resources, limits, MOST_RELIABLE, target, structure, constraints)
+    kind = _kind_of_system(subsystems)
+    system = kind(subsystems, resources, limits, MOST_RELIABLE, target, structure, constraints)
     system = _with_objective(system, objective)
     _require_bounded_counts(system)
     return system
+
+
+def _kind_of_system(subsystems: Sequence[SubsystemData]) -> type[System]:
+    if any(subsystem.is_continuous for subsystem in subsystems):
+        from rapmip.problem.continuous import ContinuousSystem  # few instances need it
+
+        return ContinuousSystem
+    return System
 
 
 def _with_objective(system: System, stated: StatedObjective) -> System:
     """Give a system its objective. A weighted sum of resources becomes one more resource."""
     if not stated.text:
         return system
+    if stated.failure_cost and Feature.CONTINUOUS in system.features:
+        raise InputError(
+            "objective: a cost of failure cannot be minimised where a reliability is chosen; "
+            "give a target instead",
+            "objective",
+        )
     if list(stated.weights.values()) == [1]:
         (resource,) = stated.weights
     else:

@@ -9,6 +9,8 @@ from typing import Generic, TypeVar
 from rapmip.problem.system import Allocation, System
 from rapmip.run import Outcome, Solution, Stats
 
+ONLY_THE_COST_IS_PROVEN = "no design is cheaper, but one as cheap may be more reliable"
+
 T = TypeVar("T")
 U = TypeVar("U")
 S = TypeVar("S", bound=Solution)
@@ -65,5 +67,5 @@ def most_reliable_of_cheapest(
         best = sorted(both, key=system.order)[:wanted]
     if second.proven:
         return replace(cheapest, best=best)
-    reason = f"{second.reason}; no design is cheaper, but one as cheap may be more reliable"
+    reason = f"{second.reason}; {ONLY_THE_COST_IS_PROVEN}"
     return replace(cheapest, best=best, proven=False, bound=float(min(costs)), reason=reason)

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any, Literal
 from rapmip import display
 from rapmip.display import Displayed, Section
 from rapmip.problem.design_tables import bill_of, describe_design, design_text
-from rapmip.problem.evaluation import Evaluation
+from rapmip.problem.evaluation import Chosen, Evaluation
 from rapmip.problem.figures import safe_floats, safe_use
-from rapmip.problem.kinds import AnyProblem, instance_of, reported_usage
+from rapmip.problem.kinds import AnyProblem, as_built, instance_of, reported_usage, solution_of
 from rapmip.problem.problem import Problem
 from rapmip.run import Stats, Stop
+from rapmip.tolerances import CONTINUOUS_GAP
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,6 +37,7 @@ class Result(Displayed):
     usage: dict[str, float] | None = None
     design: dict[str, Any] | None = None
     standby: list[str] | None = None
+    chosen: Chosen | None = None  # the reliabilities that are decisions, if any are
     solver: str | None = None
     formulation: str | None = None
     check: dict[str, Any] = field(default_factory=lambda: skipped("no check was asked for"))
@@ -68,15 +70,17 @@ class Result(Displayed):
             head.append(f"Reason: {self.reason}")
         sections: list[Section] = [head]
         if self.design is not None:
-            headlines, tables = describe_design(self.problem, self.design)
+            headlines, tables = describe_design(self.problem, self.design, self.chosen)
             head += headlines
             sections += tables
-        if self.status != "optimal" and self.bound is not None:
+        if (self.status != "optimal" or self.gap) and self.bound is not None:
             head.append(self._bound_line(self.bound))
         if self.solver:
             sections.append(proof_lines(self))
         if self.check.get("design") is not None:
-            headlines, tables = describe_design(self.problem, self.check["design"])
+            headlines, tables = describe_design(
+                self.problem, self.check["design"], self.check.get("chosen")
+            )
             sections += [[f"The design that {self.check['by']} found:", *headlines], *tables]
         return sections
 
@@ -90,7 +94,7 @@ class Result(Displayed):
             floor = display.rounded_down(self.unreliability_bound)
             line = f"No design beats an unreliability of {floor}"
         if self.gap is not None:
-            line += f" (gap {self.gap:.3%})"
+            line += f" (gap {self.gap:.3%})" if self.gap >= 1e-5 else f" (gap {self.gap:.2g})"
         return line
 
 
@@ -104,7 +108,7 @@ def result_of(
     """A result with the figures of an evaluation. `bound` is on the minimand."""
     objective = instance_of(problem).objective
     figures = _figures(problem, evaluation) if evaluation else {}
-    if status == "optimal":
+    if status == "optimal" and not (evaluation and evaluation.chosen is not None):
         figures |= {"bound": figures["objective"], "gap": 0.0}
         if objective.is_reliability:
             figures["unreliability_bound"] = figures["unreliability"]
@@ -112,6 +116,8 @@ def result_of(
         if evaluation and not evaluation.violations:
             bound = min(bound, evaluation.minimand)
             figures["gap"] = gap(evaluation.minimand, bound)
+        if status == "optimal":  # of chosen reliabilities, to a tolerance of its own
+            figures["gap"] = CONTINUOUS_GAP
         figures["bound"] = objective.value_at(bound)
         if objective.is_reliability:
             figures["unreliability_bound"] = -math.expm1(-bound)
@@ -128,13 +134,22 @@ def _figures(problem: AnyProblem, evaluation: Evaluation) -> dict[str, Any]:
         "standby": list(evaluation.standby),
     }
     if isinstance(problem, Problem):
-        system = problem.system
+        system = as_built(problem, evaluation.chosen).system
+        figures["chosen"] = evaluation.chosen
         figures["reliability"], figures["unreliability"] = safe_floats(system, evaluation)
         if system.objective.is_reliability:
             figures["objective"] = figures["reliability"]
         else:
             figures["objective"] = safe_use(system.objective.exact(evaluation))
     return figures
+
+
+def evaluation_of(result: Result) -> Evaluation | None:
+    """The exact figures of a result's design, if it has one."""
+    if result.design is None:
+        return None
+    instance = instance_of(result.problem)
+    return instance.evaluate(solution_of(instance, result.design, result.chosen))
 
 
 def gap(minimand: float, bound: float) -> float | None:
@@ -184,7 +199,9 @@ def proof_lines(result: Result) -> list[str]:
 
 def design_rows(result: Result) -> tuple[list[str], list[list[Any]]]:
     """The header and rows of the bill of materials, or of another kind of problem's design."""
-    return bill_of(result.problem, result.design or {}, result.standby or ())
+    return bill_of(
+        as_built(result.problem, result.chosen), result.design or {}, result.standby or ()
+    )
 
 
 def _copied(value: Any) -> Any:

@@ -120,5 +120,7 @@ def subsystem_data(
     model_keys = ModelKeys(*(keys[name] for name in _MODEL_KEYS))
     model = model_of(model_keys, components)
     mixing = keys["mixing"] and model.takes_mixed_types
+    if any(component.range for component in components):
+        mixing = False
     name = values.name(subsystem.name)
     return SubsystemData(name, components, model_keys, model, least, most, mixing)

@@ -11,6 +11,7 @@ from rapmip.problem.constraints import Bounds
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.system import System
 from rapmip.problem.uses import Use
+from rapmip.reliability.component import ComponentData
 
 _MOST_SUBSYSTEMS = 50  # that the summary of a problem lists
 _MOST_CONSTRAINTS = 50
@@ -36,6 +37,8 @@ def design_table(system: System, evaluation: Evaluation) -> Table:
     ):
         counts = evaluation.design[subsystem.name]
         components = " + ".join(f"{count} x {name}" for name, count in counts.items()) or "none"
+        for r in (evaluation.chosen or {}).get(subsystem.name, {}).values():
+            components += f" at {r}"
         modes = []
         if subsystem.k > 1:
             modes.append(f"{subsystem.k} needed")
@@ -76,7 +79,7 @@ def describe_system(system: System, name: str | None) -> list[Section]:
     for subsystem in system.subsystems[:_MOST_SUBSYSTEMS]:
         for component in subsystem.components:
             uses = [_use_text(use) for use in component.uses[: len(resources)]]
-            chance = reliability_text(component.chances)
+            chance = _reliability_of(component)
             rows.append([subsystem.name, component.name, chance, *uses])
             if has_demand:
                 rows[-1].append(figure(component.capacity) if component.capacity else "-")
@@ -101,6 +104,12 @@ def _use_text(use: Use) -> str:
     if isinstance(use, Fraction):
         return figure(use)
     return use.text
+
+
+def _reliability_of(component: ComponentData) -> str:
+    if component.range:
+        return " to ".join(str(float(end)) for end in component.range)
+    return reliability_text(component.chances)
 
 
 def _losses(subsystems: Sequence[Chances]) -> list[float]:

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from decimal import Decimal, localcontext
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from rapmip import values
+from rapmip.arrays import Floats
 from rapmip.chances import PRECISE, Chances, N, in_series, of_unreliability
 from rapmip.display import rounded_up
 from rapmip.errors import InputError, inside, shown, suggestion
@@ -111,11 +112,11 @@ class System:
 
     # Related problems.
 
-    def most_reliable(self) -> "System":
+    def most_reliable(self) -> Self:
         """The same rules, with reliability as the objective."""
         return replace(self, objective=MOST_RELIABLE)
 
-    def minimising(self, resource: str) -> "System":
+    def minimising(self, resource: str) -> Self:
         """The same rules, with the least use of a resource as the objective."""
         target = Fraction(1) if self.target is None else self.target
         return replace(self, objective=SystemObjective(resource), target=target)
@@ -130,7 +131,7 @@ class System:
             subsystems.append(replace(subsystem, components=components))
         return replace(self, subsystems=tuple(subsystems), resources=(*self.resources, name))
 
-    def within_cost(self, cost: Fraction) -> "System":
+    def within_cost(self, cost: Fraction) -> Self:
         """The same with a limit on the minimised resource, if there is one."""
         if self.objective.resource is None:
             return self
@@ -178,6 +179,10 @@ class System:
             if self.structure:
                 return self.structure.chances(subsystems)
             return in_series(subsystems)
+
+    def combine_arrays(self, subsystems: Sequence[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+        """The same for many designs at once, in floats."""
+        return self.combine(subsystems)  # type: ignore[type-var]
 
     def meets_target(self, solution: Allocation, chances: Chances) -> bool:
         return self.target is None or self.fails_at_most(self.target, solution, chances)

@@ -7,10 +7,14 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import TYPE_CHECKING, cast
 
 from rapmip.reliability.component import ComponentData, UseFormula
 from rapmip.tolerances import SUM_ERROR
 from rapmip.values import plain
+
+if TYPE_CHECKING:
+    from rapmip.problem.range_formula import RangeFormula
 
 Use = Fraction | UseFormula
 
@@ -73,6 +77,10 @@ def weighted(terms: Sequence[tuple[Fraction, Use]]) -> Use:
     per_unit = sum(numbers, Fraction(0))
     if not formulas:
         return per_unit
+    if all(hasattr(use, "range") for _, use in formulas):
+        from rapmip.problem.range_formula import weighted_in_r  # few instances need it
+
+        return weighted_in_r(per_unit, cast("list[tuple[Fraction, RangeFormula]]", formulas))
     return WeightedUse(((Fraction(1), per_unit), *formulas))
 
 

@@ -1,12 +1,13 @@
 """A component type as the solvers see it: validated, with its numbers exact."""
 
+import math
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
-from rapmip.chances import PRECISE, Chances, decimal, hazard_of, of_hazard
+from rapmip.chances import PRECISE, Chances, decimal, hazard_of, of_hazard, of_unreliability
 from rapmip.reliability.lifetimes import Gamma, Lifetime, Weibull
 
 
@@ -22,6 +23,22 @@ class UseFormula(Protocol):
 
     def last_within(self, room: float, most: int, /) -> int:
         """A number of units, up to `most`, above which none fits into `room`."""
+
+
+class ReliabilityRange(NamedTuple):
+    """The reliabilities to choose from."""
+
+    least: Fraction
+    most: Fraction
+
+    def as_floats(self) -> tuple[float, float]:
+        """Rounded outwards."""
+        least, most = float(self.least), float(self.most)
+        if least > self.least:
+            least = math.nextafter(least, 0)
+        if most < self.most:
+            most = math.nextafter(most, 1)
+        return least, most
 
 
 @dataclass(frozen=True)
@@ -40,6 +57,7 @@ class ComponentData:
     mttr: Fraction | None = None  # hours
     capacity: Fraction | None = None
     charged: int = 0  # owned units that count as bought ones here, since they use a resource
+    range: ReliabilityRange | None = None  # where the reliability is a decision
 
     @property
     def ages(self) -> bool:
@@ -65,6 +83,13 @@ class ComponentData:
         if isinstance(use, Fraction):
             return use * bought
         return use.total(bought)
+
+    def with_reliability(self, r: Fraction) -> "ComponentData":
+        """The same type once its reliability is chosen."""
+        chances = of_unreliability(1 - r)
+        return replace(
+            self, chances=chances, exact_fails=1 - r, log_fails=chances.log_fails, range=None
+        )
 
     def with_hazard_share(self, share: Fraction) -> "ComponentData":
         """The same type with a reliability of r^share. One that cannot work stays so."""

@@ -42,6 +42,11 @@ class SubsystemData:
         """Whether it is parallel, and ln(unreliability) in a float tells how often it works."""
         return self.is_parallel and is_plain_product(self.components)
 
+    @cached_property
+    def is_continuous(self) -> bool:
+        """Whether the reliability of any of its types is a decision."""
+        return any(component.range for component in self.components)
+
     def units(self, counts: Sequence[int]) -> Units:
         """Each type that a configuration uses, with its count."""
         pairs = zip(self.components, counts, strict=True)

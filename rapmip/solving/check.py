@@ -38,7 +38,9 @@ def cross_check(
     if outcome.caveat and _is_better(instance.objective, theirs, ours):
         return skipped(f"{by} found a better design than the solver did under your options", by)
     if fault := _disagreement(instance.objective, ours, theirs, second.proven):
-        found = {"design": theirs.design, "objective": theirs.objective} if theirs else {}
+        found: Check = {"design": theirs.design, "objective": theirs.objective} if theirs else {}
+        if theirs and theirs.chosen:
+            found["chosen"] = theirs.chosen
         return {"by": by, "status": "disagrees", "reason": fault, **found}
     if second.proven:
         return {"by": by, "status": "confirmed"}

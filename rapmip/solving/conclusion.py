@@ -6,6 +6,7 @@ from dataclasses import replace
 from rapmip.errors import SolverError
 from rapmip.problem.advice import warnings_of
 from rapmip.problem.evaluation import Evaluation
+from rapmip.problem.features import Feature
 from rapmip.problem.kinds import AnyProblem, Instance, instance_of
 from rapmip.problem.result import Check, Result, Status, gap, result_of, skipped, stop_stats
 from rapmip.problem.system import System
@@ -61,7 +62,7 @@ def conclude(
         problem,
         status,
         evaluation,
-        None if outcome.proven else outcome.bound,
+        outcome.bound if outcome.gap or not outcome.proven else None,
         solver=solver,
         formulation=formulation,
         check=check,
@@ -130,7 +131,7 @@ def _with_a_design(system: System, outcome: Outcome) -> Outcome:
     """A greedy design takes the place of a worse one, or of none."""
     from rapmip.native.greedy import GRACE_SECONDS, greedy_design
 
-    if outcome.as_asked:
+    if outcome.as_asked or Feature.CONTINUOUS in system.features:
         return outcome
     greedy = greedy_design(system, until=time.monotonic() + GRACE_SECONDS)
     if greedy is None:

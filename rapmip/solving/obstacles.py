@@ -14,13 +14,18 @@ _NEAR_THE_FLOOR = 0.5  # of a subsystem's loss: from here on, further units cann
 
 def obstacles(system: System, best: Allocation) -> str:
     """The subsystems that fail most in the best design, until the rest would meet the target."""
-    subsystems = system.evaluate(best).subsystems
+    evaluation = system.evaluate(best)
+    subsystems = evaluation.subsystems
+    counts = [
+        tuple(evaluation.design[one.name].get(component.name, 0) for component in one.components)
+        for one in system.subsystems
+    ]
     shares = risk_shares(system, subsystems)
     culprits = _culprits(system, subsystems, shares)
     named = []
     for index in culprits[:_MOST_NAMED]:
         subsystem = system.subsystems[index]
-        rules = _rules(system, subsystem, best[index], subsystems[index].loss)
+        rules = _rules(system, subsystem, counts[index], subsystems[index].loss)
         named.append(
             f"{subsystem.name} ({shares[index]:.0%} of the risk) by {' and by '.join(rules)}"
         )

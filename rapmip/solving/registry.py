@@ -34,6 +34,7 @@ SERIES = PLAIN_SERIES | {
 }
 NESTED = SERIES | {Feature.STRUCTURE}
 ANY_SYSTEM = NESTED | {Feature.NETWORK}
+CONTINUOUS = ANY_SYSTEM | {Feature.CONTINUOUS, Feature.CONSTRAINTS}
 KNAPSACKS = frozenset({Feature.KNAPSACK})
 ONE_EQUATION = frozenset({Feature.INTEGER_PROGRAM})
 LINEAR_PROGRAMS = ONE_EQUATION | {Feature.GENERAL_ROWS}
@@ -51,6 +52,7 @@ class Solver:
     summary: str  # what it takes, in words
     takes: frozenset[Feature]  # when it is asked for; nothing, if it is a check only
     checks: frozenset[Feature] = NOTHING  # it shares no search with other solvers of these
+    needs: Feature | None = None  # it is only for problems that have this
     is_mip: bool = False
     ranks: bool = False  # whether its module has `ranked(instance, run, wanted) -> Ranking`
     has_size_limit: bool = (
@@ -66,11 +68,11 @@ class Solver:
 
     def refusal(self, instance: Instance) -> str | None:
         """Why it cannot take an instance, or None if it can."""
-        return first_lacking(instance.features, self.takes) or self._too_large(instance)
+        return first_lacking(instance.features, self.takes) or self._unsuited(instance)
 
     def can_check(self, instance: Instance) -> bool:
         """Whether it may confirm another solver's answer to an instance."""
-        return not (first_lacking(instance.features, self.checks) or self._too_large(instance))
+        return not (first_lacking(instance.features, self.checks) or self._unsuited(instance))
 
     def solve(self, instance: Instance, run: Run) -> Outcome:
         """Run the solver on an instance that it can take."""
@@ -118,7 +120,10 @@ class Solver:
         rules = module.option_rules(driven) if family == "pyomo" else module.OPTIONS
         return judged(outcome, rules, run.options)
 
-    def _too_large(self, instance: Instance) -> str | None:
+    def _unsuited(self, instance: Instance) -> str | None:
+        """Why it cannot take an instance although it takes all its features, if it cannot."""
+        if self.needs and self.needs not in instance.features:
+            return f"it takes only {self.summary}"
         if not self.has_size_limit:
             return None
         reason: str | None = import_module(self.module).refusal(instance)
@@ -180,6 +185,21 @@ _ROWS = [
     ),
     Solver(
         "enumeration", "rapmip.native.enumeration", "", NOTHING, checks=ANY_SYSTEM | ANY_PROGRAM
+    ),
+    Solver(
+        "continuous",
+        "rapmip.native.continuous",
+        "systems with reliabilities to choose",
+        CONTINUOUS,
+        needs=Feature.CONTINUOUS,
+    ),
+    Solver(
+        "evolution",
+        "rapmip.native.evolution",
+        "",
+        NOTHING,
+        checks=CONTINUOUS,
+        needs=Feature.CONTINUOUS,
     ),
 ]
 SOLVERS = {solver.name: solver for solver in _ROWS}

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 from rapmip.errors import InputError
 from rapmip.problem.advice import warnings_of
-from rapmip.problem.kinds import instance_of
+from rapmip.problem.kinds import instance_of, solution_of
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result, result_of
 from rapmip.run import Stop
@@ -120,7 +120,7 @@ def recomputed(saved: Result, revision: int) -> Result | None:
 
     instance = instance_of(problem)
     try:
-        evaluation = instance.evaluate(instance.solution(saved.design))
+        evaluation = instance.evaluate(solution_of(instance, saved.design, saved.chosen))
     except InputError:  # it names what the problem no longer has
         return None
     fresh = result_of(problem, saved.status, evaluation)
@@ -128,7 +128,7 @@ def recomputed(saved: Result, revision: int) -> Result | None:
         return None
 
     figures = ["objective", "reliability", "unreliability", "usage", "standby"]
-    if saved.status == "optimal":
+    if saved.status == "optimal" and saved.chosen is None:  # or else the bound is the proof's
         figures += ["bound", "unreliability_bound"]
     return replace(saved, warnings=warnings, **{name: getattr(fresh, name) for name in figures})
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.kinds import instance_of
-from rapmip.problem.result import Result, gap
+from rapmip.problem.result import Result, evaluation_of, gap
 from rapmip.studies.methods import described
 from rapmip.tolerances import OPTIMALITY_GAP
 
@@ -35,10 +35,9 @@ def reconciled(results: list[Result]) -> list[Result]:
 
 def _evaluation(result: Result) -> Evaluation | None:
     """The figures of a row's design. A built model may have an objective of its own."""
-    if result.design is None:
+    evaluation = evaluation_of(result)
+    if evaluation is None:
         return None
-    instance = instance_of(result.problem)
-    evaluation = instance.evaluate(instance.solution(result.design))
     if sign := _own_sign(result):
         assert result.objective is not None
         return replace(evaluation, minimand=sign * result.objective)

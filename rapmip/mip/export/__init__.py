@@ -18,7 +18,9 @@ from rapmip.mip.formulations import formulate_or_refuse
 from rapmip.mip.models.model import Model
 from rapmip.mip.models.side import SideConstraints
 from rapmip.mip.view import is_pyomo_model
+from rapmip.problem.features import Feature
 from rapmip.problem.kinds import AnyProblem
+from rapmip.problem.problem import Problem
 from rapmip.run import Run
 
 if TYPE_CHECKING:
@@ -59,6 +61,9 @@ def export(
     suffix = file.suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"{file}: the name must end in one of {', '.join(SUFFIXES)}")
+    if isinstance(problem, Problem) and Feature.CONTINUOUS in problem.system.features:
+        _export_continuous(problem, file, formulation)
+        return
     model = _model_of(problem, formulation)
     if model.formulation.name == "minlp" and suffix != ".nl":
         raise InputError(f"{file}: the formulation minlp is nonlinear, so the name must end in .nl")
@@ -66,6 +71,18 @@ def export(
     named = laid_out(model, made_standalone(model))
     with replacing(file) as scratch, scratch.open("w", encoding="ascii", newline="\n") as text:
         text.writelines(f"{line}\n" for line in _WRITERS[suffix](named))
+
+
+def _export_continuous(problem: Problem, file: Path, formulation: str | None) -> None:
+    from rapmip.mip.export.continuous import write_nl  # it needs Pyomo
+
+    if file.suffix.lower() != ".nl" or formulation not in (None, "minlp"):
+        raise InputError(
+            f"{file}: a reliability to choose makes the model nonlinear, so the name must end "
+            "in .nl, and the formulation is minlp"
+        )
+    with replacing(file) as scratch, scratch.open("w", encoding="ascii", newline="\n") as text:
+        write_nl(problem.system, text)
 
 
 def _model_of(problem: "AnyProblem | Block", formulation: str | None) -> Model:

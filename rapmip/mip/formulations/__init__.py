@@ -12,6 +12,7 @@ from rapmip import values
 from rapmip.errors import InputError
 from rapmip.mip.formulations import configurations, mckp, minlp, tangent
 from rapmip.mip.formulations.formulation import Formulation
+from rapmip.problem.features import Feature
 from rapmip.problem.kinds import AnyProblem, require_problem
 from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.problem import Problem
@@ -41,6 +42,11 @@ def formulate(problem: AnyProblem, name: str, run: Run) -> Formulation:
         raise InputError(
             "an integer program is its own model, and has no formulations. Solvers that take it "
             "as it is: implicit and, if it is linear, highs, cpsat, scip, pyomo:NAME"
+        )
+    if isinstance(problem, Problem) and Feature.CONTINUOUS in problem.system.features:
+        raise InputError(
+            f"the formulation {name} cannot take this problem: {Feature.CONTINUOUS.value}. "
+            "Solvers that can: continuous"
         )
     if isinstance(problem, Problem) and problem.system.structure:
         able = "diagram, implicit"

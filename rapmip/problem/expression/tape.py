@@ -89,7 +89,7 @@ class Tape:
         return sorted(found)
 
     def values(
-        self, steps: Iterable[int], point: Sequence[int] | dict[int, int]
+        self, steps: Iterable[int], point: Sequence[Value] | dict[int, int]
     ) -> dict[int, Value | None]:
         """The exact value of each of the steps that `needed` gave."""
         found: dict[int, Value | None] = {}

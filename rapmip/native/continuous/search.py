@@ -1,0 +1,218 @@
+"""The branch and bound over cells.
+
+A *node* holds some cells of each subsystem. Both objectives ask one question of it: can a design in
+it keep within the limits and have a loss below the cutoff? Where reliability is maximised, a better
+design lowers the cutoff. Where a resource is minimised, it lowers that resource's limit, and the
+cutoff is the target.
+
+If the LP says no, the node is done. Otherwise the cells of high reduced cost are dropped. What
+keeps the bound low is then either the cells' width, and they are refined, or the LP's mixing of
+options or of distant cells, and the node is split.
+"""
+
+import heapq
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import compress, count
+
+import numpy as np
+
+from rapmip.arrays import Floats, Ints
+from rapmip.dp.options import options_of
+from rapmip.native.continuous.cells import Cells, Curves
+from rapmip.native.continuous.columns import Columns
+from rapmip.native.continuous.incumbent import Design, Incumbent, design_of
+from rapmip.native.continuous.relaxation import Relaxation, relax
+from rapmip.native.continuous.separable import system_loss
+from rapmip.problem.continuous import ContinuousSystem
+from rapmip.run import Outcome, Run, Stopped
+from rapmip.tolerances import SUM_ERROR
+
+_PIECES = 4  # into which a cell is refined
+_MOST_CELLS = 200_000  # of one subsystem in a node
+_MOST_STORED_CELLS = 10_000_000  # of all open nodes; each takes about 100 bytes
+MOST_NODES = 200_000
+_WITHIN_THE_GAP = 0.999  # leaves the rest of it to rounding
+_TOO_FINE = "floats cannot tell the reliabilities apart that would settle it"
+_TOO_LARGE = "the search is above its limit; narrow the ranges, or set max_components"
+
+
+@dataclass(frozen=True)
+class Node:
+    cells: Sequence[Cells]
+    bound: float  # on the minimand of its designs
+    reference: Floats | None  # see `relaxation`
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.cells))
+
+
+class SpatialSearch:
+    """Proves that no design is better than the incumbent by the share `gap`."""
+
+    def __init__(
+        self, system: ContinuousSystem, gap: float, start: Design | None, run: Run
+    ) -> None:
+        self.system = system
+        self.gap = gap
+        self.run = run
+        self.columns = Columns.of(system)
+        self.incumbent = Incumbent(system, self.columns, gap * _WITHIN_THE_GAP)
+        if start:
+            self.incumbent.offer(start.solution)
+        self.curves: list[Curves] = []
+        self.open: list[tuple[float, int, Node]] = []  # a heap, the lowest bound first
+        self.numbers = count()
+        self.stored_cells = 0
+        self.nodes = 0
+        self.unsettled = math.inf  # the lowest bound of a node that cannot be split
+
+    def prove(self, caps: Ints, most_nodes: int = MOST_NODES) -> Outcome:
+        """Search all designs within these caps on counts."""
+        bound = 0.0
+        try:
+            self._open_root(caps)
+            while self.open and self.incumbent.minimand > 0:
+                bound, _, node = heapq.heappop(self.open)
+                if self.nodes >= most_nodes or self.stored_cells > _MOST_STORED_CELLS:
+                    raise Stopped(_TOO_LARGE)
+                self.stored_cells -= node.size
+                self._expand(node)
+        except Stopped as stop:
+            return self._outcome(min(bound, self.unsettled), stop.reason)
+        if self.unsettled < self.incumbent.minimand * (1 - self.gap):
+            return self._outcome(self.unsettled, _TOO_FINE)
+        return self._outcome(math.inf, None)
+
+    def _outcome(self, open_bound: float, reason: str | None) -> Outcome:
+        best = self.incumbent.best
+        return Outcome(
+            solution=best.solution if best else None,
+            proven=reason is None,
+            bound=min(open_bound, self.incumbent.minimand * (1 - self.gap)),
+            gap=self.gap,
+            reason=reason,
+            stats={"nodes": self.nodes},
+        )
+
+    def _open_root(self, caps: Ints) -> None:
+        for position, options in enumerate(options_of(self.system, caps, self.run)):
+            self.curves.append(Curves(self.system, position, options, self.columns, self.run))
+        cells = [own for curves in self.curves if (own := curves.first_cells())]
+        if len(cells) == len(self.curves):
+            self._push(Node(cells, 0.0, None))
+
+    def _push(self, node: Node) -> None:
+        if all(node.cells):
+            self.stored_cells += node.size
+            heapq.heappush(self.open, (node.bound, -next(self.numbers), node))
+
+    def _expand(self, node: Node) -> None:
+        """Bound a node, and put what is left of it back."""
+        self.nodes += 1
+        self.run.report(f"continuous: {self.nodes:,} nodes, {len(self.open):,} open")
+        incumbent = self.incumbent
+        cells = self._that_fit(node.cells)
+        if node.bound >= incumbent.minimand * (1 - incumbent.gap) or not all(cells):
+            return
+        if self._loss_at_best(cells) > incumbent.cutoff:
+            return
+
+        lp = relax(self.system, cells, incumbent.limits, node.reference, incumbent.cutoff, self.run)
+        if lp.prices.infeasible or lp.level > lp.separable.level(incumbent.cutoff):
+            return
+        bound = max(node.bound, self._bound(lp))
+        incumbent.search_near(self.curves, cells, lp.weights)
+
+        highest_level = lp.separable.level(incumbent.cutoff)
+        cells = lp.survivors(highest_level)
+        if all(cells):
+            for child in self._children(cells, lp, highest_level - lp.level, bound):
+                self._push(Node(child, bound, lp.reference))
+
+    def _that_fit(self, cells: Sequence[Cells]) -> list[Cells]:
+        """Without those that break a limit even when all other subsystems use their least."""
+        floors = [own.least.min(axis=1) for own in cells]
+        spare = self.incumbent.limits - np.sum(floors, axis=0)
+        spare += SUM_ERROR * np.abs(floors).sum(axis=0)
+        return [
+            own.take((own.least <= (spare + floor)[:, None]).all(axis=0))
+            for own, floor in zip(cells, floors, strict=True)
+        ]
+
+    def _loss_at_best(self, cells: Sequence[Cells]) -> float:
+        """With each subsystem at its most reliable. It settles what the logarithms of 0 cannot."""
+        best = [(own.works.max(keepdims=True), own.fails.min(keepdims=True)) for own in cells]
+        return float(system_loss(self.system, best)[0]) * (1 - 10 * SUM_ERROR)
+
+    def _bound(self, lp: Relaxation) -> float:
+        """The LP's bound in terms of the minimand."""
+        if self.system.objective.is_reliability:
+            return lp.separable.loss(lp.level)
+        cheapest = sum(float(own.least[0].min()) for own in lp.cells)
+        if lp.multipliers[0] > 0:
+            # Each unit of cost that a design saves raises its level by the multiplier, at least.
+            slack = lp.separable.level(self.incumbent.cutoff) - lp.level
+            cheapest = max(cheapest, self.incumbent.limits[0] - slack / lp.multipliers[0])
+        return cheapest * (1 - SUM_ERROR)
+
+    def _children(
+        self, cells: list[Cells], lp: Relaxation, shortfall: float, bound: float
+    ) -> list[list[Cells]]:
+        """The cells refined, or in two halves. `shortfall` is what the LP lacks to end the node."""
+        coarseness = lp.coarseness()
+        can_branch = max(map(len, cells)) > 1
+        to_refine = [own.can_be_split.any() for own in cells]
+        if can_branch:
+            is_coarse = (coarseness >= coarseness.max() / _PIECES) & (
+                2 * coarseness.sum() > shortfall
+            )
+            to_refine = list(to_refine & is_coarse)
+        has_room = all(len(own) * _PIECES <= _MOST_CELLS for own in compress(cells, to_refine))
+        if any(to_refine) and has_room:
+            triples = zip(self.curves, cells, to_refine, strict=True)
+            return [
+                [curves.refined(own, _PIECES) if is_due else own for curves, own, is_due in triples]
+            ]
+        if can_branch:
+            return _halves(cells, lp)
+
+        # One design is left, as far as floats can tell.
+        numbers = [int(own.option[0]) for own in cells]
+        solution = design_of(self.curves, numbers, [float(own.r_low[0]) for own in cells])
+        if solution.chosen:
+            self.unsettled = min(self.unsettled, bound)
+        else:
+            self.incumbent.offer(solution)
+        return []
+
+
+def _halves(cells: list[Cells], lp: Relaxation) -> list[list[Cells]]:
+    """Split one subsystem's cells: between options if any are left to choose, or else by r."""
+    shares = [
+        np.bincount(own.option, weights) for own, weights in zip(lp.cells, lp.weights, strict=True)
+    ]
+    undecided = [i for i, own in enumerate(cells) if own.option[0] != own.option[-1]]
+    if undecided:
+        position = min(
+            undecided, key=lambda i: (round(shares[i].max(), 6), -_spread(lp, i, cells[i]))
+        )
+        options = cells[position].option
+        mean = shares[position] @ np.arange(len(shares[position]))
+        cut = int(options.searchsorted(np.clip(mean, options[0], options[-1] - 1), side="right"))
+    else:
+        splittable = [i for i, own in enumerate(cells) if len(own) > 1]
+        position = max(splittable, key=lambda i: _spread(lp, i, cells[i]))
+        cut = len(cells[position]) // 2
+    return [
+        [*cells[:position], cells[position].take(half), *cells[position + 1 :]]
+        for half in (slice(cut), slice(cut, None))
+    ]
+
+
+def _spread(lp: Relaxation, position: int, cells: Cells) -> float:
+    """How much a subsystem's cells differ in what they add to the level and in their priced uses."""
+    of_level = lp.separable.spread(position, cells.works, cells.fails)
+    return of_level + float(lp.multipliers @ np.ptp(cells.least, axis=1))
