@@ -18,7 +18,13 @@ from rapmip.arrays import Floats, Ints
 from rapmip.chances import CANCELS, Chances, at_least, hazard_of, of_hazard
 from rapmip.reliability.component import ComponentData
 from rapmip.reliability.logarithms import LOG_OF_ZERO, LogChances, log_loss_of, log_of_complement
-from rapmip.reliability.model import Recursion, SubsystemModel, Units, log_of_too_many_failures
+from rapmip.reliability.model import (
+    Recursion,
+    SubsystemModel,
+    Units,
+    log_of_too_many_failures,
+    rational_units,
+)
 from rapmip.reliability.voting import log_at_least
 from rapmip.run import Run
 
@@ -38,12 +44,8 @@ class Active(SubsystemModel):
         )
 
     def rational_chances(self, units: Units) -> tuple[Fraction, Fraction] | None:
-        exact = []
-        for component, count in units:
-            if component.exact_fails is None:
-                return None
-            exact.append((1 - component.exact_fails, component.exact_fails, count))
-        return at_least(self.k, exact)
+        types = rational_units(units)
+        return None if types is None else at_least(self.k, types)
 
     def describe(self, units: Units) -> list[str]:
         has_spares = sum(count for _, count in units) > self.k

@@ -29,6 +29,7 @@ from rapmip.reliability.model import (
     SubsystemModel,
     Units,
     log_of_too_many_failures,
+    rational_units,
 )
 from rapmip.reliability.voting import distributions, log_of_one_type
 from rapmip.run import Run
@@ -75,11 +76,9 @@ class Capacity(SubsystemModel):
         return Chances(*_supplies(demand, sizes, types))
 
     def rational_chances(self, units: Units) -> tuple[Fraction, Fraction] | None:
-        types = []
-        for component, count in units:
-            if component.exact_fails is None:
-                return None
-            types.append((1 - component.exact_fails, component.exact_fails, count))
+        types = rational_units(units)
+        if types is None:
+            return None
         return _supplies(*self._whole([component for component, _ in units]), types)
 
     def describe(self, units: Units) -> list[str]:

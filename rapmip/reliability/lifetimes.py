@@ -69,7 +69,7 @@ class Weibull:
 
 @dataclass(frozen=True)
 class Gamma:
-    """With a whole shape (Erlang), the time that so many stages take, each with the mean `scale`."""
+    """With a whole shape (Erlang), the time for so many stages, each with the mean `scale`."""
 
     key: ClassVar[str] = "gamma"
 

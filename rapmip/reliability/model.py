@@ -225,6 +225,16 @@ class SubsystemModel(ABC):
         return 0.0
 
 
+def rational_units(units: Units) -> list[tuple[Fraction, Fraction, int]] | None:
+    """Each type's chances to work and to fail, and its count. None if some are irrational."""
+    types = []
+    for component, count in units:
+        if component.exact_fails is None:
+            return None
+        types.append((1 - component.exact_fails, component.exact_fails, count))
+    return types
+
+
 def log_of_too_many_failures(k: int, component: ComponentData, count: int) -> float:
     """A bound for `count` running units: at most count^k sets of failures leave fewer than k."""
     return k * math.log(count) + (count - k + 1) * component.log_fails

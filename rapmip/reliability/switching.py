@@ -58,7 +58,7 @@ class Switching:
         )
 
     def loss_floor(self, no_failure: Chances, no_jam: Callable[[], Chances]) -> float:
-        """The loss with endless spares. `no_jam` gives the chance that each switch-over succeeds."""
+        """The loss with endless spares. `no_jam` gives the chance that no switch-over fails."""
         if not self.start_reliability:
             return no_failure.loss
         if self.reliability == 1:

@@ -1,4 +1,4 @@
-"""The keys of capacity, wear and repair: in files, lists and flags, and beside resources of their names."""
+"""The keys of capacity, wear and repair, and resources that have their names."""
 
 import pytest
 import yaml

@@ -1,4 +1,4 @@
-"""The Markov chains of standby and repair, with every transition spelt out. Call them in decimals."""
+"""The Markov chains of standby and repair, in decimals, with every transition spelt out."""
 
 import itertools
 from collections import Counter

@@ -20,7 +20,7 @@ HOURS = {"h": 1, "d": 24, "y": 8760}
 
 
 def reliability(document, subsystem, counts):
-    """The chance that a subsystem works, as a Fraction. `counts` is in the order of its components."""
+    """The chance that a subsystem works, as a Fraction. `counts` follows its components."""
     return max(by_mode(document, subsystem, counts).values())
 
 

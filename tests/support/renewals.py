@@ -9,7 +9,7 @@ import mpmath
 
 
 def standby(ageing, k, spares, switch, start, digits):
-    """The reliability. `ageing` is the kind of lifetime, its shape, and the mission over its scale."""
+    """The reliability. `ageing` is the kind of lifetime, its shape, and mission / scale."""
     at_most = [0, *(outlast(*ageing, n, digits) for n in range(1, spares + 2))]
     exactly = [high - low for low, high in itertools.pairwise(at_most)]
     works = Decimal(0)
