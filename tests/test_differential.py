@@ -5,7 +5,12 @@ from tests.support import differential
 from tests.support.solvers import BACKENDS
 
 # Seeds on which a solver's tolerances or faults are known to bite.
-TRAPS = [250, 1040, 2790, 3050, 4630, 5920, 6164, 8805, 10206, 10340]
+TRAPS = [
+    ("uncapped", 250),
+    ("models", 3050),
+    ("structure", 10340),
+    *(("series", seed) for seed in (1040, 2790, 4630, 5920, 6164, 8805, 10206)),
+]
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -22,9 +27,10 @@ def test_every_solver_agrees_with_brute_force_on_a_target_at_the_optimum(seed):
     assert [(solver, fault) for _, solver, fault in outcomes if fault] == []
 
 
-@pytest.mark.parametrize("seed", TRAPS)
+@pytest.mark.parametrize(("family", "seed"), TRAPS)
 @pytest.mark.parametrize("solver", [*BACKENDS, "modular"])
 @pytest.mark.parametrize("presolve", [True, False])
-def test_the_traps(seed, solver, presolve):
-    _, document, assert_optimal = differential.drawn(seed)
-    assert_optimal(rapmip.solve(rapmip.load(document), solver, presolve=presolve, check="never"))
+def test_the_traps(family, seed, solver, presolve):
+    _, case = differential.drawn(seed, [family])
+    problem = rapmip.load(case.document)
+    case.assert_optimal(rapmip.solve(problem, solver, presolve=presolve, check="never"))

@@ -8,7 +8,7 @@ import random
 import pytest
 
 import rapmip
-from tests.support import brute, differential, draw, structures
+from tests.support import brute, draw, model_systems, structures
 
 ROUNDING = 1e-12  # relative, of an unreliability as a float
 OPTIMAL = 3e-9  # relative, between two optima that are each proven to 1e-9
@@ -115,7 +115,7 @@ def test_one_more_spare_never_hurts_and_a_perfect_switch_makes_waiting_no_worse_
 FAMILIES = {
     "series": draw.series,
     "uncapped": draw.uncapped,
-    "models": lambda seed: differential.with_models(seed, random.Random(seed))[0],
+    "models": lambda seed: model_systems.with_models(seed, random.Random(seed))[0],
     "structure": lambda seed: structures.system(seed, most_designs=400),
 }
 

@@ -13,8 +13,11 @@ from rapmip.run import Outcome, Run, Stop, attempt
 from rapmip.solving.registry import Solver, checker
 from rapmip.solving.request import Request
 
-ALLOWANCE = 5e6  # the work of --check auto: about half a second
-_MIP_SECONDS = 2.0  # a MIP solver's work cannot be counted, so as a check it gets time instead
+# Under --check auto, a check gets this much work, or more in proportion to the solve's time. Work
+# is counted, so that whether a quick solve is confirmed does not depend on the machine.
+ALLOWANCE = 3e7
+_WORK_A_SECOND = 1e7
+_TIMES_THE_SOLVE = 3
 
 
 def cross_check(
@@ -36,6 +39,8 @@ def cross_check(
     theirs = None if second.solution is None else instance.evaluate(second.solution)
 
     if outcome.caveat and _is_better(instance.objective, theirs, ours):
+        if request.users_solver or request.users_formulation:
+            return skipped(f"{by} found a better design", by)
         return skipped(f"{by} found a better design than the solver did under your options", by)
     if fault := _disagreement(instance.objective, ours, theirs, second.proven):
         found: Check = {"design": theirs.design, "objective": theirs.objective} if theirs else {}
@@ -52,10 +57,14 @@ def cross_check(
 def _run_of(method: Solver, outcome: Outcome, request: Request) -> Run:
     """The check takes none of the user's options, and under `auto` only so much work."""
     run = Run(deadline=request.run.deadline, start=outcome.solution)
-    if request.check == "auto" and method.is_mip:
-        run.deadline = min(run.deadline, time.monotonic() + _MIP_SECONDS)
-    elif request.check == "auto":
-        run.work_left = ALLOWANCE
+    if request.check != "auto":
+        return run
+    now = time.monotonic()
+    work = max(ALLOWANCE, _TIMES_THE_SOLVE * (now - request.started) * _WORK_A_SECOND)
+    if method.is_mip:  # its work cannot be counted, so it gets the time instead
+        run.deadline = min(run.deadline, now + work / _WORK_A_SECOND)
+    else:
+        run.work_left = work
     return run
 
 

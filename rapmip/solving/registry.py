@@ -148,8 +148,8 @@ _ROWS = [
         "brb",
         "rapmip.native.brb",
         "series systems, knapsacks",
-        SERIES | KNAPSACKS,
-        checks=SERIES | KNAPSACKS,
+        SERIES | KNAPSACKS | {Feature.CONSTRAINTS},
+        checks=SERIES | KNAPSACKS | {Feature.CONSTRAINTS},
     ),
     Solver(
         "modular",
@@ -184,7 +184,11 @@ _ROWS = [
         has_size_limit=True,
     ),
     Solver(
-        "enumeration", "rapmip.native.enumeration", "", NOTHING, checks=ANY_SYSTEM | ANY_PROGRAM
+        "enumeration",
+        "rapmip.native.enumeration",
+        "",
+        NOTHING,
+        checks=ANY_SYSTEM | ANY_PROGRAM | {Feature.CONSTRAINTS},
     ),
     Solver(
         "continuous",

@@ -6,8 +6,11 @@ import pytest
 
 import rapmip
 from rapmip.native import brb
-from rapmip.native.brb.bat import upper_bound_bat
+from rapmip.native.brb.bat import Prices, UpperBoundBat
+from rapmip.native.brb.columns import Columns
+from rapmip.native.brb.count_bounds import CountBounds
 from rapmip.native.brb.dominance import nondominated
+from rapmip.native.brb.losses import Losses
 from rapmip.run import Run
 from rapmip.solving.check import ALLOWANCE
 from tests.support import brute, draw, structures, tight
@@ -15,9 +18,12 @@ from tests.support.cases import FYFFE, recorded, solved_as_recorded
 
 
 def test_the_bat_lists_the_vectors_of_the_papers_table_3():
-    vectors, _ = upper_bound_bat(
-        [np.arange(9)] * 4, [np.zeros((9, 0))] * 4, 8, np.zeros(0), True, Run()
-    )
+    components = [{"name": name, "reliability": 0.9} for name in "abcd"]
+    subsystem = {"name": "s", "components": components, "min_components": 0, "max_components": 8}
+    columns = Columns(rapmip.load({"subsystems": [subsystem]}).system)
+    bounds = CountBounds(columns, columns.limits, None, Run())
+    bat = UpperBoundBat(bounds, Losses(columns, Run()), Prices(np.zeros(0)), np.array([math.inf]))
+    ((_, vectors),) = bat.configurations(np.array([0]))
     assert len(vectors) == 1 + 494
     rows = {
         1: [1, 0, 0, 0],

@@ -12,7 +12,7 @@ def measure(problem):
 
 
 @pytest.mark.parametrize(
-    "family", [draw.series, draw.uncapped, lambda seed: differential.drawn(seed)[1]]
+    "family", [draw.series, draw.uncapped, lambda seed: differential.drawn(seed)[1].document]
 )
 def test_no_design_beats_it(family):
     problems = [rapmip.load(family(seed)) for seed in range(150)]

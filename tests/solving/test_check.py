@@ -67,8 +67,15 @@ def test_a_design_over_a_limit_is_never_reported(monkeypatch):
 
 def test_auto_skips_beyond_its_allowance_and_always_does_not(monkeypatch):
     monkeypatch.setattr(check, "ALLOWANCE", 1000)
+    monkeypatch.setattr(check, "_TIMES_THE_SOLVE", 0)
     problem = dataclasses.replace(rapmip.load(FYFFE), limits={"cost": 130, "weight": 180})
     skipped = rapmip.solve(problem)
     assert (skipped.status, skipped.check["status"]) == ("optimal", "skipped")
     assert "--check always" in skipped.check["reason"]
     assert rapmip.solve(problem, check="always").check["status"] == "confirmed"
+
+
+def test_auto_gives_the_check_work_in_proportion_to_the_solve(monkeypatch):
+    monkeypatch.setattr(check, "ALLOWANCE", 1000)
+    monkeypatch.setattr(check, "_TIMES_THE_SOLVE", 1000)
+    assert rapmip.solve(rapmip.load(FYFFE)).check["status"] == "confirmed"

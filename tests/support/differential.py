@@ -1,40 +1,30 @@
-"""The hunt for wrong answers: seeded problems of every kind, every solver that takes each, and exact brute force.
+"""The hunt for wrong answers: seeded problems, every solver that takes each, and exact brute force.
 
 python -m tests.support.differential 0 20000
+python -m tests.support.differential 0 100000 --one-solver --family constraints objectives
 """
 
 import argparse
-import itertools
-import math
 import random
 import time
 import warnings
 from collections import Counter
-from fractions import Fraction
+from functools import partial
+from types import SimpleNamespace
 from unittest import mock
 
 import rapmip
 from rapmip.problem.kinds import instance_of
-from rapmip.solving.registry import named
-from tests.support import brute, draw, models, programs, structures, tight
+from rapmip.run import Run
+from rapmip.solving.registry import SOLVERS, checker, named
+from tests.support.families import FAMILIES, Draw
 from tests.support.solvers import is_at_hand
 
-SOLVERS = [
-    "highs",
-    "cpsat",
-    "scip",
-    "brb",
-    "modular",
-    "diagram",
-    "walkback",
-    "implicit",
-    "residues",
-]
-THROUGH_FILES = [
-    "pyomo:cbc",
-    "pyomo:glpk",
-]  # each solve starts a process, so these take one seed in ten
-# With these, small problems take the paths that only large ones would: the split DP, stand-ins, the k-d tree.
+# Each solve on these starts a process, so they take one seed in ten.
+THROUGH_FILES = ["pyomo:cbc", "pyomo:glpk"]
+CHECK = "check"  # in the place of a solver: the cross-check, from a design that may be far off
+
+# With these, small problems take the paths that only large ones would.
 AS_IF_LARGE = {
     **{f"rapmip.dp.{module}.SMALL_LIST": 0 for module in ("labels", "items", "catalogue")},
     "rapmip.dp.catalogue._FIRST_RUNGS": 1,
@@ -42,193 +32,166 @@ AS_IF_LARGE = {
     "rapmip.mckp.multiplicity._FIRST_ALTERNATIVES": 0,
     "rapmip.mckp.multiplicity._FEW_NUMBERS": 0,
     "rapmip.mip.proof.core._FIRST_ALTERNATIVES": 1,
+    "rapmip.native.brb.bat._BATCH_CELLS": 100,
+    "rapmip.native.brb.blocks._MANY_COPIES": 2,
+    "rapmip.native.brb.convolution._BATCH_CELLS": 50,
+    "rapmip.native.brb.convolution._FILTER_EVERY": 3,
+    "rapmip.native.brb.convolution._MANY_VECTORS": 0,
+    "rapmip.native.brb.dominance._SAMPLE": 2,
+    "rapmip.native.brb.halves._BATCH_CELLS": 50,
+    "rapmip.native.brb.passes._FEW_ALTERNATIVES": 0,
     "rapmip.native.brb.system_tables._FEW": 0,
+    "rapmip.native.brb.system_tables._HEADROOM": 0,
+    "rapmip.native.brb.system_tables._WORTH_FILTERING": 1,
+    "rapmip.native.enumeration.bounds._CELLS": 5,
+    "rapmip.native.enumeration.branching._BLOCK_CELLS": 100,
+    "rapmip.native.enumeration.trees._FIRST_RUNS": 1,
     "rapmip.native.modular.search._FIRST_WIDTH": 1,
     "rapmip.native.modular.search._FIRST_ALTERNATIVES": 1,
     "rapmip.native.modular.integration._TINY": 0,
     "rapmip.native.modular.integration._FEW_PAIRS": 3,
     "rapmip.native.modular.integration._BATCH": 2,
+    "rapmip.native.modular.nested.search._BEAM": 1,
+    "rapmip.native.modular.nested.search._COARSE_STEPS": 2,
+    "rapmip.native.modular.nested.search._FINE_STEPS": 5,
+    "rapmip.native.modular.nested.profiles._MANY_MEMBERS": 2,
+    "rapmip.native.modular.nested.integration._PAIRS": 7,
 }
 
 
-def drawn(seed, *, tightened=False):
-    """A family, a document, and a function that asserts that a result is its optimum.
+def drawn(seed, families=None, *, tightened=False, most_designs=2000):
+    """The name of one of the families, and its case for this seed.
 
     If `tightened`, the problem has a target or a limit at its own optimum.
     """
     rng = random.Random(-seed)
-    family = rng.choices(
-        ["series", "uncapped", "models", "structure", "knapsack", "integer"], [7, 1, 4, 4, 2, 2]
-    )[0]
-    if family == "integer":
-        document = programs.program(seed)
-        if tightened:
-            document = tight.program(document)
-        return family, document, lambda result: programs.assert_optimal(result, document)
-    if family == "knapsack":
-        document = draw.knapsack(seed)
-        best = brute.knapsack_objectives(document)
-        if tightened:
-            document, best = tight.knapsack(document, best)
-        return family, document, _asserting(best, _same_objective)
-    if family == "models":
-        document, best = with_models(seed, rng)
-    elif family == "structure":
-        best = structures.designs(
-            document := structures.system(seed, tree=rng.random() < 0.4, most_designs=400)
-        )
-    else:
-        best = brute.designs(document := getattr(draw, family)(seed))
-    if tightened:  # the second derivation of the models has only so many digits
-        lowest_target = Fraction(1, 10**150) if family == "models" else 0
-        document, best = tight.system(document, best, rng, lowest_target)
-    return (
-        family,
-        document,
-        _asserting(best, lambda result, design: brute.assert_same(result, design, document)),
-    )
+    names = families or list(FAMILIES)
+    (name,) = rng.choices(names, [FAMILIES[name][1] for name in names])
+    family, _ = FAMILIES[name]
+    return name, family(Draw(seed, rng, tightened, most_designs))
 
 
-def hunt(seed, solvers=None, *, tightened=False):
-    """Yields (family, solver, what is wrong or None) for each solver that takes this seed's problem."""
-    family, document, assert_optimal = drawn(seed, tightened=tightened)
-    problem, rng = rapmip.load(document), random.Random(seed)
-    for solver in solvers or [
-        name for name in SOLVERS + THROUGH_FILES * (seed % 10 == 0) if is_at_hand(name)
-    ]:
-        if named(solver).refusal(instance_of(problem)):
-            continue
-        keywords = {"cuts": rng.random() < 0.8, "presolve": rng.random() < 0.8, "time_limit": 30}
-        keywords["options"] = {"policy": rng.choice("ABCD")} if solver == "modular" else {}
-        keywords["check"] = "auto" if solver in ("highs", "diagram") else "never"
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("error", RuntimeWarning)
-                result = rapmip.solve(problem, solver, **keywords)
-            assert result.status in ("optimal", "infeasible"), f"not proven: {result.reason}"
-            assert_optimal(result)
-        except Exception as error:
-            yield family, solver, repr(error)
+def hunt(seed, solvers=None, families=None, *, tightened=False, one_solver=False):
+    """Yields (family, solver, what is wrong or None) for each solver that takes a seed's problem.
+
+    With `one_solver`, the solvers take turns, and most problems are smaller.
+    """
+    most_designs = 200 if one_solver and seed % 10 else 2000
+    family, case = drawn(seed, families, tightened=tightened, most_designs=most_designs)
+    try:
+        problem = rapmip.load(case.document)
+    except rapmip.InputError as error:
+        yield family, "load", repr(error)
+        return
+
+    able = [name for name in solvers or _solvers_for(seed) if _takes(name, problem, case)]
+    if one_solver and able:
+        able = [random.Random(seed).choice(able)]
+    for solver in able:
+        rng = random.Random(f"{seed} {solver}")
+        if solver == CHECK:
+            solve = partial(_checked, problem, rng.choice(case.feasible))
         else:
-            yield family, solver, None
+            solve = partial(_solved, problem, solver, rng)
+        yield family, solver, _fault(solve, case)
 
 
-def _asserting(best, assert_same):
-    def assert_optimal(result):
-        assert result.status == ("optimal" if best else "infeasible"), f"false {result.status}"
-        if best:
-            assert_same(result, best[0])
-
-    return assert_optimal
-
-
-def _same_objective(result, objective):
-    assert math.isclose(result.objective, objective, rel_tol=1e-9)
+def _solvers_for(seed):
+    """Every solver of the registry that can be asked for and is at hand, and the check."""
+    names = [name for name, row in SOLVERS.items() if row.takes and name != "pyomo:NAME"]
+    if seed % 10 == 0:
+        names += THROUGH_FILES
+    return [*filter(is_at_hand, names), CHECK]
 
 
-def with_models(seed, rng):
-    """Voting, standby and common cause, failure rates and nonlinear use; and the feasible designs, best first."""
-    names = ["a", "b"][: rng.randint(1, 2)]
-    subsystems = [
-        models.drawn(2 * seed + i, types=2)["subsystems"][0] | {"name": name}
-        for i, name in enumerate(names)
-    ]
-    document = {"subsystems": subsystems, "mission_time": "1 y"}
-    for subsystem in subsystems:
-        subsystem["max_components"] = min(subsystem["max_components"], subsystem["k"] + 2)
-        for component in subsystem["components"]:
-            if rng.random() < 0.2:
-                del component["unreliability"]
-                component |= rng.choice(
-                    [{"mtbf": f"{rng.randint(1, 40)} y"}, {"fit": rng.randint(1, 9000)}]
-                )
-            if rng.random() < 0.15:
-                component["mass"] = rng.choice(list(_FORMULAS))
-    if len(names) == 2:
-        document["structure"] = {rng.choice(["series", "series", "parallel"]): names}
-    options = [list(_configurations(document, subsystem)) for subsystem in subsystems]
-    found = [
-        (
-            None,
-            structures.reliability(
-                document.get("structure", "a"),
-                {n: r for n, (r, _) in zip(names, pair, strict=True)},
-            ),
-            {name: sum(usage[name] for _, usage in pair) for name in ("cost", "mass")},
-        )
-        for pair in itertools.product(*options)
-    ]
-    _, works, usage = rng.choice(found or [(None, Fraction(0), {"cost": 9, "mass": 9})])
-    document["limits"], target = dict(usage), 0
-    if rng.random() < 0.5:
-        allowed = f"{min(1, max(1e-150, float(1 - works)) * 1.0001):.6g}"
-        document |= {
-            "objective": "min cost",
-            "max_unreliability": allowed,
-            "limits": {"mass": usage["mass"]},
-        }
-        target = 1 - Fraction(allowed)
-    found = [
-        d
-        for d in found
-        if d[1] >= target and all(d[2][n] <= limit for n, limit in document["limits"].items())
-    ]
-    return document, sorted(
-        found, key=lambda d: (d[2]["cost"] if "objective" in document else 0, -d[1])
+def _takes(solver, problem, case):
+    if solver == CHECK:
+        return bool(case.feasible) and checker(instance_of(problem), CHECK) is not None
+    return named(solver).refusal(instance_of(problem)) is None
+
+
+def _solved(problem, solver, rng):
+    """A solver's result under drawn settings. That of the default's solvers is checked too."""
+    keywords = {"cuts": rng.random() < 0.8, "presolve": rng.random() < 0.8, "time_limit": 30}
+    if solver == "modular":
+        keywords["options"] = {"policy": rng.choice("ABCD")}
+    check = "auto" if solver in ("highs", "diagram") else "never"
+    result = rapmip.solve(problem, solver, check=check, **keywords)
+    assert result.status in ("optimal", "infeasible"), f"not proven: {result.reason}"
+    if check == "auto" and instance_of(problem).kind != "integer":
+        assert result.check["status"] == "confirmed", f"not confirmed: {result.check}"
+    return result
+
+
+def _checked(problem, claimed):
+    """What the cross-check finds from a claimed design, in the shape of a result."""
+    system = problem.system
+    run = Run(deadline=time.monotonic() + 30, start=claimed)
+    outcome = checker(system, CHECK).solve(system, run)
+    assert outcome.proven, f"not proven: {outcome.reason}"
+    assert outcome.solution is not None, "it lost the claimed design"
+    found = system.evaluate(outcome.solution)
+    assert not found.violations, found.violations[0]
+    return SimpleNamespace(
+        status="optimal",
+        objective=found.objective,
+        reliability=float(found.chances.works),
+        unreliability=float(found.chances.fails),
+        usage={name: float(found.usage[name]) for name in system.stated_resources},
     )
 
 
-_FORMULAS = {
-    "n**2": lambda n: n**2,
-    "4 + n": lambda n: 4 + n,
-    "abs(n - 2) + 1": lambda n: abs(n - 2) + 1,
-}
+def _fault(solve, case):
+    """What is wrong with the result of a solve, or None."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", RuntimeWarning)
+            result = solve()
+        case.assert_optimal(result)
+    except Exception as error:
+        return repr(error)
+    return None
 
 
-def _configurations(document, subsystem):
-    components, most = subsystem["components"], subsystem["max_components"]
-    ranges = [
-        range(max(c.get("min", 0), c.get("owned", 0)), c.get("max", most) + 1) for c in components
-    ]
-    for counts in itertools.product(*ranges):
-        if subsystem["k"] <= sum(counts) <= most and (
-            subsystem["redundancy"] != "standby" or sum(counts) == max(counts)
-        ):
-            bought = [(c, n - c.get("owned", 0)) for c, n in zip(components, counts, strict=True)]
-            usage = {
-                name: sum(
-                    _FORMULAS[c[name]](n) if c[name] in _FORMULAS else c[name] * n
-                    for c, n in bought
-                    if n
-                )
-                for name in ("cost", "mass")
-            }
-            works = models.reliability(document, subsystem, counts)
-            yield (Fraction(1) if 1 - works < Fraction(1, 10**230) else works), usage
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("first", type=int)
-    parser.add_argument("end", type=int)
-    parser.add_argument("--solver", action="append")
-    parser.add_argument("--as-if-large", action="store_true")
-    parser.add_argument(
-        "--tight", action="store_true", help="put a target or a limit at each optimum"
+def _arguments():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    asked, solves, faults = parser.parse_args(), Counter(), 0
-    for name, value in AS_IF_LARGE.items() if asked.as_if_large else ():
-        mock.patch(name, value).start()
+    parser.add_argument("first", type=int, help="the first seed")
+    parser.add_argument("end", type=int, help="the seed after the last")
+    parser.add_argument("--family", nargs="+", choices=FAMILIES, metavar="NAME")
+    parser.add_argument("--solver", action="append", help=f"a solver, or {CHECK}")
+    parser.add_argument("--one-solver", action="store_true", help="one solver for each problem")
+    parser.add_argument("--as-if-large", action="store_true", help="take large problems' paths")
+    parser.add_argument("--tight", action="store_true", help="a target or limit at each optimum")
+    return parser.parse_args()
+
+
+def main():
+    """Print each fault, and then the totals. A seed gives the same again under the same flags."""
+    asked, solves, faults = _arguments(), Counter(), 0
+    if asked.as_if_large:
+        for name, value in AS_IF_LARGE.items():
+            mock.patch(name, value).start()
+    began = time.process_time()
     for seed in range(asked.first, asked.end):
         started = time.process_time()
-        for family, solver, fault in hunt(seed, asked.solver, tightened=asked.tight):
+        for family, solver, fault in hunt(
+            seed, asked.solver, asked.family, tightened=asked.tight, one_solver=asked.one_solver
+        ):
             solves[solver] += 1
             if fault:
                 faults += 1
                 print(f"seed {seed}, {family}, {solver}: {fault[:200]}", flush=True)
         if (seconds := time.process_time() - started) > 5:
             print(f"seed {seed} took {seconds:.0f} s", flush=True)
-    print(
-        f"{asked.end - asked.first} problems, {solves.total()} solves, {faults} faults: {dict(solves)}"
-    )
+
+    problems = asked.end - asked.first
+    each = 1000 * (time.process_time() - began) / problems
+    print(f"{problems} problems at {each:.0f} ms, {solves.total()} solves, {faults} faults")
+    print(dict(solves))
     raise SystemExit(faults > 0)
+
+
+if __name__ == "__main__":
+    main()

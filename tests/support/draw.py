@@ -1,5 +1,6 @@
 """Seeded small instances that are rich in ties, zeros and exact boundaries."""
 
+import itertools
 import math
 import random
 from decimal import Decimal, localcontext
@@ -12,7 +13,7 @@ def as_text(fraction):
         return str(Decimal(fraction.numerator) / fraction.denominator)
 
 
-def series(seed, *, voting=True, objective=None):
+def series(seed, *, voting=True, objective=None, most_designs=2000):
     """A series system that `brute.designs` enumerates in a moment."""
     rng = random.Random(seed)
     fails = rng.choice(
@@ -41,9 +42,9 @@ def series(seed, *, voting=True, objective=None):
         subsystems = [subsystems[0] | {"name": twin["name"]} for twin in subsystems]
     document = {"subsystems": subsystems}
 
-    # Limits and targets come from one design, so that they are often met exactly or missed by a hair.
+    # Limits and targets come from one design, so they are often met exactly or missed by a hair.
     options = [list(brute.configurations(document, subsystem, 0)) for subsystem in subsystems]
-    while math.prod(map(len, options)) > 2000:
+    while math.prod(map(len, options)) > most_designs:
         del subsystems[-1], options[-1]
     chosen = [rng.choice(some) for some in options if some]
     nudge = [
@@ -94,7 +95,7 @@ def _subsystem(rng, name, fails, resources, voting):
 
 
 def uncapped(seed):
-    """A series system whose counts only a limit, or the cost of a good design, bounds: to 12 of a part at most."""
+    """A series system whose counts only a limit, or a good design's cost, bounds: to 12 at most."""
     rng = random.Random(seed)
     subsystems = [
         {
@@ -154,3 +155,73 @@ def knapsack(seed):
         "limits": limits,
         "groups": groups,
     }
+
+
+def copies(rng):
+    """Equal subsystems in series, and their feasible designs, the best first.
+
+    Of the designs that differ only in which copy is which, one is listed.
+    """
+    uses = rng.choice([lambda: rng.randint(1, 4), lambda: f"{rng.uniform(1, 9):.2f}"])
+    resources = dict.fromkeys(["cost", "weight"][: rng.randint(1, 2)], uses)
+    document = {"subsystems": []}
+    choices = []
+    for times in [rng.randint(4, 6), *[1] * rng.randint(0, 1)]:
+        components = [
+            {"name": f"c{j}", "unreliability": rng.choice(["0.1", "0.01", "0.2", "0.05"])}
+            | {name: use() for name, use in resources.items()}
+            for j in range(rng.randint(1, 2))
+        ]
+        subsystem = {"components": components, "max_components": 4 // len(components)}
+        for _ in range(times):
+            document["subsystems"].append(subsystem | {"name": f"s{len(document['subsystems'])}"})
+        options = list(brute.configurations(document, subsystem, 0))
+        choices.append(list(itertools.combinations_with_replacement(options, times)))
+
+    designs = []
+    for groups in itertools.product(*choices):
+        counts, chances, usages = zip(*itertools.chain(*groups), strict=True)
+        usage = {name: sum(one[name] for one in usages) for name in resources}
+        designs.append((counts, math.prod(chances), usage))
+
+    _, works, usage = rng.choice(designs)
+    document["limits"] = {name: as_text(use) for name, use in usage.items()}
+    if rng.random() < 0.5:
+        document |= {"objective": "min cost", "max_unreliability": as_text(1 - works)}
+        del document["limits"]["cost"]
+    return document, brute.best_first(document, designs)
+
+
+def bounded_by_constraints(rng):
+    """A series system without caps or limits, whose constraints ask for many units.
+
+    The units may be so good that three suffice for any target, while a constraint asks for more.
+    """
+    types = rng.choice([[1], [2], [1, 1], [1, 1], [2, 1], [1, 1, 1]])
+    fails = rng.choice([["0.1", "0.3"], ["1e-30", "1e-40"], ["1e-30", "0.2"]])
+    subsystems = [
+        {
+            "name": f"s{i}",
+            "components": [
+                {"name": f"c{j}", "unreliability": rng.choice(fails), "cost": rng.randint(3, 4)}
+                for j in range(size)
+            ],
+        }
+        for i, size in enumerate(types)
+    ]
+    first, last = "count(s0)", f"count(s{len(types) - 1}, c0)"
+    demands = [
+        f"{first} >= {rng.randint(2, 5)}",
+        f"cost >= {rng.randint(5, 22)}",
+        f"2*{first} + used(s0, c0) >= {rng.randint(3, 9)}",
+    ]
+    if len(types) > 1:
+        demands += [
+            f"{first} == {last} + {rng.randint(0, 3)}",
+            f"{last} >= 2*{first} + {rng.randint(0, 2)}",
+            f"2*{first} == 3*{last}",
+        ]
+    document = {"subsystems": subsystems, "constraints": rng.sample(demands, rng.randint(1, 2))}
+    if rng.random() < 0.6:
+        document |= {"objective": "min cost", "max_unreliability": rng.choice(["0.5", "0.1"])}
+    return document

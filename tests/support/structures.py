@@ -1,4 +1,4 @@
-"""Seeded small structures, and brute force on them in exact arithmetic. It shares nothing with rapmip."""
+"""Seeded small structures, and exact brute force on them. It shares nothing with rapmip."""
 
 import itertools
 import math
@@ -54,28 +54,22 @@ def _conditioned(table, r):
 
 
 def designs(document, cap=12):
-    """(counts, reliability, usage) of every feasible design, the best first, like `brute.designs`."""
-    limits = {name: brute.exact(limit) for name, limit in document.get("limits", {}).items()}
+    """(counts, reliability, usage) of every feasible design, best first, like `brute.designs`."""
+    if "structure" not in document:
+        return brute.designs(document, cap)
     names = [subsystem["name"] for subsystem in document["subsystems"]]
-    table = truth_table(document.get("structure", {"series": names}), names)
-    found = [((), table, dict.fromkeys(brute.resources(document), 0))]
-    for subsystem in document["subsystems"]:
-        options = list(brute.configurations(document, subsystem, cap))
-        found = [
-            ((*point, counts), _conditioned(table, r), total)
-            for point, table, used in found
-            for counts, r, usage in options
-            for total in [{name: used[name] + usage[name] for name in used}]
-            if all(total[name] <= limit for name, limit in limits.items())
-        ]
-    target = brute.exact(
-        document.get("min_reliability", 1 - brute.exact(document.get("max_unreliability", 1)))
-    )
-    resource = brute.minimised(document)
-    feasible = [
-        (point, Fraction(value), usage) for point, (value,), usage in found if value >= target
-    ]
-    return sorted(feasible, key=lambda design: (design[2][resource] if resource else 0, -design[1]))
+    table = truth_table(document["structure"], names)
+    found = brute.combined(document, cap, (table, 1), _conditioned_in_whole_numbers)
+    rated = [(counts, Fraction(top, bottom), usage) for counts, ((top,), bottom), usage in found]
+    return brute.best_first(document, rated)
+
+
+def _conditioned_in_whole_numbers(state, r):
+    """`_conditioned`, on a table of numerators and their one denominator."""
+    table, denominator = state
+    half, (up_share, whole) = len(table) // 2, r.as_integer_ratio()
+    pairs = zip(table[:half], table[half:], strict=True)
+    return [down * whole + up_share * (up - down) for down, up in pairs], denominator * whole
 
 
 def frontier(document, against):
@@ -109,7 +103,7 @@ def assert_ranked(points, document, wanted):
 
 
 def structure(rng, names, *, tree=False):
-    """Blocks over all these names. Unless it is a `tree`, they are of every kind and may share subsystems."""
+    """Blocks over all these names. Except in a `tree`, they are of any kind and may overlap."""
     if len(names) == 1:
         return names[0]
     names = rng.sample(names, len(names))
@@ -133,7 +127,7 @@ def structure(rng, names, *, tree=False):
 
 
 def system(seed, *, tree=False, objective=None, most_designs=1_500):
-    """An instance with a structure, and with the data of `draw.series`: ties, zeros and exact boundaries."""
+    """A structure with the data of `draw.series`: ties, zeros and exact boundaries."""
     rng = random.Random(seed)
     source = draw.series(seed)["subsystems"]
     subsystems = [
@@ -149,7 +143,7 @@ def system(seed, *, tree=False, objective=None, most_designs=1_500):
     if not all(options):
         return document
 
-    # Limits and targets come from one design, so that they are often met exactly or missed by a hair.
+    # Limits and targets come from one design, so they are often met exactly or missed by a hair.
     chosen = [rng.choice(some) for some in options]
     nudges = [
         1,

@@ -7,15 +7,18 @@ The loss, -ln(reliability), of a series system is the sum of its subsystems' los
 subsystem becomes a table with a row for each way to build it, and the problem is to take one row
 of each table so that column 0 has the least sum, and the other columns' sums keep their limits.
 
-    bat.py, listing.py    steps 0 to 2: list each subsystem's vectors of counts
-    system_tables.py      steps 3 and 4: make them a table (`tables.py` says what a table is)
-    convolution.py        steps 5 to 11: join the tables, one at a time
-    bound.py, passes.py   not in the paper: a Lagrangian bound, and exactness in spite of floats
+    count_bounds.py, bat.py   steps 0 to 2: list each subsystem's vectors of counts
+    system_tables.py          steps 3 and 4: make them a table (`tables.py` says what a table is)
+    convolution.py            steps 5 to 11: join the tables, one at a time
+
+Not in the paper are a Lagrangian bound (`bound.py`, `inequalities.py`), exactness in spite of floats
+(`passes.py`), and what large problems need: `copies.py` for equal subsystems, and `halves.py`.
 
 BRB is the default cross-check, so it shares no items, caps, presolve or bounds with the solvers.
 """
 
 import time
+from dataclasses import replace
 from fractions import Fraction
 
 from rapmip import values
@@ -29,6 +32,7 @@ from rapmip.problem.system import Allocation, System
 from rapmip.run import Outcome, Run
 
 _GREEDY_SECONDS = 0.5
+_SPARE_UNITS = (2, 8, 32)  # the caps, above the least, under which a first design is sought
 
 
 def solve(instance: System | Knapsack, run: Run) -> Outcome:
@@ -54,7 +58,7 @@ def _solve_system(
     """Solve a series system. `most_unreliability` is 1 - R_LB, if the user gave one."""
     known: Allocation | None = run.start
     if known is None and not plain:
-        known = greedy_design(system, min(run.deadline, time.monotonic() + _GREEDY_SECONDS))
+        known = _first_design(system, run)
 
     start = known
     if known is not None and most_unreliability is not None:
@@ -70,3 +74,22 @@ def _solve_system(
         # R_LB is no part of the problem, so missing it does not make the problem infeasible.
         return Outcome(known, reason="no design reaches the option lower_bound; lower it")
     return outcome
+
+
+def _first_design(system: System, run: Run) -> Allocation | None:
+    """A feasible design: the greedy one or, where constraints defeat that, one with few units."""
+    greedy = greedy_design(system, min(run.deadline, time.monotonic() + _GREEDY_SECONDS))
+    if greedy is not None and not system.evaluate(greedy).violations:
+        return greedy
+    if not system.constraints or all(one.most is not None for one in system.subsystems):
+        return None
+
+    for spare in _SPARE_UNITS:
+        capped = tuple(
+            one if one.most is not None else replace(one, most=one.least + spare)
+            for one in system.subsystems
+        )
+        tables = SystemTables(replace(system, subsystems=capped), None, None, run)
+        if design := BoundRuleBat(tables, plain=False, run=run).solve().solution:
+            return design
+    return None

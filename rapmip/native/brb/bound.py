@@ -17,10 +17,11 @@ import math
 
 import numpy as np
 
-from rapmip.arrays import Floats, Ints, starts_of
+from rapmip.arrays import Floats, Ints
+from rapmip.native.brb.tables import Tables
 from rapmip.run import Run
+from rapmip.tolerances import SUM_ERROR
 
-_ROUNDING = 1e-13  # relative to the terms of the bound
 # The ellipsoid method needs about n^2 steps in n dimensions, so of many limits we price a few.
 _MANY_LIMITS, _FEW_LIMITS = 32, 8
 
@@ -32,23 +33,25 @@ def objective_only(columns: int) -> Floats:
     return weights
 
 
-def lagrangian_bound(tables: list[Floats], limits: Floats, weights: Floats) -> tuple[float, float]:
+def lagrangian_bound(tables: Tables, limits: Floats, weights: Floats) -> tuple[float, float]:
     """L(w), and how far rounding may have moved it."""
-    minima = [float((table @ weights).min()) for table in tables]
+    minima = tables.copies * tables.least(tables.rows @ weights)
     priced = 1 + np.flatnonzero(weights[1:])  # the other limits may be infinite
-    worth_of_limits = float(weights[priced] @ limits[priced])
-    error = _ROUNDING * (sum(map(abs, minima)) + worth_of_limits)
-    return math.fsum(minima) - worth_of_limits, error
+    size_of_terms = np.abs(minima).sum() + weights[priced] @ term_sizes(tables, limits)[priced]
+    bound = math.fsum(minima.tolist()) - weights[priced] @ limits[priced]
+    return float(bound), float(SUM_ERROR * size_of_terms)
 
 
-def weights_for(tables: list[Floats], limits: Floats, upper: float, run: Run) -> Floats:
+def term_sizes(tables: Tables, limits: Floats) -> Floats:
+    """For each column, a bound on the sizes of a feasible design's terms, added up."""
+    most_negative = tables.copies @ tables.least(tables.rows).clip(max=0)
+    sizes: Floats = np.abs(limits) - 2 * most_negative
+    return sizes
+
+
+def weights_for(tables: Tables, limits: Floats, upper: float, run: Run) -> Floats:
     """Weights w with a high L(w). `upper` is the objective of a known design, or infinite."""
-    columns = np.ascontiguousarray(np.concatenate(tables).T)
-    sizes = np.array([len(table) for table in tables])
-    starts = starts_of(sizes)[:-1]
-    lowest = np.minimum.reduceat(columns, starts, axis=1).sum(axis=1)
-    highest = np.maximum.reduceat(columns, starts, axis=1).sum(axis=1)
-
+    lowest, highest = tables.lowest_sums(), tables.highest_sums()
     weights = objective_only(len(limits))
     priced = _worth_pricing(lowest, highest, limits)
     if not len(priced) or highest[0] == lowest[0]:
@@ -56,7 +59,7 @@ def weights_for(tables: list[Floats], limits: Floats, upper: float, run: Run) ->
 
     # Measure each resource in units of its slack, so that the multipliers are of like size.
     slack = limits[priced] - lowest[priced]
-    dual = _Dual(columns[0], columns[priced] / slack[:, None], limits[priced] / slack, sizes, run)
+    dual = _Dual(tables, (tables.rows[:, priced] / slack).T, limits[priced] / slack, run)
     scale = _order_of_magnitude(dual, guess=max(min(upper, highest[0]) - lowest[0], 1e-300))
     weights[priced] = _climb(dual, scale, float(lowest[0]), upper) / slack
     return weights
@@ -76,14 +79,15 @@ def _worth_pricing(lowest: Floats, highest: Floats, limits: Floats) -> Ints:
 
 
 class _Dual:
-    """L as a function of the multipliers. The rows of all tables stand end to end."""
+    """L as a function of the multipliers. `uses` has a row for each priced limit."""
 
-    def __init__(self, costs: Floats, uses: Floats, limits: Floats, sizes: Ints, run: Run) -> None:
-        self.costs = costs
-        self.uses = uses  # a row for each priced limit
+    def __init__(self, tables: Tables, uses: Floats, limits: Floats, run: Run) -> None:
+        self.costs = np.ascontiguousarray(tables.rows[:, 0])
+        self.uses = np.ascontiguousarray(uses)
         self.limits = limits
-        self.sizes = sizes  # of the tables
-        self.starts = starts_of(sizes)[:-1]
+        self.starts = tables.starts[:-1]
+        self.sizes = tables.sizes
+        self.copies = tables.copies.astype(np.float64)
         self.run = run
 
     def at(self, multipliers: Floats) -> tuple[float, Floats]:
@@ -91,10 +95,10 @@ class _Dual:
         self.run.spend(200 + len(self.costs) / 6)
         prices = self.costs + multipliers @ self.uses
         minima = np.minimum.reduceat(prices, self.starts)
-        at_minimum = np.flatnonzero(prices == minima.repeat(self.sizes))
+        at_minimum = (prices == minima.repeat(self.sizes)).nonzero()[0]
         cheapest = at_minimum[at_minimum.searchsorted(self.starts)]  # one of each table
-        bound = float(minima.sum() - multipliers @ self.limits)
-        return bound, self.uses[:, cheapest].sum(axis=1) - self.limits
+        bound = float(minima @ self.copies - multipliers @ self.limits)
+        return bound, self.uses.take(cheapest, axis=1) @ self.copies - self.limits
 
 
 def _order_of_magnitude(dual: _Dual, guess: float) -> float:
@@ -137,7 +141,7 @@ def _climb(dual: _Dual, scale: float, unpriced_bound: float, upper: float) -> Fl
         # By concavity, L stays below `bound + scale * rise` in the whole ellipsoid. Stop once
         # that promises little, against both the gap and what pricing has gained so far.
         rise = math.sqrt(max(float(slope @ shape @ slope), 0.0))
-        gained = (best_bound - unpriced_bound) / len(dual.sizes) ** 2 * 4
+        gained = (best_bound - unpriced_bound) / dual.copies.sum() ** 2 * 4
         little = 0.02 * min(upper - best_bound, gained)
         if not rise or bound + scale * rise <= best_bound + little:
             break

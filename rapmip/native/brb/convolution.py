@@ -1,16 +1,14 @@
 """Steps 5 to 11 of Yeh's BRB: join one subsystem's table at a time.
 
 A vector is a design of the subsystems joined so far, and is known by its column sums. Each vector
-is paired with each row of the next table (step 6). A pair is dropped if
+is paired with each row of the next table (step 6). A pair is dropped if it leaves too little for
+the tables to come (step 7, and `inequalities.py`), or if another pair dominates it (step 10).
 
-- it leaves too little of some limit for the lightest rows of the tables to come. These are the
-  paper's dynamic bounds W_i and C_i, and on column 0 its R_LB (step 7);
-- another pair dominates it (step 10); or
-- its rows' reduced costs add up to more than a budget. This is not in the paper. The caller sets
-  the budget so that no design that it cares for exceeds it, by a Lagrangian bound.
+Beyond the paper, once the vectors are many, the other tables start a second set. The smaller set
+takes the next table, and in the end the two are paired (`halves.py`).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -19,140 +17,196 @@ from numpy.typing import NDArray
 
 from rapmip import limits as stated
 from rapmip.arrays import Floats, Ints, spread
-from rapmip.native.brb.bat import TOO_LARGE
-from rapmip.native.brb.dominance import nondominated
+from rapmip.native.brb.blocks import Block, condensed_blocks, single_blocks
+from rapmip.native.brb.dominance import nondominated, thinned
+from rapmip.native.brb.halves import KdTree, pairs_within
+from rapmip.native.brb.inequalities import Inequalities, rows_in_play
+from rapmip.native.brb.tables import Tables
 from rapmip.run import Run, Stopped
 
-# From the numbers of a table and a row to its figures that add up, and last its reliability.
-ExactRow = Callable[[int, int], list[Fraction]]
+# From the position of a row to its figures that add up, and last its reliability.
+ExactRow = Callable[[int], list[Fraction]]
 Fractions = NDArray[np.object_]
 
-_BATCH = 100_000  # pairs formed at a time
-_MOST_PAIRS = 500_000
+TOO_LARGE = "BRB would need more than the limit on memory"
+_BATCH_CELLS = 500_000  # numbers in the pairs that are formed at a time
+_FILTER_EVERY = 200_000  # pairs
 _MOST_EXACT_PAIRS = 30_000  # fractions are slow, and a step on them cannot be stopped
-_FILTER_WORK = [0, 1, 2, 3, 20, 60]  # of the dominance rule for a vector, by its columns
+_MANY_VECTORS = 2_000
 _NEAR_BEST = 1e-9  # relative
 
 
+class Designs(NamedTuple):
+    """Complete designs: their column sums, and a function from a position to the rows taken."""
+
+    sums: Floats
+    rows_of: Callable[[int], Ints]
+
+
 class _Pairs(NamedTuple):
-    """Pair p extends the vector `vector[p]` by the row `row[p]` of the next table."""
+    """Pair p extends the vector `vector[p]` by the way `way[p]` of the next block."""
 
     vector: Ints
-    row: Ints
+    way: Ints
 
 
 def convolve(
-    tables: list[Floats],
+    tables: Tables,
     limits: Floats,
-    weights: Floats,
-    budget: float,
+    weights: Floats | None,
+    ranked_columns: list[int],
     run: Run,
     exact_row: ExactRow | None = None,
-) -> tuple[Ints, Floats]:
-    """The best ways to take a row of each table within the limits: their rows, and their sums.
+) -> Designs:
+    """The best ways to take a row of each table within the limits.
 
-    A row's reduced cost is `row @ weights`, less the least of these in its table. In floats, the
-    designs that tie for the best in column 0 are returned. With `exact_row`, dominance is decided
-    on fractions and all that remain are returned, since the best may yet prove infeasible.
+    `weights` are those of the Lagrangian bound; without them, this is the paper's method alone. In
+    floats, the designs that tie for the best in column 0 are returned. With `exact_row`, dominance
+    is decided on fractions and all that remain are returned, as the best may yet prove infeasible.
     """
-    still_needed = _dynamic_bounds(tables)
-    vectors = _Vectors(limits, budget, exact_row, run)
-    for index, table in enumerate(tables):
-        run.report(f"brb: subsystem {index + 1} of {len(tables)}, {len(vectors.sums):,} vectors")
-        prices = table @ weights
-        vectors.join(table, prices - prices.min(), still_needed[index])
-        if not len(vectors.sums):
-            return np.zeros((0, len(tables)), dtype=np.int64), vectors.sums
+    nothing = Designs(tables.rows[:0], lambda _: tables.starts[:0])
+    run.spend(1_000 + tables.rows.size / 5)
+    inequalities = Inequalities.of(tables, limits, weights)
+    in_play = rows_in_play(tables, inequalities)
+    if in_play is None:
+        return nothing
+    tables, positions = in_play
 
-    objectives = vectors.sums[:, 0]
-    if exact_row is None:
-        least = objectives.min()
-        wanted = np.flatnonzero(objectives <= least + _NEAR_BEST * abs(least))
+    # A limit that no design can exceed gives no reason to prefer one vector to another.
+    can_bind = tables.highest_sums() > limits
+    can_bind[ranked_columns] = True
+    deciding = np.flatnonzero(can_bind)
+    is_plain = weights is None or exact_row is not None
+    if is_plain:
+        blocks = single_blocks(tables, positions)
     else:
-        wanted = np.arange(len(objectives))
-    return vectors.rows_of(wanted), vectors.sums[wanted]
+        blocks = condensed_blocks(tables, positions, inequalities, deciding, run)
+    if not all(len(block.sums) for block in blocks):
+        return nothing
 
+    floors = np.array([(block.sums @ inequalities.weights).min(axis=0) for block in blocks])
+    spare = inequalities.ceilings - floors.sum(axis=0)
+    first, second = (_Vectors(inequalities, spare, deciding, exact_row, run) for _ in range(2))
+    for number, (block, floor) in enumerate(zip(blocks, floors, strict=True), start=1):
+        run.report(f"brb: table {number} of {len(blocks)}, {len(first) + len(second):,} vectors")
+        is_crowded = not is_plain and len(first) > max(_MANY_VECTORS, len(second))
+        (second if is_crowded else first).join(block, floor)
+        if not len(first) or not len(second):
+            return nothing
 
-def _dynamic_bounds(tables: list[Floats]) -> Floats:
-    """Row i holds the least that the tables after the i-th add to each column."""
-    lightest = np.array([table.min(axis=0) for table in tables])
-    from_here_on = lightest[::-1].cumsum(axis=0)[::-1]
-    return np.vstack([from_here_on[1:], np.zeros(lightest.shape[1])])
+    if second.history:
+        return _paired(first, second, ranked_columns)
+    wanted = np.arange(len(first)) if exact_row else _near_best(first.sums)
+    return Designs(first.sums[wanted], lambda at: np.sort(first.rows_of(wanted[at])))
 
 
 class _Vectors:
-    """The paper's S: the designs of the subsystems joined so far that are still worth extending."""
+    """The paper's S: the designs of some subsystems that are still worth extending.
 
-    def __init__(self, limits: Floats, budget: float, exact_row: ExactRow | None, run: Run) -> None:
-        self.limits = limits
-        self.budget = budget
+    A vector's *excess* in an inequality is how far its blocks lie above their floors in it. The
+    excess of a whole design is at most `spare`.
+    """
+
+    def __init__(
+        self,
+        inequalities: Inequalities,
+        spare: Floats,
+        deciding: Ints,
+        exact_row: ExactRow | None,
+        run: Run,
+    ) -> None:
+        self.weights = inequalities.weights
+        self.spare = spare
+        self.deciding = deciding
         self.exact_row = exact_row
         self.run = run
 
         # At first there is one vector, the empty design.
-        self.sums: Floats = np.zeros((1, len(limits)))
-        self.reduced_costs: Floats = np.zeros(1)
+        self.sums: Floats = np.zeros((1, len(self.weights)))
+        self.floor: Floats = np.zeros(len(spare))  # of the blocks joined so far
         self.exact_figures: Fractions | None = None
-        self.history: list[_Pairs] = []  # the pairs kept at each join
+        self.history: list[tuple[Block, _Pairs]] = []  # the pairs kept at each join
         self.stored = 0
 
-    def join(self, table: Floats, reduced_costs: Floats, still_needed: Floats) -> None:
-        """Steps 6 to 10: extend the vectors by the rows of one more table."""
-        pairs = self._pairs(table, reduced_costs, still_needed)
-        if self.exact_row is not None and len(pairs.row):
-            pairs = self._filter_exactly(pairs, self.exact_row)
-        self.stored += len(pairs.row)
-        if self.stored > 2 * stated.TABLE_CELLS:
-            raise Stopped(TOO_LARGE)
-        self.sums = self.sums[pairs.vector] + table[pairs.row]
-        self.reduced_costs = self.reduced_costs[pairs.vector] + reduced_costs[pairs.row]
-        self.history.append(pairs)
+    def __len__(self) -> int:
+        return len(self.sums)
 
-    def rows_of(self, vectors: Ints) -> Ints:
-        """For each of these vectors, the row that it took of each table."""
-        rows = []
-        for pairs in reversed(self.history):
-            rows.append(pairs.row[vectors])
-            vectors = pairs.vector[vectors]
-        return np.column_stack(rows[::-1])
+    def excess(self) -> Floats:
+        """Each vector's excess in each inequality."""
+        excess: Floats = self.sums @ self.weights - self.floor
+        return excess
 
-    def _pairs(self, table: Floats, reduced_costs: Floats, still_needed: Floats) -> _Pairs:
-        """The pairs within the budget and the limits; in floats, only the non-dominated ones."""
-        columns = len(self.limits)
-        most_pairs = _MOST_PAIRS if self.exact_row is None else _MOST_EXACT_PAIRS
-        most_pairs = min(most_pairs, stated.TABLE_CELLS // columns)
-        pairs_per_batch = min(_BATCH, stated.TABLE_CELLS // (4 * columns))
-
-        # With the rows sorted by reduced cost, a vector can afford the first so many.
-        by_cost = reduced_costs.argsort(kind="stable")
-        budget_left = self.budget - self.reduced_costs
-        affordable = reduced_costs[by_cost].searchsorted(budget_left, side="right")
-        vectors_per_batch = max(1, pairs_per_batch // max(1, int(affordable.max())))
-
-        vector = row = np.zeros(0, dtype=np.int64)
-        for first in range(0, len(self.sums), vectors_per_batch):
-            batch = affordable[first : first + vectors_per_batch]
-            self.run.spend(300 + 3 * int(batch.sum()) + len(vector))
-            offset, rank = spread(batch)
-            new_vector, new_row = first + offset, by_cost[rank]
-
-            least_sums = self.sums[new_vector] + table[new_row] + still_needed
-            fits = (least_sums <= self.limits).all(axis=1)
-            vector, row = np.append(vector, new_vector[fits]), np.append(row, new_row[fits])
-            if len(vector) > most_pairs:
+    def join(self, block: Block, floor: Floats) -> None:
+        """Steps 6 to 10: extend the vectors by one more block."""
+        most_pairs = 2 * stated.TABLE_CELLS // len(self.spare)
+        if self.exact_row is not None:
+            most_pairs = _MOST_EXACT_PAIRS
+        batches, size, filter_at = [], 0, _FILTER_EVERY
+        for batch in self._fitting_pairs(block, floor):
+            batches.append(batch)
+            size += len(batch.way)
+            if size > filter_at and self.exact_row is None:
+                batches = [self._filtered(block, _end_to_end(batches))]
+                size = len(batches[0].way)
+                filter_at = max(filter_at, 2 * size)
+            if size > most_pairs:
                 raise Stopped(TOO_LARGE)
 
-            if self.exact_row is None:
-                self.run.spend(len(vector) * _FILTER_WORK[min(columns, len(_FILTER_WORK) - 1)])
-                kept = nondominated(self.sums[vector] + table[row], self.run)
-                vector, row = vector[kept], row[kept]
-        return _Pairs(vector, row)
+        pairs = self._filtered(block, _end_to_end(batches))
+        self.stored += len(pairs.way)
+        if self.stored > stated.TABLE_CELLS:
+            raise Stopped(TOO_LARGE)
+        self.sums = self._sums_of(block, pairs)
+        self.floor = self.floor + floor
+        self.history.append((block, pairs))
 
-    def _filter_exactly(self, pairs: _Pairs, exact_row: ExactRow) -> _Pairs:
+    def rows_of(self, vector: int) -> Ints:
+        """The rows that a vector took."""
+        rows = []
+        for block, pairs in reversed(self.history):
+            rows.append(block.rows_of(pairs.way[vector]))
+            vector = pairs.vector[vector]
+        return np.concatenate(rows)
+
+    def _sums_of(self, block: Block, pairs: _Pairs) -> Floats:
+        sums: Floats = self.sums.take(pairs.vector, axis=0) + block.sums.take(pairs.way, axis=0)
+        return sums
+
+    def _fitting_pairs(self, block: Block, floor: Floats) -> Iterator[_Pairs]:
+        """In batches, the pairs that keep every inequality."""
+        # With the ways sorted by the first inequality, a vector can afford the first so many.
+        ceilings = self.spare + self.floor + floor
+        prices = block.sums @ self.weights[:, 0]
+        by_price = prices.argsort(kind="stable")
+        left = ceilings[0] - self.sums @ self.weights[:, 0]
+        affordable = prices[by_price].searchsorted(left, side="right")
+
+        ends, first = affordable.cumsum(), 0
+        while first < len(self):
+            batch_end = ends[first] + _BATCH_CELLS // len(ceilings)
+            end = int(ends.searchsorted(batch_end, side="right"))
+            offset, rank = spread(affordable[first:end])
+            self.run.spend(500 + len(rank) * (1 + len(ceilings) / 20))
+            pairs = _Pairs(first + offset, by_price[rank])
+            values = self.weights.T @ self._sums_of(block, pairs).T
+            fits = (values <= ceilings[:, None]).all(axis=0)
+            yield _Pairs(pairs.vector[fits], pairs.way[fits])
+            first = end
+
+    def _filtered(self, block: Block, pairs: _Pairs) -> _Pairs:
+        """Step 10: the pairs without those that are dominated."""
+        if not len(pairs.way):
+            return pairs
+        if self.exact_row is None:
+            kept = thinned(self._sums_of(block, pairs)[:, self.deciding], self.run)
+        else:
+            kept = self._nondominated_exactly(block, pairs, self.exact_row)
+        return _Pairs(pairs.vector[kept], pairs.way[kept])
+
+    def _nondominated_exactly(self, block: Block, pairs: _Pairs, exact_row: ExactRow) -> Ints:
         """The pairs that are non-dominated on fractions. Their figures are kept for the next."""
-        self.run.spend(300 * len(pairs.row))
-        index = len(self.history)
-        figures = np.array([exact_row(index, row) for row in pairs.row.tolist()], dtype=object)
+        self.run.spend(300 * len(pairs.way))
+        figures = np.array([exact_row(row) for row in block.rows[pairs.way].tolist()], dtype=object)
         if self.exact_figures is not None:
             earlier = self.exact_figures[pairs.vector]
             figures[:, :-1] += earlier[:, :-1]  # uses add up
@@ -161,6 +215,40 @@ class _Vectors:
         # Ranks compare as the fractions do, and fit in an array of numbers.
         ranks = np.column_stack([np.unique(column, return_inverse=True)[1] for column in figures.T])
         ranks[:, -1] *= -1  # of reliability, more is better
-        kept = nondominated(ranks, self.run)
+        kept = np.flatnonzero(nondominated(ranks, self.run))
         self.exact_figures = figures[kept]
-        return _Pairs(pairs.vector[kept], pairs.row[kept])
+        return kept
+
+
+def _paired(first: _Vectors, second: _Vectors, ranked_columns: list[int]) -> Designs:
+    """The best designs that take a vector of each set."""
+    run = first.run
+    coordinates = first.deciding[1:] if len(first.deciding) > 1 else first.deciding
+    trees = [KdTree(one.sums[:, coordinates], one.excess(), run) for one in (first, second)]
+
+    lefts = rights = np.zeros(0, dtype=np.int64)
+    sums = first.sums[:0]
+    for new_lefts, new_rights in pairs_within(trees[0], trees[1], first.spare, run):
+        lefts, rights = np.append(lefts, new_lefts), np.append(rights, new_rights)
+        sums = first.sums[lefts] + second.sums[rights]
+        best = _near_best(sums)
+        best = best[nondominated(sums[best][:, ranked_columns], run)]
+        lefts, rights, sums = lefts[best], rights[best], sums[best]
+
+    def rows_of(at: int) -> Ints:
+        return np.sort(np.append(first.rows_of(lefts[at]), second.rows_of(rights[at])))
+
+    return Designs(sums, rows_of)
+
+
+def _end_to_end(batches: list[_Pairs]) -> _Pairs:
+    """Several batches of pairs as one."""
+    if len(batches) == 1:
+        return batches[0]
+    return _Pairs(*map(np.concatenate, zip(*batches, strict=True)))
+
+
+def _near_best(sums: Floats) -> Ints:
+    """The positions of the designs that tie for the least in column 0."""
+    least = sums[:, 0].min()
+    return np.flatnonzero(sums[:, 0] <= least + _NEAR_BEST * abs(least))

@@ -6,6 +6,9 @@ the cutoff has reduced costs that add up to at most cutoff - L. A pass starts wi
 to L, where few vectors survive, and doubles the distance until a design lies within the cutoff.
 Nothing within the cutoff was pruned, save by a design as good, so the best found is optimal.
 
+The tables need not be complete. They hold every row whose reduced cost is within the cutoff's, and
+the multipliers come by column generation: price the rows at hand, list the cheaper ones, repeat.
+
 A pass in floats admits whatever lies within rounding of a limit. If its best design is feasible in
 exact arithmetic, that is the answer. If not, that design may have dominated the true optimum, so
 the pass is repeated with dominance decided on fractions.
@@ -17,24 +20,27 @@ from typing import Generic
 
 import numpy as np
 
-from rapmip.arrays import Floats, Ints
+from rapmip.arrays import Floats
 from rapmip.native.brb.bound import lagrangian_bound, objective_only, weights_for
-from rapmip.native.brb.convolution import convolve
-from rapmip.native.brb.tables import Design, Tables
+from rapmip.native.brb.convolution import Designs, convolve
+from rapmip.native.brb.tables import Design, TableProblem
 from rapmip.run import Outcome, Run, Stopped
 
 _MARGIN = 1e-11  # relative; a design that equals the cutoff must be found again
 _FIRST_SHARE = 1 / 4096  # of the gap, at which the first cutoff lies
+_FEW_ALTERNATIVES = 200  # rows in play, over one a table, with which a pass is quick
+_PRICING_ROUNDS = 12
+_SMALL_FALL = 0.1  # of the gap; if new rows lower the bound by no more, the multipliers will do
 
 
 class BoundRuleBat(Generic[Design]):
     """One solve. With `plain` it has no Lagrangian bound, as in the paper."""
 
-    def __init__(self, problem: Tables[Design], plain: bool, run: Run) -> None:
+    def __init__(self, problem: TableProblem[Design], plain: bool, run: Run) -> None:
         self.problem = problem
         self.plain = plain
         self.run = run
-        self.proven_bound = -math.inf  # on the measure, for a solve that is cut short
+        self.proven_bound = -math.inf  # on the minimand, for a solve that is cut short
 
     def solve(self) -> Outcome:
         """The optimum; or, if the run must stop, the starting design and a bound."""
@@ -44,7 +50,7 @@ class BoundRuleBat(Generic[Design]):
                 design = self._optimum()  # a design that cannot work is still a design
         except Stopped as stop:
             return Outcome(self.problem.start, bound=self.proven_bound, reason=stop.reason)
-        return Outcome(design, proven=True, stats={"items": sum(map(len, self.problem.tables))})
+        return Outcome(design, proven=True, stats={"items": len(self.problem.tables.rows)})
 
     def _optimum(self) -> Design | None:
         """The best design that the tables admit: by floats if they can tell, else by fractions."""
@@ -70,7 +76,7 @@ class BoundRuleBat(Generic[Design]):
         problem = self.problem
         has_start = problem.upper < math.inf
         problem.build(near_start=has_start and not self.plain, keep_dominated=exactly)
-        if not all(len(table) for table in problem.tables):
+        if not problem.tables.sizes.all():
             return None
 
         weights = self._weights()
@@ -78,65 +84,90 @@ class BoundRuleBat(Generic[Design]):
         self.proven_bound = max(self.proven_bound, (lower - rounding) * problem.unit)
         upper = problem.upper
         if not has_start:  # the tables are then complete, so no design is worse than this
-            upper = sum(table[:, 0].max() for table in problem.tables)
+            upper = float(problem.tables.highest_sums()[0])
 
-        distance = self._first_distance(lower, upper)
+        distance, growth = self._first_distance(weights, lower, upper)
         while True:
             cutoff = min(lower + distance, upper)
             is_last = cutoff == upper
-            rows, sums = self._designs_within(cutoff, weights, lower, rounding, exactly)
-            if exactly:
-                rows, sums = self._feasible(rows, sums)
-            if len(rows):
-                # The margins let in designs just beyond the cutoff. Those prove nothing, since
-                # a better one may have been pruned, unless there is no higher cutoff to try.
-                best = self._best_exactly(rows) if exactly else problem.best(sums)
-                if sums[best, 0] <= cutoff or is_last:
-                    return problem.design(rows[best]), sums[best]
+            designs = self._designs_within(cutoff, weights, lower, rounding, exactly)
+            best = self._best_exactly(designs) if exactly else self._best_in_floats(designs)
+            # The margins let in designs just beyond the cutoff. Those prove nothing, since a
+            # better one may have been pruned, unless there is no higher cutoff to try.
+            if best is not None and (designs.sums[best, 0] <= cutoff or is_last):
+                return problem.design(designs.rows_of(best)), designs.sums[best]
             if is_last:
                 return None
             self.proven_bound = cutoff * problem.unit
-            distance = 2 * distance or math.inf
+            distance = growth * distance or math.inf
 
     def _weights(self) -> Floats:
         """The weights of the bound. Afterwards each table holds its cheapest row at these."""
         problem = self.problem
+        weights = objective_only(len(problem.limits))
         if self.plain:
-            weights = objective_only(len(problem.limits))
-        else:
+            return weights
+        for _ in range(_PRICING_ROUNDS):
             weights = weights_for(problem.tables, problem.limits, problem.upper, self.run)
-        while problem.extend(weights, budget=0.0):
-            pass
+            promised, _ = lagrangian_bound(problem.tables, problem.limits, weights)
+            if not problem.extend(weights, budget=0.0):
+                break
+            lower, _ = lagrangian_bound(problem.tables, problem.limits, weights)
+            if promised - lower <= _SMALL_FALL * (problem.upper - lower):
+                break
         return weights
 
-    def _first_distance(self, lower: float, upper: float) -> float:
-        """How far above the bound the first cutoff lies."""
-        is_check = self.run.start is not None
-        if self.plain or is_check:  # a check knows where the answer should be
-            return math.inf
-        return min(upper - lower, abs(lower) or 1) * _FIRST_SHARE
+    def _first_distance(self, weights: Floats, lower: float, upper: float) -> tuple[float, int]:
+        """How far above the bound the first cutoff lies, and the factor by which that grows."""
+        if self.plain:
+            return math.inf, 2
+        gap = max(upper - lower, 0.0)
+        is_check = self.run.start is not None and self.run.incumbent is None
+        if not is_check:
+            return min(gap, abs(lower) or 1) * _FIRST_SHARE, 2
+
+        # A check knows where the answer should be. But if the claim is far off, a pass up to it
+        # may never end, so unless few rows are in play, some quick passes come first.
+        tables = self.problem.tables
+        reduced_costs = tables.reduced_costs(weights)
+        share = 1.0
+        while share > _FIRST_SHARE:
+            in_play = np.count_nonzero(reduced_costs <= share * gap)
+            if in_play <= len(tables.copies) + _FEW_ALTERNATIVES:
+                break
+            share /= 4
+        return share * gap * (1 + _MARGIN), 4
 
     def _designs_within(
         self, cutoff: float, weights: Floats, lower: float, rounding: float, exactly: bool
-    ) -> tuple[Ints, Floats]:
-        """Steps 5 to 11 under a cutoff: the rows and the column sums of the best designs."""
+    ) -> Designs:
+        """Steps 5 to 11 under a cutoff."""
         problem = self.problem
         highest = cutoff + _MARGIN * abs(cutoff) + problem.cancellation_error
         limits = problem.limits.copy()
         limits[0] = min(limits[0], highest + rounding)
-        budget = math.inf if self.plain else highest - lower + rounding
-        problem.extend(weights, budget)
-        exact_row = cache(problem.exact_row) if exactly else None
-        return convolve(problem.tables, limits, weights, budget, self.run, exact_row)
+        problem.extend(weights, budget=highest - lower + rounding)
+        return convolve(
+            problem.tables,
+            limits,
+            None if self.plain else weights,
+            problem.ranked_columns,
+            self.run,
+            cache(problem.exact_row) if exactly else None,
+        )
 
-    def _feasible(self, rows: Ints, sums: Floats) -> tuple[Ints, Floats]:
-        """Those of the designs that exact evaluation accepts."""
-        self.run.spend(2_000 * len(rows))
-        accepted = [self.problem.is_feasible(self.problem.design(taken)) for taken in rows]
-        positions = np.flatnonzero(accepted)
-        return rows[positions], sums[positions]
+    def _best_in_floats(self, designs: Designs) -> int | None:
+        """The position of the best of these designs, if there are any."""
+        if not len(designs.sums):
+            return None
+        return self.problem.best(designs.sums)
 
-    def _best_exactly(self, rows: Ints) -> int:
-        """The position of the best of these designs, by exact evaluation."""
-        keys = [self.problem.sort_key(self.problem.design(taken)) for taken in rows]
-        return keys.index(min(keys))
+    def _best_exactly(self, designs: Designs) -> int | None:
+        """The position of the best of the designs that exact evaluation accepts, if any."""
+        keys = {}
+        for position in range(len(designs.sums)):
+            self.run.spend(2_000)
+            design = self.problem.design(designs.rows_of(position))
+            if self.problem.is_feasible(design):
+                keys[position] = self.problem.sort_key(design)
+        return min(keys, key=keys.__getitem__, default=None)
