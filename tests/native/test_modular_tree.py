@@ -1,3 +1,5 @@
+import random
+
 import pytest
 
 import rapmip
@@ -42,3 +44,31 @@ def test_a_stop_leaves_a_design_and_a_true_bound(monkeypatch):
     outcome = modular.solve(system, Run(work_left=(1e12 - whole.work_left) * 0.95))
     assert not outcome.proven
     assert 0 < outcome.bound <= optimum <= system.evaluate(outcome.solution).minimand
+
+
+def random_tree(seed):
+    """Deep blocks of units that hardly ever fail, or hardly ever work, and a budget that binds."""
+    rng = random.Random(seed)
+    key = rng.choice(["unreliability", "reliability"])
+    exponents = rng.choice([(1, 2), (7, 9), (1, 30)])
+    subsystems = []
+    for number in range(rng.randint(5, 9)):
+        unit = {"name": "unit", "cost": rng.randint(1, 9)}
+        unit[key] = f"{rng.randint(1, 9)}e-{rng.randint(*exponents)}"
+        subsystems.append({"name": f"s{number}", "components": [unit]})
+    return {
+        "max_components": 3,
+        "limits": {"cost": 2 * sum(one["components"][0]["cost"] for one in subsystems)},
+        "structure": structures.structure(rng, [one["name"] for one in subsystems], tree=True),
+        "subsystems": subsystems,
+    }
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_bounds_keep_their_digits_near_certainty(seed, monkeypatch):
+    monkeypatch.setattr(search, "_BEAM", 1)
+    problem = rapmip.load(random_tree(seed))
+    ours, theirs = (rapmip.solve(problem, name, check="never") for name in ("modular", "diagram"))
+    assert ours.status == theirs.status == "optimal"
+    assert ours.unreliability == pytest.approx(theirs.unreliability, rel=1e-9, abs=0)
+    assert ours.reliability == pytest.approx(theirs.reliability, rel=1e-7, abs=0)

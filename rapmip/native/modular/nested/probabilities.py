@@ -39,9 +39,15 @@ class LogProbabilities(NamedTuple):
 def join(in_series: bool, one: LogProbabilities, other: LogProbabilities) -> LogProbabilities:
     """Two blocks in series, or else in parallel."""
     if in_series:
-        return LogProbabilities(
-            one.works + other.works, np.logaddexp(one.fails, one.works + other.fails)
-        )
-    return LogProbabilities(
-        np.logaddexp(one.works, one.fails + other.works), one.fails + other.fails
-    )
+        works = one.works + other.works
+        fails = np.logaddexp(one.fails, one.works + other.fails)
+        return LogProbabilities(works, _sharpened(fails, opposite=works))
+    fails = one.fails + other.fails
+    works = np.logaddexp(one.works, one.fails + other.works)
+    return LogProbabilities(_sharpened(works, opposite=fails), fails)
+
+
+def _sharpened(log_chance: Floats, opposite: Floats) -> Floats:
+    """The logarithm of a sum near 1 has lost its digits, but that of the opposite has them all."""
+    with np.errstate(divide="ignore"):
+        return np.where(opposite < log_chance, np.log1p(-np.exp(opposite)), log_chance)

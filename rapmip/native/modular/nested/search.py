@@ -162,13 +162,15 @@ class NestedSearch:
 
     def _first_shares(self, leaves: Leaves) -> Floats:
         is_scarce = self._limits() - leaves.floor < leaves.most_extra
+        if self.minimises:  # a trial will limit its resource
+            is_scarce[0] = True
         return first_shares(is_scarce, len(self.arrays.resources))
 
     def _tree(self, leaves: Leaves, steps: int, shares: Floats | None = None) -> Tree:
         """The tree within the present limits, with profiles for this weighting."""
         if shares is None:
             shares = self._first_shares(leaves)
-        spare = self._limits() - leaves.floor
+        spare = np.minimum(self._limits() - leaves.floor, leaves.most_extra * (1 + SUM_ERROR))
         return Tree(self.root, leaves, spare, Surrogate(shares, spare, steps, self.run))
 
     def _raise_bound(self, tree: Tree) -> None:
