@@ -9,6 +9,7 @@ from typing import Any
 from rapmip import limits, values
 from rapmip.errors import InputError
 from rapmip.problem.evaluation import Evaluation
+from rapmip.problem.features import Feature
 from rapmip.problem.kinds import AnyProblem, Instance, instance_of, require_problem
 from rapmip.problem.ranking import Ranking
 from rapmip.problem.result import result_of, skipped, stop_of, stop_stats
@@ -121,6 +122,11 @@ def _ranker(
 
 
 def _solver_that_ranks(instance: Instance, request: Request) -> Solver:
+    if Feature.CONTINUOUS in instance.features:
+        raise InputError(
+            f"top and all_optima cannot take this problem: {Feature.CONTINUOUS.value}, "
+            "so no design is the next best; solve gives the best one"
+        )
     able = [solver for solver in able_to_take(instance) if solver.ranks]
     if not able:
         raise InputError(

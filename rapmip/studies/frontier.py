@@ -8,6 +8,7 @@ from rapmip.errors import InputError, SolverError, shown
 from rapmip.native.frontier import merge as series
 from rapmip.native.frontier.designs import Designs
 from rapmip.problem.advice import warnings_of
+from rapmip.problem.features import Feature
 from rapmip.problem.kinds import AnyProblem, require_problem
 from rapmip.problem.problem import Problem
 from rapmip.problem.resources import known_resource
@@ -103,6 +104,11 @@ def _most_reliable(problem: AnyProblem) -> Problem:
         if problem.kind == "knapsack":
             kind = "a knapsack; use sweep over a limit"
         raise InputError(f"frontier takes a redundancy problem, and this is {kind}")
+    if Feature.CONTINUOUS in problem.system.features:
+        raise InputError(
+            f"frontier cannot take this problem: {Feature.CONTINUOUS.value}, "
+            "so the frontier is a curve; use sweep over a limit"
+        )
     if problem.system.objective.is_reliability:
         return problem
     try:

@@ -114,3 +114,8 @@ def test_a_solver_that_cannot_rank_refuses(solver):
 def test_a_bad_option_is_refused(options):
     with pytest.raises(rapmip.InputError, match="policy"):
         rapmip.solve(rapmip.load(FYFFE), "modular", options=options)
+
+
+def test_a_problem_with_a_reliability_to_choose_has_no_ranking():
+    with pytest.raises(rapmip.InputError, match="a reliability to choose"):
+        rapmip.top(rapmip.load("rrap-overspeed.yaml"), 3)

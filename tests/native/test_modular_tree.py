@@ -72,3 +72,11 @@ def test_the_bounds_keep_their_digits_near_certainty(seed, monkeypatch):
     assert ours.status == theirs.status == "optimal"
     assert ours.unreliability == pytest.approx(theirs.unreliability, rel=1e-9, abs=0)
     assert ours.reliability == pytest.approx(theirs.reliability, rel=1e-7, abs=0)
+
+    # With a target at the optimum, the bounds have no room for error.
+    target = {"max_unreliability": theirs.unreliability}
+    if theirs.reliability < 0.5:
+        target = {"min_reliability": theirs.reliability}
+    tight = rapmip.load(random_tree(seed) | target | {"objective": "min cost"})
+    ours, theirs = (rapmip.solve(tight, name, check="never") for name in ("modular", "diagram"))
+    assert (ours.status, ours.objective) == ("optimal", theirs.objective)

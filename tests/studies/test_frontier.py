@@ -1,5 +1,6 @@
 import itertools
 import math
+import pickle
 import random
 from fractions import Fraction
 from pathlib import Path
@@ -7,7 +8,9 @@ from pathlib import Path
 import pytest
 
 import rapmip
+from benchmarks import families
 from rapmip.native.frontier import merge as series
+from rapmip.problem.design_tables import design_text
 from tests.support import brute, draw
 
 CASES = Path(__file__).parent.parent / "cases"
@@ -150,6 +153,7 @@ def test_a_stopped_frontier_claims_nothing(monkeypatch):
     ("source", "against", "message"),
     [
         ("fyffe.yaml", ["cots"], "did you mean 'cost'"),
+        ("rrap-overspeed.yaml", ["cost"], "a reliability to choose"),
         ("fyffe.yaml", [], "one resource or more"),
         (CASES / "knapsack/four-resources.yaml", ["r1"], "use sweep"),
         (
@@ -168,3 +172,26 @@ def test_a_stopped_frontier_claims_nothing(monkeypatch):
 def test_refusals(source, against, message):
     with pytest.raises(rapmip.InputError, match=message):
         rapmip.frontier(rapmip.load(source), against)
+
+
+def test_a_spares_list_with_light_parts_has_a_point_wherever_the_optimum_changes():
+    """A light part has thousands of counts, whose losses are far too small for floats."""
+    document = families.spares(8)
+    results = rapmip.frontier(rapmip.load(document), "mass")
+    assert len(results) > 500
+    for cheaper, result in list(itertools.pairwise(results))[:: len(results) // 5]:
+        mass = result.usage["mass"]
+        for budget, expected in ((mass, result), (round(mass - 0.01, 2), cheaper)):
+            within = rapmip.load(document | {"limits": {"mass": budget}})
+            best = rapmip.solve(within, "modular", check="never")
+            assert math.isclose(best.unreliability, expected.unreliability, rel_tol=1e-9)
+
+
+def test_a_points_design_is_its_own_to_change():
+    results = rapmip.frontier(rapmip.load("three-objectives.yaml", max_components=2), "cost")
+    saved, rows = results.to_dicts(), results.to_rows()
+    assert [row["design"] for row in rows] == [design_text(one["design"]) for one in saved]
+    for counts in results[0].design.values():
+        counts.clear()
+    assert [one.design for one in results[1:]] == [one["design"] for one in saved[1:]]
+    assert pickle.loads(pickle.dumps(results[1])).to_dict() == saved[1]

@@ -83,7 +83,7 @@ class CutoffSearch:
         self.root_bound = prices.bound
         record.raise_lower_bound(prices.bound - prices.rounding)
         base = base_choice(knapsack, prices)
-        for choice in (prices.incumbent, base):
+        for choice in (knapsack.start, prices.incumbent, base):
             if choice is not None and knapsack.fits(choice):
                 record.offer(choice)
 

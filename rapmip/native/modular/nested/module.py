@@ -11,6 +11,7 @@ import numpy as np
 from rapmip.arrays import Floats, Ints
 from rapmip.dp.items import Items
 from rapmip.native.modular.nested.probabilities import LogProbabilities
+from rapmip.reliability.logarithms import log_of_complement
 
 _NEGLIGIBLE_LOG_LOSS = -40  # below it, unreliability and loss are the same float
 
@@ -33,7 +34,7 @@ class Module:
         log_loss, usage = items.log_loss[rows], items.usage[rows]
         with np.errstate(divide="ignore", over="ignore"):
             works = -np.exp(log_loss)  # the loss is -ln r
-            fails = np.where(log_loss < _NEGLIGIBLE_LOG_LOSS, log_loss, np.log(-np.expm1(works)))
+            fails = np.where(log_loss < _NEGLIGIBLE_LOG_LOSS, log_loss, log_of_complement(works))
         extra = usage - usage.min(axis=0)
         return cls(subsystem, LogProbabilities(works, fails), extra, extra.max(axis=0), rows)
 
