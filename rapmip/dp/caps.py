@@ -38,10 +38,11 @@ def lightest(arrays: SystemArrays) -> Floats:
     return floor
 
 
-def room(arrays: SystemArrays) -> Floats:
+def room(arrays: SystemArrays, lower_limits: Floats | None = None) -> Floats:
     """For each subsystem, what is left of each limit when the others are at their lightest."""
     floors = lightest(arrays)
-    left: Floats = arrays.limits - floors.sum(axis=0) + floors
+    allowed = arrays.limits if lower_limits is None else lower_limits
+    left: Floats = allowed - floors.sum(axis=0) + floors
     return left
 
 

@@ -134,12 +134,16 @@ class Catalogue:
         highest = self._fewest_units + self._rungs
         caps = np.minimum(self.caps, np.minimum(highest[arrays.subsystem_of], limits.COUNT))
         ceilings = np.where(self._has_only_ladders, -math.inf, ceilings)
-        return self._list(Ceilings(arrays, weights, ceilings, caps, self.log_floors, _CHEAPEST), 1)
+        below = Ceilings(arrays, weights, ceilings, caps, self.log_floors, _CHEAPEST)
+        return self._list(below, self.room, depth=1)
 
-    def add_below(self, weights: Weights, ceilings: Floats) -> bool:
-        """Add every configuration whose price is below its subsystem's ceiling."""
-        below = Ceilings(self.arrays, weights, ceilings, self.caps, self.log_floors)
-        return self._list(below, self.depth)
+    def add_below(self, weights: Weights, ceilings: Floats, item_limits: Floats) -> bool:
+        """Add every configuration below its ceiling that a design within these limits can hold."""
+        arrays = self.arrays
+        left = room(arrays, item_limits[: len(arrays.resources)])
+        caps = caps_within(arrays, left, self.caps)
+        below = Ceilings(arrays, weights, ceilings, caps, self.log_floors)
+        return self._list(below, left, self.depth)
 
     @cached_property
     def log_floors(self) -> Floats:
@@ -207,13 +211,13 @@ class Catalogue:
         self._add(list(ladders(self.arrays, caps, rungs, self.run)))
         self._rungs = longer
 
-    def _list(self, below: Ceilings, depth: int) -> bool:
+    def _list(self, below: Ceilings, left: Floats, depth: int) -> bool:
         arrays = self.arrays
         has_any = np.logical_and.reduceat(below.caps >= arrays.least, arrays.starts[:-1])
         is_within_limit = np.maximum.reduceat(below.caps, arrays.starts[:-1]) <= limits.COUNT
         is_listed = self._has_only_ladders & self._ladders_reach(below.caps) & is_within_limit
         chosen = np.flatnonzero(self._is_first_twin & has_any & ~is_listed).tolist()
-        found = configurations(arrays, below.caps, self.room, chosen, self.run, depth, below=below)
+        found = configurations(arrays, below.caps, left, chosen, self.run, depth, below=below)
         return self._add(found.items())
 
     def _add(self, found: Iterable[tuple[int, Configurations]]) -> bool:

@@ -91,7 +91,7 @@ def _has_usable_items(catalogue: Catalogue, goal: Goal) -> bool:
         # With the loss as a share of the highest, the DP drops what cannot come within that.
         if abs(highest) < 1e300:
             weights = replace(weights, log_of_loss=-highest)
-        catalogue.add_below(weights, np.where(has_none, 2.0, -math.inf))
+        catalogue.add_below(weights, np.where(has_none, 2.0, -math.inf), goal.limits)
     return bool((catalogue.cheapest(weights)[0] < math.inf).all())
 
 

@@ -46,9 +46,19 @@ class Mckp:
         return self.starts[1:] - self.starts[:-1]
 
     @cached_property
-    def dearest(self) -> float:
-        """No choice costs more."""
+    def dearest_of_all(self) -> float:
+        """No choice costs more, whether it fits or not."""
         return float(np.maximum.reduceat(self.cost, self.starts[:-1]).sum())
+
+    @cached_property
+    def dearest(self) -> float:
+        """No choice that fits costs more. What is minimised may itself have a limit."""
+        own_limits = [
+            limit
+            for row, limit in zip(self.usage, self.limits.tolist(), strict=True)
+            if row[-1] == self.cost[-1] and np.array_equal(row, self.cost)
+        ]
+        return min([self.dearest_of_all, *own_limits])
 
     @cached_property
     def slack(self) -> Floats:

@@ -16,7 +16,7 @@ import numpy as np
 
 from rapmip.arrays import Floats
 from rapmip.dp.catalogue import Catalogue
-from rapmip.mckp.goal import Goal
+from rapmip.mckp.goal import Cost, Goal
 from rapmip.tolerances import SUM_ERROR
 
 
@@ -34,7 +34,8 @@ class Lagrangian:
         self.multipliers = multipliers
         self.weights = goal.weights(multipliers, with_cost)
         self.lowest, best = catalogue.cheapest(self.weights)  # the prices at hand
-        self.ceilings = np.full(len(best), -math.inf)  # all that lies below them is at hand
+        self.ceilings = np.full(len(best), -math.inf)  # all that lies below them is at hand,
+        self.highest_cost = math.inf  # if a design that costs no more can hold it
 
         items = catalogue.items
         sizes = self.weights.prices(items.log_loss[best], np.abs(items.usage[best]))
@@ -51,14 +52,14 @@ class Lagrangian:
     @property
     def bound(self) -> float:
         """No feasible design costs less."""
-        return float(self._floors.sum()) - self._priced_limits
+        return min(float(self._floors.sum()) - self._priced_limits, self.highest_cost)
 
     @property
     def bound_on_the_rest(self) -> float:
         """No feasible design costs less, if it holds an item that is not at hand."""
         if self.bound == -math.inf:
             return -math.inf
-        return self.bound + float((self.ceilings - self._floors).min())
+        return min(self.bound + float((self.ceilings - self._floors).min()), self.highest_cost)
 
     def add_cheapest(self, least_gain: float) -> float:
         """Add some configurations that are cheaper by so much. Gives the fall in the estimate."""
@@ -67,16 +68,28 @@ class Lagrangian:
             self.lowest, _ = self.catalogue.cheapest(self.weights)
         return before - self.estimate
 
-    def add_within(self, gap: float) -> bool:
-        """Add all that a design within a gap of the estimate can hold. False if nothing is new."""
+    def add_up_to(self, cost: float) -> bool:
+        """Add all that a design of at most this cost can hold. False if nothing is new."""
+        limits, highest_cost = self.goal.limits.copy(), math.inf
+        if self.goal.cost is Cost.RESOURCE:  # this may be all that bounds a count
+            highest_cost = math.nextafter(cost + SUM_ERROR * abs(cost), math.inf)
+            limits[0] = min(limits[0], highest_cost + SUM_ERROR * abs(cost))
+        has_grown = self.add_within(cost - self.estimate, limits)
+        self.highest_cost = highest_cost
+        return has_grown
+
+    def add_within(self, gap: float, limits: Floats | None = None) -> bool:
+        """Add every item within a gap of its floor, if it suits these limits or else the goal's."""
+        if limits is None:
+            limits = self.goal.limits
         if gap >= 0:
             margin = SUM_ERROR * (gap + np.abs(self.lowest) + abs(self.estimate))
             ceilings = np.nextafter(self.lowest + gap + margin, math.inf)
         else:
             # It is enough to show that no subsystem has anything much cheaper.
             ceilings = self.lowest + gap / (2 * len(self.lowest))
-        has_grown = self.catalogue.add_below(self.weights, ceilings)
-        self.ceilings = np.maximum(self.ceilings, ceilings)
+        has_grown = self.catalogue.add_below(self.weights, ceilings, limits)
+        self.ceilings = ceilings
         if has_grown:
             self.lowest, _ = self.catalogue.cheapest(self.weights)
         return has_grown

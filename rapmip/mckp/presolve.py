@@ -108,7 +108,7 @@ class _ColumnGeneration:
         columns: set[tuple[float, bytes]] = set()
         for _ in range(MOST_COLUMNS):
             cost, excess = self._next_choice(multipliers)
-            self.master = self.master or Master(len(excess), cost, knapsack.dearest)
+            self.master = self.master or Master(len(excess), cost, knapsack.dearest_of_all)
             is_solved = self.bound >= self.incumbent_cost or self.master.is_settled(self.bound)
             column = (cost, excess.tobytes())
             is_at_its_precision = column in columns

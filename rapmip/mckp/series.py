@@ -57,9 +57,10 @@ def rank_designs(
 def _best_designs(widening: Widening, goal: Goal, wanted: int) -> Ranking[Allocation]:
     """The best designs for one goal that hold in exact arithmetic."""
     arrays = widening.catalogue.arrays
-    floats_decide = arrays.system.target is None and arrays.is_exact
 
     def is_feasible(design: Allocation) -> bool:
+        clearly_meets_target = widening.log_losses[design] < goal.target - OPTIMALITY_GAP
+        floats_decide = arrays.is_exact and clearly_meets_target
         return floats_decide or not arrays.system.evaluate(design).violations
 
     ranking = verified(partial(_by_floats, widening, goal), is_feasible, wanted)

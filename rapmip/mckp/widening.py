@@ -42,6 +42,7 @@ class Widening:
         self.run = run
         self.bound = -math.inf
         self.met: list[Allocation] = []
+        self.log_losses: dict[Allocation, float] = {}  # of every design given so far
 
     def best_choices(self, goal: Goal, depth: int) -> Ranking[Ints]:
         """The `depth` best choices, by floats. They index the catalogue's items as they are now."""
@@ -66,17 +67,20 @@ class Widening:
 
     def as_designs(self, ranking: Ranking[Ints]) -> Ranking[Allocation]:
         """The way back from items to counts."""
-        return ranking.with_best(dict.fromkeys(map(self.catalogue.items.solution, ranking.best)))
+        items = self.catalogue.items
+        designs = {items.solution(choice): self.log_loss(choice) for choice in ranking.best}
+        self.log_losses |= designs
+        return ranking.with_best(designs)
 
     def _widen_until_covered(self, generated: Generated, goal: Goal, depth: int) -> Ranking[Ints]:
         lagrangian = generated.lagrangian
         unit = lagrangian.goal.unit(self.catalogue.arrays)
         gap = _FIRST_GAP * lagrangian.mean_avoidable
-        known_gap = generated.cutoff - lagrangian.estimate if depth == 1 else math.inf
+        cutoff = generated.cutoff if depth == 1 else math.inf
         if gap <= ENGINE_GAP * abs(lagrangian.estimate):  # the items at hand may well suffice
             gap = _GAP_WITHOUT_LOSS * lagrangian.mean_size or 1.0
         elif generated.cutoff >= 0:
-            lagrangian.add_within(min(gap, known_gap))
+            lagrangian.add_up_to(min(lagrangian.estimate + gap, cutoff))
 
         has_grown, growth = True, _GROWTH
         while True:
@@ -98,7 +102,7 @@ class Widening:
             # Take longer strides over a range in which nothing new is found.
             growth = _GROWTH if has_grown else growth * growth
             gap *= growth
-            has_grown = lagrangian.add_within(min(gap, cutoff - lagrangian.estimate))
+            has_grown = lagrangian.add_up_to(min(lagrangian.estimate + gap, cutoff))
 
     def _solve_near(self, log_unit: float, goal: Goal, depth: int) -> Ranking[Ints]:
         """Where losses are tiny, try first those near the LP's, which floats can tell apart."""
