@@ -1,4 +1,4 @@
-"""Tables and figures as people read them: text for a terminal, and the same in HTML for a notebook."""
+"""Tables and figures as people read them: as text for a terminal, and HTML for a notebook."""
 
 import html
 import unicodedata
@@ -118,7 +118,7 @@ def _as_html(section: Section) -> str:
 
 
 def _width(text: str) -> int:
-    """The columns that text takes in a terminal, where an accent takes none and an ideograph two."""
+    """The columns that text takes in a terminal: none for an accent, two for an ideograph."""
     if text.isascii():
         return len(text)
     spacing = [character for character in text if not unicodedata.combining(character)]

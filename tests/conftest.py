@@ -7,7 +7,7 @@ import pytest
 
 @pytest.fixture(autouse=True, scope="session")
 def _hear_ctrl_c():
-    """A shell starts a background job with SIGINT ignored, which would make every test of Ctrl-C wait in vain."""
+    """A background job starts with SIGINT ignored, so a test of Ctrl-C would wait in vain."""
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, previous)

@@ -1,4 +1,4 @@
-"""Drawn problems in which reliabilities are chosen, and a dense grid that shares nothing with rapmip."""
+"""Drawn problems with reliabilities to choose, and a dense grid that shares no code."""
 
 import itertools
 import math

@@ -97,7 +97,7 @@ class Incumbent:
                 return
 
     def _minimands(self, points: Sequence[Cells]) -> Floats:
-        """For each point of the grid, in floats. It is infinite where the design is not feasible."""
+        """For each point of the grid, in floats. Infinite where the design is not feasible."""
         loss = system_loss(self.system, [(own.works, own.fails) for own in points])
         used = np.sum([own.least for own in points], axis=0)
         is_feasible = (used <= self.columns.limits[:, None]).all(axis=0)

@@ -213,6 +213,6 @@ def _halves(cells: list[Cells], lp: Relaxation) -> list[list[Cells]]:
 
 
 def _spread(lp: Relaxation, position: int, cells: Cells) -> float:
-    """How much a subsystem's cells differ in what they add to the level and in their priced uses."""
+    """How much a subsystem's cells differ, in the level and in their priced uses."""
     of_level = lp.separable.spread(position, cells.works, cells.fails)
     return of_level + float(lp.multipliers @ np.ptp(cells.least, axis=1))

@@ -12,9 +12,9 @@ where a_i is the chance, at the reference, that subsystem i has failed given tha
 The two sides agree at the reference, and so do their slopes. This is the condensation of geometric
 programming.
 
-The term in ln p is concave, which loosens the bound, most of all for a subsystem that matters little
-and so has a wide range. One subsystem can do without it: Q is the chance of failure while that one
-works, plus q times the chance that it is critical. Its a_i is then the share of the latter.
+The term in ln p is concave, which loosens the bound, most of all for a subsystem that matters
+little and so has a wide range. One subsystem can do without it: Q is the chance of failure while
+that one works, plus q times the chance that it is critical. Its a_i is then the latter's share.
 """
 
 import math

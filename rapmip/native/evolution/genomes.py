@@ -73,7 +73,7 @@ class Genomes:
         return CountsAndReliabilities(tuple(allocation), chosen)
 
     def score(self, population: Floats) -> tuple[Floats, Floats]:
-        """For each genome: by how much it breaks the rules, 0 if it is feasible; and its minimand."""
+        """For each genome: by how much it breaks the rules, and its minimand."""
         system = self.system
         excess = np.zeros(len(population))
         usage = np.zeros((len(population), len(system.resources)))
@@ -116,7 +116,7 @@ class Genomes:
         return counts, reliabilities.clip(*self.ranges[:, span])
 
     def _figures_of(self, position: int, counts: Counts) -> tuple[int, Floats, Floats, Floats]:
-        """What r leaves alone: the rules broken, the constraints' terms, the chances and the uses."""
+        """What r leaves alone: rules broken, the constraints' terms, chances and uses."""
         system, subsystem = self.system, self.system.subsystems[position]
         uses = np.zeros(len(system.resources))
         for component, count in subsystem.units(counts):

@@ -28,7 +28,7 @@ class Intervals(NamedTuple):
 
 
 def enclose_all(tape: Tape, steps: Sequence[int], variables: Sequence[Intervals]) -> Intervals:
-    """Bounds on the last of the steps that `Tape.needed` gave, with the variables in these boxes."""
+    """Bounds on the last of the steps that `Tape.needed` gave, over these boxes."""
     found: dict[int, Intervals] = dict(enumerate(variables))
     with np.errstate(all="ignore"):
         for index in steps:
