@@ -75,7 +75,8 @@ def ln(number: Decimal) -> float:
 
 
 def of_unreliability(fails: Fraction) -> Chances:
-    return Chances(decimal(1 - fails), decimal(fails))
+    top, bottom = fails.as_integer_ratio()
+    return Chances(PRECISE.divide(bottom - top, bottom), PRECISE.divide(top, bottom))
 
 
 def of_hazard(hazard: Decimal) -> Chances:

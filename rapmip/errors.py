@@ -1,7 +1,6 @@
 """The errors that rapmip raises."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from difflib import get_close_matches
 
 KeyPath = tuple[str | int, ...]
@@ -32,13 +31,23 @@ class SolverError(RapmipError):
     """A solver failed, or gave an answer that exact evaluation rejects."""
 
 
-@contextmanager
-def inside(label: str, *path: str | int) -> Iterator[None]:
-    """Prefix the message and the path of an `InputError` that the block raises."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{label}: {error}" if label else str(error), *path, *error.path) from None
+class inside:
+    """Prefix the message and the path of an `InputError` that a `with` block raises.
+
+    It is a class rather than a generator, since a long file enters it for every component.
+    """
+
+    def __init__(self, label: str, *path: str | int) -> None:
+        self.label = label
+        self.path = path
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, InputError):
+            message = f"{self.label}: {error}" if self.label else str(error)
+            raise InputError(message, *self.path, *error.path) from None
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from decimal import Context, Decimal, InvalidOperation
 from fractions import Fraction
+from functools import lru_cache
 
 from rapmip import limits, units
 from rapmip.errors import InputError, shown, suggestion
@@ -13,6 +14,7 @@ from rapmip.units import Quantity
 Number = int | float | Decimal | Fraction | str
 
 _NUMBER = r"[-+]?(?:\d+(?:_\d+)*(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+_REMEMBERED = 2**14  # a long catalogue repeats its prices and rates
 _LONGEST_NUMBER = 1_000  # characters, with leading zeros
 _is_number = re.compile(_NUMBER, re.ASCII).fullmatch
 # No unit but 1/h and its like begins with a digit, so "2 103 h" is not two of the unit 10^3 h.
@@ -50,6 +52,8 @@ def exact(
     value: object, key: str, *, rounded: bool = False, exponent: int = limits.EXPONENT
 ) -> Fraction:
     """A number as typed. A float means its shortest decimal form, to 15 digits if `rounded`."""
+    if type(value) is float and (short := _of_short_float(value)) is not None:
+        return short
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal | str):
         raise InputError(f"{key} must be a number, not {shown(value)}", key)
     if isinstance(value, numbers.Rational):
@@ -76,6 +80,15 @@ def exact(
     if abs(number.adjusted()) > exponent:
         raise InputError(f"{key} is outside the limits of 1e-{exponent} and 1e{exponent}", key)
     return Fraction(number)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _of_short_float(value: float) -> Fraction | None:
+    """A float of few digits and an everyday size, which no rounding or limit concerns."""
+    text = repr(value)
+    if len(text) > 15 or not 1e-30 < abs(value) < 1e30:
+        return None
+    return Fraction(*Decimal(text).as_integer_ratio())
 
 
 def measured(
@@ -189,7 +202,14 @@ def plain(number: Fraction) -> int | float:
 
 def from_text(value: object) -> object:
     """Text that spells a number, as the simplest exact Python number. Anything else is kept."""
-    if not isinstance(value, str) or len(value) > limits.DIGITS or not _is_number(value):
+    if not isinstance(value, str) or len(value) > limits.DIGITS:
+        return value
+    return _simplest(value)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _simplest(value: str) -> object:
+    if not _is_number(value):
         return value
     if value.lstrip("+-").isdigit():
         return int(value)

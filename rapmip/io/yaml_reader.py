@@ -12,16 +12,8 @@ from rapmip.io.located import LocatedDict, LocatedList, require_few_values
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
-_MARKS = (
-    ",",
-    ":",
-    "[",
-    "{",
-    "- ",
-    "-\n",
-    "? ",
-    "?\n",
-)  # one of these comes before or after each value
+# One of these comes before or after each value.
+_MARKS = (",", ":", "[", "{", "- ", "-\n", "? ", "?\n")
 _TOO_DEEP = f"the nesting is deeper than the limit of {limits.NESTING} levels"
 _FENCED = re.compile(r"(\s*)(```+|~~~+)[^\n]*")
 # Round brackets are no part of YAML, so those in names are left as they are.
@@ -91,48 +83,46 @@ class _Builder:
         self.text, self.source = text, source
         self.anchors: dict[str, tuple[Any, int, int]] = {}  # the value, its size and its depth
         self.size = self.aliased = self.deepest = 0
+        self.next = _Loader(text).get_event
 
     def document(self) -> Any:
-        self.next = _Loader(self.text).get_event
+        """The one document of the text that is not empty."""
         found = None
         while type(event := self.next()) is not yaml.StreamEndEvent:
-            if (
-                type(event) is yaml.DocumentStartEvent
-                and (value := self.value(self.next(), 0)) is not None
-            ):
-                if found is not None:
-                    raise self.error(
-                        event, "a second document begins here; keep one problem in a file"
-                    )
+            if type(event) is not yaml.DocumentStartEvent:
+                continue
+            value = self.value(self.next(), 0)
+            if value is not None and found is not None:
+                raise self.error(event, "a second document begins here; keep one problem in a file")
+            if value is not None:
                 found = value
         if found is None:
             raise InputError(f"{self.source}: the file is empty")
         return found
 
     def value(self, event: Any, depth: int) -> Any:
-        if type(event) is not yaml.ScalarEvent:
-            return (
-                self.alias(event, depth)
-                if type(event) is yaml.AliasEvent
-                else self.collection(event, depth)
-            )
-        text = event.value
-        value, size = None if text in _NULLS and not event.style else text, 1 + len(text) // 100
+        """The value that begins with this event."""
+        kind = type(event)
+        if kind is yaml.AliasEvent:
+            return self.alias(event, depth)
+        if kind is not yaml.ScalarEvent:
+            return self.collection(event, depth)
+        value = event.value
+        size = 1 + len(value) // 100
         self.size += size
+        if value in _NULLS and not event.style:
+            value = None
         if event.anchor:
             self.anchors[event.anchor] = value, size, 0
         return value
 
-    def collection(self, event: Any, depth: int) -> Any:
+    def collection(self, event: Any, depth: int) -> LocatedDict | LocatedList:
         if depth >= limits.NESTING:
             raise self.error(event, _TOO_DEEP)
         size, deepest = self.size, self.deepest
         self.size, self.deepest = size + 1, depth + 1
-        value = (
-            self.mapping(depth + 1)
-            if type(event) is yaml.MappingStartEvent
-            else self.sequence(depth + 1)
-        )
+        is_mapping = type(event) is yaml.MappingStartEvent
+        value = self.mapping(depth + 1) if is_mapping else self.sequence(depth + 1)
         if event.anchor:
             self.anchors[event.anchor] = value, self.size - size, self.deepest - depth
         self.deepest = max(deepest, self.deepest)
@@ -178,7 +168,8 @@ class _Builder:
                     raise self.error(event, "<< must be followed by a mapping, or a list of them")
                 merged += bases
             else:
-                found.put(key, value, event.start_mark.line + 1)
+                found[key] = value
+                found.places[key] = event.start_mark.line + 1
         for base in merged:
             for key, value in base.items():
                 if key not in found:
