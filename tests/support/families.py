@@ -70,6 +70,14 @@ def models(given):
     return system_case(given, document, designs, lowest_target=Fraction(1, 10**150))
 
 
+def plants(given):
+    """Capacity, standby with wear or starts, unlike spares and repair; some under constraints."""
+    document, designs = model_systems.with_plants(given.seed, given.rng)
+    if given.rng.random() < 0.25:
+        designs = _with_constraints(given.rng, document, designs)
+    return system_case(given, document, designs, lowest_target=Fraction(1, 10**150))
+
+
 def structure(given):
     """Trees and networks."""
     document = _structure(given)
@@ -194,6 +202,7 @@ FAMILIES = {
     "series": (series, 6),
     "uncapped": (uncapped, 1),
     "models": (models, 3),
+    "plants": (plants, 3),
     "structure": (structure, 4),
     "copies": (copies, 1),
     "knapsack": (knapsack, 2),

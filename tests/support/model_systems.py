@@ -17,7 +17,25 @@ def with_models(seed, rng):
 
     Returns the document, and its feasible designs with the best first, like `brute.designs`.
     """
-    document = _unlimited(seed, rng)
+    return _limited(_unlimited(seed, rng), rng)
+
+
+def with_plants(seed, rng):
+    """The same for capacity, standby with wear or starts, unlike spares and repair."""
+    measure = rng.choice(["reliability", "reliability", "availability"])
+    names = ["a", "b"][: rng.randint(1, 2)]
+    subsystems = []
+    for i, name in enumerate(names):
+        document = models.drawn_plant(2 * seed + i, types=2, measure=measure)
+        subsystems.append(document["subsystems"][0] | {"name": name})
+    document["subsystems"] = subsystems
+    if len(names) == 2:
+        document["structure"] = {rng.choice(["series", "series", "parallel"]): names}
+    return _limited(document, rng)
+
+
+def _limited(document, rng):
+    """The document with limits or a target that one of its designs suggests, and its designs."""
     designs = _designs(document)
     _, works, usage = rng.choice(designs or [(None, Fraction(0), {"cost": 9, "mass": 9})])
     document["limits"], target = dict(usage), 0
@@ -83,8 +101,8 @@ def _configurations(document, subsystem):
         range(max(c.get("min", 0), c.get("owned", 0)), c.get("max", most) + 1) for c in components
     ]
     for counts in itertools.product(*ranges):
-        mixes_on_standby = subsystem["redundancy"] == "standby" and sum(counts) > max(counts)
-        if mixes_on_standby or not subsystem["k"] <= sum(counts) <= most:
+        mixes = sum(counts) > max(counts)
+        if (mixes and not _may_mix(subsystem)) or not subsystem.get("k", 1) <= sum(counts) <= most:
             continue
         bought = [(c, n - c.get("owned", 0)) for c, n in zip(components, counts, strict=True)]
         usage = {name: sum(_use(c[name], n) for c, n in bought if n) for name in ("cost", "mass")}
@@ -92,6 +110,11 @@ def _configurations(document, subsystem):
         if 1 - works < Fraction(1, 10**230):  # the derivation has no more digits
             works = Fraction(1)
         yield counts, works, usage
+
+
+def _may_mix(subsystem):
+    holds_one_type = subsystem.get("redundancy") == "standby" or "crews" in subsystem
+    return subsystem.get("mixing", True) and not holds_one_type
 
 
 def _use(stated, units):
