@@ -78,8 +78,9 @@ class CommonCause(SubsystemModel):
         return replace(self, independent=self.independent.when_mixed)
 
     def recursion(self, components: Sequence[ComponentData]) -> Recursion | None:
+        best_first = [components[j] for j in _best_first(components)]
         own = self.independent.recursion(
-            [one.with_hazard_share(1 - self.beta) for one in components]
+            [one.with_hazard_share(1 - self.beta) for one in best_first]
         )
         return None if own is None else ShockRecursion(components, self.beta, own)
 
@@ -142,6 +143,8 @@ class ShockRecursion:
     The state is that of the independent model, followed by the logarithms of the terms so far:
     their share of the chance to work, and of the chance to fail. Every later term depends on the
     independent state alone, so a state that is better in both is better however it is completed.
+
+    The independent recursion is made for the types sorted best first, and must take them in turn.
     """
 
     def __init__(
@@ -149,6 +152,7 @@ class ShockRecursion:
     ) -> None:
         self.independent = independent
         self.order: Sequence[int] = _best_first(components)
+        self.rank = {component: rank for rank, component in enumerate(self.order)}
         shocks = [components[j].with_hazard_share(beta).chances for j in self.order]
         with localcontext(PRECISE):
             self.log_weights = dict(zip(self.order, map(ln, _last_to_survive(shocks)), strict=True))
@@ -156,12 +160,12 @@ class ShockRecursion:
 
     def added(self, states: Floats, component: int, sizes: Ints, run: Run) -> Floats:
         tables = np.empty((len(sizes), *states.shape))
-        tables[..., :-2] = self.independent.added(states[:, :-2], component, sizes, run)
+        tables[..., :-2] = self.independent.added(states[:, :-2], self.rank[component], sizes, run)
         tables[..., -2:] = states[:, -2:]
         return tables
 
     def closed(self, states: Floats, component: int) -> Floats:
-        own = self.independent.closed(states[:, :-2], component)
+        own = self.independent.closed(states[:, :-2], self.rank[component])
         term = self.log_weights[component] + np.column_stack(self.independent.log_chances(own))
         return np.column_stack([own, np.logaddexp(states[:, -2:], term)])
 

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import rapmip
+from rapmip.reliability.logarithms import LogChances
+from rapmip.run import Run
 from tests.support import models
 
 
@@ -68,3 +70,27 @@ def test_capacities_of_many_sizes(fails, monkeypatch):
 def test_many_spares_that_wait(keys):
     subsystem = subsystem_of([{"mtbf": 3, "mttr": 1}], **keys)
     assert_fast_is_exact(subsystem, [(n,) for n in (0, 1, 6, 30, 110, 160)])
+
+
+def assert_recursion_is_exact(subsystem):
+    """Every configuration of up to two units of each type, built a type at a time."""
+    recursion = subsystem.model.recursion(subsystem.components)
+    states = recursion.empty
+    for component in recursion.order:
+        tables = recursion.added(states, component, np.arange(3), Run())
+        states = recursion.closed(np.concatenate(tables.swapaxes(0, 1)), component)
+    counts = np.array(list(itertools.product(range(3), repeat=len(subsystem.components))))
+    exact = [subsystem.chances(row).log_loss for row in counts[:, np.argsort(recursion.order)]]
+    np.testing.assert_allclose(LogChances(*recursion.log_chances(states)).log_loss, exact, 1e-12)
+
+
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3))), ids=str)
+@pytest.mark.parametrize("keys", [{"k": 1}, {"k": 3}, {"demand": 200}], ids=str)
+@pytest.mark.parametrize("beta", [0, 0.02])
+def test_the_recursions_hold_in_any_order_of_the_types(order, keys, beta):
+    types = [
+        {"reliability": 0.99, "capacity": 75},
+        {"reliability": 0.95, "capacity": 100},
+        {"reliability": 0.9, "capacity": 30},
+    ]
+    assert_recursion_is_exact(subsystem_of([types[j] for j in order], beta=beta, **keys))

@@ -26,7 +26,7 @@ def with_plants(seed, rng):
     names = ["a", "b"][: rng.randint(1, 2)]
     subsystems = []
     for i, name in enumerate(names):
-        document = models.drawn_plant(2 * seed + i, types=2, measure=measure)
+        document = models.drawn_plant(2 * seed + i, types=4 - len(names), measure=measure)
         subsystems.append(document["subsystems"][0] | {"name": name})
     document["subsystems"] = subsystems
     if len(names) == 2:
