@@ -23,7 +23,7 @@ from rapmip.run import Run
 
 _TINY = 64  # so few pairs that a test costs more than it can save
 _FEW_PAIRS = 20_000  # never worth a thought about matching them or going depth-first
-_SHORT_SEARCH = 100_000  # queries of a k-d tree; they are not worth compiled code
+_SHORT_SEARCH = 250_000  # queries of a k-d tree; they are not worth compiled code
 _BATCH = 250_000  # pairs
 _MOST_PAIRS = 60_000_000  # of one integration
 _MOST_ROWS_KEPT = 40_000_000  # by all the origins of a round together
@@ -103,6 +103,8 @@ class Integrator:
             return False
         if pairs > _MOST_PAIRS or self.rows_kept > _MOST_ROWS_KEPT:
             return True
+        if len(self.subproblem.limits) == 1:  # dominance and binary search leave it little to gain
+            return False
         largest = max(modules, key=len)
         visited = [module for module in modules if module is not largest]
         combinations = _combinations_within(visited, self.subproblem.reduced_cap)
