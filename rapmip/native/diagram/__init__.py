@@ -1,6 +1,6 @@
 """Branch and bound over a structure's binary decision diagram, for systems of any structure.
 
-The method is rapmip's own; `docs/structures.md` describes it. The diagram has a layer of nodes for
+The method is rapmip's own; see `docs/methods-structures.md`. The diagram has a layer of nodes for
 each subsystem. A node leads to its `high` successor if the subsystem works, and to its `low` one
 if it fails. Nodes 0 and 1 of each layer, FAILED and WORKING, are settled; the others are open.
 

@@ -2,8 +2,7 @@
 
 If a design is non-dominated, so is its part in any of the subsystems. So the subsystems are merged
 one at a time: each non-dominated design of those so far is extended by each configuration of the
-next, and what is then dominated is dropped. This is the method of G. L. Nemhauser and Z. Ullmann,
-"Discrete Dynamic Programming and Capital Allocation", Management Science 15 (1969).
+next, and what is then dominated is dropped. This is the method of Nemhauser and Ullmann (1969).
 
 Uses are whole numbers throughout. Losses are floats, and reliabilities are worked out exactly only
 for the designs that floats cannot put in order.
