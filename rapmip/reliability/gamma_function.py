@@ -15,9 +15,7 @@ _WORKING_DIGITS = PRECISE.prec + 20
 
 def factorial(number: Fraction) -> Decimal:
     """Γ(number + 1), to the precision of the current context."""
-    if number.denominator == 1 and number <= _LARGEST_FACTORIAL:
-        return +Decimal(math.factorial(number.numerator))
-    return _factorial(number, getcontext().prec)
+    return _factorial(number.numerator, number.denominator, getcontext().prec)
 
 
 def gamma_survival(shape: Fraction, time: Fraction) -> Chances:
@@ -36,11 +34,13 @@ def gamma_survival(shape: Fraction, time: Fraction) -> Chances:
 
 
 @lru_cache(maxsize=20_000)
-def _factorial(number: Fraction, digits: int) -> Decimal:
+def _factorial(numerator: int, denominator: int, digits: int) -> Decimal:
+    if denominator == 1 and numerator <= _LARGEST_FACTORIAL:
+        return +Decimal(math.factorial(numerator))
     from mpmath import libmp  # slow to import, and few problems need it
 
     bits = 4 * digits + 64
-    argument = libmp.from_rational(number.numerator, number.denominator, bits)
+    argument = libmp.from_rational(numerator, denominator, bits)
     _, mantissa, exponent, _ = libmp.mpf_factorial(argument, bits)
     return int(mantissa) * Decimal(2) ** int(exponent)
 

@@ -32,6 +32,7 @@ from rapmip.reliability.switching import Switching
 
 # A longer table, or a Weibull series at a higher hazard, is made count by count, under the clock.
 _QUICK_STOCK = 300
+_QUICK_WEIBULL_STOCK = 40
 _QUICK_HAZARD = 20
 _NEGLIGIBLE = Decimal("1e-20")  # in a floor, which is a float
 
@@ -69,10 +70,10 @@ class RenewedStandby(Standby):
     def log_with_good_spares(self, component: ComponentData, stocks: Ints) -> LogChances | None:
         if not component.ages:
             return super().log_with_good_spares(component, stocks)
-        has_long_series = isinstance(component.lifetime, Weibull) and (
-            component.hazard > _QUICK_HAZARD
-        )
-        if stocks.max() > _QUICK_STOCK or has_long_series:
+        is_long = stocks.max() > _QUICK_STOCK
+        if isinstance(component.lifetime, Weibull):
+            is_long = stocks.max() > _QUICK_WEIBULL_STOCK or component.hazard > _QUICK_HAZARD
+        if is_long:
             return None
         with localcontext(PRECISE):
             table = self.with_good_spares(component, range(stocks.max() + 1))
