@@ -19,11 +19,12 @@ import numpy as np
 from rapmip import limits
 from rapmip.arrays import Bools, Floats, Ints
 from rapmip.dp.caps import caps_within, room, stated_caps
-from rapmip.dp.configurations import Configurations, log_losses
+from rapmip.dp.configurations import Configurations
 from rapmip.dp.count_tables import how_many
 from rapmip.dp.items import Items, configurations, require_few_items, useful_caps
 from rapmip.dp.labels import SMALL_LIST
 from rapmip.dp.ladders import ladders
+from rapmip.dp.losses import log_losses
 from rapmip.dp.prices import Ceilings, Weights
 from rapmip.dp.twins import first_twins
 from rapmip.problem.system import Allocation

@@ -1,4 +1,4 @@
-"""Tables of one subsystem's configurations, and their losses."""
+"""Tables of one subsystem's configurations."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,10 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from rapmip.arrays import Bools, Floats, Ints
-from rapmip.problem.system_arrays import SystemArrays
-from rapmip.run import Run
-
-_WORK_A_UNIT = 50  # of an evaluation at 70 digits
 
 
 class Configurations(NamedTuple):
@@ -28,30 +24,6 @@ class Configurations(NamedTuple):
     def take(self, rows: Bools | Ints | slice) -> "Configurations":
         """Some of the rows."""
         return Configurations(self.counts[rows], self.log_loss[rows], self.usage[rows])
-
-
-def log_losses(
-    arrays: SystemArrays, index: int, counts: Ints, run: Run, enough: float | None = None
-) -> Floats:
-    """ln(-ln(reliability)) of each row. It may stop at the first that is as low as `enough`."""
-    subsystem = arrays.system.subsystems[index]
-    if not len(counts):
-        return np.zeros(0)
-    run.spend(len(counts))
-    fast = subsystem.model.fast_log_losses(subsystem.components, counts)
-    if fast is not None:
-        return fast
-
-    known = arrays.known_log_losses[index]
-    found = []
-    for row in map(tuple, counts.tolist()):
-        if row not in known:
-            run.spend(_WORK_A_UNIT * sum(row))
-            known[row] = subsystem.chances(row).log_loss
-        found.append(known[row])
-        if enough is not None and found[-1] <= enough:
-            break
-    return np.array(found)
 
 
 def is_defined(usage: Floats) -> Bools:

@@ -13,14 +13,16 @@ something changes, so uses in cents cost no more than small whole numbers.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from rapmip import limits
 from rapmip.arrays import Bools, Floats, Ints
-from rapmip.dp.configurations import Configurations, is_defined, log_losses, varying
+from rapmip.dp.configurations import Configurations, is_defined, varying
 from rapmip.dp.dominance import undominated
+from rapmip.dp.losses import from_the_top, log_losses
 from rapmip.dp.prices import PriceBound
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.reliability.active import ProductRecursion
@@ -136,12 +138,17 @@ class SubsystemDP:
 
     def _every_mix(self) -> Configurations:
         """Without a narrow state, configurations are compared only when they are complete."""
-        labels = self._no_units(np.zeros((1, 0)))
+        labels = self._no_units(np.zeros((1, 1)))
         for component in range(len(self.caps)):
             later = range(component + 1, len(self.caps))
+            labels.states = np.arange(len(labels), dtype=np.float64)[:, None]  # tells the parent
             labels = self._added(labels, None, self._every_count(component, later))
-        log_loss = log_losses(self.arrays, self.index, labels.counts, self.run)
-        return Configurations(labels.counts, log_loss, labels.usage)
+        more_never_hurt = self.subsystem.model.when_mixed.prefers_better_units
+        evaluate = partial(log_losses, self.arrays, self.index, run=self.run)
+        if not self.bound or not more_never_hurt or len(labels) <= SMALL_LIST:
+            return Configurations(labels.counts, evaluate(labels.counts), labels.usage)
+        parents = labels.states[:, 0].astype(np.int64)
+        return from_the_top(labels.counts, labels.usage, parents, self.bound, evaluate)
 
     def _no_units(self, state: Floats) -> _Labels:
         counts = np.zeros((1, len(self.caps)), np.int64)
@@ -187,7 +194,7 @@ class SubsystemDP:
         unfinished = [] if step.is_last_of_type else [step.component]
         open_types = [*step.later, *unfinished]
 
-        states = np.zeros((len(step.sizes), len(labels), 0))
+        states = np.broadcast_to(labels.states, (len(step.sizes), *labels.states.shape))
         if recursion:
             states = recursion.added(labels.states, step.component, step.sizes, self.run)
         totals = step.sizes[:, None] + labels.counts.sum(axis=1)

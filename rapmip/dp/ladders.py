@@ -11,9 +11,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from rapmip.arrays import Ints
-from rapmip.dp.configurations import Configurations, is_defined, log_losses
+from rapmip.dp.configurations import Configurations, is_defined
 from rapmip.dp.count_tables import CountBounds, from_table, subsystems_with_formulas
 from rapmip.dp.labels import EVERYTHING
+from rapmip.dp.losses import log_losses
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Run
 

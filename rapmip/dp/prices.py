@@ -69,16 +69,15 @@ class Ceilings:
         self.cheapest = cheapest
         resource_weights, row_weights = np.split(weights.usage, [len(arrays.resources)])
 
-        # For each type: the price of a further unit, the most that further units can take off a
-        # price, and the least that the type adds to one.
+        # For each type: the price of a further unit, the least price of its required units, and
+        # the most that further units can take off that. A constraint can make a price negative.
         self.unit_prices: Floats = arrays.unit_usage @ weights.usage
-        self.discounts: Floats = np.minimum(self.unit_prices, 0) * (caps - arrays.least)
         self.least_prices: Floats = (
             arrays.least * self.unit_prices
             - arrays.owned * (arrays.uses @ resource_weights)
             + np.minimum(arrays.rows.if_used @ row_weights, 0)
-            + self.discounts
         )
+        self.discounts: Floats = np.minimum(self.unit_prices, 0) * (caps - arrays.least)
         for component, terms in arrays.rows.formulas.items():
             if any(term.factor * row_weights[term.row] < 0 for term in terms):
                 self.least_prices[component] = -math.inf
@@ -90,9 +89,16 @@ class Ceilings:
 
     def _lowered(self, caps: Ints) -> Ints:
         """The caps are -1 in a subsystem that has nothing below its ceiling."""
-        arrays = self.arrays
+        arrays, firsts = self.arrays, self.arrays.starts[:-1]
+        discounts = np.add.reduceat(self.discounts, firsts)
+        for index in np.flatnonzero(discounts < 0).tolist():
+            most, span = arrays.system.subsystems[index].most, arrays.span(index)
+            if most is not None:
+                further_units = most - arrays.least[span].sum()
+                best = further_units * self.unit_prices[span].min()
+                discounts[index] = max(discounts[index], best)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            lowest = np.add.reduceat(self.least_prices, arrays.starts[:-1])
+            lowest = np.add.reduceat(self.least_prices, firsts) + discounts
             left = self.ceilings - lowest - self.if_any_discounts - self.floor_prices
             left = left[arrays.subsystem_of]
             further = np.where(self.unit_prices > 0, left / self.unit_prices, math.inf)
@@ -113,6 +119,7 @@ class PriceBound:
         self.floor_price = ceilings.floor_prices[index]
         self.least_prices = ceilings.least_prices[span]
         self.discounts = ceilings.discounts[span]
+        self.unit_discounts = np.minimum(ceilings.unit_prices[span], 0)
         self.unit_prices = np.maximum(ceilings.unit_prices[span], 0)
         self.least = arrays.least[span]
         self.further_units = ceilings.caps[span] - self.least
@@ -136,10 +143,15 @@ class PriceBound:
         They have nothing yet of the `later` types, and may get more of the `unfinished` ones.
         `log_fails` is given for a 1-out-of-n subsystem.
         """
-        later, unfinished = list(later), list(unfinished)
-        rest = self.least_prices[later].sum() + self.discounts[unfinished].sum()
+        later = list(later)
         totals = totals + self.least[later].sum()
-        open_types = [one for one in later + unfinished if self.further_units[one] > 0]
+        open_types = [one for one in (*later, *unfinished) if self.further_units[one] > 0]
+
+        rest = self.least_prices[later].sum() + self.if_any_discount
+        discount = self.discounts[open_types].sum()
+        if discount < 0 and self.subsystem.most is not None:
+            best = (self.subsystem.most - totals) * self.unit_discounts[open_types].min()
+            discount = np.maximum(discount, best)
 
         to_come = self.floor_price
         if open_types:
@@ -148,7 +160,7 @@ class PriceBound:
         if log_fails is not None and self.weights.log_of_loss > -math.inf:
             strength = self.least[later] @ self.strengths[later] - log_fails
             to_come = np.maximum(to_come, self._parallel_bound(strength, totals, open_types))
-        bounds: Floats = prices + (rest + self.if_any_discount) + to_come
+        bounds: Floats = prices + (rest + discount) + to_come
         return bounds
 
     def _parallel_bound(self, strength: Floats, totals: Ints, open_types: list[int]) -> Floats:

@@ -100,7 +100,7 @@ def _least_loss(widening: Widening, goal: Goal, depth: int) -> Ranking[Ints]:
     ranking = widening.best_choices(goal, depth)
     while ranking.proven and ranking.best:
         log_loss = widening.log_loss(ranking.best[-1])
-        has_underflowed = -math.inf < log_loss < goal.log_unit + _LOG_OF_UNDERFLOW
+        has_underflowed = -math.inf < log_loss < widening.log_unit + _LOG_OF_UNDERFLOW
         if not has_underflowed:
             break
         widening.met = widening.as_designs(ranking).best

@@ -42,6 +42,7 @@ class Widening:
         self.run = run
         self.bound = -math.inf
         self.met: list[Allocation] = []
+        self.log_unit = 0.0  # in which the engine last measured losses
         self.log_losses: dict[Allocation, float] = {}  # of every design given so far
 
     def best_choices(self, goal: Goal, depth: int) -> Ranking[Ints]:
@@ -117,6 +118,7 @@ class Widening:
 
     def _solve(self, goal: Goal, depth: int) -> Ranking[Ints]:
         """The best choices of the catalogue as it stands."""
+        self.log_unit = goal.log_unit
         knapsack, items = goal.knapsack(self.catalogue)
         ranking: Ranking[Ints] = Ranking([])
         if knapsack is not None:

@@ -2,7 +2,8 @@
 
 It is marginal allocation. From the lightest design that the rules allow, keep adding the unit that
 lowers its subsystem's loss, -ln(reliability), the most for its weight. The weight of a unit is the
-sum of its shares of the limits. Stop when the target is met, or when nothing more fits.
+sum of its shares of the limits. Stop when the target is met, or when nothing more fits. Where that
+first design breaks constraints, units are first added or exchanged to mend them.
 
 Floats guide it, and it adds up losses as if the subsystems were in series. The design is then
 verified exactly. Below, i is a subsystem and j one of its components.
@@ -11,6 +12,8 @@ verified exactly. Below, i is a subsystem and j one of its components.
 import heapq
 import math
 import time
+from collections.abc import Iterable
+from itertools import product
 from operator import le, mul
 from typing import NamedTuple
 
@@ -39,6 +42,8 @@ def greedy_design(system: System, until: float = math.inf) -> Allocation | None:
     if any(subsystem.contradiction() for subsystem in system.subsystems):
         return None
     allocation = _Allocation(system, until)
+    if system.constraints:
+        allocation.mend()
     allocation.grow()
     if system.target and allocation.is_late():
         allocation.hurry()
@@ -46,6 +51,11 @@ def greedy_design(system: System, until: float = math.inf) -> Allocation | None:
     if system.evaluate(design).violations:
         return None
     return design
+
+
+def _excess(left: Iterable[float]) -> float:
+    """By how much the limits and rows are overrun, all together."""
+    return -sum(amount for amount in left if amount < 0)
 
 
 class _Addition(NamedTuple):
@@ -59,7 +69,7 @@ class _Addition(NamedTuple):
 
 
 class _Allocation:
-    """A design that only grows, and what it leaves of each resource."""
+    """A design that only grows, and what it leaves of each resource and each constraint's row."""
 
     def __init__(self, system: System, until: float) -> None:
         self.system = system
@@ -67,14 +77,27 @@ class _Allocation:
         self.arrays = arrays = SystemArrays(system)
         self.first_rows = arrays.starts.tolist()  # of each subsystem, in `caps` and `unit_uses`
         self.caps = stated_caps(arrays).tolist()
-        self.unit_uses = arrays.uses.tolist()
-        self.left = arrays.limits.tolist()
+        self.unit_uses = arrays.unit_usage.tolist()
+        self.left = arrays.item_limits.tolist()
         # A minimised resource may have no limit. Its share is then of one unit of everything.
         totals = np.where(arrays.limits < math.inf, arrays.limits, arrays.uses.sum(axis=0))
         self.resource_weights = (1 / np.maximum(totals, _TINY_DIVISOR)).tolist()
         self.counts = [[0] * len(subsystem.components) for subsystem in system.subsystems]
         for i in range(len(system.subsystems)):
             self._fill(i)
+
+    def mend(self) -> None:
+        """Add or exchange single units, as long as that lowers the excess over the constraints."""
+        has_changed = True
+        while has_changed:
+            has_changed = False
+            for i, counts in enumerate(self.counts):
+                if not _excess(self.left) or self.is_late():
+                    return
+                least = [component.least for component in self.system.subsystems[i].components]
+                removable = [j for j, count in enumerate(counts) if count > least[j]]
+                moves = product([*removable, None], range(len(counts)))
+                has_changed |= any(self._mends(i, out, into) for out, into in moves)
 
     def grow(self) -> None:
         """Make the best addition, until the target is met, nothing helps, or the time is up."""
@@ -122,6 +145,19 @@ class _Allocation:
         if interrupt.is_set():
             self.until = min(self.until, now + GRACE_SECONDS)
         return now > self.until
+
+    def _mends(self, i: int, out: int | None, into: int) -> bool:
+        """Put a unit in, and take another out if one is given. Undo it unless the excess falls."""
+        left, counts = self.left, self.counts[i].copy()
+        self._add(i, into, 1)
+        if out is not None:
+            self._add(i, out, -1)
+        is_allowed = not self.system.subsystems[i].violations(self.counts[i])
+        is_allowed &= self.counts[i][into] <= limits.COUNT
+        if is_allowed and _excess(self.left) < _excess(left) * (1 - _SUM_DRIFT):
+            return True
+        self.left, self.counts[i][:] = left, counts
+        return False
 
     def _add_until(self, i: int, j: int, strength: float, wanted_loss: float) -> bool:
         """Add units until the loss is as wanted or the time is up. False if no more fit first."""
@@ -178,7 +214,7 @@ class _Allocation:
         return units
 
     def _fits(self, i: int, j: int, units: int) -> bool:
-        """Whether the caps, the subsystem's rules and the limits allow so many more units."""
+        """Whether the caps, the rules, the limits and the constraints allow so many more units."""
         subsystem, counts = self.system.subsystems[i], self.counts[i]
         if counts[j] + units > min(self.caps[self.first_rows[i] + j], limits.COUNT):
             return False
@@ -197,14 +233,15 @@ class _Allocation:
         self.counts[i][j] += units
 
     def _added_uses(self, i: int, j: int, units: int) -> list[float]:
-        """What so many more units would take of each resource."""
+        """What so many more units would take of each resource and each row."""
         row, count = self.first_rows[i] + j, self.counts[i][j]
-        is_proportional = (
-            row not in self.arrays.formulas and count >= self.arrays.components[row].owned
-        )
-        if is_proportional:
+        is_first = bool(self.system.constraints) and not any(self.counts[i])
+        if self.arrays.is_proportional[row] and count >= self.arrays.owned[row] and not is_first:
             return [units * use for use in self.unit_uses[row]]
-        before, after = self.arrays.use(row, np.array([count, count + units])).tolist()
+        usage = self.arrays.component_usage(row, np.array([count, count + units]))
+        if is_first and units:
+            usage[1, len(self.arrays.resources) :] += self.arrays.rows.if_any[i]
+        before, after = usage.tolist()
         return [
             min(new, _HUGE_USE) - min(old, _HUGE_USE)
             for old, new in zip(before, after, strict=True)

@@ -126,21 +126,23 @@ def _idle_keys_within(contexts: Sequence[Context]) -> Iterator[str]:
         if not key.needs:
             continue
         idle: dict[str, list[str]] = {}  # for each remedy, the subsystems that need it
-        for context in contexts:
-            if _is_asked_for(key, context) and (remedy := _remedy(key, context)):
+        for context in _asking_for(key, contexts):
+            if remedy := _remedy(key, context):
                 idle.setdefault(remedy, []).append(context.subsystem.name)
         for remedy, names in idle.items():
             where = "" if len(names) == len(contexts) else f" in {_listed(names)}"
             yield f"{name} has no effect{where}: {remedy}"
 
 
-def _is_asked_for(key: keys.Key, context: Context) -> bool:
-    """Whether a subsystem or one of its components gives the key a value that is not neutral."""
-    holders: Sequence[object] = [context.stated]
-    if key.level is keys.Level.COMPONENT:
-        holders = context.stated.components
-    stated = (getattr(holder, key.name) for holder in holders)
-    return any(value is not None and key.read(value) != key.neutral for value in stated)
+def _asking_for(key: keys.Key, contexts: Sequence[Context]) -> Iterator[Context]:
+    """The subsystems that give the key a value that is not neutral, or whose components do."""
+    is_of_components = key.level is keys.Level.COMPONENT
+    for context in contexts:
+        for holder in context.stated.components if is_of_components else (context.stated,):
+            value = getattr(holder, key.name)
+            if value is not None and key.read(value) != key.neutral:
+                yield context
+                break
 
 
 def _remedy(key: keys.Key, context: Context) -> str | None:
