@@ -14,6 +14,7 @@ from rapmip.cli.exits import Exit
 from rapmip.cli.output import RESULT_SUFFIXES, check_output, emit, exit_code, progress_line
 from rapmip.cli.streams import warn
 from rapmip.problem.advice import warnings_of
+from rapmip.problem.result import Result
 from rapmip.problem.results import restored
 from rapmip.studies.evaluate import evaluate
 
@@ -34,6 +35,9 @@ def configure(parser: ArgumentParser) -> None:
         action="store_false",
         help="only check the design; do not solve",
     )
+    parser.add_argument(
+        "--report", type=Path, metavar="FILE.html", help="a page for a design review"
+    )
     add_problem_flags(parser)
     add_solver_flags(parser)
     add_output_flags(parser)
@@ -45,7 +49,10 @@ def run(arguments: Namespace) -> int:
     inputs = list(loaded.files)
     if arguments.design:
         inputs.append(arguments.design)
+    if arguments.start:
+        inputs.append(Path(arguments.start))
     check_output(arguments.output, RESULT_SUFFIXES, inputs)
+    check_output(arguments.report, (".html", ".htm"), inputs)
     warn(warnings_of(loaded.problem))
     with progress_line() as progress:
         result = evaluate(
@@ -57,7 +64,7 @@ def run(arguments: Namespace) -> int:
             progress=progress,
             **solver_keywords(arguments),
         )
-    emit(result, arguments)
+    emit(result, arguments, write_more=lambda: _write_report(result, arguments, inputs))
 
     code = Exit.DONE
     if arguments.optimum:
@@ -65,3 +72,12 @@ def run(arguments: Namespace) -> int:
     if result.status == "infeasible" and code != Exit.FAULT:
         return Exit.INFEASIBLE
     return code
+
+
+def _write_report(result: Result, arguments: Namespace, inputs: list[Path]) -> None:
+    if not arguments.report:
+        return
+    from rapmip.report.page import write_report
+
+    sources = [str(path) for path in inputs]
+    write_report(result, arguments.report, sources=sources, time_limit=arguments.time_limit)

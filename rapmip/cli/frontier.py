@@ -16,6 +16,8 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--against", action="append", required=True, metavar="RESOURCE", help="may be repeated"
     )
+    parser.add_argument("--hull", action="store_true", help="only the corners of the convex hull")
+    parser.add_argument("--points", type=int, metavar="N", help="at most N, spread along it")
     parser.add_argument(
         "--check", choices=CHECKS, default="auto", help="always: cross-check every point"
     )
@@ -38,6 +40,8 @@ def run(arguments: Namespace) -> int:
         results = frontier(
             loaded.problem,
             against,
+            hull=arguments.hull,
+            points=arguments.points,
             check=arguments.check,
             time_limit=arguments.time_limit,
             progress=progress,

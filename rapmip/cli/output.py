@@ -16,7 +16,7 @@ from rapmip.cli.exits import Exit
 from rapmip.cli.streams import tell, warn
 from rapmip.errors import InputError, printable
 from rapmip.io.files import require_writable, write_text
-from rapmip.problem.result import Result, design_rows
+from rapmip.problem.result import Result
 from rapmip.problem.results import Results
 
 if TYPE_CHECKING:
@@ -88,7 +88,9 @@ def save(answer: "Answer | Sensitivity", path: Path) -> None:
     elif answer.design is None:
         warn([f"there is no design, so {path} was not written"])
     else:
-        write_table(path, *design_rows(answer))
+        from rapmip.report.bill import write_bill
+
+        write_bill(answer, path)
 
 
 def exit_code(answer: Answer) -> Exit:

@@ -98,6 +98,7 @@ def _write_report(answer: Answer, arguments: Namespace) -> None:
     write_report(
         best,
         arguments.report,
+        sources=arguments.files,
         time_limit=arguments.time_limit,
         side_constraints=bool(arguments.model),
     )

@@ -13,6 +13,7 @@ from rapmip.problem.problem import Problem
 
 Cell = str | float | None
 
+CHOSEN_COLUMN = "chosen_reliability"  # of a bill, where reliabilities are decisions too
 _BILL_COLUMNS = ("subsystem", "component", "count", "owned", "redundancy")
 
 

@@ -1,12 +1,12 @@
 """The answer to a problem. Every figure in it is recomputed from the design and the problem."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from rapmip import display
 from rapmip.display import Displayed, Section
-from rapmip.problem.design_tables import bill_of, describe_design, design_text
+from rapmip.problem.design_tables import CHOSEN_COLUMN, bill_of, describe_design, design_text
 from rapmip.problem.evaluation import Chosen, Evaluation
 from rapmip.problem.figures import safe_floats, safe_use
 from rapmip.problem.kinds import AnyProblem, as_built, instance_of, reported_usage, solution_of
@@ -152,6 +152,13 @@ def evaluation_of(result: Result) -> Evaluation | None:
     return instance.evaluate(solution_of(instance, result.design, result.chosen))
 
 
+def with_reliabilities_fixed(result: Result) -> Result:
+    """The result as that of an ordinary problem, if its reliabilities were decisions too."""
+    if result.chosen is None:
+        return result
+    return replace(result, problem=as_built(result.problem, result.chosen), chosen=None)
+
+
 def gap(minimand: float, bound: float) -> float | None:
     """The share of a design's minimand that a better one might save. None if that is of 0."""
     if bound >= minimand:
@@ -199,9 +206,14 @@ def proof_lines(result: Result) -> list[str]:
 
 def design_rows(result: Result) -> tuple[list[str], list[list[Any]]]:
     """The header and rows of the bill of materials, or of another kind of problem's design."""
-    return bill_of(
+    header, rows = bill_of(
         as_built(result.problem, result.chosen), result.design or {}, result.standby or ()
     )
+    if result.chosen:
+        header.append(CHOSEN_COLUMN)
+        for row in rows:
+            row.append(result.chosen.get(str(row[0]), {}).get(str(row[1])))
+    return header, rows
 
 
 def _copied(value: Any) -> Any:

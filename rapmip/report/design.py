@@ -1,155 +1,146 @@
-"""The tables of a report that describe a design."""
+"""The tables of a report that say what a design is made of, and what it uses."""
 
-from collections.abc import Mapping
-from fractions import Fraction
-from typing import Any
+import math
+from collections.abc import Callable, Sequence
 
-from rapmip import display, values
-from rapmip.problem import summary
-from rapmip.problem.component import Component
+from rapmip.problem.design_tables import choice_text
 from rapmip.problem.evaluation import Evaluation
-from rapmip.problem.keys import FAILURE_KEYS
-from rapmip.problem.kinds import instance_of
+from rapmip.problem.kinds import AnyProblem, instance_of, reported_usage
 from rapmip.problem.problem import Problem
-from rapmip.problem.result import Result, design_rows
-from rapmip.reliability.subsystem import SubsystemData
-from rapmip.report import markup
-from rapmip.report.markup import Bar
-from rapmip.values import Number
+from rapmip.report import markup, numbers
+from rapmip.report.markup import Bar, Cell, Remarked
+from rapmip.report.stated import Candidate, candidates, failure_data, own_columns, use_of_one
+from rapmip.report.wording import (
+    capital,
+    heading,
+    is_named_for,
+    shown_resources,
+    title_of,
+    with_unit,
+)
 
-_UNITS = {"failure_rate": "{}/h", "fit": "{} FIT", "mtbf": "MTBF {}", "mttr": "MTTR {}"}
+# A page has room for so many columns. A saved bill of materials has them all.
+_MOST_COLUMNS = 8
+_MOST_RESOURCES = 3
+_MOST_OWN_COLUMNS = 2
+_MOST_CANDIDATES = 150
+_MOST_CONSTRAINTS = 20
 
 
-def bill_of_materials(result: Result, evaluation: Evaluation) -> str:
-    header, rows = design_rows(result)
-    if not isinstance(result.problem, Problem):
-        return markup.table(
-            [name.capitalize() for name in header], [[*map(str, row)] for row in rows], left=2
-        )
-    stated = {
-        (str(subsystem.name), str(component.name)): _failure_data(component)
-        for subsystem in result.problem.subsystems
-        for component in subsystem.components
-    }
-    owned = any(row[3] for row in rows)  # a column only where it says something
-    lines = [
-        [
-            stage,
-            part,
-            stated[stage, part],
-            str(count),
-            *[str(at_hand)] * owned,
-            *map(display.figure, uses),
-        ]
-        for stage, part, count, at_hand, _, *uses in rows
-    ]
-    counts = [str(sum(row[column] for row in rows)) for column in (2, 3)[: 1 + owned]]
-    lines.append(["Total", "", "", *counts, *map(display.use_text, evaluation.usage.values())])
-    titles = [
-        "Subsystem",
-        "Component",
-        "Failure data",
-        "Count",
-        *["Owned"] * owned,
-        *evaluation.usage,
-    ]
-    note = (
-        "Each resource is the total for the row."
-        + " Owned units are counted, and use nothing." * owned
+def solution_table(problem: AnyProblem, evaluation: Evaluation) -> str:
+    """The design of a knapsack or an integer program."""
+    assert not isinstance(problem, Problem)
+    rows = [[name, choice_text(choice)] for name, choice in evaluation.design.items()]
+    return markup.table([capital(title) for title in problem.design_columns], rows, left=2)
+
+
+def bill_of_materials(problem: Problem, evaluation: Evaluation) -> str:
+    """A row for each type in use, and the totals."""
+    chosen = [row for row in candidates(problem, evaluation.design) if row.units]
+    counts: dict[str, Callable[[Candidate], int]] = {"Count": lambda row: row.units}
+    if any(row.data.at_hand for row in chosen):
+        counts |= {"Owned": lambda row: row.data.at_hand, "To buy": lambda row: row.to_buy}
+    resources = shown_resources(problem, _MOST_RESOURCES)
+    header, rows = _described(problem, chosen, len(counts) + len(resources))
+    left = len(header)
+    total: list[Cell] = ["Total", *[""] * (left - 1)]
+
+    for title, count_of in counts.items():
+        header.append(title)
+        total.append(f"{sum(map(count_of, chosen)):,}")
+        for cells, row in zip(rows, chosen, strict=True):
+            cells.append(f"{count_of(row):,}")
+
+    for name in resources:
+        header.append(heading(f"total {with_unit(problem, name)}"))
+        total.append(numbers.amount(evaluation.usage[name]))
+        for cells, row in zip(rows, chosen, strict=True):
+            use = row.data.use(problem.system.resources.index(name), row.units)
+            cells.append("undefined" if use is None else numbers.amount(use))
+
+    table = markup.table(header, [*rows, total], left=left, strong=len(rows))
+    return table + markup.note(
+        "A bill saved with -o FILE.xlsx has every column, and the figures of one unit.",
     )
-    return markup.table(titles, lines, left=3, strong=len(rows)) + markup.paragraph(note, "note")
 
 
-def risk_table(problem: Problem, evaluation: Evaluation) -> str:
-    """Subsystems by their share of the risk, or in a structure by their Birnbaum importance."""
-    system, word = problem.system, problem.measure.strip().lower()
-    shares = summary.risk_shares(system, evaluation.subsystems)
-    importances = system.structure.birnbaum(evaluation.subsystems) if system.structure else []
-    ranks: list[Any] = importances or shares
-    rows: list[list[str | Bar]] = [
-        [
-            system.subsystems[i].name,
-            _arrangement(system.subsystems[i], evaluation),
-            display.rounded_up(evaluation.subsystems[i].fails, 4),
-            *([display.small(importances[i], 4)] if importances else []),
-            Bar(shares[i], f"{shares[i]:.1%}"),
-        ]
-        for i in sorted(range(len(shares)), key=ranks.__getitem__, reverse=True)
-    ]
-    header = [
-        "Subsystem",
-        "Arrangement",
-        f"Un{word}",
-        *["Birnbaum importance"] * bool(importances),
-        "Share of the risk",
-    ]
-    note = f"The share is of -ln({word}), which adds up along a chain."
-    if importances:
-        note = (
-            "Birnbaum importance is the chance that the system works if the subsystem does, and fails if it "
-            "does not. The share compares what would be gained by making each subsystem perfect."
-        )
-    return markup.table(header, rows, left=2) + markup.paragraph(note, "note")
+def candidates_table(problem: Problem, evaluation: Evaluation | None) -> str:
+    """The types that the design does not use. Without a design, that is all of them."""
+    design = evaluation.design if evaluation else {}
+    others = [row for row in candidates(problem, design) if not row.units]
+    listed = others[:_MOST_CANDIDATES]
+    if not listed:
+        return ""
+    header, rows = _described(problem, listed, len(shown_resources(problem, _MOST_RESOURCES)))
+    left = len(header)
+    for name in shown_resources(problem, _MOST_RESOURCES):
+        header.append(title_of(problem, name))
+        for cells, row in zip(rows, listed, strict=True):
+            use = use_of_one(row.stated, name)
+            cells.append("a formula" if isinstance(use, str) else numbers.amount(use))
+    remarks = ["Each resource is that of one unit."]
+    if len(others) > len(listed):
+        remarks.append(f"The other {len(others) - len(listed):,} are in the input file.")
+    return markup.table(header, rows, left=left) + markup.note(*remarks)
 
 
-def usage_table(result: Result, evaluation: Evaluation | None) -> str:
-    limits = instance_of(result.problem).limits
+def usage_table(problem: AnyProblem, evaluation: Evaluation | None) -> str:
+    """Each resource against its limit, the fullest first."""
+    instance = instance_of(problem)
+    limits = instance.limits
     if evaluation is None:
-        rows = [[name, display.figure(limit)] for name, limit in limits.items()]
-        return markup.table(["Resource", "Limit"], rows) if rows else ""
-    plain = summary.usage_table(evaluation.usage, limits)
-    bars = [_fullness(used, limits.get(name)) for name, used in evaluation.usage.items()]
-    lines = [[*row, bar] for row, bar in zip(plain.rows, bars, strict=True)]
-    return markup.table([*plain.header, "Share of the limit"], lines) if lines else ""
+        stated = [[with_unit(problem, name), numbers.stated(limits[name])] for name in limits]
+        return markup.table(["Resource", "Limit"], stated)
+
+    usage = reported_usage(instance, evaluation.usage)
+    if not limits:
+        totals = [[with_unit(problem, name), numbers.amount(used)] for name, used in usage.items()]
+        return markup.table(["Resource", "Used"], totals)
+    shares = {name: float(usage[name] / limit) for name, limit in limits.items() if limit > 0}
+    rows: list[list[Cell]] = []
+    for name in sorted(usage, key=lambda name: -shares.get(name, -1.0)):
+        row: list[Cell] = [with_unit(problem, name), numbers.amount(usage[name])]
+        share = shares.get(name)
+        if name in limits:
+            row += [numbers.stated(limits[name]), numbers.amount_left(limits[name] - usage[name])]
+        else:
+            row += ["none", "-"]
+        rows.append(
+            [*row, "-" if share is None else Bar(share, f"{math.floor(1000 * share) / 10}%")]
+        )
+    return markup.table(["Resource", "Used", "Limit", "Left", "Share of the limit"], rows)
 
 
-def duration(value: object) -> str:
-    return f"{value} h" if str(value).strip()[-1:].isdigit() else str(value)
+def constraints_list(problem: AnyProblem) -> str:
+    """The user's further rules, as typed."""
+    texts = [constraint.text for constraint in getattr(instance_of(problem), "constraints", ())]
+    lines = list(dict.fromkeys(texts))
+    if len(lines) > _MOST_CONSTRAINTS:
+        lines[_MOST_CONSTRAINTS:] = [f"and {len(lines) - _MOST_CONSTRAINTS:,} more"]
+    return markup.bullets(lines)
 
 
-def _fullness(used: Fraction, limit: Fraction | None) -> Bar | str:
-    if limit is None or limit <= 0 or used < 0:
-        return "no limit" if limit is None else "-"
-    return Bar(float(used / limit), f"{float(used / limit):.1%}")
+def _described(
+    problem: Problem, rows: Sequence[Candidate], figures: int
+) -> tuple[list[str], list[list[Cell]]]:
+    """The columns of text: names, failure data, and the first of the user's own.
 
+    If they do not fit beside so many columns of figures, all but the names become small print.
+    """
+    own = [(title, texts) for title, texts in own_columns(problem, rows).items() if any(texts)]
+    names = [("Subsystem", [row.subsystem.name for row in rows])]
+    if not all(is_named_for(row.subsystem.name, row.data.name) for row in rows):
+        names.append(("Component", [row.data.name for row in rows]))
+    details = [
+        *own[:_MOST_OWN_COLUMNS],
+        ("Failure data", [failure_data(problem, row) for row in rows]),
+    ]
 
-def _failure_data(component: Component) -> str:
-    """As the user gave it, so that a reviewer can hold it against the datasheet."""
-    words = []
-    for key in (*FAILURE_KEYS, "mttr", "capacity"):
-        value: Any = getattr(component, key)
-        value = display.small(float(value)) if isinstance(value, Fraction) else value
-        if key in ("weibull", "gamma") and value is not None:
-            words.append(_lifetime(key, value))
-        elif (
-            key in ("failure_rate", "fit")
-            and isinstance(value, str)
-            and values.split_unit(value)[1]
-        ):
-            words.append(value)  # it has a unit of its own
-        elif value is not None:
-            words.append(
-                _UNITS.get(key, key + " {}").format(
-                    duration(value) if key in ("mtbf", "mttr") else value
-                )
-            )
-    return ", ".join(words)
-
-
-def _lifetime(key: str, parameters: Mapping[str, Number]) -> str:
-    """Such as `Weibull shape 2, scale 5 y`."""
-    shape = f"{key.capitalize()} shape {parameters['shape']}"
-    if "scale" in parameters:
-        return f"{shape}, scale {duration(parameters['scale'])}"
-    rate = parameters["rate"]
-    if isinstance(rate, str) and values.split_unit(rate)[1]:
-        return f"{shape}, rate {rate}"
-    return f"{shape}, rate {float(rate):.6g} an hour"
-
-
-def _arrangement(subsystem: SubsystemData, evaluation: Evaluation) -> str:
-    """Such as `2 of 3, cold standby`."""
-    counts = [evaluation.design[subsystem.name].get(part.name, 0) for part in subsystem.components]
-    if subsystem.keys.demand is not None:  # how many must work depends on which
-        return ", ".join(subsystem.describe(counts))
-    return ", ".join([f"{subsystem.k} of {sum(counts)}", *subsystem.describe(counts)])
+    fits = len(names) + len(details) + figures <= _MOST_COLUMNS
+    columns = names + details if fits else names
+    cells: list[list[Cell]] = [[texts[i] for _, texts in columns] for i in range(len(rows))]
+    if not fits:
+        for i, line in enumerate(cells):
+            remark = "; ".join(texts[i] for _, texts in details if texts[i])
+            line[-1] = Remarked(names[-1][1][i], remark)
+    return [title for title, _ in columns], cells

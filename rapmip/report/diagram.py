@@ -1,153 +1,179 @@
 """The reliability block diagram of a design."""
 
 from collections import Counter
-from collections.abc import Sequence
 
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.summary import risk_shares
 from rapmip.problem.system import System
 from rapmip.reliability.blocks import Block, Network, Series, Unit, Voting, units_of
-from rapmip.reliability.subsystem import SubsystemData
-from rapmip.report import shapes
-from rapmip.report.markup import paragraph
+from rapmip.reliability.subsystem import Counts, SubsystemData
+from rapmip.report import markup, shapes
 from rapmip.report.network import draw_network
-from rapmip.report.shapes import GAP, LINE, Shape, label, rectangle, width_of, wire
+from rapmip.report.risk import spares_of
+from rapmip.report.shapes import GAP, Shape, wire
 
-MOST_BLOCKS = 1_000
+_MOST_IN_A_CHAIN = 32  # its diagram says little that a table does not
+_MOST_BLOCKS = 120
 _WIDTH = 780  # fits the page on a screen, and shrinks a little on paper
-_BOLD = 1.15  # how much wider a name is
 _MOST_BOXES = 5  # a subsystem with more units gets one box for each type
+_SHADES = 3  # besides the lightest
+
+Box = tuple[str, str]  # its text and its style
+
+
+def fits_a_diagram(system: System) -> bool:
+    """Whether the diagram would fit a page or two."""
+    if system.structure is None:
+        return len(system.subsystems) <= _MOST_IN_A_CHAIN
+    return sum(1 for _ in units_of(system.structure.root)) <= _MOST_BLOCKS
 
 
 def block_diagram(system: System, evaluation: Evaluation | None) -> str:
     """SVG figures and their key. Without a design, the subsystems are drawn empty."""
-    chain = Series(
-        tuple(Unit(subsystem.name, index) for index, subsystem in enumerate(system.subsystems))
-    )
-    root = system.structure.root if system.structure else chain
-    mentions = Counter(unit.index for unit in units_of(root))
-    if mentions.total() > MOST_BLOCKS:
-        return paragraph(
-            f"The diagram would have more than {MOST_BLOCKS:,} blocks, and is left out."
-        )
-    painter = _Painter(
-        system, evaluation, {index for index, times in mentions.items() if times > 1}
-    )
+    root: Block = Series(tuple(Unit(one.name, i) for i, one in enumerate(system.subsystems)))
+    if system.structure:
+        root = system.structure.root
+    painter = _Painter(system, evaluation, root)
     if isinstance(root, Network):
         flat = draw_network(root, painter.summary)
         tall = draw_network(root, painter.summary, downwards=True)
-        figures = [_figure(tall if _WIDTH < flat.width > tall.width else flat)]
+        is_better_upright = flat.width > max(_WIDTH, tall.width)
+        figures = [tall if is_better_upright else flat]
     else:
-        members = [painter.block(member, _WIDTH) for member in _in_series(root)]
-        rows = shapes.rows_of(members, _WIDTH)
-        figures = [_figure(_with_leads(row, number, len(rows))) for number, row in enumerate(rows)]
-    key = [
-        "The system works while a path of working blocks leads from one end to the other.",
-        "Each row continues on the next, at the same number." * (len(figures) > 1),
-        "The darker a subsystem, the larger its share of the risk." * bool(evaluation),
-        "Dashed units wait on standby." * any("waits" in figure for figure in figures),
-        "A subsystem marked shared is the same equipment wherever it appears."
-        * bool(painter.shared),
-    ]
-    return f'<div class="diagram">{"".join(figures)}</div>' + paragraph(
-        " ".join(filter(None, key)), "note"
-    )
+        rows = shapes.rows_of([painter.block(one, _WIDTH) for one in _in_series(root)], _WIDTH)
+        figures = [_with_leads(row, number, len(rows)) for number, row in enumerate(rows)]
+
+    key = ["The system works while a path of working blocks leads from one end to the other."]
+    if len(figures) > 1:
+        key.append("Each row continues on the next, at the same number.")
+    if evaluation:
+        key.append("The darker a subsystem, the larger its share of the risk.")
+    if painter.has_drawn_waiting_units:
+        key.append("Dashed units wait on standby.")
+    if painter.shared:
+        key.append("A subsystem marked shared is the same equipment wherever it appears.")
+    return f'<div class="diagram">{"".join(map(_figure, figures))}</div>' + markup.note(*key)
 
 
 class _Painter:
-    def __init__(self, system: System, evaluation: Evaluation | None, shared: set[int]) -> None:
-        self.subsystems, self.evaluation, self.shared = system.subsystems, evaluation, shared
-        shares = (
-            risk_shares(system, evaluation.subsystems)
-            if evaluation
-            else [0.0] * len(system.subsystems)
-        )
+    """Draws the blocks of one design."""
+
+    def __init__(self, system: System, evaluation: Evaluation | None, root: Block) -> None:
+        self.subsystems = system.subsystems
+        self.has_design = evaluation is not None
+        self.solution = [(0,) * len(one.components) for one in system.subsystems]
+        shares = [0.0] * len(system.subsystems)
+        if evaluation:
+            self.solution = list(system.solution(evaluation.design))
+            shares = risk_shares(system, evaluation.subsystems)
         highest = max(shares) or 1
-        self.shades = [round(3 * share / highest) for share in shares]
+        self.styles = [f"card shade{round(_SHADES * share / highest)}" for share in shares]
+        mentions = Counter(unit.index for unit in units_of(root))
+        self.shared = {index for index, times in mentions.items() if times > 1}
+        self.has_drawn_waiting_units = False
 
     def block(self, block: Block, width: float) -> Shape:
+        """A block, no wider than this if it can be folded."""
         if isinstance(block, Unit):
             return self.card(block)
         if isinstance(block, Network):
             return draw_network(block, self.summary)
-        if isinstance(block, Series):
+        if _needs_all(block):
             members = [self.block(member, width) for member in _in_series(block)]
             return shapes.folded(shapes.rows_of(members, width))
         stack = shapes.stacked([self.block(member, width - 4 * GAP) for member in block.blocks])
         if isinstance(block, Voting):
-            return shapes.in_a_row([stack, shapes.voter(f"{block.k}/{len(block.blocks)}")])
+            return shapes.in_a_row([stack, shapes.token(f"{block.k} of {len(block.blocks)}")])
         return stack
 
     def card(self, unit: Unit) -> Shape:
-        """A subsystem, with its units in parallel."""
-        boxes, remarks = self._boxes(self.subsystems[unit.index]), self._remarks(unit)
-        inner = max(width_of(*(text for text, _ in boxes)) + 12, 44)
-        stack = shapes.stacked(
-            [shapes.box(text, inner, style) for text, style in boxes], gap=4, rail=7
-        )
-        width = max(stack.width + 16, _BOLD * width_of(unit.name, *remarks) + 12)
-        left, top = (width - stack.width) / 2, LINE + 8
-        axis, bottom = top + stack.axis, top + stack.height + 6
-        height = bottom + LINE * len(remarks) + 2
+        """A subsystem: its name, its units, and remarks."""
+        name = shapes.words((unit.name, "name"))
+        units = self._units(self.subsystems[unit.index], self.solution[unit.index])
+        remarks = shapes.words(*((remark, "remark") for remark in self._remarks(unit)))
+        width = max(name.width, units.width + 4, remarks.width) + 12
+        left, top = (width - units.width) / 2, name.height + 8
+        axis, bottom = top + units.axis, top + units.height + 4
+        height = bottom + remarks.height + 4
         svg = [
-            rectangle(width, height, f"card shade{self.shades[unit.index]}"),
-            label(unit.name, width / 2, 12, "name"),
-            wire((0, axis), (left, axis))
-            + stack.at(left, top)
-            + wire((width - left, axis), (width, axis)),
-            *(
-                label(text, width / 2, bottom + 6 + LINE * i, "remark")
-                for i, text in enumerate(remarks)
-            ),
+            shapes.rectangle(width, height, self.styles[unit.index]),
+            name.at((width - name.width) / 2, 4),
+            wire((0, axis), (left, axis)),
+            units.at(left, top),
+            wire((width - left, axis), (width, axis)),
+            remarks.at((width - remarks.width) / 2, bottom),
         ]
         return Shape(width, height, axis, "".join(svg))
 
     def summary(self, unit: Unit) -> Shape:
-        """A subsystem in words alone, which a wire may enter from any side."""
-        used = [
-            _times(count, name) for name, count in self._counts(self.subsystems[unit.index]).items()
+        """A subsystem in words alone, which a wire may meet from any side."""
+        units = self.subsystems[unit.index].units(self.solution[unit.index])
+        text = shapes.words(
+            (unit.name, "name"),
+            *((_times(count, component.name), "") for component, count in units),
+            *((remark, "remark") for remark in self._remarks(unit)),
+        )
+        return shapes.framed(text, self.styles[unit.index], least_width=48)
+
+    def _units(self, subsystem: SubsystemData, counts: Counts) -> Shape:
+        """In parallel if they back each other up, and in series if all are needed."""
+        is_redundant = spares_of(subsystem, counts) > 0
+        boxes = [(_times(count, one.name), "unit") for one, count in subsystem.units(counts)]
+        if not boxes:
+            boxes = [("none" if self.has_design else "?", "unit")]
+        elif sum(counts) == 1:
+            boxes = [(subsystem.units(counts)[0][0].name, "unit")]
+        elif is_redundant:
+            boxes = _redundant_boxes(subsystem, counts)
+        self.has_drawn_waiting_units |= any("waits" in style for _, style in boxes)
+
+        texts = [shapes.words((text, "")) for text, _ in boxes]
+        width = max(44, max(text.width for text in texts) + 12)
+        drawn = [
+            shapes.framed(text, style, width) for text, (_, style) in zip(texts, boxes, strict=True)
         ]
-        lines = [unit.name, *used, *self._remarks(unit)]
-        styles = ["name", *[""] * len(used), *["remark"] * len(lines)]
-        width, height = max(_BOLD * width_of(*lines) + 12, 48), LINE * len(lines) + 10
-        svg = [rectangle(width, height, f"card shade{self.shades[unit.index]}")]
-        svg += [label(text, width / 2, 12 + LINE * i, styles[i]) for i, text in enumerate(lines)]
-        return Shape(width, height, height / 2, "".join(svg))
+        return shapes.stacked(drawn, gap=4, rail=7) if is_redundant else shapes.in_a_row(drawn)
 
-    def _counts(self, subsystem: SubsystemData) -> dict[str, int]:
-        return self.evaluation.design[subsystem.name] if self.evaluation else {}
+    def _remarks(self, unit: Unit) -> list[str]:
+        subsystem, counts = self.subsystems[unit.index], self.solution[unit.index]
+        total, spares = sum(counts), spares_of(subsystem, counts)
+        remarks = []
+        if total > 1 and not spares and total >= subsystem.k:
+            remarks.append("all needed")
+        elif subsystem.keys.demand is not None:
+            remarks.append(f"demand {float(subsystem.keys.demand):g}")
+        elif subsystem.k > 1:
+            remarks.append(f"{subsystem.k} of {total}" if total else f"{subsystem.k} needed")
+        if spares and subsystem.is_on_standby(counts):
+            remarks.append("standby")
+        if unit.index in self.shared:
+            remarks.append("shared")
+        return remarks
 
-    def _on_standby(self, subsystem: SubsystemData) -> bool:
-        return bool(self.evaluation and subsystem.name in self.evaluation.standby)
 
-    def _boxes(self, subsystem: SubsystemData) -> list[tuple[str, str]]:
-        """The text and the style of each box."""
-        counts = self._counts(subsystem)
-        total = sum(counts.values())
-        if not total:
-            return [("none" if self.evaluation else "?", "unit")]
-        running = subsystem.k if self._on_standby(subsystem) else total
-        if total <= _MOST_BOXES:
-            names = [name for name, count in counts.items() for _ in range(count)]
-            return [(name, "unit" if i < running else "unit waits") for i, name in enumerate(names)]
-        if running < total:
-            (name,) = counts
-            return [(_times(running, name), "unit"), (_times(total - running, name), "unit waits")]
-        return [(_times(count, name), "unit") for name, count in counts.items()]
-
-    def _remarks(self, unit: Unit) -> Sequence[str]:
-        subsystem = self.subsystems[unit.index]
-        total = sum(self._counts(subsystem).values())
-        remarks = [
-            (f"{subsystem.k} of {total}" if total else f"{subsystem.k} needed") * (subsystem.k > 1),
-            "standby" * (self._on_standby(subsystem) and total > subsystem.k),
-            "shared" * (unit.index in self.shared),
+def _redundant_boxes(subsystem: SubsystemData, counts: Counts) -> list[Box]:
+    """A box for each unit or, if they are many, for those of each type that run and that wait."""
+    to_run = subsystem.k if subsystem.is_on_standby(counts) else sum(counts)
+    groups = []
+    for component, count in subsystem.units(counts):
+        running = min(count, to_run)
+        to_run -= running
+        groups += [
+            (component.name, running, "unit"),
+            (component.name, count - running, "unit waits"),
         ]
-        return [remark for remark in remarks if remark]
+    if sum(counts) <= _MOST_BOXES:
+        return [(name, style) for name, count, style in groups for _ in range(count)]
+    return [(_times(count, name), style) for name, count, style in groups if count]
+
+
+def _needs_all(block: Block) -> bool:
+    """A vote of all the members is a series, and no redundancy."""
+    return isinstance(block, Series) or (isinstance(block, Voting) and block.k == len(block.blocks))
 
 
 def _in_series(block: Block) -> list[Block]:
-    if not isinstance(block, Series):
+    if isinstance(block, Unit | Network) or not _needs_all(block):
         return [block]
     return [inner for member in block.blocks for inner in _in_series(member)]
 
@@ -159,8 +185,8 @@ def _times(count: int, name: str) -> str:
 def _with_leads(row: Shape, number: int, rows: int) -> Shape:
     """A row between the system's terminals, or the numbers that join it to its neighbours."""
     terminal = Shape(7, 7, 3.5, shapes.dot(3.5, 3.5))
-    start = shapes.voter(str(number)) if number else terminal
-    end = shapes.voter(str(number + 1)) if number + 1 < rows else terminal
+    start = shapes.token(str(number)) if number else terminal
+    end = shapes.token(str(number + 1)) if number + 1 < rows else terminal
     return shapes.in_a_row([start, row, end])
 
 

@@ -8,7 +8,7 @@ from rapmip.chances import PRECISE, Chances, decimal
 
 Figure = Fraction | Decimal | float
 
-_PLAIN_FROM, _PLAIN_BELOW = Decimal("1e-7"), Decimal("1e15")
+_PLAIN_FROM, _PLAIN_BELOW = Decimal("1e-5"), Decimal("1e15")
 _MOST_DECIMALS = 12  # of a percentage
 _AMOUNT_DIGITS = 6
 _CHANCE_DIGITS = 3
@@ -19,8 +19,10 @@ def plain(digits: str) -> str:
     number = Decimal(digits)
     if not number:
         return "0"
-    if not number.is_finite() or not _PLAIN_FROM <= abs(number) < _PLAIN_BELOW:
-        return digits.replace("e-0", "e-").replace("e+", "e")
+    if not number.is_finite():
+        return digits
+    if not _PLAIN_FROM <= abs(number) < _PLAIN_BELOW:
+        return f"{number:e}".replace("e+", "e")
     return f"{number:,f}"
 
 

@@ -1,20 +1,28 @@
 """One self-contained HTML page for a design review. It has no scripts, and fetches nothing."""
 
+import math
+import time
+from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 
 from rapmip import display
 from rapmip.io.files import write_text
 from rapmip.problem.evaluation import Evaluation
-from rapmip.problem.figures import safe_chances
-from rapmip.problem.kinds import instance_of
 from rapmip.problem.problem import Problem
-from rapmip.problem.result import Result, proof_lines
-from rapmip.report import design
-from rapmip.report.diagram import block_diagram
-from rapmip.report.markup import escaped, facts, paragraph, section
-from rapmip.report.trade_off import measure_of, trade_offs
-from rapmip.version import __version__
+from rapmip.problem.result import Result, evaluation_of, proof_lines, with_reliabilities_fixed
+from rapmip.problem.results import restored
+from rapmip.report import comparison, design, markup, numbers, risk, summary
+from rapmip.report.budget import Budget
+from rapmip.report.diagram import block_diagram, fits_a_diagram
+from rapmip.report.markup import paragraph, section
+from rapmip.report.swings import sensitivity_table
+from rapmip.report.trade_off import trade_offs
+from rapmip.report.wording import measure_of
+from rapmip.run import Stats
+from rapmip.studies.assessment import is_optimal
+from rapmip.studies.metrics import metrics
+from rapmip.studies.metrics.wording import time_figures
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
@@ -29,147 +37,203 @@ _PAGE = """<!DOCTYPE html>
 <body>
 <h1>{title}</h1>
 {body}
-<footer>Made by rapmip {version}. Every figure is recomputed from the design and the input data.</footer>
 </body>
 </html>
 """
-_VERDICTS = {
-    "optimal": "This design is proven optimal.",
-    "feasible": "This design meets every requirement, but is not proven to be the best.",
-    "infeasible": "No design meets the requirements.",
-    "unknown": "No design was found, and none is ruled out.",
-}
 _MEANING = (
-    "Optimal means that the design meets every requirement in exact arithmetic on the data as given, "
-    "and that no design which does is better by more than one part in a billion."
+    "Optimal means that the design meets every requirement in exact arithmetic on the data as "
+    "given, and that no design which does is better by more than one part in a {large}."
 )
+_ROUNDING = (
+    "Every figure is recomputed from the design and the input, and is rounded to the safe side."
+)
+# The time for further solves. A large problem's tables and figures take some time of their own.
+_SECONDS = 10.0
+_SECONDS_IF_LARGE = 2.0
+_LARGE = 300  # subsystems or groups
+_LONG_BILL = 40  # lines, above which the bill of materials comes last
 
 
 def write_report(
-    result: Result, path: Path, *, time_limit: float | None = None, side_constraints: bool = False
+    result: Result,
+    path: Path,
+    *,
+    sources: Sequence[str] = (),
+    time_limit: float | None = None,
+    side_constraints: bool = False,
 ) -> None:
-    """Save the report. Its trade-off curves take further solves, within what is left of `time_limit`.
+    """Save the report on the result of `solve` or `evaluate`.
 
-    With `side_constraints` the result obeys more than its problem says, so no curve can be drawn.
+    `sources` names the files that were read. The what-if sections take further solves, within what
+    is left of `time_limit`. With `side_constraints`, the result obeys more than its problem says,
+    so they are left out.
     """
-    problem, instance = result.problem, instance_of(result.problem)
-    evaluation = (
-        None if result.design is None else instance.evaluate(instance.solution(result.design))
-    )
-    system = problem if isinstance(problem, Problem) else None
+    best = _optimum(result)
+    result = with_reliabilities_fixed(result)
+    problem, evaluation = result.problem, evaluation_of(result)
+    stats = _metrics(result, evaluation)
+    contents = _contents(result, evaluation)
+    is_long = evaluation is not None and len(evaluation.design) > _LONG_BILL
     body = [
-        _opening(result, evaluation),
-        section("Block diagram", block_diagram(system.system, evaluation) if system else ""),
-        section(
-            "Bill of materials" if system else "Solution",
-            design.bill_of_materials(result, evaluation) if evaluation else "",
-        ),
-        section(
-            "Where the risk is",
-            design.risk_table(system, evaluation) if system and evaluation else "",
-        ),
-        section(
-            "Use against limits" if evaluation else "Limits", design.usage_table(result, evaluation)
-        ),
-        section(
-            "Trade-offs",
-            paragraph("Left out, since the model has constraints that were added to the problem.")
-            if side_constraints
-            else trade_offs(result, time_limit),
-        ),
-        section("How the answer was reached", _proof(result, side_constraints)),
-        section("Warnings", *map(paragraph, result.warnings)),
+        _first_page(result, best, evaluation, stats, sources),
+        _arrangement(result, evaluation),
+        "" if is_long else contents,
+        _weak_points(result, evaluation, stats),
+        _what_if(result, best, time_limit, side_constraints),
+        section("How the answer was reached", _proof(best, side_constraints)),
+        contents if is_long else "",
     ]
     style = (files("rapmip.report") / "page.css").read_text(encoding="utf-8")
-    title = escaped(problem.name or "Design report")
-    write_text(
-        path, _PAGE.format(title=title, style=style, body="".join(body), version=__version__)
-    )
+    title = markup.escaped(problem.name or "Design report")
+    write_text(path, _PAGE.format(title=title, style=style, body="".join(body)))
 
 
-def _opening(result: Result, evaluation: Evaluation | None) -> str:
-    verdict, style = [_VERDICTS[result.status]], str(result.status)
-    if result.check["status"] == "disagrees":
-        verdict, style = ["Two methods disagree. Do not rely on this result."], "disagrees"
-    elif result.check["status"] == "confirmed":
-        verdict.append("A second, independent method confirms it.")
-    if result.reason:
-        verdict.append(f"Reason: {result.reason}.")
-    description = getattr(result.problem, "description", None) or ""
-    return "".join(
-        [
-            *(
-                paragraph(" ".join(text.split()))
-                for text in description.split("\n\n")
-                if text.strip()
-            ),
-            paragraph(" ".join(verdict), f"verdict {style}"),
-            facts(_figures(result, evaluation) + _requirements(result), "headline"),
-        ]
-    )
+def _metrics(result: Result, evaluation: Evaluation | None) -> Stats:
+    """Those of `evaluate`, which a solve's result lacks."""
+    if "cut_sets" in result.stats:
+        return result.stats
+    if evaluation is None or not isinstance(result.problem, Problem):
+        return {}
+    return metrics(result.problem, evaluation)
 
 
-def _figures(result: Result, evaluation: Evaluation | None) -> list[tuple[str, str]]:
+def _optimum(result: Result) -> Result | None:
+    """The solve behind a result. A design that was only evaluated has none."""
+    if "optimum" in result.stats:
+        return restored(result.stats["optimum"], result.problem)
+    return None if summary.is_in_hand(result) else result
+
+
+def _first_page(
+    result: Result,
+    best: Result | None,
+    evaluation: Evaluation | None,
+    stats: Stats,
+    sources: Sequence[str],
+) -> str:
+    """All that someone must have seen before they sign."""
+    problem = result.problem
+    description = getattr(problem, "description", None) or ""
+    figures = summary.figures(problem, evaluation) if evaluation else []
+    parts = [
+        markup.facts(summary.provenance(problem, sources), "provenance"),
+        *(paragraph(" ".join(text.split())) for text in description.split("\n\n") if text.strip()),
+        _verdict(result, best),
+        section("Warnings", markup.bullets(result.warnings), style="warnings"),
+        markup.facts(list(dict(figures + time_figures(stats)).items()), "headline"),
+        markup.facts(summary.requirements(problem), "requirements"),
+        section("Assumptions", markup.bullets(summary.assumptions(problem))),
+    ]
+    if summary.is_in_hand(result) and best is not None and not is_optimal(result):
+        best = with_reliabilities_fixed(best)
+        beside = comparison.beside_the_optimum(result, best, _metrics(best, evaluation_of(best)))
+        parts.append(section("Beside the optimum", beside))
+    title = "Use of resources" if evaluation else "Limits"
+    parts.append(section(title, design.usage_table(problem, evaluation)))
+    parts.append(section("Constraints", design.constraints_list(problem)))
+    return "".join(parts)
+
+
+def _verdict(result: Result, best: Result | None) -> str:
+    """It is green only for a proof that no warning casts a doubt on."""
+    text, style = summary.verdict(result), "open"
+    if best is not None and best.check["status"] == "disagrees":
+        text, style = summary.verdict(best), "bad"
+    elif result.status == "infeasible":
+        style = "bad"
+    elif result.warnings:
+        text += " That is for the input as it was read: see the warnings."
+    elif result.status == "optimal" or is_optimal(result):
+        style = "good"
+    return paragraph(text, f"verdict {style}")
+
+
+def _arrangement(result: Result, evaluation: Evaluation | None) -> str:
+    problem = result.problem
+    if not isinstance(problem, Problem):
+        return ""
+    is_a_bare_chain = evaluation is None and not problem.system.structure
+    if fits_a_diagram(problem.system) and not is_a_bare_chain:
+        return section("Block diagram", block_diagram(problem.system, evaluation))
     if evaluation is None:
-        return []
-    if not isinstance(result.problem, Problem) or evaluation.chances is None:
-        return [("Objective", display.figure(evaluation.objective))]
-    word, system = measure_of(result), result.problem.system
-    chances = safe_chances(system, evaluation)
-    figures = []
-    title = f"{word.capitalize()} (maximised)"
-    if system.objective.resource:
-        figures.append(
-            (
-                f"{system.objective.resource} (minimised)",
-                display.use_text(evaluation.usage[system.objective.resource]),
-            )
-        )
-        title = word.capitalize()
-    return [
-        *figures,
-        (title, display.reliability_text(chances)),
-        (f"Un{word}", display.rounded_up(chances.fails)),
-    ]
+        return ""
+    return section("The design at a glance", risk.overview(problem, evaluation))
 
 
-def _requirements(result: Result) -> list[tuple[str, str]]:
-    problem, found = result.problem, []
-    if isinstance(problem, Problem):
-        if problem.system.target is not None:
-            found.append(
-                (
-                    f"Required {measure_of(result)}",
-                    display.reliability_text(problem.system.target_chances),
-                )
-            )
-        if problem.mission_time is not None and measure_of(result) == "reliability":
-            found.append(("Mission time", design.duration(problem.mission_time)))
-    return found
+def _contents(result: Result, evaluation: Evaluation | None) -> str:
+    """What the design is made of, and what it is not."""
+    problem = result.problem
+    if not isinstance(problem, Problem):
+        return section("Solution", design.solution_table(problem, evaluation) if evaluation else "")
+    others = design.candidates_table(problem, evaluation)
+    if evaluation is None:
+        return section("Candidates", others)
+    bill = section("Bill of materials", design.bill_of_materials(problem, evaluation))
+    return bill + section("Candidates that were not chosen", others)
 
 
-def _proof(result: Result, side_constraints: bool) -> str:
-    lines = proof_lines(result) if result.solver else []
+def _weak_points(result: Result, evaluation: Evaluation | None, stats: Stats) -> str:
+    problem = result.problem
+    if not isinstance(problem, Problem) or evaluation is None or evaluation.chances is None:
+        return ""
+    steps = risk.next_steps_table(problem, stats["next_steps"], float(evaluation.chances.fails))
+    return (
+        section("Where the risk is", risk.risk_table(problem, evaluation))
+        + section("Likeliest cut sets", risk.cut_sets_table(problem, stats["cut_sets"]))
+        + section("The next units to add", steps)
+    )
+
+
+def _what_if(
+    result: Result, best: Result | None, time_limit: float | None, side_constraints: bool
+) -> str:
+    """The sections that take further solves. All are about the optimum."""
+    if best is None:
+        return ""
+    seconds = _SECONDS_IF_LARGE if _size(best) > _LARGE else _SECONDS
+    seconds = min(seconds, math.inf if time_limit is None else time_limit - best.seconds)
+    obstacle = None
     if side_constraints:
-        lines.append("The model had constraints that were added to the problem.")
-    known = []
-    if result.status != "optimal" and result.bound is not None:
-        floor = result.unreliability_bound
-        name = (
-            "Bound on the objective" if floor is None else f"Least possible un{measure_of(result)}"
-        )
-        known.append(
-            (name, display.figure(result.bound) if floor is None else display.rounded_down(floor))
-        )
-        if result.gap is not None:
-            known.append(("Gap", f"{result.gap:.3%}"))
-    known += [
-        (
-            key.replace("_", " ").capitalize(),
-            f"{value:.9g}" if isinstance(value, float) else str(value),
-        )
-        for key, value in result.stats.items()
-        if isinstance(value, int | float | str)
-    ]
-    meaning = paragraph(_MEANING) if result.status == "optimal" else ""
-    return paragraph(" ".join(lines)) + meaning + facts(known)
+        obstacle = "the model has constraints that were added to the problem"
+    elif best.status not in ("optimal", "infeasible") or seconds <= 0:
+        obstacle = "the solve ended without a proof or used all of its time"
+    if obstacle:
+        left_out = f"Runners-up, trade-offs and sensitivity are left out, since {obstacle}."
+        return section("What if", paragraph(left_out))
+
+    budget = Budget(time.monotonic() + seconds)
+    of = " of the optimum" if best.design and best.design != result.design else ""
+    runners_up = comparison.runners_up(best, budget.part(1 / 4))
+    swings = sensitivity_table(best, budget.part(2 / 3))
+    return (
+        section(f"Runners-up{of}", runners_up)
+        + section(f"Sensitivity{of}", swings, style="wide")
+        + section("Trade-offs", trade_offs(best, budget))
+    )
+
+
+def _size(result: Result) -> int:
+    if isinstance(result.problem, Problem):
+        return len(result.problem.subsystems)
+    return len(result.design or ())
+
+
+def _proof(best: Result | None, side_constraints: bool) -> str:
+    if best is None:
+        return paragraph(f"The design was evaluated, and no search was made. {_ROUNDING}")
+    sentences = proof_lines(best) if best.solver else []
+    if side_constraints:
+        sentences.append("The model had constraints that were added to the problem.")
+    if best.status == "optimal":
+        sentences.append(_MEANING.format(large="billion" if best.chosen is None else "million"))
+    text = paragraph(" ".join([*sentences, _ROUNDING]))
+    if best.status == "optimal" or best.bound is None:
+        return text
+
+    bounds = [("Bound on the objective", numbers.stated(best.bound))]
+    if best.unreliability_bound is not None:
+        floor = numbers.plain(display.rounded_down(best.unreliability_bound, 3))
+        bounds = [(f"Least possible un{measure_of(best.problem)}", floor)]
+    if best.gap is not None:
+        bounds.append(("Gap", f"{best.gap:.3%}"))
+    return text + markup.facts(bounds, "requirements")

@@ -50,10 +50,10 @@ class Request:
         """
         if self.start is None:
             return self
-        from rapmip.io.design_reader import read_point
+        from rapmip.io.design_reader import read_solution
 
         with inside("start"):
-            solution = read_point(problem, self.start)
+            solution = read_solution(problem, self.start)
         if violations := instance_of(problem).evaluate(solution).violations:
             warning = f"the start was not used, since it is not feasible: {violations[0]}"
             return replace(self, start=None, warnings=(*self.warnings, warning))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from rapmip.errors import InputError, suggestion
-from rapmip.io.design_reader import read_point
+from rapmip.io.design_reader import read_solution
 from rapmip.problem.kinds import AnyProblem, Instance
 from rapmip.problem.result import Result
 from rapmip.run import Outcome, Run, typed_option
@@ -43,7 +43,7 @@ class UsersSolver(Solver):
             outcome.reason = f"{self.name} found no design"
             return outcome
         try:
-            solution = read_point(self.problem, design)
+            solution = read_solution(self.problem, design)
         except InputError as error:
             outcome.reason = f"{self.name} returned no design of this problem: {error}"
             return outcome

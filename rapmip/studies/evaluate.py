@@ -6,12 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from rapmip.errors import InputError, SolverError
-from rapmip.io.design_reader import read_point
+from rapmip.io.design_reader import read_solution
 from rapmip.problem.advice import warnings_of
 from rapmip.problem.evaluation import Evaluation
-from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
+from rapmip.problem.kinds import AnyProblem, as_built, instance_of, require_problem
 from rapmip.problem.problem import Problem
-from rapmip.problem.result import Result, gap, result_of, skipped
+from rapmip.problem.result import Result, evaluation_of, gap, result_of, skipped
 from rapmip.solving.request import truth
 from rapmip.solving.solve import solve
 from rapmip.studies.assessment import Assessment
@@ -68,7 +68,7 @@ def evaluate(
     if design is None:
         result = _assessed_optimum(solve(problem, solver, **keywords))
     else:
-        evaluation = instance_of(problem).evaluate(read_point(problem, design))
+        evaluation = instance_of(problem).evaluate(read_solution(problem, design))
         result = _assessed(problem, evaluation)
         if optimum:
             result = _beside(result, evaluation, solve(problem, solver, **keywords))
@@ -83,7 +83,7 @@ def _assessed(problem: AnyProblem, evaluation: Evaluation) -> Result:
         reasons.append(f"and {len(violations) - _MOST_REASONS:,} more")
     stats: dict[str, object] = {"violations": list(violations)}
     if isinstance(problem, Problem):
-        stats |= metrics(problem, evaluation)
+        stats |= metrics(as_built(problem, evaluation.chosen), evaluation)
     return result_of(
         problem,
         "infeasible" if violations else "feasible",
@@ -97,10 +97,9 @@ def _assessed(problem: AnyProblem, evaluation: Evaluation) -> Result:
 
 def _assessed_optimum(best: Result) -> Result:
     """The result of a solve, with the `stats` that its design would get."""
-    if best.design is None:
+    evaluation = evaluation_of(best)
+    if evaluation is None:
         return replace(best, stats=best.stats | {"improvable": None, "optimum": best.to_dict()})
-    instance = instance_of(best.problem)
-    evaluation = instance.evaluate(instance.solution(best.design))
     assessed = _beside(_assessed(best.problem, evaluation), evaluation, best)
     return replace(best, stats=best.stats | assessed.stats)
 
@@ -110,12 +109,14 @@ def _beside(result: Result, ours: Evaluation, best: Result) -> Result:
     instance = instance_of(result.problem)
     is_proven = best.status in ("optimal", "infeasible")
     is_feasible = not ours.violations
-    if best.design is None:
-        theirs, is_better, improvable = None, is_feasible, False
+    theirs = evaluation_of(best)
+    if theirs is None:
+        is_better, improvable = is_feasible, False
     else:
-        theirs = instance.evaluate(instance.solution(best.design))
         is_better = is_feasible and instance.objective.beats(ours, theirs)
         improvable = not is_feasible or instance.objective.beats(theirs, ours)
+    if theirs and best.gap and best.status == "optimal":  # a proof to a stated gap
+        is_better = is_better and ours.minimand < theirs.minimand * (1 - best.gap)
     if is_proven and is_better:
         raise SolverError(
             f"{best.solver} calls its answer {best.status}, "

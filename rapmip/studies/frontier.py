@@ -22,6 +22,7 @@ from rapmip.solving.request import Request, request_of
 from rapmip.studies.batch import unsolved
 from rapmip.studies.points import DesignTable, Point
 from rapmip.studies.sweep import MERGE
+from rapmip.studies.thinning import check_thinning, thinned
 
 _UNCHECKED = {
     "auto": "a frontier is checked only with --check always",
@@ -33,6 +34,8 @@ def frontier(
     problem: AnyProblem,
     against: Sequence[str] | str,
     *,
+    hull: bool = False,
+    points: int | None = None,
     check: str = "auto",
     time_limit: float | None = None,
     progress: Callable[[str], None] | None = None,
@@ -48,6 +51,10 @@ def frontier(
         A redundancy problem. Its objective plays no part.
     against
         The resource, or the resources, to trade against reliability.
+    hull
+        Whether to list only the corners of the convex hull of -ln(reliability) over one resource.
+    points
+        The most designs to list. They are spread along the frontier, and include its ends.
     check
         With `always`, an independent method confirms each point.
     time_limit
@@ -69,6 +76,7 @@ def frontier(
     request = request_of(check=check, time_limit=time_limit, progress=progress)
     problem = _most_reliable(problem)
     names = _resources(problem, against)
+    check_thinning(names, hull, points)
     solver = MERGE
     search: Callable[[System, list[str], Run], Designs] = series.frontier
     if problem.system.structure:
@@ -84,7 +92,7 @@ def frontier(
             seconds = time.monotonic() - request.started
             results = [unsolved(problem, reason, solver=solver, seconds=seconds)]
         results = results or [conclude(problem, Outcome(proven=True), request, solver, None)]
-    return Results(results, warnings=frontier_warnings(problem))
+    return thinned(Results(results, warnings=frontier_warnings(problem)), names, hull, points)
 
 
 def frontier_warnings(problem: AnyProblem) -> list[str]:

@@ -1,8 +1,9 @@
 """Carrying a proof from one problem of a study to another."""
 
 import time
+from dataclasses import replace
 
-from rapmip.problem.kinds import AnyProblem, instance_of
+from rapmip.problem.kinds import AnyProblem, instance_of, solution_of
 from rapmip.problem.result import Result, result_of
 from rapmip.run import Stats
 from rapmip.solving.request import Request
@@ -18,10 +19,10 @@ def carried_over(looser: Result, problem: AnyProblem, stats: Stats) -> Result | 
     evaluation = None
     if looser.design is not None:
         instance = instance_of(problem)
-        evaluation = instance.evaluate(instance.solution(looser.design))
+        evaluation = instance.evaluate(solution_of(instance, looser.design, looser.chosen))
         if evaluation.violations:
             return None
-    return result_of(
+    result = result_of(
         problem,
         looser.status,
         evaluation,
@@ -33,6 +34,14 @@ def carried_over(looser: Result, problem: AnyProblem, stats: Stats) -> Result | 
         warnings=list(looser.warnings),
         seconds=time.monotonic() - started,
     )
+    if looser.gap:  # it was proven to a stated gap
+        return replace(
+            result,
+            gap=looser.gap,
+            bound=looser.bound,
+            unreliability_bound=looser.unreliability_bound,
+        )
+    return result
 
 
 def leaves_the_method_open(request: Request) -> bool:

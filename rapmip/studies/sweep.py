@@ -9,7 +9,8 @@ from typing import Any
 
 from rapmip.errors import InputError
 from rapmip.native.budgets.passes import Budgets
-from rapmip.problem.kinds import AnyProblem, require_problem
+from rapmip.problem.features import Feature
+from rapmip.problem.kinds import AnyProblem, instance_of, require_problem
 from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.problem import Problem
 from rapmip.problem.result import Result
@@ -118,9 +119,11 @@ class _Plan:
         self.axis = axes[self.along]
         self.order = sorted(range(len(grid.cells)), key=self._turn)
         self.position = {row: position for position, row in enumerate(self.order)}
-        self.has_passes = self.axis.is_ordered and leaves_the_method_open(
-            request_of(solver, **keywords)
+        has_ranges = any(
+            Feature.CONTINUOUS in instance_of(problem).features for problem in grid.problems_as_set
         )
+        is_open = leaves_the_method_open(request_of(solver, **keywords))
+        self.has_passes = self.axis.is_ordered and is_open and not has_ranges
         self.passes: dict[int, Budgets] = {}  # that of the present line alone
 
     def task(self, row: int, done: Mapping[int, Result]) -> Work | Result:

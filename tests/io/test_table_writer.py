@@ -51,5 +51,6 @@ def test_a_cell_too_long_for_a_workbook_is_not_cut_short(tmp_path):
 def test_the_bill_of_materials(tmp_path):
     parts = text_file(tmp_path, "subsystem,part,reliability,owned,cost\npump,=A1,0.9,1,2.5\n")
     assert main(["solve", str(parts), "--limit", "cost=5", "-o", str(tmp_path / "design.csv")]) == 0
-    expected = b"subsystem,component,count,owned,redundancy,cost\r\npump,'=A1,3,1,active,5\r\n"
+    expected = b"subsystem,component,count,owned,redundancy,cost,to_buy,cost of one unit\r\n"
+    expected += b"pump,'=A1,3,1,active,5,2,2.5\r\n"
     assert (tmp_path / "design.csv").read_bytes() == expected

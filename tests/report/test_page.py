@@ -1,22 +1,25 @@
 """The report: what it says, and how it looks in a real browser."""
 
 import html
-import itertools
 import json
 import os
 import re
 import shutil
 import subprocess
+import time
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 import rapmip
+from rapmip.chances import of_unreliability
 from rapmip.cli import main
+from rapmip.problem.origin import Origin
 from rapmip.problem.result import result_of
-from rapmip.report import trade_off
+from rapmip.report import budget, comparison, numbers, swings, trade_off
 from rapmip.report.page import write_report
 
 CASES = Path(__file__).parents[1] / "cases"
@@ -32,12 +35,23 @@ const cards = [...document.querySelectorAll(".card")];
 cards.forEach((card, i) => {
   if (cards.slice(i + 1).some(other => meet(box(card), box(other)))) faults.push("cards overlap");
   const frame = box(card), picture = box(card.ownerSVGElement);
-  if (frame.right > picture.right || frame.bottom > picture.bottom) faults.push("a card is cut off");
+  if (frame.right > picture.right || frame.bottom > picture.bottom) faults.push("cut off");
   for (const text of card.parentNode.querySelectorAll("text"))
     if (box(text).left < frame.left || box(text).right > frame.right)
       faults.push("spills: " + text.textContent);
 });
-const seen = {faults, cards: cards.length, title: document.title, images: document.images.length,
+for (const wire of document.querySelectorAll(".wire")) {
+  const labels = [...wire.ownerSVGElement.querySelectorAll("text")].map(box);
+  for (let length = 0; length < wire.getTotalLength(); length += 3) {
+    const {x, y} = wire.getPointAtLength(length).matrixTransform(wire.getScreenCTM());
+    if (labels.some(b => b.left < x && x < b.right && b.top < y && y < b.bottom))
+      faults.push("a wire crosses a label");
+  }
+}
+for (const figure of document.querySelectorAll(".whole"))
+  if (figure.getClientRects().length > 1) faults.push("breaks: " + figure.textContent);
+const seen = {faults: [...new Set(faults)], cards: cards.length, title: document.title,
+  images: document.images.length,
   fetched: performance.getEntriesByType("resource").length, text: document.body.innerText};
 document.body.textContent = JSON.stringify(seen);
 </script>"""
@@ -45,7 +59,9 @@ document.body.textContent = JSON.stringify(seen);
 
 @pytest.fixture
 def report(tmp_path, monkeypatch):
-    monkeypatch.setattr(trade_off, "_SECONDS", 300)  # a busy machine must not shorten the curves
+    monkeypatch.setattr(
+        "rapmip.report.page._SECONDS", 300
+    )  # a busy machine must not shorten the curves
 
     def written(result, **keywords):
         write_report(result, tmp_path / "report.html", **keywords)
@@ -97,6 +113,10 @@ def rows(page, title):
     return [[html.unescape(re.sub("<[^>]*>", "", cell)) for cell in row] for row in cells]
 
 
+def text_of(page):
+    return html.unescape(re.sub("<[^>]*>", "", page.partition("<body>")[2]))
+
+
 def pair(**keys):
     subsystems = [
         {"name": "pump", "components": [{"name": "A", "reliability": 0.9, "cost": 10, "owned": 1}]},
@@ -118,40 +138,48 @@ def test_the_figures_of_a_chain(report):
     page = report(rapmip.solve(pair()))
     assert "This design is proven optimal. A second, independent method confirms it." in page
     assert rows(page, "Bill of materials") == [
-        ["pump", "A", "reliability 0.9", "2", "1", "10"],
-        ["valve", "B", "reliability 0.8", "2", "0", "10"],
-        ["Total", "", "", "4", "1", "20"],
+        ["pump", "A", "reliability 0.9", "2", "1", "1", "10"],
+        ["valve", "B", "reliability 0.8", "2", "0", "2", "10"],
+        ["Total", "", "", "4", "1", "3", "20"],
     ]
     assert rows(page, "Where the risk is") == [
         ["valve", "1 of 2, active", "0.04", "80.2%"],
         ["pump", "1 of 2, active", "0.01", "19.8%"],
     ]
-    assert rows(page, "Use against limits") == [["cost", "20", "23", "3", "87.0%"]]
+    assert rows(page, "Use of resources") == [["cost", "20", "23", "3", "86.9%"]]
     curve = rows(page, "Varying the limit on cost")
-    assert ["23", "as chosen", "0.0496", "", "optimal"] in curve
-    assert ["25.3", "+10%", "0.01792", "-63.9%", "optimal"] in curve
+    assert ["23", "today", "0.0496", ""] in curve
+    assert ["25.3", "+10%", "0.018", "-63.9%"] in curve
+    assert rows(page, "Runners-up")[:3] == [
+        ["the optimum", "0.0496", "", "20"],
+        ["pump: 1 fewer; valve: 2 more", "0.102", "+105%", "20"],
+        ["pump: 1 fewer; valve: 1 more", "0.108", "+116%", "15"],
+    ]
+    assert ["limits.cost", "0.136", "0.00132", "", "0.871 to 1.08"] in rows(page, "Sensitivity")
+    assert rows(page, "The next units to add")[0] == ["B in valve", "0.018", "-63.9%", "5", "no"]
     assert not re.search(r"https?:|<script|<link|<img|@import|url\((?!#)", page)
 
 
 def test_when_cost_is_minimised_the_target_varies(report):
     page = report(rapmip.solve(pair(objective="min cost", min_reliability=0.95, limits={})))
-    assert ["0.025", "-50%", "25", "+25%", "optimal"] in rows(
-        page, "Varying the allowed unreliability"
-    )
+    assert ["0.025", "-50%", "25", "+25%"] in rows(page, "Varying the allowed unreliability")
 
 
-def test_a_structure_is_ranked_by_birnbaum_importance(report):
+def test_a_structure_has_importances_and_cut_sets(report):
     page = report(with_units({"series": [{"parallel": ["a", "b"]}, "c"]}, "abc", units=1))
     ranked = [(row[0], row[3]) for row in rows(page, "Where the risk is")]
     assert ranked == [("c", "0.99"), ("a", "0.09"), ("b", "0.09")]
+    assert rows(page, "Likeliest cut sets") == [["c", "0.1"], ["a and b", "0.01"]]
 
 
 def test_an_infeasible_problem_shows_which_limit_would_do(report):
     page = report(rapmip.solve(pair(limits={"cost": 4})))
     assert "No design meets the requirements." in page
     assert "Bill of materials" not in page
-    statuses = {row[0]: row[-1] for row in rows(page, "Varying the limit on cost")}
-    assert (statuses["4.4"], statuses["5"]) == ("infeasible", "optimal")
+    optima = {row[0]: row[2] for row in rows(page, "Varying the limit on cost")}
+    assert (optima["4.4"], optima["5"]) == ("infeasible", "0.28")
+    assert {row[0] for row in rows(page, "Sensitivity")} == {"limits.cost", "valve.B.cost"}
+    assert len(rows(page, "Candidates")) == 2
 
 
 def test_what_is_not_proven_is_not_called_optimal(report):
@@ -160,7 +188,7 @@ def test_what_is_not_proven_is_not_called_optimal(report):
         result_of(problem, "feasible", problem.system.evaluate(((1,), (1,))), 0.01, solver="highs")
     )
     assert "not proven to be the best" in page
-    assert "Least possible unreliability</dt><dd>0.00995016" in page
+    assert "Least possible unreliability0.00995" in text_of(page)
     assert "optimal" not in page.partition("<body>")[2].lower()
     assert "No design was found" in report(result_of(problem, "unknown", None))
 
@@ -173,6 +201,8 @@ def test_a_disagreement_is_the_first_thing_said(report):
 
 def test_no_curve_is_solved_for_without_time_or_with_side_constraints(report, monkeypatch):
     monkeypatch.delattr(trade_off, "sweep")
+    monkeypatch.delattr(swings, "study")
+    monkeypatch.delattr(comparison, "top")
     result = rapmip.solve(pair())
     assert "used all of its time" in report(result, time_limit=result.seconds)
     assert "constraints that were added" in report(result, side_constraints=True)
@@ -184,43 +214,134 @@ def test_a_limit_that_cannot_be_raised_is_named(report):
     )
 
 
-def test_a_slow_problem_gets_a_shorter_curve(report, monkeypatch):
-    monkeypatch.setattr(
-        trade_off, "time", SimpleNamespace(monotonic=itertools.count(step=60).__next__)
-    )
+def test_a_slow_problem_gets_shorter_tables(report, monkeypatch):
+    """Each sweep takes all the time that is left, and each input a quarter of the whole."""
+    late = SimpleNamespace(seconds=0)
+
+    def slowly(function, seconds):
+        def run(*arguments, **keywords):
+            late.seconds += seconds
+            return function(*arguments, **keywords)
+
+        return run
+
+    clock = SimpleNamespace(monotonic=lambda: time.monotonic() + late.seconds)
+    monkeypatch.setattr(budget, "time", clock)
+    monkeypatch.setattr(trade_off, "sweep", slowly(trade_off.sweep, 300))
+    monkeypatch.setattr(swings, "study", slowly(swings.study, 75))
     page = report(rapmip.solve(pair()))
-    assert [row[1] for row in rows(page, "Varying the limit on cost")] == [
-        "-10%",
-        "as chosen",
-        "+10%",
-    ]
+    assert [row[1] for row in rows(page, "Varying the limit on cost")] == ["-10%", "today", "+10%"]
+    assert "Of the 5 inputs, 2 were halved and doubled" in text_of(page)
 
 
 @pytest.mark.parametrize("case", ["knapsack/negative-profits.yaml", "integer/eighteen-points.yaml"])
-def test_other_kinds_of_problem(report, case):
+def test_other_kinds_of_problem(report, case, monkeypatch):
+    monkeypatch.setattr("rapmip.report.page.sensitivity_table", lambda *_: "")
     result = rapmip.solve(rapmip.load(CASES / case))
     page = report(result)
     assert rows(page, "Solution") == [[name, str(value)] for name, value in result.design.items()]
     assert ("Varying the limit" in page) == case.startswith("knapsack")
 
 
-def test_a_diagram_too_large_to_read_is_left_out(report):
-    assert "more than 1,000 blocks" in report(with_units(None, [f"s{i}" for i in range(1001)]))
+def test_a_long_kit_gets_a_summary_for_a_diagram(report):
+    page = report(with_units(None, [f"s{i}" for i in range(120)], units=3))
+    assert "<svg" not in page
+    assert rows(page, "The design at a glance") == [["2", "120", "360", "360", "100.0%"]]
+    assert len(rows(page, "Where the risk is")) == 20
+    assert len(rows(page, "Bill of materials")) == 121
 
 
-@pytest.mark.parametrize("name", ["pump-skid", "data-centre-power", "spares-kit"])
-def test_each_example_gets_a_report_from_the_command_line(tmp_path, name):
-    assert main(["solve", name, "--report", str(tmp_path / "report.html")]) == 0
+def test_units_that_are_all_needed_are_not_drawn_as_redundancy(report):
+    voted = with_units({"parallel": [{"k": 2, "of": ["a", "b"]}, "c"]}, "abc")
+    problem = replace(voted.problem, k=2)
+    page = report(result_of(problem, "feasible", problem.system.evaluate(((2,), (2,), (3,)))))
+    assert page.count('class="unit"') == 1 + 1 + 3
+    assert page.count(">all needed<") == 2
+    assert "2 of 2" not in text_of(page)
+
+
+@pytest.mark.parametrize(
+    ("fails", "text"),
+    [
+        ("5e-7", "99.99995%"),
+        ("0.028549", "97.14%"),
+        ("1.234e-9", "99.99999987%"),
+        ("3e-20", "1 - 3e-20"),
+        ("0.999999", "0.0001%"),
+        ("0", "100%"),
+    ],
+)
+def test_a_percentage_is_rounded_down(fails, text):
+    assert numbers.percentage(of_unreliability(Fraction(fails))) == text
+
+
+def test_page_one_keeps_the_users_units_and_shows_the_warnings(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("parts.csv").write_text(
+        "Subsystem,Part,Failure rate (per 10^6 h),MTTR (d),Cost (k€),Duty cycle,Part no.\n"
+        "pump,A,12.5,2,769.5,50%,0042\npump,B,900,2,5000,50%,0043\n",
+        encoding="utf-8",
+    )
+    flags = ["--minimize", "cost", "--min-availability", "99.9999%", "--report", "r.html"]
+    assert main(["solve", "parts.csv", *flags]) == 0
+    page = Path("r.html").read_text(encoding="utf-8")
+    first = text_of(page).partition("Block diagram")[0]
+    said = [
+        *(f"Date{time.strftime('%Y')}", "Inputparts.csv", f"rapmip {rapmip.__version__}"),
+        *("see the warnings", "not modelled", "Cost (k€)1,539", "Availability99.999964%"),
+        *("Downtime0.189 min a year", "Required availability99.9999%", "Every repair starts"),
+    ]
+    assert sorted(said, key=first.index) == said
+    assert "verdict good" not in page.partition("<body>")[2]
+    assert rows(page, "Bill of materials")[0][2:4] == ["0042", "12.5 per 10^6 h, MTTR 2 d"]
+    assert rows(page, "Candidates that were not chosen")[0][1:3] == ["B", "0043"]
+
+
+def test_the_design_in_hand_stands_beside_the_optimum(tmp_path, report):
+    design = {"pump": {"A": 1}, "valve": {"B": 2}}
+    page = report(rapmip.evaluate(pair(), design))
+    assert "but a better one exists" in page
+    assert ["Unreliability", "0.136", "0.0496", "-63.5%"] in rows(page, "Beside the optimum")
+    assert rows(page, "Bill of materials")[0][3] == "1"
+    assert "Runners-up of the optimum" in page
+    assert "proven optimal." not in page
+    assert "no search was made" in report(rapmip.evaluate(pair(), design, optimum=False))
+    assert "does not meet" in report(rapmip.evaluate(pair(limits={"cost": 1}), design))
+    assert "no design is better" in report(rapmip.evaluate(pair(), rapmip.solve(pair())))
+
+
+def test_a_sum_is_shown_whole_with_the_constraints(report):
+    keys = {"objective": "min 2*cost + 1000*unreliability", "constraints": ["count(valve) <= 2"]}
+    page = report(rapmip.solve(pair(**keys)))
+    assert "2*cost + 1000*unreliability89.6" in text_of(page)
+    assert "count(valve) <= 2" in text_of(page)
+    assert [row[0] for row in rows(page, "Use of resources")] == ["cost"]
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["solve pump-skid", "evaluate data-centre-power", "solve spares-kit", "evaluate backbone"],
+)
+def test_each_example_gets_a_report_from_the_command_line(tmp_path, monkeypatch, line):
+    monkeypatch.setattr("rapmip.report.page._SECONDS", 0.2)
+    assert main([*line.split(), "--report", str(tmp_path / "report.html")]) == 0
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "An invented example" in page
     assert "This design is proven optimal." in page
 
 
 def test_users_text_stays_text_in_a_browser(report, chromium):
-    components = [{"name": MARKUP, "reliability": 0.9, MARKUP: 1}]
+    components = [
+        {"name": name, "reliability": 0.9, MARKUP: cost}
+        for name, cost in ((MARKUP, 1), (MARKUP * 2, 2))
+    ]
     document = {"name": MARKUP, "description": MARKUP, "limits": {MARKUP: 3}}
     problem = rapmip.load(document | {"subsystems": [{"name": MARKUP, "components": components}]})
-    seen = inspected(chromium, report(rapmip.solve(problem)))
+    own = {(MARKUP, MARKUP): {MARKUP: MARKUP}}
+    origin = Origin((MARKUP,), (MARKUP,), (MARKUP,), {MARKUP: MARKUP}, {}, own)
+    problem = replace(problem, warnings=[MARKUP], origin=origin)
+    in_hand = rapmip.evaluate(problem, {MARKUP: {MARKUP: 1}})
+    seen = inspected(chromium, report(rapmip.solve(problem)) + report(in_hand))
     assert (seen["title"], seen["images"], seen["fetched"], seen["faults"]) == (MARKUP, 0, 0, [])
     assert f"{MARKUP}\t{MARKUP}\treliability 0.9\t3" in seen["text"]
 
@@ -248,7 +369,8 @@ def test_every_form_of_structure_is_drawn_cleanly(report, chromium):
     assert (seen["faults"], seen["cards"]) == ([], 32 + 44 + 5 + 12 + 37)
 
 
-def test_the_page_prints(report, chromium, tmp_path):
+def test_the_page_prints(report, chromium, tmp_path, monkeypatch):
+    monkeypatch.setattr("rapmip.report.page._SECONDS", 1)
     chromium(
         report(rapmip.solve(rapmip.load("pump-skid"))), f"--print-to-pdf={tmp_path / 'report.pdf'}"
     )

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from functools import lru_cache
 from itertools import islice
+from pathlib import Path
 from typing import TYPE_CHECKING, cast
 from xml.etree.ElementTree import iterparse
 
@@ -62,6 +63,18 @@ def read_workbook(data: bytes, name: str, settings: Settings) -> Sheet:
             f"{name}: this is not a readable .xlsx workbook ({type(error).__name__}); "
             "save it again as .xlsx or .csv"
         ) from None
+
+
+def sheet_titles(path: Path) -> list[str]:
+    """Those of a workbook's sheets. There are none if it cannot be read; `read_workbook` says why."""
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as index:
+            _inspect(archive, str(path))
+            return [
+                node.attrib["name"] for _, node in iterparse(index) if node.tag.endswith("}sheet")
+            ]
+    except Exception:  # as in `read_workbook`
+        return []
 
 
 def _read(data: bytes, name: str, settings: Settings) -> Sheet:

@@ -7,6 +7,7 @@ so that one more solve usually confirms the edge of the range.
 """
 
 import math
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -33,6 +34,23 @@ class Today:
     solution: Solution | None
     is_proven: bool
     keywords: Mapping[str, Any]  # of `solve`, the solver included
+    deadline: float = math.inf  # of all the solves, on the clock of `time.monotonic`
+    wants_ranges: bool = True
+
+    @classmethod
+    def of(cls, best: Result, keywords: Mapping[str, Any]) -> "Today":
+        """From the result of the problem as it stands."""
+        solution = None if best.design is None else instance_of(best.problem).solution(best.design)
+        return cls(best.problem, solution, best.status in ("optimal", "infeasible"), keywords)
+
+    def solve(self, problem: AnyProblem, is_reported: bool) -> Result:
+        """Solve a variant. One whose optimum is not reported is checked only if all must be."""
+        keywords = dict(self.keywords)
+        if not is_reported and keywords.get("check") != "always":
+            keywords["check"] = "never"
+        if self.deadline < math.inf:
+            keywords["time_limit"] = max(self.deadline - time.monotonic(), 0.0)
+        return solve(problem, **keywords)
 
     def evaluated_in(self, problem: AnyProblem) -> Evaluation:
         """Today's design in a variant of the problem."""
@@ -46,7 +64,7 @@ def solve_side(moved: AnyProblem, today: Today, given: Input, factor: Fraction) 
     Its `stats` say whether the `design_holds` there, and the factor that it `holds_to`. Either is
     None if a solve without a proof leaves it open.
     """
-    result = solve(moved, **today.keywords)
+    result = today.solve(moved, is_reported=True)
     if today.solution is None:
         return replace(result, stats=result.stats | {"design_holds": False, "holds_to": None})
     return replace(result, stats=result.stats | _Search(today, given, factor, result).run())
@@ -91,7 +109,7 @@ class _Search:
         try:
             self._note_rival(self.solved[self.end])
             found["design_holds"] = self._holds(self.end)
-            if self.today.is_proven:
+            if self.today.is_proven and self.today.wants_ranges:
                 found["holds_to"] = float(self._last_factor_that_holds())
         except _UnprovenError as unproven:
             found |= stop_stats(stop_of(unproven.result))
@@ -138,10 +156,7 @@ class _Search:
         if keeps_its_proof(self.today, self.given, factor, self.moved(factor)):
             return True
         if factor not in self.solved:
-            keywords = dict(self.today.keywords)
-            if keywords.get("check") != "always":
-                keywords["check"] = "never"
-            self.solved[factor] = solve(self.moved(factor), **keywords)
+            self.solved[factor] = self.today.solve(self.moved(factor), is_reported=False)
             self._note_rival(self.solved[factor])
             if not self._beats_the_rivals(factor):
                 return False

@@ -10,7 +10,8 @@ from rapmip.errors import InputError, inside
 from rapmip.io.variants import stated_items
 from rapmip.problem import keys
 from rapmip.problem.effects import Context
-from rapmip.problem.kinds import AnyProblem
+from rapmip.problem.features import Feature
+from rapmip.problem.kinds import AnyProblem, instance_of
 from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.problem import Problem
 from rapmip.studies.sensitivity import moves
@@ -55,6 +56,11 @@ def inputs_of(problem: AnyProblem) -> list[Input]:
     """The limits, and then the inputs of each subsystem or group in the order of the file."""
     if not isinstance(problem, Problem | Knapsack):
         raise InputError("an integer program has no hazards, uses or limits to move")
+    if Feature.CONTINUOUS in instance_of(problem).features:
+        raise InputError(
+            "sensitivity takes no continuous reliabilities, since any move would change the "
+            "design; sweep a limit instead"
+        )
     inputs = [
         Input(("limits", name), partial(moves.limit, resource=name), Harm.FALLING)
         for name in problem.limits

@@ -83,19 +83,15 @@ def sensitivity_on(
     best = solve(problem, solver, **keywords)
     settings = {**batch.sharing_cores(keywords), "solver": solver}
     if leaves_the_method_open(request_of(solver, **keywords)):
-        settings["solver"] = quickest_solver(best)
-    return study(best, inputs, exact_factor, settings, batch)
+        settings["solver"] = quickest_solver(best, max(_TRIAL_SECONDS, best.seconds))
+    return study(best, Today.of(best, settings), inputs, exact_factor, batch)
 
 
 def study(
-    best: Result,
-    inputs: Sequence[Input],
-    factor: Fraction,
-    keywords: Mapping[str, Any],
-    batch: Batch,
+    best: Result, today: Today, inputs: Sequence[Input], factor: Fraction, batch: Batch
 ) -> Sensitivity:
-    """Move some inputs of a problem that has been solved. `keywords` are all those of `solve`."""
-    plan = _Plan(best, inputs, factor, keywords)
+    """Move some inputs of a problem that has been solved."""
+    plan = _Plan(best, today, inputs, factor)
     done = batch.finished(Rows(plan.labels, plan.problem, plan.task))
     swings = [
         _swing(given, done[2 * index], done[2 * index + 1])
@@ -109,7 +105,7 @@ def study(
     return Sensitivity(swings, best, float(factor), solves, left_out)
 
 
-def quickest_solver(best: Result) -> str:
+def quickest_solver(best: Result, seconds: float) -> str:
     """The solver for many variants of a problem.
 
     Where `modular` is quick at all, it is several times quicker than a MIP solver. One trial shows.
@@ -117,7 +113,6 @@ def quickest_solver(best: Result) -> str:
     if SOLVERS[_QUICK_SOLVER].refusal(instance_of(best.problem)):
         return "auto"
     if best.solver != _QUICK_SOLVER:
-        seconds = max(_TRIAL_SECONDS, best.seconds)
         trial = solve(best.problem, _QUICK_SOLVER, check="never", time_limit=seconds)
         if trial.status not in ("optimal", "infeasible"):
             return "auto"
@@ -128,16 +123,14 @@ class _Plan:
     """The work for each row. Rows 2i and 2i + 1 are the low and the high end of input i."""
 
     def __init__(
-        self, best: Result, inputs: Sequence[Input], factor: Fraction, keywords: Mapping[str, Any]
+        self, best: Result, today: Today, inputs: Sequence[Input], factor: Fraction
     ) -> None:
         self.best = best
         self.moves = [(given, end) for given in inputs for end in (1 / factor, factor)]
         self.labels: list[Label] = [
             {"input": given.name, "factor": float(end)} for given, end in self.moves
         ]
-        solution = None if best.design is None else instance_of(best.problem).solution(best.design)
-        is_proven = best.status in ("optimal", "infeasible")
-        self.today = Today(best.problem, solution, is_proven, keywords)
+        self.today = today
         self.problem: Callable[[int], AnyProblem] = lru_cache(maxsize=1024)(self._moved)
 
     def task(self, index: int, done: Mapping[int, Result]) -> Work | Result:

@@ -101,6 +101,9 @@ class Sensitivity(Displayed, list[Swing]):
     def matters(self, swing: Swing) -> bool:
         """Whether the input moves the optimum or the design, or that is not known."""
         whole_range = [1 / self.factor, self.factor]
+        is_lost = swing["low"]["design_holds"] is False or swing["high"]["design_holds"] is False
+        if is_lost and self.today.design is not None:
+            return True
         stays = all(
             self.figure(side) == self.figure_today and side["status"] == self.today.status
             for side in (swing["low"], swing["high"])
@@ -160,6 +163,8 @@ def range_text(holds_between: Sequence[float] | None) -> str:
     if holds_between is None:
         return "-"
     low, high = holds_between
+    if low == high:
+        return "only at 1"
     return f"{display.rounded_up(low, 3)} to {display.rounded_down(high, 3)}"
 
 

@@ -1,0 +1,127 @@
+"""The design in a table: a bill of materials, as rapmip saves it or as a spreadsheet has changed it."""
+
+import unicodedata
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rapmip.errors import InputError
+from rapmip.io.located import LocatedDict
+from rapmip.io.parts.header_row import find_header
+from rapmip.io.parts.settings import Settings
+from rapmip.io.parts.sheet import Sheet, text_of
+from rapmip.io.parts.sources import open_sheet
+from rapmip.io.table_writer import FIRST_SHEET
+from rapmip.problem.design_tables import CHOSEN_COLUMN
+from rapmip.problem.problem import Problem
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS = {
+    "subsystem": ("subsystem",),
+    "component": ("component", "part"),
+    "count": ("count", "quantity", "qty"),
+}
+
+
+def read_bill(problem: Problem, source: "Path | pd.DataFrame") -> Mapping[str, object]:
+    """The counts of a bill, in the form of a saved result if it gives reliabilities too."""
+    sheet = _sheet_with_the_bill(source)
+    top, titles = _header(sheet)
+    at_name, at_component, at_count = _columns(titles)
+    subsystems = {one.name: one for one in problem.system.subsystems}
+    design, name = LocatedDict(), ""
+    chosen: dict[str, dict[str, str]] = {}
+    for i, row in sheet.rows.items():
+        stated, component, count = (
+            text_of(row.get(at)) for at in (at_name, at_component, at_count)
+        )
+        is_a_heading_or_total = not component and (not count or stated.lower() in ("total", "sum"))
+        if i <= top or is_a_heading_or_total:
+            continue
+        name = _matching(stated, subsystems) or name  # a blank continues the row above
+        types = subsystems[name].components if name in subsystems else ()
+        component = _matching(component, [one.name for one in types])
+        if name not in design:
+            design.put(name, LocatedDict(), sheet.place(i, at_name))
+        if component in design[name]:
+            twice = f"{component!r} of {name!r} is listed twice; keep one row"
+            raise sheet.error(i, at_component, twice)
+        if "." in count and len(count.rpartition(".")[2]) == 3:
+            ambiguous = f"the count {count} is ambiguous; write it without a point"
+            raise sheet.error(i, at_count, ambiguous)
+        design[name].put(component, count, sheet.place(i, at_count))
+        if reliability := text_of(row.get(titles.get(CHOSEN_COLUMN, -1))):
+            chosen.setdefault(name, {})[component] = reliability.replace(",", ".")
+
+    if chosen and any(one.is_continuous for one in subsystems.values()):
+        return {"design": design, "chosen": chosen}
+    return design
+
+
+def read_choices(columns: Sequence[str], source: "Path | pd.DataFrame") -> Mapping[str, object]:
+    """The design of a knapsack or an integer program, from its DataFrame."""
+    if isinstance(source, Path) or tuple(source.columns) != tuple(columns):
+        raise InputError(
+            "give this design as a mapping, JSON or YAML; a table is read as a bill of materials"
+        )
+    blanks_as_none = source.astype(object).where(source.notna(), None)
+    return dict(blanks_as_none.to_numpy().tolist())
+
+
+def _sheet_with_the_bill(source: "Path | pd.DataFrame") -> Sheet:
+    """A saved workbook also has a sheet of inputs, which looks more like a parts list."""
+    errors = []
+    for settings in _ways_to_open(source):
+        try:
+            sheet = open_sheet(source, settings)
+        except InputError as error:
+            errors.append(error)
+            continue
+        if -1 not in _columns(_header(sheet)[1]):
+            return sheet
+        needs = f"{sheet.name}: a bill of materials needs the columns {', '.join(_COLUMNS)}"
+        errors.append(InputError(needs))
+    raise errors[0]
+
+
+def _ways_to_open(source: "Path | pd.DataFrame") -> Iterator[Settings]:
+    """Our own sheet, the one that the reader of parts lists would take, and then any other."""
+    titles = []
+    if isinstance(source, Path) and source.suffix.lower() == ".xlsx":
+        from rapmip.io.parts.workbook import sheet_titles
+
+        titles = sheet_titles(source)
+    if FIRST_SHEET in titles:
+        yield Settings(sheet=FIRST_SHEET)
+    yield Settings()
+    yield from (Settings(sheet=title) for title in titles)
+
+
+def _header(sheet: Sheet) -> tuple[int, dict[str, int]]:
+    """The header's row, and the first column under each title."""
+    _, top = find_header(sheet.rows, Settings())
+    titles: dict[str, int] = {}
+    for column, cell in sheet.rows.get(top, {}).items():
+        titles.setdefault(text_of(cell).lower(), column)
+    return top, titles
+
+
+def _columns(titles: Mapping[str, int]) -> list[int]:
+    """Where the subsystem, the component and the count are, with -1 for one that is missing."""
+    return [
+        next((titles[word] for word in words if word in titles), -1) for words in _COLUMNS.values()
+    ]
+
+
+def _matching(text: str, names: Collection[str]) -> str:
+    """The one name that looks the same: spreadsheets change spaces, and how accents are encoded."""
+    if text in names:
+        return text
+
+    def look(name: str) -> list[str]:
+        return unicodedata.normalize("NFC", name).split()
+
+    alike = [name for name in names if look(name) == look(text)]
+    return alike[0] if len(alike) == 1 else text
