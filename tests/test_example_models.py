@@ -79,7 +79,7 @@ def test_a_side_constraint_matches_brute_force(name, settings, holds, solver):
 def test_the_command_runs_a_model_file(capsys):
     assert main(["solve", str(FYFFE), "--model", str(MODELS / "shared_stock.py"), "--json"]) == 0
     result = json.loads(capsys.readouterr().out)
-    assert (result["formulation"], result["check"]["status"]) == ("configurations", "skipped")
+    assert (result["formulation"], result["check"]["status"]) == ("configurations", "confirmed")
     assert sum(counts.get("c3", 0) for counts in result["design"].values()) <= 8
 
 

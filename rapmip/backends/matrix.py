@@ -1,7 +1,7 @@
 """The interface to every MIP back end: a minimisation in arrays goes in, a reply comes out."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +49,24 @@ class Matrix:
         """A matrix whose variables are all 0 or 1."""
         return cls(
             cost, np.zeros(len(cost)), np.ones(len(cost)), np.ones(len(cost), dtype=np.bool_), rows
+        )
+
+    def on_columns(self, columns: Ints) -> "Matrix":
+        """A copy without the other columns, which are taken to be 0."""
+        position = np.full(len(self.cost), -1)
+        position[columns] = np.arange(len(columns))
+        rows = []
+        for row in self.rows:
+            moved = position[row.columns]
+            is_kept = moved >= 0
+            rows.append(Row(moved[is_kept], row.values[is_kept], row.lower, row.upper))
+        return replace(
+            self,
+            cost=self.cost[columns],
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            integral=self.integral[columns],
+            rows=rows,
         )
 
     @property

@@ -24,6 +24,9 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--model", type=Path, metavar="FILE.py", help="runs its extend(model, problem)"
     )
+    parser.add_argument(
+        "--as-solved", action="store_true", help="with the presolve and the cuts of rapmip solve"
+    )
     add_problem_flags(parser)
 
 
@@ -38,5 +41,7 @@ def run(arguments: Namespace) -> int:
     source = loaded.problem
     if arguments.model:
         source = extended_model(loaded.problem, arguments.model, arguments.formulation)
-    export(source, arguments.output, formulation=arguments.formulation)
+    export(
+        source, arguments.output, formulation=arguments.formulation, as_solved=arguments.as_solved
+    )
     return 0

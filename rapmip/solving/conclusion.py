@@ -24,16 +24,18 @@ def conclude(
     solver: str,
     formulation: str | None,
     side_constraints: bool = False,
+    instance: Instance | None = None,
 ) -> Result:
     """The result of a solver's outcome.
 
-    With `side_constraints` the solver knew more than the problem says, so no other method may speak.
+    An `instance` takes the place of the problem's own, where a model added constraints to it. With
+    `side_constraints` the model says what no instance can, so no other method may speak.
     """
     search_ended = time.monotonic()
     if outcome.solver:
         solver, formulation = outcome.solver, None
     request = request.for_problem(problem)
-    instance, run = instance_of(problem), request.run
+    instance, run = instance or instance_of(problem), request.run
     if not outcome.proven and not side_constraints:
         outcome = _with_the_start(instance, outcome, run.incumbent)
     if not outcome.proven and isinstance(instance, System) and not side_constraints:
@@ -42,7 +44,7 @@ def conclude(
     if outcome.solution is not None:
         evaluation = verified(instance, outcome.solution, solver)
     if side_constraints:
-        check = skipped("no second method takes the constraints that were added to the model")
+        check = skipped("no second method takes what was added to the model")
     else:
         check = cross_check(instance, outcome, evaluation, solver, request)
     outcome = _after_the_check(outcome, check, run)
@@ -120,8 +122,11 @@ def _with_the_start(instance: Instance, outcome: Outcome, start: Solution | None
     """The user's start takes the place of a worse design, or of none."""
     if start is None or (outcome.as_asked and outcome.solution is None):
         return outcome
+    theirs = instance.evaluate(start)
+    if theirs.violations:  # of a constraint that a model added
+        return outcome
     if outcome.solution is not None:
-        theirs, ours = instance.evaluate(start), instance.evaluate(outcome.solution)
+        ours = instance.evaluate(outcome.solution)
         if not instance.objective.beats(theirs, ours):
             return outcome
     return replace(outcome, solution=start, stats=outcome.stats | {"design_by": "start"})

@@ -1,5 +1,7 @@
 """Solving a formulation, or a Pyomo model that a user extended."""
 
+import math
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,13 +10,15 @@ from rapmip.backends.matrix import Backend
 from rapmip.backends.pyomo_dialects import dialect_of
 from rapmip.errors import InputError, SolverError
 from rapmip.mip.formulations import formulate
+from rapmip.mip.formulations.algebra import LinearObjective
 from rapmip.mip.models.grid import in_integers, require_bounds
-from rapmip.mip.models.model import Model, Solution
+from rapmip.mip.models.model import Model, Point
 from rapmip.mip.models.optimise import optimise
+from rapmip.mip.models.restating import with_side_constraints
 from rapmip.mip.models.side import SideConstraints
 from rapmip.mip.solver import require_valid_options
 from rapmip.problem.kinds import AnyProblem
-from rapmip.problem.result import Result
+from rapmip.problem.result import Result, gap
 from rapmip.run import Outcome, Run, attempt
 from rapmip.solving.conclusion import conclude
 from rapmip.solving.registry import Solver, named
@@ -37,7 +41,8 @@ def solve_formulation(problem: AnyProblem, request: Request) -> Result:
         outcome, _ = _optimum(model, solver, backend, run)
         return outcome
 
-    return conclude(problem, solver.judged(attempt(search), run), request, solver.name, name)
+    outcome = solver.judged(attempt(search), run)
+    return conclude(problem, outcome, _minding_the_start(request, outcome), solver.name, name)
 
 
 def solve_model(pyomo_model: "Block", request: Request) -> Result:
@@ -46,20 +51,74 @@ def solve_model(pyomo_model: "Block", request: Request) -> Result:
 
     users, run = UsersModel(pyomo_model), request.run
     users.require_built_as(request.formulation)
-    problem, name = users.formulation.problem, users.formulation.name
+    formulation, side = users.formulation, users.side
+    problem, name = formulation.problem, formulation.name
     solver = mip_solver(request.solver, name, is_nonlinear=name == "minlp")
     backend = solver.backend()
+    best: Point | None = None
 
     def search() -> Outcome:
-        outcome, solution = _optimum(
-            Model(users.formulation, users.side, run), solver, backend, run
-        )
-        if solution is not None:
-            users.store(solution)
+        nonlocal best
+        outcome, best = _optimum(Model(formulation, side, run), solver, backend, run)
         return outcome
 
-    outcome, is_extended = solver.judged(attempt(search), run), bool(users.side.constraints)
-    return conclude(problem, outcome, request, solver.name, name, side_constraints=is_extended)
+    outcome = solver.judged(attempt(search), run)
+    request = _minding_the_start(request, outcome)
+    if best is not None:
+        users.store(best)
+    if not side.is_empty:
+        outcome.as_asked = True  # the model's variables could not follow a design of ours
+    if side.objective:
+        return _by_own_objective(problem, outcome, request, solver, name, side.objective, best)
+    extended = with_side_constraints(formulation.instance, side)
+    return conclude(
+        problem, outcome, request, solver.name, name, extended is None, instance=extended
+    )
+
+
+def _minding_the_start(request: Request, outcome: Outcome) -> Request:
+    """A start that the model does not admit becomes a warning."""
+    if outcome.stats.pop("start_used", True):
+        return request
+    warning = "the start was not used, since the model does not admit it"
+    run = replace(request.run, incumbent=None)
+    return replace(request, run=run, warnings=(*request.warnings, warning))
+
+
+def _by_own_objective(
+    problem: AnyProblem,
+    outcome: Outcome,
+    request: Request,
+    solver: Solver,
+    name: str,
+    objective: LinearObjective,
+    best: Point | None,
+) -> Result:
+    """The result with its objective, bounds and gaps in the terms of the user's objective."""
+    total = float(best.total) if best else math.inf
+
+    def as_read(value: float | None) -> float | None:
+        if value is None or not math.isfinite(value):
+            return None
+        return objective.sign * value + 0.0  # adding 0 turns -0.0 into 0.0
+
+    def gap_to(bound: float | None) -> float | None:
+        return gap(total, bound) if best and bound is not None and bound > -math.inf else None
+
+    stats = outcome.stats
+    stats["own_objective"] = "min" if objective.sign > 0 else "max"
+    for key in ("root_bound", "root_bound_after_cuts"):
+        stats[key.replace("bound", "gap")] = gap_to(stats.get(key))
+        stats[key] = as_read(stats.get(key))
+    bound = total if outcome.proven else outcome.bound
+    result = conclude(problem, outcome, request, solver.name, name, side_constraints=True)
+    return replace(
+        result,
+        objective=as_read(total),
+        bound=as_read(bound),
+        gap=gap_to(bound),
+        unreliability_bound=None,
+    )
 
 
 def extended_model(problem: AnyProblem, path: Path, formulation: str | None) -> "Block":
@@ -79,7 +138,7 @@ def extended_model(problem: AnyProblem, path: Path, formulation: str | None) -> 
 
 def _optimum(
     model: Model, solver: Solver, backend: Backend, run: Run
-) -> tuple[Outcome, Solution | None]:
+) -> tuple[Outcome, Point | None]:
     require_valid_options(backend, run)
     if solver.name == "cpsat":
         require_bounds(model, solver.name)

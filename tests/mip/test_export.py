@@ -181,3 +181,43 @@ def test_the_command_refuses_what_it_cannot_write(words, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert main(["export", str(FYFFE), *words]) == 2
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("formulation", ["mckp", "configurations", "tangent"])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"constraints": ["used(s1, c3) + used(s2, c1) <= 0", "count(s3) == count(s4) + 1"]},
+        {"objective": "min cost + 2.5*weight", "min_reliability": 0.97},
+    ],
+)
+@pytest.mark.parametrize("as_solved", [False, True])
+def test_constraints_and_sums_hold_in_the_file(formulation, keys, as_solved, tmp_path):
+    problem = rapmip.generate("caserta-voss", seed=3, subsystems=4, types=3, max_components=4)
+    problem = replace(problem, **keys)
+    path = tmp_path / "m.lp"
+    assert_reads_back(problem, path, "highs", formulation=formulation, as_solved=as_solved)
+
+
+@pytest.mark.parametrize("formulation", ["configurations", "tangent"])
+@pytest.mark.parametrize("as_solved", [False, True])
+def test_an_objective_of_the_users(formulation, as_solved, tmp_path):
+    problem = rapmip.generate("caserta-voss", seed=3, subsystems=4, types=3, max_components=4)
+    model = rapmip.build(problem, formulation)
+    model.over = pyo.Var(bounds=(0, None))
+    model.soft = pyo.Constraint(expr=2 * model.over >= model.count["s1", "c1"] - 1)
+    model.objective.set_value(5 - model.usage["cost"] - model.over - 300 * model.loss)
+    model.objective.set_sense(pyo.maximize)
+    rapmip.export(model, path := tmp_path / "m.mps", as_solved=as_solved)
+    value = by_the_header(path, read_back(path, "highs"))
+    assert value == pytest.approx(rapmip.solve(model).objective, rel=1e-6)
+
+
+def test_the_model_as_solved_is_small_and_has_cuts(tmp_path):
+    plain, solved = tmp_path / "plain.lp", tmp_path / "solved.lp"
+    assert main(["export", str(FYFFE), "-o", str(plain)]) == 0
+    assert main(["export", str(FYFFE), "-o", str(solved), "--as-solved"]) == 0
+    picks = [len(set(re.findall(r"pick_\w+", path.read_text()))) for path in (plain, solved)]
+    assert picks[1] < picks[0] / 10
+    assert "cut_1" in solved.read_text()
+    assert read_back(solved, "highs") == pytest.approx(read_back(plain, "highs"), rel=1e-9)

@@ -1,8 +1,9 @@
 """`export`: a model as a file for another solver to read.
 
 The file holds the same matrix that `solve` works on. `standalone` gives it a scale, and tangents,
-with which a reader finds the problem's optimum unaided. `layout` names its columns and rows,
-`header` says how to read its objective, and `writers` has the formats.
+with which a reader finds the problem's optimum unaided, and `as_solved` may add our presolve and
+cuts. `layout` names its columns and rows, `header` says how to read its objective, and `writers`
+has the formats.
 """
 
 import os
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from rapmip.errors import InputError, shown
 from rapmip.io.files import replacing
+from rapmip.mip.export.as_solved import with_presolve_and_cuts
 from rapmip.mip.export.layout import laid_out
 from rapmip.mip.export.standalone import made_standalone
 from rapmip.mip.export.writers import lp_lines, mps_lines, nl_lines
@@ -31,7 +33,11 @@ SUFFIXES = tuple(_WRITERS)
 
 
 def export(
-    problem: "AnyProblem | Block", path: str | os.PathLike[str], *, formulation: str | None = None
+    problem: "AnyProblem | Block",
+    path: str | os.PathLike[str],
+    *,
+    formulation: str | None = None,
+    as_solved: bool = False,
 ) -> None:
     """Write a model as MPS, LP or NL, by the suffix of `path`.
 
@@ -48,6 +54,8 @@ def export(
     formulation
         For a problem: `mckp` (the default), `configurations`, `tangent`, or `minlp`, which only NL
         can hold.
+    as_solved
+        Whether to leave out the items that the presolve does, and to add the cuts of the root.
 
     Raises
     ------
@@ -68,7 +76,10 @@ def export(
     if model.formulation.name == "minlp" and suffix != ".nl":
         raise InputError(f"{file}: the formulation minlp is nonlinear, so the name must end in .nl")
 
-    named = laid_out(model, made_standalone(model))
+    standalone = made_standalone(model)
+    if as_solved:
+        standalone = with_presolve_and_cuts(model, standalone)
+    named = laid_out(model, standalone)
     with replacing(file) as scratch, scratch.open("w", encoding="ascii", newline="\n") as text:
         text.writelines(f"{line}\n" for line in _WRITERS[suffix](named))
 

@@ -4,7 +4,6 @@ import textwrap
 from collections.abc import Iterator
 
 from rapmip.mip.export.standalone import Standalone
-from rapmip.mip.formulations.algebra import LOSS
 from rapmip.mip.models.model import Model
 from rapmip.problem.system import System
 from rapmip.version import __version__
@@ -21,39 +20,56 @@ def header(model: Model, file: Standalone) -> list[str]:
         f"{title} as the formulation {formulation.name}, written by rapmip {__version__}.",
         *_on_the_objective(model, file),
         *_on_what_is_left_out(model, file),
-        "The reader's tolerances apply: set its gaps to 0, and check the design with rapmip evaluate.",
+        "The reader's tolerances apply: set its gaps to 0, and check the design with "
+        "rapmip evaluate.",
     ]
     return [line for sentence in sentences for line in textwrap.wrap(sentence, _WIDTH)]
 
 
 def _on_the_objective(model: Model, file: Standalone) -> Iterator[str]:
-    formulation, scaled = model.formulation, file.scaled
+    objective, scaled = model.objective, file.scaled
     if scaled.is_of_loss:
         yield f"reliability = exp(-objective * 1e{file.exponent})"
         yield f"unreliability = -expm1(-objective * 1e{file.exponent})"
-        yield f"To keep that scale, a subsystem may not have a -ln(reliability) above {scaled.unit:.3g}."
-    elif formulation.objective == LOSS:
+        yield (
+            "To keep that scale, a subsystem may not have a -ln(reliability) above "
+            f"{scaled.unit:.3g}."
+        )
+    elif objective is None:
         yield "No design that fits can work, so any will do: reliability = 0"
     else:
-        sign = -1 if formulation.is_maximised else 1
-        factor = sign * scaled.unit / file.scale
-        constant = sign * scaled.offset * scaled.unit + 0.0  # adding 0 turns -0.0 into 0.0
-        yield f"{_harmless(str(formulation.objective.key))} = objective * {factor!r} + {constant!r}"
-        if isinstance(formulation.instance, System):
-            yield "Unlike rapmip solve, this file does not prefer the most reliable of the cheapest designs."
+        name = "your objective" if model.side.objective else _harmless(objective.name)
+        factor = objective.sign * scaled.unit / file.scale
+        constant = objective.sign * scaled.offset * scaled.unit + 0.0  # turns -0.0 into 0.0
+        yield f"{name} = objective * {factor!r} + {constant!r}"
+        if isinstance(model.formulation.instance, System) and not objective.loss_weight:
+            yield (
+                "Unlike rapmip solve, this file does not prefer the most reliable of the cheapest "
+                "designs."
+            )
 
 
 def _on_what_is_left_out(model: Model, file: Standalone) -> Iterator[str]:
     if model.formulation.drops_dominated:
-        yield "Dominated configurations are left out. To add constraints on counts, export configurations."
+        yield (
+            "Dominated configurations are left out. To add constraints on counts, export "
+            "configurations."
+        )
+    if file.left_out is not None:
+        yield (
+            f"As solved: the presolve left out {len(file.left_out):,} items that no optimal "
+            f"design has, and there are {len(file.cuts):,} cuts. Do not add constraints to it."
+        )
     if model.horizon is not None:
-        yield f"Counts have no cap; designs with a total above {float(model.horizon):g} may be absent."
-    if model.formulation.name == "tangent":
-        yield "This is a relaxation: it may overrate a design's reliability."
-        if file.lacks_tangents:
-            yield "The search for its tangents was cut short, so its optimum may not be the problem's."
-        else:
-            yield "It has the tangents that make its own optimum exact."
+        horizon = float(model.horizon)
+        yield f"Counts have no cap; designs with a total above {horizon:g} may be absent."
+    if model.formulation.name != "tangent":
+        return
+    yield "This is a relaxation: it may overrate a design's reliability."
+    if file.lacks_tangents:
+        yield "The search for its tangents was cut short, so its optimum may not be the problem's."
+    else:
+        yield "It has the tangents that make its own optimum exact."
 
 
 def _harmless(text: str) -> str:

@@ -32,7 +32,13 @@ def laid_out(model: Model, file: Standalone) -> NamedMatrix:
     rows_of_the_loss = len(matrix.rows) - len(model.row_names)
     row_names = [*model.row_names, *(f"reliability {n + 1}" for n in range(rows_of_the_loss))]
     rows += zip(row_names, matrix.rows, strict=True)
+    rows += [(f"cut {n + 1}", cut) for n, cut in enumerate(file.cuts)]
     matrix = _with_counts(matrix, model, columns, rows)
+    if file.left_out is not None:
+        kept = np.setdiff1d(np.arange(len(columns)), file.left_out)
+        matrix = replace(matrix, rows=[row for _, row in rows]).on_columns(kept)
+        columns = [columns[column] for column in kept.tolist()]
+        rows = [(name, row) for (name, _), row in zip(rows, matrix.rows, strict=True)]
 
     if (matrix.lower > matrix.upper).any():
         # A reader would refuse such bounds, rather than find the model infeasible.
@@ -64,7 +70,9 @@ def safe_names(texts: Iterable[str]) -> list[str]:
 def _column_names(model: Model, size: int) -> list[str]:
     formulation = model.formulation
     names = formulation.column_names()
-    names += [f"added {domain.name}" for domain in model.side.added.values()]
+    for variable, domain in model.side.added.items():
+        step = model.steps.get(variable, 1)
+        names.append(f"added {domain.name}" + ("" if step == 1 else f" in steps of {step:g}"))
     if isinstance(formulation, Counts) and len(names) < size:
         names += [f"loss {subsystem.name}" for subsystem in formulation.system.subsystems]
     return names

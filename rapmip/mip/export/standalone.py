@@ -6,18 +6,19 @@ has one scale and one set of tangents, so we find the best design first, and cho
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from rapmip.arrays import Ints
 from rapmip.backends import highs
-from rapmip.mip.formulations.algebra import LOSS
+from rapmip.backends.matrix import Row
 from rapmip.mip.formulations.contenders import touch_contenders
 from rapmip.mip.formulations.counts import Counts
 from rapmip.mip.formulations.tangent import TangentLoss
-from rapmip.mip.models.model import Model
+from rapmip.mip.models.model import Model, Point
 from rapmip.mip.models.objectives import ScaledModel, any_design, best_total, least_loss
 from rapmip.mip.models.optimise import optimise
 from rapmip.mip.proof.restriction import SCALE
@@ -38,6 +39,8 @@ class Standalone:
 
     scaled: ScaledModel
     lacks_tangents: bool = False  # whether its own optimum may be better than the problem's
+    left_out: Ints | None = None  # the picks that a presolve removed, if there was one
+    cuts: Sequence[Row] = ()
 
     @property
     def exponent(self) -> int:
@@ -69,7 +72,7 @@ class Standalone:
 def made_standalone(model: Model) -> Standalone:
     """The model with its objective, on the scale of its best design."""
     loss = model.formulation.new_loss()
-    is_of_loss = model.formulation.objective == LOSS
+    is_of_loss = model.objective is None
     if not is_of_loss and not isinstance(loss, TangentLoss):
         return Standalone(best_total(model, model.matrix, loss))
 
@@ -92,13 +95,20 @@ def made_standalone(model: Model) -> Standalone:
 def _best_design(model: Model) -> tuple[Evaluation | None, bool]:
     """The best that HiGHS finds in the time, and whether it is proven."""
     formulation, run = model.formulation, Run(deadline=time.monotonic() + _SEARCH_SECONDS)
-    if isinstance(formulation.instance, System) and not model.side.constraints:
+    if isinstance(formulation.instance, System) and model.side.is_empty:
         return best_design(formulation.instance, run)
+    point, is_proven = best_point(model)
+    return point.evaluation if point else None, is_proven
+
+
+def best_point(model: Model) -> tuple[Point | None, bool]:
+    """The same as a point of the model, from a search on the model itself."""
+    formulation, run = model.formulation, Run(deadline=time.monotonic() + _SEARCH_SECONDS)
     loss = formulation.new_loss()
     if isinstance(formulation, Counts):  # HiGHS cannot take the loss of `minlp`
         loss = TangentLoss(formulation)
-    outcome, solution = optimise(model, loss, highs.solve, run)
-    return solution.evaluation if solution else None, outcome.proven
+    outcome, point = optimise(model, loss, highs.solve, run)
+    return point, outcome.proven
 
 
 def _add_tangents(
@@ -109,7 +119,7 @@ def _add_tangents(
     if scope is None or ceiling is None:  # the loss is not in the model at all
         return True
     run = Run(deadline=time.monotonic() + _TANGENT_SECONDS)
-    if not model.side.constraints:
+    if model.side.is_empty:
         quickly = Run(deadline=time.monotonic() + _SEARCH_SECONDS)
         if touch_contenders(loss, scope, ceiling, best, quickly):
             return True
@@ -123,6 +133,6 @@ def _add_tangents(
         reply = highs.solve(replace(matrix, cost=matrix.cost * file.scale), run)
         if reply.x is None or not reply.finished:
             return reply.finished
-        solution = model.verify(np.where(matrix.integral, np.rint(reply.x), reply.x))
-        if not loss.refine(solution.evaluation):
+        point = model.verify(np.where(matrix.integral, np.rint(reply.x), reply.x))
+        if not loss.refine(point.evaluation):
             return True

@@ -11,7 +11,7 @@ from rapmip.backends.matrix import Backend, Matrix, Reply, Row
 from rapmip.backends.nonlinear import CurvedMatrix
 from rapmip.errors import InputError, suggestion
 from rapmip.mip.foreign.translation import Translation
-from rapmip.problem.knapsack import Knapsack
+from rapmip.problem.knapsack import NO_ITEM, Knapsack
 from rapmip.problem.result import gap
 from rapmip.problem.system import System
 from rapmip.run import Outcome, Run, Solution, Stats
@@ -89,7 +89,7 @@ def _point_of(
         if isinstance(instance, System):
             count = design[outer].get(inner, 0)
         else:
-            count = int(design[outer] == inner)
+            count = int((design[outer] or NO_ITEM) == inner)
         rows.append(Row(body.columns, body.values, count - body.constant, count - body.constant))
     return _call(backend, replace(model.matrix, rows=rows), run).x
 

@@ -74,10 +74,28 @@ class Constraint(NamedTuple):
         return self.upper == math.inf
 
 
+class LinearObjective(NamedTuple):
+    """Minimise constant + the sum of coefficient * variable. `LOSS` may be among the variables."""
+
+    name: str
+    terms: Mapping[Variable, Fraction]
+    constant: Fraction = Fraction(0)
+    sign: int = 1  # what its user reads is this times its value; -1 for a maximum
+
+    @property
+    def loss_weight(self) -> float:
+        """The coefficient of the loss, which is 0 or more."""
+        return float(self.terms.get(LOSS, 0))
+
+    def at_most(self, value: Side) -> Constraint:
+        """The constraint that it is no higher than this."""
+        return Constraint(self.name, self.terms, upper=value - self.constant)
+
+
 def words_of(key: Key) -> list[str]:
     """The parts of an index, as text."""
     if key is None:
         return []
     if isinstance(key, tuple):
-        return [str(component) for component in key]
+        return [str(word) for word in key]
     return [str(key)]

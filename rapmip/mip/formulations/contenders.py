@@ -23,6 +23,7 @@ from rapmip.mip.formulations.scope import Scope
 from rapmip.mip.formulations.tangent import TangentLoss
 from rapmip.problem.evaluation import Evaluation
 from rapmip.run import Run, Stopped
+from rapmip.tolerances import SUM_ERROR
 
 _MARGIN = 1e-5  # relative; a design within a solver's tolerances of the best contends too
 _MOST_CONTENDERS = 20_000
@@ -76,11 +77,8 @@ def _estimated_knapsack(
     arrays, system = scope.arrays, scope.arrays.system
     items = generate_items(arrays, scope.caps, run)
     usable = np.flatnonzero(items.log_loss <= ceiling + _MARGIN)
-    starts, log_losses, usage = (
-        usable.searchsorted(items.starts),
-        items.log_loss[usable],
-        items.usage[usable],
-    )
+    starts = usable.searchsorted(items.starts)
+    log_losses, usage = items.log_loss[usable], items.usage[usable]
     estimates = np.concatenate(
         [
             loss.estimates(s, log_losses[start:end], ceiling)
@@ -88,8 +86,12 @@ def _estimated_knapsack(
         ]
     )
 
-    is_limited = arrays.limits < math.inf
-    rows, limits = usage.T[is_limited], arrays.limits[is_limited]
+    # A constraint's row has either sign, so each weight is measured from its group's least.
+    is_limited = arrays.item_limits < math.inf
+    rows, limits = usage.T[is_limited], arrays.item_limits[is_limited]
+    if system.constraints and (np.diff(starts) > 0).all():
+        rows, lightest = Mckp(starts, estimates, rows, limits).above_least(rows)
+        limits = limits - lightest + SUM_ERROR * np.abs(lightest)
     if not system.objective.resource:
         return Mckp(starts, estimates, rows, limits), log_losses
     allowed = _in_ceilings(system.target_chances.log_loss, ceiling) * (1 + _MARGIN)

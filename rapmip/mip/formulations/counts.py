@@ -11,6 +11,10 @@ A use that is not linear in the count is a table, with a binary for each count n
 
     table    sum over n of level[s,c,n] = 1,   count[s,c] = sum over n of n level[s,c,n]
 
+A constraint may ask whether a count, or a subsystem's sum of them, is above 0:
+
+    switch   used[s,c] <= count[s,c] <= cap[s,c] used[s,c]
+
 The two formulations differ only in how they state the loss; see `strength`.
 """
 
@@ -22,7 +26,8 @@ import numpy as np
 
 from rapmip.arrays import Floats, Ints
 from rapmip.errors import InputError
-from rapmip.mip.formulations.algebra import Key, Variable
+from rapmip.mip.formulations.algebra import Key, Variable, words_of
+from rapmip.mip.formulations.constraints import INDICATORS
 from rapmip.mip.formulations.formulation import Formulation, nonzero_terms
 from rapmip.mip.formulations.scope import scopes
 from rapmip.problem.knapsack import Knapsack
@@ -45,7 +50,7 @@ class Counts(Formulation):
         super().__init__(name, problem)
         self.system = problem.system
         self.scope = scope = next(scopes(self.system, run))
-        self.rules = {"size": [], "mixing": [], "table": []}
+        self.rules = {"size": [], "mixing": [], "table": [], "switch": []}
 
         bounds = scope.count_bounds()
         self.keys, self.components = list(bounds), scope.arrays.components  # of each count's column
@@ -55,6 +60,7 @@ class Counts(Formulation):
 
         self._add_sizes()
         self._add_mixing()
+        self._add_indicators()
         self._add_usage(self._add_tables(run), run)
 
     def solution(self, x: Floats) -> Allocation:
@@ -62,6 +68,9 @@ class Counts(Formulation):
 
     def design_columns(self, x: Floats) -> Ints:
         return self.families["count"].columns
+
+    def design_values(self, solution: Allocation) -> Floats:
+        return np.concatenate(solution).astype(np.float64)
 
     def _add_sizes(self) -> None:
         for subsystem, count in zip(self.system.subsystems, self.columns, strict=True):
@@ -84,6 +93,18 @@ class Counts(Formulation):
                 self.add_rule(
                     "mixing", self.keys[column], [column, chosen[column]], [1, -cap], upper=0
                 )
+
+    def _add_indicators(self) -> None:
+        counts_of: dict[Key, list[int]] = {key: [column] for column, key in enumerate(self.keys)}
+        for subsystem, count in zip(self.system.subsystems, self.columns, strict=True):
+            counts_of[subsystem.name] = count.tolist()
+        for family in INDICATORS:
+            keys = self.indicators(family)
+            for key, binary in zip(keys, self.add_columns(family, keys).tolist(), strict=True):
+                counts, words = counts_of[key], (family, *words_of(key))
+                ones, cap = np.ones(len(counts)), self.upper[counts].sum()
+                self.add_rule("switch", (*words, "on"), [*counts, binary], [*ones, -1], lower=0)
+                self.add_rule("switch", (*words, "off"), [*counts, binary], [*ones, -cap], upper=0)
 
     def _add_tables(self, run: Run) -> dict[int, dict[int, int]]:
         """Returns, for each count that needs a table, the column of each of its levels."""

@@ -3,6 +3,7 @@
     minimise    loss,  or  usage[r] for one resource r     (a knapsack may maximise it)
     subject to  usage[r] <= limit[r]                       for each limit
                 loss     <= -ln(the least reliability)     if there is a target
+                the problem's constraints
 
 A formulation adds the integer columns that make a design, and the rules between them. It defines
 `usage`, and `count` if that has no columns of its own, as sums of those columns.
@@ -20,13 +21,24 @@ from numpy.typing import ArrayLike
 
 from rapmip.arrays import Floats, Ints
 from rapmip.backends.matrix import Row
-from rapmip.mip.formulations.algebra import LOSS, Constraint, Family, Key, Linear, Rule, Variable
+from rapmip.mip.formulations.algebra import (
+    LOSS,
+    Constraint,
+    Family,
+    Key,
+    Linear,
+    LinearObjective,
+    Rule,
+    Variable,
+)
+from rapmip.mip.formulations.constraints import constraints_of
 from rapmip.mip.formulations.loss import Loss
 from rapmip.mip.formulations.scope import Scope
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.problem import Problem
-from rapmip.problem.system import Allocation, System
+from rapmip.problem.system import System
+from rapmip.run import Solution
 
 
 class Formulation(ABC):
@@ -47,20 +59,20 @@ class Formulation(ABC):
         self.group_rules: list[Rule] = []
 
         self.instance: System | Knapsack
-        self.objective = LOSS
-        self.is_maximised = False
+        self.objective: LinearObjective | None = None  # None stands for the least loss
         self.target_log_loss = math.inf  # the logarithm of the highest loss allowed
         if isinstance(problem, Problem):
             problem.system.require_linear_objective("a model")
-            self.instance = problem.system
-            self.resources = list(problem.system.resources)
-            self.target_log_loss = problem.system.target_chances.log_loss
-            if problem.system.objective.resource:
-                self.objective = Variable("usage", problem.system.objective.resource)
+            self.instance = system = problem.system
+            self.resources = list(system.resources)
+            self.target_log_loss = system.target_chances.log_loss
+            if system.objective.resource:
+                self.objective = _total_of(system.objective.resource, sign=1)
         else:
             self.instance = problem
             self.resources = list(problem.columns)
-            self.objective, self.is_maximised = Variable("usage", problem.key), problem.maximised
+            self.objective = _total_of(problem.key, sign=-1 if problem.maximised else 1)
+        self.constraints = constraints_of(self.instance)
 
     def __deepcopy__(self, memo: object) -> Self:
         return self  # so clones of a Pyomo model share it
@@ -79,12 +91,21 @@ class Formulation(ABC):
         """The loss in these columns, for one solve."""
 
     @abstractmethod
-    def solution(self, x: Floats) -> Allocation | tuple[int, ...]:
+    def solution(self, x: Floats) -> Solution:
         """The design that x stands for, as the instance's `evaluate` takes it."""
 
     @abstractmethod
     def design_columns(self, x: Floats) -> Ints:
         """The columns whose values in x are enough to tell its design."""
+
+    @abstractmethod
+    def design_values(self, solution: Solution) -> Floats | None:
+        """The first columns' values for a design, which settle it. None if it has no such point."""
+
+    def indicators(self, family: str) -> list[Key]:
+        """The indices of `used` or `any_used` that the constraints need."""
+        variables = (variable for one in self.constraints for variable in one.terms)
+        return list(dict.fromkeys(key for name, key in variables if name == family))
 
     def totals(self, x: Floats, evaluation: Evaluation) -> dict[str, Fraction]:
         """The exact value of each `usage`."""
@@ -126,6 +147,10 @@ class Formulation(ABC):
         indices = np.asarray(columns, dtype=np.int64)
         body = nonzero_terms(indices, np.broadcast_to(values, len(indices)))
         self.rules[family].append(Rule(family, key, Row(body.columns, body.values, lower, upper)))
+
+
+def _total_of(resource: str, sign: int) -> LinearObjective:
+    return LinearObjective(resource, {Variable("usage", resource): Fraction(sign)}, sign=sign)
 
 
 def nonzero_terms(columns: Ints, values: ArrayLike, constant: float = 0.0) -> Linear:

@@ -20,11 +20,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from rapmip.arrays import Floats, Ints
+from rapmip.arrays import Bools, Floats, Ints
 from rapmip.backends.matrix import Matrix
 from rapmip.dp.configurations import Configurations
 from rapmip.dp.items import Items
 from rapmip.mip.formulations.algebra import Key, Linear, Rule, Variable
+from rapmip.mip.formulations.constraints import item_keys
 from rapmip.mip.formulations.formulation import Formulation, nonzero_terms
 from rapmip.mip.formulations.loss import Loss
 from rapmip.mip.formulations.scope import Scope
@@ -33,7 +34,9 @@ from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.problem import Problem
 from rapmip.problem.system import Allocation
+from rapmip.reliability.subsystem import Counts
 from rapmip.run import Run
+from rapmip.tolerances import SUM_ERROR
 
 
 class Picks(Formulation):
@@ -76,15 +79,46 @@ class SystemPicks(Picks):
                 self.definitions[count] = nonzero_terms(rule.row.columns, n[:, c])
 
         # usage[r] = sum over s, i of a[s,i,r] pick[s,i]
-        a = items.usage / np.array(scope.arrays.scales, dtype=np.float64)
         for r, resource in enumerate(scope.arrays.resources):
-            self.definitions[Variable("usage", resource)] = nonzero_terms(pick, a[:, r])
+            a = items.usage[:, r] / float(scope.arrays.scales[r])
+            self.definitions[Variable("usage", resource)] = nonzero_terms(pick, a)
+        self._define_indicators(names)
+
+    def _define_indicators(self, names: list[str]) -> None:
+        """An indicator is the sum of the picks that have such a unit."""
+        for key in self.indicators("used"):
+            picks = self.definitions[Variable("count", key)].columns
+            self.definitions[Variable("used", key)] = Linear(picks, np.ones(len(picks)))
+        for key in self.indicators("any_used"):
+            s = names.index(str(key))
+            picks, has_units = self.group_rules[s].row.columns, self.items.counts[s].any(axis=1)
+            self.definitions[Variable("any_used", key)] = nonzero_terms(picks, has_units)
 
     def new_loss(self) -> "PickedLoss":
         return PickedLoss(self.groups, self.items.log_loss)
 
     def solution(self, x: Floats) -> Allocation:
         return self.items.solution(self.design_columns(x))
+
+    def design_values(self, solution: Allocation) -> Floats | None:
+        values = np.zeros(len(self.lower))
+        for s, counts in enumerate(solution):
+            picks = self.group_rules[s].row.columns
+            matches = picks[(self.items.counts[s] == counts).all(axis=1)]
+            if not len(matches) and self.drops_dominated:
+                matches = picks[self._dominate(picks, s, counts)]
+            if not len(matches):
+                return None
+            values[matches[0]] = 1
+        return values
+
+    def _dominate(self, picks: Ints, s: int, counts: Counts) -> Bools:
+        """For each pick, whether it is as good as this configuration in every respect."""
+        assert self.scope
+        usage = self.scope.arrays.item_usage(s, np.array([counts]))
+        log_loss = self.subsystems[s].chances(counts).log_loss + SUM_ERROR
+        uses_no_more: Bools = np.all(self.items.usage[picks] <= usage, axis=1)
+        return uses_no_more & (self.items.log_loss[picks] <= log_loss)
 
     def column_names(self) -> list[str]:
         """Such as "pick s1 3xc3", for three units of c3."""
@@ -106,10 +140,7 @@ class KnapsackPicks(Picks):
     def __init__(self, name: str, knapsack: Knapsack) -> None:
         super().__init__(name, knapsack)
         self.knapsack = knapsack
-        sizes = np.diff(knapsack.starts).tolist()
-        groups = zip(knapsack.group_names, knapsack.item_names, sizes, strict=True)
-        keys: list[Key] = [(group, item) for group, items, size in groups for item in items[:size]]
-        count = self.add_groups("count", knapsack.group_names, keys, knapsack.starts)
+        count = self.add_groups("count", knapsack.group_names, item_keys(knapsack), knapsack.starts)
         for resource, column in knapsack.columns.items():
             uses = column.scaled / column.scale
             self.definitions[Variable("usage", resource)] = nonzero_terms(count, uses)
@@ -121,6 +152,11 @@ class KnapsackPicks(Picks):
     def solution(self, x: Floats) -> tuple[int, ...]:
         return tuple((self.design_columns(x) - self.groups[:-1]).tolist())
 
+    def design_values(self, solution: tuple[int, ...]) -> Floats:
+        values = np.zeros(len(self.lower))
+        values[self.groups[:-1] + solution] = 1
+        return values
+
     def totals(self, x: Floats, evaluation: Evaluation) -> dict[str, Fraction]:
         items = self.design_columns(x)
         return {name: column.total(items) for name, column in self.knapsack.columns.items()}
@@ -131,9 +167,7 @@ class PickedLoss(Loss):
 
     def __init__(self, groups: Ints, log_losses: Floats) -> None:
         self.groups = groups
-        self.log_losses = (
-            log_losses  # the logarithm of each item's loss: -inf if perfect, inf if dead
-        )
+        self.log_losses = log_losses  # of each item: -inf if it is perfect, inf if it is dead
 
     def worst_log_loss(self) -> float:
         of_the_living = np.where(self.log_losses < math.inf, self.log_losses, -math.inf)

@@ -11,20 +11,20 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
 from rapmip.backends.matrix import Matrix, Row
-from rapmip.mip.formulations.algebra import Constraint, Linear, Side, Variable
+from rapmip.mip.formulations.algebra import LOSS, Constraint, Linear, Side, Variable
 from rapmip.mip.formulations.formulation import Formulation
 from rapmip.mip.models.conditioning import conditioned, sum_of_largest
 from rapmip.mip.models.side import ADDED, SideConstraints
 from rapmip.mip.models.simplex import satisfy
+from rapmip.mip.models.steps import step_of
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.kinds import Instance
-from rapmip.run import Run
+from rapmip.run import Run, Solution
 from rapmip.tolerances import LARGEST_WHOLE
 
 _ROUNDING = 1e-13  # relative; more than floats can be off by in a sum of uses
@@ -32,19 +32,25 @@ _PASSES = 6  # over the rows, to find bounds for variables that were given none
 
 
 @dataclass(frozen=True)
-class Solution:
+class Point:
     """A point of the model, with its design evaluated exactly."""
 
     x: Floats
-    solution: tuple[Any, ...]  # the design, as the instance's `evaluate` takes it
+    solution: Solution  # the design, as the instance's `evaluate` takes it
     evaluation: Evaluation
     values: Mapping[Variable, Fraction]  # each usage, and the variables of the side constraints
+    total: Side  # of the model's linear objective; 0 if it has none
     culprits: Ints | None = None  # if it is infeasible, columns that cannot all keep their values
 
     @property
     def is_feasible(self) -> bool:
         """Whether it meets the problem's rules and the side constraints, exactly."""
         return self.culprits is None
+
+    @property
+    def order(self) -> tuple[Side, float]:
+        """Sorts points, the best first."""
+        return self.total, self.log_loss
 
     @property
     def log_loss(self) -> float:
@@ -65,11 +71,17 @@ class Model:
         if formulation.drops_dominated:
             side.require_safe_under_dominance()
         self.formulation, self.side, self.run = formulation, side, run
+        self.objective = side.objective or formulation.objective
         self.horizon = side.horizon(formulation.scope)
 
         added = side.added
         first = len(formulation.lower)
         self.added_columns = {variable: first + n for n, variable in enumerate(added)}
+        self.steps: dict[Variable, float] = {}  # of continuous variables whose columns are whole
+        for variable in side.objective.terms if side.objective else ():
+            is_continuous = variable in added and not added[variable].is_integer
+            if is_continuous and (step := step_of(variable, side, self.linear)):
+                self.steps[variable] = step
         self.matrix = self._columns()
         self._sizes = {one: self._size(body) for one, body in formulation.definitions.items()}
 
@@ -83,23 +95,26 @@ class Model:
         if variable in self.formulation.definitions:
             return self.formulation.definitions[variable]
         column_of = self.added_columns if variable.family == ADDED else self.formulation.column_of
-        return Linear(np.array([column_of[variable]]), np.ones(1))
+        return Linear(np.array([column_of[variable]]), np.array([self.steps.get(variable, 1.0)]))
 
-    def rows_of(self, constraint: Constraint) -> list[Row]:
-        """Each finite side of a constraint as an upper limit on columns, with room for rounding."""
+    def sum_of(self, terms: Mapping[Variable, Fraction]) -> tuple[Linear, float]:
+        """A sum of variables as one of columns, and the size that its rounding is relative to."""
         columns, values = [np.zeros(0, dtype=np.int64)], [np.zeros(0)]
         constant = size = 0.0
-        for variable, exact in constraint.terms.items():
+        for variable, exact in terms.items():
             coefficient, body = float(exact), self.linear(variable)
             columns.append(body.columns)
             values.append(coefficient * body.values)
             constant += coefficient * body.constant
             size += abs(coefficient) * self._sizes.get(variable, 0.0)
-        terms = Linear(np.concatenate(columns), np.concatenate(values), constant)
-        size += self._size(terms)
-        merged, position = np.unique(terms.columns, return_inverse=True)
-        sums = np.bincount(position, terms.values, len(merged)).astype(np.float64)
+        unmerged = Linear(np.concatenate(columns), np.concatenate(values), constant)
+        merged, position = np.unique(unmerged.columns, return_inverse=True)
+        sums = np.bincount(position, unmerged.values, len(merged)).astype(np.float64)
+        return Linear(merged, sums, constant), size + self._size(unmerged)
 
+    def rows_of(self, constraint: Constraint) -> list[Row]:
+        """Each finite side of a constraint as an upper limit on columns, with room for rounding."""
+        (merged, sums, constant), size = self.sum_of(constraint.terms)
         rows = []
         for sign, limit in ((1, float(constraint.upper)), (-1, float(constraint.lower))):
             if math.isfinite(limit):
@@ -108,7 +123,7 @@ class Model:
                 rows.append(Row(merged, sign * sums, -math.inf, sign * (limit - constant) + room))
         return rows
 
-    def verify(self, x: Floats) -> Solution:
+    def verify(self, x: Floats) -> Point:
         """Evaluate a point exactly. Its integer columns must be whole; any extra are ignored.
 
         The solver's values for continuous variables are not used. Exact ones are found anew, if
@@ -120,16 +135,47 @@ class Model:
         evaluation = instance.evaluate(solution)
         totals = formulation.totals(x, evaluation)
         values = {Variable("usage", name): total for name, total in totals.items()}
-        if evaluation.violations:
-            return Solution(x, solution, evaluation, values, formulation.design_columns(x))
-
         for variable, domain in self.side.domains.items():
             if domain.is_integer:
                 values[variable] = Fraction(round(self.linear(variable).at(x)))
-        conflict = self._settle_continuous(values)
-        if conflict is not None:
-            return Solution(x, solution, evaluation, values, self._integer_columns(conflict, x))
-        return Solution(x, solution, evaluation, values)
+
+        culprits = None
+        if evaluation.violations:
+            culprits = formulation.design_columns(x)
+        elif (conflict := self._settle_continuous(values)) is not None:
+            culprits = self._integer_columns(conflict, x)
+        elif self.side.objective:
+            x = self._with_exact_values(x, values)
+        return Point(x, solution, evaluation, values, self._total(values, evaluation), culprits)
+
+    def deciding_columns(self, x: Floats) -> Ints:
+        """Those whose values in x settle the objective, and not only the design."""
+        columns = self.formulation.design_columns(x)
+        if self.side.objective is None:
+            return columns
+        integers = [one for one, domain in self.side.added.items() if domain.is_integer]
+        return np.append(columns, [self.added_columns[one] for one in integers]).astype(np.int64)
+
+    def _total(self, values: Mapping[Variable, Fraction], evaluation: Evaluation) -> Side:
+        if self.objective is None:
+            return 0
+        total: Side = self.objective.constant
+        for variable, coefficient in self.objective.terms.items():
+            if variable == LOSS:
+                assert evaluation.chances
+                loss = evaluation.chances.loss
+                total += coefficient * Fraction(loss) if loss < math.inf else loss
+            elif variable in values:
+                total += coefficient * values[variable]
+            else:  # an infeasible point has no continuous values
+                return -math.inf
+        return total
+
+    def _with_exact_values(self, x: Floats, values: Mapping[Variable, Fraction]) -> Floats:
+        x = x.copy()
+        for variable, column in self.added_columns.items():
+            x[column] = float(values[variable]) / self.steps.get(variable, 1.0)
+        return np.where(self.matrix.integral, np.rint(x), x)
 
     def _columns(self) -> Matrix:
         formulation, domains = self.formulation, self.side.added.values()
@@ -138,15 +184,22 @@ class Model:
         integral = np.ones(len(lower), dtype=np.bool_)
         integral[len(formulation.lower) :] = [domain.is_integer for domain in domains]
         lower[integral], upper[integral] = np.ceil(lower[integral]), np.floor(upper[integral])
+        for variable, step in self.steps.items():
+            column = self.added_columns[variable]
+            lower[column], upper[column] = np.rint([lower[column] / step, upper[column] / step])
+            integral[column] = True
         return Matrix(np.zeros(len(lower)), lower, upper, integral)
 
     def _add_constraints(self) -> None:
-        """Add the limits and the side constraints, each in a form that solvers get right."""
+        """Add the limits and all the constraints, each in a form that solvers get right."""
         formulation, matrix = self.formulation, self.matrix
         named_rows = []
         for resource, most in formulation.instance.limits.items():
             limit = formulation.limit(resource, most)
             named_rows += [(limit.name, row) for row in self.rows_of(limit)]
+        for constraint in formulation.constraints:
+            self.run.spend()
+            named_rows += [(constraint.name, row) for row in self.rows_of(constraint)]
         for constraint in self.side.constraints:
             self.run.spend()
             named_rows += [(f"added {constraint.name}", row) for row in self.rows_of(constraint)]
@@ -177,7 +230,7 @@ class Model:
         return abs(body.constant) + sum_of_largest(body.columns, sizes, self.formulation.groups)
 
     def _settle_continuous(self, values: dict[Variable, Fraction]) -> list[Constraint] | None:
-        """Add values that meet the side constraints, or else return some that conflict."""
+        """Add the best values that meet the side constraints, or else return some that conflict."""
         free = {one: domain for one, domain in self.side.domains.items() if one not in values}
         position = {variable: index for index, variable in enumerate(free)}
         rows = []
@@ -187,7 +240,10 @@ class Model:
             open_terms = {position[variable]: a for variable, a in terms if variable in free}
             sides: tuple[Side, Side] = constraint.lower - settled, constraint.upper - settled
             rows.append((open_terms, sides))
-        found = satisfy([(domain.lower, domain.upper) for domain in free.values()], rows, self.run)
+        priced = self.objective.terms if self.objective else {}
+        cost = {position[variable]: a for variable, a in priced.items() if variable in free}
+        ranges = [(domain.lower, domain.upper) for domain in free.values()]
+        found = satisfy(ranges, rows, cost, self.run)
         if isinstance(found, set):
             return [self.side.constraints[index] for index in found]
         values.update(zip(free, found, strict=True))

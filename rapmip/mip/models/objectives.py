@@ -1,7 +1,8 @@
 """A model with an objective, and with its reliability target, on a scale that suits a solver.
 
-There are three objectives: the least loss, the best total of a resource, and none at all. The loss
-is stated under a *ceiling*, the most that it need be, and in units of that ceiling.
+There are three objectives: the least loss, the best total, and none at all. A total is that of a
+resource, or any linear objective of a user's. The loss is stated under a *ceiling*, the most that
+it need be, and in units of that ceiling.
 """
 
 import math
@@ -9,12 +10,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rapmip.arrays import Floats, Ints
 from rapmip.backends.matrix import Matrix, Row
+from rapmip.errors import InputError
 from rapmip.mip.formulations.algebra import LOSS, Linear
 from rapmip.mip.formulations.loss import Loss
 from rapmip.mip.models.conditioning import as_whole, conditioned
-from rapmip.mip.models.model import Model
-from rapmip.problem.evaluation import Evaluation
+from rapmip.mip.models.model import Model, Point
 from rapmip.tolerances import SUM_ERROR
 
 _LARGEST_EXPONENT = 700.0  # of a float, either way
@@ -30,11 +32,15 @@ class ScaledModel:
     unit: float = 1.0
     is_of_loss: bool = False  # whether the objective is the loss
     is_whole: bool = False  # whether the costs are whole numbers
+    bound_error: float = 0.0  # how far a solver's bound may be too high, beyond the usual
+    # Each of the last columns is the distance of another column from a value; see `with_distances`.
+    distances: tuple[tuple[int, float], ...] = ()
 
-    def value(self, evaluation: Evaluation) -> float:
-        """A design's objective in these units: infinite if it is a loss, and it cannot work."""
+    def value(self, point: Point) -> float:
+        """A point's objective in these units. The loss is infinite if the design cannot work."""
         if not self.is_of_loss:
-            return evaluation.minimand / self.unit if self.unit else 0.0
+            return float(point.total) / self.unit if self.unit else 0.0
+        evaluation = point.evaluation
         assert evaluation.chances and self.ceiling is not None
         if not evaluation.chances.fails:
             return 0.0
@@ -58,29 +64,89 @@ def least_loss(model: Model, matrix: Matrix, loss: Loss, known: float = math.inf
         _add_target(model, matrix, loss, total)
     matrix.cost = np.zeros(len(matrix.cost))
     matrix.cost[total.columns] = total.values / loss.full_scale
-    return ScaledModel(matrix, ceiling, unit=math.exp(ceiling), is_of_loss=True)
+    unit = math.exp(ceiling)
+    return ScaledModel(matrix, ceiling, unit=unit, is_of_loss=True, bound_error=loss.bound_error)
 
 
-def best_total(model: Model, matrix: Matrix, loss: Loss) -> ScaledModel:
-    """Minimise a resource, or minus a knapsack's profit, under the target if there is one."""
-    formulation, matrix, ceiling = model.formulation, copied(matrix), None
-    if formulation.target_log_loss < math.inf:
-        ceiling = _loosened(min(formulation.target_log_loss, loss.worst_log_loss()))
+def best_total(model: Model, matrix: Matrix, loss: Loss, known: Point | None = None) -> ScaledModel:
+    """Minimise the model's linear objective, under the target if there is one.
+
+    `known` is a feasible point. Only the points that are as good need be kept.
+    """
+    objective, matrix = model.objective, copied(matrix)
+    assert objective
+    body, _ = model.sum_of({one: a for one, a in objective.terms.items() if one != LOSS})
+    cost = np.zeros(len(matrix.cost))
+    cost[body.columns] = body.values
+    constant = body.constant + float(objective.constant)
+
+    target, ceiling, price_of_ceiling = model.formulation.target_log_loss, None, 0.0
+    if target < math.inf or objective.loss_weight:
+        highest = min(target, loss.worst_log_loss())
+        if objective.loss_weight and known is not None:
+            floor = constant + _least(cost, matrix, model.formulation.groups)
+            highest = min(highest, _affordable_log_loss(known, floor, objective.loss_weight))
+        ceiling = _loosened(highest)
         matrix, total = loss.under(ceiling, matrix)
-        _add_target(model, matrix, loss, total)
+        if target < math.inf:
+            _add_target(model, matrix, loss, total)
+        price_of_ceiling = objective.loss_weight * math.exp(ceiling)
+        cost = np.append(cost, np.zeros(len(matrix.cost) - len(cost)))
+        cost[total.columns] += price_of_ceiling / loss.full_scale * total.values
 
-    body = model.linear(formulation.objective)
-    whole = as_whole(body.values)
+    whole = None
+    if not price_of_ceiling and matrix.integral[cost != 0].all():
+        whole = as_whole(cost)
     if whole is not None:
-        costs, unit = whole
+        matrix.cost, unit = whole
     else:
-        unit = float(np.abs(body.values).max())
-        costs = body.values / unit
-    sign = -1 if formulation.is_maximised else 1
-    matrix.cost = np.zeros(len(matrix.cost))
-    matrix.cost[body.columns] = sign * costs
-    offset = sign * body.constant / unit
-    return ScaledModel(matrix, ceiling, offset, unit, is_whole=whole is not None)
+        unit = float(np.abs(cost).max()) or 1.0
+        matrix.cost = cost / unit
+    bound_error = loss.bound_error * price_of_ceiling / unit
+    return ScaledModel(
+        matrix, ceiling, constant / unit, unit, is_whole=whole is not None, bound_error=bound_error
+    )
+
+
+def with_distances(model: Model, scaled: ScaledModel) -> ScaledModel:
+    """The same model, in which no column but a pick can add less than 0, as the loop needs.
+
+    A user's objective may reward a column, or price one that starts far from 0. Its cost then
+    moves to a new column, which is its distance from its best bound.
+
+    Raises
+    ------
+    InputError
+        If such a column has no bound on that side.
+    """
+    if model.side.objective is None:
+        return scaled
+    matrix = copied(scaled.matrix)
+    best = np.where(matrix.cost > 0, matrix.lower, matrix.upper)
+    is_moved = (matrix.cost < 0) | ((matrix.cost > 0) & (best != 0))
+    is_moved[: model.formulation.groups[-1]] = False
+    moved = np.flatnonzero(is_moved)
+    for variable, column in model.added_columns.items():
+        if is_moved[column] and math.isinf(best[column]):
+            raise InputError(
+                f"the objective gains without end from {model.side.domains[variable].name}, as "
+                "far as its bounds tell; give it bounds=(low, high)"
+            )
+
+    costs, ends = matrix.cost[moved], best[moved]
+    for distance, column in enumerate(moved.tolist(), len(matrix.cost)):
+        values = np.array([1, -np.sign(matrix.cost[column])])
+        matrix.rows.append(Row(np.array([column, distance]), values, best[column], best[column]))
+    matrix = replace(
+        matrix,
+        cost=np.append(np.where(is_moved, 0, matrix.cost), np.abs(costs)),
+        lower=np.append(matrix.lower, np.zeros(len(moved))),
+        upper=np.append(matrix.upper, (matrix.upper - matrix.lower)[moved]),
+        integral=np.append(matrix.integral, matrix.integral[moved]),
+    )
+    distances = tuple(zip(moved.tolist(), ends.tolist(), strict=True))
+    offset = scaled.offset + float(costs @ ends)
+    return replace(scaled, matrix=matrix, offset=offset, distances=distances)
 
 
 def any_design(matrix: Matrix) -> ScaledModel:
@@ -88,8 +154,25 @@ def any_design(matrix: Matrix) -> ScaledModel:
     return ScaledModel(copied(matrix), unit=0.0)
 
 
+def _least(cost: Floats, matrix: Matrix, groups: Ints) -> float:
+    """The least that these costs can come to, by the groups and the bounds alone."""
+    others = groups[-1] + np.flatnonzero(cost[groups[-1] :])
+    ends = np.where(cost[others] > 0, matrix.lower[others], matrix.upper[others])
+    of_groups = np.minimum.reduceat(cost[: groups[-1]], groups[:-1]).sum()
+    return float(of_groups + cost[others] @ ends)
+
+
+def _affordable_log_loss(known: Point, floor: float, weight: float) -> float:
+    """A point with more loss is worse than the known one, even if the rest is at its floor."""
+    total = float(known.total)
+    room = (total - floor + SUM_ERROR * (abs(total) + abs(floor))) / weight
+    if room <= 0:
+        return known.log_loss
+    return max(math.log(room), known.log_loss)
+
+
 def _add_target(model: Model, matrix: Matrix, loss: Loss, total: Linear) -> None:
-    """The target is the ceiling itself, unless every working design is under both."""
+    """The target is the ceiling itself, unless every design of interest is under both."""
     target = model.formulation.target(loss.full_scale * (1 + loss.leeway))
     values = float(target.terms[LOSS]) * total.values
     row = Row(total.columns, values, float(target.lower), float(target.upper))

@@ -1,16 +1,17 @@
 """Side constraints: linear constraints that a user adds to a formulation, in exact numbers.
 
-They may bring variables of their own. Two things can make a formulation unfit for them: it may
-have dropped dominated configurations, and it may stop at a horizon.
+They may bring variables of their own, and an objective. Two things can make a formulation unfit for
+them: it may have dropped dominated configurations, and it may stop at a horizon.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
 from rapmip.errors import InputError
-from rapmip.mip.formulations.algebra import Constraint, Side, Variable
+from rapmip.mip.formulations.algebra import LOSS, Constraint, LinearObjective, Side, Variable
 from rapmip.mip.formulations.scope import Scope
 
 ADDED = "added"  # the family of the user's own variables
@@ -27,10 +28,16 @@ class Domain(NamedTuple):
 
 @dataclass(frozen=True)
 class SideConstraints:
-    """The constraints, and the domain of every variable in them."""
+    """The constraints, any objective of the user's, and the domain of every variable in them."""
 
     constraints: Sequence[Constraint] = ()
     domains: Mapping[Variable, Domain] = field(default_factory=dict)
+    objective: LinearObjective | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the model says just what the problem does."""
+        return not self.constraints and self.objective is None
 
     @property
     def added(self) -> dict[Variable, Domain]:
@@ -39,9 +46,13 @@ class SideConstraints:
 
     def require_safe_under_dominance(self) -> None:
         """Refuse a constraint that a dominated configuration may meet where its better does not."""
-        for constraint in self.constraints:
+        constraints = list(self.constraints)
+        if self.objective is not None:
+            constraints.append(self.objective.at_most(0))
+        for constraint in constraints:
             for variable in constraint.terms:
-                limits_usage = variable.family == "usage" and constraint.wants_less(variable)
+                is_compared = variable.family == "usage" or variable == LOSS
+                limits_usage = is_compared and constraint.wants_less(variable)
                 if variable.family != ADDED and not limits_usage:
                     raise InputError(
                         f"{constraint.name} constrains {self.domains[variable].name}, and may make "
@@ -72,6 +83,18 @@ class SideConstraints:
                     if not self._is_met_at(cap, variable, constraint):
                         costs.append(scope.saturated[key])
         return min(costs)
+
+    def least_beyond(self, resource: str, horizon: Fraction) -> Side:
+        """A bound on the objective at the designs that use more of a resource than the horizon."""
+        assert self.objective
+        least: Side = self.objective.constant
+        for variable, coefficient in self.objective.terms.items():
+            lower: Side = horizon if variable == Variable("usage", resource) else 0
+            upper: Side = math.inf
+            if variable.family == ADDED:
+                _, lower, upper, _ = self.domains[variable]
+            least += coefficient * (lower if coefficient > 0 else upper)
+        return least
 
     def _is_met_at(self, cap: int, count: Variable, constraint: Constraint) -> bool:
         """Whether the side that asks for more of a count holds at its cap, whatever the rest are."""

@@ -5,8 +5,12 @@ Each row gets a variable of its own, which equals its sum and has its sides as b
 While a basic variable is outside its bounds, a pivot moves it onto the bound that it missed. If
 none of its terms can move the right way, its row shows that those bounds conflict. Taking the
 lowest index each time is Bland's rule, which cannot cycle.
+
+A cost is one more row, with no bounds. While one of its terms can move so as to lower it, that
+term moves until it or a basic variable meets a bound.
 """
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -18,9 +22,11 @@ Range = tuple[Side, Side]
 
 
 def satisfy(
-    ranges: Sequence[Range], rows: Sequence[tuple[Terms, Range]], run: Run
+    ranges: Sequence[Range], rows: Sequence[tuple[Terms, Range]], cost: Terms, run: Run
 ) -> list[Fraction] | set[int]:
-    """Find values within their ranges that put each row within its own.
+    """Find values within their ranges that put each row within its own, at the least cost.
+
+    The cost must be bounded below.
 
     Returns
     -------
@@ -28,6 +34,7 @@ def satisfy(
         The values or, if there are none, the indices of rows that conflict.
     """
     size = len(ranges)
+    rows = [*rows, (cost, (-math.inf, math.inf))]
     bounds = [*ranges, *(sides for _, sides in rows)]
 
     def rows_among(variables: Sequence[int]) -> set[int]:
@@ -53,7 +60,28 @@ def satisfy(
         if not movable:
             return rows_among([leaving, *tableau[leaving]])
         _pivot(tableau, values, leaving, min(movable), Fraction(lower if must_rise else upper))
+    _minimise(tableau, values, bounds, run)
     return values[:size]
+
+
+def _minimise(
+    tableau: dict[int, Terms], values: list[Fraction], bounds: Sequence[Range], run: Run
+) -> None:
+    """Lower the last variable as far as it goes, from values that are within all the bounds."""
+    cost = tableau[len(values) - 1]
+    while gaining := [j for j, a in cost.items() if _can_move(values[j], bounds[j], a < 0)]:
+        run.spend()
+        entering = min(gaining)
+        direction = Fraction(1 if cost[entering] < 0 else -1)
+        rates = {i: row[entering] * direction for i, row in tableau.items() if entering in row}
+        rates[entering] = direction
+        ends = {i: bounds[i][1] if rate > 0 else bounds[i][0] for i, rate in rates.items()}
+        step, blocking = min(((ends[i] - values[i]) / rate, i) for i, rate in rates.items())
+        if blocking == entering:
+            for i, rate in rates.items():
+                values[i] += rate * Fraction(step)
+        else:
+            _pivot(tableau, values, blocking, entering, Fraction(ends[blocking]))
 
 
 def _can_move(value: Fraction, bounds: Range, upwards: bool) -> bool:

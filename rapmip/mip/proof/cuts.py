@@ -8,11 +8,10 @@ from rapmip.backends import highs
 from rapmip.backends.matrix import Matrix
 from rapmip.run import Run
 
-COVER_ROUNDS = 5
-SECANT_ROUNDS = 12  # a model in counts starts from a far weaker LP
+_MOST_ROUNDS = 12
 
 
-def add_root_cuts(matrix: Matrix, run: Run, most_rounds: int = COVER_ROUNDS) -> list[float]:
+def add_root_cuts(matrix: Matrix, run: Run) -> list[float]:
     """Append the cuts of `matrix.separate` to the matrix's rows.
 
     Returns
@@ -26,7 +25,7 @@ def add_root_cuts(matrix: Matrix, run: Run, most_rounds: int = COVER_ROUNDS) -> 
     while solved := lp.solve():
         x, bound = solved
         bounds.append(bound)
-        if matrix.separate is None or len(bounds) > most_rounds:
+        if matrix.separate is None or len(bounds) > _MOST_ROUNDS:
             break
         cuts = matrix.separate(x)
         if not cuts:

@@ -42,7 +42,8 @@ def restricted_to(relaxation: Relaxation, items: Ints) -> Restriction:
     """The relaxation with only these items of its knapsack, at least one of each group."""
     others = np.arange(relaxation.pick_count, len(relaxation.matrix.cost))
     columns = np.append(relaxation.picks[items], others)
-    matrix = _on_columns(relaxation.matrix, columns)
+    matrix = relaxation.matrix.on_columns(columns)
+    matrix.rows = [row for row in matrix.rows if len(row.columns) or not row.admits_zero]
     if relaxation.knapsack is None:
         return Restriction(matrix, relaxation.offset, columns)
 
@@ -107,23 +108,3 @@ def _twins_in_order(knapsack: Mckp) -> list[Row]:
                 positions: Floats = np.arange(size, dtype=np.float64)
                 rows.append(Row(columns.ravel(), np.append(positions, -positions), -math.inf, 0))
     return rows
-
-
-def _on_columns(matrix: Matrix, columns: Ints) -> Matrix:
-    """A copy of the matrix without the other columns, which are taken to be 0."""
-    position = np.full(len(matrix.cost), -1)
-    position[columns] = np.arange(len(columns))
-    rows = []
-    for row in matrix.rows:
-        moved = position[row.columns]
-        is_kept = moved >= 0
-        if is_kept.any() or not row.admits_zero:
-            rows.append(Row(moved[is_kept], row.values[is_kept], row.lower, row.upper))
-    return replace(
-        matrix,
-        cost=matrix.cost[columns],
-        lower=matrix.lower[columns],
-        upper=matrix.upper[columns],
-        integral=matrix.integral[columns],
-        rows=rows,
-    )

@@ -14,7 +14,7 @@ import numpy as np
 from rapmip.arrays import Floats, Ints
 from rapmip.backends.matrix import Backend, Matrix, Reply, Row
 from rapmip.errors import SolverError
-from rapmip.mip.proof.cuts import COVER_ROUNDS, SECANT_ROUNDS, add_root_cuts
+from rapmip.mip.proof.cuts import add_root_cuts
 from rapmip.mip.proof.restriction import SCALE, Restriction, restricted_to
 from rapmip.mip.proof.task import Incumbent, Relaxation
 from rapmip.run import Run, Stopped
@@ -67,8 +67,7 @@ def solve_scaled(
         matrix.separate = None
 
     row_count = len(matrix.rows)
-    most_rounds = SECANT_ROUNDS if restriction.knapsack is None else COVER_ROUNDS
-    lp_bounds = add_root_cuts(matrix, run, most_rounds)
+    lp_bounds = add_root_cuts(matrix, run)
     reply = _call(backend, matrix, run)
     is_infeasible = reply.finished and reply.x is None
     if is_infeasible and _admits_hint(restriction):
@@ -86,6 +85,8 @@ def solve_scaled(
     bound = reply.bound
     if is_infeasible:
         bound = math.inf
+    elif span == math.inf:  # with no scale, the solver only finds the incumbent that gives one
+        bound = 0.0
     elif lp_bounds and not reply.finished:  # a solver that was cut off may have no bound yet
         bound = max(bound, lp_bounds[-1] - _LP_ERROR)
     bound = floor + max(bound - _RESOLUTION, 0.0) / scale - relaxation.bound_error
@@ -119,7 +120,7 @@ def _dearest(restriction: Restriction) -> float:
 
 def _scale_for(span: float, is_whole: bool) -> float:
     """Small whole costs stay as they are, since a solver prunes far more with them."""
-    if span <= 0 or (is_whole and span <= SCALE):
+    if not 0 < span < math.inf or (is_whole and span <= SCALE):
         return 1.0
     return SCALE / max(span, _SMALLEST_SPAN)
 

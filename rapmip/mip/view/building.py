@@ -1,13 +1,15 @@
 """`build`: a formulation's variables and rows, written out as a Pyomo model.
 
     model.count, model.usage     the variables that users constrain
+    model.loss                   -ln(reliability), for an objective of the user's
     model.objective
     model.formulation            a block with all the rest:
         pick, chosen, level      the binaries
-        one, size, mixing, table the rules between them
+        used, any_used           those that the problem's constraints need
+        one, size, mixing, ...   the rules between them
         tally, spend             the definitions of `count` and `usage`
         loss, tangent, working   each subsystem's loss, and the rows that hold it up
-        limit, target
+        limit, target, constraint
 
 The model is unscaled, so that it reads as the paper does.
 """
@@ -26,6 +28,7 @@ from pyomo.core.expr.relational_expr import RelationalExpression
 from rapmip.backends.matrix import Row
 from rapmip.mip.formulations import formulate_or_refuse
 from rapmip.mip.formulations.algebra import LOSS, Constraint, Key, Linear, Side, Variable
+from rapmip.mip.formulations.constraints import INDICATORS
 from rapmip.mip.formulations.contenders import touch_contenders
 from rapmip.mip.formulations.formulation import Formulation, nonzero_terms
 from rapmip.mip.formulations.minlp import Minlp
@@ -42,7 +45,7 @@ _LOWEST_CEILING = -600.0  # unscaled, a smaller loss would underflow
 
 
 def build(problem: AnyProblem, formulation: str = "configurations") -> pyo.ConcreteModel:
-    """The problem as a Pyomo model. Add linear constraints and variables, and pass it to `solve`.
+    """The problem as a Pyomo model. Add to it what is linear, and pass it to `solve`.
 
     Parameters
     ----------
@@ -56,7 +59,8 @@ def build(problem: AnyProblem, formulation: str = "configurations") -> pyo.Concr
     -------
     pyomo.environ.ConcreteModel
         With the variables `count[subsystem, component]` and `usage[resource]`. For a knapsack,
-        `count[group, item]` is 1 if the item is chosen. The rest is in the block `formulation`.
+        `count[group, item]` is 1 if the item is chosen. A system's has the expression `loss`,
+        which is -ln(reliability). The rest is in the block `formulation`.
 
     Raises
     ------
@@ -119,13 +123,33 @@ def _add_rows(model: pyo.ConcreteModel, source: Formulation, columns: Sequence[V
     if "count" not in source.families:
         block.tally = pyo.Constraint(model.count.index_set())
     for (family, key), definition in source.definitions.items():
-        defining_rows = block.tally if family == "count" else block.spend
-        defining_rows[key] = model.component(family)[key] == _sum(definition, columns)
+        if family not in INDICATORS:
+            defining_rows = block.tally if family == "count" else block.spend
+            defining_rows[key] = model.component(family)[key] == _sum(definition, columns)
 
     block.limit = pyo.Constraint(list(source.instance.limits))
     for resource, most in source.instance.limits.items():
         usage = {Variable("usage", resource): model.usage[resource]}
         block.limit[resource] = _constraint(source.limit(resource, most), usage)
+
+    block.constraint = pyo.ConstraintList()
+    for constraint in source.constraints:
+        meanings = {one: _meaning(one, model, source, columns) for one in constraint.terms}
+        if meanings:
+            block.constraint.add(_constraint(constraint, meanings))
+        else:
+            block.constraint.add(_between(constraint.lower, 0 * columns[0], constraint.upper))
+
+
+def _meaning(
+    variable: Variable, model: pyo.ConcreteModel, source: Formulation, columns: Sequence[VarData]
+) -> NumericValue:
+    """One of the formulation's variables in Pyomo. An indicator of picks is just their sum."""
+    if variable.family not in INDICATORS:
+        return model.component(variable.family)[variable.key]
+    if variable in source.column_of:
+        return columns[source.column_of[variable]]
+    return _sum(source.definitions[variable], columns) + 0 * columns[0]
 
 
 def _add_picked_losses(
@@ -188,21 +212,23 @@ def _add_product(model: pyo.ConcreteModel, system: System) -> None:
 
 def _add_goal(model: pyo.ConcreteModel, source: Formulation) -> None:
     block, system = model.formulation, source.instance
-    if source.objective != LOSS:
-        sense = pyo.maximize if source.is_maximised else pyo.minimize
-        model.objective = pyo.Objective(expr=model.usage[source.objective.key], sense=sense)
+    if source.objective is not None:
+        sense = pyo.minimize if source.objective.sign > 0 else pyo.maximize
+        model.objective = pyo.Objective(expr=model.usage[source.objective.name], sense=sense)
     if not isinstance(system, System):
         return
 
     if isinstance(source, Minlp):
-        if source.objective == LOSS:
+        model.loss = pyo.Expression(expr=-pyo.log(block.reliability))
+        if source.objective is None:
             model.objective = pyo.Objective(expr=block.reliability, sense=pyo.maximize)
         if system.target is not None:
             block.target = pyo.Constraint(expr=block.reliability >= float(1 - system.target))
         return
     loss = pyo.quicksum(block.loss.values())
-    if source.objective == LOSS:
-        model.objective = pyo.Objective(expr=loss)
+    model.loss = pyo.Expression(expr=loss)
+    if source.objective is None:
+        model.objective = pyo.Objective(expr=model.loss)
     if source.target_log_loss < math.inf:
         target = source.target(system.target_chances.loss)
         block.target = pyo.Constraint(expr=_constraint(target, {LOSS: loss}))

@@ -1,7 +1,8 @@
 """What a user added to a model, read as exact side constraints; and the way back for a solution.
 
-Additions are new linear constraints, which may bring new variables, and bounds that were tightened
-or fixed on the variables of the formulation. Whatever cannot be honoured is refused by name.
+Additions are new linear constraints, which may bring new variables; bounds that were tightened or
+fixed on the variables of the formulation; and a linear objective in place of the problem's.
+Whatever cannot be honoured is refused by name.
 """
 
 import math
@@ -11,11 +12,13 @@ from fractions import Fraction
 import pyomo.environ as pyo
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.var import VarData
+from pyomo.core.expr import replace_expressions
+from pyomo.core.expr.numvalue import NumericValue
 from pyomo.repn import generate_standard_repn
 
 from rapmip.errors import InputError
-from rapmip.mip.formulations.algebra import Constraint, Side, Variable
-from rapmip.mip.models.model import Solution
+from rapmip.mip.formulations.algebra import LOSS, Constraint, LinearObjective, Side, Variable
+from rapmip.mip.models.model import Point
 from rapmip.mip.models.side import ADDED, Domain, SideConstraints
 from rapmip.mip.view.record import record_of
 
@@ -38,37 +41,65 @@ class UsersModel:
         self._family_of = {id(family): name for name, family in record.variables.items()}
         self._variables: dict[int, Variable] = {}  # by the `id` of Pyomo's
         self._in_pyomo: dict[Variable, VarData] = {}
+        self._loss = pyo.Var()  # takes the place of `model.loss` while the objective is read
+        self._loss.construct()
 
         built = {id(statement.component) for statement in record.statements}
         active = model.component_data_objects(pyo.Constraint, active=True)
         constraints = [self._read(row) for row in active if id(row) not in built]
         constraints += self._tightened_bounds()
+        objective = self._own_objective(model)
         domains = {variable: _domain(one) for variable, one in self._in_pyomo.items()}
-        self.side = SideConstraints(constraints, domains)
+        self.side = SideConstraints(constraints, domains, objective)
 
     def require_built_as(self, formulation: str | None) -> None:
         """Refuse the name of another formulation than the model's."""
         if formulation not in (None, self.formulation.name):
             raise InputError(
-                f"this model was built as {self.formulation.name}; ask build for {formulation} instead"
+                f"this model was built as {self.formulation.name}; "
+                f"ask build for {formulation} instead"
             )
 
-    def store(self, solution: Solution) -> None:
-        """Put a solution into the model's variables."""
+    def store(self, point: Point) -> None:
+        """Put a point into the model's variables."""
         families = self._record.variables
         for name, family in self.formulation.families.items():
-            values = solution.x[family.columns].tolist()
+            values = point.x[family.columns].tolist()
             for member, value in zip(families[name].values(), values, strict=True):
                 _assign(member, value)
         for (name, key), definition in self.formulation.definitions.items():
-            exact = solution.values.get(Variable(name, key))
-            _assign(families[name][key], definition.at(solution.x) if exact is None else exact)
+            if name in families:
+                exact = point.values.get(Variable(name, key))
+                _assign(families[name][key], definition.at(point.x) if exact is None else exact)
         if "loss" in families:
-            subsystems = solution.evaluation.subsystems
+            subsystems = point.evaluation.subsystems
             for member, chances in zip(families["loss"].values(), subsystems, strict=True):
                 _assign(member, chances.loss)
         for variable in self.side.added:
-            _assign(self._in_pyomo[variable], solution.values[variable])
+            _assign(self._in_pyomo[variable], point.values[variable])
+
+    def _own_objective(self, model: pyo.Block) -> LinearObjective | None:
+        """The user's objective, or None if the model still has the problem's."""
+        active = list(model.component_data_objects(pyo.Objective, active=True))
+        if len(active) != 1:
+            raise InputError(
+                f"the model must have one active objective, and has {len(active)}. To replace the "
+                "problem's, call model.objective.set_value(...), or deactivate it and add your own"
+            )
+        objective, built = active[0], self._record.objective
+        if objective is built.component and built.is_unchanged:
+            return None
+        sign = 1 if objective.is_minimizing() else -1
+        minimised, name = sign * objective.expr, objective.name
+
+        # A solve states the loss itself, on a sound scale, if the objective is to lower it.
+        if self._record.loss:
+            self._variables[id(self._loss)] = LOSS
+            loss = {id(self._record.loss.component): self._loss}
+            terms, constant = self._terms(replace_expressions(minimised, loss), name)
+            if terms.get(LOSS, 0) >= 0:
+                return LinearObjective(name, terms, constant, sign)
+        return LinearObjective(name, *self._terms(minimised, name), sign)
 
     def _read(self, row: ConstraintData) -> Constraint:
         name = row.name
@@ -76,6 +107,12 @@ class UsersModel:
             lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
         except (ValueError, TypeError) as error:
             raise InputError(f"{name} cannot be read: {error}") from None
+        terms, constant = self._terms(body, name)
+        least, most = _sides(lower, upper, name)
+        return Constraint(name, terms, least - constant, most - constant)
+
+    def _terms(self, body: NumericValue, name: str) -> tuple[dict[Variable, Fraction], Fraction]:
+        """The coefficients and the constant of a linear expression."""
         try:
             form = generate_standard_repn(body, quadratic=False)
         except (ValueError, TypeError, ArithmeticError) as error:
@@ -84,15 +121,15 @@ class UsersModel:
             ) from None
         if not form.is_linear():
             raise InputError(
-                f"{name} is not linear, and solve takes only linear additions; restate it with binary variables"
+                f"{name} is not linear, and solve takes only linear additions; restate it with "
+                "binary variables"
             )
         terms = {
             self._variable(member, name): meant(coefficient, name)
             for member, coefficient in zip(form.linear_vars, form.linear_coefs, strict=True)
             if coefficient
         }
-        constant, (least, most) = meant(form.constant, name), _sides(lower, upper, name)
-        return Constraint(name, terms, least - constant, most - constant)
+        return terms, meant(form.constant, name)
 
     def _tightened_bounds(self) -> Iterator[Constraint]:
         """A constraint for each of our variables that was fixed, or bounded more tightly."""
@@ -100,13 +137,15 @@ class UsersModel:
             as_built = self._record.bounds[name]
             if len(family) != len(as_built):
                 raise InputError(
-                    f"{family.name} has gained or lost members; give a new variable a name of its own"
+                    f"{family.name} has gained or lost members; "
+                    "give a new variable a name of its own"
                 )
             should_be_integer = name not in _CONTINUOUS
             for member, bounds in zip(family.values(), as_built, strict=True):
                 if member.is_integer() != should_be_integer:
                     raise InputError(
-                        f"the domain of {member.name} was changed; a relaxation's bound is in a result's stats"
+                        f"the domain of {member.name} was changed; "
+                        "a relaxation's bound is in a result's stats"
                     )
                 if not member.fixed and member.bounds == bounds:
                     continue
@@ -114,7 +153,7 @@ class UsersModel:
                 lower = now.lower if now.lower > least else -math.inf
                 upper = now.upper if now.upper < most else math.inf
                 if lower > -math.inf or upper < math.inf:
-                    place = f"the bound on {member.name}"
+                    place = f"{member.name}.bounds"
                     yield Constraint(
                         place, {self._variable(member, place): Fraction(1)}, lower, upper
                     )

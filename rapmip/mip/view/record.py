@@ -1,7 +1,7 @@
 """The record of what `build` made, by which a solve tells that from what a user added or changed.
 
 A solve works on the formulation, not on its Pyomo rows. A change to those rows would therefore be
-without effect, so it is refused.
+without effect, so it is refused. The objective alone may be changed, or give way to another.
 """
 
 from dataclasses import dataclass
@@ -38,17 +38,20 @@ class Record:
     variables: dict[str, pyo.Var]  # by family
     bounds: dict[str, list[Bounds]]  # of each family's members
     statements: list[Statement]
+    objective: Statement
+    loss: Statement | None  # a knapsack has none; a user may put something else under its name
 
 
 def keep_record(model: pyo.ConcreteModel, formulation: Formulation) -> None:
     """Note all that the model has now as part of the formulation."""
     variables = {family.local_name: family for family in model.component_objects(pyo.Var)}
     bounds = {name: [one.bounds for one in family.values()] for name, family in variables.items()}
-    components = model.component_data_objects((pyo.Constraint, pyo.Expression, pyo.Objective))
-    statements = [
-        Statement(component, component.expr, _sense(component)) for component in components
-    ]
-    model.rapmip = Record(formulation, variables, bounds, statements)
+    components = model.formulation.component_data_objects((pyo.Constraint, pyo.Expression))
+    statements = [_statement(component) for component in components]
+    loss = _statement(model.loss) if hasattr(model, "loss") else None
+    model.rapmip = Record(
+        formulation, variables, bounds, statements, _statement(model.objective), loss
+    )
 
 
 def record_of(model: pyo.Block) -> Record:
@@ -65,7 +68,6 @@ def record_of(model: pyo.Block) -> Record:
         raise InputError(
             "this Pyomo model is not from rapmip.build, so there is no problem to evaluate it on"
         )
-    _require_own_objective(model, record)
     _require_intact(model, record)
     require_plain_components(model)
     return record
@@ -81,21 +83,8 @@ def require_plain_components(model: pyo.Block) -> None:
             )
 
 
-def _require_own_objective(model: pyo.Block, record: Record) -> None:
-    active = list(model.component_data_objects(pyo.Objective, active=True))
-    is_as_built = len(active) == 1 and any(
-        built.component is active[0] and built.is_unchanged for built in record.statements
-    )
-    if not is_as_built:
-        raise InputError(
-            "the model's objective was changed, and solve proves only the problem's own. To "
-            "minimise a resource, load the problem with objective='min cost'; for any other, use "
-            "a Pyomo solver directly"
-        )
-
-
 def _require_intact(model: pyo.Block, record: Record) -> None:
-    active = model.component_data_objects((pyo.Constraint, pyo.Objective), active=True)
+    active = model.component_data_objects(pyo.Constraint, active=True)
     present = {
         id(component) for component in [*active, *model.component_data_objects(pyo.Expression)]
     }
@@ -106,12 +95,18 @@ def _require_intact(model: pyo.Block, record: Record) -> None:
         if id(built.component) not in present or not built.is_unchanged
     ]
     changed += [family for family in record.variables.values() if id(family) not in present]
+    if record.loss and not record.loss.is_unchanged:
+        changed.append(record.loss.component)
     if changed:
         raise InputError(
             f"{changed[0].name} is part of the model as built, and was changed or removed. Add to "
             "the model freely; to lift a limit or a rule, change the problem, as with "
             "load(..., limits=...)"
         )
+
+
+def _statement(component: ComponentData) -> Statement:
+    return Statement(component, component.expr, _sense(component))
 
 
 def _sense(component: ComponentData) -> object:

@@ -59,7 +59,8 @@ def assert_matches(seed, formulation, solver):
     document, model, designs = with_side_constraints(seed, formulation)
     result = rapmip.solve(model, solver)
     assert result.status == ("optimal" if designs else "infeasible"), (seed, result.reason)
-    assert result.check["status"] == "skipped"
+    has_own_variables = any(one.name.startswith("via") for one in model.component_objects(pyo.Var))
+    assert result.check["status"] == ("skipped" if has_own_variables else "confirmed"), result.check
     if designs:
         assert_best_of(designs, result, document)
 

@@ -47,7 +47,7 @@ class TestHonoured:
         assert_best_where(
             result, lambda a, b, usage: a[1] == 1 and b[0] <= 2 and usage["weight"] <= 5
         )
-        assert "added" in result.check["reason"]
+        assert result.check["status"] == "confirmed"
 
     def test_a_fixed_usage_is_met_in_decimals(self, formulation, solver):
         model = built(formulation)
@@ -79,7 +79,7 @@ class TestHonoured:
         model.count["a", "good"].fix(1.5, skip_validation=True)
         result = rapmip.solve(model, solver)
         assert result.status == "infeasible"
-        assert "added constraints" in result.reason
+        assert "constraint count[a,good].bounds" in result.reason
 
 
 def test_solving_leaves_the_model_as_it_was_but_for_its_values():
@@ -116,11 +116,6 @@ def test_a_clone_is_a_model_of_its_own(formulation):
     assert_best_where(rapmip.solve(model), lambda a, b, usage: True)
 
 
-def second_objective(model):
-    model.objective.deactivate()
-    model.cheap = pyo.Objective(expr=model.usage["cost"])
-
-
 def ordered_set(model):
     model.sos = pyo.SOSConstraint(var=model.usage, sos=1)
 
@@ -133,13 +128,13 @@ def stepped_variable(model):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (second_objective, "objective was changed"),
         (
             lambda m: m.add_component("more", pyo.Objective(expr=m.usage["cost"])),
-            "objective was changed",
+            "one active objective, and has 2",
         ),
-        (lambda m: m.objective.set_value(m.usage["cost"]), "objective was changed"),
-        (lambda m: m.objective.set_sense(pyo.maximize), "objective was changed"),
+        (lambda m: m.objective.deactivate(), "one active objective, and has 0"),
+        (lambda m: m.objective.set_value(m.usage["cost"] ** 2), "objective is not linear"),
+        (lambda m: m.loss.set_value(0), "loss is part of the model"),
         (lambda m: m.formulation.loss["a"].set_value(0), "loss.a. is part of the model"),
         (lambda m: m.formulation.limit["cost"].deactivate(), "limit.cost. is part of the model"),
         (
@@ -226,10 +221,26 @@ def test_the_simplex_finds_a_planted_point_and_blames_a_planted_conflict(seed):
         total = sum(a * planted[j] for j, a in terms.items())
         rows.append((terms, (total - rng.randint(0, 1), total)))
     ranges = [(-math.inf, Fraction(2))] * 4
-    found = satisfy(ranges, rows, Run())
+    found = satisfy(ranges, rows, {}, Run())
     assert all(
         low <= sum(a * found[j] for j, a in terms.items()) <= high for terms, (low, high) in rows
     )
     rows.append((rows[0][0], (rows[0][1][1] + Fraction(1, 10**30), math.inf)))
-    assert 6 in (conflict := satisfy(ranges, rows, Run()))
-    assert isinstance(satisfy(ranges, [rows[i] for i in conflict], Run()), set)
+    assert 6 in (conflict := satisfy(ranges, rows, {}, Run()))
+    assert isinstance(satisfy(ranges, [rows[i] for i in conflict], {}, Run()), set)
+
+
+@pytest.mark.parametrize("formulation", ["configurations", "tangent"])
+def test_a_start_must_meet_the_added_constraints(formulation):
+    model = built(formulation)
+    free = rapmip.solve(model)
+    model.switch = pyo.Var(domain=pyo.Binary)
+    model.link = pyo.Constraint(expr=model.count["a", "poor"] >= 1 + model.switch)
+    best = rapmip.solve(model)
+    assert best.design != free.design
+
+    refused = rapmip.solve(model, start=free)
+    assert refused.design == best.design
+    assert "the start was not used" in refused.warnings[-1]
+    started = rapmip.solve(model, start=best)
+    assert (started.status, started.design, started.warnings) == ("optimal", best.design, [])

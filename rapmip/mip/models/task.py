@@ -1,0 +1,166 @@
+"""A model as a task for the proof loop, for one objective after another.
+
+The incumbent, the tangents and the excluded points all carry over from one stage to the next.
+"""
+
+import math
+from dataclasses import replace
+from enum import Enum, auto
+from fractions import Fraction
+
+import numpy as np
+
+from rapmip.arrays import Floats
+from rapmip.backends.matrix import Backend
+from rapmip.mip.formulations.algebra import Side
+from rapmip.mip.formulations.loss import Loss
+from rapmip.mip.models import objectives
+from rapmip.mip.models.conditioning import conditioned
+from rapmip.mip.models.model import Model, Point
+from rapmip.mip.models.objectives import ScaledModel
+from rapmip.mip.proof.exclusion import without_point
+from rapmip.mip.proof.loop import TOO_WIDE, Proof, prove
+from rapmip.mip.proof.task import Incumbent, Relaxation, is_close
+from rapmip.run import Run, Stopped
+from rapmip.tolerances import SUM_ERROR
+
+_PRICED_ROWS = 12  # presolve and cuts use this many rows, or else all the limits and the target
+_MOST_EXCLUSIONS = 200
+_MOST_NONLINEAR_EXCLUSIONS = 15  # each takes a nonlinear solve
+_TOO_CLOSE = (
+    "a better design misses by less than floats can tell; use the formulation configurations"
+)
+
+
+def relaxation_of(model: Model, scaled: ScaledModel) -> Relaxation:
+    """A scaled model in the terms of the proof loop."""
+    formulation = model.formulation
+    most_limits = max(_PRICED_ROWS, len(formulation.instance.limits) + 1)
+    return replace(
+        Relaxation.of_matrix(scaled.matrix, formulation.groups, most_limits),
+        offset=scaled.offset,
+        unit=scaled.unit,
+        is_whole=scaled.is_whole,
+        bound_error=scaled.bound_error,
+    )
+
+
+class Stage(Enum):
+    """What a run of the loop minimises."""
+
+    LOSS = auto()
+    TOTAL = auto()
+    NONE = auto()
+
+
+class ModelTask:
+    """A model as a task for the proof loop. See `Task` for what its last five methods are for."""
+
+    def __init__(self, model: Model, loss: Loss) -> None:
+        self.model, self.loss, self.formulation = model, loss, model.formulation
+        self.matrix = model.matrix  # grows by the exclusions
+        self.stage = Stage.NONE
+        self.scaled = objectives.any_design(self.matrix)  # that of the latest relaxation
+        self.best: Point | None = None
+        self.excluded: list[object] = []  # the design of each excluded point
+        self.budget: Side | None = None  # the least total, once it is proven
+        self.near_misses: list[Point] = []
+
+    def minimise(self, stage: Stage, backend: Backend, run: Run) -> Proof:
+        """Run the proof loop, and withdraw its proof if dominance may have hidden a design.
+
+        Items are compared in floats. So a design that misses a limit by less than floats can tell
+        may have dominated a twin that meets it, and which the formulation therefore lacks.
+        """
+        self.stage = stage
+        proof = prove(self, backend, run)
+        misses = [miss for miss in self.near_misses if not self._is_over_budget(miss)]
+        if not misses or self._is_perfect():
+            return proof
+        hidden = min(self.scaled.value(miss) for miss in misses)
+        best = self.incumbent().value
+        if hidden < best:
+            proof.bound = min(proof.bound, hidden * self.scaled.unit)
+            if proof.is_proven and not is_close(hidden, best):
+                return replace(proof, is_proven=False, reason=_TOO_CLOSE)
+        return proof
+
+    def keep_within(self, budget: Side) -> None:
+        """From now on, only points whose total is no more than this are feasible."""
+        assert self.model.objective
+        self.budget = budget
+        matrix = objectives.copied(self.matrix)
+        for row in self.model.rows_of(self.model.objective.at_most(budget)):
+            if binding := conditioned(row, matrix, self.formulation.groups):
+                matrix.rows.append(binding)
+        self.matrix = matrix
+
+    def relaxation(self) -> Relaxation | None:
+        if self._is_perfect():
+            return None
+        if self.stage is Stage.LOSS:
+            known = self.best.log_loss if self.best else math.inf
+            self.scaled = objectives.least_loss(self.model, self.matrix, self.loss, known)
+        elif self.stage is Stage.TOTAL:
+            scaled = objectives.best_total(self.model, self.matrix, self.loss, self.best)
+            self.scaled = objectives.with_distances(self.model, scaled)
+        else:
+            self.scaled = objectives.any_design(self.matrix)
+        return relaxation_of(self.model, self.scaled)
+
+    def incumbent(self) -> Incumbent:
+        if self.best is None:
+            return Incumbent()
+        value = self.scaled.value(self.best)
+        has_new_columns = len(self.matrix.cost) > len(self.best.x)
+        if value == math.inf or has_new_columns or self.best.solution in self.excluded:
+            return Incumbent(value)
+        x = self.best.x
+        if self.scaled.ceiling is not None:
+            x = np.append(x, self.loss.column_values(self.best.evaluation, self.scaled.ceiling))
+        distances = [abs(x[column] - end) for column, end in self.scaled.distances]
+        return Incumbent(value, np.append(x, distances))
+
+    def verify(self, x: Floats) -> Point:
+        point = self.model.verify(x)
+        if self._is_over_budget(point):
+            return replace(point, culprits=self.model.deciding_columns(x))
+        if not point.is_feasible:
+            if self.formulation.drops_dominated and self._misses_by_a_hair(point):
+                self.near_misses.append(point)
+        elif self.best is None or point.order < self.best.order:
+            self.best = point
+        return point
+
+    def refine(self, candidate: Point) -> bool:
+        if self.scaled.ceiling is not None and self.loss.refine(candidate.evaluation):
+            return True
+        lowers_the_ceiling = self.scaled.is_of_loss and self.incumbent().value < 0.5
+        return candidate.is_feasible and lowers_the_ceiling
+
+    def exclude(self, candidate: Point) -> None:
+        columns = candidate.culprits
+        if columns is None:
+            columns = self.model.deciding_columns(candidate.x)
+        most = _MOST_NONLINEAR_EXCLUSIONS if self.loss.bound_error else _MOST_EXCLUSIONS
+        is_unbounded = np.isinf(self.matrix.upper - self.matrix.lower)[columns].any()
+        if len(self.excluded) == most or is_unbounded:
+            raise Stopped(TOO_WIDE)
+        # An infeasible point takes no feasible one with it, even of the same design.
+        self.excluded.append(candidate.solution if candidate.is_feasible else None)
+        self.matrix = without_point(self.matrix, columns, candidate.x[columns])
+
+    def _is_perfect(self) -> bool:
+        has_no_loss = self.best is not None and self.best.log_loss == -math.inf
+        return self.stage is Stage.LOSS and has_no_loss
+
+    def _is_over_budget(self, point: Point) -> bool:
+        return self.budget is not None and point.total > self.budget
+
+    def _misses_by_a_hair(self, point: Point) -> bool:
+        usage, limits = point.evaluation.usage, self.formulation.instance.limits
+        fits = all(
+            usage[name] <= limit * (1 + Fraction(SUM_ERROR)) for name, limit in limits.items()
+        )
+        is_reliable = point.log_loss <= self.formulation.target_log_loss + SUM_ERROR
+        return bool(point.evaluation.violations) and fits and is_reliable
