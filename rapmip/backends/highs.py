@@ -11,7 +11,7 @@ The traps that it guards against:
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import highspy
@@ -50,20 +50,28 @@ _SMALL_MODEL_SETTINGS: dict[str, object] = {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
 }
-_SMALL_MODEL = 400  # variables
+# On a tiny one, so do a second thread, and all but the first few of its own cuts.
+_TINY_MODEL_SETTINGS: dict[str, object] = {
+    "threads": 1,
+    "mip_find_analytic_centre": False,
+    "mip_pool_soft_limit": 1,
+    "mip_allow_cut_separation_at_nodes": False,
+}
+_SMALL_MODEL, _TINY_MODEL = 400, 200  # variables
 _WIDE_RANGE = 1e8  # of a continuous variable; beyond it, the presolve loses feasible points
 
 
 def solve(matrix: Matrix, run: Run) -> Reply:
     """Minimise a matrix with HiGHS."""
-    highs = _loaded(eased(matrix), _settings_for(matrix) | dict(run.options), run)
+    highs = _loaded(eased(matrix), _settings_for(matrix, run) | dict(run.options))
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(run.stop_reason is not None))
     if run.log:
         _send_log(highs, run.log)
     if matrix.hint is not None:
         columns = np.arange(len(matrix.hint), dtype=np.int32)
         highs.setSolution(len(columns), columns, matrix.hint)
 
-    status = _run(highs, run)
+    status = _run(highs, highs.run, run)
     if math.isnan(highs.getInfo().objective_function_value):
         status = _Status.kSolveError
     if status == _Status.kSolveError and "presolve" not in run.options:
@@ -72,31 +80,38 @@ def solve(matrix: Matrix, run: Run) -> Reply:
     return _reply(highs, status, matrix)
 
 
-class Relaxation:
-    """The LP relaxation of a matrix, which takes more rows between solves."""
+def solve_relaxation(
+    matrix: Matrix, run: Run, next_rows: Callable[[Floats, float], Sequence[Row]]
+) -> bool:
+    """Solve the LP, and again from the last basis for as long as `next_rows` gives more rows.
 
-    def __init__(self, matrix: Matrix, run: Run) -> None:
-        continuous = replace(matrix, integral=np.zeros_like(matrix.integral))
-        self.highs = _loaded(continuous, {"presolve": "off", "threads": 1}, run)
-        self.run = run
+    It is called with each optimal point and its value. Returns whether the LP ended infeasible.
+    """
+    continuous = replace(matrix, integral=np.zeros_like(matrix.integral))
+    highs = _loaded(continuous, {"presolve": "off", "threads": 1})
 
-    def add(self, rows: Sequence[Row]) -> None:
-        """Add rows, which the next solve takes up from the last basis."""
-        starts, columns, values, lower, upper = stacked(rows)
-        self.highs.addRows(len(rows), lower, upper, len(values), starts[:-1], columns, values)
+    def rounds() -> None:
+        highs.run()
+        while highs.getModelStatus() == _Status.kOptimal:
+            rows = next_rows(np.array(highs.getSolution().col_value), highs.getObjectiveValue())
+            if not rows or run.stop_reason:
+                return
+            starts, columns, values, lower, upper = stacked(rows)
+            highs.addRows(len(rows), lower, upper, len(values), starts[:-1], columns, values)
+            highs.run()
 
-    def solve(self) -> tuple[Floats, float] | None:
-        """The optimal point and its value, or None if there is none, or no time to find it."""
-        if _run(self.highs, self.run) != _Status.kOptimal:
-            return None
-        return np.array(self.highs.getSolution().col_value), self.highs.getObjectiveValue()
+    return _run(highs, rounds, run) == _Status.kInfeasible
 
 
-def _settings_for(matrix: Matrix) -> dict[str, object]:
+def _settings_for(matrix: Matrix, run: Run) -> dict[str, object]:
     """The settings that depend on the size and the ranges of a matrix."""
     settings: dict[str, object] = {}
     if len(matrix.cost) <= _SMALL_MODEL:
         settings |= _SMALL_MODEL_SETTINGS
+    if len(matrix.cost) <= _TINY_MODEL and matrix.integral.all():
+        settings |= _TINY_MODEL_SETTINGS
+    if run.threads:
+        settings["threads"] = run.threads
     magnitudes = np.maximum(-matrix.lower, matrix.upper)[~matrix.integral]
     is_wide = (magnitudes > _WIDE_RANGE) & (magnitudes < math.inf)
     if is_wide.any():
@@ -104,13 +119,10 @@ def _settings_for(matrix: Matrix) -> dict[str, object]:
     return settings
 
 
-def _loaded(matrix: Matrix, options: Mapping[str, object], run: Run) -> highspy.Highs:
+def _loaded(matrix: Matrix, options: Mapping[str, object]) -> highspy.Highs:
     """An instance of HiGHS that holds the matrix and the options, ready to run."""
     highs = highspy.Highs()
-    settings = dict(_SETTINGS)
-    if run.threads:
-        settings["threads"] = run.threads
-    for name, value in (settings | dict(options)).items():
+    for name, value in (_SETTINGS | dict(options)).items():
         _set_option(highs, name, as_text(value))
 
     starts, columns, values, row_lower, row_upper = stacked(matrix.rows)
@@ -133,7 +145,6 @@ def _loaded(matrix: Matrix, options: Mapping[str, object], run: Run) -> highspy.
     )
     if status == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refused the model: a coefficient or a bound is beyond its range")
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(run.stop_reason is not None))
     return highs
 
 
@@ -153,16 +164,16 @@ def _set_option(highs: highspy.Highs, name: str, text: str) -> None:
     raise InputError(f"HiGHS's option {name} cannot be {text!r}")
 
 
-def _run(highs: highspy.Highs, run: Run) -> highspy.HighsModelStatus:
-    """Run HiGHS until it ends or the run must."""
+def _run(highs: highspy.Highs, search: Callable[[], object], run: Run) -> highspy.HighsModelStatus:
+    """Do a search that runs HiGHS, until it ends or the run must."""
     if run.deadline < math.inf:
         _, own_limit = highs.getOptionValue("time_limit")
-        highs.setOptionValue("time_limit", min(own_limit, highs.getRunTime() + run.seconds_left))
+        highs.setOptionValue("time_limit", min(own_limit, run.seconds_left))
 
     def work() -> None:
         # The pool belongs to the calling thread, so this leaves a user's own HiGHS alone.
         try:
-            highs.run()
+            search()
         finally:
             highspy.Highs.resetGlobalScheduler(True)
 

@@ -47,7 +47,7 @@ HIGHS_OPTIONS = OptionRules(
         time_limit mip_max_nodes mip_max_leaves mip_max_stall_nodes mip_max_improving_sols
         objective_target mip_heuristic_* mip_allow_restart mip_detect_symmetry
         mip_allow_cut_separation_at_nodes mip_pscost_minreliable mip_lp_age_limit mip_pool_*
-        simplex_strategy presolve=off
+        mip_find_analytic_centre simplex_strategy presolve=off
     """,
     gaps="mip_rel_gap mip_abs_gap",
 )

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from rapmip.arrays import Floats
-from rapmip.backends import highs
 from rapmip.backends.matrix import Backend, Matrix, Reply, Row
 from rapmip.backends.nonlinear import CurvedMatrix
 from rapmip.errors import InputError, suggestion
 from rapmip.mip.foreign.translation import Translation
+from rapmip.mip.proof.cuts import add_root_cuts
 from rapmip.problem.knapsack import NO_ITEM, Knapsack
 from rapmip.problem.result import gap
 from rapmip.problem.system import System
@@ -98,8 +98,8 @@ def _root_bound(matrix: Matrix, run: Run) -> float | None:
     """The value of the LP relaxation, where there is one."""
     if isinstance(matrix, CurvedMatrix):
         return None
-    solved = highs.Relaxation(matrix, run).solve()
-    return solved[1] if solved else None
+    bounds = add_root_cuts(matrix, run)  # it has no separation, so it gains none
+    return bounds[0] if bounds else None
 
 
 def _stats(model: Translation, reply: Reply, root_bound: float | None) -> Stats:

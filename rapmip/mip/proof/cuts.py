@@ -2,34 +2,60 @@
 
 HiGHS and CP-SAT take no cuts during their search, so the cuts go into the matrix beforehand. The
 LP is always solved by HiGHS, so that every solver starts from the same rows.
+
+A cut costs time in every LP that follows. So the rounds end as soon as one fails to close a fair
+share of the gap that is left, and that round's cuts are dropped.
 """
 
+import math
+from collections.abc import Sequence
+
+from rapmip.arrays import Floats
 from rapmip.backends import highs
-from rapmip.backends.matrix import Matrix
+from rapmip.backends.matrix import Matrix, Row
 from rapmip.run import Run
 
 _MOST_ROUNDS = 12
+_FAIR_SHARE = 0.05
 
 
-def add_root_cuts(matrix: Matrix, run: Run) -> list[float]:
-    """Append the cuts of `matrix.separate` to the matrix's rows.
+def add_root_cuts(matrix: Matrix, run: Run, highest: float = math.inf) -> list[float]:
+    """Append the cuts of `matrix.separate` that pay to the matrix's rows.
+
+    `highest` is the cost of the best known point, and so the far end of the gap.
 
     Returns
     -------
     list of float
-        The LP's bound before the first round and after each. It is empty if the LP is infeasible,
-        or if there was no time to solve it.
+        The LP's bound before the first round and after each that was kept. It is empty if the LP
+        is infeasible, or if there was no time to solve it.
     """
-    lp = highs.Relaxation(matrix, run)
-    bounds: list[float] = []
-    while solved := lp.solve():
-        x, bound = solved
-        bounds.append(bound)
-        if matrix.separate is None or len(bounds) > _MOST_ROUNDS:
-            break
-        cuts = matrix.separate(x)
-        if not cuts:
-            break
-        lp.add(cuts)
-        matrix.rows += cuts
-    return bounds
+    rounds = _Rounds(matrix, highest)
+    is_infeasible = highs.solve_relaxation(matrix, run, rounds.next_cuts)
+    if is_infeasible:  # the last cuts closed the whole gap
+        matrix.rows += rounds.on_trial
+    return rounds.bounds
+
+
+class _Rounds:
+    def __init__(self, matrix: Matrix, highest: float) -> None:
+        self.matrix, self.highest = matrix, highest
+        self.bounds: list[float] = []
+        self.on_trial: Sequence[Row] = ()  # the cuts that the LP has, and the matrix not yet
+
+    def next_cuts(self, x: Floats, bound: float) -> Sequence[Row]:
+        """Judge the last round by the LP's new bound, and find the cuts of the next."""
+        if self.bounds and not self._has_paid(bound):
+            return ()
+        self.matrix.rows += self.on_trial
+        self.bounds.append(bound)
+        if self.matrix.separate is None or len(self.bounds) > _MOST_ROUNDS:
+            return ()
+        self.on_trial = self.matrix.separate(x)
+        return self.on_trial
+
+    def _has_paid(self, bound: float) -> bool:
+        gain, gap = bound - self.bounds[-1], self.highest - self.bounds[-1]
+        if gap == math.inf:  # with no point known, any gain may count
+            return gain > 0
+        return gain >= _FAIR_SHARE * gap

@@ -67,8 +67,11 @@ def solve_scaled(
         matrix.separate = None
 
     row_count = len(matrix.rows)
-    lp_bounds = add_root_cuts(matrix, run)
-    reply = _call(backend, matrix, run)
+    if _holds_only_the_hint(restriction):
+        lp_bounds, reply = [0.0], Reply(matrix.hint, finished=True, bound=0.0)
+    else:
+        lp_bounds = add_root_cuts(matrix, run, highest=budget * scale)
+        reply = _call(backend, matrix, run)
     is_infeasible = reply.finished and reply.x is None
     if is_infeasible and _admits_hint(restriction):
         raise Stopped("the solver calls a model infeasible that is not")
@@ -140,6 +143,12 @@ def _shrunk(row: Row) -> Row:
     exponent = math.floor(math.log2(np.abs(row.values).max(initial=1)))
     factor = 2.0 ** -min(exponent, 20)
     return Row(row.columns, row.values * factor, row.lower * factor, row.upper * factor)
+
+
+def _holds_only_the_hint(restriction: Restriction) -> bool:
+    """Whether the presolve has left one item a group, and so nothing for a solver to decide."""
+    knapsack, matrix = restriction.knapsack, restriction.matrix
+    return knapsack is not None and matrix.hint is not None and len(matrix.cost) == knapsack.groups
 
 
 def _admits_hint(restriction: Restriction) -> bool:
