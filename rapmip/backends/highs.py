@@ -100,7 +100,7 @@ def solve_relaxation(
             highs.addRows(len(rows), lower, upper, len(values), starts[:-1], columns, values)
             highs.run()
 
-    return _run(highs, rounds, run) == _Status.kInfeasible
+    return bool(_run(highs, rounds, run) == _Status.kInfeasible)
 
 
 def _settings_for(matrix: Matrix, run: Run) -> dict[str, object]:

@@ -28,6 +28,8 @@ def rank_by_mip(backend: Backend, knapsack: Mckp, run: Run, wanted: int) -> Rank
     relaxation = Relaxation.of_knapsack(knapsack)
     while len(ranking.best) < wanted:
         task = _KnapsackTask(knapsack, relaxation)
+        if knapsack.start is not None and not ranking.best:
+            task.verify(np.bincount(knapsack.start, minlength=len(knapsack.cost)).astype(float))
         proof = prove(task, backend, run)
         ranking.stats["nodes"] += proof.nodes
         if not ranking.best:

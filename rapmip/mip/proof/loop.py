@@ -117,8 +117,8 @@ class _Loop(Generic[C]):
         if prices is not None:
             if prices.infeasible:
                 return None
-            needs_a_start = self.task.incumbent().value == math.inf
-            if needs_a_start and prices.incumbent is not None and relaxation.is_just_a_knapsack:
+            is_new = self.proof.solves == 0 or self.task.incumbent().value == math.inf
+            if is_new and prices.incumbent is not None and relaxation.is_just_a_knapsack:
                 x = np.zeros(relaxation.pick_count)
                 x[relaxation.picks[prices.incumbent]] = 1
                 self.task.verify(x)

@@ -14,7 +14,7 @@ import numpy as np
 from rapmip.arrays import Floats, Ints
 from rapmip.backends.matrix import Backend, Matrix, Reply, Row
 from rapmip.errors import SolverError
-from rapmip.mip.proof.cuts import add_root_cuts
+from rapmip.mip.proof import cuts
 from rapmip.mip.proof.restriction import SCALE, Restriction, restricted_to
 from rapmip.mip.proof.task import Incumbent, Relaxation
 from rapmip.run import Run, Stopped
@@ -70,7 +70,7 @@ def solve_scaled(
     if _holds_only_the_hint(restriction):
         lp_bounds, reply = [0.0], Reply(matrix.hint, finished=True, bound=0.0)
     else:
-        lp_bounds = add_root_cuts(matrix, run, highest=budget * scale)
+        lp_bounds = cuts.add_root_cuts(matrix, run, budget * scale, _fair_share(restriction))
         reply = _call(backend, matrix, run)
     is_infeasible = reply.finished and reply.x is None
     if is_infeasible and _admits_hint(restriction):
@@ -143,6 +143,13 @@ def _shrunk(row: Row) -> Row:
     exponent = math.floor(math.log2(np.abs(row.values).max(initial=1)))
     factor = 2.0 ** -min(exponent, 20)
     return Row(row.columns, row.values * factor, row.lower * factor, row.upper * factor)
+
+
+def _fair_share(restriction: Restriction) -> float:
+    """A cover sees one limit at a time. Where there is no other, even a slight gain pays."""
+    if restriction.knapsack is not None and len(restriction.knapsack.limits) == 1:
+        return cuts.SLIGHT_SHARE
+    return cuts.FAIR_SHARE
 
 
 def _holds_only_the_hint(restriction: Restriction) -> bool:

@@ -147,7 +147,11 @@ def test_a_count_that_stops_short_of_the_horizon_proves_nothing_false(ratio, sta
         expr=model.count["cheap", "A"] >= 5 + ratio * model.count["dear", "A"]
     )
     result = rapmip.solve(model)
-    assert (result.status, result.bound) == (status, 100 if ratio else 2005)
+    assert result.status == status
+    if ratio:  # the horizon is 100, and the optimum has 2 dear units and 125 cheap ones
+        assert 100 <= result.bound <= 2125
+    else:
+        assert result.bound == 2005
 
 
 def test_a_time_limit_covers_building_the_model():

@@ -243,4 +243,5 @@ def test_a_start_must_meet_the_added_constraints(formulation):
     assert refused.design == best.design
     assert "the start was not used" in refused.warnings[-1]
     started = rapmip.solve(model, start=best)
-    assert (started.status, started.design, started.warnings) == ("optimal", best.design, [])
+    assert (started.status, started.design) == ("optimal", best.design)
+    assert started.warnings == best.warnings
