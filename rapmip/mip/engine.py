@@ -20,6 +20,8 @@ from rapmip.problem.ranking import Ranking
 from rapmip.run import Run, Stopped
 
 _MOST_TIES = 50  # feasible choices to exclude before giving up on a proof
+_MOST_BLUNDERS = 10  # choices far above a limit; only a tolerance that an option widened gives many
+_FAR = 1e-3  # of the limit
 
 
 def rank_by_mip(backend: Backend, knapsack: Mckp, run: Run, wanted: int) -> Ranking[Ints]:
@@ -58,6 +60,7 @@ class _KnapsackTask:
         self._relaxation = relaxation
         self._incumbent = Incumbent()
         self._excluded_ties = 0
+        self._blunders = 0
 
     def relaxation(self) -> Relaxation:
         return self._relaxation
@@ -79,6 +82,10 @@ class _KnapsackTask:
 
     def exclude(self, candidate: _Choice) -> None:
         if not candidate.is_feasible:
+            usage = self.knapsack.usage[:, candidate.items].sum(axis=1)
+            self._blunders += bool((usage > self.knapsack.limits * (1 + _FAR)).any())
+            if self._blunders > _MOST_BLUNDERS:
+                raise Stopped(TOO_WIDE)
             matrix = without_overweight(self._relaxation.matrix, self.knapsack, candidate.items)
             self._relaxation = replace(self._relaxation, matrix=matrix)
             return
