@@ -1,4 +1,4 @@
-"""Many designs of one system in little memory: they share a few configurations of each subsystem."""
+"""Many designs in little memory: they share a few configurations of each subsystem."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

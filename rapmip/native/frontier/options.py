@@ -144,7 +144,7 @@ def _constraint_terms(
 def _whole_column(
     terms: list[list[_Term]], sign: int, limit: Fraction | None
 ) -> tuple[list[Whole], int]:
-    """The row sign * sum <= sign * limit: each subsystem's uses above its least, and their limit."""
+    """The row sign * sum <= sign * limit, as uses above each subsystem's least and a limit."""
     scale = sign * whole_scale(value for own in terms for term in own for value in term.values)
     column, least_total, most_extra = [], 0, 0
     for own in terms:

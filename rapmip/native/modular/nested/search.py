@@ -241,7 +241,7 @@ class NestedSearch:
         return limits
 
     def _cutoff(self) -> float:
-        """The highest ln(q / r) that is of interest: the target's, or that of the design to beat."""
+        """The highest ln(q / r) of interest, by the target, the design to beat and the trial."""
         chances = self.system.target_chances
         if not self.minimises and self.to_beat is not None:
             chances = self.designs[self.to_beat].chances or chances

@@ -70,6 +70,6 @@ class Tree:
         return self.surrogate.profile_of(module.extra[fits], module.probabilities.works[fits])
 
     def harmless(self, module: Module) -> Floats:
-        """The extra uses up to which a module breaks no limit, whatever the other subsystems use."""
+        """The extra uses up to which a module breaks no limit, whatever the rest uses."""
         of_the_rest = self.leaves.most_extra * (1 + SUM_ERROR) - module.most_extra
         return self.spare - of_the_rest
