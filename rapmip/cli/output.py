@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from rapmip.studies.sensitivity.table import Sensitivity
 
 RESULT_SUFFIXES = (".json", ".jsonl", ".csv", ".tsv", ".xlsx")
+_LONG_LIST = 2_000  # results
 _REDRAW_SECONDS = 0.5
 _CLEAR_LINE = "\r\033[K"
 
@@ -164,5 +165,16 @@ def _json(answer: "Answer | Sensitivity", one_a_line: bool) -> str:
     if isinstance(answer, Result):
         return json.dumps(answer.to_dict(), indent=None if one_a_line else 2) + "\n"
     if one_a_line:
-        return "".join(json.dumps(row) + "\n" for row in answer.to_dicts())
+        return "".join(json.dumps(row) + "\n" for row in _dicts(answer))
+    if len(answer) > _LONG_LIST:  # indenting takes many times as long, and nobody reads so many
+        return "[\n" + ",\n".join(map(json.dumps, _dicts(answer))) + "\n]\n"
     return json.dumps(answer.to_dicts(), indent=2) + "\n"
+
+
+def _dicts(answer: "Results | Sensitivity") -> Iterator[object]:
+    """Those of `to_dicts`, a few at a time: all of a long frontier's would fill the memory."""
+    if not isinstance(answer, Results) or len(answer) <= _LONG_LIST:
+        yield from answer.to_dicts()
+        return
+    for start in range(0, len(answer), _LONG_LIST):
+        yield from answer[start : start + _LONG_LIST].to_dicts()

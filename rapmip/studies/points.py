@@ -144,11 +144,18 @@ class Point(Result):
     @cached_property
     def design(self) -> Design:
         """The count of each component in each subsystem. It is the caller's own to change."""
-        return {name: dict(counts) for name, counts in self._table.design(self._row).items()}
+        return self._fresh_design()
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return Result.to_dict(copy(self))  # only the copy keeps the design that this reads
+        if "design" in vars(self):
+            return super().to_dict()
+        without_design = copy(self)
+        vars(without_design)["design"] = None
+        return without_design.to_dict() | {"design": self._fresh_design()}
+
+    def _fresh_design(self) -> Design:
+        return {name: counts.copy() for name, counts in self._table.design(self._row).items()}
 
     def _design_text(self) -> str:
         return self._table.design_text(self._row)

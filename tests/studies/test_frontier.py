@@ -1,4 +1,5 @@
 import itertools
+import json
 import math
 import pickle
 import random
@@ -9,6 +10,7 @@ import pytest
 
 import rapmip
 from benchmarks import families
+from rapmip.cli import main
 from rapmip.native.frontier import merge as series
 from rapmip.problem.design_tables import design_text
 from tests.support import brute, draw
@@ -195,3 +197,18 @@ def test_a_points_design_is_its_own_to_change():
         counts.clear()
     assert [one.design for one in results[1:]] == [one["design"] for one in saved[1:]]
     assert pickle.loads(pickle.dumps(results[1])).to_dict() == saved[1]
+
+
+@pytest.mark.parametrize("flag", ["--json", "--jsonl"])
+def test_a_long_list_is_the_same_json_as_a_short_one(flag, monkeypatch, capsys):
+    def printed():
+        line = f"frontier three-objectives.yaml --against cost --set max_components=2 {flag}"
+        assert main(line.split()) == 0
+        text = capsys.readouterr().out
+        rows = json.loads(text) if flag == "--json" else map(json.loads, text.splitlines())
+        return [row | {"seconds": 0} for row in rows]
+
+    short = printed()
+    monkeypatch.setattr("rapmip.cli.output._LONG_LIST", 4)
+    assert len(short) > 8
+    assert printed() == short
