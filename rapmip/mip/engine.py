@@ -5,6 +5,7 @@ the caller has loosened them for rounding, and evaluates the design exactly. Run
 proving the optimum again with the earlier choices excluded.
 """
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ from rapmip.problem.ranking import Ranking
 from rapmip.run import Run, Stopped
 
 _MOST_TIES = 50  # feasible choices to exclude before giving up on a proof
-_MOST_BLUNDERS = 10  # choices far above a limit; only a tolerance that an option widened gives many
+_MOST_BLUNDERS = 10  # choices far above a limit, where an option may have widened a tolerance
 _FAR = 1e-3  # of the limit
 
 
@@ -29,7 +30,7 @@ def rank_by_mip(backend: Backend, knapsack: Mckp, run: Run, wanted: int) -> Rank
     ranking: Ranking[Ints] = Ranking([], stats={"items_after_presolve": 0, "cuts": 0, "nodes": 0})
     relaxation = Relaxation.of_knapsack(knapsack)
     while len(ranking.best) < wanted:
-        task = _KnapsackTask(knapsack, relaxation)
+        task = _KnapsackTask(knapsack, relaxation, has_options=bool(run.options))
         if knapsack.start is not None and not ranking.best:
             task.verify(np.bincount(knapsack.start, minlength=len(knapsack.cost)).astype(float))
         proof = prove(task, backend, run)
@@ -54,13 +55,13 @@ class _Choice(NamedTuple):
 class _KnapsackTask:
     """The cheapest choice that the relaxation admits. See `Task` for what each method is for."""
 
-    def __init__(self, knapsack: Mckp, relaxation: Relaxation) -> None:
+    def __init__(self, knapsack: Mckp, relaxation: Relaxation, has_options: bool) -> None:
         self.knapsack = knapsack
         self.best: Ints | None = None
         self._relaxation = relaxation
         self._incumbent = Incumbent()
         self._excluded_ties = 0
-        self._blunders = 0
+        self._blunders_left = _MOST_BLUNDERS if has_options else math.inf
 
     def relaxation(self) -> Relaxation:
         return self._relaxation
@@ -83,8 +84,9 @@ class _KnapsackTask:
     def exclude(self, candidate: _Choice) -> None:
         if not candidate.is_feasible:
             usage = self.knapsack.usage[:, candidate.items].sum(axis=1)
-            self._blunders += bool((usage > self.knapsack.limits * (1 + _FAR)).any())
-            if self._blunders > _MOST_BLUNDERS:
+            if (usage > self.knapsack.limits * (1 + _FAR)).any():
+                self._blunders_left -= 1
+            if self._blunders_left < 0:
                 raise Stopped(TOO_WIDE)
             matrix = without_overweight(self._relaxation.matrix, self.knapsack, candidate.items)
             self._relaxation = replace(self._relaxation, matrix=matrix)
