@@ -8,6 +8,9 @@ So the search keeps ranges of cost, each with a floor under its unreliability. I
 range with the lowest bound, and cuts off the costs at which even that floor would lose to the
 best design so far. While designs improve it halves ranges. Once they stop, it asks for the top of
 each range, which clears the most with one solve.
+
+The frontier of a long series has too many points for that. There, `cost_windows` finds a good
+first budget, and rules out all but a narrow window of costs.
 """
 
 import heapq
@@ -19,11 +22,18 @@ from typing import NamedTuple
 
 from rapmip.chances import Chances, of_hazard
 from rapmip.problem.evaluation import Evaluation
+from rapmip.problem.loss_line import LossLine
 from rapmip.problem.objective import SystemObjective, as_fraction
 from rapmip.problem.system import Allocation, System
 from rapmip.run import Outcome, Run, Stopped, attempt
+from rapmip.solving.cost_windows import CostWindows
 from rapmip.tolerances import ENGINE_GAP, SAME, SUM_ERROR
 
+Solve = Callable[[System, Run], Outcome]
+FindLine = Callable[[System, str, Run], LossLine | None]
+
+_LONG_SERIES = 8  # subsystems; with fewer, a solve is about as quick as a line
+_WORTH_REPEATING = Fraction(1, 100)  # of a range; after a line that cuts off less comes a solve
 _PATIENCE = 3  # halvings in a row that may fail to improve the best design
 _WORK_FACTOR = 20  # a check's work is meant for one solve, and this search is many
 # Costs so close below a design's own count as the same. It spends one more ENGINE_GAP of error.
@@ -40,10 +50,12 @@ class _Range(NamedTuple):
 
 
 def least_expected_cost(
-    system: System, run: Run, solve: Callable[[System, Run], Outcome]
+    system: System, run: Run, solve: Solve, find_line: FindLine | None = None
 ) -> Outcome:
     """Minimise an objective with a cost of failure. `solve` takes the ordinary problems."""
-    search = _Search(system, run, solve)
+    if system.structure or len(system.subsystems) < _LONG_SERIES:
+        find_line = None
+    search = _FrontierSearch(system, run, solve, find_line)
     try:
         search.complete()
     except Stopped as stop:
@@ -51,14 +63,16 @@ def least_expected_cost(
     return search.outcome(None)
 
 
-class _Search:
-    def __init__(self, system: System, run: Run, solve: Callable[[System, Run], Outcome]) -> None:
+class _FrontierSearch:
+    def __init__(self, system: System, run: Run, solve: Solve, find_line: FindLine | None) -> None:
         assert system.objective.resource
         self.system = system
         self.resource = system.objective.resource
         self.price = system.objective.failure_cost
         self.ordinary = replace(system, objective=SystemObjective(self.resource))
         self.solve = solve
+        self.find_line = find_line
+        self.windows = CostWindows(self._line_at, self.price)
         # A start need not fit the budgets, so it is this search's first design, and no solve's.
         self.run = replace(run, start=None, incumbent=None, work_left=run.work_left * _WORK_FACTOR)
         self.best: tuple[Allocation, Evaluation] | None = None
@@ -70,8 +84,8 @@ class _Search:
         for start in (run.start, run.incumbent):
             if start is not None:
                 self._offer(start)
-        is_check = run.start is not None and run.incumbent is None
-        self.patience = 0 if is_check else _PATIENCE
+        self.is_check = run.start is not None and run.incumbent is None
+        self.patience = 0 if self.is_check else _PATIENCE
 
     def complete(self) -> None:
         """Search until no range is left. Raises `Stopped` if a solve ends without its proof."""
@@ -80,6 +94,8 @@ class _Search:
             return
         highest = self.system.limits.get(self.resource, self._least_so_far())
         self._add(cheapest.usage[self.resource], highest, _unreliability_floor(self.system))
+        if self.find_line and not self.is_check:
+            self._try_promising_budget(cheapest.usage[self.resource], highest)
         while self.ranges:
             lowest = heapq.heappop(self.ranges)
             self.bound = lowest.bound
@@ -97,6 +113,13 @@ class _Search:
             return replace(known, bound=float(self.bound) * (1 - 2 * ENGINE_GAP))
         return replace(known, proven=True)
 
+    def _try_promising_budget(self, low: Fraction, high: Fraction) -> None:
+        """Find a design that is near the optimum, and so leaves a narrow window."""
+        self.bound = low
+        budget = self.windows.promising_budget(low, high, self._dearest_unit())
+        self._optimum(self._within(budget))
+        self.patience = 0
+
     def _narrow(self, costs: _Range) -> None:
         """Solve for one budget in a range, and keep what that leaves open on either side."""
         # A design that only ties is more reliable if it is dearer, so it stays in the range.
@@ -104,6 +127,13 @@ class _Search:
         low, high = costs.low, min(costs.high, tie - self.price * costs.least_fails)
         if high <= low:
             return
+        if self.find_line:
+            highest_open = self.windows.highest_open(low, high, tie)
+            if high - highest_open > _WORTH_REPEATING * (high - low):
+                self._add(low, highest_open, costs.least_fails)
+                return
+            high = highest_open
+
         budget = high
         if self.patience > 0:
             budget = (low + high) / 2
@@ -113,10 +143,19 @@ class _Search:
             budget = high
 
         self.patience -= 1
-        found = self._optimum(self.ordinary.within_cost(budget).most_reliable())
+        found = self._optimum(self._within(budget))
         self._add(budget, high, costs.least_fails)
         if found is not None:
             self._add(low, found.usage[self.resource] * _JUST_BELOW, _fails(found))
+
+    def _within(self, budget: Fraction) -> System:
+        """The problem of the most reliable design within a budget."""
+        return self.ordinary.within_cost(budget).most_reliable()
+
+    def _line_at(self, budget: Fraction) -> LossLine | None:
+        assert self.find_line
+        self.run.spend()
+        return self.find_line(self._within(budget), self.resource, self.run)
 
     def _add(self, low: Fraction, high: Fraction, least_fails: Fraction) -> None:
         if low < high:
@@ -145,7 +184,7 @@ class _Search:
         is_best = self.best is None or key(evaluation) < key(self.best[1])
         if is_best and not evaluation.violations:
             self.best = (solution, evaluation)
-            self.patience = _PATIENCE
+            self.patience = 0 if self.find_line else _PATIENCE
             self.run.report(f"best expected cost so far: {evaluation.objective:.9g}")
         return evaluation
 

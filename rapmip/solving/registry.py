@@ -55,9 +55,8 @@ class Solver:
     needs: Feature | None = None  # it is only for problems that have this
     is_mip: bool = False
     ranks: bool = False  # whether its module has `ranked(instance, run, wanted) -> Ranking`
-    has_size_limit: bool = (
-        False  # whether its module has `refusal(instance)`, for what is too large
-    )
+    has_size_limit: bool = False  # whether its module has `refusal(instance)` for too large ones
+    lines: str | None = None  # a module whose `loss_line` speeds up a cost of failure
     package: str | None = None  # an optional package that it needs
     install: str | None = None
     hands_over: bool = False  # as `auto`'s choice, HiGHS gives way to `modular` where it is slow
@@ -79,7 +78,8 @@ class Solver:
         if isinstance(instance, System) and instance.objective.failure_cost:
             from rapmip.solving.expected_cost import least_expected_cost
 
-            return least_expected_cost(instance, run, self.solve)
+            find_line = import_module(self.lines).loss_line if self.lines else None
+            return least_expected_cost(instance, run, self.solve, find_line)
         if isinstance(instance, System):
             require_target_within_count_limit(instance)
         if self.hands_over:
@@ -114,7 +114,7 @@ class Solver:
         return backend
 
     def judged(self, outcome: Outcome, run: Run) -> Outcome:
-        """A MIP solver's outcome, without the claims that the user's options may have made false."""
+        """A MIP solver's outcome, without the claims that the user's options may make false."""
         module = import_module(self.module)
         family, _, driven = self.name.partition(":")
         rules = module.option_rules(driven) if family == "pyomo" else module.OPTIONS
@@ -130,32 +130,38 @@ class Solver:
         return reason
 
 
-_LINEAR = "series systems, knapsacks, linear integer programs"
+_MCKP_LINES = "rapmip.mckp.loss_line"
+_mip = partial(
+    Solver,
+    summary="series systems, knapsacks, linear integer programs",
+    takes=LINEAR,
+    is_mip=True,
+    lines=_MCKP_LINES,
+)
 _ROWS = [
-    Solver("highs", "rapmip.backends.highs", _LINEAR, LINEAR, checks=LINEAR, is_mip=True),
-    Solver("cpsat", "rapmip.backends.cpsat", _LINEAR, LINEAR, is_mip=True),
-    Solver(
+    _mip("highs", "rapmip.backends.highs", checks=LINEAR),
+    _mip("cpsat", "rapmip.backends.cpsat"),
+    _mip(
         "scip",
         "rapmip.backends.scip",
-        _LINEAR,
-        LINEAR,
-        is_mip=True,
         package="pyscipopt",
         install='pip install "pyscipopt>=6" (the extra rapmip[scip])',
     ),
-    Solver("pyomo:NAME", "rapmip.backends.pyomo_solver", _LINEAR, LINEAR, is_mip=True),
+    _mip("pyomo:NAME", "rapmip.backends.pyomo_solver"),
     Solver(
         "brb",
         "rapmip.native.brb",
         "series systems, knapsacks",
         SERIES | KNAPSACKS | {Feature.CONSTRAINTS},
         checks=SERIES | KNAPSACKS | {Feature.CONSTRAINTS},
+        lines="rapmip.native.brb.loss_line",
     ),
     Solver(
         "modular",
         "rapmip.native.modular",
         "series and nested systems, knapsacks",
         NESTED | KNAPSACKS | {Feature.CONSTRAINTS},
+        lines=_MCKP_LINES,
         ranks=True,
     ),
     Solver(

@@ -58,7 +58,7 @@ def _solve_system(
     """Solve a series system. `most_unreliability` is 1 - R_LB, if the user gave one."""
     known: Allocation | None = run.start
     if known is None and not plain:
-        known = _first_design(system, run)
+        known = first_design(system, run)
 
     start = known
     if known is not None and most_unreliability is not None:
@@ -76,7 +76,7 @@ def _solve_system(
     return outcome
 
 
-def _first_design(system: System, run: Run) -> Allocation | None:
+def first_design(system: System, run: Run) -> Allocation | None:
     """A feasible design: the greedy one or, where constraints defeat that, one with few units."""
     greedy = greedy_design(system, min(run.deadline, time.monotonic() + _GREEDY_SECONDS))
     if greedy is not None and not system.evaluate(greedy).violations:

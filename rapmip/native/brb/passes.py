@@ -79,7 +79,7 @@ class BoundRuleBat(Generic[Design]):
         if not problem.tables.sizes.all():
             return None
 
-        weights = self._weights()
+        weights = self.weights()
         lower, rounding = lagrangian_bound(problem.tables, problem.limits, weights)
         self.proven_bound = max(self.proven_bound, (lower - rounding) * problem.unit)
         upper = problem.upper
@@ -101,7 +101,7 @@ class BoundRuleBat(Generic[Design]):
             self.proven_bound = cutoff * problem.unit
             distance = growth * distance or math.inf
 
-    def _weights(self) -> Floats:
+    def weights(self) -> Floats:
         """The weights of the bound. Afterwards each table holds its cheapest row at these."""
         problem = self.problem
         weights = objective_only(len(problem.limits))
