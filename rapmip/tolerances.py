@@ -8,8 +8,9 @@ make a search prefer a slightly worse design. Relative to the objective, it come
     a second stage, which accepts a design as good to           ENGINE_GAP    1e-10
     the sums of floats by which two designs are compared    2 x SUM_ERROR     2e-12
 
-That is about a fifth of OPTIMALITY_GAP. The cross-check spends the same again, and two methods
-count as disagreeing only beyond the whole of it. `docs/methods.md` says this for users.
+That is about a fifth of OPTIMALITY_GAP. With a cost of failure, the second stage is the search over
+budgets, which takes costs within ENGINE_GAP as equal. The cross-check spends the same again, and
+two methods count as disagreeing only beyond the whole. `docs/methods.md` says this for users.
 
 The tolerances of the MIP solvers themselves are in `backends/` and `mip/`. They cost nothing here,
 since every answer of such a solver is evaluated exactly and held against its bound.

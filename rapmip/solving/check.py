@@ -6,6 +6,7 @@ It starts from the solver's design, so a wrong design is beaten, and a right one
 import time
 
 from rapmip.problem.evaluation import Evaluation
+from rapmip.problem.features import Feature
 from rapmip.problem.kinds import Instance
 from rapmip.problem.objective import Objective
 from rapmip.problem.result import Check, skipped
@@ -18,6 +19,7 @@ from rapmip.solving.request import Request
 ALLOWANCE = 3e7
 _WORK_A_SECOND = 1e7
 _TIMES_THE_SOLVE = 3
+_SOLVES_FOR_A_COST_OF_FAILURE = 20
 
 
 def cross_check(
@@ -35,7 +37,7 @@ def cross_check(
 
     by = method.name
     request.run.report(f"checking with {by}")
-    second = attempt(lambda: method.solve(instance, _run_of(method, outcome, request)))
+    second = attempt(lambda: method.solve(instance, _run_of(method, instance, outcome, request)))
     theirs = None if second.solution is None else instance.evaluate(second.solution)
 
     if outcome.caveat and _is_better(instance.objective, theirs, ours):
@@ -54,13 +56,16 @@ def cross_check(
     return skipped(second.reason or "it found no proof", by)
 
 
-def _run_of(method: Solver, outcome: Outcome, request: Request) -> Run:
+def _run_of(method: Solver, instance: Instance, outcome: Outcome, request: Request) -> Run:
     """The check takes none of the user's options, and under `auto` only so much work."""
     run = Run(deadline=request.run.deadline, start=outcome.solution)
     if request.check != "auto":
         return run
     now = time.monotonic()
-    work = max(ALLOWANCE, _TIMES_THE_SOLVE * (now - request.started) * _WORK_A_SECOND)
+    least = ALLOWANCE
+    if Feature.COST_OF_FAILURE in instance.features:
+        least *= _SOLVES_FOR_A_COST_OF_FAILURE
+    work = max(least, _TIMES_THE_SOLVE * (now - request.started) * _WORK_A_SECOND)
     if method.is_mip:  # its work cannot be counted, so it gets the time instead
         run.deadline = min(run.deadline, now + work / _WORK_A_SECOND)
     else:

@@ -35,7 +35,6 @@ FindLine = Callable[[System, str, Run], LossLine | None]
 _LONG_SERIES = 8  # subsystems; with fewer, a solve is about as quick as a line
 _WORTH_REPEATING = Fraction(1, 100)  # of a range; after a line that cuts off less comes a solve
 _PATIENCE = 3  # halvings in a row that may fail to improve the best design
-_WORK_FACTOR = 20  # a check's work is meant for one solve, and this search is many
 # Costs so close below a design's own count as the same. It spends one more ENGINE_GAP of error.
 _JUST_BELOW = 1 - Fraction(str(ENGINE_GAP))
 
@@ -74,7 +73,7 @@ class _FrontierSearch:
         self.find_line = find_line
         self.windows = CostWindows(self._line_at, self.price)
         # A start need not fit the budgets, so it is this search's first design, and no solve's.
-        self.run = replace(run, start=None, incumbent=None, work_left=run.work_left * _WORK_FACTOR)
+        self.run = replace(run, start=None, incumbent=None)
         self.best: tuple[Allocation, Evaluation] | None = None
         self.ranges: list[_Range] = []  # a heap
         self.bound = Fraction(0)

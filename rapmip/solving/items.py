@@ -13,6 +13,7 @@ from rapmip.dp.dominance import undominated
 from rapmip.dp.items import generate_items
 from rapmip.dp.labels import EVERYTHING
 from rapmip.errors import InputError
+from rapmip.problem.features import Feature
 from rapmip.problem.kinds import AnyProblem, require_problem
 from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.problem import Problem
@@ -49,13 +50,18 @@ def items(problem: AnyProblem, dominated: bool = False) -> "pd.DataFrame":
     Raises
     ------
     InputError
-        If the problem is an integer program, or has more items than the limit.
+        If the problem is an integer program, has a reliability to choose, or has more items than
+        the limit.
     """
     import pandas as pd
 
     require_problem(problem)
     depth = EVERYTHING if truth(dominated, "dominated") else 1
     if isinstance(problem, Problem):
+        if Feature.CONTINUOUS in problem.system.features:
+            raise InputError(
+                "this problem has a reliability to choose, so its items cannot be listed"
+            )
         header = _header(_OF_A_CONFIGURATION, problem.system.stated_resources)
         return pd.DataFrame(_configurations(problem.system, depth), columns=header)
     if isinstance(problem, Knapsack):

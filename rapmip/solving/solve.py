@@ -44,15 +44,15 @@ def solve(
     problem
         What `load` returns, or a Pyomo model from `build` with your own constraints added.
     solver
-        A name from `solvers()`. `auto` picks HiGHS for series systems and knapsacks.
-        Or your own: a function `(problem, time_limit)` that returns a design or None, or a
-        Python file that defines it as `solve`.
+        A name from `solvers()`. For series systems and knapsacks `auto` picks HiGHS, and turns to
+        `modular` where that is slow. Or your own: a function `(problem, time_limit)` that returns
+        a design or None, or a Python file that defines it as `solve`.
     formulation
         For a MIP solver: `mckp` (the default), `configurations`, `tangent` or `minlp`.
         Or your own: a function from the problem to a Pyomo model, or a Python file that defines
         it as `build`.
     check
-        `auto` gives the cross-check a fixed amount of work; `always` and `never` are what they say.
+        `auto` gives the cross-check work in proportion to the solve's. Or `always`, or `never`.
     time_limit
         Seconds for the whole solve. At the limit, or on Ctrl-C, the best design so far is returned.
     threads, options
@@ -68,6 +68,17 @@ def solve(
         A file to which the solver's log is added, or True for standard error.
     seed
         For your own solver, if it takes one. By default it gets 0.
+
+    Returns
+    -------
+    Result
+        Its `status` is `optimal` or `infeasible` only with a proof. Otherwise it is `feasible`
+        or `unknown`, and `reason` says why.
+
+    Raises
+    ------
+    InputError
+        If a keyword is invalid, or the solver or formulation cannot take the problem.
     """
     request = request_of(
         solver,

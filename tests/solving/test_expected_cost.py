@@ -1,8 +1,10 @@
 """The cost of failure, against a list of every design."""
 
 import itertools
+import math
 import random
 from dataclasses import replace
+from importlib import import_module
 
 import pytest
 
@@ -10,7 +12,7 @@ import rapmip
 from rapmip.run import Outcome, Run, Stop
 from rapmip.solving.expected_cost import least_expected_cost
 from rapmip.solving.registry import SOLVERS
-from tests.support.cases import CASES, recorded, solved_as_recorded
+from tests.support.cases import CASES, FYFFE, recorded, solved_as_recorded
 
 LINKS = {"s0": ["in", "a"], "s1": ["a", "out"], "s2": ["in", "out"]}
 
@@ -34,6 +36,7 @@ def drawn(seed):
         "min_reliability": draw.choice([None, None, 0.9]),
         "owned_use": draw.choice([[], ["mass"], ["cost"]]),
         "structure": draw.choice([None, None, {"from": "in", "to": "out", "links": LINKS}]),
+        "constraints": draw.choice([[], ["count(s0) == count(s1)"], ["cost - mass >= 3"]]),
     }
     return rapmip.load(keys)
 
@@ -46,8 +49,10 @@ def best_of_all(system):
     return min(feasible, key=system.objective.sort_key, default=None)
 
 
+@pytest.mark.parametrize("long_series", [8, 1], ids=["by solves", "by lines"])
 @pytest.mark.parametrize("seed", range(12))
-def test_the_search_finds_the_best_of_all_designs(seed):
+def test_the_search_finds_the_best_of_all_designs(seed, long_series, monkeypatch):
+    monkeypatch.setattr("rapmip.solving.expected_cost._LONG_SERIES", long_series)
     problem = drawn(seed)
     best, result = best_of_all(problem.system), rapmip.solve(problem)
     assert result.status == ("optimal" if best else "infeasible")
@@ -62,6 +67,27 @@ def test_the_search_finds_the_best_of_all_designs(seed):
 )
 def test_the_recorded_objectives_are_confirmed(path, case, solver):
     assert solved_as_recorded(path, case, solver).check["status"] == "confirmed"
+
+
+@pytest.mark.parametrize("solver", ["modular", "brb"])
+@pytest.mark.parametrize("cap", [4, None], ids=["listed whole", "priced"])
+def test_a_line_lies_just_under_the_frontier(solver, cap):
+    keys = {"max_components": cap} if cap else {}
+    fyffe = rapmip.load(FYFFE, **keys)
+    line = import_module(SOLVERS[solver].lines).loss_line(fyffe.system, "cost", Run())
+    losses = {}
+    for result in rapmip.sweep(fyffe, "cost", [60, 100, 120, 125, 130], solver="modular"):
+        losses[result.usage["cost"]] = -math.log(result.reliability)
+    assert all(line.at(cost) <= loss for cost, loss in losses.items())
+    assert line.at(130) > 0.95 * min(losses.values())
+
+
+def test_a_long_series_needs_few_solves():
+    problem = rapmip.load(FYFFE, objective="min cost + 4000*unreliability")
+    result = rapmip.solve(problem, "modular")
+    by_solves_alone = least_expected_cost(problem.system, Run(), SOLVERS["modular"].solve)
+    assert result.design == problem.system.evaluate(by_solves_alone.solution).design
+    assert 2 * result.stats["solves"] < by_solves_alone.stats["solves"]
 
 
 def test_a_tie_goes_to_the_more_reliable():
@@ -94,7 +120,7 @@ def test_the_check_beats_a_wrong_design(monkeypatch):
     cheap = rapmip.solve(replace(problem, objective="min cost + 400*unreliability")).design
     wrong = Outcome(problem.system.solution(cheap), proven=True)
 
-    def search(system, run, solve):
+    def search(system, run, solve, find_line):
         return wrong if run.start is None else least_expected_cost(system, run, solve)
 
     monkeypatch.setattr("rapmip.solving.expected_cost.least_expected_cost", search)

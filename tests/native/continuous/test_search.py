@@ -158,6 +158,16 @@ def test_other_solvers_refuse_it_by_name(solver):
         rapmip.solve(rapmip.load(single("r", limits={"cost": 1})), solver)
 
 
+def test_its_items_cannot_be_listed():
+    with pytest.raises(rapmip.InputError, match="reliability to choose"):
+        rapmip.items(rapmip.load(single("r", limits={"cost": 1})))
+
+
+def test_compare_picks_its_solver():
+    (result,) = rapmip.compare([rapmip.load(single("r", limits={"cost": 0.8}))])
+    assert (result.solver, result.status) == ("continuous", "optimal")
+
+
 def test_the_python_classes():
     ends = {"from": Fraction(1, 2), "to": "99%"}
     component = rapmip.Component("A", reliability=ends, usage={"cost": "10*r"})
