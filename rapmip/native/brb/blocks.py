@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rapmip.arrays import Floats, Ints
-from rapmip.native.brb.copies import shares_of_copies
+from rapmip.native.brb.copies import Copies
 from rapmip.native.brb.dominance import nondominated, thinned
 from rapmip.native.brb.inequalities import Inequalities
 from rapmip.native.brb.tables import Tables
@@ -63,11 +63,12 @@ def condensed_blocks(
         copies = int(tables.copies[table])
         blocks = [Block(tables.rows[own], positions[own])] * copies
         if copies >= _MANY_COPIES:
-            shares = shares_of_copies(values[own], copies, spare + copies * least[table], run)
-            if shares is not None:
-                sums = shares @ tables.rows[own]
+            room = spare + copies * least[table]
+            ways = Copies(tables.rows[own], copies, inequalities, room, run).ways(deciding)
+            if ways is not None:
+                sums = ways @ tables.rows[own]
                 kept = thinned(sums[:, deciding], run)
-                blocks = [Block(sums[kept], positions[own], shares[kept])]
+                blocks = [Block(sums[kept], positions[own], ways[kept])]
         mean_reduced_cost = float(values[own, 0].sum()) / len(own) - least[table, 0]
         blocks_by_cost.append((-mean_reduced_cost, table, blocks))
     return [settled, *(block for *_, blocks in sorted(blocks_by_cost) for block in blocks)]

@@ -24,6 +24,7 @@ from rapmip.tolerances import SUM_ERROR
 
 # The ellipsoid method needs about n^2 steps in n dimensions, so of many limits we price a few.
 _MANY_LIMITS, _FEW_LIMITS = 32, 8
+_WIDENINGS = 4  # of the ball in which the multipliers are sought
 
 
 def objective_only(columns: int) -> Floats:
@@ -61,7 +62,13 @@ def weights_for(tables: Tables, limits: Floats, upper: float, run: Run) -> Float
     slack = limits[priced] - lowest[priced]
     dual = _Dual(tables, (tables.rows[:, priced] / slack).T, limits[priced] / slack, run)
     scale = _order_of_magnitude(dual, guess=max(min(upper, highest[0]) - lowest[0], 1e-300))
-    weights[priced] = _climb(dual, scale, float(lowest[0]), upper) / slack
+    for _ in range(_WIDENINGS):
+        multipliers = _climb(dual, scale, float(lowest[0]), upper)
+        is_near_the_edge = np.linalg.norm(multipliers) > scale * _radius(len(priced)) / 2
+        if not is_near_the_edge:
+            break
+        scale = float(multipliers.max())
+    weights[priced] = multipliers / slack
     return weights
 
 
@@ -119,6 +126,11 @@ def _order_of_magnitude(dual: _Dual, guess: float) -> float:
     return scale
 
 
+def _radius(dimensions: int) -> float:
+    """That of the first ball, in units of its centre's coordinates."""
+    return 4.0 * max(dimensions, 2)
+
+
 def _climb(dual: _Dual, scale: float, unpriced_bound: float, upper: float) -> Floats:
     """The best multipliers that the ellipsoid method finds, from a ball around `scale`.
 
@@ -128,7 +140,7 @@ def _climb(dual: _Dual, scale: float, unpriced_bound: float, upper: float) -> Fl
     identity = np.eye(len(dual.limits))
     n = max(len(identity), 2)  # the update divides by n^2 - 1
     centre = np.ones(len(identity))
-    shape = identity * (4.0 * n) ** 2
+    shape = identity * _radius(n) ** 2
     best, best_bound = np.zeros(len(identity)), unpriced_bound
     for _ in range(40 * n * n):
         if centre.min() < 0:  # no bound holds here: keep the half towards 0 and above

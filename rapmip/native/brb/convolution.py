@@ -41,6 +41,7 @@ class Designs(NamedTuple):
 
     sums: Floats
     rows_of: Callable[[int], Ints]
+    vectors: int = 0  # that were kept on the way
 
 
 class _Pairs(NamedTuple):
@@ -92,12 +93,12 @@ def convolve(
         is_crowded = not is_plain and len(first) > max(_MANY_VECTORS, len(second))
         (second if is_crowded else first).join(block, floor)
         if not len(first) or not len(second):
-            return nothing
+            return nothing._replace(vectors=first.stored + second.stored)
 
     if second.history:
         return _paired(first, second, ranked_columns)
     wanted = np.arange(len(first)) if exact_row else _near_best(first.sums)
-    return Designs(first.sums[wanted], lambda at: np.sort(first.rows_of(wanted[at])))
+    return Designs(first.sums[wanted], lambda at: np.sort(first.rows_of(wanted[at])), first.stored)
 
 
 class _Vectors:
@@ -238,7 +239,7 @@ def _paired(first: _Vectors, second: _Vectors, ranked_columns: list[int]) -> Des
     def rows_of(at: int) -> Ints:
         return np.sort(np.append(first.rows_of(lefts[at]), second.rows_of(rights[at])))
 
-    return Designs(sums, rows_of)
+    return Designs(sums, rows_of, first.stored + second.stored)
 
 
 def _end_to_end(batches: list[_Pairs]) -> _Pairs:

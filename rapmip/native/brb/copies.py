@@ -8,50 +8,111 @@ together they allow a range of it.
 The cheapest rows cost almost nothing, and any mix of them looks affordable. But a weighted sum of
 two inequalities is one too. If the last two rows weigh the same in it, it says exactly what the
 copies that are left will add. This is a step of Fourier-Motzkin elimination.
+
+Rows that are nearly alike may still mix in too many ways. But often two rows together are dominated
+by two others, as a subsystem of 1 unit and one of 3 are by two of 2. Some optimum then lacks one of
+the two, and we list the ways without the first, and those without the second.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from rapmip.arrays import Floats, Ints, spread
+from rapmip.arrays import Bools, Floats, Ints, spread
+from rapmip.native.brb.dominance import nondominated
+from rapmip.native.brb.inequalities import Inequalities
 from rapmip.run import Run
+from rapmip.tolerances import SUM_ERROR
 
-_MOST_CELLS = 8_000_000
-_MOST_INEQUALITIES = 400
+_MOST_CELLS = 16_000_000
+_FEW_CELLS = 200_000  # that are quicker to list than to split
+_MOST_INEQUALITIES = 40  # from one elimination
+_MOST_LISTS = 2_000
+_CHEAPEST_ROWS = 40  # among which dominated pairs are sought
 
 
-def shares_of_copies(values: Floats, copies: int, room: Floats, run: Run) -> Ints | None:
-    """The ways to give each copy a row, as the number of copies for each row. None if too many.
+class Copies:
+    """So many equal subsystems. `room` is what they may add to each inequality together."""
 
-    `values` holds each row's terms in the inequalities, and their sums must stay within `room`.
-    """
-    order = (-values[:, 0]).argsort(kind="stable")
-    values, room = _with_eliminations(values[order], room)
-    least_later = np.minimum.accumulate(values[::-1])[::-1][1:]
+    def __init__(
+        self, rows: Floats, copies: int, inequalities: Inequalities, room: Floats, run: Run
+    ) -> None:
+        self.rows = rows
+        self.copies = copies
+        self.values = rows @ inequalities.weights
+        self.of_limits = inequalities.of_limits
+        self.room = room
+        self.run = run
 
-    left, spare = np.array([copies]), room[None, :]
-    steps = []
-    for own, later in zip(values, least_later, strict=False):
-        run.spend(500 + spare.size / 3)
-        fewest, most = _range(spare - left[:, None] * later, own - later, left)
-        sizes = (most - fewest + 1).clip(min=0)
-        if sizes.sum() * len(room) > _MOST_CELLS:
+    def ways(self, deciding: Ints) -> Ints | None:
+        """The ways to give each copy a row, as a number for each row. None if they are too many.
+
+        Ways that are dominated in the `deciding` columns may be left out.
+        """
+        by_price = self.values[:, 0].argsort(kind="stable")
+        clashes = self._dominated_pairs(by_price[:_CHEAPEST_ROWS], deciding)
+        waiting, seen, found = [frozenset[int]()], set(), []
+        while waiting:
+            left_out = waiting.pop()
+            if left_out in seen:
+                continue
+            seen.add(left_out)
+            clash = next((pair for pair in clashes if left_out.isdisjoint(pair)), None)
+            order = by_price[::-1][~np.isin(by_price[::-1], list(left_out))]
+            ways = self._listed(order, _FEW_CELLS if clash else _MOST_CELLS)
+            if ways is not None:
+                found.append(ways)
+            elif clash:
+                waiting += [left_out | {row} for row in clash]
+            is_stuck = ways is None and not clash
+            if is_stuck or len(seen) > _MOST_LISTS or sum(one.size for one in found) > _MOST_CELLS:
+                return None
+        return np.concatenate(found)
+
+    def _dominated_pairs(self, rows: Ints, deciding: Ints) -> list[tuple[int, int]]:
+        """The pairs of two of these rows that a clearly cheaper pair dominates, the cheap first."""
+        one, other = (rows[positions] for positions in np.triu_indices(len(rows)))
+        sums = (self.rows[one] + self.rows[other])[:, deciding]
+        prices = self.values[one, 0] + self.values[other, 0]
+        rivals = nondominated(sums, self.run)
+        self.run.spend(len(sums) * rivals.sum() / 20)
+        beats: Bools = prices[rivals] < (prices - SUM_ERROR * np.abs(prices))[:, None]
+        for own, theirs in zip(sums.T, sums[rivals].T, strict=True):
+            beats &= theirs <= own[:, None]
+        dominated = np.flatnonzero(beats.any(axis=1) & (one != other))
+        dominated = dominated[prices[dominated].argsort(kind="stable")]
+        return list(zip(one[dominated].tolist(), other[dominated].tolist(), strict=True))
+
+    def _listed(self, order: Ints, most_cells: int) -> Ints | None:
+        """The ways that take only these rows, which are by falling price. None if too many."""
+        terms = np.vstack([self.values[order], self.room])
+        terms = np.hstack([terms, *_eliminations(terms[:, self.of_limits], self.copies)])
+        values, spare = terms[:-1], terms[-1:]
+        least_later = np.minimum.accumulate(values[::-1])[::-1][1:]
+
+        left = np.array([self.copies])
+        steps = []
+        for own, later in zip(values, least_later, strict=False):
+            self.run.spend(500 + spare.size / 4)
+            fewest, most = _range(spare - left[:, None] * later, own - later, left)
+            sizes = (most - fewest + 1).clip(min=0)
+            if sizes.sum() * len(own) > most_cells:
+                return None
+            parent, offset = spread(sizes)
+            number = fewest[parent] + offset
+            left, spare = left[parent] - number, spare[parent] - number[:, None] * own
+            steps.append((parent, number))
+
+        if len(left) * len(self.rows) > most_cells:
             return None
-        parent, offset = spread(sizes)
-        number = fewest[parent] + offset
-        left, spare = left[parent] - number, spare[parent] - number[:, None] * own
-        steps.append((parent, number))
-
-    if len(left) * len(values) > _MOST_CELLS:
-        return None
-    numbers = np.empty((len(left), len(values)), dtype=np.int64)
-    numbers[:, order[-1]] = left
-    ancestor = np.arange(len(left))
-    for row, (parent, number) in zip(order[-2::-1], reversed(steps), strict=True):
-        numbers[:, row] = number[ancestor]
-        ancestor = parent[ancestor]
-    return numbers
+        ways = np.zeros((len(left), len(self.rows)), dtype=np.int64)
+        ways[:, order[-1]] = left
+        ancestor = np.arange(len(left))
+        for row, (parent, number) in zip(order[-2::-1], reversed(steps), strict=True):
+            ways[:, row] = number[ancestor]
+            ancestor = parent[ancestor]
+        return ways
 
 
 def _range(slack: Floats, slopes: Floats, left: Ints) -> tuple[Ints, Ints]:
@@ -66,6 +127,19 @@ def _range(slack: Floats, slopes: Floats, left: Ints) -> tuple[Ints, Ints]:
     return fewest.astype(np.int64), most.astype(np.int64)
 
 
-def _with_eliminations(values: Floats, room: Floats) -> tuple[Floats, Floats]:
-    """The inequalities, and sums of two in which the last two rows weigh the same."""
-    return values, room
+def _eliminations(terms: Floats, copies: int) -> Iterator[Floats]:
+    """Sums of the inequalities in which the last two rows weigh the same, then three, and so on.
+
+    Each inequality is a column: the terms of the rows, and last the room.
+    """
+    terms = terms.copy()
+    terms[-1] += SUM_ERROR * (np.abs(terms[-1]) + copies * np.abs(terms[:-1]).max(axis=0))
+    for row in reversed(range(len(terms) - 2)):
+        slopes = terms[row] - terms[row + 1]
+        rising, falling = np.outer(slopes > 0, slopes < 0).nonzero()
+        if not 0 < len(rising) <= _MOST_INEQUALITIES:
+            return
+        span = slopes[rising] - slopes[falling]
+        of_rising, of_falling = -slopes[falling] / span, slopes[rising] / span
+        terms = terms[:, rising] * of_rising + terms[:, falling] * of_falling
+        yield terms

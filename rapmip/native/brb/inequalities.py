@@ -29,6 +29,7 @@ class Inequalities:
 
     weights: Floats  # a column for each inequality
     ceilings: Floats
+    of_limits: Ints  # the positions of those that are of one column alone
 
     @classmethod
     def of(cls, tables: Tables, limits: Floats, lagrangian: Floats | None) -> "Inequalities":
@@ -36,12 +37,12 @@ class Inequalities:
         is_limited = np.isfinite(limits)
         alone = np.eye(len(limits))[is_limited]
         if lagrangian is None:
-            return cls(alone.T, limits[is_limited])
+            return cls(alone.T, limits[is_limited], np.arange(len(alone)))
 
         weights = np.vstack([lagrangian, *_moved(lagrangian)])
         loosened = np.where(is_limited, limits + SUM_ERROR * term_sizes(tables, limits), 0.0)
         ceilings = np.concatenate([weights @ loosened, limits[is_limited]])
-        return cls(np.vstack([weights, alone]).T, ceilings)
+        return cls(np.vstack([weights, alone]).T, ceilings, len(weights) + np.arange(len(alone)))
 
 
 def _moved(lagrangian: Floats) -> list[Floats]:

@@ -3,7 +3,7 @@
 The paper (Yeh, section 4.3) prunes with R_LB, a reliability that some other method has reached.
 Here that is a cutoff on column 0, the objective. A Lagrangian bound L sharpens it: a design within
 the cutoff has reduced costs that add up to at most cutoff - L. A pass starts with a cutoff close
-to L, where few vectors survive, and doubles the distance until a design lies within the cutoff.
+to L, where few vectors survive, and widens the distance until a design lies within the cutoff.
 Nothing within the cutoff was pruned, save by a design as good, so the best found is optimal.
 
 The tables need not be complete. They hold every row whose reduced cost is within the cutoff's, and
@@ -27,8 +27,11 @@ from rapmip.native.brb.tables import Design, TableProblem
 from rapmip.run import Outcome, Run, Stopped
 
 _MARGIN = 1e-11  # relative; a design that equals the cutoff must be found again
-_FIRST_SHARE = 1 / 4096  # of the gap, at which the first cutoff lies
+_FIRST_SHARE = 1 / 4096  # of the gap, at which a solve's first cutoff lies
 _FEW_ALTERNATIVES = 200  # rows in play, over one a table, with which a pass is quick
+_MOST_CUTS = 6  # of the first distance, to get down to so few
+_CHECK_GROWTH = 4.0
+_MANY_VECTORS, _CAREFUL_GROWTH = 10_000, 1.25
 _PRICING_ROUNDS = 12
 _SMALL_FALL = 0.1  # of the gap; if new rows lower the bound by no more, the multipliers will do
 
@@ -40,6 +43,7 @@ class BoundRuleBat(Generic[Design]):
         self.problem = problem
         self.plain = plain
         self.run = run
+        self.is_check = run.start is not None and run.incumbent is None
         self.proven_bound = -math.inf  # on the minimand, for a solve that is cut short
 
     def solve(self) -> Outcome:
@@ -86,7 +90,7 @@ class BoundRuleBat(Generic[Design]):
         if not has_start:  # the tables are then complete, so no design is worse than this
             upper = float(problem.tables.highest_sums()[0])
 
-        distance, growth = self._first_distance(weights, lower, upper)
+        distance = self._first_distance(weights, lower, upper)
         while True:
             cutoff = min(lower + distance, upper)
             is_last = cutoff == upper
@@ -99,7 +103,7 @@ class BoundRuleBat(Generic[Design]):
             if is_last:
                 return None
             self.proven_bound = cutoff * problem.unit
-            distance = growth * distance or math.inf
+            distance = self._growth(designs) * distance or math.inf
 
     def weights(self) -> Floats:
         """The weights of the bound. Afterwards each table holds its cheapest row at these."""
@@ -117,26 +121,33 @@ class BoundRuleBat(Generic[Design]):
                 break
         return weights
 
-    def _first_distance(self, weights: Floats, lower: float, upper: float) -> tuple[float, int]:
-        """How far above the bound the first cutoff lies, and the factor by which that grows."""
-        if self.plain:
-            return math.inf, 2
-        gap = max(upper - lower, 0.0)
-        is_check = self.run.start is not None and self.run.incumbent is None
-        if not is_check:
-            return min(gap, abs(lower) or 1) * _FIRST_SHARE, 2
+    def _first_distance(self, weights: Floats, lower: float, upper: float) -> float:
+        """How far above the bound the first cutoff lies: where few rows are in play.
 
-        # A check knows where the answer should be. But if the claim is far off, a pass up to it
-        # may never end, so unless few rows are in play, some quick passes come first.
+        Even a check starts so, since a pass up to a claim that is far off may never end.
+        """
+        if self.plain:
+            return math.inf
         tables = self.problem.tables
+        distance = max(upper - lower, 0.0) * (1 + _MARGIN)
+        if not self.is_check:
+            distance = min(distance, abs(lower) or 1) * _FIRST_SHARE
         reduced_costs = tables.reduced_costs(weights)
-        share = 1.0
-        while share > _FIRST_SHARE:
-            in_play = np.count_nonzero(reduced_costs <= share * gap)
+        for _ in range(_MOST_CUTS):
+            in_play = np.count_nonzero(reduced_costs <= distance)
             if in_play <= len(tables.copies) + _FEW_ALTERNATIVES:
                 break
-            share /= 4
-        return share * gap * (1 + _MARGIN), 4
+            distance /= _CHECK_GROWTH
+        return distance
+
+    def _growth(self, found: Designs) -> float:
+        """By what factor the distance grows after a pass that proved nothing."""
+        if self.is_check:  # its last cutoff is known, and most likely right
+            return _CHECK_GROWTH
+        # The vectors grow as a high power of the distance, so going too far is costly.
+        if found.vectors > _MANY_VECTORS:
+            return _CAREFUL_GROWTH
+        return 2.0
 
     def _designs_within(
         self, cutoff: float, weights: Floats, lower: float, rounding: float, exactly: bool
