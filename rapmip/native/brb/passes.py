@@ -32,7 +32,7 @@ _FEW_ALTERNATIVES = 200  # rows in play, over one a table, with which a pass is 
 _MOST_CUTS = 6  # of the first distance, to get down to so few
 _CHECK_GROWTH = 4.0
 _MANY_VECTORS, _CAREFUL_GROWTH = 10_000, 1.25
-_PRICING_ROUNDS = 12
+_PRICING_ROUNDS = 30
 _SMALL_FALL = 0.1  # of the gap; if new rows lower the bound by no more, the multipliers will do
 
 
@@ -117,7 +117,9 @@ class BoundRuleBat(Generic[Design]):
             if not problem.extend(weights, budget=0.0):
                 break
             lower, _ = lagrangian_bound(problem.tables, problem.limits, weights)
-            if promised - lower <= _SMALL_FALL * (problem.upper - lower):
+            # The start may be poor, and the true gap shrinks with the number of tables.
+            likely_gap = min(problem.upper - lower, abs(lower) / problem.tables.copies.sum() ** 2)
+            if promised - lower <= _SMALL_FALL * likely_gap:
                 break
         return weights
 

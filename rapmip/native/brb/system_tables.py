@@ -25,7 +25,7 @@ from rapmip.native.brb.columns import Columns
 from rapmip.native.brb.count_bounds import CountBounds
 from rapmip.native.brb.dominance import nondominated
 from rapmip.native.brb.losses import Losses, scaled_losses
-from rapmip.native.brb.neighbours import neighbours
+from rapmip.native.brb.neighbours import counts_of, enlargements, neighbours
 from rapmip.native.brb.tables import SortKey, Tables
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.system import Allocation, System
@@ -136,14 +136,24 @@ class SystemTables:
         if near_start and self.start:
             sizes = self.bounds.most_configurations()[self.first_members]
             is_put_off = (sizes > _FEW) | (sizes.clip(max=_FEW).sum() > _FEW_IN_ALL)
-            subsystems, counts = neighbours(self.bounds, self.start, is_put_off[self.table_of])
-            beside = np.column_stack([self.first_members[self.table_of[subsystems]], counts])
-            if self.copies.max() > 1:
-                beside = np.unique(beside, axis=0)
-            self._add([(beside[:, 0], np.ascontiguousarray(beside[:, 1:]))])
-
         ceilings = np.full(len(self.copies), math.inf)
         self._list(np.flatnonzero(~is_put_off), Prices(np.zeros(len(self.columns.rows))), ceilings)
+        if not self.start or not is_put_off.any():
+            return
+
+        own, is_wanted = counts_of(self.bounds, self.start), is_put_off[self.table_of]
+        self._add_once(*neighbours(self.bounds, own, is_wanted))
+        # If no limit binds among these, none would get a price, and nothing would end a listing.
+        if (self.tables.highest_sums() <= self.limits)[1:].all():
+            self._add_once(*enlargements(self.bounds, own, is_wanted))
+
+    def _add_once(self, subsystems: Ints, counts: Ints) -> None:
+        """Put configurations of any subsystems into their tables, without equal ones' repeats."""
+        if self.copies.max() > 1:
+            owners = self.first_members[self.table_of[subsystems]]
+            distinct = np.unique(np.column_stack([owners, counts]), axis=0)
+            subsystems, counts = distinct[:, 0], np.ascontiguousarray(distinct[:, 1:])
+        self._add([(subsystems, counts)])
 
     def extend(self, weights: Floats, budget: float) -> bool:
         """List all that is priced within `budget` of its table's cheapest row.
