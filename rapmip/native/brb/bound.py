@@ -9,7 +9,7 @@ where L(w) = sum_i min(w.a over table i) - sum_c w_c b_c is the bound, and d_i >
 cost of a_i, is how far w.a_i lies above its table's minimum. So the reduced costs of a design
 whose objective is at most U add up to at most U - L(w).
 
-L is concave, and we climb it by the ellipsoid method with central cuts (Bland, Goldfarb and Todd,
+L is concave, and we climb it by the ellipsoid method with deep cuts (Bland, Goldfarb and Todd,
 "The ellipsoid method: a survey", 1981). Poor multipliers cost time, and never the answer.
 """
 
@@ -135,30 +135,37 @@ def _climb(dual: _Dual, scale: float, unpriced_bound: float, upper: float) -> Fl
     """The best multipliers that the ellipsoid method finds, from a ball around `scale`.
 
     In units of `scale`, the ellipsoid is {y: (y - centre)' shape^-1 (y - centre) <= 1}. Each step
-    keeps the half in which L may rise, and takes the smallest ellipsoid around that half.
+    keeps the part in which L may beat the best so far, and takes the smallest ellipsoid around it.
     """
     identity = np.eye(len(dual.limits))
     n = max(len(identity), 2)  # the update divides by n^2 - 1
     centre = np.ones(len(identity))
     shape = identity * _radius(n) ** 2
     best, best_bound = np.zeros(len(identity)), unpriced_bound
+    tables = float(dual.copies.sum())
     for _ in range(40 * n * n):
-        if centre.min() < 0:  # no bound holds here: keep the half towards 0 and above
-            bound, slope = math.inf, identity[centre.argmin()]
-        else:
+        lowest = centre.argmin()
+        is_allowed = centre[lowest] >= 0
+        if is_allowed:
             bound, slope = dual.at(scale * centre)
             if bound > best_bound:
                 best, best_bound = scale * centre, bound
+            shortfall = (best_bound - bound) / scale
+        else:  # no bound holds here: keep the part in which this multiplier is 0 or more
+            slope, shortfall = identity[lowest], -float(centre[lowest])
 
-        # By concavity, L stays below `bound + scale * rise` in the whole ellipsoid. Stop once
-        # that promises little, against both the gap and what pricing has gained so far.
-        rise = math.sqrt(max(float(slope @ shape @ slope), 0.0))
-        gained = (best_bound - unpriced_bound) / dual.copies.sum() ** 2 * 4
-        little = 0.02 * min(upper - best_bound, gained)
-        if not rise or bound + scale * rise <= best_bound + little:
+        # By concavity, L exceeds the best by at most `scale * (rise - shortfall)` in the whole
+        # ellipsoid. Stop once that is little, against both the gap and what pricing has gained.
+        direction = shape @ slope
+        rise = math.sqrt(max(float(slope @ direction), 0.0))
+        gained = 4 * (best_bound - unpriced_bound) / tables**2
+        little = 0.02 * min(upper - best_bound, gained) if is_allowed else 0.0
+        if scale * (rise - shortfall) <= max(little, 0.0):
             break
 
-        step = shape @ slope / rise
-        centre = centre + step / (n + 1)
-        shape = n * n / (n * n - 1) * (shape - 2 / (n + 1) * np.outer(step, step))
+        depth, step = shortfall / rise, direction / rise
+        advance = (1 + n * depth) / (n + 1)
+        centre = centre + advance * step
+        shape = shape - (2 * advance / (1 + depth) * step)[:, None] * step
+        shape *= n * n * (1 - depth * depth) / (n * n - 1)
     return best

@@ -34,8 +34,8 @@ from rapmip.run import Run
 from rapmip.tolerances import LARGEST_WHOLE, SUM_ERROR
 
 _DEAD = 1e200  # the loss of a subsystem that cannot work
-_FEW = 500  # configurations of a subsystem that are quicker to list than to bound
-_FEW_IN_ALL = 10_000  # the same of a whole system
+_FEW = 100  # configurations of a subsystem that are quicker to list than to bound
+_FEW_IN_ALL = 2_000  # the same of a whole system
 _WORTH_FILTERING = 100  # rows of a table
 _HEADROOM = 0.01  # list a little beyond the price asked for, to spare the next listing
 _SMALLEST_LOSS = 1e-250  # below this, a sum may be made of losses that were clipped
