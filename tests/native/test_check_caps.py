@@ -5,8 +5,12 @@ import pytest
 
 import rapmip
 from rapmip.dp import caps as counts
+from rapmip.native import brb
+from rapmip.native.brb.passes import BoundRuleBat
+from rapmip.native.brb.system_tables import SystemTables
 from rapmip.native.check_caps import caps_for_check
-from tests.support.cases import FYFFE, ROOT
+from rapmip.run import Run
+from tests.support.cases import CASES, FYFFE, ROOT
 
 
 @pytest.fixture
@@ -72,3 +76,49 @@ def test_an_unbounded_count_is_cut_off_where_running_out_is_negligible_and_not_f
 def test_the_check_confirms_that_no_count_reaches_a_target_beyond_the_floor(keys):
     result = rapmip.solve(cheapest("0.9", **keys))
     assert (result.status, result.check["status"]) == ("infeasible", "confirmed")
+
+
+def sure_units(*constraints):
+    """Subsystems a and b, of units so good that two of each are all that any target needs."""
+    components = [{"name": name, "unreliability": "1e-40", "cost": 1} for name in "xy"]
+    return rapmip.load(
+        {
+            "subsystems": [{"name": name, "components": components} for name in "ab"],
+            "objective": "min cost",
+            "max_unreliability": "1e-6",
+            "constraints": list(constraints),
+        }
+    ).system
+
+
+@pytest.mark.parametrize(
+    ("constraints", "least_cost"),
+    [
+        (["count(a, x) >= 9"], 10),
+        (["cost >= 30"], 30),
+        (["count(a) >= 5", "count(b, y) >= 3*count(a)"], 20),
+        (["count(a) == count(b) + 11"], 13),
+        (["7*count(a) == 9*count(b)"], 16),
+    ],
+    ids=str,
+)
+def test_the_caps_admit_the_counts_that_constraints_force_up(constraints, least_cost):
+    system = sure_units(*constraints)
+    outcome = BoundRuleBat(SystemTables(system, None, None, Run()), False, Run()).solve()
+    assert outcome.proven
+    assert system.evaluate(outcome.solution).objective == least_cost
+
+
+def test_a_constraint_bounds_the_counts_through_another():
+    system = sure_units("count(a) <= 4", "count(b) <= 2*count(a, x)").most_reliable()
+    assert caps_for_check(system, None) == [[4, 4], [8, 8]]
+
+
+def test_the_check_takes_no_caps_from_the_constraints_own_propagation(monkeypatch):
+    problem = rapmip.load(CASES / "constraints" / "shared-stock.yaml")
+    right = rapmip.solve(problem, check="never")
+    too_low = [[1] * len(subsystem.components) for subsystem in problem.system.subsystems]
+    monkeypatch.setitem(vars(problem.system), "constraint_caps", too_low)
+    outcome = brb.solve(problem.system, Run())
+    found = problem.system.evaluate(outcome.solution)
+    assert found.objective == pytest.approx(right.objective, rel=1e-12)

@@ -39,6 +39,7 @@ AS_IF_LARGE = {
     "rapmip.native.brb.convolution._BATCH_CELLS": 50,
     "rapmip.native.brb.convolution._FILTER_EVERY": 3,
     "rapmip.native.brb.convolution._MANY_VECTORS": 0,
+    "rapmip.native.brb.copies._FEW_CELLS": 0,
     "rapmip.native.brb.dominance._SAMPLE": 2,
     "rapmip.native.brb.halves._BATCH_CELLS": 50,
     "rapmip.native.brb.passes._FEW_ALTERNATIVES": 0,

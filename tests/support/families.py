@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from tests.support import brute, draw, model_systems, programs, rules, structures, tight
+from tests.support import brute, continuous, draw, model_systems, programs, rules, structures, tight
 
 
 class Draw(NamedTuple):
@@ -112,6 +112,12 @@ def integer(given):
     return Case(document, lambda result: programs.assert_optimal(result, document))
 
 
+def chosen_reliabilities(given):
+    """Reliabilities to choose from ranges, against a dense grid of them."""
+    document, best_on_grid = continuous.drawn(given.seed)
+    return Case(document, lambda result: continuous.assert_optimal(result, best_on_grid))
+
+
 def constraints(given):
     """A series system, a structure or other models, with signed factors and equations."""
     kind = given.rng.choice(["series", "series", "structure", "models"])
@@ -211,4 +217,5 @@ FAMILIES = {
     "objectives": (objectives, 3),
     "bounded-by-constraints": (bounded_by_constraints, 1),
     "knapsack-rules": (knapsack_rules, 1),
+    "continuous": (chosen_reliabilities, 0.1),
 }

@@ -24,6 +24,7 @@ from rapmip.tolerances import SUM_ERROR
 
 # The ellipsoid method needs about n^2 steps in n dimensions, so of many limits we price a few.
 _MANY_LIMITS, _FEW_LIMITS = 32, 8
+_SMALLEST_SCALE = 1e-300
 _WIDENINGS = 4  # of the ball in which the multipliers are sought
 
 
@@ -61,7 +62,9 @@ def weights_for(tables: Tables, limits: Floats, upper: float, run: Run) -> Float
     # Measure each resource in units of its slack, so that the multipliers are of like size.
     slack = limits[priced] - lowest[priced]
     dual = _Dual(tables, (tables.rows[:, priced] / slack).T, limits[priced] / slack, run)
-    scale = _order_of_magnitude(dual, guess=max(min(upper, highest[0]) - lowest[0], 1e-300))
+    scale = _order_of_magnitude(
+        dual, guess=max(min(upper, highest[0]) - lowest[0], _SMALLEST_SCALE)
+    )
     for _ in range(_WIDENINGS):
         multipliers = _climb(dual, scale, float(lowest[0]), upper)
         is_near_the_edge = np.linalg.norm(multipliers) > scale * _radius(len(priced)) / 2
@@ -121,7 +124,7 @@ def _order_of_magnitude(dual: _Dual, guess: float) -> float:
     scale = guess
     for _ in range(steps):
         scale *= factor
-        if rises_at(scale) != was_rising:
+        if scale < _SMALLEST_SCALE or rises_at(scale) != was_rising:
             break
     return scale
 

@@ -30,7 +30,7 @@ _MARGIN = 1e-11  # relative; a design that equals the cutoff must be found again
 _FIRST_SHARE = 1 / 4096  # of the gap, at which a solve's first cutoff lies
 _FEW_ALTERNATIVES = 200  # rows in play, over one a table, with which a pass is quick
 _MOST_CUTS = 6  # of the first distance, to get down to so few
-_CHECK_GROWTH = 4.0
+_LEAP = 4.0
 _MANY_VECTORS, _CAREFUL_GROWTH = 10_000, 1.25
 _PRICING_ROUNDS = 30
 _SMALL_FALL = 0.1  # of the gap; if new rows lower the bound by no more, the multipliers will do
@@ -90,7 +90,8 @@ class BoundRuleBat(Generic[Design]):
         if not has_start:  # the tables are then complete, so no design is worse than this
             upper = float(problem.tables.highest_sums()[0])
 
-        distance = self._first_distance(weights, lower, upper)
+        gap = max(upper - lower, 0.0) * (1 + _MARGIN)
+        distance = self._first_distance(weights, lower, gap)
         while True:
             cutoff = min(lower + distance, upper)
             is_last = cutoff == upper
@@ -103,7 +104,7 @@ class BoundRuleBat(Generic[Design]):
             if is_last:
                 return None
             self.proven_bound = cutoff * problem.unit
-            distance = self._growth(designs) * distance or math.inf
+            distance = self._next_distance(distance, gap, designs)
 
     def weights(self) -> Floats:
         """The weights of the bound. Afterwards each table holds its cheapest row at these."""
@@ -117,39 +118,42 @@ class BoundRuleBat(Generic[Design]):
             if not problem.extend(weights, budget=0.0):
                 break
             lower, _ = lagrangian_bound(problem.tables, problem.limits, weights)
-            # The start may be poor, and the true gap shrinks with the number of tables.
-            likely_gap = min(problem.upper - lower, abs(lower) / problem.tables.copies.sum() ** 2)
-            if promised - lower <= _SMALL_FALL * likely_gap:
+            gap = min(problem.upper - lower, self._likely_gap(lower))
+            if promised - lower <= _SMALL_FALL * gap:
                 break
         return weights
 
-    def _first_distance(self, weights: Floats, lower: float, upper: float) -> float:
+    def _likely_gap(self, lower: float) -> float:
+        """A guess at how far the optimum lies above the bound, whatever the start."""
+        return (abs(lower) or math.inf) / float(self.problem.tables.copies.sum()) ** 2
+
+    def _first_distance(self, weights: Floats, lower: float, gap: float) -> float:
         """How far above the bound the first cutoff lies: where few rows are in play.
 
         Even a check starts so, since a pass up to a claim that is far off may never end.
         """
         if self.plain:
             return math.inf
-        tables = self.problem.tables
-        distance = max(upper - lower, 0.0) * (1 + _MARGIN)
+        distance = min(gap, _LEAP * self._likely_gap(lower))
         if not self.is_check:
-            distance = min(distance, abs(lower) or 1) * _FIRST_SHARE
+            distance = min(distance, gap * _FIRST_SHARE)
+        tables = self.problem.tables
         reduced_costs = tables.reduced_costs(weights)
         for _ in range(_MOST_CUTS):
             in_play = np.count_nonzero(reduced_costs <= distance)
             if in_play <= len(tables.copies) + _FEW_ALTERNATIVES:
                 break
-            distance /= _CHECK_GROWTH
+            distance /= _LEAP
         return distance
 
-    def _growth(self, found: Designs) -> float:
-        """By what factor the distance grows after a pass that proved nothing."""
-        if self.is_check:  # its last cutoff is known, and most likely right
-            return _CHECK_GROWTH
+    def _next_distance(self, distance: float, gap: float, found: Designs) -> float:
+        """The distance after a pass that proved nothing."""
+        if not distance or (self.is_check and gap <= _LEAP * distance):
+            return math.inf  # a claim that is so near is most likely right
         # The vectors grow as a high power of the distance, so going too far is costly.
         if found.vectors > _MANY_VECTORS:
-            return _CAREFUL_GROWTH
-        return 2.0
+            return distance * _CAREFUL_GROWTH
+        return distance * 2
 
     def _designs_within(
         self, cutoff: float, weights: Floats, lower: float, rounding: float, exactly: bool
