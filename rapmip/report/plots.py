@@ -66,7 +66,8 @@ def trade_off_svg(points: Sequence[Point], chosen: Point, x_label: str, *, log_x
         axes.xaxis.set_major_locator(MaxNLocator(5))
         if log_x:
             axes.set_xscale("log")
-            canvas.tick_logarithmically(axes.xaxis, [point.x for point in points], sparse=True)
+            places = [point.x for point in points]
+            canvas.tick_logarithmically(axes.xaxis, places, sparse=canvas.spans(places, 50))
         axes.legend()
         return canvas.inline_svg(figure)
 

@@ -13,7 +13,7 @@ from rapmip.problem.results import Results
 from rapmip.problem.summary import risk_shares
 from rapmip.report import markup, numbers
 from rapmip.report.budget import Budget
-from rapmip.report.wording import heading, merit_name
+from rapmip.report.wording import heading, is_named_for, merit_name
 from rapmip.studies.batch import Batch
 from rapmip.studies.sensitivity.holding import Today
 from rapmip.studies.sensitivity.inputs import Input, inputs_of
@@ -43,10 +43,12 @@ def sensitivity_table(best: Result, budget: Budget) -> str:
     if len(table) < len(inputs):
         remarks = [
             f"Of the {len(inputs):,} inputs, {len(table):,} were halved and doubled, one at a time:",
-            "the limits and the riskiest parts first. Use rapmip sensitivity for all.",
+            "the likeliest to matter first. Use rapmip sensitivity for all.",
         ]
     if not listed:
-        return markup.paragraph("No input changes the answer on its own.") + markup.note(*remarks)
+        return markup.paragraph(
+            "None of the inputs tried changes the answer on its own."
+        ) + markup.note(*remarks)
     if len(swings) > len(listed):
         remarks.append(f"These {len(listed)} have the largest swings.")
     if any(swing["input"].endswith(".hazard") for swing in listed):
@@ -54,7 +56,10 @@ def sensitivity_table(best: Result, budget: Budget) -> str:
     if best.design is not None:
         remarks.append("A blue bar is the change when halved, and an orange one when doubled.")
         remarks.append("The last column has the factors between which the design stays the best.")
-    return _table(table, listed) + markup.note(*remarks)
+    if table.today.design is not None and any(not swing["holds_between"] for swing in listed):
+        remarks.append("A dash there means that the time ran out.")
+    labels = {given.name: _label(given) for given in inputs}
+    return _table(table, listed, labels) + markup.note(*remarks)
 
 
 def _by_promise(best: Result, inputs: Sequence[Input]) -> list[Input]:
@@ -111,7 +116,14 @@ def _moved(best: Result, today: Today, inputs: Sequence[Input], budget: Budget) 
     return swings
 
 
-def _table(table: Sensitivity, swings: Sequence[Swing]) -> str:
+def _label(given: Input) -> str:
+    """Its name, without saying a part's name twice."""
+    if len(given.path) > 2 and is_named_for(given.path[0], given.path[1]):
+        return f"{given.path[0]}: {given.path[-1]}"
+    return given.name
+
+
+def _table(table: Sensitivity, swings: Sequence[Swing], labels: Mapping[str, str]) -> str:
     today = table.figure_today
 
     def text(side: Side) -> str:
@@ -127,7 +139,7 @@ def _table(table: Sensitivity, swings: Sequence[Swing]) -> str:
     name = heading(merit_name(table.today.problem))
     header = ["Input", f"{name} if halved", "If doubled"]
     rows: list[list[markup.Cell]] = [
-        [swing["input"], text(swing["low"]), text(swing["high"])] for swing in swings
+        [labels[swing["input"]], text(swing["low"]), text(swing["high"])] for swing in swings
     ]
     if today is None:
         return markup.table(header, rows)

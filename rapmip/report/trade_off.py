@@ -28,6 +28,7 @@ _TARGET = "max_unreliability"
 _OF_A_LIMIT = [("1.1", "0.9"), ("1.2", "0.8"), ("1.05", "0.95", "1.15", "0.85")]
 _OF_A_TIGHT_LIMIT = [("1.1", "2"), ("1.5", "1.25", "3")]
 _OF_A_TARGET = [("0.5", "2"), ("0.1", "10"), ("0.2", "5")]
+_OF_A_TIGHT_TARGET = [("2", "10"), ("5", "100")]
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class _Axis:
 
     @property
     def is_target(self) -> bool:
-        return self.rounds is _OF_A_TARGET
+        return self.rounds in (_OF_A_TARGET, _OF_A_TIGHT_TARGET)
 
 
 def trade_offs(best: Result, budget: Budget) -> str:
@@ -75,7 +76,8 @@ def _axes(best: Result) -> list[_Axis]:
     axes.sort(key=lambda axis: -used.get(axis.key, 0) / axis.present)
     if isinstance(problem, Problem) and problem.system.target and (minimised or not best.design):
         title = f"allowed un{measure_of(problem)}"
-        axes.insert(0, _Axis(_TARGET, title, problem.system.target, _OF_A_TARGET))
+        of_the_target = _OF_A_TIGHT_TARGET if best.design is None else _OF_A_TARGET
+        axes.insert(0, _Axis(_TARGET, title, problem.system.target, of_the_target))
     return axes
 
 
@@ -104,6 +106,11 @@ def _points(best: Result, axis: _Axis, budget: Budget) -> list[Point]:
 def _curve(best: Result, axis: _Axis, others: list[Point]) -> str:
     chosen = Point(float(axis.present), best)
     points = sorted([*others, chosen], key=lambda point: point.x)
+    title = f"<h3>Varying the {markup.escaped(axis.title)}</h3>"
+    if all(point.y is None for point in points):
+        loosest = numbers.stated(points[-1].x)
+        return title + markup.paragraph(f"No design is feasible even at {loosest}.")
+
     rows = [
         [
             numbers.stated(point.x),
@@ -114,11 +121,12 @@ def _curve(best: Result, axis: _Axis, others: list[Point]) -> str:
         for point in points
     ]
     header = [heading(axis.title), "Change", heading(merit_name(best.problem)), "Change"]
+    if best.design is None:  # there is nothing to change from
+        header, rows = header[:-1], [row[:-1] for row in rows]
     table = markup.table(header, rows, left=0, strong=points.index(chosen))
     figure = ""
     if sum(point.y is not None for point in points) > 1:
         figure = (
             f"<figure>{trade_off_svg(points, chosen, axis.title, log_x=axis.is_target)}</figure>"
         )
-    title = f"<h3>Varying the {markup.escaped(axis.title)}</h3>"
     return f"<div class=curve>{title}<div class=pair>{figure}{table}</div></div>"

@@ -10,7 +10,7 @@ the step (Takahasi and Mori's double-exponential quadrature).
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from functools import cache
 
@@ -29,6 +29,8 @@ _NEGLIGIBLE = 1e-11  # the share of the integral at which its tail is cut
 _SETTLED = 1e-7  # two steps that agree to this leave the finer one with a far smaller error
 _MOST_HALVINGS = 16
 _HALVINGS_FOR_THE_TAIL = 5  # a finer step may find the tail's end before a model's limit
+_FLOAT = Context(prec=17)
+_BEYOND_FLOATS = 700  # a hazard above which exp(-hazard) underflows
 _HOPELESS = 1e6  # a hazard that no number of spares makes up for
 
 Reliability = Callable[[float], float | None]  # by the hours of the mission
@@ -137,8 +139,15 @@ def _chances_at(subsystem: SubsystemData, counts: Counts, hours: float) -> Chanc
 
 
 def _with_hazard(component: ComponentData, hazard: float) -> ComponentData:
-    chances = of_hazard(Decimal(hazard)) if hazard < _HOPELESS else DEAD
-    return replace(component, chances=chances, exact_fails=None, log_fails=chances.log_fails)
+    """The same type over another mission. Floats spare an exponential and a logarithm at 70 digits."""
+    chances = Chances(
+        _FLOAT.create_decimal(math.exp(-hazard)), _FLOAT.create_decimal(-math.expm1(-hazard))
+    )
+    if hazard > _BEYOND_FLOATS:
+        chances = of_hazard(Decimal(hazard)) if hazard < _HOPELESS else DEAD
+    aged = replace(component, chances=chances, exact_fails=None, log_fails=chances.log_fails)
+    vars(aged)["hazard"] = _FLOAT.create_decimal(hazard)  # a cached property
+    return aged
 
 
 def _hazard(component: ComponentData, hours: float) -> float:

@@ -162,10 +162,8 @@ def range_text(holds_between: Sequence[float] | None) -> str:
     """Such as `0.5 to 1.37`, rounded inwards."""
     if holds_between is None:
         return "-"
-    low, high = holds_between
-    if low == high:
-        return "only at 1"
-    return f"{display.rounded_up(low, 3)} to {display.rounded_down(high, 3)}"
+    low, high = display.rounded_up(holds_between[0], 3), display.rounded_down(holds_between[1], 3)
+    return "only at 1" if low == high else f"{low} to {high}"
 
 
 def _is_close(one: Sequence[float], other: Sequence[float]) -> bool:
