@@ -41,7 +41,7 @@ def _with_attainable_limit(knapsack: Mckp) -> Mckp:
     """Whole weights above their groups' least add up to a multiple of their common divisor."""
     weights, limit = knapsack.usage[0], knapsack.limits[0]
     magnitude = np.abs(weights).max() * knapsack.groups + abs(limit)
-    if magnitude >= LARGEST_WHOLE or (weights % 1).any():
+    if magnitude >= LARGEST_WHOLE or (weights != np.floor(weights)).any():
         return knapsack
     extra, least = knapsack.above_least(weights)
     divisor = max(1, int(np.gcd.reduce(extra.astype(np.int64))))

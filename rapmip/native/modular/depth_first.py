@@ -22,7 +22,7 @@ from rapmip.run import Run
 
 _STEPS = 3_000_000  # of a stretch between two returns to Python: a few hundredths of a second
 _STRETCHES_BEFORE_PAUSES = 100
-_STRETCHES_BETWEEN_PAUSES = 4
+_STRETCHES_BETWEEN_PAUSES = 8
 _DEEPEST_TREE = 64
 
 

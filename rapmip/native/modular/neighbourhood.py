@@ -1,6 +1,6 @@
 """Good choices for knapsacks that are too hard to prove, by large-neighbourhood search.
 
-A neighbourhood frees a few groups of the best choice and holds the rest. That small knapsack is
+A neighbourhood has the items of the best choice and a few dozen others. That small knapsack is
 solved exactly. This serves as the policy [NEAR] of Nakagawa's section 6, and proves nothing.
 """
 
@@ -15,8 +15,10 @@ from rapmip.mckp.presolve import Prices, price
 from rapmip.native.modular.record import Record
 from rapmip.run import Run, Stopped
 
-_WORK = 2e6  # for one neighbourhood
-_FIRST_GROUPS, _FEWEST_GROUPS = 16, 4  # that a neighbourhood frees
+_WORK = 6e6  # for one neighbourhood
+_FIRST_ITEMS, _FEWEST_ITEMS = 30, 8  # of a neighbourhood, beside those of the best choice
+_EVEN_CHANCES = 10  # about so many of the best other items are equally likely to be drawn
+_NOISE = 0.7  # of the draw: the standard deviation of the logarithm of a rank
 _TIGHTENINGS = (0.005, 0.02, 0.08, 0.3)  # shares of what the lightest choice leaves of each limit
 
 
@@ -31,7 +33,7 @@ class NeighbourhoodSearch:
         self.prices = prices
         self.run = run
         self.solve = solve
-        self.free_groups = _FIRST_GROUPS
+        self.further_items = _FIRST_ITEMS
 
     @cached_property
     def _random(self) -> "np.random.Generator":
@@ -60,24 +62,18 @@ class NeighbourhoodSearch:
         try:
             self.solve(local, Run(deadline=self.run.deadline, work_left=_WORK))
         except Stopped:
-            self.free_groups = max(self.free_groups - 1, _FEWEST_GROUPS)
+            self.further_items = max(self.further_items - 2, _FEWEST_ITEMS)
         else:
-            self.free_groups = min(self.free_groups + 1, self.knapsack.groups)
+            self.further_items += 2
         self.record.offer(items[local.best[0]])
 
     def _neighbourhood_of(self, choice: Ints) -> Ints:
-        """The items of the choice, and all those of some groups that are drawn at random.
+        """The items of the choice, and some others that are drawn at random.
 
-        The draw favours the groups where a change would add little reduced cost, or save some.
+        The draw favours the items of low reduced cost, of which the best choices mostly consist.
         """
-        knapsack = self.knapsack
-        of_other_items = self.prices.reduced.copy()
-        of_other_items[choice] = np.inf
-        penalties = knapsack.least(of_other_items) - self.prices.reduced[choice]
-        ranks = penalties.argsort().argsort()
-        lots = (ranks + self.free_groups) * self._random.exponential(size=len(ranks))
-        freed = lots.argsort()[: self.free_groups]
-
-        is_inside = np.isin(np.arange(knapsack.groups), freed).repeat(knapsack.sizes)
-        is_inside[choice] = True
-        return np.flatnonzero(is_inside)
+        ranks = self.prices.reduced.argsort().argsort()
+        ranks = np.maximum(ranks - self.knapsack.groups, 0)  # each group has an item without any
+        lots = (ranks + _EVEN_CHANCES) * self._random.lognormal(sigma=_NOISE, size=len(ranks))
+        lots[choice] = -1
+        return np.sort(lots.argsort()[: len(choice) + self.further_items])

@@ -90,15 +90,18 @@ class CutoffSearch:
         neighbourhoods = NeighbourhoodSearch(record, prices, self.run, self._solve_neighbourhood)
         schedule = _Schedule(record, prices)
         width = _FIRST_WIDTH
+        may_use_cardinality = len(knapsack.limits) == 1
         while not record.is_proven:
             cutoff = schedule.trial_cutoff()
             core = core_within(knapsack, prices, base, cutoff, width)
             largest_module = self._run_round(prices, base, core, cutoff, neighbourhoods)
             if not core.is_complete:
                 # A round on some of the groups proves nothing, unless its choice attains a bound.
-                is_first_miss = width == _FIRST_WIDTH and not record.is_proven
-                if is_first_miss and len(knapsack.limits) == 1:
+                # That of cardinality is dear, so first see whether a wider round is complete.
+                needs_a_bound = not record.is_proven and core.undecided > 9 * width
+                if needs_a_bound and may_use_cardinality:
                     record.raise_lower_bound(cardinality_bound(knapsack, self.run))
+                    may_use_cardinality = False
                 width *= 3
                 continue
 
