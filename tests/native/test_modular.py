@@ -8,7 +8,7 @@ import pytest
 import rapmip
 from benchmarks.common import DATA
 from rapmip.mckp.knapsack import Mckp
-from rapmip.native.modular import depth_first, integration, matching
+from rapmip.native.modular import depth_first, integration, matching, neighbourhood
 from rapmip.native.modular.policies import POLICIES
 from rapmip.native.modular.search import rank_by_modules
 from rapmip.run import Run
@@ -48,7 +48,8 @@ def test_short_of_memory_it_goes_depth_first_and_searches_neighbourhoods(monkeyp
     monkeypatch.setattr(integration, "_FEW_PAIRS", 100)
     monkeypatch.setattr(integration, "_MOST_PAIRS", 100)
     monkeypatch.setattr(integration, "_SHORT_SEARCH", 0)
-    monkeypatch.setattr(depth_first, "_STRETCHES_BEFORE_PAUSES", 0)
+    monkeypatch.setattr(neighbourhood, "_FIRST_TURN", 0)
+    monkeypatch.setattr(neighbourhood, "_BETWEEN_TURNS", 4)
     monkeypatch.setattr(depth_first, "_STEPS", 200_000)
     result = rapmip.solve(
         rapmip.load(CASES / "series" / "three-budgets-in-cents.yaml"), "modular", check="never"

@@ -23,7 +23,6 @@ class Core(NamedTuple):
     sizes: Ints  # how many items each has
     items: Ints  # group by group
     is_complete: bool  # whether it holds every group that has a choice within the cutoff
-    undecided: int  # how many groups have such a choice
     items_within_cutoff: int  # in all the groups of the knapsack
 
 
@@ -42,14 +41,13 @@ def core_within(knapsack: Mckp, prices: Prices, base: Ints, cutoff: float, width
     else:
         groups = np.zeros(1, dtype=np.int64)  # a round needs a module, even to try just the base
 
-    undecided = len(groups)
-    is_complete = undecided <= 3 * width
+    is_complete = len(groups) <= 3 * width
     if not is_complete:
         groups = groups[:width]
     sizes = remaining.sizes[groups]
     member, place = spread(sizes)
     own_items = items[remaining.starts[groups][member] + place]
-    return Core(groups, sizes, own_items, is_complete, undecided, len(items))
+    return Core(groups, sizes, own_items, is_complete, len(items))
 
 
 def base_choice(knapsack: Mckp, prices: Prices) -> Ints:

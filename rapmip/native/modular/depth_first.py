@@ -21,15 +21,13 @@ from rapmip.native.modular.subproblem import Subproblem
 from rapmip.run import Run
 
 _STEPS = 3_000_000  # of a stretch between two returns to Python: a few hundredths of a second
-_STRETCHES_BEFORE_PAUSES = 100
-_STRETCHES_BETWEEN_PAUSES = 8
 _DEEPEST_TREE = 64
 
 
 def search(
     subproblem: Subproblem, modules: list[Module], run: Run, pause: Callable[[], None] | None
 ) -> None:
-    """Offer the record the best combinations of the modules. A long search calls `pause`."""
+    """Offer the record the best combinations of the modules. Each stretch ends in `pause`."""
     record, tests, multipliers = subproblem.record, subproblem.tests, subproblem.prices.multipliers
     modules = sorted(modules, key=len)
     *visited, largest = modules
@@ -46,7 +44,6 @@ def search(
     # Twice as many as are wanted, since an alternative may be in the tree twice.
     hits = np.empty(2 * record.wanted, dtype=np.int64)
     found_at = np.empty_like(position)
-    stretches = 0
     while level >= 0 and not record.is_proven:
         thresholds = tests.thresholds(subproblem.cost_cap) - minima_after
         with stoppable_compilation(run):
@@ -71,11 +68,8 @@ def search(
             rows = [np.full(count, row) for row in found_at - starts[:-1]]
             subproblem.offer(modules, [*rows, tree.alternatives[hits[:count]]])
         run.spend(steps / 10)
-        if steps >= _STEPS:
-            stretches += 1
-            is_long = stretches > _STRETCHES_BEFORE_PAUSES
-            if pause and is_long and stretches % _STRETCHES_BETWEEN_PAUSES == 0:
-                pause()
+        if pause and steps >= _STEPS:
+            pause()
 
 
 @kernel

@@ -19,6 +19,7 @@ _WORK = 6e6  # for one neighbourhood
 _FIRST_ITEMS, _FEWEST_ITEMS = 30, 8  # of a neighbourhood, beside those of the best choice
 _EVEN_CHANCES = 10  # about so many of the best other items are equally likely to be drawn
 _NOISE = 0.7  # of the draw: the standard deviation of the logarithm of a rank
+_FIRST_TURN, _BETWEEN_TURNS = 64, 8  # in stretches of the depth-first search, over all rounds
 _TIGHTENINGS = (0.005, 0.02, 0.08, 0.3)  # shares of what the lightest choice leaves of each limit
 
 
@@ -34,6 +35,7 @@ class NeighbourhoodSearch:
         self.run = run
         self.solve = solve
         self.further_items = _FIRST_ITEMS
+        self.stretches = 0
 
     @cached_property
     def _random(self) -> "np.random.Generator":
@@ -49,6 +51,12 @@ class NeighbourhoodSearch:
             self.record.offer(*(choice for _, choice in mixture if knapsack.fits(choice)))
             if self.record.found:
                 return
+
+    def take_turn(self) -> None:
+        """Note a stretch of the depth-first search. If the proof drags on, share the time."""
+        self.stretches += 1
+        if self.stretches >= _FIRST_TURN and self.stretches % _BETWEEN_TURNS == 0:
+            self.improve()
 
     def improve(self) -> None:
         """Try one neighbourhood. The next is larger if it was solved in time, and else smaller."""

@@ -97,8 +97,9 @@ class CutoffSearch:
             largest_module = self._run_round(prices, base, core, cutoff, neighbourhoods)
             if not core.is_complete:
                 # A round on some of the groups proves nothing, unless its choice attains a bound.
-                # That of cardinality is dear, so first see whether a wider round is complete.
-                needs_a_bound = not record.is_proven and core.undecided > 9 * width
+                # That of cardinality is dear, and pays only where a complete round would be large.
+                alternatives = core.items_within_cutoff - knapsack.groups
+                needs_a_bound = not record.is_proven and alternatives > 9 * width
                 if needs_a_bound and may_use_cardinality:
                     record.raise_lower_bound(cardinality_bound(knapsack, self.run))
                     may_use_cardinality = False
@@ -128,7 +129,7 @@ class CutoffSearch:
         self.run.report(f"modular: {len(core.items):,} items in play, {self._describe_gap()}")
         pause = None
         if self.local_search and self.record.wanted == 1:
-            pause = neighbourhoods.improve
+            pause = neighbourhoods.take_turn
         this_round = Round(
             Subproblem(self.record, prices, base, core, cutoff), self.policy, self.run, pause
         )
