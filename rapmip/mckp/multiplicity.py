@@ -1,187 +1,171 @@
 """Many interchangeable groups as one group with a multiplicity.
 
-Of n such groups, it matters only how many choose each item. Call the item that the LP chooses most
-the *pivot*. Each other item gets a group of its own, whose items say "0, 1, 2, ... of the n take
-this one instead of the pivot", and a row keeps those numbers within n together. That is again a
-plain knapsack, so every engine solves it, and without going through the permutations.
-
-It is small, because it is made for the choices within a gap of the LP bound: an item of reduced
-cost d is then taken at most gap / d times. The gap grows until the answer lies within it.
+Their permutations vanish once it only counts how many take each item (`tallies`). But many such
+multisets still use the same: two subsystems of 2 and 4 units, say, and two of 3. The second pair
+fails less. Two items *clash* if another pair dominates theirs, and some optimum holds no two that
+clash. So the search branches on an item: it is not taken, or those that clash with it are not. The
+LP bound ends most branches at once, and an engine solves the others.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from rapmip.arrays import Floats, Ints, starts_of
-from rapmip.mckp.knapsack import Engine, Mckp, without_negatives
+from rapmip.arrays import Bools, Ints
+from rapmip.dp.dominance import undominated
+from rapmip.mckp.knapsack import Engine, Mckp
 from rapmip.mckp.presolve import Prices, price
+from rapmip.mckp.tallies import Folded, Tallies
 from rapmip.problem.ranking import Ranking
-from rapmip.run import Run
-from rapmip.tolerances import LARGEST_WHOLE, SUM_ERROR
+from rapmip.run import Run, Stats, Stopped
+from rapmip.tolerances import SUM_ERROR
 
 _MANY_TWINS = 12  # engines cope with fewer as they are
-_FIRST_ALTERNATIVES = 4  # items within the first gap, beyond one for each distinct group
-_FEW_NUMBERS = 16  # a longer range of numbers is worth two LPs to narrow it
-_GROWTH = 2.0
-
-
-class _Tally(NamedTuple):
-    """Interchangeable groups, and how many of them may take each item other than the pivot."""
-
-    groups: Ints
-    pivot: int  # items are those of the first group
-    numbers: dict[int, range]
+_FIRST_ALTERNATIVES = 4  # items within the first gap, beyond those of the LP's solution
+_GROWTH = 4.0  # of the gap
+_FEW_TIMES = 3  # an item that cannot be taken more often is not worth a branch
+_MOST_COMPARED = 60  # items of a group, those of least reduced cost, among which clashes are sought
 
 
 def with_multiplicities(engine: Engine, knapsack: Mckp, run: Run, wanted: int) -> Ranking[Ints]:
     """The engine's answer, by way of multiplicities where the knapsack has many twins."""
-    if wanted > 1 or knapsack.groups < _MANY_TWINS or not len(knapsack.limits):
-        return engine(knapsack, run, wanted)
-    twins = [np.array(groups) for groups in knapsack.twins() if len(groups) >= _MANY_TWINS]
+    twins = []
+    if wanted == 1 and knapsack.groups >= _MANY_TWINS and len(knapsack.limits):
+        twins = [groups for groups in knapsack.twins() if len(groups) >= _MANY_TWINS]
     if not twins:
         return engine(knapsack, run, wanted)
-    prices = price(knapsack, run)
-    if prices.infeasible:
-        return Ranking([])
 
-    best: list[Ints] = []
-    gap, exhausted = _first_gap(knapsack, prices, twins), 0.0
-    highest_gap = float(np.maximum.reduceat(prices.reduced, knapsack.starts[:-1]).sum())
-    highest_gap = max(highest_gap, prices.max_reduced_cost(knapsack.dearest)) * (1 + SUM_ERROR)
-    while True:
-        ranking = _Tallied(knapsack, prices, twins, gap, run).solved(engine, run)
-        best = sorted(best + ranking.best, key=knapsack.value)[:1]
-        if not ranking.proven:
-            floor = prices.bound - prices.rounding
-            bound = max(floor + exhausted, min(ranking.bound, floor + gap))
-            return replace(ranking, best=best, bound=min([bound, *map(knapsack.value, best)]))
-        needed = highest_gap
-        if best:
-            needed = prices.max_reduced_cost(knapsack.cutoff(knapsack.value(best[0])))
-        if needed <= gap:
-            return replace(ranking, best=best)
-        exhausted = gap
-        next_item = prices.reduced[prices.reduced > gap].min(initial=math.inf)
-        gap = min(needed, max(_GROWTH * gap, min(next_item, 1e3 * gap)))
+    search = _Search(knapsack, twins, engine, run)
+    try:
+        search.prove()
+    except Stopped as stop:
+        bound = min(search.bound, search.cutoff)
+        return Ranking(search.best, False, bound, stop.reason, search.stats)
+    return Ranking(search.best, stats=search.stats)
 
 
-def _first_gap(knapsack: Mckp, prices: Prices, twins: Sequence[Ints]) -> float:
-    is_distinct = np.ones(knapsack.groups, dtype=np.bool_)
-    for groups in twins:
-        is_distinct[groups[1:]] = False
-    reduced = np.sort(prices.reduced[is_distinct.repeat(knapsack.sizes)])
-    place = is_distinct.sum() + len(knapsack.limits) + _FIRST_ALTERNATIVES - 1
-    return max(float(reduced[min(place, len(reduced) - 1)]), 2 * prices.rounding, 1e-300)
+class _Search:
+    """Branch and bound. A node is a subset of the folded knapsack's items."""
 
+    def __init__(
+        self, knapsack: Mckp, twins: Sequence[Sequence[int]], engine: Engine, run: Run
+    ) -> None:
+        self.knapsack = knapsack
+        self.engine = engine
+        self.run = run
+        self.best: list[Ints] = []
+        self.cutoff = math.inf
+        self.bound = -math.inf  # no choice that costs less is better than the best
+        self.stats: Stats = {}
+        if knapsack.start is not None:
+            self._offer(knapsack.start)
 
-@dataclass
-class _Tallied:
-    """The knapsack with a group for each tallied item. It holds every choice within the gap."""
-
-    knapsack: Mckp
-    prices: Prices
-    twins: Sequence[Ints]
-    gap: float
-    run: Run
-
-    def solved(self, engine: Engine, run: Run) -> Ranking[Ints]:
-        """Its best choice, as a choice of the original knapsack."""
-        tallies = [self._tally(groups) for groups in self.twins]
-        if not all(all(tally.numbers.values()) for tally in tallies):
-            return Ranking([])
-        knapsack = self.knapsack
-        singles = np.delete(np.arange(knapsack.groups), np.concatenate(self.twins))
-        single_items = [self._in_play(group) for group in singles.tolist()]
-        tallied = self._knapsack_of(single_items, tallies)
-        ranking = engine(tallied, run, 1)
-
-        choices = []
-        for found in ranking.best:
-            positions = iter((found - tallied.starts[:-1]).tolist())
-            choice = np.empty(knapsack.groups, dtype=np.int64)
-            choice[singles] = [items[next(positions)] for items in single_items]
-            for groups, pivot, numbers in tallies:
-                times = [own[next(positions)] for own in numbers.values()]
-                items = np.repeat([*numbers, pivot], [*times, len(groups) - sum(times)])
-                choice[groups] = items + knapsack.starts[groups] - knapsack.starts[groups[0]]
-            choices.append(choice)
-        return ranking.with_best(choices)
-
-    def _in_play(self, group: int) -> Ints:
-        first, end = self.knapsack.starts[group : group + 2]
-        items: Ints = first + np.flatnonzero(self.prices.reduced[first:end] <= self._slack_gap)
-        return items
-
-    @property
-    def _slack_gap(self) -> float:
-        """Twins' reduced costs may differ by rounding."""
-        return self.gap + self.prices.rounding
-
-    def _tally(self, groups: Ints) -> _Tally:
-        starts, items = self.knapsack.starts, self._in_play(groups[0]).tolist()
-        in_lp = np.zeros(self.knapsack.sizes[groups[0]])
-        for weight, choice in self.prices.mixture:
-            np.add.at(in_lp, choice[groups] - starts[groups], weight)
-        pivot = max(items, key=lambda item: in_lp[item - starts[groups[0]]])
-
-        numbers = {}
-        for item in items:
-            if item == pivot:
-                continue
-            most, reduced = len(groups), self.prices.reduced[item]
-            if reduced * most > self._slack_gap:
-                most = math.floor(self._slack_gap / reduced)
-            numbers[item] = range(most + 1)
-            if most > _FEW_NUMBERS:
-                copies = item + starts[groups] - starts[groups[0]]
-                fewest = self._least_times(copies, 1)
-                numbers[item] = range(max(fewest, 0), min(most, -self._least_times(copies, -1)) + 1)
-        return _Tally(groups, pivot, numbers)
-
-    def _least_times(self, copies: Ints, sign: int) -> int:
-        """An LP bound on how many of these items a choice within the gap takes, times `sign`."""
-        knapsack, prices = self.knapsack, self.prices
-        kept = np.flatnonzero(prices.reduced <= self._slack_gap + prices.rounding)
-        core = knapsack.take(kept)
-        highest_cost = prices.bound + self._slack_gap + prices.rounding
-        counting = Mckp(
-            core.starts,
-            sign * np.isin(kept, copies).astype(np.float64),
-            np.vstack([core.usage, core.cost]),
-            np.append(core.limits, highest_cost + SUM_ERROR * abs(highest_cost)),
+        self.first_twin = np.arange(knapsack.groups)
+        for groups in twins:
+            self.first_twin[groups] = groups[0]
+        is_first = self.first_twin == np.arange(knapsack.groups)
+        self.items = np.flatnonzero(is_first.repeat(knapsack.sizes))  # those of the folded one
+        starts = self.items.searchsorted(np.append(knapsack.starts[:-1][is_first], math.inf))
+        usage = knapsack.usage.take(self.items, axis=1)
+        one_of_each = Mckp(
+            starts, knapsack.cost[self.items], usage, knapsack.limits, knapsack.whole
         )
-        lp = price(counting, self.run)
-        return math.ceil(min(lp.bound - lp.rounding, len(copies) + 1))
+        self.folded = Folded(one_of_each, np.bincount(self.first_twin)[np.flatnonzero(is_first)])
 
-    def _knapsack_of(self, single_items: list[Ints], tallies: list[_Tally]) -> Mckp:
-        """Each table has a row for each item: its cost, its uses, and its place in each tally."""
-        knapsack = self.knapsack
-        binding = [
-            tally
-            for tally in tallies
-            if sum(own[-1] for own in tally.numbers.values()) > len(tally.groups)
-        ]
-        figures = np.vstack([knapsack.cost, knapsack.usage]).T
-        figures = np.pad(figures, [(0, 0), (0, len(binding))])
+    def prove(self) -> None:
+        """Search within ever higher trial cutoffs, until one holds the best. May raise `Stopped`."""
+        root = price(self.folded.all_alike, self.run)
+        if root.infeasible:
+            return
+        self.stats["root_bound"] = self.bound = root.bound - root.rounding
+        dearest = self.folded.all_alike.dearest * (1 + SUM_ERROR)
+        gap = _first_gap(self.folded, root)
+        while self.bound <= min(self.cutoff, dearest):
+            trial_cutoff = min(root.bound + gap, self.cutoff, dearest)
+            nodes = self._children(np.arange(len(self.items)), trial_cutoff, root)
+            while nodes:
+                nodes += self._children(nodes.pop(), trial_cutoff)
+            self.bound = max(self.bound, math.nextafter(trial_cutoff, math.inf))
+            further = root.reduced / self.folded.item_copies
+            next_item = further[further > gap].min(initial=math.inf)
+            gap = max(_GROWTH * gap, min(next_item, 1e6 * gap))
 
-        tables: list[Floats] = [figures[items] for items in single_items]
-        pivots = np.zeros(figures.shape[1])
-        for tally in tallies:
-            pivots += len(tally.groups) * figures[tally.pivot]
-            for item, numbers in tally.numbers.items():
-                swap = figures[item] - figures[tally.pivot]
-                swap[len(swap) - len(binding) :] = [tally is other for other in binding]
-                tables.append(np.array(numbers)[:, None] * swap)
-        tables.append(pivots[None])
+    def _children(
+        self, node: Ints, trial_cutoff: float, prices: Prices | None = None
+    ) -> list[Ints]:
+        """Solve a node, or else split it."""
+        starts = node.searchsorted(self.folded.one_of_each.starts)
+        if (starts[1:] == starts[:-1]).any():
+            return []
+        folded = self.folded.take(node)
+        prices = prices or price(folded.all_alike, self.run)
+        gap = prices.max_reduced_cost(min(trial_cutoff, self.cutoff))
+        if prices.infeasible or gap < 0:
+            return []
+        children = _split(folded, prices, gap)
+        if not children:
+            self._solve(node, Tallies(folded, prices, gap, self.run))
+        return [node[child] for child in children]
 
-        starts, table = starts_of([len(own) for own in tables]), np.concatenate(tables)
-        limits = np.append(knapsack.limits, [len(tally.groups) for tally in binding])
-        rows = np.ascontiguousarray(table[:, 1:].T)
-        is_whole = (rows == np.floor(rows)).all(axis=1) & (limits == np.floor(limits))
-        is_whole &= np.abs(rows).sum(axis=1) < LARGEST_WHOLE
-        rows, limits = without_negatives(starts, rows, limits, is_whole.tolist())
-        return Mckp(starts, table[:, 0].copy(), rows, limits, knapsack.whole)
+    def _solve(self, node: Ints, tallies: Tallies) -> None:
+        ranking = tallies.solved(self.engine)
+        for key, figure in ranking.stats.items():
+            if not key.startswith("root_bound"):  # the engine saw only a part of the problem
+                self.stats[key] = figure
+        for times in ranking.best:
+            self._offer(self._dealt(self.items[node].repeat(times)))
+        if not ranking.proven:
+            assert ranking.reason
+            raise Stopped(ranking.reason)
+
+    def _dealt(self, items: Ints) -> Ints:
+        """The choice that deals these items of the first twins, in order, to all the twins."""
+        starts = self.knapsack.starts
+        groups = self.first_twin.argsort(kind="stable")
+        choice = np.empty_like(items)
+        choice[groups] = items + starts[groups] - starts[self.first_twin[groups]]
+        return choice
+
+    def _offer(self, choice: Ints) -> None:
+        cutoff = self.knapsack.cutoff(self.knapsack.value(choice))
+        if cutoff < self.cutoff:
+            self.best, self.cutoff = [choice], cutoff
+
+
+def _first_gap(folded: Folded, prices: Prices) -> float:
+    one = folded.one_of_each
+    reduced = np.sort(prices.reduced / folded.item_copies)
+    place = min(one.groups + len(one.limits) + _FIRST_ALTERNATIVES, len(reduced)) - 1
+    return max(float(reduced[place]), prices.rounding, 1e-300)
+
+
+def _split(folded: Folded, prices: Prices, gap: float) -> list[Ints]:
+    """Two subsets of the items in play, the more promising last; none if no branch is worthwhile."""
+    one, most = folded.one_of_each, folded.most_times(prices, gap)
+    in_play = np.flatnonzero(most)
+    for group in np.flatnonzero(folded.copies > 1).tolist():
+        own = in_play[slice(*in_play.searchsorted(one.starts[group : group + 2]))]
+        own = own[prices.reduced[own].argsort(kind="stable")[:_MOST_COMPARED]]
+        for item, clashes in zip(own, _clashes(one, own), strict=True):
+            if most[item] > _FEW_TIMES and clashes.any():
+                return [np.setdiff1d(in_play, [item]), np.setdiff1d(in_play, own[clashes])]
+    return []
+
+
+def _clashes(knapsack: Mckp, items: Ints) -> Bools:
+    """For each two different items of a group: whether another pair beats them by over rounding."""
+    figures = np.vstack([knapsack.cost[items], knapsack.usage[:, items]]).T
+    one, other = np.triu_indices(len(items))
+    pairs = figures[one] + figures[other]
+    best_pairs = pairs[undominated(pairs)]
+    is_no_worse = np.ones((len(pairs), len(best_pairs)), dtype=np.bool_)
+    is_better = np.zeros_like(is_no_worse)
+    for own, best in zip(pairs.T, best_pairs.T, strict=True):
+        is_no_worse &= best <= own[:, None]
+        is_better |= best < (own - SUM_ERROR * np.abs(own))[:, None]
+
+    clashes = np.zeros((len(items), len(items)), dtype=np.bool_)
+    clashes[one, other] = clashes[other, one] = (is_no_worse & is_better).any(axis=1)
+    np.fill_diagonal(clashes, False)
+    return clashes

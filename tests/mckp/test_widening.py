@@ -7,7 +7,7 @@ import pytest
 import rapmip
 from benchmarks import families
 from rapmip.dp import catalogue, labels, losses
-from rapmip.mckp import multiplicity
+from rapmip.mckp import multiplicity, tallies
 from tests.support.cases import FYFFE
 
 
@@ -61,7 +61,7 @@ def test_a_multiplicity_finds_the_optimum_of_separate_groups(goal, seed, monkeyp
     document = families.identical(14, goal, seed=seed) | {"max_components": 6}
     other = families.identical(1, seed=seed + 9)["subsystems"][0] | {"name": "other"}
     document["subsystems"].append(other)
-    monkeypatch.setattr(multiplicity, "_FEW_NUMBERS", 3)
+    monkeypatch.setattr(tallies, "_FEW_NUMBERS", 3)
     assert_same(solved(document), listed_whole(document, monkeypatch))
 
 
