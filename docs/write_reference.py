@@ -1,4 +1,4 @@
-"""Write `reference.md` from the docstrings of the public names: `python docs/write_reference.py`."""
+"""Write `reference.md` from the public names' docstrings: `python docs/write_reference.py`."""
 
 import inspect
 import re

@@ -1,4 +1,6 @@
-"""One binary for every configuration, in plain Pyomo: python models/configurations.py instances/fyffe.yaml
+"""One binary for every configuration, in plain Pyomo.
+
+    python models/configurations.py instances/fyffe.yaml
 
 It takes parallel subsystems in series, with `reliability`, `limits` and `max_components`.
 """
@@ -15,7 +17,7 @@ SCALE = 1e6  # -ln(reliability) times this should be well above the solver's tol
 
 
 def configurations(data, subsystem):
-    """(loss, usage, names of the units) of each way to fill a subsystem. The loss is -ln(reliability)."""
+    """(-ln(reliability), usage, names of the units) of each way to fill a subsystem."""
     return [
         (
             -math.log1p(-math.prod(1 - unit["reliability"] for unit in units)),

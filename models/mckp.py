@@ -1,4 +1,6 @@
-"""The model of configurations.py on the non-dominated ones alone: python models/mckp.py instances/fyffe.yaml
+"""The model of configurations.py on the non-dominated ones alone.
+
+    python models/mckp.py instances/fyffe.yaml
 
 This is the multiple-choice knapsack of Caserta and Voss (2015). Add no constraint on counts to it.
 """

@@ -1,4 +1,6 @@
-"""Several subsystems draw on one stock: rapmip solve instances/fyffe.yaml --model models/shared_stock.py
+"""Several subsystems draw on one stock.
+
+    rapmip solve instances/fyffe.yaml --model models/shared_stock.py
 
 The figures are invented. Components of the same name are taken to be the same part.
 """

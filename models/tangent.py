@@ -1,7 +1,8 @@
 """Integer counts under tangent lines, in plain Pyomo: python models/tangent.py instances/fyffe.yaml
 
-A subsystem fails with probability exp(-f), where f is linear in its counts. Its loss, -ln(1 - exp(-f)),
-is convex in f. So solve under a few tangents, add those at the answer, and repeat until it is exact.
+A subsystem fails with probability exp(-f), where f is linear in its counts. Its loss,
+-ln(1 - exp(-f)), is convex in f. So solve under a few tangents, add those at the answer, and repeat
+until it is exact.
 """
 
 import math

@@ -1,7 +1,7 @@
 """A volume discount: rapmip solve instances/fyffe.yaml --model models/volume_discount.py
 
 The figures are invented. An order of at least THRESHOLD units of PART, over all subsystems, earns a
-REBATE on each of them. BUDGET holds after the rebate; the problem's own limit still holds at list prices.
+REBATE on each of them. BUDGET holds after the rebate; the problem's limit holds at list prices.
 """
 
 import pyomo.environ as pyo

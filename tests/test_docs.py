@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import runpy
 import shlex
 import shutil
 
@@ -64,6 +65,11 @@ def test_the_readme_shows_what_its_instance_prints(tmp_path, capsys):
         re.sub(r"in [\d.]+ s", "", text) for text in (found["text"], capsys.readouterr().out)
     )
     assert shown.partition("\n")[2] == printed
+
+
+def test_the_reference_is_what_the_docstrings_give():
+    script = runpy.run_path(str(ROOT / "docs" / "write_reference.py"))
+    assert script["PAGE"].read_text(encoding="utf-8") == script["reference"]()
 
 
 def test_the_readme_lists_every_page():

@@ -107,7 +107,8 @@ def test_a_faulty_model_file_is_bad_input(text, message, small, tmp_path, capsys
 
 
 def test_the_default_command_imports_no_pyomo():
-    script = "import sys; from rapmip.cli import main; main(sys.argv[1:]); sys.exit('pyomo' in sys.modules)"
+    script = "import sys; from rapmip.cli import main; main(sys.argv[1:]); "
+    script += "sys.exit('pyomo' in sys.modules)"
     subprocess.run(
         [sys.executable, "-c", script, "solve", FYFFE], check=True, capture_output=True, cwd=ROOT
     )

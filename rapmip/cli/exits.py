@@ -2,7 +2,10 @@
 
 from enum import IntEnum
 
-EXPLANATION = "Exit codes: 0 optimal; 1 a fault, or two methods disagree; 2 bad input; 3 infeasible; 4 not proven."
+EXPLANATION = (
+    "Exit codes: 0 optimal; 1 a fault, or two methods disagree; 2 bad input; 3 infeasible; "
+    "4 not proven."
+)
 
 
 class Exit(IntEnum):

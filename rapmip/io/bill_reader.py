@@ -1,4 +1,4 @@
-"""The design in a table: a bill of materials, as rapmip saves it or as a spreadsheet has changed it."""
+"""The design in a table: a bill of materials, as saved or as a spreadsheet has changed it."""
 
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence

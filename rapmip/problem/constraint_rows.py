@@ -71,7 +71,7 @@ class ConstraintRows:
         return len(self._rows)
 
     def values(self, component: int, counts: Ints) -> Floats:
-        """What each of these counts of one component adds. Infinite where a formula is undefined."""
+        """What each of these counts of one type adds. Infinite where a formula is undefined."""
         values: Floats = counts[:, None] * self.per_unit[component]
         values += (counts > 0)[:, None] * self.if_used[component]
         bought = np.maximum(counts - self.components[component].owned, 0)

@@ -116,7 +116,23 @@ class Knapsack(Displayed):
         return cls(starts_of(counts), columns, "profit", True, exact_limits, groups, items)
 
     def with_constraints(self, constraints: Sequence[str]) -> Self:
-        """The same knapsack with further constraints, such as "used(g1, i2) <= used(g2, i1)"."""
+        """The same knapsack with further constraints.
+
+        Parameters
+        ----------
+        constraints
+            Each as in a file, such as "used(g1, i2) <= used(g2, i1)".
+
+        Returns
+        -------
+        Knapsack
+            A new one. This one stays as it is.
+
+        Raises
+        ------
+        InputError
+            If a constraint is not linear, or names what the knapsack lacks.
+        """
         texts = constraint_texts(constraints)
         if not texts:
             return self

@@ -52,14 +52,26 @@ class Results(Displayed, Sequence[Result]):
         return f"<Results: {len(self)}>"
 
     def to_dicts(self) -> list[dict[str, Any]]:
-        """What `--json` prints: each result, with what sets it apart under `label`."""
+        """What `--json` prints.
+
+        Returns
+        -------
+        list of dict
+            Each result's `to_dict()`, with what sets it apart from the others under `label`.
+        """
         return [
             labelled(result, label)
             for result, label in zip(self._results, self._labels, strict=True)
         ]
 
     def to_rows(self) -> list[dict[str, Any]]:
-        """The table as flat records."""
+        """The table, without pandas.
+
+        Returns
+        -------
+        list of dict
+            A flat record for each result, all with the same keys.
+        """
         rows = [
             self._row(result, label)
             for result, label in zip(self._results, self._labels, strict=True)
@@ -68,7 +80,13 @@ class Results(Displayed, Sequence[Result]):
         return [{key: row.get(key) for key in columns} for row in rows]
 
     def to_frame(self) -> "pd.DataFrame":
-        """The table, with a row for each result."""
+        """The table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each result: its label, status, figures, use of each resource and design.
+        """
         import pandas as pd
 
         return pd.DataFrame(self.to_rows())

@@ -1,4 +1,4 @@
-"""The bill of materials to order from, as .csv, .tsv or .xlsx. A workbook also says what it rests on."""
+"""The bill of materials, as .csv, .tsv or .xlsx. A workbook also says what it rests on."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -46,7 +46,7 @@ def write_bill(result: Result, path: Path) -> None:
 
 
 def _with_the_users_data(columns: Columns, problem: Problem, rows: Sequence[Candidate]) -> Rows:
-    """A table, with each resource's figure for one unit and the user's own columns after its own."""
+    """A table, followed by each resource's figure for one unit and the user's own columns."""
     for resource in problem.system.stated_resources:
         unit = with_unit(problem, resource).removeprefix(resource)
         uses = [use_of_one(row.stated, resource) for row in rows]

@@ -1,4 +1,4 @@
-"""Designs side by side: the one in hand beside the optimum, and the optimum beside its runners-up."""
+"""Designs side by side: the optimum beside the one in hand, and beside its runners-up."""
 
 import re
 

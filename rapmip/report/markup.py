@@ -1,4 +1,4 @@
-"""The pieces of HTML that a report is made of. All text passes through `escaped`, and stays text."""
+"""A report's pieces of HTML. All text passes through `escaped`, and stays text."""
 
 import html
 import re

@@ -1,4 +1,4 @@
-"""A problem's inputs as the user typed them, so that a reviewer can hold them against datasheets."""
+"""A problem's inputs as the user typed them, for a reviewer to hold against datasheets."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The report's table of sensitivity: as many inputs as its time allows, the likeliest to matter first."""
+"""The report's sensitivity: as many inputs as time allows, the likeliest to matter first."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -42,7 +42,8 @@ def sensitivity_table(best: Result, budget: Budget) -> str:
     remarks = [f"All {len(inputs):,} inputs were halved and doubled, one at a time."]
     if len(table) < len(inputs):
         remarks = [
-            f"Of the {len(inputs):,} inputs, {len(table):,} were halved and doubled, one at a time:",
+            f"Of the {len(inputs):,} inputs, {len(table):,} were halved and doubled, "
+            "one at a time:",
             "the likeliest to matter first. Use rapmip sensitivity for all.",
         ]
     if not listed:

@@ -32,7 +32,7 @@ def shown_resources(problem: Problem, most: int) -> list[str]:
 
 
 def is_by_unreliability(problem: AnyProblem) -> bool:
-    """Whether designs are shown by their unreliability, which has the digits that tell them apart."""
+    """Whether designs are shown by their unreliability, whose digits tell them apart."""
     return instance_of(problem).objective.is_reliability
 
 

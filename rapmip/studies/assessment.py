@@ -103,7 +103,7 @@ def is_optimal(assessment: Result) -> bool:
 
 
 def changes(ours: Result, theirs: Result) -> list[list[str]]:
-    """The name and both choices of each subsystem, group or variable in which two designs differ."""
+    """The name and both choices of each subsystem, group or variable that differs."""
     design = ours.design or {}
     return [
         [name, choice_text(design[name]), choice_text(choice)]

@@ -50,7 +50,7 @@ def sweep(
         A redundancy problem or a knapsack.
     key
         A resource, whose limit is varied, or any key that `load` can `set`, such as
-        `min_reliability`, `pump.k` or `*.A.mtbf`. For a grid, a mapping of two keys to their values.
+        `min_reliability`, `pump.k` or `*.A.mtbf`. For a grid, a mapping of two keys to values.
     values
         Numbers, words, times such as `"2 y"`, or text such as `"159:191"` or `"1y:5y:1y"`.
     solver

@@ -32,7 +32,7 @@ def row(values, lower, upper):
 
 
 def market_split(size=50, rows=6):
-    """Easy to satisfy, and far too hard to prove: minimise the shortfall from halving some random sums."""
+    """Easy to satisfy, and far too hard to prove: halve some random sums as nearly as may be."""
     weights = np.random.default_rng(1).integers(1, 100, (rows, size)).astype(float)
     return Matrix.binary(-weights.sum(axis=0), [row(w, -math.inf, w.sum() // 2) for w in weights])
 

@@ -10,7 +10,8 @@ from rapmip.backends.easing import eased
 from rapmip.backends.matrix import Matrix, Row
 from tests.support.solvers import BACKENDS
 
-# With the rows as they come, HiGHS gets the first four wrong and SCIP the rest. CBC fails on one seed in fifteen.
+# With the rows as they come, HiGHS gets the first four wrong and SCIP the rest.
+# CBC fails on one seed in fifteen.
 TRAPS = [1752, 8035, 9693, 11272, 394, 1323, 2351, 3687]
 
 

@@ -19,7 +19,8 @@ from tests.support.solvers import COMMERCIAL, each, needs
 
 def printed_by(script):
     """The words that a script prints in a process of its own."""
-    hear_ctrl_c = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"  # a CI job may ignore it
+    # A CI job may ignore Ctrl-C.
+    hear_ctrl_c = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
     done = subprocess.run(
         [sys.executable, "-c", hear_ctrl_c + textwrap.dedent(script)],
         cwd=Path(__file__).parents[2],
@@ -40,7 +41,7 @@ def test_pyomo_solvers_on_a_thread_pool_keep_standard_output():
         problem = rapmip.load({str(FYFFE)!r})
         with ThreadPoolExecutor(4) as pool:
             solvers = ["pyomo:cbc", "pyomo:highs"] * 4
-            results = list(pool.map(lambda solver: rapmip.solve(problem, solver, check="never"), solvers))
+            results = list(pool.map(lambda one: rapmip.solve(problem, one, check="never"), solvers))
         print(*[result.status for result in results], flush=True)
         os.write(1, b"descriptor")
     """

@@ -10,7 +10,10 @@ import pytest
 from rapmip.cli import main
 from rapmip.run import Run
 
-PUMP = "{limits: {cost: 4}, subsystems: [{name: pump, components: [{name: A, reliability: 0.9, cost: 1, mass: 2}]}]}"
+PUMP = (
+    "{limits: {cost: 4}, subsystems: [{name: pump, "
+    "components: [{name: A, reliability: 0.9, cost: 1, mass: 2}]}]}"
+)
 IDLE = "warning: nothing limits or minimises mass"
 WRITERS = [
     "solve pump.yaml -o out.csv --report out.html",

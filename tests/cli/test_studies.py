@@ -53,7 +53,8 @@ def test_tables_and_plots_are_saved(command):
     assert command(f"{SWEEP} --plot sweep.svg")[0] == 0
     assert (
         command(
-            "frontier pump.yaml --mission-time 1y --limit cost=3 --against cost -o f.csv --plot f.svg"
+            "frontier pump.yaml --mission-time 1y --limit cost=3 --against cost "
+            "-o f.csv --plot f.svg"
         )[0]
         == 0
     )

@@ -1,4 +1,4 @@
-"""The item DP drops nothing that matters under any subsystem model, also when it filters at every step."""
+"""The item DP drops nothing that matters under any model, even if it filters at every step."""
 
 import itertools
 import math
@@ -72,7 +72,8 @@ def subsystem_of(parts, limits, **keys):
 
 
 def test_voting_keeps_a_single_good_unit_that_later_parts_complete():
-    # Alone, one unit of c0 never gives 2 working, and two of c1 sometimes do. With c2 added, c0 wins.
+    # Alone, one unit of c0 never gives 2 working, and two of c1 sometimes do.
+    # With c2 added, c0 wins.
     document = subsystem_of(
         [(0.99, 4), (0.3, 2), (0.98, 3)], {"cost": 7, "mass": 0}, k=2, max_components=4
     )

@@ -1,4 +1,4 @@
-"""The YAML and JSON reader: PyYAML's traps, the limits, and messages that say where and what to do."""
+"""The YAML and JSON reader: PyYAML's traps, the limits, and messages that say where and why."""
 
 import gc
 import json

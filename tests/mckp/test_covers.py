@@ -10,7 +10,7 @@ from tests.support.cases import FYFFE
 
 
 def separated(seed):
-    """The cuts at some fractional points of a small knapsack, each with its point, and all feasible choices."""
+    """The cuts of a small knapsack, each with its fractional point; and all feasible choices."""
     rng = np.random.default_rng(seed)
     groups, size = rng.integers(2, 6), 4
     usage = rng.integers(0, rng.choice([6, 40]), (1, groups * size)) * rng.choice([1, 0.1])

@@ -1,4 +1,4 @@
-"""A solve that is stopped still gives a design and a true bound, and leaves the process as it found it."""
+"""A stopped solve gives a design and a true bound, and leaves the process as it found it."""
 
 import json
 import signal
@@ -77,7 +77,8 @@ def test_ctrl_c_ends_a_solve_that_would_take_hours(solver, capfd):
 def test_the_command_exits_4_on_ctrl_c_with_its_design():
     script = (
         "import signal, sys; from rapmip import cli, run;"
-        "run.Run.report = lambda *_: signal.raise_signal(signal.SIGINT); sys.exit(cli.main(sys.argv[1:]))"
+        "run.Run.report = lambda *_: signal.raise_signal(signal.SIGINT); "
+        "sys.exit(cli.main(sys.argv[1:]))"
     )
     done = subprocess.run(
         [sys.executable, "-c", script, "solve", FYFFE, "--json"], capture_output=True, check=False

@@ -27,7 +27,10 @@ def optima(results):
 
 
 def run_with_deaths(executor, marker, deadly):
-    """The third task ends its worker: once, or every time if `deadly`. Workers cannot import this module."""
+    """The third task ends its worker: once, or every time if `deadly`.
+
+    Workers cannot import this module.
+    """
     code = f"""if True:
         import os, pathlib, rapmip
         def work(problem):

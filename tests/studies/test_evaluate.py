@@ -83,7 +83,8 @@ def test_a_bill_as_a_spreadsheet_saves_it(tmp_path):
     problem = rapmip.load(
         {"limits": {"cost": 5}, "subsystems": [{"name": "main pump", "components": components}]}
     )
-    text = "Design review\r\n\r\nSubsystem;Part;Qty\r\nmain\u00a0pump;A;2\r\n;Be\u0301;1\r\nTotal;;3\r\n"
+    text = "Design review\r\n\r\nSubsystem;Part;Qty\r\n"
+    text += "main\u00a0pump;A;2\r\n;Be\u0301;1\r\nTotal;;3\r\n"
     (tmp_path / "bill.csv").write_bytes(text.encode("utf-16"))
     assert rapmip.evaluate(problem, tmp_path / "bill.csv").design == {
         "main pump": {"A": 2, "B\u00e9": 1}

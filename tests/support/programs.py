@@ -22,7 +22,7 @@ def program(seed):
 
 
 def nonlinear(seed):
-    """Every operation, with negative values, undefined points, ties and constraints that are met exactly."""
+    """Every operation, with negative values, undefined points, ties and tight constraints."""
     rng = random.Random(seed)
     variables = _variables(rng, rng.randint(1, 3), 6)
     let = {"part": expression(rng, list(variables), 2)} if rng.random() < 0.3 else {}
@@ -42,7 +42,7 @@ def nonlinear(seed):
 
 
 def linear(seed):
-    """Coefficients from tiny to huge and nearly equal, far from the origin, with sides missed by a hair."""
+    """Tiny, huge and nearly equal coefficients, far from the origin; sides missed by a hair."""
     rng = random.Random(seed)
     variables = _variables(rng, rng.randint(1, 4), 4, rng.choice([0, 0, 0, 10**6, -(10**12)]))
     point = {name: rng.randint(*bounds) for name, bounds in variables.items()}
@@ -70,7 +70,7 @@ def equation(seed):
 
 
 def value(text, names):
-    """An expression's value, or None where it is undefined. `names` maps to numbers or to expressions."""
+    """An expression's value, or None if undefined. `names` maps to numbers or expressions."""
     try:
         return _value(_parsed(str(text)), names)
     except ArithmeticError:

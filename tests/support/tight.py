@@ -14,7 +14,7 @@ _NUDGES = [1, 1, 1, 1, 1 + Fraction(1, 10**13), 1 + Fraction(1, 10**6), 1 - Frac
 
 
 def system(document, designs, rng, lowest_target=0):
-    """A target at the optimum's reliability and, at random, limits at its uses, for either objective."""
+    """A target at the optimum's reliability and, at random, limits at its uses."""
     if not designs:
         return document, designs
     _, works, usage = designs[0]
@@ -39,7 +39,7 @@ def system(document, designs, rng, lowest_target=0):
 
 
 def knapsack(document, objectives):
-    """A limit on the objective's own column, at the optimum. A limited column cannot be negative."""
+    """A limit on the objective's own column, at the optimum, unless it has negative entries."""
     profits = [
         brute.exact(item["profit"]) for group in document["groups"] for item in group["items"]
     ]

@@ -66,7 +66,7 @@ def read_workbook(data: bytes, name: str, settings: Settings) -> Sheet:
 
 
 def sheet_titles(path: Path) -> list[str]:
-    """Those of a workbook's sheets. There are none if it cannot be read; `read_workbook` says why."""
+    """Those of a workbook's sheets. None if it cannot be read; `read_workbook` says why."""
     try:
         with zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as index:
             _inspect(archive, str(path))

@@ -9,7 +9,7 @@ _DIGITS = 3
 
 
 def time_figures(stats: Mapping[str, float]) -> list[tuple[str, str]]:
-    """The title and the text of the MTTF, the downtime and the outages, as far as `stats` has them."""
+    """The title and text of the MTTF, the downtime and the outages, where `stats` has them."""
     figures = []
     if "mttf" in stats:
         figures.append(("MTTF", _life(stats["mttf"])))

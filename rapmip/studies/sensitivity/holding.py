@@ -126,8 +126,8 @@ class _Search:
     def _probes(self) -> list[Fraction]:
         """The factors to try in turn.
 
-        If the others all gain or all lose while this design stays as it is, it cannot lose its place
-        and win it back, and the end is enough. Otherwise a rival may be better only in between.
+        If the others all gain or all lose while this design stays as it is, it cannot lose its
+        place and win it back, and the end is enough. Otherwise a rival may be better in between.
         """
         there = self.today.evaluated_in(self.moved(self.end))
         if self.given.harm is not Harm.UNKNOWN and _is_as_good_as_today(self.today, there):

@@ -8,7 +8,11 @@ import rapmip
 from tests.support.cases import ROOT
 from tests.support.sheets import components, names, warned
 
-SPARES = "Subsystem,Part,Pool,MTBF,Cost,Qty\na,pump,P,9000,5,2\na,valve,,7000,1,1\nb,feed pump,P,9000,5,3\n"
+SPARES = """Subsystem,Part,Pool,MTBF,Cost,Qty
+a,pump,P,9000,5,2
+a,valve,,7000,1,1
+b,feed pump,P,9000,5,3
+"""
 
 
 def counts(problem):

@@ -16,7 +16,7 @@ TIMES = int(os.environ.get("RAPMIP_TEST_SEEDS", "1"))  # raise it for a longer h
 
 
 def with_side_constraints(seed, formulation):
-    """A document, its model with constraints on counts, and the designs that meet them, the best first."""
+    """A document, its model with constraints on counts, and the feasible designs, best first."""
     document = draw.series(seed, voting=formulation == "configurations")
     rng, model = random.Random(seed), rapmip.build(rapmip.load(document), formulation)
     places = [
