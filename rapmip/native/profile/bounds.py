@@ -1,0 +1,108 @@
+"""The least loss that some subsystems can have at each level, within a budget.
+
+Each level and each limit is taken on its own, as if the subsystems could be filled anew for it.
+That leaves a multiple-choice knapsack with one row, whose optimum for every budget is a staircase.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rapmip.arrays import Bools, Floats
+from rapmip.native.profile.menus import Items
+from rapmip.run import Run
+from rapmip.tolerances import SUM_ERROR
+
+_MOST_STEPS = 1_000
+_MOST_STEPS_OF_A_MENU = 200
+
+
+def system_loss(losses: Floats, shares: Floats) -> Floats:
+    """-ln(reliability) from the loss at each level, with its digits at both ends."""
+    fails = -np.expm1(-losses) @ shares
+    is_poor = fails > 0.5
+    loss: Floats = -np.log1p(-np.where(is_poor, 0.0, fails))
+    if is_poor.any():
+        loss[is_poor] = -np.logaddexp.reduce(np.log(shares) - losses[is_poor], axis=1)
+    return loss
+
+
+class Staircase(NamedTuple):
+    """With a budget of `usage[s]`, and less than the next, no level loses less than `losses[s]`."""
+
+    usage: Floats
+    losses: Floats
+
+    @classmethod
+    def of(cls, usage: Floats, losses: Floats, most_steps: int) -> "Staircase":
+        """The staircase under some points. Steps that are joined take the best of each."""
+        order = usage.argsort()
+        usage, losses = usage[order], np.minimum.accumulate(losses[order])
+        is_step = np.ones(len(usage), dtype=np.bool_)
+        is_step[1:] = (losses[1:] < losses[:-1]).any(axis=1)
+        usage, losses = usage[is_step], losses[is_step]
+        if len(usage) <= most_steps:
+            return cls(usage, losses)
+        edges = np.linspace(usage[0], usage[-1], most_steps)
+        firsts = np.unique(usage.searchsorted(edges))
+        return cls(usage[firsts], np.minimum.reduceat(losses, firsts))
+
+    def plus(self, other: "Staircase", budget: float) -> "Staircase":
+        """That of two groups of subsystems together, as far as a budget."""
+        own, others = np.nonzero(self.usage[:, None] + other.usage <= budget)
+        usage = self.usage[own] + other.usage[others]
+        return Staircase.of(usage, self.losses[own] + other.losses[others], _MOST_STEPS)
+
+
+class Bounds:
+    """The staircases of the subsystems from each position on, for each row.
+
+    The rows are the columns of the items' usage and, with several resources, a sum of these.
+    """
+
+    def __init__(self, menus: Sequence[Items], limits: Floats, resources: int, run: Run) -> None:
+        self.levels = menus[0].losses.shape[1]
+        self.weights = _surrogate_weights(menus, limits, resources)
+        usages = [self._rows(items.usage) for items in menus]
+        least = np.array([usage.min(axis=0) for usage in usages])
+        budgets = self._budgets(limits) - (least.cumsum(axis=0) - least)
+
+        nothing = Staircase(np.zeros(1), np.zeros((1, self.levels)))
+        self.staircases = [[nothing] * least.shape[1]]
+        for position in reversed(range(len(menus))):
+            joined = []
+            for row, later in enumerate(self.staircases[0]):
+                losses = menus[position].losses
+                own = Staircase.of(usages[position][:, row], losses, _MOST_STEPS_OF_A_MENU)
+                run.spend(own.losses.size * len(later.usage))
+                joined.append(own.plus(later, budgets[position, row]))
+            self.staircases.insert(0, joined)
+
+    def least_losses(self, position: int, usage: Floats, limits: Floats) -> tuple[Bools, Floats]:
+        """For the subsystems from a position on, after each usage: if they fit, and their least."""
+        left = self._budgets(limits) - self._rows(usage)
+        fits = np.ones(len(usage), dtype=np.bool_)
+        losses = np.zeros((len(usage), self.levels))
+        for staircase, budgets in zip(self.staircases[position], left.T, strict=True):
+            steps = staircase.usage.searchsorted(budgets, side="right") - 1
+            fits &= steps >= 0
+            if len(staircase.usage):
+                np.maximum(losses, staircase.losses[steps], out=losses)
+        return fits, losses
+
+    def _rows(self, usage: Floats) -> Floats:
+        """The last row is the sum. With one resource it is all zeros, and bounds by no limit."""
+        return np.column_stack([usage, usage[:, : len(self.weights)] @ self.weights])
+
+    def _budgets(self, limits: Floats) -> Floats:
+        return np.append(limits, limits[: len(self.weights)] @ self.weights * (1 + SUM_ERROR))
+
+
+def _surrogate_weights(menus: Sequence[Items], limits: Floats, resources: int) -> Floats:
+    """A resource counts by its share of the limit or, without one, of a middling design's use."""
+    if resources < 2:
+        return np.zeros(0)
+    middling = sum(np.median(items.usage[:, :resources], axis=0) for items in menus)
+    sizes = np.where(limits[:resources] < np.inf, limits[:resources], middling)
+    return 1 / np.where(sizes > 0, sizes, 1.0)
