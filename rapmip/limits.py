@@ -32,6 +32,7 @@ WEIBULL_LIVES = 50  # mission_time / scale
 WEIBULL_HAZARD = 300  # (mission_time / scale)^shape
 MIXED_STANDBY_HAZARD = 1_000  # failure rate times mission_time
 SUPPLY_LEVELS = 100_000  # sums of one subsystem's capacities below its demand
+LOAD_LEVELS = 50  # different levels of a load profile
 
 ITEMS = 5_000_000  # items of all subsystems together
 CONFIGURATIONS = 300_000  # of a Pyomo model, which needs about 1 kB and 30 microseconds for each

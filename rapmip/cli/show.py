@@ -70,11 +70,11 @@ def _rules(problem: Problem) -> Table:
         [
             subsystem.name,
             _model(subsystem),
-            _needed(subsystem),
+            problem.system.demand_text(position) or str(subsystem.k),
             _span(subsystem.least, subsystem.most),
             _bounds(subsystem),
         ]
-        for subsystem in problem.system.subsystems[:_MOST_ROWS]
+        for position, subsystem in enumerate(problem.system.subsystems[:_MOST_ROWS])
     ]
     return Table(["Subsystem", "Redundancy", "Needed", "Units", "Of each type"], rows, left=5)
 
@@ -91,12 +91,6 @@ def _model(subsystem: SubsystemData) -> str:
     if subsystem.keys.crews:
         words.append(f"crews {subsystem.keys.crews}")
     return ", ".join(words)
-
-
-def _needed(subsystem: SubsystemData) -> str:
-    if subsystem.keys.demand is None:
-        return str(subsystem.k)
-    return f"demand {figure(subsystem.keys.demand)}"
 
 
 def _bounds(subsystem: SubsystemData) -> str:
@@ -139,6 +133,8 @@ def _assumptions(problem: Problem) -> list[str]:
         )
     if problem.owned_use:
         lines.append(f"owned units use {', '.join(problem.owned_use)}, and nothing else")
+    if len(problem.system.levels) > 1:
+        lines.append("all subsystems face one level of the load profile, whichever units work")
     if problem.system.structure is None:
         lines.append("the subsystems are in series: each one is needed")
     else:

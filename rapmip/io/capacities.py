@@ -9,8 +9,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from rapmip import units, values
-from rapmip.errors import InputError, shown
+from rapmip.errors import InputError, inside, shown
 from rapmip.io.labels import split_label
+from rapmip.problem.load_profile import LEVEL_KEYS
 
 
 class CapacityRole(NamedTuple):
@@ -30,8 +31,40 @@ def capacity_role(problem: Mapping[str, Any], subsystems: Sequence[object]) -> C
 
 
 def bare(value: object, key: str) -> object:
-    """A capacity or a demand without its unit."""
+    """A capacity, a demand or a load profile without its units."""
+    if key == "demand" and isinstance(value, list | tuple):
+        for name in LEVEL_KEYS:
+            _require_same_labels(value, name)
+        return [_bare_level(entry) for entry in value]
     return values.from_text(split_label(value, key)[0])
+
+
+def _bare_level(entry: object) -> object:
+    """What is no mapping is left for the validation to refuse."""
+    if not isinstance(entry, Mapping):
+        return entry
+    return {
+        name: bare(amount, name) if name in LEVEL_KEYS else amount for name, amount in entry.items()
+    }
+
+
+def _stated(profile: Sequence[object], name: str) -> dict[int, object]:
+    """The levels or the shares of a load profile, by their position."""
+    entries = enumerate(profile)
+    return {i: one[name] for i, one in entries if isinstance(one, Mapping) and one.get(name)}
+
+
+def _require_same_labels(profile: Sequence[object], name: str) -> None:
+    stated = _stated(profile, name)
+    first = next(iter(stated.values()), None)
+    for index, amount in stated.items():
+        with inside(f"demand: level {index + 1}", "demand", index):
+            if not units.same_label(split_label(amount, name)[1], split_label(first, name)[1]):
+                raise InputError(
+                    f"{name} is {shown(amount)} here, but {shown(first)} above; "
+                    "give it in one unit throughout",
+                    name,
+                )
 
 
 def require_one_unit(demand: object, components: Sequence[object], of_column: str) -> None:
@@ -49,6 +82,8 @@ def require_one_unit(demand: object, components: Sequence[object], of_column: st
                 "give it in one unit throughout a subsystem",
                 *("components", index, "capacity"),
             )
+    if isinstance(demand, list | tuple):  # its levels have one unit
+        demand = next(iter(_stated(demand, "level").values()), None)
     demanded = split_label(demand, "demand")[1]
     if first is None or not demanded or units.same_label(demanded, first[1]):
         return

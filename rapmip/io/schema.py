@@ -128,7 +128,14 @@ def _scalars() -> dict[str, Schema]:
         | {"pattern": f"^{_DIGITS}({_TIME_UNIT})?$", "examples": ["5000 h", "90 d", "2 y"]},
         "rate": number
         | {"pattern": f"^{_DIGITS}({_RATE_UNIT})?$", "examples": ["0.4 per year", "28 FIT"]},
-        "demand": _ref("amount"),
+        "demand": {"anyOf": [_ref("amount"), _ref("load_profile")]},
+        "load_profile": {
+            "type": "array",
+            "minItems": 1,
+            "items": _closed(
+                {"level": _ref("amount"), "share": _ref("amount")}, ["level", "share"]
+            ),
+        },
         "count": count,
         "positive_count": count | {"minimum": 1},
         "cap": {"anyOf": [_ref("count"), {"type": "null"}]},

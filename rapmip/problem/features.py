@@ -17,6 +17,7 @@ class Feature(Enum):
 
     # Of systems.
     CONTINUOUS = "it has a reliability to choose"
+    LOAD_PROFILE = "its demand is a load profile"
     STRUCTURE = "its structure is not a plain series"
     NETWORK = "its structure is not nested series and parallel blocks with each subsystem once"
     MAX_RELIABILITY = "it maximises reliability, rather than minimise a resource"

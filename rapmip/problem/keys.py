@@ -16,6 +16,7 @@ from rapmip import limits, units, values
 from rapmip.errors import InputError
 from rapmip.problem import effects
 from rapmip.problem.effects import Condition
+from rapmip.problem.load_profile import LoadProfile, load_profile
 from rapmip.reliability.table import MODELS
 from rapmip.units import Quantity
 
@@ -61,9 +62,9 @@ def _positive_amount(value: object, key: str) -> Fraction:
     return amount
 
 
-def _demand(value: object, key: str) -> Fraction:
+def _demand(value: object, key: str) -> Fraction | LoadProfile:
     if isinstance(value, list | tuple):
-        raise InputError("demand must be one level, not a list of them", key)
+        return load_profile(value, key)
     return _positive_amount(value, key)
 
 
@@ -246,7 +247,8 @@ SHARED = _by_name(
     _subsystem(
         "demand",
         DEMAND,
-        "What the capacities of a subsystem's working units must add up to.",
+        "What the capacities of a subsystem's working units must add up to. At the top level, "
+        "it may be a load profile: a list of levels, each with its share of the time.",
         may_be_resource=True,
     ),
 )

@@ -12,9 +12,11 @@ from rapmip.problem import keys
 from rapmip.problem.component import component_data
 from rapmip.problem.constraint_names import comparisons_of, constraint_texts, system_constraints
 from rapmip.problem.features import Feature
+from rapmip.problem.load_profile import LoadProfile, load_profile
 from rapmip.problem.objective import MOST_RELIABLE, SystemObjective
 from rapmip.problem.objective_text import StatedObjective, stated_objective
 from rapmip.problem.origin import Origin
+from rapmip.problem.profile_system import under_profile
 from rapmip.problem.resources import known_resource, limits_of, resources_of, stated_resources
 from rapmip.problem.subsystem import Subsystem, SubsystemKeys, members, stated_keys, subsystem_data
 from rapmip.problem.summary import describe_system
@@ -55,6 +57,9 @@ class Problem(SubsystemKeys, Displayed):
         "reliability" or "availability".
     structure
         How the subsystems are connected, as in a file; by default, in series.
+    demand
+        For all subsystems. In a series system it may be a load profile, such as
+        `[{"level": 100, "share": 1}, {"level": 60, "share": 3}]`.
     name, description
         Shown in results and reports.
     notes
@@ -118,15 +123,34 @@ def _system_of(problem: Problem) -> System:
         with inside(key):
             for name in names:
                 known_resource(name, resources, key)
-    subsystems = _subsystems(problem, resources)
+    profile, followers = _profile_and_followers(problem)
+    subsystems = _subsystems(problem, resources, profile, followers)
     structure = _structure(problem, subsystems)
     target = _target(problem, objective)
     constraints = system_constraints(problem.constraints, comparisons, subsystems, resources)
     kind = _kind_of_system(subsystems)
     system = kind(subsystems, resources, limits, MOST_RELIABLE, target, structure, constraints)
+    if len(profile) > 1 and followers:
+        system = under_profile(system, profile, followers)
     system = _with_objective(system, objective)
     _require_bounded_counts(system)
     return system
+
+
+def _profile_and_followers(problem: Problem) -> tuple[LoadProfile, frozenset[int]]:
+    """The load profile, if there is one, and the positions of the subsystems that must meet it.
+
+    A subsystem without any capacity is an ordinary one, unless that would leave the profile idle.
+    """
+    if not isinstance(problem.demand, list | tuple):
+        return (), frozenset()
+    reached = [i for i, subsystem in enumerate(problem.subsystems) if subsystem.demand is None]
+    with_capacity = [
+        i
+        for i in reached
+        if any(component.capacity is not None for component in problem.subsystems[i].components)
+    ]
+    return load_profile(problem.demand, "demand"), frozenset(with_capacity or reached)
 
 
 def _kind_of_system(subsystems: Sequence[SubsystemData]) -> type[System]:
@@ -198,7 +222,9 @@ def _target(problem: Problem, objective: StatedObjective) -> Fraction | None:
     return None
 
 
-def _subsystems(problem: Problem, resources: tuple[str, ...]) -> tuple[SubsystemData, ...]:
+def _subsystems(
+    problem: Problem, resources: tuple[str, ...], profile: LoadProfile, followers: frozenset[int]
+) -> tuple[SubsystemData, ...]:
     measure = keys.PROBLEM["measure"].read(problem.measure)
     mission = None
     if problem.mission_time is not None:
@@ -216,6 +242,8 @@ def _subsystems(problem: Problem, resources: tuple[str, ...]) -> tuple[Subsystem
                 with inside(f"component {component.name!r}", "components", j):
                     data = component_data(component, resources, measure, mission)
                 components.append(charging_owned(data, charged))
+            if profile:
+                defaults["demand"] = profile[0].level if i in followers else None
             subsystems.append(subsystem_data(subsystem, tuple(components), defaults))
     values.distinct((subsystem.name for subsystem in subsystems), "subsystems", "subsystems")
     return tuple(subsystems)

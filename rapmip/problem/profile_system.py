@@ -13,8 +13,11 @@ from dataclasses import dataclass, fields, replace
 from decimal import localcontext
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 from rapmip.chances import PRECISE, Chances, decimal
+from rapmip.display import figure
+from rapmip.errors import InputError
 from rapmip.problem.features import Feature, Features, plainly
 from rapmip.problem.load_profile import LoadProfile
 from rapmip.problem.system import Allocation, System
@@ -34,13 +37,13 @@ class ProfileSystem(System):
 
     @cached_property
     def levels(self) -> Sequence[tuple[Fraction, System]]:
-        keys = {key.name: getattr(self, key.name) for key in fields(System)}
+        at_peak = System(**_fields_of(self))
         levels = []
         for level, share in self.profile:
             subsystems = list(self.subsystems)
             for position in self.followers:
                 subsystems[position] = subsystems[position].at_demand(level)
-            levels.append((share, replace(System(**keys), subsystems=tuple(subsystems))))
+            levels.append((share, replace(at_peak, subsystems=tuple(subsystems))))
         return levels
 
     def chances(self, solution: Allocation) -> tuple[Chances, tuple[Chances, ...]]:
@@ -58,6 +61,11 @@ class ProfileSystem(System):
             mean += share * fails
         return mean
 
+    def demand_text(self, position: int) -> str | None:
+        if position not in self.followers:
+            return super().demand_text(position)
+        return f"demand {figure(self.profile[-1].level)} to {figure(self.profile[0].level)}"
+
     def _mean(self, by_level: Sequence[Chances]) -> Chances:
         if len(set(by_level)) == 1:  # rounded shares would make a certain chance uncertain
             return by_level[0]
@@ -67,3 +75,24 @@ class ProfileSystem(System):
                 works += decimal(share) * chances.works
                 fails += decimal(share) * chances.fails
         return Chances(works, fails)
+
+
+def under_profile(system: System, profile: LoadProfile, followers: frozenset[int]) -> ProfileSystem:
+    """A system whose followers face the highest level, under the whole profile instead."""
+    if system.structure:
+        raise InputError(
+            "demand: a load profile takes subsystems in series, and this has a structure; "
+            "give one level",
+            "demand",
+        )
+    if Feature.CONTINUOUS in system.features:
+        raise InputError(
+            "demand: a load profile cannot be combined with a reliability to choose; "
+            "give one level",
+            "demand",
+        )
+    return ProfileSystem(**_fields_of(system), profile=profile, followers=followers)
+
+
+def _fields_of(system: System) -> dict[str, Any]:
+    return {key.name: getattr(system, key.name) for key in fields(System)}

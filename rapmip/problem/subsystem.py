@@ -33,7 +33,7 @@ class SubsystemKeys:
     switch_model: str | None = None
     start_reliability: Number | None = None
     crews: int | None = None
-    demand: Number | None = None
+    demand: Number | Sequence[Mapping[str, Number]] | None = None
 
 
 @dataclass(frozen=True)
@@ -109,6 +109,12 @@ def subsystem_data(
     subsystem: Subsystem, components: tuple[ComponentData, ...], defaults: Mapping[str, Any]
 ) -> SubsystemData:
     """Validate a subsystem. `defaults` holds the keys that the problem sets for all of them."""
+    if isinstance(subsystem.demand, list | tuple):
+        raise InputError(
+            "its demand must be one level, not a list of them; "
+            "a load profile stands at the top level",
+            "demand",
+        )
     keys = {**_DEFAULTS, **defaults, **stated_keys(subsystem)}
     values.distinct((component.name for component in components), "components", "components")
     least_key = "k" if keys["min_components"] is None else "min_components"

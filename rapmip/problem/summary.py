@@ -9,6 +9,7 @@ from rapmip.chances import PRECISE, Chances
 from rapmip.display import Section, Table, figure, reliability_text, rounded_up, use_text
 from rapmip.problem.constraints import Bounds
 from rapmip.problem.evaluation import Evaluation
+from rapmip.problem.profile_system import ProfileSystem
 from rapmip.problem.system import System
 from rapmip.problem.uses import Use
 from rapmip.reliability.component import ComponentData
@@ -21,7 +22,8 @@ def risk_shares(system: System, subsystems: Sequence[Chances]) -> list[float]:
     """Each subsystem's share of the risk.
 
     In a chain, that is its share of -ln(reliability). In another structure, it is its share of what
-    would be gained by making one subsystem perfect.
+    would be gained by making one subsystem perfect. Under a load profile, the subsystems' losses add
+    up to more than the system's, and the shares are of that sum.
     """
     weights = _criticalities(system, subsystems) if system.structure else _losses(subsystems)
     total = sum(weights)
@@ -32,9 +34,8 @@ def design_table(system: System, evaluation: Evaluation) -> Table:
     """A row for each subsystem of a design."""
     shares = risk_shares(system, evaluation.subsystems)
     rows = []
-    for subsystem, chances, share in zip(
-        system.subsystems, evaluation.subsystems, shares, strict=True
-    ):
+    for position, subsystem in enumerate(system.subsystems):
+        chances, share = evaluation.subsystems[position], shares[position]
         counts = evaluation.design[subsystem.name]
         components = " + ".join(f"{count} x {name}" for name, count in counts.items()) or "none"
         for r in (evaluation.chosen or {}).get(subsystem.name, {}).values():
@@ -42,8 +43,8 @@ def design_table(system: System, evaluation: Evaluation) -> Table:
         modes = []
         if subsystem.k > 1:
             modes.append(f"{subsystem.k} needed")
-        if subsystem.keys.demand is not None:
-            modes.append(f"demand {figure(subsystem.keys.demand)}")
+        if demand := system.demand_text(position):
+            modes.append(demand)
         if subsystem.name in evaluation.standby:
             modes.append("standby")
         if modes:
@@ -71,6 +72,11 @@ def describe_system(system: System, name: str | None) -> list[Section]:
     if system.limits:
         limits = ", ".join(f"{key} {figure(limit)}" for key, limit in system.limits.items())
         lines.append(f"Limits: {limits}")
+    if isinstance(system, ProfileSystem):
+        loads = (
+            f"{figure(level)} for {float(100 * share):.4g}%" for level, share in system.profile
+        )
+        lines.append(f"Load profile: {', '.join(loads)} of the time")
     lines += constraint_lines(system.constraints)
 
     resources = system.stated_resources

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 from rapmip import values
 from rapmip.arrays import Floats
 from rapmip.chances import PRECISE, Chances, N, in_series, of_unreliability
-from rapmip.display import rounded_up
+from rapmip.display import figure, rounded_up
 from rapmip.errors import InputError, inside, shown, suggestion
 from rapmip.problem.constraint_caps import Caps, caps_from
 from rapmip.problem.constraints import Constraint
@@ -102,6 +102,11 @@ class System:
         components = (one for subsystem in self.subsystems for one in subsystem.components)
         return any(isinstance(use, UseBeyondOwned) for one in components for use in one.uses)
 
+    def demand_text(self, position: int) -> str | None:
+        """The demand on a subsystem in a few words, if it has one."""
+        demand = self.subsystems[position].keys.demand
+        return None if demand is None else f"demand {figure(demand)}"
+
     def require_linear_objective(self, what: str) -> None:
         """Refuse a cost of failure, where `what`, such as "a model", cannot hold one."""
         if self.objective.failure_cost:
@@ -111,6 +116,11 @@ class System:
             )
 
     # Related problems.
+
+    @property
+    def levels(self) -> Sequence[tuple[Fraction, "System"]]:
+        """Each level of the demand: its share, and the system against that level alone."""
+        return [(Fraction(1), self)]
 
     def most_reliable(self) -> Self:
         """The same rules, with reliability as the objective."""
@@ -152,8 +162,7 @@ class System:
         for constraint, total in zip(self.constraints, totals, strict=True):
             violations += constraint.violations(total)
 
-        subsystems = tuple(one.chances(counts) for one, counts in configurations)
-        chances = Chances(*self.combine(subsystems))
+        chances, subsystems = self.chances(solution)
         if self.target is not None and not self.meets_target(solution, chances):
             violations.append(
                 f"unreliability is {rounded_up(chances.fails)}, "
@@ -173,8 +182,14 @@ class System:
             standby=tuple(one.name for one, counts in configurations if one.is_on_standby(counts)),
         )
 
+    def chances(self, solution: Allocation) -> tuple[Chances, tuple[Chances, ...]]:
+        """A design's chances, and those of each of its subsystems."""
+        configurations = zip(self.subsystems, solution, strict=True)
+        subsystems = tuple(one.chances(counts) for one, counts in configurations)
+        return Chances(*self.combine(subsystems)), subsystems
+
     def combine(self, subsystems: Sequence[tuple[N, N]]) -> tuple[N, N]:
-        """The system's (works, fails) from those of its subsystems."""
+        """The system's (works, fails) from those of its subsystems, at any one of its `levels`."""
         with localcontext(PRECISE):
             if self.structure:
                 return self.structure.chances(subsystems)
@@ -195,13 +210,18 @@ class System:
             found, limit = chances.fails * target.works, target.fails * chances.works
             if abs(found - limit) > SAME * limit or not limit:
                 return found <= limit
+        fails = self.rational_unreliability(solution)
+        return fails is None or fails <= allowed
+
+    def rational_unreliability(self, solution: Allocation) -> Fraction | None:
+        """A design's unreliability as a fraction, or None if it is irrational."""
         rational = []
         for subsystem, counts in zip(self.subsystems, solution, strict=True):
             exact = subsystem.rational_chances(counts)
             if exact is None:
-                return True
+                return None
             rational.append(exact)
-        return self.combine(rational)[1] <= allowed
+        return self.combine(rational)[1]
 
     def cost(self, solution: Allocation) -> Fraction:
         """A design's use of the minimised resource; 0 where reliability is maximised."""

@@ -62,6 +62,11 @@ def items(problem: AnyProblem, dominated: bool = False) -> "pd.DataFrame":
             raise InputError(
                 "this problem has a reliability to choose, so its items cannot be listed"
             )
+        if Feature.LOAD_PROFILE in problem.system.features:
+            raise InputError(
+                f"items cannot take this problem: {Feature.LOAD_PROFILE.value}, so a "
+                "configuration has no one loss; give one level"
+            )
         header = _header(_OF_A_CONFIGURATION, problem.system.stated_resources)
         return pd.DataFrame(_configurations(problem.system, depth), columns=header)
     if isinstance(problem, Knapsack):

@@ -35,6 +35,7 @@ SERIES = PLAIN_SERIES | {
 NESTED = SERIES | {Feature.STRUCTURE}
 ANY_SYSTEM = NESTED | {Feature.NETWORK}
 CONTINUOUS = ANY_SYSTEM | {Feature.CONTINUOUS, Feature.CONSTRAINTS}
+PROFILE = SERIES | {Feature.LOAD_PROFILE, Feature.CONSTRAINTS}
 KNAPSACKS = frozenset({Feature.KNAPSACK})
 ONE_EQUATION = frozenset({Feature.INTEGER_PROGRAM})
 LINEAR_PROGRAMS = ONE_EQUATION | {Feature.GENERAL_ROWS}
@@ -210,6 +211,22 @@ _ROWS = [
         NOTHING,
         checks=CONTINUOUS,
         needs=Feature.CONTINUOUS,
+    ),
+    Solver(
+        "profile",
+        "rapmip.native.profile",
+        "series systems under a load profile",
+        PROFILE,
+        needs=Feature.LOAD_PROFILE,
+        ranks=True,
+    ),
+    Solver(
+        "profile-check",
+        "rapmip.native.profile_check",
+        "",
+        NOTHING,
+        checks=PROFILE,
+        needs=Feature.LOAD_PROFILE,
     ),
 ]
 SOLVERS = {solver.name: solver for solver in _ROWS}

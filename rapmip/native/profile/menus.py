@@ -73,7 +73,9 @@ class Menu:
             usage, floors = self._usage_and_floors(component, cap)
             self.usage.append(usage)
             self.floors.append(floors)
-        self.if_any = np.concatenate([np.zeros(len(arrays.resources)), arrays.rows.if_any[position]])
+        self.if_any = np.concatenate(
+            [np.zeros(len(arrays.resources)), arrays.rows.if_any[position]]
+        )
         # For each type, the least that it and those after it add.
         own = [floors[least] for floors, least in zip(self.floors, self.least, strict=True)]
         self.still_to_come = np.cumsum([np.minimum(self.if_any, 0), *own[::-1]], axis=0)[::-1]
