@@ -83,6 +83,10 @@ def frontier(
         from rapmip.native.diagram.frontier import frontier as of_structure
 
         solver, search = "diagram", of_structure
+    elif Feature.LOAD_PROFILE in problem.system.features:
+        from rapmip.native.profile.frontier import frontier as under_profile
+
+        solver, search = "profile", under_profile
     with catching_interrupt():
         try:
             designs = search(problem.system, names, request.run)

@@ -5,6 +5,7 @@ They share a few configurations of each subsystem, so each of those is evaluated
 
 from collections.abc import Sequence
 from copy import copy
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
@@ -30,6 +31,7 @@ class DesignTable:
 
     def __init__(self, system: System, designs: Designs) -> None:
         self.system = system
+        self._without_target = replace(system, target=None)
         self.designs = designs
         self.names = [subsystem.name for subsystem in system.subsystems]
 
@@ -67,6 +69,8 @@ class DesignTable:
 
     def evaluate(self, row: int) -> Evaluation:
         """A design's figures, and the rules other than the target that it breaks."""
+        if len(self.system.levels) > 1:  # a configuration has no chances of its own
+            return self._without_target.evaluate(self.designs[row])
         usage = {name: totals[row] for name, totals in self._usage.items()}
         violations = over_limits(usage, self.system.limits)
         totals = tuple(sums[row] for sums in self._constraint_sums)

@@ -25,6 +25,9 @@ _FORMULATIONS: dict[str, Callable[[Problem | Knapsack, Run], Formulation]] = {
     "minlp": minlp.Minlp,
 }
 
+# What no formulation can hold, and the solver that takes it.
+_BEYOND_FORMULATIONS = {Feature.CONTINUOUS: "continuous", Feature.LOAD_PROFILE: "profile"}
+
 
 def formulate(problem: AnyProblem, name: str, run: Run) -> Formulation:
     """The formulation of that name.
@@ -43,11 +46,12 @@ def formulate(problem: AnyProblem, name: str, run: Run) -> Formulation:
             "an integer program is its own model, and has no formulations. Solvers that take it "
             "as it is: implicit and, if it is linear, highs, cpsat, scip, pyomo:NAME"
         )
-    if isinstance(problem, Problem) and Feature.CONTINUOUS in problem.system.features:
-        raise InputError(
-            f"the formulation {name} cannot take this problem: {Feature.CONTINUOUS.value}. "
-            "Solvers that can: continuous"
-        )
+    for feature, solver in _BEYOND_FORMULATIONS.items():
+        if isinstance(problem, Problem) and feature in problem.system.features:
+            raise InputError(
+                f"the formulation {name} cannot take this problem: {feature.value}. "
+                f"Solvers that can: {solver}"
+            )
     if isinstance(problem, Problem) and problem.system.structure:
         able = "diagram, implicit"
         if problem.system.structure.tree is not None:

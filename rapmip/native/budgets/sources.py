@@ -80,7 +80,8 @@ class SystemSource:
     def __init__(self, system: System, resource: str | None, run: Run) -> None:
         self.system = system
         self.arrays = arrays = SystemArrays(system)
-        is_a_knapsack = not system.structure and (resource or system.objective.resource)
+        losses_add_up = not system.structure and len(system.levels) == 1
+        is_a_knapsack = losses_add_up and (resource or system.objective.resource)
         if not is_a_knapsack or not arrays.is_exact or not all(arrays.whole):
             raise Stopped("it is not a knapsack in whole numbers")
         self.groups = len(system.subsystems)

@@ -7,6 +7,7 @@ loss at each level, and each level's losses add up over the subsystems.
     bounds.py   the least loss that the remaining subsystems can have within a budget
     merge.py    joins the subsystems one at a time, and keeps what no other design dominates
     search.py   raises a ceiling on the objective, and lengthens the menus, until the proof stands
+    frontier.py the same merge without a ceiling
 """
 
 from rapmip.native.profile.search import Search

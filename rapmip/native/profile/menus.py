@@ -150,7 +150,7 @@ class Menu:
 
     def _fits(self, usage: Floats) -> Bools:
         """An infinite use is that of a formula which is undefined there."""
-        fits: Bools = ((usage <= self.room) & (usage < np.inf)).all(axis=1)
+        fits: Bools = np.count_nonzero((usage > self.room) | (usage == np.inf), axis=1) == 0
         return fits
 
     def _require_room(self, configurations: int, count: int) -> None:

@@ -15,7 +15,9 @@ from rapmip.limits import TABLE_CELLS
 from rapmip.native.profile.bounds import Bounds, system_loss
 from rapmip.native.profile.menus import Items, Menu
 from rapmip.problem.system import Allocation
+from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Run, Stopped
+from rapmip.tolerances import SUM_ERROR
 
 _PAIRS = 50_000  # that are formed at once
 _BLOCK = 20_000  # points that are compared between two looks at the clock
@@ -26,6 +28,11 @@ class Goal(NamedTuple):
 
     limits: Floats
     loss: float  # the most that the system may have
+
+    @classmethod
+    def of_rules(cls, arrays: SystemArrays) -> "Goal":
+        """Every feasible design."""
+        return cls(arrays.item_limits, arrays.system.target_chances.loss * (1 + SUM_ERROR))
 
 
 class Designs(NamedTuple):
@@ -44,11 +51,11 @@ class Designs(NamedTuple):
 class Merge:
     """The menus as they stand, in the order in which they are joined, with their bounds."""
 
-    def __init__(
-        self, menus: Sequence[Menu], shares: Floats, goal: Goal, depth: int | None, run: Run
-    ) -> None:
+    def __init__(self, menus: Sequence[Menu], goal: Goal, depth: int | None, run: Run) -> None:
         """A design is dropped if `depth` others dominate it. With None, dominance drops none."""
-        self.shares, self.depth = shares, depth
+        arrays = menus[0].arrays
+        self.shares = np.array([float(share) for share, _ in arrays.system.levels])
+        self.depth = depth
         useful = {menu: self._useful(menu.items, goal, run) for menu in menus}
         self.is_empty = not all(len(items.usage) for items in useful.values())
         if self.is_empty:
@@ -56,7 +63,7 @@ class Merge:
         # The dearest first: what is decided late is then small, and so is the error of its bound.
         self.menus = sorted(menus, key=lambda menu: -useful[menu].usage[:, :1].mean(axis=0).sum())
         self.items = [useful[menu] for menu in self.menus]
-        self.bounds = Bounds(self.items, goal.limits, len(menus[0].arrays.resources), run)
+        self.bounds = Bounds(self.items, goal.limits, len(arrays.resources), run)
 
     def designs(self, goal: Goal, run: Run, beam: int | None = None) -> Designs:
         """The whole designs within a goal. A `beam` keeps only so many, and no placeholders."""
@@ -84,6 +91,11 @@ class Merge:
         """For each whole design and each of `menus`, whether it takes a placeholder there."""
         columns = zip(self.items, designs.choices.T, strict=True)
         return np.column_stack([items.is_placeholder[choices] for items, choices in columns])
+
+    def menus_behind(self, designs: Designs) -> list[Menu]:
+        """The menus whose placeholders any of these whole designs takes."""
+        is_taken = self.placeholders(designs).any(axis=0)
+        return [self.menus[index] for index in np.flatnonzero(is_taken)]
 
     def solution(self, choices: Ints) -> Allocation:
         """A design without placeholders, in the order of the system."""

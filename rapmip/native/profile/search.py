@@ -35,6 +35,12 @@ _BEAM = 30
 _GRACE_SECONDS = 0.2  # in which a stopped search looks for a design
 
 
+def require_precision(system: ProfileSystem, unreliabilities: list[Decimal]) -> None:
+    """Withhold a proof that rests on losses which floats cannot compare."""
+    if any(0 < fails < SMALLEST_LOSS for fails in (system.target_chances.fails, *unreliabilities)):
+        raise Stopped(TOO_RELIABLE)
+
+
 class _Found(NamedTuple):
     """A feasible design. Better ones sort first."""
 
@@ -49,9 +55,8 @@ class Search:
     def __init__(self, system: ProfileSystem, run: Run, wanted: int) -> None:
         self.system, self.run, self.wanted = system, run, wanted
         self.arrays = SystemArrays(system)
-        self.shares = np.array([float(share) for _, share in system.profile])
         self.minimises_cost = not system.objective.is_reliability
-        self.rules = Goal(self.arrays.item_limits, system.target_chances.loss * (1 + SUM_ERROR))
+        self.rules = Goal.of_rules(self.arrays)
         self.depth: int | None = wanted
         self.merge: Merge | None = None
         self.best: list[_Found] = []
@@ -66,6 +71,7 @@ class Search:
         reason = None
         try:
             self._prove()
+            require_precision(self.system, [found.key[1] for found in self.best])
         except Stopped as stop:
             reason = stop.reason
             self._look_for_a_design()
@@ -78,16 +84,17 @@ class Search:
         return Ranking(best, reason is None, bound, reason, {"merges": self.merges})
 
     def _prove(self) -> None:
+        """Each round lengthens some menus, and raises the ceiling until that is needed again."""
         menus = menus_of(self.system, self.arrays, spare=self.wanted - 1)
         too_short = menus
         ceiling, rise = 0.0, _FIRST_RISE
         while True:
             for menu in too_short:
                 menu.lengthen(self.run)
-            merge = Merge(menus, self.shares, self._goal(math.inf), self.depth, self.run)
+            merge = Merge(menus, self._goal(math.inf), self.depth, self.run)
             lowest = self._lowest_objective(merge)
             if lowest is None:
-                break
+                return
             self.merge = merge
             self._raise_bound(lowest)
             if lowest > ceiling:
@@ -96,21 +103,19 @@ class Search:
             depth = self.depth
             while not (too_short := self._merge_under(merge, ceiling)) and depth == self.depth:
                 if ceiling >= self._objective_to_beat():
-                    return self._require_precision()
+                    return
                 self._raise_bound(ceiling)
                 ceiling, rise = self._raised(merge, ceiling, rise), 2 * rise
-        return self._require_precision()
 
     def _merge_under(self, merge: Merge, ceiling: float) -> list[Menu]:
         """Take the best designs under a ceiling, and return the menus that may hide better ones."""
         self.merges += 1
         designs = merge.designs(self._goal(ceiling), self.run)
-        placeholders = merge.placeholders(designs)
-        if not self._take(merge, designs.only(~placeholders.any(axis=1)), self.run):
+        is_real = np.count_nonzero(merge.placeholders(designs), axis=1) == 0
+        if not self._take(merge, designs.only(is_real), self.run):
             # A design missed a rule by less than rounding. One that it displaced may keep the rule.
             self.depth = None
-        is_too_short = placeholders[self._would_rank(designs)].any(axis=0)
-        return [merge.menus[index] for index in np.flatnonzero(is_too_short)]
+        return merge.menus_behind(designs.only(self._would_rank(designs)))
 
     def _take(self, merge: Merge, designs: Designs, run: Run) -> bool:
         """Offer the designs that would rank, the best first. Say whether all were feasible."""
@@ -205,12 +210,6 @@ class Search:
             bound = min(bound, self.best[0].loss)
         if bound > SMALLEST_LOSS:
             self.bound = max(self.bound, bound)
-
-    def _require_precision(self) -> None:
-        """Withhold a proof that rests on losses which floats cannot compare."""
-        unreliabilities = [self.system.target or 0, *(found.key[1] for found in self.best)]
-        if any(0 < fails < SMALLEST_LOSS for fails in unreliabilities):
-            raise Stopped(TOO_RELIABLE)
 
     def _look_for_a_design(self) -> None:
         """After a stop, narrow merges under ever higher ceilings. They prove nothing."""

@@ -44,8 +44,10 @@ class Incumbent:
 
     def require_precision(self) -> None:
         """Give up where floats cannot compare the losses."""
-        chances = [self.system.target_chances, self.evaluation and self.evaluation.chances]
-        if any(one and 0 < one.fails < _TOO_SMALL for one in chances):
+        chances = [self.system.target_chances]
+        if self.evaluation and self.evaluation.chances:
+            chances.append(self.evaluation.chances)
+        if any(0 < one.fails < _TOO_SMALL for one in chances):
             raise Stopped(f"it cannot compare unreliabilities below {_TOO_SMALL:g}")
 
 

@@ -5,7 +5,6 @@ from rapmip.problem.problem import Problem
 from rapmip.problem.summary import risk_shares
 from rapmip.run import Stats
 from rapmip.studies.metrics.cut_sets import likeliest_cut_sets
-from rapmip.studies.metrics.importance import birnbaum
 from rapmip.studies.metrics.mttf import mean_time_to_failure
 from rapmip.studies.metrics.next_steps import next_steps
 from rapmip.studies.metrics.outages import downtime, outages
@@ -17,7 +16,6 @@ def metrics(problem: Problem, evaluation: Evaluation) -> Stats:
     """The entries of `evaluate`'s `stats`. One that the data does not give is left out."""
     system = problem.system
     solution = system.solution(evaluation.design)
-    importances = birnbaum(system, evaluation.subsystems)
     shares = dict(zip(evaluation.design, risk_shares(system, evaluation.subsystems), strict=True))
     weakest = None
     if any(shares.values()):
@@ -26,7 +24,7 @@ def metrics(problem: Problem, evaluation: Evaluation) -> Stats:
     if problem.measure.strip().lower() == "availability":
         times = {
             "downtime": downtime(evaluation),
-            "outages": outages(system, solution, importances),
+            "outages": outages(system, solution, evaluation),
         }
     else:
         times = {"mttf": mean_time_to_failure(system, solution)}
@@ -35,5 +33,5 @@ def metrics(problem: Problem, evaluation: Evaluation) -> Stats:
         "risk_shares": shares,
         **{name: figure for name, figure in times.items() if figure is not None},
         "cut_sets": likeliest_cut_sets(system, evaluation.subsystems, _LISTED),
-        "next_steps": next_steps(system, solution, evaluation, importances, _LISTED),
+        "next_steps": next_steps(system, solution, evaluation, _LISTED),
     }

@@ -40,7 +40,8 @@ def mean_time_to_failure(system: System, solution: Allocation) -> float | None:
     """Hours, or None if it is not known.
 
     That is so if a unit in use has no lifetime, if the system may never fail, or if it may outlast
-    the longest mission that one of its models takes.
+    the longest mission that one of its models takes. Under a load profile, it is the mean over the
+    levels, as if the load stayed at one.
     """
     in_use = [
         component
@@ -50,14 +51,20 @@ def mean_time_to_failure(system: System, solution: Allocation) -> float | None:
     if any(component.lifetime is None for component in in_use):
         return None
 
-    arranged = [_as_arranged(*pair) for pair in zip(system.subsystems, solution, strict=True)]
+    levels = [
+        (float(share), list(map(_as_arranged, at_level.subsystems, solution)))
+        for share, at_level in system.levels
+    ]
 
     def reliability(hours: float) -> float | None:
-        try:
-            subsystems = [_chances_at(subsystem, counts, hours) for subsystem, counts in arranged]
-        except InputError:  # a model does not reach so far
-            return None
-        return float(system.combine(subsystems)[0])
+        mean = 0.0
+        for share, arranged in levels:
+            try:
+                subsystems = [_chances_at(one, counts, hours) for one, counts in arranged]
+            except InputError:  # a model does not reach so far
+                return None
+            mean += share * float(system.combine(subsystems)[0])
+        return mean
 
     if not reliability(0.0):
         return 0.0

@@ -2,16 +2,17 @@
 
 import heapq
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import NamedTuple, TypedDict
 
 from rapmip import values
-from rapmip.chances import PRECISE, ln
+from rapmip.chances import PRECISE, decimal, ln
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.system import Allocation, System
 from rapmip.reliability.subsystem import Counts, SubsystemData
+from rapmip.studies.metrics.importance import birnbaum
 
 
 class NextStep(TypedDict):
@@ -35,11 +36,26 @@ class _Candidate(NamedTuple):
     counts: Counts
 
 
+class _Level:
+    """A design against one level of the demand. Without a load profile, there is just one."""
+
+    def __init__(self, share: Fraction, system: System, solution: Allocation) -> None:
+        self.share, self.system = decimal(share), system
+        _, self.subsystems = system.chances(solution)
+        self.importances = birnbaum(system, self.subsystems)
+
+    def gain(self, index: int, counts: Counts) -> Decimal:
+        """This level's part of what another configuration of one subsystem gains."""
+        now, then = self.subsystems[index], self.system.subsystems[index].chances(counts)
+        # Of the two differences, one may have lost its digits.
+        own_gain = max(now.fails - then.fails, then.works - now.works)
+        return self.share * self.importances[index] * own_gain
+
+
 def next_steps(
     system: System,
     solution: Allocation,
     evaluation: Evaluation,
-    importances: Sequence[Decimal],
     most: int,
 ) -> list[NextStep]:
     """Up to `most` units, by their gain in reliability over their price.
@@ -47,27 +63,23 @@ def next_steps(
     The price is what a unit adds to the objective or, where reliability is maximised, the sum of
     the shares that it takes of the limits. A unit that its subsystem may not hold is left out.
     """
-    candidates = _candidates(system, solution, evaluation, importances)
+    candidates = _candidates(system, solution)
     best = heapq.nlargest(most, candidates, key=lambda one: (one.log_gain_for_its_price, one.gain))
     return [_step(system, solution, evaluation, candidate) for candidate in best]
 
 
-def _candidates(
-    system: System, solution: Allocation, evaluation: Evaluation, importances: Sequence[Decimal]
-) -> Iterator[_Candidate]:
+def _candidates(system: System, solution: Allocation) -> Iterator[_Candidate]:
     """Every unit that may be added, and gains something."""
+    levels = [_Level(share, at_level, solution) for share, at_level in system.levels]
     for index, (subsystem, counts) in enumerate(zip(system.subsystems, solution, strict=True)):
-        now = evaluation.subsystems[index]
         faults = len(subsystem.violations(counts))
         for position, count in enumerate(counts):
             more = (*counts[:position], count + 1, *counts[position + 1 :])
             if len(subsystem.violations(more)) > faults:
                 continue
             usage = _added_usage(system, subsystem, position, count)
-            then = subsystem.chances(more)
             with localcontext(PRECISE):
-                # Of the two differences, one may have lost its digits.
-                gain = importances[index] * max(now.fails - then.fails, then.works - now.works)
+                gain = sum((level.gain(index, more) for level in levels), Decimal(0))
             if usage is not None and gain > 0:
                 price = _price(system, usage)
                 merit = ln(gain) - math.log(price) if price > 0 else math.inf
