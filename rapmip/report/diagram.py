@@ -59,6 +59,7 @@ class _Painter:
     """Draws the blocks of one design."""
 
     def __init__(self, system: System, evaluation: Evaluation | None, root: Block) -> None:
+        self.system = system
         self.subsystems = system.subsystems
         self.has_design = evaluation is not None
         self.solution = [(0,) * len(one.components) for one in system.subsystems]
@@ -140,8 +141,8 @@ class _Painter:
         remarks = []
         if total > 1 and not spares and total >= subsystem.k:
             remarks.append("all needed")
-        elif subsystem.keys.demand is not None:
-            remarks.append(f"demand {float(subsystem.keys.demand):g}")
+        elif demand := self.system.demand_text(unit.index):
+            remarks.append(demand)
         elif subsystem.k > 1:
             remarks.append(f"{subsystem.k} of {total}" if total else f"{subsystem.k} needed")
         if spares and subsystem.is_on_standby(counts):

@@ -87,6 +87,11 @@ def risk_table(problem: Problem, evaluation: Evaluation) -> str:
         for i in listed
     ]
     remarks = [f"The share is of -ln({measure}), which adds up along a chain."]
+    if len(system.levels) > 1:
+        remarks = [
+            f"A subsystem's un{measure} is its mean over the load profile, and the share is of",
+            f"the sum of -ln({measure}). The arrangement is that at the highest level.",
+        ]
     if system.structure:
         importances = system.structure.birnbaum(evaluation.subsystems)
         header.append("Birnbaum importance")

@@ -50,6 +50,13 @@ AS_IF_LARGE = {
     "rapmip.native.enumeration.bounds._CELLS": 5,
     "rapmip.native.enumeration.branching._BLOCK_CELLS": 100,
     "rapmip.native.enumeration.trees._FIRST_RUNS": 1,
+    "rapmip.native.profile.bounds._MOST_STEPS": 4,
+    "rapmip.native.profile.bounds._MOST_STEPS_OF_A_MENU": 3,
+    "rapmip.native.profile.menus._FIRST_LENGTH": 1,
+    "rapmip.native.profile.merge._BLOCK": 5,
+    "rapmip.native.profile.merge._PAIRS": 7,
+    "rapmip.native.profile_check.descent._PAIRS": 7,
+    "rapmip.native.profile_check.tables._CELLS": 5,
     "rapmip.native.modular.search._FIRST_WIDTH": 1,
     "rapmip.native.modular.search._FIRST_ALTERNATIVES": 1,
     "rapmip.native.modular.integration._TINY": 0,
@@ -119,7 +126,7 @@ def _solved(problem, solver, rng):
     keywords = {"cuts": rng.random() < 0.8, "presolve": rng.random() < 0.8, "time_limit": 30}
     if solver == "modular":
         keywords["options"] = {"policy": rng.choice("ABCD")}
-    check = "auto" if solver in ("highs", "diagram") else "never"
+    check = "auto" if solver in ("highs", "diagram", "profile") else "never"
     result = rapmip.solve(problem, solver, check=check, **keywords)
     assert result.status in ("optimal", "infeasible"), f"not proven: {result.reason}"
     if check == "auto" and instance_of(problem).kind != "integer":

@@ -9,7 +9,17 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from tests.support import brute, continuous, draw, model_systems, programs, rules, structures, tight
+from tests.support import (
+    brute,
+    continuous,
+    draw,
+    model_systems,
+    profiles,
+    programs,
+    rules,
+    structures,
+    tight,
+)
 
 
 class Draw(NamedTuple):
@@ -93,6 +103,29 @@ def copies(given):
     """Four to six equal subsystems, and perhaps one other."""
     document, designs = draw.copies(given.rng)
     return system_case(given, document, designs)
+
+
+def load_profile(given):
+    """Series systems under a load profile, some with constraints or other objectives."""
+    rng = given.rng
+    document = draw.series(given.seed, most_designs=min(given.most_designs, 400))
+    resources = brute.resources(document)
+    profiles.add_profile(document, rng)
+    if "max_unreliability" in document and rng.random() < 0.5:
+        document["max_unreliability"] = rng.choice(["0.05", "0.3", "0.7", "1"])
+    designs = profiles.designs(document)
+    if rng.random() < 0.3:
+        designs = _with_constraints(rng, document, designs)
+    if rng.random() < 0.8:
+        return system_case(given, document, designs)
+
+    usages = [brute.exact(one[resources[0]]) for one in document["subsystems"][0]["components"]]
+    document["objective"] = rules.drawn_objective(rng, resources, typical_cost=sum(usages))
+    if "min_reliability" not in document:
+        document.setdefault("max_unreliability", "1")
+    total = rules.objective_of(document)
+    designs.sort(key=lambda design: (total(design), -design[1]))
+    return system_case(given, document, designs, rules.assert_same_sum)
 
 
 def knapsack(given):
@@ -211,6 +244,7 @@ FAMILIES = {
     "plants": (plants, 3),
     "structure": (structure, 4),
     "copies": (copies, 1),
+    "load-profile": (load_profile, 2),
     "knapsack": (knapsack, 2),
     "integer": (integer, 2),
     "constraints": (constraints, 5),
