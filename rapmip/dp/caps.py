@@ -138,7 +138,7 @@ def _caps_by_rules(arrays: SystemArrays) -> Ints:
 
 
 def _enough_for_constraints(arrays: SystemArrays, caps: Ints, unbounded: Ints, spare: int) -> Ints:
-    """The caps of the unbounded types, raised until a design that is cut back to them stays feasible.
+    """The unbounded types' caps, raised until a design that is cut back to them stays feasible.
 
     That is so if a type at its cap meets, on its own, each row that it lowers, however high the
     other types raise it. One cap may raise another, and those that never settle are endless.

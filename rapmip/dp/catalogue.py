@@ -32,7 +32,8 @@ from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Run
 from rapmip.tolerances import SUM_ERROR
 
-_FEW_CONFIGURATIONS = 100_000  # in all; listing them is quicker than pricing them
+_FEW_CONFIGURATIONS = 2_000_000  # of small subsystems; to list them is 3 to 5 times quicker
+_FEW_RUNGS = 100_000  # of subsystems that have only ladders, which are quick to price
 _FIRST_RUNGS = 8
 _CHEAPEST = 8  # configurations of a subsystem that one request for the cheapest adds
 _ALMOST_PERFECT = -1e280  # a log loss below that of any subsystem that can fail
@@ -95,7 +96,7 @@ class Catalogue:
         return np.array(choice)
 
     def cheapest(self, weights: Weights) -> tuple[Floats, Ints]:
-        """Each subsystem's lowest price at hand and an item that has it; infinite and -1 if none."""
+        """Each subsystem's lowest price at hand, and an item that has it; else inf and -1."""
         items = self.items
         prices = np.append(weights.prices(items.log_loss, items.usage), math.inf)
         sizes = np.diff(items.starts)
@@ -183,7 +184,7 @@ class Catalogue:
             yield Configurations(counts, log_loss, self.arrays.item_usage(index, counts))
 
     def _is_small(self) -> bool:
-        caps, total = self.caps.tolist(), 0
+        caps, total, rungs = self.caps.tolist(), 0, 0
         spans = pairwise(self.arrays.starts.tolist())
         for subsystem, (first, end) in zip(self.subsystems, spans, strict=True):
             size = how_many(caps[first:end], subsystem.most)
@@ -192,7 +193,9 @@ class Catalogue:
             if not subsystem.has_plain_product:  # each may take a step for each of its units
                 size = max(size, max(caps[first:end]) ** 2)
             total += size
-            if size > SMALL_LIST or total > _FEW_CONFIGURATIONS:
+            if not subsystem.mixing or end - first == 1:
+                rungs += size
+            if size > SMALL_LIST or total > _FEW_CONFIGURATIONS or rungs > _FEW_RUNGS:
                 return False
         return True
 

@@ -47,7 +47,7 @@ class Master:
         self.weights = np.append(_PERTURBATION * np.sqrt(np.arange(2, self.rows + 1)), 1.0)
 
     def is_settled(self, bound: float) -> bool:
-        """Whether a Lagrangian bound has come up to the master's value, so that both are the LP's."""
+        """Whether a Lagrangian bound has reached the master's value, so that both are the LP's."""
         return self.value - (bound - self.floor) <= _SETTLED * self.value
 
     def mixture(self) -> list[tuple[float, int]]:

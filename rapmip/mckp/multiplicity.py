@@ -74,7 +74,7 @@ class _Search:
         self.folded = Folded(one_of_each, np.bincount(self.first_twin)[np.flatnonzero(is_first)])
 
     def prove(self) -> None:
-        """Search within ever higher trial cutoffs, until one holds the best. May raise `Stopped`."""
+        """Search within rising trial cutoffs, until one holds the best. May raise `Stopped`."""
         root = price(self.folded.all_alike, self.run)
         if root.infeasible:
             return
@@ -141,7 +141,7 @@ def _first_gap(folded: Folded, prices: Prices) -> float:
 
 
 def _split(folded: Folded, prices: Prices, gap: float) -> list[Ints]:
-    """Two subsets of the items in play, the more promising last; none if no branch is worthwhile."""
+    """Two subsets of the items in play, the more promising last; none if no branch pays."""
     one, most = folded.one_of_each, folded.most_times(prices, gap)
     in_play = np.flatnonzero(most)
     for group in np.flatnonzero(folded.copies > 1).tolist():

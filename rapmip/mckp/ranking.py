@@ -107,5 +107,8 @@ def _despite_cancellation(
         last_wanted, floor_of_the_rest = exact[best[-1]], max(exact.values()) - error
         if floor_of_the_rest >= last_wanted - ENGINE_GAP * abs(last_wanted):
             return replace(ranking, best=best)
-    reason = "gains and losses so large cancel in the objective that floats cannot order the best choices"
+    reason = (
+        "gains and losses so large cancel in the objective that floats cannot order "
+        "the best choices"
+    )
     return replace(ranking, best=best, proven=False, bound=exact[best[0]] - error, reason=reason)
