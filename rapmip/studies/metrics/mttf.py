@@ -10,7 +10,7 @@ the step (Takahasi and Mori's double-exponential quadrature).
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from decimal import Context, Decimal
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 
@@ -25,12 +25,10 @@ from rapmip.reliability.table import model_of
 _FOREVER = 1e250  # hours: a system that may outlast this has no finite mean
 _FIRST_U = -3.5  # where t is 1e-16 of T
 _STRIDE = 3
-_NEGLIGIBLE = 1e-11  # the share of the integral at which its tail is cut
-_SETTLED = 1e-7  # two steps that agree to this leave the finer one with a far smaller error
+_NEGLIGIBLE = 1e-10  # a share of the integral
+_SETTLED = 1e-6  # two steps that agree to this leave the finer one with a far smaller error
 _MOST_HALVINGS = 16
 _HALVINGS_FOR_THE_TAIL = 5  # a finer step may find the tail's end before a model's limit
-_FLOAT = Context(prec=17)
-_BEYOND_FLOATS = 700  # a hazard above which exp(-hazard) underflows
 _HOPELESS = 1e6  # a hazard that no number of spares makes up for
 
 Reliability = Callable[[float], float | None]  # by the hours of the mission
@@ -56,6 +54,7 @@ def mean_time_to_failure(system: System, solution: Allocation) -> float | None:
         for share, at_level in system.levels
     ]
 
+    @cache
     def reliability(hours: float) -> float | None:
         mean = 0.0
         for share, arranged in levels:
@@ -92,11 +91,17 @@ def _near_the_median(reliability: Reliability, hours: float) -> float | None:
 
 def _integral(reliability: Reliability, scale: float) -> float | None:
     """The integral from 0 to infinity, or None if its tail is endless or out of reach."""
+    # Most points of the rule lie so early that next to nothing has failed, and need no evaluation.
+    at_first, early = reliability(0.0) or 0.0, scale
+    while (at_first - (reliability(early) or 0.0)) * early > _NEGLIGIBLE * at_first * scale:
+        early /= _STRIDE
 
     @cache
     def integrand(u: float) -> float | None:
         hours = scale * math.exp(u - math.exp(-u))
-        works = reliability(hours) if hours < _FOREVER else None
+        if hours > _FOREVER:
+            return None
+        works = at_first if hours <= early else reliability(hours)
         return None if works is None else works * hours * (1 + math.exp(-u))
 
     coarser = None
@@ -146,15 +151,8 @@ def _chances_at(subsystem: SubsystemData, counts: Counts, hours: float) -> Chanc
 
 
 def _with_hazard(component: ComponentData, hazard: float) -> ComponentData:
-    """The same type over another mission. Floats spare an exponential and a logarithm at 70 digits."""
-    chances = Chances(
-        _FLOAT.create_decimal(math.exp(-hazard)), _FLOAT.create_decimal(-math.expm1(-hazard))
-    )
-    if hazard > _BEYOND_FLOATS:
-        chances = of_hazard(Decimal(hazard)) if hazard < _HOPELESS else DEAD
-    aged = replace(component, chances=chances, exact_fails=None, log_fails=chances.log_fails)
-    vars(aged)["hazard"] = _FLOAT.create_decimal(hazard)  # a cached property
-    return aged
+    chances = of_hazard(Decimal(hazard)) if hazard < _HOPELESS else DEAD
+    return replace(component, chances=chances, exact_fails=None, log_fails=chances.log_fails)
 
 
 def _hazard(component: ComponentData, hours: float) -> float:
