@@ -64,7 +64,11 @@ def test_mttf_of_a_weibull_pair(shape):
     ("unit", "keys", "expected"),
     [
         ({"gamma": {"shape": 2.5, "scale": 40}}, {"redundancy": "standby"}, 3 * 2.5 * 40),
-        ({"weibull": {"shape": 2, "scale": 40}}, {"redundancy": "standby"}, 60 * math.pi**0.5),
+        (
+            {"weibull": {"shape": 1.5, "scale": 9}},
+            {"redundancy": "standby"},
+            27 * math.gamma(5 / 3),
+        ),
         ({"mtbf": 60, "capacity": 5}, {"demand": 8}, 50),
         # Standby is the better for this long mission. For a short one, it would not be.
         ({"mtbf": 1}, {"redundancy": "best", "switch_reliability": 0.7}, 1 + 0.7 + 0.49),

@@ -74,7 +74,7 @@ def mean_time_to_failure(system: System, solution: Allocation) -> float | None:
 
 
 def _near_the_median(reliability: Reliability, hours: float) -> float | None:
-    """From a first guess, a time a little before the reliability has halved. None if it never does."""
+    """From a guess, a time a little before the reliability has halved, if it ever does."""
     half = (reliability(0.0) or 0.0) / 2
 
     def has_halved(hours: float) -> bool:
