@@ -57,6 +57,7 @@ AS_IF_LARGE = {
     "rapmip.native.profile.merge._PAIRS": 7,
     "rapmip.native.profile_check.descent._PAIRS": 7,
     "rapmip.native.profile_check.tables._CELLS": 5,
+    "rapmip.solving.expected_cost._LONG_SERIES": 1,
     "rapmip.native.modular.search._FIRST_WIDTH": 1,
     "rapmip.native.modular.search._FIRST_ALTERNATIVES": 1,
     "rapmip.native.modular.integration._TINY": 0,

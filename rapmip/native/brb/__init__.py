@@ -11,8 +11,13 @@ of each table so that column 0 has the least sum, and the other columns' sums ke
     system_tables.py          steps 3 and 4: make them a table (`tables.py` says what a table is)
     convolution.py            steps 5 to 11: join the tables, one at a time
 
-Not in the paper are a Lagrangian bound (`bound.py`, `inequalities.py`), exactness in spite of floats
-(`passes.py`), and what large problems need: `copies.py` for equal subsystems, and `halves.py`.
+The rest is not in the paper:
+
+    columns.py, losses.py        limits, constraints and losses in floats
+    bound.py, inequalities.py    a Lagrangian bound, from the rows that `neighbours.py` starts with
+    passes.py                    cutoffs, and exactness in spite of floats
+    blocks.py, copies.py         the order of the tables, and equal subsystems joined in one step
+    halves.py                    two sets of vectors that meet in the middle
 
 BRB is the default cross-check, so it shares no items, caps, presolve or bounds with the solvers.
 """

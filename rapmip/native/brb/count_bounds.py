@@ -81,7 +81,7 @@ class CountBounds:
         return most
 
     def _floors(self) -> Floats:
-        """The positive terms of the units that a subsystem must buy, the open ones at the lowest."""
+        """The positive terms of the units that each subsystem must buy, at their lowest."""
         columns, at = self.columns, self.columns.component_at
         per_unit = columns.per_unit.clip(min=0)
         required = ((self.least - columns.owned[at])[:, :, None] * per_unit[at]).sum(axis=1)

@@ -30,8 +30,9 @@ _MARGIN = 1e-11  # relative; a design that equals the cutoff must be found again
 _FIRST_SHARE = 1 / 4096  # of the gap, at which a solve's first cutoff lies
 _FEW_ALTERNATIVES = 200  # rows in play, over one a table, with which a pass is quick
 _MOST_CUTS = 6  # of the first distance, to get down to so few
-_LEAP = 4.0
-_MANY_VECTORS, _CAREFUL_GROWTH = 10_000, 1.25
+_LEAP = 4.0  # the largest factor from one distance to the next
+_MANY_VECTORS = 10_000
+_CAREFUL_GROWTH = 1.25
 _PRICING_ROUNDS = 30
 _SMALL_FALL = 0.1  # of the gap; if new rows lower the bound by no more, the multipliers will do
 

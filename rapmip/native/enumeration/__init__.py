@@ -1,6 +1,6 @@
 """The cross-checks by enumeration: of structures (`systems.py`) and of integer programs.
 
-They are slow and simple on purpose, and share no items, caps or bounds with the solvers.
+They share no items, caps or bounds with the solvers.
 """
 
 from rapmip.native.enumeration import programs, systems

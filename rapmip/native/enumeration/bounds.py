@@ -96,7 +96,7 @@ class RiskBound:
     def _earlier(
         self, later: ChanceArrays, layer: Layer, chances: ChanceArrays, cells: Ints
     ) -> ChanceArrays:
-        """F on a layer, from F on the next. Each has a row for a node, and a column for a budget."""
+        """F on a layer, from F on the next. Rows are nodes, and columns are budgets."""
         highs, lows = np.array(layer.nodes).T
         if_works, if_fails = later[highs], later[lows]
         table = np.full(if_works.shape, 1, dtype=self.dtype)  # no risk is higher

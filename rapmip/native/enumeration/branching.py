@@ -119,7 +119,7 @@ class BranchAndBound:
         return _Block(positions, reach.take(kept, axis=0), least_usage.take(kept, axis=0))
 
     def _promising(self, level: int, reach: ChanceArrays, least_usage: Floats) -> Ints:
-        """Which partial designs may yet beat the incumbent, by their bounds. The best come first."""
+        """Which partial designs may yet beat the incumbent, those with the best bounds first."""
         spare, incumbent = self._spare(least_usage), self.incumbent
         target = self.system.target_chances
         if incumbent.chances is None:

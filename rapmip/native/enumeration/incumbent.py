@@ -25,7 +25,7 @@ class Incumbent:
         self.limits: Floats = columns.limits.copy()  # that of a minimised resource falls
 
     def offer(self, solution: Allocation) -> bool:
-        """Take this design if exact evaluation finds it feasible and better. Says whether it did."""
+        """Take this design if it is feasible and better. Returns whether it was taken."""
         found = self.system.evaluate(solution)
         if found.violations or found.chances is None:
             return False
