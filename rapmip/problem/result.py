@@ -90,9 +90,9 @@ class Result(Displayed):
 
     def _bound_line(self, bound: float) -> str:
         line = f"No design beats {bound:.12g}"
-        if self.unreliability_bound is not None:
+        if self.unreliability_bound is not None and isinstance(self.problem, Problem):
             floor = display.rounded_down(self.unreliability_bound)
-            line = f"No design beats an unreliability of {floor}"
+            line = f"No design beats an un{self.problem.system.measure} of {floor}"
         if self.gap is not None:
             line += f" (gap {self.gap:.3%})" if self.gap >= 1e-5 else f" (gap {self.gap:.2g})"
         return line

@@ -47,14 +47,23 @@ def table_sections(
     sections: list[Section] = []
     if _CHANGES in columns:  # they are changes from this design, which is shown without its proof
         sections += results[0]._sections()[:-1]
-    sections.append(_table(columns, rows))
+    sections.append(_table(columns, rows, _measure(results)))
     if notes := _reasons(results) + _proofs(results):
         sections.append(notes)
     return sections
 
 
-def _table(columns: list[str], rows: Sequence[Row]) -> Table:
-    header = list(columns)
+def _measure(results: Sequence[Result]) -> str:
+    """`availability` if that is what every row's reliability is."""
+    problems = (result.problem for result in results)
+    if all(isinstance(one, Problem) and one.system.measure == "availability" for one in problems):
+        return "availability"
+    return "reliability"
+
+
+def _table(columns: list[str], rows: Sequence[Row], measure: str) -> Table:
+    titles = {"reliability": measure, "unreliability": f"un{measure}"}
+    header = [titles.get(key, key) for key in columns]
     cells = [[_cell(key, row) for key in columns] for row in rows]
     if columns[-1] in ("design", _CHANGES):  # text reads best from its left edge
         width = max(len(line[-1]) for line in [header, *cells])

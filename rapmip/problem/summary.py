@@ -50,7 +50,7 @@ def design_table(system: System, evaluation: Evaluation) -> Table:
         if modes:
             components += f" ({', '.join(modes)})"
         rows.append([subsystem.name, components, rounded_up(chances.fails, 4), f"{share:.1%}"])
-    return Table(["Subsystem", "Components", "Unreliability", "Share"], rows, left=2)
+    return Table(["Subsystem", "Components", f"Un{system.measure}", "Share"], rows, left=2)
 
 
 def usage_table(usage: Mapping[str, Fraction], limits: Mapping[str, Fraction]) -> Table:
@@ -66,9 +66,11 @@ def usage_table(usage: Mapping[str, Fraction], limits: Mapping[str, Fraction]) -
 
 def describe_system(system: System, name: str | None) -> list[Section]:
     """The problem itself: its objective, its limits and its components."""
-    lines = [f"{name or 'Problem'}: {system.objective}, over {len(system.subsystems)} subsystems"]
+    measure = system.measure.capitalize()
+    goal = f"maximise {system.measure}" if system.objective.is_reliability else system.objective
+    lines = [f"{name or 'Problem'}: {goal}, over {len(system.subsystems)} subsystems"]
     if system.target is not None:
-        lines.append(f"Reliability of at least {reliability_text(system.target_chances)}")
+        lines.append(f"{measure} of at least {reliability_text(system.target_chances)}")
     if system.limits:
         limits = ", ".join(f"{key} {figure(limit)}" for key, limit in system.limits.items())
         lines.append(f"Limits: {limits}")
@@ -89,7 +91,7 @@ def describe_system(system: System, name: str | None) -> list[Section]:
             rows.append([subsystem.name, component.name, chance, *uses])
             if has_demand:
                 rows[-1].append(figure(component.capacity) if component.capacity else "-")
-    header = ["Subsystem", "Component", "Reliability", *resources]
+    header = ["Subsystem", "Component", measure, *resources]
     if has_demand:
         header.append("Capacity")
     sections: list[Section] = [lines, Table(header, rows, left=2)]

@@ -50,6 +50,11 @@ class System:
         return [name for name in self.resources if name != self.derived]
 
     @property
+    def measure(self) -> str:
+        """`reliability` or `availability`: what the chance to work is called."""
+        return self.subsystems[0].keys.measure
+
+    @property
     def target_chances(self) -> Chances:
         """The worst chances allowed. Without a target, any are."""
         return of_unreliability(Fraction(1) if self.target is None else self.target)
@@ -165,7 +170,7 @@ class System:
         chances, subsystems = self.chances(solution)
         if self.target is not None and not self.meets_target(solution, chances):
             violations.append(
-                f"unreliability is {rounded_up(chances.fails)}, "
+                f"un{self.measure} is {rounded_up(chances.fails)}, "
                 f"above the {float(self.target):.6g} allowed"
             )
 

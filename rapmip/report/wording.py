@@ -9,7 +9,7 @@ from rapmip.report import numbers
 def measure_of(problem: AnyProblem) -> str:
     """`reliability` or `availability`."""
     assert isinstance(problem, Problem)
-    return problem.measure.strip().lower()
+    return problem.system.measure
 
 
 def unit_of(problem: AnyProblem, resource: str) -> str:

@@ -83,7 +83,8 @@ def _rules_of(instance: System | Knapsack) -> list[Rule]:
     for name, limit in instance.limits.items():
         rules.append(Rule(f"the {name} limit of {figure(limit)}", limit=name))
     if isinstance(instance, System) and instance.target is not None:
-        rules.append(Rule(f"the reliability target of {reliability_text(instance.target_chances)}"))
+        target = reliability_text(instance.target_chances)
+        rules.append(Rule(f"the {instance.measure} target of {target}"))
     return rules
 
 

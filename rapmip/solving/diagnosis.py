@@ -62,7 +62,7 @@ def _best_within_reach(system: System, run: Run) -> str | None:
     without_target = replace(system.most_reliable(), target=None)
     outcome = _solve(without_target, run)
     target = reliability_text(system.target_chances)
-    reason = f"the reliability target of {target} is out of reach"
+    reason = f"the {system.measure} target of {target} is out of reach"
     if outcome.solution is None:
         if outcome.proven:
             return None
@@ -86,8 +86,9 @@ def _limits_too_low(instance: System | Knapsack, run: Run) -> str:
     if mending := _too_low(instance, run, others_hold=True):
         return "; or ".join(mending)
     if hopeless := _too_low(instance, run, others_hold=False):
-        has_target = isinstance(instance, System) and instance.target is not None
-        aside = ", before the reliability target is counted" if has_target else ""
+        aside = ""
+        if isinstance(instance, System) and instance.target is not None:
+            aside = f", before the {instance.measure} target is counted"
         return "; and ".join(hopeless) + aside
     return "no design meets all the limits together"
 

@@ -70,7 +70,7 @@ class Assessment(Result):
     @property
     def _chance_to_fail(self) -> str:
         assert isinstance(self.problem, Problem)
-        return f"un{self.problem.measure.strip().lower()}"
+        return f"un{self.problem.system.measure}"
 
     def _verdict(self, best: Result) -> list[str]:
         """What the optimum has that this design lacks."""

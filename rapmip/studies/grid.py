@@ -147,7 +147,7 @@ def _require_room(problem: AnyProblem, axes: list[Axis]) -> None:
 def _require_lifetimes(problem: AnyProblem) -> None:
     """Refuse a sweep of the mission time that changes nothing."""
     assert isinstance(problem, Problem)
-    if problem.measure.strip().lower() == "availability":
+    if problem.system.measure == "availability":
         raise InputError(
             "availability does not depend on the mission time; sweep a limit or the target"
         )

@@ -122,3 +122,18 @@ def test_refusals(tmp_path, name, text, message):
     (tmp_path / name).write_text(text)
     with pytest.raises(rapmip.InputError, match=message):
         rapmip.evaluate(rapmip.load(SKID), tmp_path / name)
+
+
+def test_availability_is_called_so_in_print_and_in_reasons():
+    problem = rapmip.load(SKID, min_availability=0.999)
+    reachable = rapmip.load(SKID, measure="availability")
+    in_conflict = rapmip.load(SKID, min_availability=0.9, constraints=["count(design) <= 1"])
+    printed = [
+        *(problem, reachable, rapmip.solve(problem), rapmip.solve(in_conflict)),
+        rapmip.evaluate(problem, skid(1, 1)),
+        rapmip.sweep(reachable, "cost", [3, 4]),
+        rapmip.solve(reachable, time_limit=0),
+    ]
+    for text in map(str, printed):
+        assert "availability" in text.lower()
+        assert "reliability" not in text.lower()

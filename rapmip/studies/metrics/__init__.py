@@ -21,7 +21,7 @@ def metrics(problem: Problem, evaluation: Evaluation) -> Stats:
     if any(shares.values()):
         weakest = max(shares, key=shares.__getitem__)
 
-    if problem.measure.strip().lower() == "availability":
+    if problem.system.measure == "availability":
         times = {
             "downtime": downtime(evaluation),
             "outages": outages(system, solution, evaluation),

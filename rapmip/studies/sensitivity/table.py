@@ -127,7 +127,7 @@ class Sensitivity(Displayed, list[Swing]):
         problem = self.today.problem
         word = "objective"
         if self.by_unreliability and isinstance(problem, Problem):
-            word = f"un{problem.measure.strip().lower()}"
+            word = f"un{problem.system.measure}"
         head = [
             f"{problem.name or 'Sensitivity'}: the optimum with each of {len(self):,} inputs "
             f"divided and multiplied by {self.factor:g}",
