@@ -33,6 +33,14 @@ def short_menus(monkeypatch):
     monkeypatch.setattr(menus, "_FIRST_LENGTH", 1)
 
 
+@pytest.mark.parametrize("name", [name for name in EXPECTED if name.startswith(("lev", "pro"))])
+def test_the_reference_cases_are_proven_and_confirmed(name):
+    result = rapmip.solve(rapmip.load(CASES / name))
+    assert (result.status, result.check["status"]) == ("optimal", "confirmed")
+    assert result.objective == pytest.approx(EXPECTED[name]["objective"], rel=1e-12)
+    assert result.unreliability == pytest.approx(EXPECTED[name]["unreliability"], rel=1e-12)
+
+
 @pytest.mark.parametrize("name", ["levitin-4", "levitin-5"])
 def test_levitins_systems_need_no_cap_on_their_counts(name):
     result = rapmip.solve(rapmip.load(ROOT / "instances" / f"{name}.yaml"))

@@ -186,4 +186,5 @@ def test_the_report_and_the_sensitivity_study_take_it(tmp_path, capsys):
     assert not main(["solve", str(path), "--report", str(page)])
     assert "demand 50 to 100" in capsys.readouterr().out
     assert "mean over the load profile" in page.read_text()
-    assert {one.status for one in rapmip.sensitivity(rapmip.load(path))} == {"optimal"}
+    assert not main(["sensitivity", str(path)])
+    assert "a.X.hazard" in capsys.readouterr().out
