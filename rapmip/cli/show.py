@@ -2,7 +2,9 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rapmip import values
 from rapmip.cli.arguments import add_problem_flags, problem_keywords
@@ -17,7 +19,11 @@ from rapmip.problem.advice import warnings_of
 from rapmip.problem.problem import Problem
 from rapmip.reliability.subsystem import SubsystemData
 
+if TYPE_CHECKING:
+    from rapmip.reliability.structure import Structure
+
 _MOST_ROWS = 50
+_MOST_NAMED = 12
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -108,6 +114,33 @@ def _span(least: int, most: int | None) -> str:
     return str(least) if least == most else f"{least} to {most}"
 
 
+def _about_networks(structure: "Structure") -> list[str]:
+    """A line for each network: what it must reach, and what is one-way or may fail."""
+    from rapmip.reliability.blocks import networks_in  # most systems are chains
+
+    lines = []
+    for network in networks_in(structure.root):
+        one_way = [
+            f"{link.unit.name} ({' to '.join(link.ends)})"
+            for link in network.links
+            if link.is_one_way
+        ]
+        failing = [f"{name} (with {unit.name})" for unit, name in network.failing]
+        each_of = "each of " if len(network.sinks) > 1 else ""
+        clauses = [f"a network must lead from {network.source} to {each_of}{_some(network.sinks)}"]
+        clauses.append(f"one-way: {_some(one_way)}" if one_way else "its links carry both ways")
+        clauses.append(f"junctions that fail: {_some(failing)}" if failing else "no junction fails")
+        lines.append("; ".join(clauses))
+    return lines[:_MOST_ROWS]
+
+
+def _some(names: Sequence[str]) -> str:
+    listed = ", ".join(names[:_MOST_NAMED])
+    if len(names) > _MOST_NAMED:
+        listed += f" and {len(names) - _MOST_NAMED:,} more"
+    return listed
+
+
 def _assumptions(problem: Problem) -> list[str]:
     """What the model takes for granted, in so far as it applies to this problem."""
     components = [
@@ -139,6 +172,7 @@ def _assumptions(problem: Problem) -> list[str]:
         lines.append("the subsystems are in series: each one is needed")
     else:
         lines.append("the subsystems are connected as `structure` says")
+        lines += _about_networks(problem.system.structure)
     if any(subsystem.keys.beta for subsystem in problem.system.subsystems):
         lines.append("common cause acts within a subsystem; otherwise units fail independently")
     else:

@@ -14,6 +14,7 @@ from rapmip.errors import InputError, shown
 from rapmip.io import overrides, yaml_reader
 from rapmip.io.labels import Labels
 from rapmip.io.located import LocatedDict, locating
+from rapmip.io.networks import with_links
 from rapmip.io.rules import rejoin_constraints
 from rapmip.io.sources import TABLE_SUFFIXES as TABLE_SUFFIXES
 from rapmip.io.sources import Document, documents_in
@@ -257,6 +258,9 @@ def _add_parts(instance: LocatedDict, path: Path | None, files: list[Path]) -> "
     parts = read_parts(source, in_use, instance)
     place = str(source) if isinstance(source, Path) else "the DataFrame"
     instance.put("subsystems", parts.subsystems, place)
+    if parts.network is not None:
+        with locating(instance, None if path is None else str(path)):
+            instance["structure"] = with_links(instance["structure"], parts.network)
     for key, value in parts.implied.items():
         if instance.get(key) is None:
             instance.put(key, value, place)

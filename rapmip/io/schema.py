@@ -68,8 +68,16 @@ def _collections() -> dict[str, Schema]:
         {"parallel": blocks},
         {"k": _ref("positive_count"), "of": blocks},
         {"paths": _list_of(blocks)},
-        {"from": _ref("name"), "to": _ref("name"), "links": _mapping_of(_pair_of(_ref("name")))},
     ]
+    name_or_names = {"anyOf": [_ref("name"), {"type": "array", "items": _ref("name")}]}
+    network: Schema = {
+        "from": _ref("name"),
+        "to": {"anyOf": [_ref("name"), _list_of(_ref("name"))]},
+        "links": _mapping_of(_pair_of(_ref("name"))),
+        "one_way": name_or_names,
+        "junctions": _mapping_of(_ref("name")),
+    }
+    any_block = [*(_closed(form, list(form)) for form in forms), _closed(network, ["from", "to"])]
     figure = {"type": ["number", "string"], "pattern": rf"^-?[^0-9]{{0,4}}{_DIGITS}"}
     bound: Schema = {"type": ["integer", "string"], "pattern": f"^-?{_DIGITS}$"}
     return {
@@ -79,7 +87,7 @@ def _collections() -> dict[str, Schema]:
         "items": _list_of(
             _closed({"name": _ref("name")}, ["name"]) | {"additionalProperties": figure}
         ),
-        "block": {"anyOf": [_ref("name"), *(_closed(form, list(form)) for form in forms)]},
+        "block": {"anyOf": [_ref("name"), *any_block]},
         "limits": _mapping_of(_ref("amount")),
         "columns": _mapping_of(_ref("name")),
         "variables": _mapping_of(_pair_of(bound)) | {"minProperties": 1},

@@ -4,9 +4,7 @@ Each kind of doubt gives one line, however many subsystems it concerns.
 """
 
 from collections.abc import Iterator, Sequence
-from difflib import get_close_matches
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from rapmip import values
 from rapmip.problem import keys
@@ -16,9 +14,6 @@ from rapmip.problem.kinds import AnyProblem, instance_of
 from rapmip.problem.objective_text import sense_and_key
 from rapmip.problem.problem import Problem
 from rapmip.problem.system import System
-
-if TYPE_CHECKING:
-    from rapmip.reliability.blocks import Network
 
 _MOST_NAMED = 5
 _MOST_IDLE_RESOURCES = 5  # that get a line each
@@ -41,7 +36,7 @@ def warnings_of(problem: AnyProblem) -> list[str]:
         warnings += _idle_keys_within(contexts)
         warnings += _objective_against_measure(problem, measure)
         warnings += _idle_owned_use(problem)
-        warnings += _dead_ends(problem)
+        warnings += _idle_parts_of_networks(problem)
     return warnings
 
 
@@ -167,42 +162,11 @@ def _objective_against_measure(problem: Problem, measure: str) -> Iterator[str]:
         )
 
 
-def _dead_ends(problem: Problem) -> Iterator[str]:
-    """A junction that one link touches leads nowhere, and is most often a slip of the pen."""
-    if problem.system.structure is None:
-        return
-    from rapmip.reliability.blocks import neighbours  # most systems are chains
+def _idle_parts_of_networks(problem: Problem) -> Iterator[str]:
+    if problem.system.structure is not None:
+        from rapmip.problem.network_advice import advice_on_networks  # most systems are chains
 
-    dead_ends: list[tuple[str, list[str]]] = []
-    for network in _networks(problem.system.structure.root):
-        junctions = neighbours(network.links)
-        names = list(junctions)
-        terminals = (network.source, network.sink)
-        dead_ends += [
-            (name, names) for name in names if len(junctions[name]) == 1 and name not in terminals
-        ]
-    if dead_ends:
-        named = [_with_like_names(*dead_end) for dead_end in dead_ends[:_MOST_NAMED]]
-        unnamed = [name for name, _ in dead_ends[_MOST_NAMED:]]
-        yield (
-            f"only one link touches the junction {_listed(named + unnamed)}, "
-            "so that link carries nothing"
-        )
-
-
-def _networks(block: object) -> Iterator["Network"]:
-    from rapmip.reliability.blocks import Network
-
-    if isinstance(block, Network):
-        yield block
-    for member in getattr(block, "blocks", ()):
-        yield from _networks(member)
-
-
-def _with_like_names(junction: str, names: Sequence[str]) -> str:
-    others = {name.casefold(): name for name in names if name != junction}
-    alike = [repr(others[name]) for name in get_close_matches(junction.casefold(), others)]
-    return f"{junction!r} (is it {' or '.join(alike)}?)" if alike else repr(junction)
+        yield from advice_on_networks(problem.system.structure, _listed)
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -1,22 +1,27 @@
-"""Blocks compiled to an ordered decision diagram, with a layer of nodes for each subsystem."""
+"""Blocks compiled to an ordered binary decision diagram, for a given order of the subsystems.
+
+The diagram is Bryant's (1986): a node asks whether one subsystem works, and equal nodes are made
+once. Blocks are combined by the one operation of Brace, Rudell and Bryant (1990),
+
+    choice(f, g, h) = g if f works, and h otherwise,
+
+so that "f and g" is choice(f, g, FAILED), and "f or h" is choice(f, WORKING, h). A network is
+first turned into questions by `connectivity`. At the end, the diagram is spread out in `layers`.
+"""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from rapmip.reliability.blocks import Block, Network, Series, Unit, Voting
+from rapmip.reliability.connectivity import questions
+from rapmip.reliability.layers import FAILED, SETTLED, WORKING, Branches, Layer
 
-FAILED, WORKING = 0, 1  # nodes 0 and 1 of every layer: the outcome is already settled
 _SORTING_DEPTH = 32
 
-Branches = tuple[int, int]  # a node's successors: if its subsystem works, and if it fails
-SETTLED: list[Branches] = [(FAILED, FAILED), (WORKING, WORKING)]
+# What other work costs, where making a node costs 1.
+_CHOICE_COST = 0.5
+_JUNCTION_COST = 1 / 16  # for each junction in a state of a network, beside 1 for the state
 
-
-class Layer(NamedTuple):
-    """The first layer has one open node, number 2. The last leads to FAILED and WORKING only."""
-
-    subsystem: int
-    nodes: tuple[Branches, ...]
+_UNSPLIT = -1  # in place of a level: the choice has not been split into its two branches yet
 
 
 class TooLarge(Exception):
@@ -27,33 +32,45 @@ class TooLarge(Exception):
 
 
 def layers_of(root: Block, order: Sequence[int], most_nodes: int) -> list[Layer]:
-    """The diagram that asks about the subsystems in this order. Nodes made along the way count too."""
+    """The diagram that asks about the subsystems in this order.
+
+    Raises `TooLarge` past `most_nodes`, to which the nodes made along the way count too.
+    """
     builder = _Builder(order, most_nodes)
-    layers, current = [], [FAILED, WORKING, builder.block(root)]
+    current = [FAILED, WORKING, builder.block(root)]
+    layers = []
     for level, subsystem in enumerate(order):
-        following = {FAILED: FAILED, WORKING: WORKING}
-        nodes = tuple(
-            (following.setdefault(high, len(following)), following.setdefault(low, len(following)))
-            for high, low in (builder.branches(node, level) for node in current)
-        )
-        layers.append(Layer(subsystem, nodes))
-        if (most_nodes := most_nodes - len(nodes) + 2) < 0:
+        following = {FAILED: FAILED, WORKING: WORKING}  # each node's number in the next layer
+        nodes = []
+        for node in current:
+            high, low = builder.branches(node, level)
+            if_works = following.setdefault(high, len(following))
+            if_fails = following.setdefault(low, len(following))
+            nodes.append((if_works, if_fails))
+        layers.append(Layer(subsystem, tuple(nodes)))
+        most_nodes -= len(nodes) - len(SETTLED)
+        if most_nodes < 0:
             raise TooLarge(builder.steps + level)
         current = list(following)
     return layers
 
 
 class _Builder:
-    """A reduced diagram, in which a node is made once and may skip levels."""
+    """A reduced diagram, whose edges may skip levels. A diagram is the number of its top node.
+
+    A node is (level, high, low): its successor is `high` if that level's subsystem works.
+    """
 
     def __init__(self, order: Sequence[int], most_nodes: int) -> None:
         self.level_of = {subsystem: level for level, subsystem in enumerate(order)}
         self.nodes = [(len(order), *branches) for branches in SETTLED]
         self.numbers: dict[tuple[int, int, int], int] = {}
         self.choices: dict[tuple[int, int, int], int] = {}
-        self.nodes_left, self.steps = float(most_nodes), 0
+        self.nodes_left = float(most_nodes)
+        self.steps = 0
 
     def block(self, block: Block) -> int:
+        """The diagram of a block."""
         if isinstance(block, Unit):
             return self.node(self.level_of[block.index], WORKING, FAILED)
         if isinstance(block, Network):
@@ -63,9 +80,8 @@ class _Builder:
             return self.at_least(block.k, members)
         if isinstance(block, Series):
             return self.at_least(len(members), members)
-        while (
-            len(members) > 1
-        ):  # in pairs of like members, which keeps the unions of many paths small
+        # Joining like members in pairs keeps the union of many paths small along the way.
+        while len(members) > 1:
             members = [self.at_least(1, members[i : i + 2]) for i in range(0, len(members), 2)]
         return members[0]
 
@@ -78,110 +94,93 @@ class _Builder:
         return levels
 
     def at_least(self, k: int, members: Sequence[int]) -> int:
-        """From the last member up, so that each step only adds nodes above those that exist."""
+        """Whether k members work. Built from the last one up, each step adds nodes only on top."""
         enough = {0: WORKING}  # j -> at least j of the later members work
-        for before in reversed(range(len(members))):
-            needs = range(max(1, k - before), min(k, len(members) - before) + 1)
-            enough = {0: WORKING} | {
-                j: self.choice(members[before], enough[j - 1], enough.get(j, FAILED)) for j in needs
-            }
+        for place in reversed(range(len(members))):
+            fewest, most = max(1, k - place), min(k, len(members) - place)
+            later, enough = enough, {0: WORKING}
+            for j in range(fewest, most + 1):
+                enough[j] = self.choice(members[place], later[j - 1], later.get(j, FAILED))
         return enough[k]
 
     def network(self, network: Network) -> int:
-        """Link by link. A state says which junctions with links still to come are joined, and to what."""
+        """Find the states from the first question down, and then their nodes from the last up."""
         links = sorted(network.links, key=lambda link: self.level_of[link.unit.index])
-        last_use = {end: step for step, link in enumerate(links) for end in link.ends}
-        junctions = [network.source, network.sink]
-        states: dict[tuple[int, ...], int] = {
-            (0, 1): 2
-        }  # the source's group is 0, and the sink's is 1
-        steps = []
-        for step, link in enumerate(links):
-            new = [end for end in link.ends if end not in junctions]
-            junctions += new
-            self.charge(len(states) * (1 + len(junctions) / 16))
+        asked = []
+        for question in questions(network, links):
+            self.charge(len(question.branches) * (1 + question.frontier * _JUNCTION_COST))
             self.steps += 1
-            alone = tuple(range(-len(new), 0))
-            one, other = map(junctions.index, link.ends)
-            kept = [place for place, junction in enumerate(junctions) if last_use[junction] > step]
-            following: dict[tuple[int, ...], int] = {}
-            branches = []
-            for state in states:
-                groups = state + alone
-                joined = _joined(groups, groups[one], groups[other])
-                high = WORKING if joined is None else _successor(joined, kept, following)
-                branches.append((high, _successor(groups, kept, following)))
-            steps.append((self.level_of[link.unit.index], branches))
-            states, junctions = following, [junctions[place] for place in kept]
+            asked.append(question)
+
         below = [FAILED, WORKING]
-        for level, branches in reversed(steps):
-            below = [
-                FAILED,
-                WORKING,
-                *(self.node(level, below[high], below[low]) for high, low in branches),
-            ]
+        highest_level = len(self.level_of)
+        for unit, branches, _ in reversed(asked):
+            level = self.level_of[unit.index]
+            if level < highest_level:
+                highest_level = level
+                nodes = [self.node(level, below[high], below[low]) for high, low in branches]
+            else:  # a junction's subsystem that is shared, or that the order puts elsewhere
+                works = self.block(unit)
+                nodes = [self.choice(works, below[high], below[low]) for high, low in branches]
+            below = [FAILED, WORKING, *nodes]
         return below[2]
 
     def choice(self, condition: int, then: int, otherwise: int) -> int:
-        """If-then-else on three diagrams. It keeps its own stack, as a diagram may be thousands deep."""
+        """If-then-else on three diagrams. It keeps its own stack: they may be thousands deep."""
         nodes, known = self.nodes, self.choices
         level, high, low = nodes[condition]
-        if (high, low) == (WORKING, FAILED) and level < min(nodes[then][0], nodes[otherwise][0]):
+        is_one_subsystem = (high, low) == (WORKING, FAILED)
+        if is_one_subsystem and level < min(nodes[then][0], nodes[otherwise][0]):
             return self.node(level, then, otherwise)
         self.steps += 1
-        tasks: list[tuple[int, tuple[int, int, int]]] = [(-1, (condition, then, otherwise))]
+        tasks = [(_UNSPLIT, (condition, then, otherwise))]
         results: list[int] = []
         while tasks:
-            level, key = tasks.pop()
-            f, g, h = key
-            if level >= 0:
-                low = results.pop()
-                results[-1] = known[key] = self.node(level, results[-1], low)
-            elif f <= WORKING or g == h:
-                results.append(g if f else h)
+            level, task = tasks.pop()
+            f, g, h = task
+            if level != _UNSPLIT:  # its two branches are the latest results
+                low, high = results.pop(), results.pop()
+                known[task] = self.node(level, high, low)
+                results.append(known[task])
+            elif f == WORKING or g == h:
+                results.append(g)
+            elif f == FAILED:
+                results.append(h)
             elif g == WORKING and h == FAILED:
                 results.append(f)
-            elif key in known:
-                results.append(known[key])
+            elif task in known:
+                results.append(known[task])
             else:
-                self.charge(0.5)
+                self.charge(_CHOICE_COST)
                 level = min(nodes[f][0], nodes[g][0], nodes[h][0])
-                f1, f0 = self.branches(f, level)
-                g1, g0 = self.branches(g, level)
-                h1, h0 = self.branches(h, level)
-                tasks += (level, key), (-1, (f0, g0, h0)), (-1, (f1, g1, h1))
+                f_high, f_low = self.branches(f, level)
+                g_high, g_low = self.branches(g, level)
+                h_high, h_low = self.branches(h, level)
+                tasks.append((level, task))
+                tasks.append((_UNSPLIT, (f_low, g_low, h_low)))
+                tasks.append((_UNSPLIT, (f_high, g_high, h_high)))
         return results[0]
 
     def node(self, level: int, high: int, low: int) -> int:
+        """The one node with these successors, or the successor itself if they are the same."""
         if high == low:
             return high
-        key = (level, high, low)
-        if (number := self.numbers.setdefault(key, len(self.nodes))) == len(self.nodes):
-            self.nodes.append(key)
+        node = (level, high, low)
+        number = self.numbers.setdefault(node, len(self.nodes))
+        if number == len(self.nodes):
+            self.nodes.append(node)
             self.charge(1)
         return number
 
     def branches(self, node: int, level: int) -> Branches:
-        own, high, low = self.nodes[node]
-        return (high, low) if own == level else (node, node)
+        """What a diagram becomes if this level's subsystem works, and if it fails."""
+        own_level, high, low = self.nodes[node]
+        if own_level == level:
+            return high, low
+        return node, node
 
     def charge(self, nodes: float) -> None:
+        """Count work against the allowed number of nodes."""
         self.nodes_left -= nodes
         if self.nodes_left < 0:
             raise TooLarge(self.steps)
-
-
-def _joined(groups: tuple[int, ...], one: int, other: int) -> Sequence[int] | None:
-    """The groups once two of them are one, or None if that connects the terminals."""
-    if {one, other} == {0, 1}:
-        return None
-    stays, goes = (one, other) if one in (0, 1) else (other, one)
-    return [stays if group == goes else group for group in groups]
-
-
-def _successor(
-    groups: Sequence[int], kept: Sequence[int], states: dict[tuple[int, ...], int]
-) -> int:
-    names = {0: 0, 1: 1}
-    state = tuple([names.setdefault(groups[place], len(names)) for place in kept])
-    return states.setdefault(state, len(states) + 2) if 0 in state and 1 in state else FAILED

@@ -1,127 +1,146 @@
-"""The order in which a decision diagram asks about the subsystems. A good one keeps its layers narrow."""
+"""The order in which a decision diagram asks about the subsystems.
+
+A layer has a node for each way in which the earlier subsystems can bear on the later ones, so a
+good order keeps together what belongs together. Finding the best is NP-hard (Bollig and Wegener
+1996). A few natural orders are tried with a small number of nodes, and the best is then sifted.
+"""
 
 import heapq
 from collections import defaultdict
 from collections.abc import Iterator
+from statistics import fmean
 
 from rapmip import limits
 from rapmip.errors import InputError
-from rapmip.reliability.blocks import Block, Network, Paths, Unit, distances, neighbours
-from rapmip.reliability.decisions import SETTLED, Layer, TooLarge, layers_of
+from rapmip.reliability.blocks import (
+    Block,
+    Link,
+    Network,
+    Paths,
+    Unit,
+    distances,
+    neighbours,
+    networks_in,
+)
+from rapmip.reliability.connectivity import in_turn
+from rapmip.reliability.decisions import TooLarge, layers_of
+from rapmip.reliability.layers import Layer, size
+from rapmip.reliability.sifting import sifted
 
-_SMALL = limits.DIAGRAM_NODES // 16
-_SIFTING_WORK = 150_000  # nodes visited; a tenth of a second
+_TRIAL_NODES = limits.DIAGRAM_NODES // 16
+_DENSE_LINKS = 2.5  # for each junction; a grid has fewer than 2, a full mesh of ten 4.5
+_CUT_OFF = -1  # the place of a junction that no links join to the source
+
+Order = tuple[int, ...]
 
 
 def narrow_layers(root: Block) -> list[Layer]:
     """The smallest diagram among a few natural orders, improved by sifting."""
-    written, by_size = (
-        tuple(dict.fromkeys(_walk(root, largest_first))) for largest_first in (False, True)
-    )
+    written = _depth_first(root)
+    orders = [
+        written,
+        _depth_first(root, largest_first=True),
+        _along_paths(root, written),
+        tuple(sorted(written)),
+    ]
     found, progress = [], {}
-    for order in dict.fromkeys(
-        [written, by_size, _along_paths(root, written), tuple(sorted(written))]
-    ):
+    for order in dict.fromkeys(orders):
         try:
-            found.append(layers_of(root, order, _SMALL))
+            found.append(layers_of(root, order, _TRIAL_NODES))
         except TooLarge as failure:
             progress[order] = failure.progress
-    try:
-        furthest = max(progress, key=progress.__getitem__, default=written)
-        return _sifted(
-            min(found, key=size) if found else layers_of(root, furthest, limits.DIAGRAM_NODES)
-        )
-    except TooLarge:
-        raise InputError(
-            f"building its decision diagram takes more than the limit of {limits.DIAGRAM_NODES:,} nodes; "
-            "merge some blocks into one subsystem, or write path sets as a network"
-        ) from None
+    if found:
+        return sifted(min(found, key=size))
+
+    orders = [max(progress, key=progress.__getitem__)]
+    if any(map(_is_dense, networks_in(root))):
+        orders.insert(0, _depth_first(root, as_mesh=True))
+    for order in dict.fromkeys(orders):
+        try:
+            return sifted(layers_of(root, order, limits.DIAGRAM_NODES))
+        except TooLarge:
+            continue
+    raise InputError(
+        f"building its decision diagram takes more than the limit of {limits.DIAGRAM_NODES:,} "
+        "nodes; merge some blocks into one subsystem, or write path sets as a network"
+    )
 
 
-def size(layers: list[Layer] | tuple[Layer, ...]) -> int:
-    """The number of open nodes."""
-    return sum(len(layer.nodes) - 2 for layer in layers)
+def _depth_first(root: Block, *, largest_first: bool = False, as_mesh: bool = False) -> Order:
+    """The subsystems of each block together, each at its first mention."""
+
+    def walk(block: Block) -> Iterator[int]:
+        if isinstance(block, Unit):
+            yield block.index
+        elif isinstance(block, Network):
+            links = _eliminated(block) if as_mesh and _is_dense(block) else _swept(block)
+            yield from (turn.unit.index for turn in in_turn(block, links))
+        else:
+            members = [list(walk(member)) for member in block.blocks]
+            if largest_first:
+                members.sort(key=len, reverse=True)
+            for member in members:
+                yield from member
+
+    return tuple(dict.fromkeys(walk(root)))
 
 
-def _walk(block: Block, largest_first: bool) -> Iterator[int]:
-    """Depth first, which keeps the subsystems of a block together."""
-    if isinstance(block, Unit):
-        yield block.index
-    elif isinstance(block, Network):
-        yield from _sweep(block)
-    else:
-        members = [list(_walk(member, largest_first)) for member in block.blocks]
-        if largest_first:
-            members.sort(key=len, reverse=True)
-        for member in members:
-            yield from member
-
-
-def _along_paths(root: Block, written: tuple[int, ...]) -> tuple[int, ...]:
-    """By mean place in the paths, which follows a network whose routes are each listed from end to end."""
+def _along_paths(root: Block, written: Order) -> Order:
+    """By mean place in the paths, which follows a network whose routes are listed end to end."""
     if not isinstance(root, Paths):
         return written
     places = defaultdict(list)
     for path in root.blocks:
-        subsystems = list(_walk(path, largest_first=False))
+        subsystems = _depth_first(path)
         for place, subsystem in enumerate(subsystems):
             places[subsystem].append((place + 0.5) / len(subsystems))
-    return tuple(
-        sorted(written, key=lambda subsystem: sum(places[subsystem]) / len(places[subsystem]))
-    )
+    return tuple(sorted(written, key=lambda subsystem: fmean(places[subsystem])))
 
 
-def _sweep(network: Network) -> list[int]:
-    """Visit junctions from the source on, each time the one that leaves the fewest links half done."""
-    beside, away = neighbours(network.links), distances(network.links, network.source)
+def _swept(network: Network) -> list[Link]:
+    """Junction by junction from the source on, each with its links to those before it."""
+    place = _junction_order(network)
+
+    def later_end_first(link: Link) -> list[int]:
+        return sorted((place.get(end, _CUT_OFF) for end in link.ends), reverse=True)
+
+    return sorted(network.links, key=later_end_first)
+
+
+def _is_dense(network: Network) -> bool:
+    """Whether so many junctions are neighbours that a sweep keeps nearly all of them open."""
+    return len(network.links) >= _DENSE_LINKS * len(neighbours(network.links))
+
+
+def _eliminated(network: Network) -> list[Link]:
+    """Junction by junction, each with all its remaining links, so that it is then done with.
+
+    The sinks come last: one that is left behind unreached must be remembered in every state.
+    """
+    place = _junction_order(network)
+    for sink in network.sinks:
+        place[sink] += len(place)
+
+    def earlier_end_first(link: Link) -> list[int]:
+        return sorted(place.get(end, _CUT_OFF) for end in link.ends)
+
+    return sorted(network.links, key=earlier_end_first)
+
+
+def _junction_order(network: Network) -> dict[str, int]:
+    """The place of each junction. The next is the one that leaves the fewest links half done."""
+    beside = neighbours(network.links)
+    away = distances(network.links, network.source)
+    # How many more links would be half done, if a junction came next.
     opens = {junction: len(others) for junction, others in beside.items()}
-    visited: dict[str, int] = {}
+    place: dict[str, int] = {}
     queue = [(0, 0, network.source)]
     while queue:
-        junction = heapq.heappop(queue)[2]
-        if junction not in visited:
-            visited[junction] = len(visited)
-            for other in beside[junction]:
-                opens[other] -= 2
-                heapq.heappush(queue, (opens[other], away[other], other))
-    place = {
-        link: sorted((visited.get(end, -1) for end in link.ends), reverse=True)
-        for link in network.links
-    }
-    return [link.unit.index for link in sorted(network.links, key=place.__getitem__)]
-
-
-def _sifted(layers: list[Layer]) -> list[Layer]:
-    """Rudell's sifting: move each subsystem up and down by swaps, and leave it where the diagram is smallest."""
-    work, improved = _SIFTING_WORK, True
-    while improved:
-        improved = False
-        for subsystem in [layer.subsystem for layer in layers]:
-            for step in (-1, 1):
-                if size(layers) == len(layers) or (work := work - len(layers)) < 0:
-                    return layers
-                trial, growth = list(layers), 0
-                place = next(i for i, layer in enumerate(layers) if layer.subsystem == subsystem)
-                while (
-                    0 <= place + step < len(trial)
-                    and growth <= len(trial[place].nodes) * 2
-                    and work > 0
-                ):
-                    upper = min(place, place + step)
-                    before = len(trial[upper + 1].nodes)
-                    trial[upper : upper + 2] = _swapped(trial[upper], trial[upper + 1])
-                    growth += len(trial[upper + 1].nodes) - before
-                    place, work = place + step, work - len(trial[upper].nodes) - 4
-                    if growth < 0:
-                        layers, growth, improved = list(trial), 0, True
-    return layers
-
-
-def _swapped(upper: Layer, lower: Layer) -> tuple[Layer, Layer]:
-    middle = {branches: number for number, branches in enumerate(SETTLED)}
-    nodes = []
-    for high, low in upper.nodes:
-        (both, upper_only), (lower_only, neither) = lower.nodes[high], lower.nodes[low]
-        works = middle.setdefault((both, lower_only), len(middle))
-        nodes.append((works, middle.setdefault((upper_only, neither), len(middle))))
-    return Layer(lower.subsystem, tuple(nodes)), Layer(upper.subsystem, tuple(middle))
+        _, _, junction = heapq.heappop(queue)
+        if junction in place:
+            continue
+        place[junction] = len(place)
+        for other in beside[junction]:
+            opens[other] -= 2
+            heapq.heappush(queue, (opens[other], away[other], other))
+    return place

@@ -8,7 +8,7 @@ from rapmip.problem.system import System
 from rapmip.reliability.blocks import Block, Network, Series, Unit, Voting, units_of
 from rapmip.reliability.subsystem import Counts, SubsystemData
 from rapmip.report import markup, shapes
-from rapmip.report.network import draw_network
+from rapmip.report.network import draw_as_block, draw_network, key_to_networks
 from rapmip.report.risk import spares_of
 from rapmip.report.shapes import GAP, Shape, wire
 
@@ -44,6 +44,9 @@ def block_diagram(system: System, evaluation: Evaluation | None) -> str:
         figures = [_with_leads(row, number, len(rows)) for number, row in enumerate(rows)]
 
     key = ["The system works while a path of working blocks leads from one end to the other."]
+    if isinstance(root, Network) and len(root.sinks) > 1:
+        key.clear()  # it has no other end
+    key += key_to_networks(root)
     if len(figures) > 1:
         key.append("Each row continues on the next, at the same number.")
     if evaluation:
@@ -78,7 +81,7 @@ class _Painter:
         if isinstance(block, Unit):
             return self.card(block)
         if isinstance(block, Network):
-            return draw_network(block, self.summary)
+            return draw_as_block(block, self.summary)
         if _needs_all(block):
             members = [self.block(member, width) for member in _in_series(block)]
             return shapes.folded(shapes.rows_of(members, width))

@@ -1,7 +1,8 @@
 """The drawing of a network: layers of junctions by their distance from the source, links between.
 
 Every name stands in a frame, and wires run from frame to frame. They bend only in the gutters
-between the layers, so none crosses a subsystem or a name.
+between the layers, so none crosses a subsystem or a name. The wires of a one-way link have arrows,
+and a junction that fails has its subsystem inside its frame.
 """
 
 from collections.abc import Callable
@@ -9,8 +10,9 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import fmean
 
-from rapmip.reliability.blocks import Network, Unit, distances, neighbours
-from rapmip.report.shapes import GAP, Place, Shape, token, wire
+from rapmip.reliability.blocks import Block, Network, Unit, distances, neighbours, networks_in
+from rapmip.report import shapes
+from rapmip.report.shapes import GAP, LINE, Place, Shape, wire
 
 _GUTTER = 26
 _SWEEPS = 3
@@ -24,6 +26,7 @@ class _Node:
     layer: int
     shape: Shape | None = None
     neighbours: "list[_Node]" = field(default_factory=list)
+    leads_to: "set[_Node]" = field(default_factory=set)  # the neighbours along one-way wires
     across: float = 0.0  # its place in its layer
 
 
@@ -41,42 +44,90 @@ def draw_network(
     return _Drawing([layer for layer in layers if layer], downwards).shape()
 
 
+def draw_as_block(network: Network, card: Callable[[Unit], Shape]) -> Shape:
+    """A network among other blocks. With several sinks it has no one end, and so gets a frame."""
+    drawing = draw_network(network, card)
+    if len(network.sinks) == 1:
+        return drawing
+    width, height = drawing.width + 2 * GAP, drawing.height + 2 * GAP
+    axis = drawing.axis + GAP
+    svg = shapes.rectangle(width, height, "network") + wire((0, axis), (GAP, axis))
+    return Shape(width, height, axis, svg + drawing.at(GAP, GAP))
+
+
+def key_to_networks(root: Block) -> list[str]:
+    """The sentences that explain the marks in the networks of a structure."""
+    networks = list(networks_in(root))
+    key = []
+    if any(len(network.sinks) > 1 for network in networks):
+        key.append(
+            "Every junction with a heavy outline must be reached from its network's first junction."
+        )
+    if any(link.is_one_way for network in networks for link in network.links):
+        key.append("A link with arrows carries that way only.")
+    if any(network.failing for network in networks):
+        key.append("A junction with a subsystem inside works only while that does.")
+    return key
+
+
+def _junctions(network: Network, card: Callable[[Unit], Shape]) -> dict[str, Shape]:
+    """Each junction's name in a round frame, above its subsystem if it has one."""
+    cards = {name: card(unit) for unit, name in network.failing}
+    found = {}
+    for name in neighbours(network.links):
+        content = shapes.words((name, "remark"))
+        if name in cards:
+            content = shapes.above(content, cards[name])
+        is_one_of_several_sinks = len(network.sinks) > 1 and name in network.sinks
+        style = "token sink" if is_one_of_several_sinks else "token"
+        found[name] = shapes.framed(content, style, least_width=LINE + 6, radius=10)
+    return found
+
+
 def _layers(network: Network, card: Callable[[Unit], Shape]) -> tuple[Layers, list[_Node]]:
     """Junctions are in the even layers. The *rungs*, links within one layer, are kept apart."""
     depths = _depths(network)
-    junctions = {name: _Node(2 * depth, token(name)) for name, depth in depths.items()}
+    frames = _junctions(network, card)
+    junctions = {name: _Node(2 * depth, frames[name]) for name, depth in depths.items()}
     layers: Layers = [[] for _ in range(2 * max(depths.values()) + 1)]
     for node in junctions.values():
         layers[node.layer].append(node)
 
     rungs = []
     for link in network.links:
-        near, far = sorted((junctions[end] for end in link.ends), key=lambda node: node.layer)
+        start, end = (junctions[name] for name in link.ends)
+        near, far = sorted((start, end), key=lambda node: node.layer)
         if near.layer == far.layer:
-            rungs.append(_Node(near.layer, card(link.unit), [near, far]))
-            continue
-        between = [_Node(layer) for layer in range(near.layer + 1, far.layer)]
-        between[0].shape = card(link.unit)
-        for node in between:
-            layers[node.layer].append(node)
-        for one, other in pairwise([near, *between, far]):
-            one.neighbours.append(other)
-            other.neighbours.append(one)
+            between = [_Node(near.layer, card(link.unit), [near, far])]
+            rungs += between
+        else:
+            between = [_Node(layer) for layer in range(near.layer + 1, far.layer)]
+            between[0].shape = card(link.unit)
+            for node in between:
+                layers[node.layer].append(node)
+            for one, other in pairwise([near, *between, far]):
+                one.neighbours.append(other)
+                other.neighbours.append(one)
+        if link.is_one_way:
+            if near is not start:
+                between.reverse()
+            for one, other in pairwise([start, *between, end]):
+                one.leads_to.add(other)
     return layers, rungs
 
 
 def _depths(network: Network) -> dict[str, int]:
-    """The source is alone in the first layer, and the sink in the last."""
-    inner = [link for link in network.links if network.sink not in link.ends]
-    linked, depths = neighbours(inner), dict[str, int]()
+    """The source is alone in the first layer. A sole sink is alone in the last."""
+    last = set(network.sinks) if len(network.sinks) == 1 else set()
+    inner = [link for link in network.links if last.isdisjoint(link.ends)]
+    depths: dict[str, int] = {}
     # Some junctions lie beyond the sink, or are cut off. Those start in the second layer.
     for start in (network.source, *neighbours(network.links)):
-        if start in depths or start == network.sink:
+        if start in depths or start in last:
             continue
-        reached = distances(inner, start) if start in linked else {start: 0}
         first = 0 if start == network.source else 1
-        depths |= {name: first + depth for name, depth in reached.items()}
-    return depths | {network.sink: max(depths.values()) + 1}
+        depths |= {name: first + depth for name, depth in distances(inner, start).items()}
+    return depths | dict.fromkeys(last, max(depths.values()) + 1)
 
 
 def _order(layers: Layers) -> None:
@@ -152,10 +203,10 @@ class _Drawing:
     def _wire(self, earlier: _Node, later: _Node) -> str:
         way: list[Place]
         if earlier.layer == later.layer:
-            upper, lower = sorted((earlier, later), key=lambda node: node.across)
+            side = 1 if earlier.across < later.across else -1
             way = [
-                (self._middle(upper), upper.across + self._size(upper)[1] / 2),
-                (self._middle(lower), lower.across - self._size(lower)[1] / 2),
+                (self._middle(earlier), earlier.across + side * self._size(earlier)[1] / 2),
+                (self._middle(later), later.across - side * self._size(later)[1] / 2),
             ]
         else:
             across = later.across + self._offset(earlier, later)
@@ -165,7 +216,15 @@ class _Drawing:
                 (self.spans[later.layer][0], across),
                 (self._middle(later) - self._size(later)[0] / 2, across),
             ]
-        return wire(*(self._xy(*place) for place in way))
+        places = [self._xy(*place) for place in way]
+        svg = wire(*places)
+        # An arrow stands on the middle stretch, which no other wire shares.
+        one, other = places[len(places) // 2 - 1 : len(places) // 2 + 1]
+        if later in earlier.leads_to:
+            svg += shapes.arrow(one, other)
+        elif earlier in later.leads_to:
+            svg += shapes.arrow(other, one)
+        return svg
 
     def _offset(self, earlier: _Node, later: _Node) -> float:
         """A rung in the next layer has both its wires on one side, so they must keep apart."""

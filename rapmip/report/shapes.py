@@ -1,5 +1,6 @@
 """Pieces of a block diagram in SVG, and the ways to wire them together. Lengths are in pixels."""
 
+import math
 import textwrap
 import unicodedata
 from collections.abc import Sequence
@@ -34,6 +35,14 @@ def wire(*places: Place) -> str:
     return f'<path class="wire" d="M{path}"/>'
 
 
+def arrow(start: Place, end: Place) -> str:
+    """An arrowhead halfway from one place to another, which points that way."""
+    (x, y), (end_x, end_y) = start, end
+    degrees = math.degrees(math.atan2(end_y - y, end_x - x))
+    move = f"translate({(x + end_x) / 2:g} {(y + end_y) / 2:g}) rotate({degrees:.0f})"
+    return f'<path class="arrow" transform="{move}" d="M5 0L-4 4V-4Z"/>'
+
+
 def dot(x: float, y: float) -> str:
     """A terminal."""
     return f'<circle class="dot" cx="{x:g}" cy="{y:g}" r="3.5"/>'
@@ -66,6 +75,14 @@ def framed(text: Shape, style: str, least_width: float = 0, radius: float = 3) -
 def token(text: str) -> Shape:
     """A few characters in a round frame: a junction, a vote, or the number that joins two rows."""
     return framed(words((text, "remark")), "token", least_width=LINE + 6, radius=10)
+
+
+def above(upper: Shape, lower: Shape) -> Shape:
+    """Two shapes under each other, centred and without a wire."""
+    width, height = max(upper.width, lower.width), upper.height + lower.height + 4
+    svg = upper.at((width - upper.width) / 2, 0)
+    svg += lower.at((width - lower.width) / 2, upper.height + 1)
+    return Shape(width, height, height / 2, svg)
 
 
 def in_a_row(shapes: Sequence[Shape]) -> Shape:

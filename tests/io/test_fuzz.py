@@ -37,6 +37,8 @@ YAML = [
         "subsystems/mixed-failure-data.yaml",
         "subsystems/availability.yaml",
         "structures/bridge.yaml",
+        "junctions/both.yaml",
+        "junctions/every-site.yaml",
         "constraints/cheapest.yaml",
         "constraints/cost-of-downtime.yaml",
         "knapsack/negative-profits.yaml",
@@ -112,6 +114,7 @@ WORDS = [
         "cp1251",
     ),
     *(*KEYS, *keys.PROBLEM, *HEADER, "kind", "parts", "components", "series", "of", "links"),
+    *("from", "to", "all", "one_way", "junctions", "in", "out"),
 ]
 words = st.sampled_from(WORDS) | st.text(max_size=4)
 scalars = words | st.none() | st.booleans() | st.integers() | st.floats()
@@ -286,3 +289,24 @@ def test_any_constraint_or_objective(left, damage, sign, right, cap):
             assert str(problem)
             assert all(warnings_of(problem))
             assert problem.system.evaluate(((1, 1),) * 4).design
+
+
+@fuzz
+@given(st.data())
+def test_any_value_in_a_network_or_its_parts_list(data):
+    rows = [
+        ["part", "reliability", "from", "to", "one way", "junction"],
+        ["s1", 0.9, "in", "x", "yes", None],
+        ["s2", 0.9, "x", "out", None, None],
+        ["s3", 0.9, "in", "out", "no", "x"],
+    ]
+    network = {"from": "in", "to": "out"}
+    if data.draw(st.booleans()):
+        rows[data.draw(st.integers(0, 3))][data.draw(st.integers(0, 5))] = data.draw(scalars)
+    else:
+        rows = [row[:4] for row in rows]
+        key = data.draw(st.sampled_from(["from", "to", "links", "one_way", "junctions"]))
+        network[key] = data.draw(anything)
+    with suppress(rapmip.InputError):
+        problem = rapmip.load(pd.DataFrame(rows[1:], columns=rows[0]), structure=network)
+        assert all(warnings_of(problem))

@@ -9,7 +9,7 @@ import pytest
 import rapmip
 from rapmip.chances import of_unreliability
 from rapmip.reliability.blocks import Parallel, Series, Unit
-from rapmip.reliability.ordering import size
+from rapmip.reliability.layers import size
 from rapmip.reliability.structure import compile_structure
 from tests.support import structures
 

@@ -369,6 +369,24 @@ def test_every_form_of_structure_is_drawn_cleanly(report, chromium):
     assert (seen["faults"], seen["cards"]) == ([], 32 + 44 + 5 + 12 + 37)
 
 
+def test_arrows_failing_junctions_and_several_sinks_are_drawn_cleanly(report, chromium):
+    links = {a + b: [b, a] if a == "t" else [a, b] for a in "stxy" for b in "stxy" if a < b}
+    network = {
+        "from": "s",
+        "to": ["t", "y"],
+        "links": links,
+        "one_way": ["sx", "tx", "xy"],
+        "junctions": {"s": "feed", "x": "hub"},
+    }
+    names = [*links, "feed", "hub"]
+    page = report(with_units(network, names))
+    assert (page.count('class="arrow"'), page.count('class="token sink"')) == (6, 2)
+    assert "must be reached" in page
+    nested = report(with_units({"series": [network, "last"]}, [*names, "last"]))
+    seen = inspected(chromium, page + nested)
+    assert (seen["faults"], seen["cards"]) == ([], 8 + 9)
+
+
 def test_the_page_prints(report, chromium, tmp_path, monkeypatch):
     monkeypatch.setattr("rapmip.report.page._SECONDS", 1)
     chromium(

@@ -99,6 +99,17 @@ def _structure(given):
     return structures.system(given.seed, tree=is_tree, most_designs=min(given.most_designs, 400))
 
 
+def junctions(given):
+    """One-way links, failing junctions and several sinks; some under constraints."""
+    document = structures.system(
+        given.seed, junctions=True, most_designs=min(given.most_designs, 400)
+    )
+    designs = structures.designs(document)
+    if given.rng.random() < 0.25:
+        designs = _with_constraints(given.rng, document, designs)
+    return system_case(given, document, designs)
+
+
 def copies(given):
     """Four to six equal subsystems, and perhaps one other."""
     document, designs = draw.copies(given.rng)
@@ -243,6 +254,7 @@ FAMILIES = {
     "models": (models, 3),
     "plants": (plants, 3),
     "structure": (structure, 4),
+    "junctions": (junctions, 2),
     "copies": (copies, 1),
     "load-profile": (load_profile, 2),
     "knapsack": (knapsack, 2),

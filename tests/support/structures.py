@@ -13,21 +13,30 @@ def works(spec, up):
     if not isinstance(spec, dict):
         return spec in up
     if "links" in spec:
-        reached = {spec["from"]}
-        for _ in spec["links"]:
-            reached |= {
-                end
-                for name, ends in spec["links"].items()
-                if name in up and reached & set(ends)
-                for end in ends
-            }
-        return spec["to"] in reached
+        return _connects(spec, up)
     if "paths" in spec:
         return any(all(works(block, up) for block in path) for path in spec["paths"])
     members = spec.get("series") or spec.get("parallel") or spec["of"]
     return sum(works(block, up) for block in members) >= (
         len(members) if "series" in spec else spec.get("k", 1)
     )
+
+
+def _connects(spec, up):
+    """Flood a network from its source, through the links and junctions that work."""
+    junctions = {end for ends in spec["links"].values() for end in ends}
+    down = {junction for junction, name in spec.get("junctions", {}).items() if name not in up}
+    working = [(name, ends) for name, ends in spec["links"].items() if name in up]
+    arcs = [ends for _, ends in working]
+    arcs += [ends[::-1] for name, ends in working if name not in spec.get("one_way", ())]
+    reached = {spec["from"]} - down
+    while further := {end for start, end in arcs if start in reached} - down - reached:
+        reached |= further
+    if spec["to"] == "all":
+        return reached == junctions
+    if isinstance(spec["to"], list):
+        return reached >= set(spec["to"])
+    return spec["to"] in reached
 
 
 def truth_table(spec, names):
@@ -126,7 +135,34 @@ def structure(rng, names, *, tree=False):
     return {kind: blocks} | ({"k": rng.randint(1, len(blocks))} if kind == "of" else {})
 
 
-def system(seed, *, tree=False, objective=None, most_designs=1_500):
+def network(rng, names):
+    """A network over all these names, with one-way links, failing junctions and several sinks."""
+    names = rng.sample(names, len(names))
+    hubs = names[: rng.randint(0, len(names) // 3)]
+    links = names[len(hubs) :]
+    junctions = list("abcdefgh"[: rng.randint(2, min(8, 2 + len(links) * 2 // 3, len(links) + 1))])
+    # A tree that leads away from the source comes first, so that every junction can be reached.
+    ends = [[rng.choice(junctions[:i]), junctions[i]] for i in range(1, len(junctions))]
+    ends += [rng.sample(junctions, 2) for _ in links[len(ends) :]]
+    one_way_share = rng.choice([0, 0.4, 1])
+    sinks = rng.sample(junctions[1:], rng.randint(1, len(junctions) - 1))
+    places = rng.sample(junctions, len(junctions))
+    failing = dict(zip(places, hubs, strict=False))
+    while len(hubs) > len(failing):  # more hubs than junctions: the rest are links after all
+        links.append(hubs.pop())
+        ends.append(rng.sample(junctions, 2))
+    if rng.random() < 0.3:  # a subsystem that serves twice
+        failing.setdefault(places[-1], rng.choice(names))
+    return {
+        "from": "a",
+        "to": rng.choice([junctions[-1], sinks, "all"]),
+        "links": dict(zip(links, ends, strict=True)),
+        "one_way": [name for name in links if rng.random() < one_way_share],
+        "junctions": failing,
+    }
+
+
+def system(seed, *, tree=False, junctions=False, objective=None, most_designs=1_500):
     """A structure with the data of `draw.series`: ties, zeros and exact boundaries."""
     rng = random.Random(seed)
     source = draw.series(seed)["subsystems"]
@@ -139,7 +175,7 @@ def system(seed, *, tree=False, objective=None, most_designs=1_500):
     while len(options) > 2 and math.prod(map(len, options)) > most_designs:
         del options[-1], subsystems[-1]
     names = [subsystem["name"] for subsystem in subsystems]
-    document["structure"] = structure(rng, names, tree=tree)
+    document["structure"] = network(rng, names) if junctions else structure(rng, names, tree=tree)
     if not all(options):
         return document
 

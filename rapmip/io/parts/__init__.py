@@ -6,7 +6,8 @@
 2. `header` gives each key its column, and `rows` tells components from headings and totals.
 3. `cells` turns cells into values, which fill a `Table`. `other_columns` settles what is left.
 4. `drafts` puts alternatives together as subsystems; `equipment` does so if every row is needed.
-5. `advice` warns of whatever had no effect.
+5. `links` reads a network's links, if the structure leaves them to the list.
+6. `advice` warns of whatever had no effect.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,7 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rapmip.errors import InputError
-from rapmip.io.located import LocatedList
+from rapmip.io.located import LocatedDict, LocatedList
 from rapmip.io.parts import titles
 from rapmip.io.parts.advice import advise, left_out
 from rapmip.io.parts.cells import CellReader
@@ -25,6 +26,7 @@ from rapmip.io.parts.equipment import equipment
 from rapmip.io.parts.faults import Faults
 from rapmip.io.parts.header import read_header
 from rapmip.io.parts.header_row import find_header
+from rapmip.io.parts.links import network_keys
 from rapmip.io.parts.other_columns import possible_resources, read_others
 from rapmip.io.parts.rates import keep_one_rate
 from rapmip.io.parts.rows import read_groups
@@ -59,6 +61,7 @@ class PartsList:
     units: Mapping[str, str]  # of each resource that has one
     key_units: Mapping[str, str]  # in which the columns of keys were typed
     own_columns: OwnColumns
+    network: LocatedDict | None  # the keys for a network that has no `links`
 
 
 def read_parts(
@@ -91,6 +94,7 @@ def read_parts(
         faults.refuse_if_any()  # counts are about to be added up, and a bad one would be missed
         drafts = equipment(table, faults, has_redundancy=settings.get("redundancy") is not None)
     faults.refuse_if_any()
+    network = network_keys(table, drafts, faults) if header.links else None
 
     advise(table, stated)
     return PartsList(
@@ -102,6 +106,7 @@ def read_parts(
         units=reader.resource_units,
         key_units=reader.key_units,
         own_columns=own_columns(table, drafts),
+        network=network,
     )
 
 
@@ -134,7 +139,8 @@ def _with_those_of_rules(
 def _columns(table: Table) -> tuple[tuple[str, str], ...]:
     """Each title from left to right, with what its column became."""
     roles: dict[tuple[int, str], list[str]] = {}
-    for column in dict.fromkeys([*table.header.used.values(), *table.values, *table.left_out]):
+    claimed = [*table.header.used.values(), *table.header.links.values()]
+    for column in dict.fromkeys([*claimed, *table.values, *table.left_out]):
         roles.setdefault((column.index, column.title), []).append(_role(table, column))
     return tuple((title, " and ".join(found)) for (_, title), found in sorted(roles.items()))
 

@@ -25,6 +25,7 @@ def advise(table: Table, settings: Settings) -> None:
     _about_quantities(table, settings)
     _about_groups(table, settings)
     _about_pools(table)
+    _about_links(table)
     for column in _without_effect(table):
         if _NOT_MODELLED.search(re.sub(r"[_-]", " ", column.title)):
             table.sheet.warn(
@@ -102,6 +103,16 @@ def _about_groups(table: Table, settings: Settings) -> None:
                 f"are alternatives, say {column_flag('subsystem', column.title)}"
             )
             return
+
+
+def _about_links(table: Table) -> None:
+    """A list that looks like a network must not pass for a series in silence."""
+    idle = {titles.link_key(column.title) for column in _without_effect(table)}
+    if idle >= {"from", "to"} and not table.header.links:
+        table.sheet.warn(
+            "the columns from and to give links only to a network that has none, "
+            "as in structure: {from: A, to: B}"
+        )
 
 
 def _about_pools(table: Table) -> None:

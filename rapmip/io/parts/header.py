@@ -28,6 +28,7 @@ class Header:
     holds_availability: bool = False  # in the column of `reliability` or `unreliability`
     used: dict[str, Column] = field(default_factory=dict)  # the keys, and the resources in use
     others: list[Column] = field(default_factory=list)
+    links: dict[str, Column] = field(default_factory=dict)  # of `titles.LINK_KEYS`
 
     def of_key(self, key: str) -> Column | None:
         """The column of a key. A resource may have the same name, and is not meant."""
@@ -50,6 +51,9 @@ def read_header(sheet: Sheet, settings: Settings) -> Header:
         header.used[stated.key] = _stated_column(sheet, header, stated, columns)
     # A pool is named by a column that has a meaning of its own, such as the part number.
     taken = {column.index for key, column in header.used.items() if key != "pool"}
+    if settings.gives_links:
+        _claim_links(sheet, header, columns, settings)
+        taken |= {column.index for column in header.links.values()}
     _claim_by_title(
         sheet, header, [column for column in columns if column.index not in taken], settings
     )
@@ -181,6 +185,32 @@ def _given_twice(
         f"or choose as in {column_flag(key, first.title)}"
     )
     return sheet.error(header.row, second.index, message)
+
+
+def _claim_links(sheet: Sheet, header: Header, columns: list[Column], settings: Settings) -> None:
+    """Find the columns that describe a network, of which `from` and `to` must be there."""
+    for stated in settings.link_columns:
+        if not any(stated.names(column.title) for column in columns):
+            raise InputError(
+                f"{sheet.name}: {column_flag(stated.key, stated.header)} names no column; "
+                f"the columns are {listed(shown(column.title) for column in columns)}"
+            )
+        header.links[stated.key] = _stated_column(sheet, header, stated, columns)
+    taken = {column.index for column in (*header.used.values(), *header.links.values())}
+    free = [column for column in columns if column.index not in taken]
+    for key in titles.LINK_KEYS:
+        named = [column for column in free if titles.link_key(column.title) == key]
+        if key in header.links or not named:
+            continue
+        if len(named) > 1:
+            raise _given_twice(sheet, header, key, *named[:2])
+        header.links[key] = Column(named[0].index, named[0].title, key, "")
+    for key in ("from", "to"):
+        if key not in header.links:
+            raise InputError(
+                f"{sheet.name}: the network has no links, and no column holds {key!r}; "
+                f"add links or that column, or name it with {column_flag(key)}"
+            )
 
 
 def _claim_on_call(sheet: Sheet, header: Header, key: str) -> None:

@@ -74,6 +74,11 @@ def spelling(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".,:;").split())
 
 
+def is_ditto(text: str) -> bool:
+    """Whether a cell says "as above"."""
+    return text.casefold() in _DITTO
+
+
 def _group_column(header: Header) -> int:
     """The subsystem column, or in a flat list the component column."""
     return header.used.get("subsystem", header.used["component"]).index
@@ -151,6 +156,7 @@ def _grouped(sheet: Sheet, header: Header, lines: list[_Line], faults: Faults) -
     """A blank or a ditto mark in the subsystem column continues the group above."""
     group_column, part_column = _group_column(header), header.used["component"].index
     shared_columns = {header.used[key].index for key in SHARED_KEYS if key in header.used}
+    shared_columns |= {column.index for column in header.links.values()}
     groups: dict[str, Group] = {}
     current = None
     for line in lines:
@@ -163,7 +169,7 @@ def _grouped(sheet: Sheet, header: Header, lines: list[_Line], faults: Faults) -
                 group_column,
                 "name the subsystem, or leave the cell blank for the one above",
             )
-        elif line.group and line.group.casefold() not in _DITTO:
+        elif line.group and not is_ditto(line.group):
             current = groups.setdefault(spelling(line.group), Group(line.group))
             if current.name != line.group:
                 there = sheet.cell(current.rows[0], group_column)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from rapmip import values
 from rapmip.errors import InputError, shown
+from rapmip.io.networks import lacks_links
 from rapmip.io.parts import titles
 from rapmip.problem.keys import READING
 from rapmip.problem.resources import one_slip_apart
@@ -36,12 +37,22 @@ class Settings:
     decimal: str | None = None
     encoding: str | None = None
     called: tuple[str, ...] = ()  # of `titles.KEYS_ON_CALL`, those that the settings call on
+    gives_links: bool = False  # to a network of the structure that has none
+    link_columns: tuple[StatedColumn, ...] = ()  # what `columns` says of those
 
 
 def settings_of(keys: Mapping[str, object], in_use: Sequence[str]) -> Settings:
     """Pick the settings from the top-level keys of a problem."""
     resources = tuple(name for name in in_use if isinstance(name, str))
     columns = _columns(keys.get("columns"), resources)
+    gives_links = lacks_links(keys.get("structure"))
+    link_columns = tuple(
+        StatedColumn(key, "", column.header, is_resource=False)
+        for column in columns
+        if gives_links and (key := titles.link_key(column.key))
+    )
+    if gives_links:
+        columns = tuple(column for column in columns if not titles.link_key(column.key))
     return Settings(
         in_use=resources,
         rows=_setting(keys, "rows"),
@@ -50,6 +61,8 @@ def settings_of(keys: Mapping[str, object], in_use: Sequence[str]) -> Settings:
         decimal=_setting(keys, "decimal"),
         encoding=_setting(keys, "encoding"),
         called=_called(keys, columns),
+        gives_links=gives_links,
+        link_columns=link_columns,
     )
 
 

@@ -9,6 +9,8 @@ from rapmip.problem.resources import one_slip_apart
 from rapmip.units import Quantity
 
 NAME_KEYS = ("subsystem", "component")
+# These count only for a network that has no `links`.
+LINK_KEYS = ("from", "to", "one_way", "junction")
 WEIBULL_KEYS = tuple(WEIBULL)
 GAMMA_KEYS = tuple(name for name, key in COLUMNS.items() if key.level is Level.GAMMA)
 KEYS = tuple(name for name, key in COLUMNS.items() if not key.may_be_resource)
@@ -135,6 +137,12 @@ def optional_key(title: str) -> str | None:
             )
             return None if counts_something_else else key
     return None
+
+
+def link_key(title: str) -> str | None:
+    """The key of a network that a title such as `From` or `One-way` stands for."""
+    name, _ = name_and_unit(title)
+    return next((key for key in LINK_KEYS if folded(key) == folded(name).rstrip("?")), None)
 
 
 def quantity_of(key: str) -> Quantity | None:

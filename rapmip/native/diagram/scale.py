@@ -13,7 +13,7 @@ import numpy as np
 
 from rapmip.arrays import Floats
 from rapmip.chances import Chances
-from rapmip.reliability.decisions import FAILED
+from rapmip.reliability.layers import FAILED
 from rapmip.tolerances import ENGINE_GAP
 
 _SPARE_DIGITS = 25  # terms that underflow must be negligible beside the value that they belong to

@@ -22,7 +22,7 @@ from rapmip.native.diagram.goals import Cheapest, MostReliable
 from rapmip.native.diagram.scale import Value
 from rapmip.native.diagram.space import Space
 from rapmip.native.diagram.states import States, Trail
-from rapmip.reliability.decisions import WORKING
+from rapmip.reliability.layers import WORKING
 from rapmip.run import Run, Stopped
 
 # Work is counted in pairs of a state and an item.

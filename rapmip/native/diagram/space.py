@@ -20,7 +20,7 @@ from rapmip.native.diagram.scale import Scale
 from rapmip.native.weightings import first_shares
 from rapmip.problem.system import Allocation, System
 from rapmip.problem.system_arrays import SystemArrays
-from rapmip.reliability.decisions import Layer
+from rapmip.reliability.layers import Layer
 from rapmip.reliability.structure import chain_layers
 
 FIRST_OPEN = 2  # the nodes before it, in every layer, are FAILED and WORKING

@@ -7,7 +7,7 @@ import numpy as np
 
 from rapmip.arrays import Bools, Floats, Ints
 from rapmip.native.diagram.space import Space
-from rapmip.reliability.decisions import WORKING
+from rapmip.reliability.layers import WORKING
 
 
 class Trail(NamedTuple):

@@ -21,7 +21,7 @@ import numpy as np
 
 from rapmip.arrays import Floats, Ints
 from rapmip.native.enumeration.configurations import ChanceArrays, Configurations
-from rapmip.reliability.decisions import Layer
+from rapmip.reliability.layers import Layer
 from rapmip.run import Run
 
 _CELLS = 256  # of a budget

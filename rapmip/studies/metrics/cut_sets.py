@@ -17,7 +17,7 @@ from typing import NamedTuple, TypedDict
 
 from rapmip.chances import PRECISE, Chances
 from rapmip.problem.system import System
-from rapmip.reliability.decisions import FAILED, WORKING, Layer
+from rapmip.reliability.layers import FAILED, WORKING, Layer
 from rapmip.reliability.structure import chain_layers
 
 _ROOT = 2
