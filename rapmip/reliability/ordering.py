@@ -37,12 +37,10 @@ Order = tuple[int, ...]
 def narrow_layers(root: Block) -> list[Layer]:
     """The smallest diagram among a few natural orders, improved by sifting."""
     written = _depth_first(root)
-    orders = [
-        written,
-        _depth_first(root, largest_first=True),
-        _along_paths(root, written),
-        tuple(sorted(written)),
-    ]
+    orders = [written]
+    if not isinstance(root, Network):
+        orders += [_depth_first(root, largest_first=True), _along_paths(root, written)]
+    orders.append(tuple(sorted(written)))
     found, progress = [], {}
     for order in dict.fromkeys(orders):
         try:

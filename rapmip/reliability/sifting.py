@@ -4,7 +4,7 @@ Two adjacent layers can change places without a change to any other. Each subsys
 moved up and then down by such swaps, and is left where the diagram was smallest.
 """
 
-from rapmip.reliability.layers import SETTLED, Layer, size
+from rapmip.reliability.layers import SETTLED, Layer
 
 _WORK = 150_000  # nodes visited; a tenth of a second
 _SWAP_WORK = 4  # beside the nodes
@@ -20,7 +20,7 @@ def sifted(layers: list[Layer]) -> list[Layer]:
         for subsystem in [layer.subsystem for layer in layers]:
             for direction in (_UP, _DOWN):
                 work -= len(layers)
-                is_least_possible = size(layers) == len(layers)
+                is_least_possible = all(len(nodes) == len(SETTLED) + 1 for _, nodes in layers)
                 if is_least_possible or work < 0:
                     return layers
                 best, work = _moved(layers, subsystem, direction, work)
