@@ -70,7 +70,7 @@ def test_proofs_carry_along_both_limits():
 
 
 def test_a_variant_without_changes_is_the_problem_itself():
-    folders = ("subsystems", "structures", "constraints")
+    folders = ("subsystems", "structures", "constraints", "capacity", "standby")
     files = [file for folder in folders for file in sorted((CASES / folder).glob("*.yaml"))]
     for file in [*files, CASES / "knapsack" / "negative-profits.yaml"]:
         problem = rapmip.load(file)

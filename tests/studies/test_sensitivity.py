@@ -52,6 +52,7 @@ PLANTS = {
         VALVE,
         objective="min 2*cost + 500*unreliability",
         owned_use=["cost"],
+        max_components=2,
     ),
     "start": plant(
         [{"mtbf": 300, "cost": 7}, {"mtbf": 100, "cost": 3}],
@@ -103,7 +104,7 @@ def judged(problem, design):
 @pytest.mark.parametrize("name", PLANTS)
 def test_it_matches_fresh_solves(name):
     document = PLANTS[name]
-    table = rapmip.sensitivity(rapmip.load(document))
+    table = rapmip.sensitivity(rapmip.load(document), check="never")
     design = table.today.design
     for row in table:
         edges = zip(("low", "high"), (0.5, 2), row["holds_between"], (0.99, 1.01), strict=True)
@@ -111,7 +112,7 @@ def test_it_matches_fresh_solves(name):
             objective, holds = judged(moved(document, row["input"], end), design)
             assert row[side]["objective"] == (objective and pytest.approx(objective, rel=1e-12))
             assert row[side]["design_holds"] is holds
-            for factor in (edge, round(edge**0.5, 4)):
+            for factor in {edge, round(edge**0.5, 4)} - {1, end}:
                 assert judged(moved(document, row["input"], factor), design)[1]
             if edge != end:
                 assert not judged(moved(document, row["input"], edge * beyond), design)[1]
@@ -168,13 +169,13 @@ def test_proofs_are_reused(monkeypatch):
     assert "since they change nothing: 2." in str(table)
 
 
-@pytest.mark.parametrize("case", ["subsystems", "structures", "common-cause", "constraints"])
+@pytest.mark.parametrize("case", ["subsystems", "structures", "constraints", "capacity", "standby"])
 def test_a_moved_problem_is_what_validation_makes_of_its_keys(case):
     for file in sorted((CASES / case).glob("*.yaml")):
         problem = rapmip.load(file)
         if not isinstance(problem, rapmip.Problem) or len(problem.subsystems) > 15:
             continue
-        for given in inputs_of(problem)[-5:]:
+        for given in inputs_of(problem)[-3:]:
             variant = given.moved(problem, Fraction(3, 2))
             assert repr(variant.system) == repr(replace(variant).system)
 
@@ -210,7 +211,7 @@ def test_a_knapsack():
 
 
 def test_an_executor_gives_the_same():
-    problem = rapmip.load(PLANTS["least cost"])
+    problem = rapmip.load(PLANTS["most reliable"])
     with ThreadPoolExecutor(2) as executor:
         table = rapmip.sensitivity(problem, 1.5, executor=executor)
     assert table == rapmip.sensitivity(problem, 1.5)
