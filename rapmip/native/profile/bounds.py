@@ -2,6 +2,10 @@
 
 Each level and each limit is taken on its own, as if the subsystems could be filled anew for it.
 That leaves a multiple-choice knapsack with one row, whose optimum for every budget is a staircase.
+
+One more staircase is for the mean of the levels' losses, which no such refilling flatters. What it
+demands beyond the levels' own floors is put on the highest level. That level never loses less than
+another, and 1 - exp(-loss) is concave, so nowhere else would the excess do less harm.
 """
 
 from collections.abc import Sequence
@@ -14,6 +18,7 @@ from rapmip.native.profile.menus import Items
 from rapmip.run import Run
 from rapmip.tolerances import SUM_ERROR
 
+_LARGE_LOSS = 1.0  # steps above it may be joined, however high they are
 _MOST_STEPS = 1_000
 _MOST_STEPS_OF_A_MENU = 200
 
@@ -29,7 +34,10 @@ def system_loss(losses: Floats, shares: Floats) -> Floats:
 
 
 class Staircase(NamedTuple):
-    """With a budget of `usage[s]`, and less than the next, no level loses less than `losses[s]`."""
+    """With a budget of `usage[s]`, and less than the next, no level loses less than `losses[s]`.
+
+    The last column of the losses is their mean.
+    """
 
     usage: Floats
     losses: Floats
@@ -44,8 +52,12 @@ class Staircase(NamedTuple):
         usage, losses = usage[is_step], losses[is_step]
         if len(usage) <= most_steps:
             return cls(usage, losses)
-        edges = np.linspace(usage[0], usage[-1], most_steps)
-        firsts = np.unique(usage.searchsorted(edges))
+        # A joined step is narrow, and it is low too.
+        gains = -np.minimum(losses[:, -1], _LARGE_LOSS)
+        cuts = [
+            one.searchsorted(np.linspace(one[0], one[-1], most_steps)) for one in (usage, gains)
+        ]
+        firsts = np.union1d(*cuts)
         return cls(usage[firsts], np.minimum.reduceat(losses, firsts))
 
     def plus(self, other: "Staircase", budget: float) -> "Staircase":
@@ -61,19 +73,21 @@ class Bounds:
     The rows are the columns of the items' usage and, with several resources, a sum of these.
     """
 
-    def __init__(self, menus: Sequence[Items], limits: Floats, resources: int, run: Run) -> None:
-        self.levels = menus[0].losses.shape[1]
+    def __init__(
+        self, menus: Sequence[Items], shares: Floats, limits: Floats, resources: int, run: Run
+    ) -> None:
+        self.shares = shares
         self.weights = _surrogate_weights(menus, limits, resources)
         usages = [self._rows(items.usage) for items in menus]
         least = np.array([usage.min(axis=0) for usage in usages])
         budgets = self._budgets(limits) - (least.cumsum(axis=0) - least)
 
-        nothing = Staircase(np.zeros(1), np.zeros((1, self.levels)))
+        nothing = Staircase(np.zeros(1), np.zeros((1, len(shares) + 1)))
         self.staircases = [[nothing] * least.shape[1]]
         for position in reversed(range(len(menus))):
             joined = []
+            losses = np.column_stack([menus[position].losses, menus[position].losses @ shares])
             for row, later in enumerate(self.staircases[0]):
-                losses = menus[position].losses
                 own = Staircase.of(usages[position][:, row], losses, _MOST_STEPS_OF_A_MENU)
                 run.spend(own.losses.size * len(later.usage))
                 joined.append(own.plus(later, budgets[position, row]))
@@ -83,19 +97,27 @@ class Bounds:
         """For the subsystems from a position on, after each usage: if they fit, and their least."""
         left = self._budgets(limits) - self._rows(usage)
         fits = np.ones(len(usage), dtype=np.bool_)
-        losses = np.zeros((len(usage), self.levels))
+        losses = np.zeros((len(usage), len(self.shares) + 1))
         for staircase, budgets in zip(self.staircases[position], left.T, strict=True):
             steps = staircase.usage.searchsorted(budgets, side="right") - 1
             fits &= steps >= 0
             if len(staircase.usage):
                 np.maximum(losses, staircase.losses[steps], out=losses)
-        return fits, losses
+        by_level, mean = losses[:, :-1], losses[:, -1]
+        with np.errstate(invalid="ignore"):  # where both are infinite, there is no excess
+            excess = np.fmax(mean * (1 - SUM_ERROR) - by_level @ self.shares, 0.0)
+        by_level[:, 0] += excess / self.shares[0]
+        return fits, by_level
 
     def _rows(self, usage: Floats) -> Floats:
-        """The last row is the sum. With one resource it is all zeros, and bounds by no limit."""
+        """The last row is the sum, if there is one. Without any column, a row of zeros stands in."""
+        if usage.shape[1] and not len(self.weights):
+            return usage
         return np.column_stack([usage, usage[:, : len(self.weights)] @ self.weights])
 
     def _budgets(self, limits: Floats) -> Floats:
+        if len(limits) and not len(self.weights):
+            return limits
         return np.append(limits, limits[: len(self.weights)] @ self.weights * (1 + SUM_ERROR))
 
 

@@ -63,7 +63,7 @@ class Merge:
         # The dearest first: what is decided late is then small, and so is the error of its bound.
         self.menus = sorted(menus, key=lambda menu: -useful[menu].usage[:, :1].mean(axis=0).sum())
         self.items = [useful[menu] for menu in self.menus]
-        self.bounds = Bounds(self.items, goal.limits, len(arrays.resources), run)
+        self.bounds = Bounds(self.items, self.shares, goal.limits, len(arrays.resources), run)
 
     def designs(self, goal: Goal, run: Run, beam: int | None = None) -> Designs:
         """The whole designs within a goal. A `beam` keeps only so many, and no placeholders."""
@@ -134,7 +134,13 @@ class Merge:
             parts.append(Designs(longer, usage[kept], losses[kept], bound[kept]))
             cells += sum(table.size for table in parts[-1])
             if cells > TABLE_CELLS:
-                raise Stopped("the merge needs more partial designs than the limit on a table")
+                parts = [self._thinned(parts, run)]
+                cells = sum(table.size for table in parts[0])
+                if 2 * cells > TABLE_CELLS:
+                    raise Stopped("the merge needs more partial designs than the limit on a table")
+        return self._thinned(parts, run)
+
+    def _thinned(self, parts: list[Designs], run: Run) -> Designs:
         joined = Designs._make(np.concatenate(tables) for tables in zip(*parts, strict=True))
         return joined.only(self._undominated(joined.usage, joined.losses, run))
 

@@ -41,6 +41,9 @@ def _is_plainly_infeasible(system: ProfileSystem) -> bool:
 
 
 def _search(system: ProfileSystem, incumbent: Incumbent, run: Run) -> None:
+    if incumbent.solution is None and system.objective.is_reliability:
+        # A design to beat, from short lists, shortens those of the proof.
+        Descent(Sums(system, None, run), incumbent, run).complete(1.5 / len(system.subsystems))
     if incumbent.solution is not None:
         within_cost = system.within_cost(system.cost(incumbent.solution))
         Descent(Sums(within_cost, incumbent.solution, run), incumbent, run).complete()

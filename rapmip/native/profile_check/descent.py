@@ -79,13 +79,13 @@ class Descent:
         self.listings: list[Listing] = []
         self.tables: list[Tables] = []
 
-    def complete(self) -> None:
-        """Search to the end. Raises `Stopped` if the run ends first."""
+    def complete(self, share: float = 1.0) -> None:
+        """Search the designs in which no subsystem takes more than a share of any slack."""
         floors = [self._floor(position) for position in range(len(self.system.subsystems))]
         slack = self.sums.bounds - sum(floors)
         if not (slack >= 0).all() or not np.isfinite(floors).all():
             return
-        if not self._list_all(floors, slack):
+        if not self._list_all(floors, slack, share):
             return
         nothing = np.zeros((1, len(self.shares) + 1))
         stack = [_Node(np.zeros((1, 0), dtype=np.int64), slack[None], nothing)]
@@ -112,7 +112,7 @@ class Descent:
                 floor[row] = self._listing(position, room).sums[:, row].min(initial=own[row])
         return floor
 
-    def _list_all(self, floors: list[Floats], slack: Floats) -> bool:
+    def _list_all(self, floors: list[Floats], slack: Floats, share: float) -> bool:
         """List the dearest subsystem first. What the listed ones need is lost to the others."""
         tables = Tables.of_nothing(slack, len(self.shares) + 1)
         for position in sorted(range(len(floors)), key=self._unit_share, reverse=True):
@@ -121,7 +121,8 @@ class Descent:
             if not in_reach.any(axis=1).all():
                 return False
             needed = np.maximum(in_reach.argmax(axis=1) - 1, 0) * tables.cell
-            listing = self._listing(position, floors[position] + slack - needed)
+            room = np.minimum(slack - needed, share * slack)
+            listing = self._listing(position, floors[position] + room)
             listing = _without_dominated(listing, self.sums.margins, self.run)
             if not len(listing.counts):
                 return False
