@@ -1,4 +1,4 @@
-"""A series system under a load profile (Levitin, 2005).
+"""A series system under a load profile (Levitin, Lisnianski, Ben-Haim and Elmakis, 1998).
 
 With w_l the share of level l, and R_il the chance that subsystem i meets that level,
 
