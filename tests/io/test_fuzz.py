@@ -36,6 +36,7 @@ YAML = [
     for name in [
         "subsystems/mixed-failure-data.yaml",
         "subsystems/availability.yaml",
+        "capacity/profile-within-budget.yaml",
         "structures/bridge.yaml",
         "junctions/both.yaml",
         "junctions/every-site.yaml",
