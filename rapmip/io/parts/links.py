@@ -22,7 +22,7 @@ _NO = ("no", "n", "false", "0")
 
 
 def network_keys(table: Table, drafts: Sequence[Draft], faults: Faults) -> LocatedDict:
-    """`links` and, if some cell fills them, `one_way` and `junctions`, as a file would give them."""
+    """`links` and, if some cell fills them, `one_way` and `junctions`, as a file gives them."""
     sheet = table.sheet
     links, one_way, junctions = LocatedDict(), LocatedList(), LocatedDict()
     spellings: dict[str, Entry] = {}
