@@ -45,78 +45,28 @@ YAML = [
         "knapsack/negative-profits.yaml",
         "integer/eighteen-points.yaml",
         "lists/units-in-yaml.yaml",
+        "capacity/one-demand.yaml",
+        "capacity/profile-cheapest.yaml",
+        "standby/crews-and-common-cause.yaml",
+        "standby/fails-to-start.yaml",
+        "standby/gamma-best.yaml",
+        "standby/unlike-units.yaml",
+        "continuous/bridge.yaml",
     ]
 ]
 TABLES = [path.read_bytes() for path in sorted((CASES / "tables").glob("*.[ct]*"))]
-WORDS = [
-    *(
-        "",
-        "0",
-        "1",
-        "-1",
-        "0.5",
-        "1,234",
-        "1.234,5",
-        "1e400",
-        "1e-400",
-        "1e99999999999999999999",
-        "9" * 60,
-    ),
-    *(
-        "nan",
-        "inf",
-        "n",
-        "2*n",
-        "n/a",
-        "1/(n-1)",
-        "5%",
-        "1e999999%",
-        "$5",
-        "5 y",
-        "5 kg",
-        "٣",
-        "²",
-        "true",
-        "null",
-    ),
-    *(
-        "standby",
-        "availability",
-        "min cost",
-        "knapsack",
-        "integer",
-        "s1",
-        "Total",
-        "shape: 2, scale: 1",
-        "a\0b",
-    ),
-    *(
-        *"\"',;\t\n\r[]{}:#",
-        "&a ",
-        "*a",
-        "<<: ",
-        "- ",
-        "? ",
-        "!!",
-        "---\n",
-        "\\ud800",
-        " (y)",
-        " [%]",
-    ),
-    *(
-        "3 per year",
-        "2 x10^-6/h",
-        "1x10^999",
-        "5 %/1000h",
-        "```",
-        "\u3000",
-        "\uff5b",
-        "installed",
-        "cp1251",
-    ),
-    *(*KEYS, *keys.PROBLEM, *HEADER, "kind", "parts", "components", "series", "of", "links"),
-    *("from", "to", "all", "one_way", "junctions", "in", "out"),
-]
+NUMBERS = ["0", "1", "-1", "0.5", "1,234", "1.234,5", "9" * 60, "nan", "inf", "٣", "²"]
+EXTREMES = ["1e400", "1e-400", "1e99999999999999999999", "1e999999%", "1x10^999"]
+WITH_UNITS = ["5%", "$5", "5 y", "5 kg", "3 per year", "2 x10^-6/h", "5 %/1000h", " (y)", " [%]"]
+FORMULAS = ["n", "2*n", "n/a", "1/(n-1)", "r", "1/(1-r)", "log(r)", "shape: 2, scale: 1"]
+CHOICES = ["standby", "mixed_standby", "once", "availability", "min cost", "knapsack", "integer"]
+VALUES = ["", "true", "null", "s1", "Total", "installed", "cp1251", "all"]
+SYNTAX = [*"\"',;\t\n\r[]{}:#", "&a ", "*a", "<<: ", "- ", "? ", "!!", "---\n", "```"]
+ODD_CHARACTERS = ["a\0b", "\\ud800", "\u3000", "\uff5b"]
+STRUCTURE_KEYS = ["series", "of", "links", "from", "to", "one_way", "junctions"]
+NAMES = [*KEYS, *keys.PROBLEM, *HEADER, *STRUCTURE_KEYS, "kind", "parts", "components"]
+WORDS = [*NUMBERS, *EXTREMES, *WITH_UNITS, *FORMULAS, *CHOICES, *VALUES, *SYNTAX]
+WORDS += [*ODD_CHARACTERS, *NAMES]
 words = st.sampled_from(WORDS) | st.text(max_size=4)
 scalars = words | st.none() | st.booleans() | st.integers() | st.floats()
 anything = st.recursive(
