@@ -89,6 +89,8 @@ class CutoffSearch:
 
         neighbourhoods = NeighbourhoodSearch(record, prices, self.run, self._solve_neighbourhood)
         schedule = _Schedule(record, prices)
+        if not self.local_search:  # a neighbourhood has a good choice, and needs no trial cutoffs
+            schedule.gap = math.inf
         width = _FIRST_WIDTH
         may_use_cardinality = len(knapsack.limits) == 1
         while not record.is_proven:
