@@ -20,6 +20,7 @@ from rapmip.run import Stopped
 from rapmip.tolerances import SAME, SUM_ERROR
 
 ENDLESS = 10**15  # the cap of a count that nothing bounds yet
+_HIGH_CAP = 30  # a lower one is not worth lowering
 _MOST_SWEEPS = 50
 _ROW_MARGIN = 4 * SUM_ERROR  # more than a row was loosened by
 _HOPELESS = Decimal("1e-4")  # a type that works more often never needs the limit on counts
@@ -61,13 +62,13 @@ def stated_caps(arrays: SystemArrays, spare: int = 0) -> Ints:
     is_limited = (arrays.uses @ has_limit) > 0
     for row, formulas in arrays.formulas.items():
         is_limited[row] = is_limited[row] or has_limit[list(formulas)].any()
-    allowed = arrays.system.target_chances.fails
+    negligible = ln(PRECISE.multiply(SAME, arrays.system.target_chances.fails or SAME))
 
     caps = _caps_by_rules(arrays)
     unbounded = np.flatnonzero((caps == ENDLESS) & ~is_limited)
     for row in unbounded.tolist():
         subsystem = arrays.system.subsystems[arrays.subsystem_of[row]]
-        caps[row] = _saturation(subsystem, arrays.components[row], allowed) + spare
+        caps[row] = _saturation(subsystem, arrays.components[row], negligible) + spare
     if arrays.system.constraints and len(unbounded):
         highest = caps_within(arrays, room(arrays), caps)
         caps[unbounded] = _enough_for_constraints(arrays, highest, unbounded, spare)
@@ -89,6 +90,17 @@ def caps_within(arrays: SystemArrays, allowed: Floats, caps: Ints) -> Ints:
                 caps[row] = arrays.owned[row] + formula.last_within(
                     float(left[row, column]), bought
                 )
+    return caps
+
+
+def caps_to_precision(arrays: SystemArrays, caps: Ints, log_precision: float) -> Ints:
+    """The high caps, lowered as far as costs a design less than exp(log_precision) unreliability."""
+    caps = caps.copy()
+    only_uses_more = arrays.is_proportional & (arrays.unit_usage >= 0).all(axis=1)
+    log_share = log_precision - math.log(len(caps))
+    for row in np.flatnonzero(only_uses_more & (caps > _HIGH_CAP)).tolist():
+        subsystem = arrays.system.subsystems[arrays.subsystem_of[row]]
+        caps[row] = min(caps[row], _saturation(subsystem, arrays.components[row], log_share))
     return caps
 
 
@@ -169,12 +181,11 @@ def _enough_for_constraints(arrays: SystemArrays, caps: Ints, unbounded: Ints, s
     return caps[unbounded]
 
 
-def _saturation(subsystem: SubsystemData, component: ComponentData, allowed: Decimal) -> int:
-    """A count beyond which further units gain less than 1e-50 of the unreliability allowed."""
+def _saturation(subsystem: SubsystemData, component: ComponentData, log_negligible: float) -> int:
+    """A count beyond which further units lower the unreliability by a negligible amount."""
     count = max(subsystem.k, subsystem.least, component.least)
     if not component.chances.works:
         return count
-    negligible = ln(PRECISE.multiply(SAME, allowed or SAME))
-    while count < ENDLESS // 2 and subsystem.model.log_shortage(component, count) >= negligible:
+    while count < ENDLESS // 2 and subsystem.model.log_shortage(component, count) >= log_negligible:
         count += max(1, count // 2)
     return count

@@ -18,7 +18,7 @@ import numpy as np
 
 from rapmip import limits
 from rapmip.arrays import Bools, Floats, Ints
-from rapmip.dp.caps import caps_within, room, stated_caps
+from rapmip.dp.caps import caps_to_precision, caps_within, room, stated_caps
 from rapmip.dp.configurations import Configurations
 from rapmip.dp.count_tables import how_many
 from rapmip.dp.items import Items, configurations, require_few_items, useful_caps
@@ -139,12 +139,23 @@ class Catalogue:
         below = Ceilings(arrays, weights, ceilings, caps, self.log_floors, _CHEAPEST)
         return self._list(below, self.room, depth=1)
 
-    def add_below(self, weights: Weights, ceilings: Floats, item_limits: Floats) -> bool:
-        """Add every configuration below its ceiling that a design within these limits can hold."""
+    def add_below(
+        self,
+        weights: Weights,
+        ceilings: Floats,
+        item_limits: Floats,
+        log_precision: float = -math.inf,
+    ) -> bool:
+        """Add every configuration below its ceiling that a design within these limits can hold.
+
+        At a depth of 1, leave out units that together gain a design less than the precision.
+        """
         arrays = self.arrays
         left = room(arrays, item_limits[: len(arrays.resources)])
         caps = caps_within(arrays, left, self.caps)
         below = Ceilings(arrays, weights, ceilings, caps, self.log_floors)
+        if self.depth == 1 and log_precision > -math.inf:
+            below.caps = caps_to_precision(arrays, below.caps, log_precision)
         return self._list(below, left, self.depth)
 
     @cached_property

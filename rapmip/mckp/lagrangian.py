@@ -16,8 +16,11 @@ import numpy as np
 
 from rapmip.arrays import Floats
 from rapmip.dp.catalogue import Catalogue
+from rapmip.dp.prices import LOG_OF_HUGE
 from rapmip.mckp.goal import Cost, Goal
 from rapmip.tolerances import SUM_ERROR
+
+_PRECISION = SUM_ERROR / 10  # of a design's loss; units that gain less are not listed
 
 
 class Lagrangian:
@@ -36,6 +39,7 @@ class Lagrangian:
         self.lowest, best = catalogue.cheapest(self.weights)  # the prices at hand
         self.ceilings = np.full(len(best), -math.inf)  # all that lies below them is at hand,
         self.highest_cost = math.inf  # if a design that costs no more can hold it
+        self.error = 0.0  # what the units that were left out for gaining so little could gain
 
         items = catalogue.items
         sizes = self.weights.prices(items.log_loss[best], np.abs(items.usage[best]))
@@ -74,11 +78,15 @@ class Lagrangian:
         if self.goal.cost is Cost.RESOURCE:  # this may be all that bounds a count
             highest_cost = math.nextafter(cost + SUM_ERROR * abs(cost), math.inf)
             limits[0] = min(limits[0], highest_cost + SUM_ERROR * abs(cost))
-        has_grown = self.add_within(cost - self.estimate, limits)
+        has_grown = self.add_within(cost - self.estimate, limits, self._log_precision(cost))
         self.highest_cost = highest_cost
+        if self.goal.cost is Cost.LOSS and cost < math.inf:
+            self.error = _PRECISION * cost
         return has_grown
 
-    def add_within(self, gap: float, limits: Floats | None = None) -> bool:
+    def add_within(
+        self, gap: float, limits: Floats | None = None, log_precision: float = -math.inf
+    ) -> bool:
         """Add every item within a gap of its floor, if it suits these limits or else the goal's."""
         if limits is None:
             limits = self.goal.limits
@@ -88,7 +96,7 @@ class Lagrangian:
         else:
             # It is enough to show that no subsystem has anything much cheaper.
             ceilings = self.lowest + gap / (2 * len(self.lowest))
-        has_grown = self.catalogue.add_below(self.weights, ceilings, limits)
+        has_grown = self.catalogue.add_below(self.weights, ceilings, limits, log_precision)
         self.ceilings = ceilings
         if has_grown:
             self.lowest, _ = self.catalogue.cheapest(self.weights)
@@ -97,7 +105,19 @@ class Lagrangian:
     def covers(self, cutoff: float) -> bool:
         """Whether the items at hand suffice for every design that costs `cutoff` or less."""
         rest = self.bound_on_the_rest
-        return rest > cutoff or rest == math.inf
+        is_precise = self.error <= SUM_ERROR * cutoff
+        return is_precise and (rest > cutoff or rest == math.inf)
+
+    def _log_precision(self, cost: float) -> float:
+        """The unreliability that floats could not see in a design of this cost."""
+        if self.goal.has_target_row:
+            log_loss = self.goal.target
+        elif self.goal.cost is Cost.LOSS and 0 < cost < math.inf:
+            log_loss = math.log(cost) + self.goal.log_unit
+        else:
+            return -math.inf
+        log_reliability = -math.exp(min(log_loss, LOG_OF_HUGE))
+        return math.log(_PRECISION) + log_loss + log_reliability
 
     @property
     def _floors(self) -> Floats:

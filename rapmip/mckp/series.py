@@ -31,6 +31,8 @@ def rank_designs(
     system: System, run: Run, engine: Engine, wanted: int = 1, unfiltered: int = 0
 ) -> Ranking[Allocation]:
     """The best designs, by objective and then by unreliability."""
+    if _constraints_conflict(system, run, engine):
+        return Ranking([])
     arrays = SystemArrays(system)
     catalogue = Catalogue(arrays, run, wanted - 1, unfiltered)
     target = system.target_chances.log_loss
@@ -52,6 +54,33 @@ def rank_designs(
     if len(ranking.best) > 1:
         ranking.best = sorted(ranking.best, key=system.order)[:wanted]
     return ranking
+
+
+def _constraints_conflict(system: System, run: Run, engine: Engine) -> bool:
+    """Whether the few subsystems that the constraints name cannot keep them, even on their own.
+
+    If only whole numbers conflict, a search of the system would try every design of the others.
+    """
+    local = [one for one in system.constraints if not one.resources]
+    named = sorted({index for constraint in local for index, _ in constraint.terms})
+    if not named or 2 * len(named) > len(system.subsystems):
+        return False
+    position = {index: place for place, index in enumerate(named)}
+    constraints = tuple(
+        replace(one, terms=tuple((position[index], terms) for index, terms in one.terms))
+        for one in local
+    )
+    subsystems = tuple(system.subsystems[index] for index in named)
+    part = replace(system, subsystems=subsystems, constraints=constraints)
+    if all(subsystem.most is not None for subsystem in subsystems):
+        part = replace(part.most_reliable(), limits={})  # far fewer items are then undominated
+    arrays = SystemArrays(part)
+
+    run = replace(run, incumbent=None)
+    widening = Widening(Catalogue(arrays, run, spare=0), engine, run)
+    any_design = Goal(Cost.NOTHING, arrays.item_limits, math.inf, one_design=True)
+    ranking = _by_floats(widening, any_design, depth=1, tight=False)
+    return ranking.proven and not ranking.best
 
 
 def _best_designs(widening: Widening, goal: Goal, wanted: int) -> Ranking[Allocation]:
@@ -77,7 +106,7 @@ def _by_floats(widening: Widening, goal: Goal, depth: int, tight: bool) -> Ranki
     except Stopped as stop:
         return Ranking([], proven=False, reason=stop.reason)
     goal = replace(goal, tight=tight)
-    if goal.cost is Cost.RESOURCE:
+    if goal.cost is not Cost.LOSS:
         return widening.as_designs(widening.best_choices(goal, depth))
 
     choices = _least_loss(widening, goal, depth)

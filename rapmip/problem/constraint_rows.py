@@ -142,10 +142,13 @@ def _rows_of(
     if not whole:
         scale = 1
     scaled = np.array([factor.numerator * scale / factor.denominator for factor in factors])
+    divisor = math.gcd(*map(int, scaled.tolist())) or 1
     for sign, bound in ((1, bounds.upper), (-1, bounds.lower)):
         if bound is not None:
             signed = sign * scaled if whole else _lowered(sign * scaled)
             limit = scaled_limit(sign * (bound - constant), scale, whole)
+            if whole and abs(limit) < LARGEST_WHOLE:  # every sum is a multiple of the divisor
+                limit -= limit % divisor
             yield Row(Side(index, sign, scale), signed, limit, whole)
 
 

@@ -1,6 +1,7 @@
 """A catalogue that lists only what the prices leave in play gives the optimum of the whole one."""
 
 import math
+from unittest.mock import ANY
 
 import pytest
 
@@ -8,6 +9,8 @@ import rapmip
 from benchmarks import families
 from rapmip.dp import catalogue, labels, losses
 from rapmip.mckp import multiplicity, tallies
+from rapmip.native import modular
+from rapmip.run import Outcome, Run
 from tests.support.cases import FYFFE
 
 
@@ -125,3 +128,23 @@ def test_prices_are_the_slopes_of_the_lp_bound(solver):
     ]:
         assert price != 0
         assert bound(stats) - bound(higher) - 1e-8 <= price <= bound(lower) - bound(stats) + 1e-8
+
+
+@pytest.mark.parametrize(
+    "constraints",
+    [
+        ["2*count(*, unit) == 75"],
+        ["count(s1) + count(s2) == 5", "count(s1) == count(s2)"],
+    ],
+)
+def test_constraints_that_only_whole_numbers_cannot_keep_are_soon_found_infeasible(constraints):
+    problem = rapmip.load(families.spares(30) | {"constraints": constraints})
+    assert modular.solve(problem.system, Run(work_left=1e6)) == Outcome(None, True, ANY, None, ANY)
+
+
+def test_a_generous_budget_of_its_own_buys_a_subsystem_only_what_floats_can_see():
+    tight = {"name": "p", "unreliability": 0.1, "cost": 2, "mass": 0}
+    free = [{"name": f"c{j}", "unreliability": j / 10, "cost": 0, "mass": 5 - j} for j in (1, 2, 3)]
+    subsystems = [{"name": "a", "components": [tight]}, {"name": "b", "components": free}]
+    result = solved({"subsystems": subsystems, "limits": {"cost": 7, "mass": 10**7}})
+    assert (result.status, result.unreliability) == ("optimal", pytest.approx(1e-3, rel=1e-10))

@@ -28,6 +28,7 @@ CHECK = "check"  # in the place of a solver: the cross-check, from a design that
 AS_IF_LARGE = {
     **{f"rapmip.dp.{module}.SMALL_LIST": 0 for module in ("labels", "items", "catalogue")},
     "rapmip.dp.catalogue._FIRST_RUNGS": 1,
+    "rapmip.dp.caps._HIGH_CAP": 0,
     "rapmip.dp.losses._FEW_ROWS": 0,
     "rapmip.dp.labels._WIDEST_STATE": 4,
     "rapmip.mckp.multiplicity._MANY_TWINS": 2,
