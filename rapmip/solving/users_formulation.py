@@ -1,4 +1,4 @@
-"""Solving a problem in a formulation of the user's own. Only the cross-check can prove its answer."""
+"""Solving in a formulation of the user's own. Only the cross-check can prove the answer."""
 
 from functools import partial
 

@@ -57,7 +57,8 @@ def formulate(problem: AnyProblem, name: str, run: Run) -> Formulation:
         if problem.system.structure.tree is not None:
             able += ", modular"
         raise InputError(
-            f"the formulations take subsystems in series, and this has a structure. Solvers that take it: {able}"
+            f"the formulations take subsystems in series, and this has a structure. "
+            f"Solvers that take it: {able}"
         )
     return make(problem, run)
 

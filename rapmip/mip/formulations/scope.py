@@ -102,6 +102,7 @@ def _within_the_limit_on_counts(scope: Scope) -> Scope:
     if scope.caps.max() > limits.COUNT:
         subsystem = scope.arrays.system.subsystems[scope.arrays.subsystem_of[scope.caps.argmax()]]
         raise Stopped(
-            f"a count in {subsystem.name} may pass the limit of {limits.COUNT:,}; set max_components"
+            f"a count in {subsystem.name} may pass the limit of {limits.COUNT:,}; "
+            "set max_components"
         )
     return scope

@@ -8,6 +8,7 @@ a knapsack's                   the best total
 """
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -17,11 +18,12 @@ from rapmip.mip.formulations.algebra import Side
 from rapmip.mip.formulations.loss import Loss
 from rapmip.mip.models.model import Model, Point
 from rapmip.mip.models.objectives import best_total, with_distances
+from rapmip.mip.models.prices import prices_of
 from rapmip.mip.models.start import point_of
 from rapmip.mip.models.task import ModelTask, Stage
 from rapmip.mip.proof.loop import Proof
 from rapmip.problem.system import System
-from rapmip.run import Outcome, Run, Stats
+from rapmip.run import Outcome, Run, Stats, Stopped
 
 _ALWAYS_GIVEN = ("variables", "rows", "root_bound", "root_bound_after_cuts")
 
@@ -56,6 +58,10 @@ def optimise(model: Model, loss: Loss, backend: Backend, run: Run) -> tuple[Outc
     stats |= proof.stats | {"nodes": proof.nodes, "solves": proof.solves}
     if pick_count := int(model.formulation.groups[-1]):
         stats["items"] = pick_count
+    if proof.is_proven and task.best:
+        with suppress(Stopped):  # the proof stands without them
+            if (prices := prices_of(model, loss, run)) is not None:
+                stats["prices"] = prices
     solution = task.best.solution if task.best else None
     return Outcome(solution, proof.is_proven, proof.bound, proof.reason, stats), task.best
 

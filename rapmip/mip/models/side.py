@@ -97,7 +97,7 @@ class SideConstraints:
         return least
 
     def _is_met_at(self, cap: int, count: Variable, constraint: Constraint) -> bool:
-        """Whether the side that asks for more of a count holds at its cap, whatever the rest are."""
+        """Whether the side that asks for more of a count holds at its cap, whatever the rest."""
         sign, needed = 1, constraint.lower
         if constraint.terms[count] < 0:
             sign, needed = -1, -constraint.upper

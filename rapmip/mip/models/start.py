@@ -1,4 +1,4 @@
-"""A user's start as a point of a model. It gives the design, and a solver finds what goes with it."""
+"""A user's start as a point of a model. It gives the design, and a solver finds the rest."""
 
 import numpy as np
 

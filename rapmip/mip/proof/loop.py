@@ -27,6 +27,7 @@ import numpy as np
 from rapmip.backends.matrix import Backend
 from rapmip.mip.proof.core import Core, Presolve
 from rapmip.mip.proof.scaling import Answer, Stats, solve_scaled
+from rapmip.mip.proof.swaps import improved
 from rapmip.mip.proof.task import C, Relaxation, Task, is_close
 from rapmip.run import Run, Stopped
 
@@ -114,13 +115,13 @@ class _Loop(Generic[C]):
     def _core(self, relaxation: Relaxation) -> Core | None:
         """The items to solve on, or None if even the LP is infeasible."""
         prices = self.presolve.prices(relaxation)
-        if prices is not None:
+        if prices is not None and relaxation.knapsack is not None:
             if prices.infeasible:
                 return None
             is_new = self.proof.solves == 0 or self.task.incumbent().value == math.inf
             if is_new and prices.incumbent is not None and relaxation.is_just_a_knapsack:
                 x = np.zeros(relaxation.pick_count)
-                x[relaxation.picks[prices.incumbent]] = 1
+                x[relaxation.picks[improved(relaxation.knapsack, prices, prices.incumbent)]] = 1
                 self.task.verify(x)
         core = self.presolve.core(relaxation, self.task.incumbent())
         self._record_bound(relaxation, core.lp_bound)
