@@ -22,6 +22,7 @@ from rapmip.run import Run, Stopped
 _RESOLUTION = 1e-6  # on the scale, a solver cannot tell values closer than this
 _LP_ERROR = 1e-6 * SCALE  # what an LP's value is allowed, where it has to serve as a bound
 _ROUNDING = 1e-12  # relative; more than floats can be off by in a sum of costs
+_MANY_ITEMS = 100
 _SMALLEST_SPAN = 1e-290  # the scale must remain a float
 
 Stats = dict[str, int | float | None]
@@ -146,8 +147,9 @@ def _shrunk(row: Row) -> Row:
 
 
 def _fair_share(restriction: Restriction) -> float:
-    """A cover sees one limit at a time. Where there is no other, even a slight gain pays."""
-    if restriction.knapsack is not None and len(restriction.knapsack.limits) == 1:
+    """A cover sees one limit at a time. With no other, and a long search ahead, any gain pays."""
+    knapsack = restriction.knapsack
+    if knapsack is not None and len(knapsack.limits) == 1 and len(knapsack.cost) >= _MANY_ITEMS:
         return cuts.SLIGHT_SHARE
     return cuts.FAIR_SHARE
 

@@ -18,7 +18,7 @@ def improved(knapsack: Mckp, prices: Prices, choice: Ints) -> Ints:
     """A choice that fits and costs no more than the given one, which must fit."""
     reduced = prices.reduced.copy()
     reduced[choice] = np.inf
-    size = min(_ALTERNATIVES, len(reduced) - 1)
+    size = min(_ALTERNATIVES, len(reduced) - 1)  # partition needs a place within the array
     items = np.append(np.argpartition(reduced, size)[:size], choice[:_ALTERNATIVES])
     groups = knapsack.starts.searchsorted(items, side="right") - 1
     # A pair of an item with itself stands for swapping that one alone.
