@@ -11,7 +11,7 @@ def test_the_default_path_proves_and_brb_confirms(path, case):
     result = solved_as_recorded(path, case, "auto")
     method = ("modular", None) if path.stem in SLOW_ON_HIGHS else ("highs", "mckp")
     assert (result.solver, result.formulation, result.check["by"]) == (*method, "brb")
-    assert result.check["status"] == ("skipped" if path.stem == "many-types" else "confirmed")
+    assert result.check["status"] == "confirmed"
 
 
 @pytest.mark.parametrize("solver", ["cpsat", "modular", "brb"])
