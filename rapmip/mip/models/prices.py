@@ -28,10 +28,13 @@ def prices_of(model: Model, loss: Loss, run: Run) -> dict[str, float] | None:
     if size != len(model.matrix.cost) or len(constraints) > _MOST_ROWS:
         return None
 
-    names, signs, rows = [], [], []
+    names: list[str] = []
+    signs, rows = [], []
     for name, constraint in constraints:
-        sides = [(1, constraint.upper), (-1, constraint.lower)]
-        signs += [sign for sign, side in sides if abs(side) < np.inf]
+        if constraint.upper < np.inf:
+            signs.append(1)
+        if constraint.lower > -np.inf:
+            signs.append(-1)
         rows += model.rows_of(constraint)
         names += [name] * (len(rows) - len(names))
     bare = Matrix.binary(np.zeros(size), [])
