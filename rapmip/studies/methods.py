@@ -13,7 +13,7 @@ from rapmip.solving.users import UsersFunction
 from rapmip.studies.many import check_keywords
 
 _USUAL = ("highs", "cpsat", "brb", "modular")
-_OTHERWISE = ("diagram", "residues", "implicit", "continuous")
+_OTHERWISE = ("diagram", "residues", "implicit", "continuous", "profile")
 _FOR_MODELS = ("highs", "cpsat")
 _ENOUGH_SOLVERS = 3
 

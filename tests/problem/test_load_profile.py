@@ -188,3 +188,8 @@ def test_the_report_and_the_sensitivity_study_take_it(tmp_path, capsys):
     assert "mean over the load profile" in page.read_text()
     assert not main(["sensitivity", str(path)])
     assert "a.X.hazard" in capsys.readouterr().out
+
+
+def test_a_comparison_runs_the_solver_that_takes_it():
+    results = rapmip.compare(rapmip.load(plant()))
+    assert [(result.solver, result.status) for result in results] == [("profile", "optimal")]
