@@ -50,18 +50,28 @@ def _caps(system: System, rows: Sequence[Row]) -> list[int]:
     components = components_of(system)
     homes = [subsystem for subsystem in system.subsystems for _ in subsystem.components]
     caps = list(map(_stated_cap, homes, components))
-    limited: set[int] = set()
+    limited: set[int] = set()  # the components that use a resource with a limit
     for row in rows[: len(system.tracked_resources)]:
         if row.bound is not None:
             limited.update(row.per_unit, row.formulas)
     unbounded = [n for n, cap in enumerate(caps) if cap == NO_CAP and n not in limited]
 
-    allowed = system.target_chances.fails or SAME  # a target of 0 is met by perfect parts alone
+    allowed = system.target_chances.fails or SAME  # a target of 0 is met by perfect units alone
     log_negligible = ln(SAME) + ln(allowed) - math.log(len(components))
     enough = {n: _enough(homes[n], components[n], log_negligible) for n in unbounded}
-    if not system.constraints:
-        return [enough.get(number, cap) for number, cap in enumerate(caps)]
+    if system.constraints:
+        return _under_constraints(system, rows, caps, enough)
+    return [enough.get(number, cap) for number, cap in enumerate(caps)]
 
+
+def _under_constraints(
+    system: System, rows: Sequence[Row], caps: list[int], enough: dict[int, int]
+) -> list[int]:
+    """The stated `caps`, lowered by the rows, and to `enough` where no row holds a count up.
+
+    A count that a row does hold up, and that still has no cap, gets one above `enough`.
+    """
+    components = components_of(system)
     bounded_rows = [row for row in rows if row.bound is not None]
     caps = lowered(bounded_rows, components, caps)
     for number in enough.keys() - held_up(bounded_rows):
@@ -69,7 +79,7 @@ def _caps(system: System, rows: Sequence[Row]) -> list[int]:
         if system.objective.resource or caps[number] == NO_CAP:
             caps[number] = min(caps[number], enough[number])
     caps = lowered(bounded_rows, components, caps)
-    pushed_up = {n: count for n, count in enough.items() if count < caps[n] == NO_CAP}
+    pushed_up = {n: count for n, count in enough.items() if caps[n] == NO_CAP and count < NO_CAP}
     return raised(bounded_rows, components, caps, pushed_up)
 
 
@@ -121,9 +131,9 @@ def _log_binomial_tail(count: int, failures: int, component: ComponentData) -> f
     if log_share_alive >= log_works:  # no more failures than expected
         return 0.0
     log_share_failed = math.log1p(-survivors / count)
-    return failures * (component.log_fails - log_share_failed) + survivors * (
-        log_works - log_share_alive
-    )
+    of_failures = failures * (component.log_fails - log_share_failed)
+    of_survivors = survivors * (log_works - log_share_alive)
+    return of_failures + of_survivors
 
 
 def _log_poisson_tail(mean: float, events: int) -> float:

@@ -1,5 +1,7 @@
 """What constraints do to the cross-checks' caps on counts: they may lower them, or force them up.
 
+A *row* is a limit or one side of a constraint: a sum that must not exceed its bound.
+
 Without constraints, a count is cut off where further units stop mattering (`check_caps.py`). That
 is safe because taking units away breaks no limit. It can break a row in which the count has a
 negative factor, so such a count needs a higher cap. Three arguments give the caps, in this order:
@@ -76,6 +78,7 @@ def raised(
 
     `enough` holds the count of each at which further units stop mattering to the reliability.
     """
+    # Both arguments need rows that are linear in the counts. Without them, no cap is known.
     if any(number in row.formulas for row in rows for number in enough):
         return caps
     pushing = [row for row in rows if any(row.per_unit.get(number, 0) < 0 for number in enough)]
@@ -121,12 +124,12 @@ def _beyond_whole_rays(
     sides: dict[tuple[int, ...], Fraction] = {}  # rows that are multiples of another count once
     for row in rows:
         factors = [row.per_unit.get(number, ZERO) for number in free]
-        unit = Fraction(
+        unit = Fraction(  # the largest of which every factor is a whole multiple
             math.gcd(*(factor.numerator for factor in factors)),
             math.lcm(*(factor.denominator for factor in factors)),
         )
         whole = tuple(int(factor / unit) for factor in factors)
-        whole = max(whole, tuple(-factor for factor in whole))
+        whole = max(whole, tuple(-factor for factor in whole))  # the same for a row's negative
         widest = max(_extreme(row, components, caps, sign) for sign in (1, -1))
         side = (abs(row.bound or ZERO) + widest) / unit
         sides[whole] = max(side, sides.get(whole, ZERO))

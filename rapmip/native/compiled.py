@@ -6,7 +6,7 @@ A solve can still stop meanwhile, and still runs where the compiled code cannot 
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 import numba
 from numba.core import event
@@ -30,15 +30,20 @@ class _Abandoned(BaseException):
 
 
 class _Watch(event.Listener):  # type: ignore[misc]
-    def __init__(self, run: Run, cached_only: bool) -> None:
-        self.run, self.cached_only, self.thread = run, cached_only, threading.get_ident()
+    """Hears of each pass of the compiler, and abandons those of its own thread when it must."""
 
-    def on_start(self, _: Any) -> None:
-        if threading.get_ident() == self.thread and (self.run.stop_reason or self.cached_only):
+    def __init__(self, run: Run, cached_only: bool) -> None:
+        self.run = run
+        self.cached_only = cached_only
+        self.thread = threading.get_ident()
+
+    def on_start(self, _: event.Event) -> None:
+        is_own_thread = threading.get_ident() == self.thread
+        if is_own_thread and (self.run.stop_reason or self.cached_only):
             raise _Abandoned(self.run.stop_reason or "the kernel is not compiled yet")
 
-    def on_end(self, _: Any) -> None:
-        pass
+    def on_end(self, _: event.Event) -> None:
+        """Nothing to do, but Numba asks for the method."""
 
 
 @contextmanager

@@ -31,13 +31,14 @@ def users_start(system: System, run: Run) -> Allocation | None:
 
 
 def small_caps(arrays: SystemArrays, caps: Ints) -> Iterator[Ints]:
-    """Ever larger caps that stay short of `caps`. None if `caps` give few items anyway."""
+    """Ever larger caps that stay short of `caps`. There are none if `caps` give few items."""
     system = arrays.system
     most_items = max(
         how_many(caps[arrays.span(i)].tolist(), subsystem.most)
         for i, subsystem in enumerate(system.subsystems)
     )
-    if most_items <= (_MANY_ITEMS if system.objective.resource else _MANY_ITEMS_IF_MAXIMISING):
+    many_items = _MANY_ITEMS if system.objective.resource else _MANY_ITEMS_IF_MAXIMISING
+    if most_items <= many_items:
         return
     # Each component may have to fill its subsystem alone.
     least_totals = np.array([subsystem.least for subsystem in system.subsystems])

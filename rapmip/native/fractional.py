@@ -34,7 +34,7 @@ _COST = 0  # the arrays' column of a minimised resource
 
 
 def fractional_bound(system: System, until: float = math.inf) -> float:
-    """A lower bound on the measure of every feasible design. `until` is on `time.monotonic`."""
+    """A lower bound on the minimand of every feasible design. `until` is on `time.monotonic`."""
     arrays = SystemArrays(system)
     relaxation = _ContinuousRelaxation(arrays)
     allowed_loss = system.target_chances.loss
@@ -92,9 +92,8 @@ class _ContinuousRelaxation:
         """The loss and the use of each resource where loss + prices . use is least."""
         price_of_strength = self.use_per_strength @ prices
         cheapest = np.lexsort((price_of_strength, self.subsystem_of))[self.first_components]
-        strength = np.log1p(1 / price_of_strength[cheapest]).clip(
-            self.owned_strength, self.most_strength
-        )
+        strength = np.log1p(1 / price_of_strength[cheapest])
+        strength = strength.clip(self.owned_strength, self.most_strength)  # h(f) + p f is convex
         losses = np.exp(log_loss_of(-strength))
         is_bought = self.can_fail & (strength < math.inf)  # an infinite strength was free
         bought = np.where(is_bought, strength - self.owned_strength, 0.0)

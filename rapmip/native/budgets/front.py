@@ -1,4 +1,12 @@
-"""One pass over a knapsack: its non-dominated choices whose reduced costs stay within a gap."""
+"""One pass over a knapsack: its non-dominated choices whose reduced costs stay within a gap.
+
+The groups are merged one by one, as in the dynamic programme of Nemhauser and Ullmann. A partial
+choice is dropped if
+
+- its reduced costs add up to more than the gap. None is negative, so that sum only grows;
+- it leaves too little of a limit for the lightest items of the later groups;
+- another matches it in cost and in every use. That one's reduced costs are then no higher either.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -20,9 +28,9 @@ class _Merge(NamedTuple):
 
 
 class Front:
-    """The choices that a pass leaves, the best first.
+    """The choices that a pass leaves, the best first, with their `costs` and their `usage`.
 
-    It merges the groups one by one, the smallest first. `spend` is told of each merge's rows.
+    The smallest groups are merged first. `spend` is told how many rows each merge will make.
     """
 
     def __init__(
@@ -31,25 +39,27 @@ class Front:
         gap += 2 * knapsack.groups * prices.rounding
         kept = np.flatnonzero(prices.reduced <= gap)
         core, reduced = knapsack.take(kept), prices.reduced[kept]
-        table = np.column_stack([core.cost, core.usage.T])
+        table = np.column_stack([core.cost, core.usage.T])  # of each item: its cost, then its uses
         order = core.sizes.argsort(kind="stable")
 
         self._merges: list[_Merge] = []
-        totals, spent = np.zeros((1, table.shape[1])), np.zeros(1)
+        totals = np.zeros((1, table.shape[1]))  # of each partial choice, in the same columns
+        reduced_sums = np.zeros(1)
         for group, room in zip(order.tolist(), _room_after_each(core, order), strict=True):
+            # Each partial choice is extended by the first few items, in order of reduced cost.
             first, end = core.starts[group : group + 2]
             own = first + reduced[first:end].argsort()
-            affordable = reduced[own].searchsorted(gap - spent, side="right")
-            spend(int(affordable.sum()))
-
-            parents, positions = spread(affordable)
+            within_gap = reduced[own].searchsorted(gap - reduced_sums, side="right")
+            spend(int(within_gap.sum()))
+            parents, positions = spread(within_gap)
             items = own[positions]
             totals = totals[parents] + table[items]
+
             alive = np.flatnonzero((totals[:, 1:] <= room).all(axis=1))
-            if len(own) > 1:
+            if len(own) > 1:  # a single item, added to all alike, makes none dominated
                 alive = alive[undominated(totals[alive])]
             parents, items, totals = parents[alive], items[alive], totals[alive]
-            spent = spent[parents] + reduced[items]
+            reduced_sums = reduced_sums[parents] + reduced[items]
             self._merges.append(_Merge(group, parents, kept[items]))
 
         # Where a resource is minimised, the last use is the loss, and that breaks ties.
@@ -58,7 +68,7 @@ class Front:
         self.usage: Floats = totals[self._order, 1:]
 
     def choice(self, position: int) -> Ints:
-        """The items of one of the choices."""
+        """The items of one of the choices, traced back through the merges."""
         choice = np.empty(len(self._merges), dtype=np.int64)
         row = self._order[position]
         for group, parents, items in reversed(self._merges):

@@ -35,21 +35,21 @@ def solve(system: ContinuousSystem, run: Run) -> Outcome:
     run.settings("continuous")
     start = _first_design(system, run)
     search = SpatialSearch(system, CONTINUOUS_GAP, start, run)
-    first = search.prove(caps_of(system.within_cost(start.cost) if start else system))
+    outcome = search.prove(caps_of(system.within_cost(start.cost) if start else system))
     best = search.incumbent.best
-    if not system.objective.resource or not first.proven or not best:
-        return first
-
-    return _most_reliable_of_cheapest(system, first, best, run)
+    if system.objective.resource and outcome.proven and best:
+        return _most_reliable_of_cheapest(system, outcome, best, run)
+    return outcome
 
 
 def _most_reliable_of_cheapest(
     system: ContinuousSystem, first: Outcome, best: Design, run: Run
 ) -> Outcome:
-    """Where the cost varies with r, no two designs tie to 1e-6, and a short search will do.
+    """The `first` outcome, which proves the least cost, with the most reliable design of that cost.
 
-    A proof could take for ever there: at the bottom of a valley in the cost, the designs that are
-    no dearer than the best are a sliver.
+    Where the cost varies with r, no two designs tie to 1e-6, and a short search will do. A proof
+    could take for ever there: at the bottom of a valley in the cost, the designs that are no dearer
+    than the best are a sliver.
     """
     as_cheap = system.within_cost(best.cost).most_reliable()
     search = SpatialSearch(as_cheap, CONTINUOUS_GAP, best, run)
@@ -62,13 +62,17 @@ def _most_reliable_of_cheapest(
 
 
 def _cost_varies_with_r(system: ContinuousSystem) -> bool:
+    """Whether some component's use of the minimised resource depends on its reliability."""
     resource = system.resources.index(system.tracked_resources[0])
     uses = (one.uses[resource] for subsystem in system.subsystems for one in subsystem.components)
     return any(isinstance(use, RangeFormula) and use.depends_on_r for use in uses)
 
 
 def _first_design(system: ContinuousSystem, run: Run) -> Design | None:
-    """Where only the minimised resource bounds the counts, any design's cost caps them."""
+    """A rough design under small caps on the counts, if a resource is minimised and one is found.
+
+    Where only that resource bounds the counts, any design's cost caps them.
+    """
     if not system.objective.resource:
         return None
     for caps in small_caps(system):

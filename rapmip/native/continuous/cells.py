@@ -1,8 +1,11 @@
 """What a subsystem's options give and use over ranges of r.
 
-A *cell* is an option with a range of its reliability r. Better units never make a worse subsystem,
-so the cell's chances lie between those at its ends. Its uses are bounded by interval arithmetic. An
-ordinary configuration is a cell of no width.
+An *option* is a configuration, in which one component's reliability r may still be open. A *cell*
+is an option with a range of r. Better units never make a worse subsystem, so the cell's chances lie
+between those at its ends. An ordinary configuration is a cell of no width.
+
+A *column* is a sum over the subsystems that must stay within a limit: a resource, or one side of a
+constraint. What a cell adds to each is bounded by interval arithmetic.
 """
 
 from collections.abc import Sequence
@@ -29,29 +32,32 @@ _LARGEST_USE = 1e200  # in place of an unbounded use, so that the LP can price i
 class Cells:
     """Cells of one subsystem, in the order of their options and then of r."""
 
-    option: Ints
+    option: Ints  # its number among the subsystem's options
     r_low: Floats
     r_high: Floats
     works: Floats  # at best, which is at `r_high`
     fails: Floats
     worst_works: Floats  # at `r_low`
     worst_fails: Floats
-    least: Floats  # a floor under each column, which has a row here
-    most: Floats
+    least: Floats  # [column, cell]: a floor under what the cell adds to the column
+    most: Floats  # and a ceiling
 
     def __len__(self) -> int:
         return len(self.option)
 
     @classmethod
     def joined(cls, parts: Sequence["Cells"]) -> "Cells":
-        columns = ([getattr(part, key.name) for part in parts] for key in fields(cls))
-        return cls(*(np.concatenate(column, axis=-1) for column in columns))
+        """These cells, end to end."""
+        by_field = ([getattr(part, key.name) for part in parts] for key in fields(cls))
+        return cls(*(np.concatenate(arrays, axis=-1) for arrays in by_field))
 
     def take(self, rows: Bools | Ints | slice) -> "Cells":
+        """The cells that an index or a mask picks."""
         return Cells(*(getattr(self, key.name)[..., rows] for key in fields(self)))
 
     @property
     def can_be_split(self) -> Bools:
+        """For each cell, whether floats have a value strictly inside its range."""
         middle = (self.r_low + self.r_high) / 2
         return (self.r_low < middle) & (middle < self.r_high)
 
@@ -68,7 +74,7 @@ class Curves:
         self.options = options
         self.columns = columns
         self.run = run
-        self.fixed_terms: dict[int, Floats] = {}
+        self.fixed_terms: dict[int, Floats] = {}  # by option, once they are asked for
 
     def first_cells(self) -> Cells | None:
         """Cells that cover every option, or None if it has none."""
@@ -102,6 +108,7 @@ class Curves:
             works, fails = np.array([float(exact.works)]), np.array([float(exact.fails)])
             high = low = np.zeros(len(r_low), dtype=np.intp)
         else:
+            # Neighbouring cells share an end, so the chances are worked out once for each end.
             ends, inverse = np.unique(np.concatenate([r_high, r_low]), return_inverse=True)
             works, fails = chances_along(self.subsystem, option.counts, ends, self.run)
             high, low = np.split(inverse, 2)
@@ -127,6 +134,7 @@ class Curves:
         return Intervals(least, most)
 
     def _fixed_terms(self, option: Option) -> Floats:
+        """What an option adds to each column, apart from its formulas in r."""
         varying = self._formulas_in_r(option.component)
         uses = np.zeros(len(self.system.resources))
         for resource in range(len(uses)):
@@ -138,7 +146,7 @@ class Curves:
         return total
 
     def _formulas_in_r(self, component: int | None) -> dict[int, RangeFormula]:
-        """By resource."""
+        """A component's uses that depend on r, by resource."""
         if component is None:
             return {}
         uses = enumerate(self.subsystem.components[component].uses)
@@ -153,23 +161,31 @@ def logit(r: Floats) -> Floats:
 
 
 def from_logit(x: Floats) -> Floats:
+    """The inverse of `logit`."""
     r: Floats = 1 / (1 + np.exp(-x))
     return r
 
 
 def _pieces(low: Floats, high: Floats, pieces: int) -> tuple[Floats, Floats]:
-    """Each range cut evenly on the logit scale. The pieces cover it, whatever the rounding."""
+    """The lower and upper ends of the pieces, with each range cut evenly on the logit scale."""
     shares = np.linspace(0, 1, pieces + 1)
     edges = from_logit(np.outer(logit(low), 1 - shares) + np.outer(logit(high), shares))
-    is_cut_finely = (np.diff(edges, axis=1) > 0).all(axis=1) & (edges[:, 1] > low)
-    evenly = np.outer(low, 1 - shares) + np.outer(high, shares)
-    edges = np.where(is_cut_finely[:, None], edges, evenly).clip(low[:, None], high[:, None])
+
+    # Where rounding on that scale merges two edges, the range is cut evenly in r itself.
+    are_distinct = (np.diff(edges, axis=1) > 0).all(axis=1) & (edges[:, 1] > low)
+    even_in_r = np.outer(low, 1 - shares) + np.outer(high, shares)
+    edges = np.where(are_distinct[:, None], edges, even_in_r)
+
+    # The edges must rise from `low` to `high`, whatever the rounding, so that no r is left out.
+    edges = edges.clip(low[:, None], high[:, None])
     edges[:, 0], edges[:, -1] = low, high
     edges = np.maximum.accumulate(edges, axis=1)
-    has_width = edges[:, :-1] < edges[:, 1:]
-    has_width[:, 0] |= low == high
-    return edges[:, :-1][has_width], edges[:, 1:][has_width]
+
+    is_kept = edges[:, :-1] < edges[:, 1:]
+    is_kept[:, 0] |= low == high  # a single value keeps one piece
+    return edges[:, :-1][is_kept], edges[:, 1:][is_kept]
 
 
 def _defined(cells: Cells) -> Cells:
+    """Without the cells over which some formula is undefined throughout."""
     return cells.take(np.flatnonzero(~np.isnan(cells.least).any(axis=0)))

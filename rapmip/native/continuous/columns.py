@@ -1,4 +1,7 @@
-"""The columns in which the cells' uses are added up."""
+"""The limits and the constraints of a system as *columns*: sums that must stay within a limit.
+
+A lower bound is an upper one on the negated sum, so a constraint makes one column or two.
+"""
 
 import math
 from dataclasses import dataclass
@@ -11,13 +14,15 @@ from rapmip.problem.system import System
 from rapmip.reliability.subsystem import Counts
 from rapmip.tolerances import SUM_ERROR
 
+COST = 0
+
 
 @dataclass(frozen=True)
 class Columns:
-    """The sums that must stay within a limit: resources first, and then each side of a constraint.
+    """The tracked resources first, and then each side of each constraint.
 
     A column is `factors` times the uses of the system's resources, plus, for a constraint, its
-    sign times its terms in counts.
+    sign times its terms in counts. A minimised resource is column `COST`.
     """
 
     factors: Floats  # a row for each column, with an entry for each resource
@@ -26,6 +31,7 @@ class Columns:
 
     @classmethod
     def of(cls, system: System) -> "Columns":
+        """The columns of a system."""
         unit = np.eye(len(system.resources))
         factors = [unit[system.resources.index(name)] for name in system.tracked_resources]
         bounds = [float(system.limits.get(name, math.inf)) for name in system.tracked_resources]
@@ -41,7 +47,8 @@ class Columns:
                     bounds.append(sign * float(bound))
         exact = np.array(bounds)
         # Terms of both signs may cancel, so a constraint's rounding is not relative to its bound.
-        sizes = np.abs(exact) + (np.arange(len(exact)) >= len(exact) - len(sides))
+        sizes = np.abs(exact)
+        sizes[len(system.tracked_resources) :] += 1
         table = np.array(factors).reshape(len(exact), len(unit))
         return cls(table, sides, exact + SUM_ERROR * sizes)
 

@@ -1,9 +1,11 @@
 """The best real design so far, and the search for better ones near a solution of the LP.
 
-The LP takes each cell at its best, so its solution uses a little more than the limits allow, or
-misses the target by a little. Moving every r by the same step on the logit scale mends that, and
-the best step is found on ever finer grids. Each r is rounded to the decimals that will be printed
-before it is tried, and a design counts only once exact arithmetic has accepted it.
+The LP takes each cell, a configuration with a range of r, at its best. So its solution uses a
+little more than the limits allow, or misses the target by a little. Moving every r by the same step
+on the logit scale mends that, and the best step is found on ever finer grids.
+
+Each r is rounded to the decimals that will be printed before it is tried, and a design counts only
+once exact arithmetic has accepted it. So this search is a heuristic on which no proof rests.
 """
 
 import math
@@ -15,7 +17,7 @@ import numpy as np
 
 from rapmip.arrays import Floats
 from rapmip.native.continuous.cells import Cells, Curves, from_logit, logit
-from rapmip.native.continuous.columns import Columns
+from rapmip.native.continuous.columns import COST, Columns
 from rapmip.native.continuous.separable import DEAD_LOSS, system_loss
 from rapmip.problem.continuous import ContinuousSystem, CountsAndReliabilities
 from rapmip.problem.evaluation import Evaluation
@@ -25,6 +27,7 @@ _GRID = np.linspace(-1, 1, 65)
 _ZOOMS = 3
 _DIGITS = 9  # of the smaller of r and 1 - r
 _MOST_DECIMALS = 15
+_LEAST_GAIN = 0.01  # of the gap; a design that gains less is not worth an exact evaluation
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,10 @@ class Design:
 
 
 class Incumbent:
-    """The best design, and what a design must reach to be better than it by the share `gap`."""
+    """The best design, and what a design must reach to be better than it by the share `gap`.
+
+    It must keep every column within `limits`, and its loss, -ln(reliability), within `cutoff`.
+    """
 
     def __init__(self, system: ContinuousSystem, columns: Columns, gap: float) -> None:
         self.system = system
@@ -45,10 +51,11 @@ class Incumbent:
         self.gap = gap
         self.best: Design | None = None
         self.limits = columns.limits.copy()
-        self.cutoff = system.target_chances.loss * (1 + SUM_ERROR)  # on the loss
+        self.cutoff = system.target_chances.loss * (1 + SUM_ERROR)
 
     @property
     def minimand(self) -> float:
+        """That of the best design, or infinity before there is one."""
         return self.best.evaluation.minimand if self.best else math.inf
 
     def offer(self, solution: CountsAndReliabilities) -> bool:
@@ -64,22 +71,17 @@ class Incumbent:
         if objective.is_reliability:
             self.cutoff = min(self.cutoff, better, DEAD_LOSS / 2)
         else:
-            self.limits[0] = min(self.limits[0], better)
+            self.limits[COST] = min(self.limits[COST], better)
         return True
 
     def search_near(
         self, curves: Sequence[Curves], cells: Sequence[Cells], weights: Sequence[Floats]
     ) -> None:
-        """Try each subsystem's heaviest option, around the mean r of its cells in the LP."""
-        numbers, centres, width = [], [], 0.0
-        for own, weight in zip(cells, weights, strict=True):
-            numbers.append(int(np.bincount(own.option, weight).argmax()))
-            weight = weight * (own.option == numbers[-1])
-            low, high = logit(own.r_low), logit(own.r_high)
-            centres.append(float(np.average((low + high) / 2, weights=weight)))
-            width = max(width, float(np.ptp([low[weight > 0], high[weight > 0]])))
+        """Offer a design near the LP's solution, which gives each cell one of these `weights`."""
+        numbers, centres, width = _heaviest_options(cells, weights)
 
-        found, step, radius = [], 0.0, 2 * width
+        found = []  # the best point of each grid: its minimand, and its reliabilities
+        step, radius = 0.0, 2 * width
         for _ in range(_ZOOMS):
             steps = step + radius * _GRID
             points = [_at(*own, steps) for own in zip(curves, numbers, centres, strict=True)]
@@ -92,7 +94,7 @@ class Incumbent:
 
         # Floats may admit what exact arithmetic does not, so the coarser grids are a second chance.
         for minimand, reliabilities in reversed(found):
-            is_better = minimand < self.minimand * (1 - self.gap / 100)
+            is_better = minimand < self.minimand * (1 - self.gap * _LEAST_GAIN)
             if not is_better or self.offer(design_of(curves, numbers, reliabilities)):
                 return
 
@@ -102,9 +104,8 @@ class Incumbent:
         used = np.sum([own.least for own in points], axis=0)
         is_feasible = (used <= self.columns.limits[:, None]).all(axis=0)
         is_feasible &= loss <= self.system.target_chances.loss * (1 + SUM_ERROR)
-        return np.where(
-            is_feasible, loss if self.system.objective.is_reliability else used[0], np.inf
-        )
+        minimands = loss if self.system.objective.is_reliability else used[COST]
+        return np.where(is_feasible, minimands, np.inf)
 
 
 def design_of(
@@ -120,6 +121,24 @@ def design_of(
     return CountsAndReliabilities(tuple(solution), chosen)
 
 
+def _heaviest_options(
+    cells: Sequence[Cells], weights: Sequence[Floats]
+) -> tuple[list[int], list[float], float]:
+    """Each subsystem's option of most weight, its mean r, and the widest range of such an r.
+
+    The means and the range are on the logit scale.
+    """
+    numbers, centres, width = [], [], 0.0
+    for own, weight in zip(cells, weights, strict=True):
+        number = int(np.bincount(own.option, weight).argmax())
+        weight = np.where(own.option == number, weight, 0.0)
+        low, high = logit(own.r_low), logit(own.r_high)
+        numbers.append(number)
+        centres.append(float(np.average((low + high) / 2, weights=weight)))
+        width = max(width, float(np.ptp([low[weight > 0], high[weight > 0]])))
+    return numbers, centres, width
+
+
 def _at(curves: Curves, number: int, centre: float, steps: Floats) -> Cells:
     """An option at each step from a centre on the logit scale, as cells of no width."""
     r = np.zeros(len(steps))
@@ -127,9 +146,8 @@ def _at(curves: Curves, number: int, centre: float, steps: Floats) -> Cells:
     if component is not None:
         whole_range = curves.subsystem.components[component].range
         assert whole_range
-        r = _printable(from_logit(centre + steps)).clip(
-            float(whole_range.least), float(whole_range.most)
-        )
+        r = _printable(from_logit(centre + steps))
+        r = r.clip(float(whole_range.least), float(whole_range.most))
     return curves.cells(number, r, r)
 
 

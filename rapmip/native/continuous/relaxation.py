@@ -1,8 +1,13 @@
 """The LP on the cells of a node: choose one cell of each subsystem, at its best, within the limits.
 
-For a chain, one LP is all. In another structure the bound depends on its reference point (see
-`separable`), and is best where that point is the LP's own solution. So the reference moves toward
-each solution, by the step of Barzilai and Borwein. Any reference gives a true bound.
+A *cell* is a configuration with a range of r. At its best it has the reliability of its upper end
+and the least uses of the whole range, so no real design in it does better. The LP minimises a sum
+of one term for each subsystem. That sum bounds the *level*, a rising function of the system's loss
+(see `separable`), from below.
+
+For a chain, one LP is all. In another structure the terms are fitted at a *reference* point, and
+the bound is best where that point is the LP's own solution. So the reference moves toward each
+solution, by the step of Barzilai and Borwein. Any reference gives a true bound.
 """
 
 from collections.abc import Sequence
@@ -27,7 +32,10 @@ from rapmip.run import Run
 from rapmip.tolerances import SUM_ERROR
 
 _MOST_MOVES = 8
+# Steps are shares of the way from the reference to the LP's solution.
 _FIRST_STEP = 0.3
+_SHORTEST_STEP = 0.05
+_WORTHWHILE_GAIN = 0.2  # of what the bound lacks to end the node
 _LEVEL_ERROR = 10 * SUM_ERROR  # of the subsystems' chances in floats, relative to the terms
 
 
@@ -40,7 +48,7 @@ class Relaxation:
     knapsack: Mckp
     prices: Prices
     multipliers: Floats  # for each column, also those without a limit
-    reference: Floats | None
+    reference: Floats | None  # ln(unreliability) of each subsystem; None for a chain
 
     @property
     def level(self) -> float:
@@ -57,6 +65,11 @@ class Relaxation:
             weights[choice] += weight
         weights /= sum(weight for weight, _ in self.prices.mixture)
         return np.split(weights, self.knapsack.starts[1:-1])
+
+    def mean_log_fails(self) -> Floats:
+        """Each subsystem's ln(unreliability) in the LP's solution."""
+        weighted = zip(self.cells, self.weights, strict=True)
+        return np.array([log_of(own.fails) @ weights for own, weights in weighted])
 
     def survivors(self, highest_level: float) -> list[Cells]:
         """The cells whose reduced cost leaves room for a design of at most this level."""
@@ -92,7 +105,8 @@ def relax(
     widths = np.array([np.ptp(log_of(own.works)) for own in cells])
 
     best: Relaxation | None = None
-    step, last_move, last_way = _FIRST_STEP, None, None
+    step = _FIRST_STEP
+    last_way: Floats | None = None
     for _ in range(_MOST_MOVES):
         latest = _solved(cells, Condensation(system, reference, widths), limits, reference, run)
         highest_level = latest.separable.level(cutoff)
@@ -102,25 +116,39 @@ def relax(
             best = latest
 
         # No reference lifts the bound above the true level at the LP's solution.
-        weighted = zip(cells, latest.weights, strict=True)
-        solution = np.array([log_of(own.fails) @ weights for own, weights in weighted])
-        chances = [(-np.expm1(log_fails), np.exp(log_fails)) for log_fails in solution[:, None]]
-        could_gain = best.separable.level(float(system_loss(system, chances)[0])) - best.level
-        if could_gain < 0.2 * (highest_level - best.level):
+        solution = latest.mean_log_fails()
+        could_gain = best.separable.level(_loss_at(system, solution)) - best.level
+        if could_gain < _WORTHWHILE_GAIN * (highest_level - best.level):
             break
 
         way = solution - reference
-        if last_move is not None and (change := last_way - way).any():
-            step = float(np.clip(last_move @ change / (change @ change), 0.05, 1))
-        last_move, last_way = step * way, way
-        reference = reference + last_move
+        if last_way is not None:
+            step = _next_step(step, last_way, way)
+        reference = reference + step * way
+        last_way = way
     assert best
     return best
+
+
+def _loss_at(system: System, log_fails: Floats) -> float:
+    """The system's loss, from each subsystem's ln(unreliability)."""
+    chances = [(-np.expm1(own), np.exp(own)) for own in log_fails[:, None]]
+    return float(system_loss(system, chances)[0])
+
+
+def _next_step(last_step: float, last_way: Floats, way: Floats) -> float:
+    """The step of Barzilai and Borwein: the last move, over the change that it made in the way."""
+    change = last_way - way
+    if not change.any():
+        return last_step
+    last_move = last_step * last_way
+    return float(np.clip(last_move @ change / (change @ change), _SHORTEST_STEP, 1))
 
 
 def _solved(
     cells: Sequence[Cells], separable: Separable, limits: Floats, reference: Floats | None, run: Run
 ) -> Relaxation:
+    """One LP: a multiple-choice knapsack with a group for each subsystem, and cells for items."""
     has_limit = np.isfinite(limits)
     cost = np.concatenate([separable.term(i, own.works, own.fails) for i, own in enumerate(cells)])
     usage = np.concatenate([own.least[has_limit] for own in cells], axis=1)

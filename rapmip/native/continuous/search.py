@@ -1,13 +1,14 @@
-"""The branch and bound over cells.
+"""The branch and bound over cells, each of which is a configuration with a range of r.
 
 A *node* holds some cells of each subsystem. Both objectives ask one question of it: can a design in
 it keep within the limits and have a loss below the cutoff? Where reliability is maximised, a better
 design lowers the cutoff. Where a resource is minimised, it lowers that resource's limit, and the
 cutoff is the target.
 
-If the LP says no, the node is done. Otherwise the cells of high reduced cost are dropped. What
-keeps the bound low is then either the cells' width, and they are refined, or the LP's mixing of
-options or of distant cells, and the node is split.
+The LP (`relaxation`) bounds the *level*, a rising function of the loss. If that bound is above the
+cutoff's level, the node is done. Otherwise a cell is dropped if its reduced cost would lift the
+bound so high. What keeps the bound low is then either the cells' width, and they are refined, or
+the LP's mixing of configurations or of distant cells, and the node is split.
 """
 
 import heapq
@@ -18,10 +19,10 @@ from itertools import compress, count
 
 import numpy as np
 
-from rapmip.arrays import Floats, Ints
+from rapmip.arrays import Bools, Floats, Ints
 from rapmip.dp.options import options_of
 from rapmip.native.continuous.cells import Cells, Curves
-from rapmip.native.continuous.columns import Columns
+from rapmip.native.continuous.columns import COST, Columns
 from rapmip.native.continuous.incumbent import Design, Incumbent, design_of
 from rapmip.native.continuous.relaxation import Relaxation, relax
 from rapmip.native.continuous.separable import system_loss
@@ -40,12 +41,15 @@ _TOO_LARGE = "the search is above its limit; narrow the ranges, or set max_compo
 
 @dataclass(frozen=True)
 class Node:
+    """All designs that take one of these cells in each subsystem."""
+
     cells: Sequence[Cells]
     bound: float  # on the minimand of its designs
-    reference: Floats | None  # see `relaxation`
+    reference: Floats | None  # where its parent's bound was fitted, and its own starts
 
     @property
     def size(self) -> int:
+        """The number of its cells."""
         return sum(map(len, self.cells))
 
 
@@ -64,7 +68,7 @@ class SpatialSearch:
             self.incumbent.offer(start.solution)
         self.curves: list[Curves] = []
         self.open: list[tuple[float, int, Node]] = []  # a heap, the lowest bound first
-        self.numbers = count()
+        self.numbers = count()  # among equal bounds, the newest node is taken first
         self.stored_cells = 0
         self.nodes = 0
         self.unsettled = math.inf  # the lowest bound of a node that cannot be split
@@ -87,6 +91,7 @@ class SpatialSearch:
         return self._outcome(math.inf, None)
 
     def _outcome(self, open_bound: float, reason: str | None) -> Outcome:
+        """The result so far. `open_bound` holds for all designs that are not ruled out yet."""
         best = self.incumbent.best
         return Outcome(
             solution=best.solution if best else None,
@@ -98,6 +103,7 @@ class SpatialSearch:
         )
 
     def _open_root(self, caps: Ints) -> None:
+        """Open the node of all designs, unless some subsystem has no cell."""
         for position, options in enumerate(options_of(self.system, caps, self.run)):
             self.curves.append(Curves(self.system, position, options, self.columns, self.run))
         cells = [own for curves in self.curves if (own := curves.first_cells())]
@@ -105,6 +111,7 @@ class SpatialSearch:
             self._push(Node(cells, 0.0, None))
 
     def _push(self, node: Node) -> None:
+        """Open a node, unless some subsystem has no cell left."""
         if all(node.cells):
             self.stored_cells += node.size
             heapq.heappush(self.open, (node.bound, -next(self.numbers), node))
@@ -115,9 +122,8 @@ class SpatialSearch:
         self.run.report(f"continuous: {self.nodes:,} nodes, {len(self.open):,} open")
         incumbent = self.incumbent
         cells = self._that_fit(node.cells)
-        if node.bound >= incumbent.minimand * (1 - incumbent.gap) or not all(cells):
-            return
-        if self._loss_at_best(cells) > incumbent.cutoff:
+        is_beaten = node.bound >= incumbent.minimand * (1 - incumbent.gap)
+        if is_beaten or not all(cells) or self._loss_at_best(cells) > incumbent.cutoff:
             return
 
         lp = relax(self.system, cells, incumbent.limits, node.reference, incumbent.cutoff, self.run)
@@ -126,7 +132,7 @@ class SpatialSearch:
         bound = max(node.bound, self._bound(lp))
         incumbent.search_near(self.curves, cells, lp.weights)
 
-        highest_level = lp.separable.level(incumbent.cutoff)
+        highest_level = lp.separable.level(incumbent.cutoff)  # which that search may have lowered
         cells = lp.survivors(highest_level)
         if all(cells):
             for child in self._children(cells, lp, highest_level - lp.level, bound):
@@ -151,57 +157,56 @@ class SpatialSearch:
         """The LP's bound in terms of the minimand."""
         if self.system.objective.is_reliability:
             return lp.separable.loss(lp.level)
-        cheapest = sum(float(own.least[0].min()) for own in lp.cells)
-        if lp.multipliers[0] > 0:
+        cheapest = sum(float(own.least[COST].min()) for own in lp.cells)
+        if lp.multipliers[COST] > 0:
             # Each unit of cost that a design saves raises its level by the multiplier, at least.
             slack = lp.separable.level(self.incumbent.cutoff) - lp.level
-            cheapest = max(cheapest, self.incumbent.limits[0] - slack / lp.multipliers[0])
+            most_saved = slack / lp.multipliers[COST]
+            cheapest = max(cheapest, self.incumbent.limits[COST] - most_saved)
         return cheapest * (1 - SUM_ERROR)
 
     def _children(
         self, cells: list[Cells], lp: Relaxation, shortfall: float, bound: float
     ) -> list[list[Cells]]:
         """The cells refined, or in two halves. `shortfall` is what the LP lacks to end the node."""
-        coarseness = lp.coarseness()
         can_branch = max(map(len, cells)) > 1
-        to_refine = [own.can_be_split.any() for own in cells]
+        is_due = np.array([own.can_be_split.any() for own in cells])
         if can_branch:
-            is_coarse = (coarseness >= coarseness.max() / _PIECES) & (
-                2 * coarseness.sum() > shortfall
-            )
-            to_refine = list(to_refine & is_coarse)
-        has_room = all(len(own) * _PIECES <= _MOST_CELLS for own in compress(cells, to_refine))
-        if any(to_refine) and has_room:
-            triples = zip(self.curves, cells, to_refine, strict=True)
-            return [
-                [curves.refined(own, _PIECES) if is_due else own for curves, own, is_due in triples]
-            ]
+            is_due &= _is_too_coarse(lp, shortfall)
+        has_room = all(len(own) * _PIECES <= _MOST_CELLS for own in compress(cells, is_due))
+        if is_due.any() and has_room:
+            refined = list(cells)
+            for i in np.flatnonzero(is_due).tolist():
+                refined[i] = self.curves[i].refined(cells[i], _PIECES)
+            return [refined]
         if can_branch:
             return _halves(cells, lp)
+        self._settle(cells, bound)
+        return []
 
-        # One design is left, as far as floats can tell.
+    def _settle(self, cells: Sequence[Cells], bound: float) -> None:
+        """End a node with one cell for each subsystem, in which floats see a single design."""
         numbers = [int(own.option[0]) for own in cells]
         solution = design_of(self.curves, numbers, [float(own.r_low[0]) for own in cells])
-        if solution.chosen:
+        if solution.chosen:  # there are reliabilities between two floats, so the bound must stand
             self.unsettled = min(self.unsettled, bound)
         else:
             self.incumbent.offer(solution)
-        return []
+
+
+def _is_too_coarse(lp: Relaxation, shortfall: float) -> Bools:
+    """The subsystems with the widest cells, if width explains half of what the bound lacks."""
+    coarseness = lp.coarseness()
+    is_among_widest: Bools = coarseness >= coarseness.max() / _PIECES
+    width_matters = bool(2 * coarseness.sum() > shortfall)
+    return is_among_widest & width_matters
 
 
 def _halves(cells: list[Cells], lp: Relaxation) -> list[list[Cells]]:
     """Split one subsystem's cells: between options if any are left to choose, or else by r."""
-    shares = [
-        np.bincount(own.option, weights) for own, weights in zip(lp.cells, lp.weights, strict=True)
-    ]
     undecided = [i for i, own in enumerate(cells) if own.option[0] != own.option[-1]]
     if undecided:
-        position = min(
-            undecided, key=lambda i: (round(shares[i].max(), 6), -_spread(lp, i, cells[i]))
-        )
-        options = cells[position].option
-        mean = shares[position] @ np.arange(len(shares[position]))
-        cut = int(options.searchsorted(np.clip(mean, options[0], options[-1] - 1), side="right"))
+        position, cut = _cut_between_options(cells, undecided, lp)
     else:
         splittable = [i for i, own in enumerate(cells) if len(own) > 1]
         position = max(splittable, key=lambda i: _spread(lp, i, cells[i]))
@@ -210,6 +215,22 @@ def _halves(cells: list[Cells], lp: Relaxation) -> list[list[Cells]]:
         [*cells[:position], cells[position].take(half), *cells[position + 1 :]]
         for half in (slice(cut), slice(cut, None))
     ]
+
+
+def _cut_between_options(
+    cells: list[Cells], undecided: list[int], lp: Relaxation
+) -> tuple[int, int]:
+    """The subsystem whose options the LP mixes most, and the first cell past their mean."""
+    shares = {i: np.bincount(lp.cells[i].option, lp.weights[i]) for i in undecided}
+
+    def most_mixed_then_widest(i: int) -> tuple[float, float]:
+        return round(shares[i].max(), 6), -_spread(lp, i, cells[i])
+
+    position = min(undecided, key=most_mixed_then_widest)
+    options = cells[position].option
+    mean = shares[position] @ np.arange(len(shares[position]))
+    mean = np.clip(mean, options[0], options[-1] - 1)  # so that neither half is empty
+    return position, int(options.searchsorted(mean, side="right"))
 
 
 def _spread(lp: Relaxation, position: int, cells: Cells) -> float:

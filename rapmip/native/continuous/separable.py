@@ -27,8 +27,12 @@ from rapmip.arrays import Floats
 from rapmip.problem.system import System
 
 _SMALLEST = 1e-300  # in place of a chance of 0; it changes Q by no more than that
+# A reference is kept off 0 and 1, where its logarithms are infinite.
 _SMALLEST_REFERENCE = 1e-30
-DEAD_LOSS = 1e6  # in place of an infinite one
+_LARGEST_REFERENCE = 1 - 1e-12
+_NEARLY_DEAD = 0.999  # an unreliability above which a division by the reliability loses its digits
+_LARGEST_UNRELIABILITY = 1 - 1e-9  # of a bound, which is then a finite loss
+DEAD_LOSS = 1e6  # in place of an infinite loss
 
 
 class Separable(Protocol):
@@ -50,7 +54,7 @@ class Separable(Protocol):
 
 
 class SumOfLosses:
-    """For a chain. The level is the loss itself."""
+    """The `Separable` for a chain. The level is the loss itself."""
 
     constant = 0.0
 
@@ -68,24 +72,27 @@ class SumOfLosses:
 
 
 class Condensation:
-    """For any structure. The level is ln(unreliability).
+    """The `Separable` for any structure. The level is ln(unreliability).
 
     `reference` holds each ln q', and `widths` how far each ln p ranges.
     """
 
     def __init__(self, system: System, reference: Floats, widths: Floats) -> None:
-        fails = np.exp(reference).clip(_SMALLEST_REFERENCE, 1 - 1e-12)
+        fails = np.exp(reference).clip(_SMALLEST_REFERENCE, _LARGEST_REFERENCE)
         given_failed, total = _given_failed(system, fails)
         if total < _SMALLEST:  # any reference gives a true bound, so take one that floats can hold
             fails = np.full(len(fails), 0.5)
             given_failed, total = _given_failed(system, fails)
-        self.of_fails = (fails * given_failed / total).clip(0, 1)  # a_i
+        # The factors of ln q_i and of ln p_i: a_i, by Bayes' rule, and 1 - a_i.
+        self.of_fails = (fails * given_failed / total).clip(0, 1)
         self.of_works = 1 - self.of_fails
 
+        # The subsystem whose term in ln p would loosen the bound most does without it.
         loosest = int((self.of_works * widths**2 / fails).argmax())
-        share_not_critical = self.of_works[loosest] / (1 - fails[loosest])
-        if fails[loosest] < 0.999:  # or else that share has lost its digits
-            self.of_fails[loosest], self.of_works[loosest] = max(1 - share_not_critical, 0.0), 0.0
+        if fails[loosest] < _NEARLY_DEAD:
+            share_not_critical = self.of_works[loosest] / (1 - fails[loosest])
+            self.of_fails[loosest] = max(1 - share_not_critical, 0.0)
+            self.of_works[loosest] = 0.0
         at_reference = self.of_fails @ np.log(fails) + self.of_works @ np.log1p(-fails)
         self.constant = math.log(total) - float(at_reference)
 
@@ -103,10 +110,11 @@ class Condensation:
         return math.log(max(-math.expm1(-loss), _SMALLEST))
 
     def loss(self, level: float) -> float:
-        return -math.log1p(-min(math.exp(min(level, 0.0)), 1 - 1e-9))
+        return -math.log1p(-min(math.exp(min(level, 0.0)), _LARGEST_UNRELIABILITY))
 
 
 def log_of(chance: Floats) -> Floats:
+    """The logarithm of a chance, finite even at 0."""
     return np.log(np.maximum(chance, _SMALLEST))
 
 

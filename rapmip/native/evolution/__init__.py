@@ -18,8 +18,9 @@ from rapmip.tolerances import CONTINUOUS_GAP
 
 _POPULATION = 120
 _GENERATIONS = 100
-_CROSSOVER = 0.9
-_TRIED_EXACTLY = 5
+_CROSSOVER = 0.9  # the chance that a trial takes a number from the mutant
+_DIFFERENCE_WEIGHTS = (0.3, 0.9)  # the range from which the paper's F is drawn for each mutant
+_TRIED_EXACTLY = 5  # of the last population's best
 
 
 def solve(system: ContinuousSystem, run: Run) -> Outcome:
@@ -36,9 +37,8 @@ def solve(system: ContinuousSystem, run: Run) -> Outcome:
             trial_excess, trial_minimand = genomes.score(trials)
             tried += len(trials)
             # Feasibility comes first, and the objective decides among equals.
-            wins = (trial_excess < excess) | (
-                (trial_excess == excess) & (trial_minimand <= minimand)
-            )
+            is_as_good = (trial_excess == excess) & (trial_minimand <= minimand)
+            wins = (trial_excess < excess) | is_as_good
             population[wins] = trials[wins]
             excess[wins], minimand[wins] = trial_excess[wins], trial_minimand[wins]
     except Stopped:
@@ -48,7 +48,8 @@ def solve(system: ContinuousSystem, run: Run) -> Outcome:
     for row in np.lexsort((minimand, excess))[:_TRIED_EXACTLY]:
         solution = genomes.solution(population[row])
         evaluation = system.evaluate(solution)
-        if not evaluation.violations and (start is None or evaluation.minimand < to_beat):
+        is_better = start is None or evaluation.minimand < to_beat
+        if is_better and not evaluation.violations:
             return Outcome(solution)
     found = "no feasible one" if start is None else "none better"
     return Outcome(reason=f"a search of {tried:,} designs found {found}, which is no proof")
@@ -57,5 +58,6 @@ def solve(system: ContinuousSystem, run: Run) -> Outcome:
 def _offspring(population: Floats, rng: np.random.Generator) -> Floats:
     """Each genome, crossed with another plus a share of the difference of two more."""
     base, plus, minus = (rng.permutation(population) for _ in range(3))
-    mutants = base + rng.uniform(0.3, 0.9, (len(population), 1, 1)) * (plus - minus)
+    weights = rng.uniform(*_DIFFERENCE_WEIGHTS, (len(population), 1, 1))
+    mutants = base + weights * (plus - minus)
     return np.where(rng.random(population.shape) < _CROSSOVER, mutants, population)

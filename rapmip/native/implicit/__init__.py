@@ -14,6 +14,7 @@ better feasible point. `docs/methods-native.md` has the source and our departure
     orders          the order of the variables                              Section 5.1
     enumeration     one pass through a box; `compiled` speeds up a long one
     space           what a pass needs of a problem: `program_space`, `system_space`
+    configurations  each subsystem's configurations, for `system_space`
     driver          runs the passes, and hands their candidates to the exact test
 """
 

@@ -1,9 +1,10 @@
 """Rules 1 and 2 of the paper (Section 4.2) for expressions: whether bounds rule out a box.
 
-Over the box from X-hat to X, a function f1 - f2 with rising parts lies between f1(X-hat) - f2(X)
-and f1(X) - f2(X-hat). `enclose` computes such bounds. Both rules then ask the same: can the
-function still reach the range that it must be in? For a constraint (rule 2) that range is fixed.
-For the objective (rule 1) it is whatever beats the incumbent.
+Over the box from X-hat up to X, a function f1 - f2 with rising parts lies between
+f1(X-hat) - f2(X) and f1(X) - f2(X-hat). `enclose` computes such bounds, by interval arithmetic.
+Both rules then ask the same: can the function still reach the range that it must be in? For a
+constraint (rule 2) that range is fixed. For the objective (rule 1) it is whatever beats the
+incumbent.
 """
 
 from collections.abc import Sequence
@@ -16,7 +17,7 @@ class ExpressionTests(NamedTuple):
     """A test for each expression. Numba is given arrays in place of the lists."""
 
     code: Code
-    order: list[int]  # the variable of each level
+    order: list[int]  # the variable of each level, which is a place in the lexicographic order
     ends: list[int]  # where each expression's instructions end
     slots: list[int]  # where they leave its bounds
     least: list[float]  # the range that it must reach into

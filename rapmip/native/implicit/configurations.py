@@ -1,4 +1,8 @@
-"""Every configuration of each subsystem, listed in exact numbers for `system_space`."""
+"""Every configuration of each subsystem, listed in exact numbers for `system_space`.
+
+No use is negative, so counts that pass a ceiling, or break a rule, do so whatever is added to them.
+They are dropped at once. Only the least total of units must wait until the counts are complete.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction

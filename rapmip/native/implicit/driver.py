@@ -1,8 +1,12 @@
 """The main loop: take a batch of steps, give rule 3 the candidate, and look at the clock.
 
-Two heuristics that the paper does not have find good incumbents early, so that rule 1 skips more:
-probes, which run by turns with the whole enumeration, and leaps from an incumbent. Neither skips
-any point of the whole enumeration, so the proof does not rest on them.
+The steps skip by bounds (the paper's rules 1 and 2), and pause at a *candidate*: a point that they
+cannot rule out. Rule 3 tests it exactly, and keeps it if it is feasible and beats the incumbent.
+
+Two heuristics that the paper does not have find good incumbents early, so that rule 1 skips more.
+*Probes* are passes through small parts of the box, which run by turns with the whole enumeration.
+*Leaps* try points ever farther from an incumbent. Neither skips any point of the whole enumeration,
+so the proof does not rest on them.
 """
 
 import math

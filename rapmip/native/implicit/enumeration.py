@@ -11,7 +11,7 @@ from rapmip.native.implicit.steps import CANDIDATE, LEVEL, PAST_THE_END, BoxTest
 from rapmip.problem.expression.monotone import Box
 from rapmip.run import Run
 
-# Work is in the unit of `Run.allowance`.
+# Work is in the unit of `Run.work_left`.
 _STEP_WORK = 20
 _COEFFICIENT_WORK = 5
 _BATCH_WORK = 50_000  # between two looks at the clock
@@ -111,13 +111,14 @@ class Enumeration:
         cursor, tests = compiled.in_arrays(self.cursor), compiled.in_arrays(self.tests)
         if self.linear:
             rows = compiled.in_arrays(self.linear.rows)
-            if not compiled.loaded(
-                partial(compiled.quick_steps, cursor, rows, tests, self.has_tests, 0), run
-            ):
-                return False
-            self.linear.rows = rows
-        elif not compiled.loaded(partial(compiled.plain_steps, cursor, tests, 0), run):
+            first_call = partial(compiled.quick_steps, cursor, rows, tests, self.has_tests, 0)
+        else:
+            first_call = partial(compiled.plain_steps, cursor, tests, 0)
+        if not compiled.loaded(first_call, run):
             return False
+
+        if self.linear:
+            self.linear.rows = rows
         self.cursor, self.tests = cursor, tests
         self._plain_steps, self._quick_steps = compiled.plain_steps, compiled.quick_steps
         self.batch *= _COMPILED_GAIN

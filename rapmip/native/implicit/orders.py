@@ -2,7 +2,8 @@
 
 The order decides how much is skipped (the paper's Section 3). It is the file's, except in a linear
 program with a single equation a x = b. For those the paper sorts by a_j / c_j (Section 5.1). We
-take only the first variable by that ratio, and add probes.
+take only the first variable by that ratio, and add *probes*: short passes through parts of the box,
+which only serve to find incumbents. Every order gives the same optimal value.
 """
 
 from collections.abc import Iterator

@@ -6,7 +6,7 @@ The objective and each constraint are put to use in one of three ways:
 - Any other expression is bounded over boxes in floats, for rules 1 and 2 (Section 4.2).
 - A pair of Python functions is the paper's f1 - f2 itself, and is called at a box's corners.
 
-The measure is the objective if that is minimised, and else its negative.
+The minimand is the objective if that is minimised, and else its negative.
 """
 
 import math
@@ -27,7 +27,7 @@ from rapmip.run import Run
 
 # Relative. Bounds are rounded outwards, so a box that only ties would otherwise never be skipped.
 _TIE = 1e-13
-# Work, in the unit of `Run.allowance`.
+# Work, in the unit of `Run.work_left`.
 _INSTRUCTION_WORK = 15
 _CALL_WORK = 600
 _EXACT_STEP_WORK = 50
@@ -61,9 +61,8 @@ class ProgramSpace:
         self.requirements: list[_Requirement] = []
         self.python_functions = 0
         if not self.linear_cost:
-            self._require(
-                program.objective_function, -math.inf, math.inf
-            )  # until `tighten` narrows it
+            # Any value will do, until `tighten` narrows the range.
+            self._require(program.objective_function, -math.inf, math.inf)
         for index, constraint in enumerate(program.constraints):
             row = program.inequalities[index] if speedup else None
             if row:
@@ -123,11 +122,11 @@ class ProgramSpace:
             tests.most[_OBJECTIVE_TEST] = cutoff
 
     def bound(self, box: Box) -> float:
-        """A lower bound on the measure of the incumbent, and of every point of a box."""
+        """A lower bound on the minimand of the incumbent, and of every point of a box."""
         objective = self.program.objective_function
         low, high = zip(*box, strict=True)
         if isinstance(objective, MonotonePair):
-            bound, _ = interval_of(self.least_measure(objective, low, high))
+            bound, _ = interval_of(self.least_minimand(objective, low, high))
         else:
             code, (end,) = instructions(self.program.tape, [objective])
             code.low[: len(box)] = map(float, low)
@@ -144,7 +143,7 @@ class ProgramSpace:
         """The variables are the program's own."""
         return tuple(x)
 
-    def least_measure(
+    def least_minimand(
         self, objective: MonotonePair, low: Sequence[int], high: Sequence[int]
     ) -> Value | None:
         """The bound of rule 1 over a box. None if the objective is undefined at a corner."""
@@ -176,9 +175,8 @@ class ProgramSpace:
             most=[requirement.most for requirement in self.requirements],
         )
         size = len(self.code.op) + len(self.code.options) // _OPTIONS_PER_INSTRUCTION
-        work = (
-            _INSTRUCTION_WORK * (size + len(self.requirements)) + _CALL_WORK * self.python_functions
-        )
+        work = _INSTRUCTION_WORK * (size + len(self.requirements))
+        work += _CALL_WORK * self.python_functions
         if self.python_functions:
             return Enumeration(self.box, order, linear, _PythonTests(tests, self), work)
         return Enumeration(self.box, order, linear, tests, work)
@@ -202,7 +200,7 @@ class _PythonTests:
 
         # Rule 1.
         if isinstance(program.objective_function, MonotonePair) and incumbent is not None:
-            least = self.space.least_measure(program.objective_function, low, high)
+            least = self.space.least_minimand(program.objective_function, low, high)
             if least is not None and least >= incumbent:
                 return True
 

@@ -27,7 +27,7 @@ class Space(Protocol):
         """Rule 3, exactly: whether a point is feasible and beats the incumbent. If so, keep it."""
 
     def bound(self, box: Box) -> float:
-        """A lower bound on the measure of the incumbent, and of every feasible point of a box."""
+        """A lower bound on the minimand of the incumbent, and of every feasible point of a box."""
 
     def solution(self, x: Sequence[int]) -> tuple[int, ...] | Allocation:
         """The problem's own form of a point."""

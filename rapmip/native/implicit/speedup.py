@@ -9,6 +9,8 @@ An equation gives two rows. Beyond the paper, there are:
   bound of their linear relaxation.
 - Divisibility. The free variables can only make up a multiple of their weights' greatest common
   divisor, so each level may take only every so many values.
+
+A *level* is a variable's place in the lexicographic order. The variables after it are *free*.
 """
 
 import math
@@ -128,6 +130,7 @@ def _fits_int64(
     magnitudes = [max(-least, most, 1) for least, most in box]
 
     def largest_change(terms: Mapping[int, int]) -> int:
+        """More than this sum can differ between two points of the box."""
         return 2 * sum(abs(coefficient) * magnitudes[j] for j, coefficient in terms.items())
 
     cutoff_change = largest_change(costs)

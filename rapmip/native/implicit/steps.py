@@ -6,6 +6,9 @@ A level is a variable's place in the lexicographic order. For a point X, Section
     X-hat       the last point such that all from X down to it lie in the box from X-hat to X
     X-tilde     the point after X-hat
 
+Rule 1 skips to X-tilde if no point of that box beats the incumbent, and rule 2 if none is feasible.
+Otherwise rule 3 tests X itself, and steps to X-minus. So every point is tested or ruled out.
+
 `plain_steps` is the algorithm of Section 4.2, and `quick_steps` adds the speedup of Section 4.3.
 Each takes at most `budget` steps, and returns why it stopped and how many it took.
 

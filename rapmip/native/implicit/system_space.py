@@ -6,6 +6,7 @@ subsystem models, so it is an f1 in the sense of the paper (Section 4.2). The us
 need not rise along a list, so rule 2 takes their least over each variable's range.
 
 All arithmetic is exact. The cost is the minimised resource, or 0 if reliability is maximised.
+Reliabilities are compared by their *failure ratio*: unreliability over reliability.
 """
 
 import math
@@ -36,7 +37,7 @@ from rapmip.tolerances import SAME
 _TARGET_MARGIN = PRECISE.add(1, 10 * SAME)
 # ... and one that is no further below the incumbent's than this is a tie.
 _TIE = Decimal("0.999999999999999")
-_SUBSYSTEM_WORK = 100  # of one test, in the unit of `Run.allowance`
+_SUBSYSTEM_WORK = 100  # of one test, in the unit of `Run.work_left`
 _COST = 0  # the place of a minimised resource among the uses and limits
 
 
@@ -111,7 +112,7 @@ class SystemSpace:
         return True
 
     def bound(self, box: Box) -> float:
-        """A lower bound on the measure of the incumbent, and of every feasible design of a box."""
+        """A lower bound on the minimand of the incumbent, and of every feasible design of a box."""
         low, high = zip(*box, strict=True)
         best_case = self._best_case(low, high)
         if best_case is None:
@@ -135,7 +136,7 @@ class SystemSpace:
         return (cost, ratio) < (self.best_cost, PRECISE.multiply(self.best_ratio, _TIE))
 
     def _best_case(self, low: Sequence[int], high: Sequence[int]) -> tuple[int, Chances] | None:
-        """The least cost and the best odds within a box. None if nothing there fits the limits."""
+        """The least cost and the best chances within a box. None if nothing fits the limits."""
         least_uses = list(map(self._least_uses, range(len(low)), low, high))
         totals = [sum(column) for column in zip(*least_uses, strict=True)]
         if not all(map(le, totals, self.limits)):

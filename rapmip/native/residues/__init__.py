@@ -32,7 +32,7 @@ def solve(program: IntegerProgram, run: Run) -> Outcome:
     try:
         search.complete()
     except Stopped as stop:
-        outcome = Outcome(bound=_least_measure_in_box(program), reason=stop.reason)
+        outcome = Outcome(bound=_least_minimand_in_box(program), reason=stop.reason)
     else:
         outcome = Outcome(proven=True)
     if search.best is not None:
@@ -41,7 +41,7 @@ def solve(program: IntegerProgram, run: Run) -> Outcome:
     return outcome
 
 
-def _least_measure_in_box(program: IntegerProgram) -> float:
+def _least_minimand_in_box(program: IntegerProgram) -> float:
     """A bound that ignores the equation, rounded down."""
     minimand = program.linear_measure
     assert minimand

@@ -95,9 +95,10 @@ def _as_counts(program: IntegerProgram) -> tuple[list[Term], int]:
     """Step 1. A variable with a negative coefficient counts down from its upper bound."""
     row, minimand, box = program.inequalities[0], program.linear_measure, program.box
     assert row and minimand
-    origins = {
-        j: box[j][0] if coefficient > 0 else box[j][1] for j, coefficient in row.terms.items()
-    }
+    origins = {}
+    for j, coefficient in row.terms.items():
+        lowest, highest = box[j]
+        origins[j] = lowest if coefficient > 0 else highest
     side = row.side - sum(coefficient * origins[j] for j, coefficient in row.terms.items())
     terms = []
     for j, coefficient in row.terms.items():
@@ -105,9 +106,8 @@ def _as_counts(program: IntegerProgram) -> tuple[list[Term], int]:
         direction = 1 if coefficient > 0 else -1
         weight = abs(coefficient)
         most = min(highest - lowest, max(side, 0) // weight + 1)
-        terms.append(
-            Term(j, origins[j], direction, most, weight, direction * minimand.terms.get(j, 0))
-        )
+        cost = direction * minimand.terms.get(j, 0)
+        terms.append(Term(j, origins[j], direction, most, weight, cost))
     return terms, side
 
 

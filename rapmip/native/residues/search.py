@@ -1,8 +1,10 @@
 """Depth-first search over the counts, guided by the tables of residues.
 
-Level i fixes the count of term i, and the base takes what remains. The tables bound the cost of
-the later terms. They are exact unless the base's bounds bind, so the search mostly walks straight
-to the optimum.
+Level i fixes the count of term i of the equation. The *base*, the LP's basic variable, comes last
+and takes what remains. Costs are counted from the LP's optimum, so none is negative. The tables
+bound the cost of the later terms. They are exact unless the base's bounds bind, so the search
+mostly walks straight to the optimum. Two nodes of one level that leave the same remainder have the
+same completions, so only the cheaper is searched.
 
 Only costs below a cutoff are sought. It starts near the root's bound and, while nothing is found,
 grows to twice the least cost that it has cut off. So no poor incumbent keeps the search wide. A
@@ -16,7 +18,7 @@ from rapmip.native.residues.tables import UNREACHABLE, ResidueTables
 from rapmip.run import Run
 
 _MOST_REMEMBERED_STATES = 4_000_000
-_NODE_WORK = 300  # in the unit of `Run.allowance`
+_NODE_WORK = 300  # in the unit of `Run.work_left`
 
 
 class GuidedSearch:
@@ -29,7 +31,7 @@ class GuidedSearch:
         self.nodes = 0
         self.tables: list[ResidueTables] = []  # for the terms from each level on
         self.cutoff = 0
-        self.least_cut_off = UNREACHABLE  # a lower bound on all that this round has left out
+        self.least_left_out = UNREACHABLE  # a lower bound on all that this round has left out
         self.least_costs: dict[tuple[int, int], int] = {}  # so far, by level and remainder
 
     def complete(self) -> None:
@@ -41,10 +43,10 @@ class GuidedSearch:
         if not 0 <= side <= root.capacity:
             return
 
-        self.least_cut_off = int(root.least_cost(np.array([side]))[0])
-        while self.best is None and self.least_cut_off < UNREACHABLE:
-            self.cutoff = min(2 * self.least_cut_off + 1, UNREACHABLE)
-            self.least_cut_off = UNREACHABLE
+        self.least_left_out = int(root.least_cost(np.array([side]))[0])
+        while self.best is None and self.least_left_out < UNREACHABLE:
+            self.cutoff = min(2 * self.least_left_out + 1, UNREACHABLE)
+            self.least_left_out = UNREACHABLE
             self.least_costs.clear()
             self._descend([], side, 0)
 
@@ -77,15 +79,13 @@ class GuidedSearch:
         bounds = costs + self.tables[level + 1].least_cost(remainders)
 
         if farthest < term.most:  # the counts farther out cost more still
-            self.least_cut_off = min(self.least_cut_off, int(costs[-1]))
-        self.least_cut_off = int(
-            bounds.min(where=bounds >= self.cutoff, initial=self.least_cut_off)
-        )
+            self.least_left_out = min(self.least_left_out, int(costs[-1]))
+        is_cut_off = bounds >= self.cutoff
+        self.least_left_out = int(bounds.min(where=is_cut_off, initial=self.least_left_out))
 
-        promising = np.flatnonzero(bounds < self.cutoff)
+        promising = np.flatnonzero(~is_cut_off)
         for child in promising[bounds[promising].argsort(kind="stable")]:
             if bounds[child] >= self.cutoff:  # which falls as points are found
                 break
-            self._descend(
-                [*counts, int(child_counts[child])], int(remainders[child]), int(costs[child])
-            )
+            count = int(child_counts[child])
+            self._descend([*counts, count], int(remainders[child]), int(costs[child]))

@@ -1,5 +1,6 @@
 """Shortest paths over the residues modulo the base's weight, and the bounds that they give.
 
+The *base* is the LP's basic variable, and a term's *weight* is its coefficient in the equation.
 Costs are counted from the LP's optimum: a count costs its distance from the LP's, times the size
 of its reduced cost. So no cost is negative. For the terms from some level on, and each residue r,
 
@@ -18,9 +19,9 @@ from rapmip.arrays import Floats, Ints
 from rapmip.dp.labels import binary_split
 from rapmip.native.residues.equation import Term
 from rapmip.run import Run
+from rapmip.tolerances import SUM_ERROR
 
 UNREACHABLE = 2**61
-_LP_ROUNDING = 1e-12  # relative; the LP's bound is interpolated in floats, and must not be too high
 
 
 class _Ramp(NamedTuple):
@@ -78,7 +79,8 @@ class ResidueTables:
         residues = amounts % len(self.lightest)
         shortfall_cost = np.interp(self.free_from - amounts, *self.shortfall_ramp)
         excess_cost = np.interp(amounts - self.free_to, *self.excess_ramp)
-        lp_bound = ((shortfall_cost + excess_cost) * (1 - _LP_ROUNDING)).astype(np.int64)
+        # The LP's bound is interpolated in floats, and must not be too high.
+        lp_bound = ((shortfall_cost + excess_cost) * (1 - SUM_ERROR)).astype(np.int64)
         bound = np.maximum(self.cheapest[residues], lp_bound)
         is_in_range = (self.lightest[residues] <= amounts) & (amounts <= self.capacity)
         return np.where(is_in_range, bound, UNREACHABLE)

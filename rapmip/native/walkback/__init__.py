@@ -1,4 +1,7 @@
-"""Castro, Gago, Hartillo, Puerto and Ucha, "Exact cost minimization of a series-parallel system".
+"""The cheapest series system that meets a target, by the walk-back along a Groebner test set.
+
+Source: Castro, Gago, Hartillo, Puerto and Ucha, "Exact cost minimization of a series-parallel
+system".
 
 Their problem (RP), equation (1), is to minimise sum c_ij x_ij subject to R(x) >= R_0, where x_ij
 counts component j in subsystem i. Without the target it is linear, and the test set of that
@@ -11,6 +14,7 @@ other point and never lower the cost. The walk-back follows them until the targe
     walk            where the reversed moves lead                   Section 4.4
     plain           the walk-back as published                      Algorithm 2
     pruned          the default, with `bounds` and `subsystem_walk` not in the paper
+    loss            the reliability function, in floats             Section 2
     incumbent       the best design, verified exactly
 
 `docs/methods-native.md` lists the departures from the paper.

@@ -10,7 +10,8 @@ For each row, dynamic programming from the last subsystem back gives
 
 the least share that subsystems i, i + 1, ... need when they may cost e more than their cheapest
 configurations. A path that has taken the share s must then spend an e with s + least(e) <= 1 in
-every row. Extra costs are rounded down to a grid, which can only weaken the bound.
+every row. Extra costs are rounded down to a grid, and huge shares are cut down to 2. Either can
+only weaken the bound.
 """
 
 import math

@@ -5,7 +5,12 @@ subsystem before it begins the next, and only such paths need to be followed. Th
 whose level i picks a configuration from the walk over subsystem i. It is searched depth first.
 
 A path is pruned if the later subsystems must cost too much (`bounds`), or if another path has
-come to the same level with the same uses and at least the same reliability.
+come to the same level with the same uses and at least the same reliability: whatever completes
+this one completes that one no worse.
+
+A subsystem's walk is taken only as far as needed. A *placeholder*, at least as good as any of them,
+stands for the configurations that it has not come to (`subsystem_walk`). If a path cannot do
+without the placeholder, the walk is extended and the search begins again.
 """
 
 from collections.abc import Iterator

@@ -36,9 +36,8 @@ class RelaxedSubsystem:
 
     def uses(self, counts: Counts) -> tuple[int, ...]:
         """What these counts take of each resource. Owned units are free."""
-        bought = [
-            n - component.owned for n, component in zip(counts, self.rules.components, strict=True)
-        ]
+        pairs = zip(counts, self.rules.components, strict=True)
+        bought = [count - component.owned for count, component in pairs]
         return tuple(sum(map(mul, unit_uses, bought)) for unit_uses in self.unit_uses)
 
     def lightest(self, resource: int) -> Counts:

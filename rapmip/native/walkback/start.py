@@ -40,7 +40,7 @@ def first_design(system: System, run: Run) -> Allocation | None:
 
 
 def _remove_units(relaxation: Relaxation) -> Allocation:
-    """Algorithm 1."""
+    """Algorithm 1. If even the caps miss the target, so does the design that it returns."""
     allowed_loss = relaxation.system.target_chances.loss * (1 - _TARGET_MARGIN)
     design = [list(subsystem.caps) for subsystem in relaxation.subsystems]
     losses = [
