@@ -26,8 +26,8 @@ from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import interrupt
 
 GRACE_SECONDS = 0.3  # what it may take once a solve must stop
+TARGET_MARGIN = 1e-9  # relative; what floats accept must also meet the target exactly
 
-_TARGET_MARGIN = 1e-9  # relative; what floats accept must also meet the target exactly
 _SUM_DRIFT = 1e-9  # relative; more than a running total of losses is off by
 _LEAST_GAIN = 1e-13  # relative; a smaller fall in a loss may be rounding
 _DEAD_LOSS = 1e6  # in place of the infinite loss of a subsystem that cannot work
@@ -111,7 +111,7 @@ class _Allocation:
 
         allowed_loss = 0.0
         if self.system.objective.resource:
-            allowed_loss = self.system.target_chances.loss * (1 - _TARGET_MARGIN)
+            allowed_loss = self.system.target_chances.loss * (1 - TARGET_MARGIN)
         total = math.fsum(losses)
         while heap and not self.is_late():
             _, i, j, units, new_loss = heapq.heappop(heap)
@@ -129,7 +129,7 @@ class _Allocation:
     def hurry(self) -> None:
         """With no time to be thrifty, bring each subsystem within an equal share of the target."""
         self.until = time.monotonic() + GRACE_SECONDS
-        allowed_loss = self.system.target_chances.loss * (1 - _TARGET_MARGIN)
+        allowed_loss = self.system.target_chances.loss * (1 - TARGET_MARGIN)
         share = max(allowed_loss / len(self.counts), _TINY_LOSS)
         for i, subsystem in enumerate(self.system.subsystems):
             most_reliable_first = sorted(

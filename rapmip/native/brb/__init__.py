@@ -1,4 +1,4 @@
-"""The bound-rule BAT (BRB): an exact method for series systems and multiple-choice knapsacks.
+"""The bound-rule binary-addition tree (BRB), for series systems and multiple-choice knapsacks.
 
 Source: W.-C. Yeh, "A BAT-based exact-solution algorithm for the series-parallel redundancy
 allocation problem with mixed components". Step numbers are those of its section 4.6.
@@ -10,6 +10,7 @@ of each table so that column 0 has the least sum, and the other columns' sums ke
     count_bounds.py, bat.py   steps 0 to 2: list each subsystem's vectors of counts
     system_tables.py          steps 3 and 4: make them a table (`tables.py` says what a table is)
     convolution.py            steps 5 to 11: join the tables, one at a time
+    dominance.py              the rule of section 4.4, for steps 4 and 10
 
 The rest is not in the paper:
 

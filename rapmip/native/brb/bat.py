@@ -10,6 +10,10 @@ Beyond the paper, a partial vector is dropped once it cannot fit its subsystem's
 a ceiling on its *price*: the weighted sum of its loss and its columns. Under 1-out-of-n redundancy
 the loss is a convex function of the *strength*, -ln(unreliability), to which each unit adds its
 own. The open types sell strength at no less than their best rate, and that bounds the price.
+
+A subsystem's *room* is what the others leave of each limit at their lightest. A constraint may have
+negative factors, and the most that a type can take off a column with these is its *credit*. An open
+type is counted with its whole credit, so that a partial vector's sums only rise as types are fixed.
 """
 
 import math
@@ -66,9 +70,8 @@ class UpperBoundBat:
         # To the BAT, the price is one more column.
         self.per_unit = self._with_price(columns.per_unit)
         self.once = self._with_price(columns.once)
-        self.credits = bounds.credits(
-            self.per_unit, self.once, self._with_price(bounds.formula_credits)
-        )
+        formula_credits = self._with_price(bounds.formula_credits)
+        self.credits = bounds.credits(self.per_unit, self.once, formula_credits)
         self.room = np.column_stack([bounds.room, ceilings.clip(max=UNLIMITED)])
         self.room -= self._with_price(columns.any_used).clip(max=0)
 
@@ -119,6 +122,7 @@ class UpperBoundBat:
 
         if len(vectors.units) * width > most_cells:
             return None
+        # Trace each complete vector back through the steps, for its count of each type.
         counts = self.bounds.least[vectors.subsystem]
         ancestor = np.arange(len(counts))
         for position, (parent, extra) in enumerate(reversed(steps)):
@@ -187,9 +191,8 @@ class UpperBoundBat:
     def _price_of_strength(self, vectors: _Partial, position: int) -> Floats:
         """The least that the loss and further strength can cost together, under 1-out-of-n."""
         subsystem = vectors.subsystem
-        units_left = np.minimum(
-            self.bounds.most_units[subsystem] - vectors.units, self.open_units[subsystem, position]
-        )
+        units_left = self.bounds.most_units[subsystem] - vectors.units
+        units_left = np.minimum(units_left, self.open_units[subsystem, position])
         rate = self.best_rate[subsystem, position]
         with np.errstate(divide="ignore", over="ignore"):
             # At this strength, the loss falls just as fast as the price of more strength rises.

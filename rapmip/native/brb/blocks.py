@@ -71,4 +71,8 @@ def condensed_blocks(
                 blocks = [Block(sums[kept], positions[own], ways[kept])]
         mean_reduced_cost = float(values[own, 0].sum()) / len(own) - least[table, 0]
         blocks_by_cost.append((-mean_reduced_cost, table, blocks))
-    return [settled, *(block for *_, blocks in sorted(blocks_by_cost) for block in blocks)]
+
+    in_order = [settled]
+    for _, _, blocks in sorted(blocks_by_cost):
+        in_order += blocks
+    return in_order

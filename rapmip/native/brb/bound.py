@@ -62,9 +62,8 @@ def weights_for(tables: Tables, limits: Floats, upper: float, run: Run) -> Float
     # Measure each resource in units of its slack, so that the multipliers are of like size.
     slack = limits[priced] - lowest[priced]
     dual = _Dual(tables, (tables.rows[:, priced] / slack).T, limits[priced] / slack, run)
-    scale = _order_of_magnitude(
-        dual, guess=max(min(upper, highest[0]) - lowest[0], _SMALLEST_SCALE)
-    )
+    objective_range = min(upper, highest[0]) - lowest[0]
+    scale = _order_of_magnitude(dual, guess=max(objective_range, _SMALLEST_SCALE))
     for _ in range(_WIDENINGS):
         multipliers = _climb(dual, scale, float(lowest[0]), upper)
         is_near_the_edge = np.linalg.norm(multipliers) > scale * _radius(len(priced)) / 2
@@ -166,6 +165,7 @@ def _climb(dual: _Dual, scale: float, unpriced_bound: float, upper: float) -> Fl
         if scale * (rise - shortfall) <= max(little, 0.0):
             break
 
+        # The standard update for a cut of this depth.
         depth, step = shortfall / rise, direction / rise
         advance = (1 + n * depth) / (n + 1)
         centre = centre + advance * step

@@ -1,7 +1,8 @@
-"""A system's limits and constraints in floats: a column for each of their rows.
+"""A system's limits and constraints in floats, as the columns of BRB's tables.
 
-A column is scaled to whole numbers where it can be, since floats add those exactly. Elsewhere its
-limit is loosened, so that rounding loses no feasible design.
+Each limit and each side of a constraint is a sum that must not exceed a bound: exactly a `Row` of
+`check_rows`, and here a column. A column is scaled to whole numbers where it can be, since floats
+add those exactly. Elsewhere its limit is loosened, so that rounding loses no feasible design.
 
 Configurations of many subsystems are handled at once, as an array of counts that is as wide as the
 subsystem with the most types. The others are padded with a component that has no units.
@@ -40,6 +41,8 @@ class Columns:
         self.component_at[spread(sizes)] = np.arange(self.padding)
         self.owned: Ints = np.array([*(component.owned for component in self.components), 0])
 
+        # What a column gets for each unit bought, once for a component that has any unit, and
+        # once for a subsystem that has any.
         self.per_unit: Floats = np.zeros((self.padding + 1, len(self.rows)))
         self.once: Floats = np.zeros_like(self.per_unit)
         self.any_used: Floats = np.zeros((len(sizes), len(self.rows)))
@@ -74,8 +77,8 @@ class Columns:
         self.is_whole.append(scale is not None)
 
         if row.bound is not None:
-            negative = [-array[:, column].clip(max=0).sum() for array, _ in terms]
-            cancelling = negative[0] * stated.COUNT + negative[1] + negative[2]
+            per_unit, once, any_used = (-array[:, column].clip(max=0).sum() for array, _ in terms)
+            cancelling = per_unit * stated.COUNT + once + any_used
             self.limits[column] = loose_limit(row.bound, scale, cancelling)
 
     def sums(self, subsystems: Ints, counts: Ints) -> tuple[Floats, Bools]:
@@ -127,6 +130,7 @@ class Columns:
 
     def equal_subsystems(self) -> list[list[int]]:
         """The subsystems, in groups that differ in nothing but their names."""
+        # A few floats tell most subsystems apart. Only those that they do not are compared whole.
         alike: dict[tuple[float, ...], list[int]] = {}
         first_column = self.per_unit[:, :1].sum(axis=1).tolist()
         for index, subsystem in enumerate(self.system.subsystems):

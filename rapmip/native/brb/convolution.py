@@ -4,8 +4,9 @@ A vector is a design of the subsystems joined so far, and is known by its column
 is paired with each row of the next table (step 6). A pair is dropped if it leaves too little for
 the tables to come (step 7, and `inequalities.py`), or if another pair dominates it (step 10).
 
-Beyond the paper, once the vectors are many, the other tables start a second set. The smaller set
-takes the next table, and in the end the two are paired (`halves.py`).
+Beyond the paper, several tables may be joined at once, as a *block* whose rows are called *ways*.
+And once the vectors are many, the other tables start a second set. The smaller set takes the next
+table, and in the end the two are paired (`halves.py`).
 """
 
 from collections.abc import Callable, Iterator
@@ -23,6 +24,7 @@ from rapmip.native.brb.halves import KdTree, pairs_within
 from rapmip.native.brb.inequalities import Inequalities, rows_in_play
 from rapmip.native.brb.tables import Tables
 from rapmip.run import Run, Stopped
+from rapmip.tolerances import OPTIMALITY_GAP
 
 # From the position of a row to its figures that add up, and last its reliability.
 ExactRow = Callable[[int], list[Fraction]]
@@ -33,7 +35,6 @@ _BATCH_CELLS = 500_000  # numbers in the pairs that are formed at a time
 _FILTER_EVERY = 200_000  # pairs
 _MOST_EXACT_PAIRS = 30_000  # fractions are slow, and a step on them cannot be stopped
 _MANY_VECTORS = 2_000
-_NEAR_BEST = 1e-9  # relative
 
 
 class Designs(NamedTuple):
@@ -91,7 +92,8 @@ def convolve(
     for number, (block, floor) in enumerate(zip(blocks, floors, strict=True), start=1):
         run.report(f"brb: table {number} of {len(blocks)}, {len(first) + len(second):,} vectors")
         is_crowded = not is_plain and len(first) > max(_MANY_VECTORS, len(second))
-        (second if is_crowded else first).join(block, floor)
+        vectors = second if is_crowded else first
+        vectors.join(block, floor)
         if not len(first) or not len(second):
             return nothing._replace(vectors=first.stored + second.stored)
 
@@ -104,8 +106,9 @@ def convolve(
 class _Vectors:
     """The paper's S: the designs of some subsystems that are still worth extending.
 
-    A vector's *excess* in an inequality is how far its blocks lie above their floors in it. The
-    excess of a whole design is at most `spare`.
+    A block's *floor* in an inequality is the least that any of its ways adds. A vector's *excess*
+    is how far its blocks lie above their floors. That of a whole design is at most `spare`. Only
+    the `deciding` columns count for dominance: the others cannot break their limits.
     """
 
     def __init__(
@@ -170,6 +173,7 @@ class _Vectors:
         return np.concatenate(rows)
 
     def _sums_of(self, block: Block, pairs: _Pairs) -> Floats:
+        """The column sums of these pairs."""
         sums: Floats = self.sums.take(pairs.vector, axis=0) + block.sums.take(pairs.way, axis=0)
         return sums
 
@@ -252,4 +256,4 @@ def _end_to_end(batches: list[_Pairs]) -> _Pairs:
 def _near_best(sums: Floats) -> Ints:
     """The positions of the designs that tie for the least in column 0."""
     least = sums[:, 0].min()
-    return np.flatnonzero(sums[:, 0] <= least + _NEAR_BEST * abs(least))
+    return np.flatnonzero(sums[:, 0] <= least + OPTIMALITY_GAP * abs(least))

@@ -1,5 +1,8 @@
 """Equal subsystems, joined in one step. This is not in the paper.
 
+A design must keep some inequalities (`inequalities.py`). What a row adds to the first, that of the
+Lagrangian bound, is its *price*.
+
 Among equal subsystems, it matters only how many take each row of their table. So those numbers are
 listed, the dearest row's first, since few can afford it. A number must leave room for the copies
 that are left, at the least that the later rows add. Each inequality is linear in that number, so
@@ -11,7 +14,8 @@ copies that are left will add. This is a step of Fourier-Motzkin elimination.
 
 Rows that are nearly alike may still mix in too many ways. But often two rows together are dominated
 by two others, as a subsystem of 1 unit and one of 3 are by two of 2. Some optimum then lacks one of
-the two, and we list the ways without the first, and those without the second.
+the two: exchanging the pair lowers the price, which cannot go on for ever. So we list the ways
+without the first, and those without the second.
 """
 
 import math
@@ -52,7 +56,8 @@ class Copies:
         """
         by_price = self.values[:, 0].argsort(kind="stable")
         clashes = self._dominated_pairs(by_price[:_CHEAPEST_ROWS], deciding)
-        waiting, seen, found = [frozenset[int]()], set(), []
+        waiting = [frozenset[int]()]  # for each list still to make, the rows that it leaves out
+        seen, found = set(), []
         while waiting:
             left_out = waiting.pop()
             if left_out in seen:
@@ -66,7 +71,8 @@ class Copies:
             elif clash:
                 waiting += [left_out | {row} for row in clash]
             is_stuck = ways is None and not clash
-            if is_stuck or len(seen) > _MOST_LISTS or sum(one.size for one in found) > _MOST_CELLS:
+            is_too_much = len(seen) > _MOST_LISTS or sum(one.size for one in found) > _MOST_CELLS
+            if is_stuck or is_too_much:
                 return None
         return np.concatenate(found)
 

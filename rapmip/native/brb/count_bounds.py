@@ -69,7 +69,10 @@ class CountBounds:
         return allowed
 
     def most_configurations(self) -> Floats:
-        """For each subsystem, a bound on the number of its configurations."""
+        """For each subsystem, a bound on the number of its configurations.
+
+        With k types and n units to spare, there are at most C(n + k, k): the product of 1 + n / i.
+        """
         spare = (self.most - self.least).clip(min=0).astype(np.float64)
         spare_in_all = (self.most_units - self.least.sum(axis=1)).clip(min=0)[:, None]
         ordinals = (spare > 0).cumsum(axis=1).clip(min=1)
@@ -81,7 +84,7 @@ class CountBounds:
         return most
 
     def _floors(self) -> Floats:
-        """The positive terms of the units that each subsystem must buy, at their lowest."""
+        """The least that each subsystem's positive terms add up to, for the units that it needs."""
         columns, at = self.columns, self.columns.component_at
         per_unit = columns.per_unit.clip(min=0)
         required = ((self.least - columns.owned[at])[:, :, None] * per_unit[at]).sum(axis=1)

@@ -64,7 +64,9 @@ def rows_in_play(tables: Tables, inequalities: Inequalities) -> tuple[Tables, In
     Returns them as tables, and their positions among the old rows. None if a table has none.
     """
     positions = np.arange(len(tables.rows))
-    for which in (slice(1), slice(None), slice(None)):  # a pass may raise what the others need
+    # The first inequality alone is quick and drops most. Then all are tried twice, since a row that
+    # goes may raise the least of its table.
+    for which in (slice(1), slice(None), slice(None)):
         values = tables.rows @ inequalities.weights[:, which]
         least = tables.least(values)
         spare = inequalities.ceilings[which] - tables.copies @ least

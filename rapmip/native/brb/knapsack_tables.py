@@ -14,10 +14,9 @@ from rapmip.native.brb.columns import loose_limit, scaled, whole_scale
 from rapmip.native.brb.tables import SortKey, Tables
 from rapmip.native.check_rows import sides_of
 from rapmip.problem.knapsack import Knapsack
+from rapmip.tolerances import ENGINE_GAP
 
 Choice = tuple[int, ...]  # the position of the chosen item in each group
-
-_PRECISION = 1e-10  # relative; what floats must give of the objective
 
 
 class KnapsackTables:
@@ -74,7 +73,7 @@ class KnapsackTables:
 
     def floats_suffice(self, sums: Floats, design: Choice) -> bool:
         """They do, unless gains and losses have all but cancelled."""
-        return bool(self.cancellation_error <= _PRECISION * abs(sums[0]))
+        return bool(self.cancellation_error <= ENGINE_GAP * abs(sums[0]))
 
     def is_feasible(self, design: Choice) -> bool:
         """Whether the choice keeps the limits and the constraints exactly."""

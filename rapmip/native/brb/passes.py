@@ -44,6 +44,7 @@ class BoundRuleBat(Generic[Design]):
         self.problem = problem
         self.plain = plain
         self.run = run
+        # A cross-check starts from a design that a solver claims to be optimal.
         self.is_check = run.start is not None and run.incumbent is None
         self.proven_bound = -math.inf  # on the minimand, for a solve that is cut short
 

@@ -31,7 +31,7 @@ from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.system import Allocation, System
 from rapmip.reliability.subsystem import SubsystemData
 from rapmip.run import Run
-from rapmip.tolerances import LARGEST_WHOLE, SUM_ERROR
+from rapmip.tolerances import LARGEST_WHOLE, OPTIMALITY_GAP, SUM_ERROR
 
 _DEAD = 1e200  # the loss of a subsystem that cannot work
 _FEW = 100  # configurations of a subsystem that are quicker to list than to bound
@@ -80,7 +80,7 @@ class SystemTables:
 
         available = self.columns.limits.copy()
         if system.objective.resource:  # nothing dearer than the start is of interest
-            available[0] = min(available[0], self.upper * (1 + 1e-9))
+            available[0] = min(available[0], self.upper * (1 + OPTIMALITY_GAP))
         self.bounds = CountBounds(self.columns, available, start, run)
 
         # With nothing to rule them out, designs of reliability 0 count too. They are all equally
@@ -111,6 +111,7 @@ class SystemTables:
             self.upper = self._scaled_loss(known.chances.log_loss)
 
     def _scaled_loss(self, log_loss: float) -> float:
+        """One loss in the tables' unit."""
         return float(scaled_losses(np.array([log_loss]), self.log_unit, dead=math.inf)[0])
 
     def _evaluated(self, design: Allocation) -> Evaluation:
@@ -237,13 +238,14 @@ class SystemTables:
     def best(self, sums: Floats) -> int:
         """Of the designs with the least objective, the most reliable."""
         least = sums[:, 0].min()
-        has_rounded_costs = self.system.objective.resource and not (
-            self.columns.is_whole[0] and least < LARGEST_WHOLE
-        )
-        if has_rounded_costs:
+        if self.system.objective.resource and not self._adds_exactly(least):
             least *= 1 + SUM_ERROR
         tied = np.flatnonzero(sums[:, 0] <= least)
         return int(tied[sums[tied, self.loss_column].argmin()])
+
+    def _adds_exactly(self, cost: float) -> bool:
+        """Whether floats hold every sum of the minimised resource up to this cost."""
+        return self.columns.is_whole[0] and cost < LARGEST_WHOLE
 
     def floats_suffice(self, sums: Floats, design: Allocation) -> bool:
         """They do, unless the design's loss has underflowed although it can fail."""
@@ -272,6 +274,7 @@ class SystemTables:
 
 
 def _reliability(subsystem: SubsystemData, counts: list[int]) -> Fraction:
+    """As a fraction: exactly if it is rational, and else to 70 digits."""
     if rational := subsystem.rational_chances(counts):
         return rational[0]
     chances = subsystem.chances(counts)

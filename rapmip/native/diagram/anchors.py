@@ -1,8 +1,9 @@
 """A sharper bound, which takes back most of what a table gains by letting each node choose alone.
 
-Let F(p) be the best value that probabilities p can come to within a budget. Each completion's value
-is linear in p, and F is their minimum. So F(p + p') >= F(p) + F(p'), and F(t p) = t F(p): any way
-to write a state as a sum of others gives a bound.
+A *state* holds the probability p of arriving at each node of a layer of the decision diagram. Let
+F(p) be the least unreliability, or *value*, that it can come to within a budget. Each completion's
+value is linear in p, and F is their minimum. So F(p + p') >= F(p) + F(p'), and F(t p) = t F(p): any
+way to write a state as a sum of others gives a bound.
 
 A plain table writes a state as a sum of single nodes. *Anchors* are typical states a_k, tabulated
 like the nodes, whose bounds exceed those by their nodes by gains g_k >= 0. For any amounts x >= 0,

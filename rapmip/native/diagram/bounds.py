@@ -1,5 +1,9 @@
 """The tables of bounds that a search is using, and how effort and memory are shared among them.
 
+A table (`tables`) weights the resources into one budget, and bounds what each node of the diagram
+can come to with each amount of it. *Anchors* are typical mixes of nodes, which sharpen that bound.
+The *spare* of a resource is its limit less what every design must use.
+
 Each table gives a true lower bound, so the highest of them is one too. Nothing that is tuned here
 can make a bound wrong.
 """
@@ -113,9 +117,8 @@ class Bounds:
     def _choose_anchors(self, most: int) -> list[Anchors]:
         """Anchors among the states that are typical according to the best table at hand."""
         table = self.tables[0]
-        return choose_anchors(
-            self.space, table.typical_items(), table.typical_values(), most, self.run
-        )
+        items, values = table.typical_items(), table.typical_values()
+        return choose_anchors(self.space, items, values, most, self.run)
 
     def _grid(self, cells: int, tables: int, anchors: list[Anchors]) -> int:
         """The cells of a table: `cells` for each level, or as many as `tables` have memory for."""

@@ -1,5 +1,8 @@
 """Which states are redundant, given those that a search has already met at the same depth.
 
+A *state* is a partial design: its uses, and the probability of arriving at each node of the next
+layer of the diagram. A node is *open* unless the system has already failed or works there.
+
 Two states with equal probabilities and uses have the same completions, so one is enough.
 
 In a layer with one open node more can be said. Let a state have failed with probability f, work
@@ -85,7 +88,7 @@ def _keys(states: States) -> list[bytes]:
 def _criteria(states: States) -> Floats:
     """For each state, the log odds of failure at R = 1 and at R = 0, and then its uses.
 
-    Chances keep their digits whether the system nearly always works or nearly always fails.
+    Odds keep their digits whether the system nearly always works or nearly always fails.
     """
     failed, working, undecided = states.probabilities.T
     with np.errstate(divide="ignore", over="ignore"):

@@ -150,6 +150,7 @@ class _BestInBox(MostReliable):
         return most + 1
 
     def cutoff(self, scale: Scale) -> Value:
+        """Unlike other goals, it keeps what floats take for a tie with the incumbent."""
         if self.best and self.best.is_certain:  # floats hold 0 exactly, so a tie hides nothing
             return scale.cutoff(self.to_beat, -ENGINE_GAP)
         return scale.cutoff(self.to_beat, ENGINE_GAP)
@@ -177,8 +178,10 @@ class _BestInBox(MostReliable):
 
 
 def _within(one: Box, other: Box) -> bool:
+    """Whether `one` is nowhere above `other`."""
     return all(ours <= theirs for ours, theirs in zip(one, other, strict=True))
 
 
 def _sign(difference: Decimal | Fraction) -> int:
+    """-1, 0 or 1."""
     return (difference > 0) - (difference < 0)

@@ -1,7 +1,8 @@
 """What a search looks for. Floats propose a design; exact arithmetic decides on it here.
 
 A goal steers the search in two ways, and tightens both as designs are offered: a *cutoff* on the
-value, and *limits* on the resources. The search is over when nothing within them is left.
+value, which is the unreliability or minus the reliability, and *limits* on the resources. The
+search is over when nothing within them is left.
 
 Floats may take a design for feasible that misses a limit or the target by a hair. Such a design is
 *rejected*, but its items may have dominated those of a good one. So a goal also says how many

@@ -2,6 +2,9 @@
 
 To maximise reliability takes one goal. To minimise a resource takes three: any design that meets
 the target, whose cost caps the counts; the cheapest; and the most reliable at that cost.
+
+A search is repeated if its floats turn out unfit for the designs near its cutoff (`scale`), or if
+it needs more *fronts* of items: with n fronts, an item is dropped only if n others dominate it.
 """
 
 import math
@@ -112,11 +115,13 @@ class Solver:
         return replace(ranking, stats=self.stats)
 
     def _most_reliable(self) -> None:
+        """Prove the most reliable design that costs no more than the incumbent."""
         if self.incumbent is None:
             self._guess(self._set_goal(MostReliable))
         self.prove(self._set_goal(MostReliable))
 
     def _cheapest(self) -> None:
+        """Find any design that meets the target, and then prove the cheapest."""
         self._guess(self._set_goal(AnyDesign))
         if self.incumbent is None:
             self.prove(self._set_goal(AnyDesign))
@@ -155,6 +160,7 @@ class Solver:
         return goal
 
     def _set_search(self, search: BranchAndBound | None) -> None:
+        """Turn to another search, and keep the count of the last one's states."""
         self.earlier_states = self.stats["states"]
         self.search = search
 

@@ -1,6 +1,7 @@
 """Lower bounds on the value of a partial design, by dynamic programming over the budget left.
 
-For a node n and a budget b, with the items i of the node's subsystem,
+The *value* is the unreliability, or minus the reliability. For a node n of the decision diagram and
+a budget b, with the items i of the node's subsystem, which work with r_i and fail with q_i,
 
     V(n, b) = min over i of  r_i V(high(n), b - size_i) + q_i V(low(n), b - size_i).
 
@@ -111,14 +112,12 @@ class Table:
         """The value of each node of each layer, if every level gets an even share of the budget."""
         even_share = self.last_cell / len(self.space.levels)
         backwards = [self.space.scale.settled]
-        for level, (items, sizes) in zip(
-            self.space.levels[::-1], self.efficient[::-1], strict=True
-        ):
+        for depth in reversed(range(len(self.space.levels))):
+            level = self.space.levels[depth]
+            items, sizes = self.efficient[depth]
             item = items[np.searchsorted(sizes, even_share, side="right") - 1]
-            below = backwards[-1]
-            backwards.append(
-                level.works[item] * below[level.high] + level.fails[item] * below[level.low]
-            )
+            high, low = backwards[-1][level.high], backwards[-1][level.low]
+            backwards.append(level.works[item] * high + level.fails[item] * low)
         return backwards[::-1]
 
     def _efficient_items(self, level: Level, use: Floats) -> tuple[Ints, Ints]:

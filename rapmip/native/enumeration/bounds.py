@@ -11,7 +11,7 @@ The budget is a weighted sum of the columns, in whole cells. Uses are rounded do
 helps too. Each of a few such sums gives a bound, and the highest counts.
 
 Where the system seldom works, its unreliability has lost the digits. So the same recursion also
-runs on minus the reliability. Either figure is called a *risk*: less is better.
+runs on minus the reliability. Either figure is called the *value*: less is better.
 """
 
 from collections.abc import Sequence
@@ -30,10 +30,10 @@ _MOST_SINGLE_COLUMNS = 4
 _ROUNDING = 1e-9  # of a cell
 
 
-class RiskBound:
+class DiagramBound:
     """The tables of F for every layer. `spare` is what each column has beyond its floors.
 
-    `subsystems` are in the order of the layers. With `of_working`, the risk is minus the
+    `subsystems` are in the order of the layers. With `of_working`, the value is minus the
     reliability, and otherwise the unreliability.
     """
 
@@ -60,46 +60,48 @@ class RiskBound:
         self.budgets = []
         for weights in budgets * self.cells:
             tables = [np.tile(at_the_end[:, None], self.cells + 1)]
-            for layer, one, extra in zip(
-                layers[:0:-1], subsystems[::-1], extras[::-1], strict=False
-            ):
-                cells = (extra @ weights - _ROUNDING).clip(0, self.cells + 1).astype(np.int64)
-                tables.append(self._earlier(tables[-1], layer, one.chances, cells))
+            for level in reversed(range(1, len(layers))):  # no design stands before level 0
+                sizes = extras[level] @ weights - _ROUNDING
+                cells = sizes.clip(0, self.cells + 1).astype(np.int64)
+                chances = subsystems[level].chances
+                tables.append(self._earlier(tables[-1], layers[level], chances, cells))
             by_cell = [np.ascontiguousarray(table.T) for table in reversed(tables)]
             self.budgets.append(_Budget(weights, by_cell))
 
     def within(self, level: int, reach: ChanceArrays, spare: Floats, most: float) -> Ints:
-        """Which partial designs may get down to a risk of `most`.
+        """Which partial designs may get down to a value of `most`.
 
         They have fixed the subsystem of this level, and reach the next layer's nodes with the
         chances in `reach`.
         """
         alive = np.arange(len(reach))
         for budget in self.budgets:
-            stays = np.flatnonzero(self._risks(budget, level, reach, spare) <= most)
+            stays = np.flatnonzero(self._values(budget, level, reach, spare) <= most)
             alive, reach, spare = alive[stays], reach.take(stays, axis=0), spare.take(stays, axis=0)
         return alive
 
-    def risks(self, level: int, reach: ChanceArrays, spare: Floats) -> ChanceArrays:
-        """For each partial design, a bound under the risk of its completions."""
-        return self._risks(self.budgets[0], level, reach, spare)
+    def values(self, level: int, reach: ChanceArrays, spare: Floats) -> ChanceArrays:
+        """For each partial design, a bound under the value of its completions."""
+        return self._values(self.budgets[0], level, reach, spare)
 
-    def _risks(
+    def _values(
         self, budget: "_Budget", level: int, reach: ChanceArrays, spare: Floats
     ) -> ChanceArrays:
         """The bound that one budget gives."""
         self.run.spend(200 + reach.size * (5 if self.dtype == object else 0.03))
         cells = (spare @ budget.weights + _ROUNDING).clip(0, self.cells).astype(np.int64)
-        risks: ChanceArrays = np.einsum("ij,ij->i", reach, budget.tables[level].take(cells, axis=0))
-        return risks
+        values: ChanceArrays = np.einsum(
+            "ij,ij->i", reach, budget.tables[level].take(cells, axis=0)
+        )
+        return values
 
     def _earlier(
         self, later: ChanceArrays, layer: Layer, chances: ChanceArrays, cells: Ints
     ) -> ChanceArrays:
-        """F on a layer, from F on the next. Rows are nodes, and columns are budgets."""
+        """F on a layer, from F on the next. Each has a row for a node and a column for a cell."""
         highs, lows = np.array(layer.nodes).T
         if_works, if_fails = later[highs], later[lows]
-        table = np.full(if_works.shape, 1, dtype=self.dtype)  # no risk is higher
+        table = np.full(if_works.shape, 1, dtype=self.dtype)  # no value is higher
 
         # Only a configuration that is more reliable than all cheaper ones can be the best.
         best = None
@@ -111,8 +113,8 @@ class RiskBound:
             best = fails, -works
             self.run.spend(100 + table.size * (10 if self.dtype == object else 0.03))
             left = slice(self.cells + 1 - used)
-            risks = works * if_works[:, left] + fails * if_fails[:, left]
-            np.minimum(table[:, used:], risks, out=table[:, used:])
+            values = works * if_works[:, left] + fails * if_fails[:, left]
+            np.minimum(table[:, used:], values, out=table[:, used:])
         return table
 
 

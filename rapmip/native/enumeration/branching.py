@@ -18,7 +18,7 @@ import numpy as np
 from rapmip.arrays import Floats, Ints
 from rapmip.chances import Chances
 from rapmip.native.brb.count_bounds import UNLIMITED
-from rapmip.native.enumeration.bounds import RiskBound
+from rapmip.native.enumeration.bounds import DiagramBound
 from rapmip.native.enumeration.configurations import ChanceArrays, Configurations
 from rapmip.native.enumeration.incumbent import MARGIN, SMALLEST_FLOAT, Incumbent
 from rapmip.reliability.structure import chain_layers
@@ -59,7 +59,7 @@ class BranchAndBound:
 
         self.floors: Floats = np.sum([one.usage.min(axis=0) for one in subsystems], axis=0)
         self.first_spare = self._spare(self.floors)
-        self.bounds: dict[bool, RiskBound] = {}
+        self.bounds: dict[bool, DiagramBound] = {}
 
     def explore(self) -> None:
         """Visit every partial design that the bound lets through, the most promising first."""
@@ -119,7 +119,11 @@ class BranchAndBound:
         return _Block(positions, reach.take(kept, axis=0), least_usage.take(kept, axis=0))
 
     def _promising(self, level: int, reach: ChanceArrays, least_usage: Floats) -> Ints:
-        """Which partial designs may yet beat the incumbent, those with the best bounds first."""
+        """Which partial designs may yet beat the incumbent, by their bounds, the best first.
+
+        To beat it is to be more reliable within its cost or, where a resource is minimised, to be
+        cheaper and meet the target.
+        """
         spare, incumbent = self._spare(least_usage), self.incumbent
         target = self.system.target_chances
         if incumbent.chances is None:
@@ -133,8 +137,8 @@ class BranchAndBound:
             kept = np.union1d(kept, cheaper[less[cheaper, 0] >= 0])
 
         bound = self._bound_near(incumbent.chances or target)
-        risks = bound.risks(level, reach.take(kept, axis=0), spare.take(kept, axis=0))
-        return kept[risks.argsort()]
+        values = bound.values(level, reach.take(kept, axis=0), spare.take(kept, axis=0))
+        return kept[values.argsort()]
 
     def _may_reach(
         self, goal: Chances, margin: Decimal, level: int, reach: ChanceArrays, spare: Floats
@@ -149,11 +153,11 @@ class BranchAndBound:
         in_kind = float(most) if self.in_floats else cast(float, most)
         return self._bound_near(goal).within(level, reach, spare, in_kind)
 
-    def _bound_near(self, goal: Chances) -> RiskBound:
+    def _bound_near(self, goal: Chances) -> DiagramBound:
         """The bound on whichever chance is the small one at a goal."""
         of_working = goal.works < goal.fails
         if of_working not in self.bounds:
-            self.bounds[of_working] = RiskBound(
+            self.bounds[of_working] = DiagramBound(
                 self.layers, self.subsystems, self.first_spare, of_working, self.run
             )
         return self.bounds[of_working]

@@ -81,8 +81,8 @@ def _best_of(
 
     if columns.system.target is not None:
         # The ratio of the two chances keeps the digits of both.
-        odds = [fails / works if works else Decimal("inf") for works, fails in chances]
-        ranks = np.unique(np.array(odds, dtype=object), return_inverse=True)[1]
+        ratios = [fails / works if works else Decimal("inf") for works, fails in chances]
+        ranks = np.unique(np.array(ratios, dtype=object), return_inverse=True)[1]
         stays = nondominated(np.column_stack([ranks, shares[kept]]), run)
         kept, chances = kept[stays], chances[stays]
     return Configurations(list(map(tuple, counts[kept].tolist())), chances.T, usage[kept])
@@ -104,15 +104,15 @@ def _comparable_shares(
 
 def _nearly_stay(shares: Floats, log_losses: Floats, stays: Bools, run: Run) -> Bools:
     """Which configurations are dominated by none that stays and is clearly more reliable."""
-    in_doubt = np.flatnonzero(~stays)
+    unbeaten = np.flatnonzero(~stays)
     for rival in np.flatnonzero(stays):
-        if not len(in_doubt):
+        if not len(unbeaten):
             break
-        run.spend(100 + len(in_doubt) / 4)
-        is_beaten = log_losses[in_doubt] > log_losses[rival] + _NEAR_TIE
-        is_beaten &= (shares[in_doubt] >= shares[rival]).all(axis=1)
-        in_doubt = in_doubt[~is_beaten]
-    return np.isin(np.arange(len(stays)), in_doubt)
+        run.spend(100 + len(unbeaten) / 4)
+        is_beaten = log_losses[unbeaten] > log_losses[rival] + _NEAR_TIE
+        is_beaten &= (shares[unbeaten] >= shares[rival]).all(axis=1)
+        unbeaten = unbeaten[~is_beaten]
+    return np.isin(np.arange(len(stays)), unbeaten)
 
 
 def _exact_chances(subsystem: SubsystemData, counts: Ints, run: Run) -> ChanceArrays:

@@ -7,9 +7,9 @@ from rapmip.arrays import Floats
 from rapmip.chances import Chances
 from rapmip.native.brb.columns import Columns, loose_limit
 from rapmip.problem.system import Allocation
-from rapmip.tolerances import LARGEST_WHOLE
+from rapmip.tolerances import ENGINE_GAP, LARGEST_WHOLE
 
-MARGIN = Decimal("1e-10")  # relative, on chances; a tenth of what "optimal" allows
+MARGIN = Decimal(str(ENGINE_GAP))  # relative, on chances
 SMALLEST_FLOAT = 1e-250  # chances below this may underflow on the way
 
 
@@ -25,7 +25,7 @@ class Incumbent:
         self.limits: Floats = columns.limits.copy()  # that of a minimised resource falls
 
     def offer(self, solution: Allocation) -> bool:
-        """Take this design if it is feasible and better. Returns whether it was taken."""
+        """Take a design if exact evaluation finds it feasible and better. Says whether it did."""
         found = self.system.evaluate(solution)
         if found.violations or found.chances is None:
             return False

@@ -111,6 +111,7 @@ class History:
         return values
 
     def _of_options(self, options: Options, rows: Ints) -> list[Exact]:
+        """The exact values of some of a subsystem's configurations."""
         subsystem = self.system.subsystems[options.subsystem]
         values: dict[int, Exact] = {}
         for row in np.unique(rows).tolist():
@@ -125,10 +126,14 @@ class History:
         return [values[row] for row in rows.tolist()]
 
     def _keys(self, values: Sequence[Exact]) -> list[Exact]:
-        """Irrational losses that agree to 50 digits are the same."""
-        return [
-            _TO_50_DIGITS.plus(value) if isinstance(value, Decimal) else -value for value in values
-        ]
+        """Keys that are lower for the more reliable. Losses that agree to 50 digits are equal."""
+        keys: list[Exact] = []
+        for value in values:
+            if isinstance(value, Decimal):
+                keys.append(_TO_50_DIGITS.plus(value))
+            else:
+                keys.append(-value)
+        return keys
 
     def _charge(self, value: Exact) -> None:
         """Heed the clock and the memory: with thousands of units, fractions grow long."""
@@ -138,6 +143,7 @@ class History:
             raise Stopped(TOO_LARGE)
 
     def _forget(self, steps: list[_Step]) -> None:
+        """Free the values of these steps. They are worked out again if they are needed."""
         for step in steps:
             step.known.clear()
         kept = (value for step in self.steps for value in step.known.values())
@@ -145,6 +151,7 @@ class History:
 
 
 def _in_series(one: Exact, other: Exact) -> Exact:
+    """Reliabilities multiply, and losses add."""
     if isinstance(one, Fraction) and isinstance(other, Fraction):
         return one * other
     assert isinstance(one, Decimal) and isinstance(other, Decimal)
@@ -152,6 +159,7 @@ def _in_series(one: Exact, other: Exact) -> Exact:
 
 
 def _bytes_of(value: Exact) -> int:
+    """About what it takes to remember a value."""
     if isinstance(value, Decimal):
         return _BYTES_OF_AN_ENTRY
     return _BYTES_OF_AN_ENTRY + 2 * sys.getsizeof(value.denominator)

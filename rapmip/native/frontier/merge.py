@@ -1,5 +1,8 @@
 """The steps of the dynamic program: extend the designs so far by one subsystem, and filter them.
 
+The *front* holds the non-dominated designs so far, and a subsystem's *options* are its
+configurations. Uses are counted above each subsystem's least, and may add up to the *spare*.
+
 A limit or a constraint that is not traded against reliability still takes part in dominance, since
 a design that uses less of it leaves more for the subsystems to come. But uses so low that those can
 no longer break the limit are all *harmless*, and count as equal. At the last step, all uses are.
@@ -144,10 +147,10 @@ class _Merge:
         ranks = runs.searchsorted(runs).astype(np.float64)  # the first place of each row's run
 
         # An infinite log loss is exact as it is.
-        in_doubt = np.flatnonzero((np.bincount(runs)[runs] > 1) & np.isfinite(log_loss))
-        if len(in_doubt):
-            keys = list(zip(runs[in_doubt].tolist(), exact_keys(order[in_doubt]), strict=True))
-            ranks[in_doubt] = in_doubt[_first_places(keys, self.run)]
+        near_ties = np.flatnonzero((np.bincount(runs)[runs] > 1) & np.isfinite(log_loss))
+        if len(near_ties):
+            keys = list(zip(runs[near_ties].tolist(), exact_keys(order[near_ties]), strict=True))
+            ranks[near_ties] = near_ties[_first_places(keys, self.run)]
         return order[undominated(criteria(ranks, rows.usage[order]))]
 
 

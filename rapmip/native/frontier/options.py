@@ -47,7 +47,7 @@ class Options:
 
 
 class _Term(NamedTuple):
-    """A part of a subsystem's use: for configuration i, it is `values[places[i]]`."""
+    """One term of a subsystem's use: for configuration i, it is `values[places[i]]`."""
 
     values: list[Fraction]
     places: Ints
@@ -109,6 +109,7 @@ def _caps(arrays: SystemArrays, run: Run) -> Ints:
     floor = -math.expm1(-math.exp(log_loss))
     if floor < _UNDERFLOW:
         return caps
+    # So units that are negligible beside that floor, as beside a target, change no design's digits.
     with_that_target = replace(system, limits={}, target=Fraction(floor))
     return np.minimum(caps, stated_caps(SystemArrays(with_that_target)))
 

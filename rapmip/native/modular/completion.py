@@ -1,5 +1,7 @@
 """Whole choices from the alternatives of one or two modules, with every other group at the base.
 
+The *base* choice is the LP's solution, rounded. The *record* holds the best choices so far.
+
 When no other module is left, this is FindOptimalSolution of Nakagawa's figure 1. Before that it
 renews the near-optimal solution, which tightens the bounding test. A choice that fits is worth
 having even above the round's trial cutoff, so only the record's cutoff counts here.

@@ -15,6 +15,8 @@ from rapmip.arrays import Floats, Ints, spread
 from rapmip.mckp.knapsack import Mckp
 from rapmip.mckp.presolve import Prices
 
+WIDENING = 3  # the factor between the widths of one core and the next
+
 
 class Core(NamedTuple):
     """Some groups, the least decided first, with their items."""
@@ -41,7 +43,7 @@ def core_within(knapsack: Mckp, prices: Prices, base: Ints, cutoff: float, width
     else:
         groups = np.zeros(1, dtype=np.int64)  # a round needs a module, even to try just the base
 
-    is_complete = len(groups) <= 3 * width
+    is_complete = len(groups) <= WIDENING * width
     if not is_complete:
         groups = groups[:width]
     sizes = remaining.sizes[groups]

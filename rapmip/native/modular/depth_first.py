@@ -2,8 +2,10 @@
 
 The largest module goes into a k-d tree. The combinations of all the others are visited depth-first,
 one module to a level, which takes no memory. Each partial combination meets the round's feasibility
-and bounding tests. Each full one asks the tree for the cheapest alternatives that complete it, as
-`matching` explains.
+and bounding tests. Each full one asks the tree for the cheapest alternatives that complete it.
+
+A choice costs the LP bound, plus its reduced costs, plus the price of what it leaves of the limits.
+So a node of the tree is passed over if the last two must exceed what the cutoff leaves for them.
 
 The loops are compiled, and return to Python often, to offer what they found and to heed the clock.
 """

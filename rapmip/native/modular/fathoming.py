@@ -29,9 +29,8 @@ class FathomingTests:
         """`magnitudes` are the sizes of a whole choice's cost and uses, which rounding goes by."""
         self.weights = weights  # a row for cost and for each resource, a column for each test
         self.priced_limits = limits @ weights[1:]
-        self.error_bounds: Floats = PRODUCT_ERROR * (
-            weights[0] * magnitudes[0] + magnitudes[1:] @ weights[1:]
-        )
+        score_magnitudes = weights[0] * magnitudes[0] + magnitudes[1:] @ weights[1:]
+        self.error_bounds: Floats = PRODUCT_ERROR * score_magnitudes
         self.minima: Floats = np.zeros(weights.shape[1])  # summed over the current modules
 
     def thresholds(self, cost_cap: float) -> Floats:

@@ -8,6 +8,9 @@ batches, and each batch meets the feasibility, bounding and dominance tests at o
 An alternative dominates another (equation 21) if it costs no more and uses no more of anything. To
 rank the best n choices, an alternative is dropped only if n others dominate it. A test may always
 be skipped where it would cost more than it saves: that keeps more alternatives, and loses none.
+
+In a ranking, alternatives that differ only by swapping interchangeable groups are one design. They
+have the same *tag*, and only the first of each tag is kept.
 """
 
 from dataclasses import dataclass
@@ -71,15 +74,13 @@ class Integrator:
         if is_tiny(one, other) and one.tags is None:
             left, right = spread(partners)
             table = one.table.take(left, axis=0) + other.table.take(right, axis=0)
-            integrated = _module_of(
-                one, other, _Pairs(left, right, table, one.minima + other.minima)
-            )
+            pairs: _Pairs | None = _Pairs(left, right, table, one.minima + other.minima)
         else:
             pairs = self._active_pairs(one, other, partners)
-            if pairs is None:
-                return None
-            integrated = _module_of(one, other, pairs)
+        if pairs is None:
+            return None
 
+        integrated = _module_of(one, other, pairs)
         size = len(integrated)
         self.rows_kept += size
         self.largest_module = max(self.largest_module, size)
@@ -125,9 +126,8 @@ class Integrator:
         start = 0
         while True:
             pairs_before = pairs_through[start] - partners[start]
-            stop = max(
-                start + 1, int(pairs_through.searchsorted(pairs_before + _BATCH, side="right"))
-            )
+            stop = int(pairs_through.searchsorted(pairs_before + _BATCH, side="right"))
+            stop = max(stop, start + 1)  # one alternative may have more partners than a batch
             new_left, new_right = spread(partners[start:stop])
             self.run.spend(500 + 2 * len(new_left) + len(left))
             # The survivors so far go in again, since a new pair may dominate them.
@@ -179,9 +179,8 @@ def _module_of(one: Module, other: Module, pairs: _Pairs) -> Module:
     if one.tags is not None and other.tags is not None:
         tags = one.tags[left] + other.tags[right]
     origin = FromPair(one.origin, left, other.origin, right)
-    return Module(
-        pairs.table[order], reduced[order], pairs.minima, one.base + other.base, origin, tags
-    )
+    base = one.base + other.base
+    return Module(pairs.table[order], reduced[order], pairs.minima, base, origin, tags)
 
 
 def _combinations_within(modules: list[Module], reduced_cap: float) -> float:

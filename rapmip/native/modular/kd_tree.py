@@ -49,9 +49,8 @@ def build(module: Module, multipliers: Floats, run: Run) -> KdTree:
         lower_half_first = columns[widest[:, None], nodes].argpartition(node_size // 2, axis=1)
         order = np.take_along_axis(nodes, lower_half_first, axis=1).ravel()
     points = points[order]
-    return KdTree(
-        order, points, _corners(points, depth, np.minimum), _corners(points, depth, np.maximum)
-    )
+    low, high = _corners(points, depth, np.minimum), _corners(points, depth, np.maximum)
+    return KdTree(order, points, low, high)
 
 
 def _comparable_columns(points: Floats, multipliers: Floats) -> Floats:

@@ -57,9 +57,8 @@ def offer_matches(subproblem: Subproblem, one: Module, other: Module, run: Run) 
         in_leaves = np.add.outer((nodes - leaves) * leaf_size, np.arange(leaf_size))
         fits = (points[COST:, in_leaves] <= left[COST:, visits, None]).all(axis=0)
         visit, place = np.nonzero(fits)
-        _offer(
-            subproblem, smaller, queries[visit], larger, tree.alternatives[in_leaves[visit, place]]
-        )
+        partners = tree.alternatives[in_leaves[visit, place]]
+        _offer(subproblem, smaller, queries[visit], larger, partners)
 
 
 def _may_fit(left: Floats, low: Floats, high: Floats, multipliers: Floats) -> Bools:

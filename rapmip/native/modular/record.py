@@ -46,5 +46,6 @@ class Record:
         self.lower_bound = max(self.lower_bound, bound)
 
     def _cheapest(self) -> dict[bytes, tuple[float, Ints]]:
+        """The `wanted` cheapest entries of `found`, in order."""
         by_cost = sorted(self.found, key=lambda key: self.found[key][0])
         return {key: self.found[key] for key in by_cost[: self.wanted]}

@@ -1,7 +1,8 @@
 """One round of the modular approach: the procedure of Nakagawa's figure 1, on one subproblem.
 
 While more than one module is left, the policy chooses two, and their pairs that pass the fathoming
-tests become a new module. The last module's best alternatives go to the record.
+tests become a new module. The last module's best alternatives go to the record, which holds
+the best choices so far.
 
 Two shortcuts are not in the paper. The last two modules are matched, by binary search or by a k-d
 tree. And where modules grow too large to hold, the round ends with a depth-first search.
@@ -20,7 +21,7 @@ from rapmip.run import Run
 
 
 class Round:
-    """`pause`, if given, is called now and then in a long depth-first search."""
+    """Solves one subproblem. `pause`, if given, is called now and then in a long search."""
 
     def __init__(
         self, subproblem: Subproblem, policy: Policy, run: Run, pause: Callable[[], None] | None
@@ -85,6 +86,7 @@ class Round:
             modules.append(integrated)
 
     def _finish_depth_first(self, modules: list[Module]) -> None:
+        """End the round by a search over the modules that are left."""
         from rapmip.native.modular import depth_first  # Numba is slow to import
 
         depth_first.search(self.subproblem, modules, self.run, self.pause)

@@ -1,8 +1,8 @@
 """What one round solves: the knapsack on a core of groups and items, below a trial cutoff.
 
-The other groups are fixed at the *base* choice, so their cost and uses come off the cutoff and the
-limits. Each group of the core becomes an initial module: the system at level 0 of Nakagawa's
-section 4.
+The other groups are fixed at the *base* choice, the LP's solution rounded, so their cost and uses
+come off the cutoff and the limits. Each group of the core becomes an initial module: the system at
+level 0 of Nakagawa's section 4. What a round finds goes to the *record* of the best choices so far.
 """
 
 import itertools
@@ -84,18 +84,15 @@ class Subproblem:
         modules = []
         for place, (start, end) in enumerate(itertools.pairwise(self._starts.tolist())):
             rows = slice(start, end)
-            origin = FromGroup(self._groups[place], self._items[rows])
-            own_tags = None if tags is None else tags[rows]
-            modules.append(
-                Module(
-                    self._table[rows],
-                    reduced[rows],
-                    self._minima[place],
-                    self._bases[place],
-                    origin,
-                    own_tags,
-                )
+            module = Module(
+                table=self._table[rows],
+                reduced=reduced[rows],
+                minima=self._minima[place],
+                base=self._bases[place],
+                origin=FromGroup(self._groups[place], self._items[rows]),
+                tags=None if tags is None else tags[rows],
             )
+            modules.append(module)
         return modules
 
     def offer(self, modules: list[Module], rows: list[Ints]) -> None:
@@ -109,6 +106,7 @@ class Subproblem:
         self.record.offer(*choices)
 
     def _make_tests(self) -> FathomingTests:
+        """The fathoming tests, with multipliers that suit the core's items and the cutoff."""
         knapsack, firsts = self.record.knapsack, self._starts[:-1]
         highest = np.maximum.reduceat(self._table, firsts)
         lowest = np.minimum.reduceat(self._table, firsts)
@@ -119,15 +117,15 @@ class Subproblem:
             + abs(self.trial_cutoff)
             + ranges[COST] * len(firsts)
         )
-        return FathomingTests(
-            weights, self.limits, np.append(cost_magnitude, np.abs(knapsack.limits))
-        )
+        magnitudes = np.append(cost_magnitude, np.abs(knapsack.limits))
+        return FathomingTests(weights, self.limits, magnitudes)
 
     def _tags(self) -> Ints | None:
         """A random word for each item, which the same item of an interchangeable group shares.
 
         An alternative's tag is the sum of its items' words. So equal tags mark the same items in
-        another order, which a ranking must count as one design.
+        another order, which a ranking must count as one design. Two other alternatives have equal
+        tags with a chance of 2^-64.
         """
         knapsack = self.record.knapsack
         if self.record.wanted == 1:

@@ -8,14 +8,12 @@ import math
 from bisect import bisect_left
 
 from rapmip.native.exact import arrays_and_caps
-from rapmip.native.greedy import greedy_design
+from rapmip.native.greedy import TARGET_MARGIN, greedy_design
 from rapmip.native.walkback.loss import subsystem_loss
 from rapmip.native.walkback.relaxation import COST, Relaxation
 from rapmip.problem.system import Allocation, System
 from rapmip.reliability.subsystem import SubsystemData
 from rapmip.run import Run
-
-_TARGET_MARGIN = 1e-9  # relative; what floats accept must also meet the target exactly
 
 
 def first_design(system: System, run: Run) -> Allocation | None:
@@ -41,7 +39,7 @@ def first_design(system: System, run: Run) -> Allocation | None:
 
 def _remove_units(relaxation: Relaxation) -> Allocation:
     """Algorithm 1. If even the caps miss the target, so does the design that it returns."""
-    allowed_loss = relaxation.system.target_chances.loss * (1 - _TARGET_MARGIN)
+    allowed_loss = relaxation.system.target_chances.loss * (1 - TARGET_MARGIN)
     design = [list(subsystem.caps) for subsystem in relaxation.subsystems]
     losses = [
         subsystem_loss(subsystem.rules, subsystem.caps) for subsystem in relaxation.subsystems

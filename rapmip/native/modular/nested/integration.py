@@ -7,6 +7,10 @@ modules at a time, and their pairs of alternatives meet the three tests of secti
     dominance     fewer than `fronts` others are as reliable and use no more of anything
     bounding      with the best that the rest can do on what is left, it is within the cutoff
 
+For the bounding test (see `profiles`), the resources are weighted into one *surrogate*. A block's
+*profile* is the least loss that it can have at each use. Its *requirement* is the most that it may
+have, if the rest is at its best. A quick pass also cuts each module down to a *beam*.
+
 A constraint counts as one more resource. Its uses may be negative, which changes nothing: only the
 *extra* use above each subsystem's least is counted.
 """
@@ -54,9 +58,8 @@ class IntegrationPass:
         self.run = run
         self.next_number = len(tree.leaves.modules)
         self.largest_module = 0
-        self.is_complete = (
-            True  # until the beam drops an alternative, after which it proves nothing
-        )
+        # Once the beam drops an alternative, the pass proves nothing.
+        self.is_complete = True
 
     def last_module(self, cutoff: float) -> Module:
         """The system's alternatives that pass every test, with this cutoff on its loss.
@@ -141,9 +144,8 @@ class IntegrationPass:
         """Some rows of one module with all of the other, if they pass feasibility and bounding."""
         weights = self.surrogate.weights
         use = np.add.outer(one.extra[rows] @ weights, other.extra @ weights)
-        terms = np.add.outer(
-            one.probabilities.terms(in_series)[rows], other.probabilities.terms(in_series)
-        )
+        own_terms = one.probabilities.terms(in_series)[rows]
+        terms = np.add.outer(own_terms, other.probabilities.terms(in_series))
         left, right = requirement.admits(in_series, use, terms).nonzero()
         left += rows.start
 
@@ -167,7 +169,11 @@ class IntegrationPass:
         return self._within_beam(module.take(rows))
 
     def _undominated(self, module: Module) -> Ints:
-        """The rows that pass the dominance test. Harmless uses are all as good as each other."""
+        """The rows that pass the dominance test.
+
+        A use is *harmless* if it breaks no limit whatever the rest uses. All such uses are as good
+        as each other, except those of a minimised resource.
+        """
         harmless = self.tree.harmless(module)
         if self.settings.minimises:
             harmless[0] = 0

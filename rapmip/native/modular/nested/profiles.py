@@ -61,6 +61,7 @@ class Profile:
 
     @cached_property
     def _log_fails(self) -> Floats:
+        """ln q at each point, rounded down."""
         return _lowered(log_of_complement(-self.loss)).clip(min=-_LARGEST_TERM)
 
 
@@ -134,9 +135,9 @@ class Surrogate:
         margin = self.budget * _USE_MARGIN
         least_use = sum(member.use[0] for member in members) - margin
         most_use = sum(member.most_use for member in members) + margin
-        rest = self._joined(
-            in_series, siblings, of_block.room[0] - most_use, of_block.room[-1] - least_use
-        )
+        least_for_rest = of_block.room[0] - most_use
+        most_for_rest = of_block.room[-1] - least_use
+        rest = self._joined(in_series, siblings, least_for_rest, most_for_rest)
         self.run.spend(len(of_block.room) * len(rest.use) / 5)
         room = np.subtract.outer(of_block.room, rest.use).ravel()
         terms = np.subtract.outer(of_block.terms(in_series), rest.terms(in_series)).ravel()
@@ -144,9 +145,8 @@ class Surrogate:
         if in_series:
             is_possible &= terms >= 0
         # More is better in both figures, so the staircase is that of their negatives.
-        minus_room, minus_terms = self._staircase(
-            -room[is_possible].clip(max=most_use), -terms[is_possible]
-        )
+        room, terms = room[is_possible].clip(max=most_use), terms[is_possible]
+        minus_room, minus_terms = self._staircase(-room, -terms)
         return Requirement.of_terms(in_series, -minus_room[::-1], -minus_terms[::-1])
 
     def _joined(
@@ -159,6 +159,7 @@ class Surrogate:
             return self._by_hulls(in_series, members, low, high)
 
         def add(one: Profile, other: Profile) -> Profile:
+            """The profile of two members: every sum of a point of each."""
             self.run.spend(len(one.use) * len(other.use) / 5)
             use = np.add.outer(one.use, other.use).ravel()
             terms = np.add.outer(one.terms(in_series), other.terms(in_series)).ravel()
@@ -192,6 +193,7 @@ class Surrogate:
         return Profile.of_terms(in_series, np.append(uses[0], cuts), terms, most_use)
 
     def _profile(self, in_series: bool, use: Floats, terms: Floats, most_use: float) -> Profile:
+        """The profile under those of these points that fit the budget."""
         fits = use <= self.budget
         return Profile.of_terms(in_series, *self._staircase(use[fits], terms[fits]), most_use)
 

@@ -37,6 +37,7 @@ from rapmip.tolerances import ENGINE_GAP, OPTIMALITY_GAP, SUM_ERROR
 _BEAM = 150  # alternatives of each module in a quick pass, beside one for each design wanted
 _FIRST_LOSS_GAP, _FIRST_COST_GAP = 4e-3, 5e-4  # of the first trial cutoff, relative to the bound
 _LARGE_MODULE = 2_000  # alternatives
+_COST = 0  # the column of a minimised resource
 _COARSE_STEPS, _FINE_STEPS = 100, 1000  # of a profile: before there is a design to beat, and after
 
 
@@ -88,7 +89,7 @@ class NestedSearch:
         # Where the caps allow very many items, look for first designs among small counts.
         for lower_caps in small_caps(self.arrays, caps):
             items = generate_items(self.arrays, lower_caps, self.run, self.wanted)
-            if np.diff(items.starts).all():
+            if _fills_every_subsystem(items):
                 tree = self._tree(Leaves.of(items), _COARSE_STEPS)
                 self._run_pass(tree, items, self.wanted, _BEAM + self.wanted)
             if self.to_beat is not None:
@@ -103,7 +104,7 @@ class NestedSearch:
                 caps = np.minimum(caps, count_caps(self.arrays, self.wanted - 1))
             items = generate_items(self.arrays, caps, self.run, fronts)
             self.stats["items"] = len(items.log_loss)
-            if not np.diff(items.starts).all():
+            if not _fills_every_subsystem(items):
                 return
             self._pass_until_complete(items, fronts)
             # A design that only floats took for feasible does not count among those n others.
@@ -133,7 +134,7 @@ class NestedSearch:
             self._run_pass(tree, items, fronts, beam_width=None)
             if self._is_within(trial):
                 break
-            if not self.rejected:
+            if not self.rejected:  # a rejected design may have hidden one within the trial
                 self.bound = self.trial
         self.trial = math.inf
 
@@ -156,14 +157,16 @@ class NestedSearch:
         return self._to_beat_minimand() <= trial
 
     def _to_beat_minimand(self) -> float:
+        """That of the design to beat, or infinity while there is none."""
         if self.to_beat is None:
             return math.inf
         return self.designs[self.to_beat].minimand
 
     def _first_shares(self, leaves: Leaves) -> Floats:
+        """A weighting of the resources and constraints that can run out."""
         is_scarce = self._limits() - leaves.floor < leaves.most_extra
         if self.minimises:  # a trial will limit its resource
-            is_scarce[0] = True
+            is_scarce[_COST] = True
         return first_shares(is_scarce, len(self.arrays.resources))
 
     def _tree(self, leaves: Leaves, steps: int, shares: Floats | None = None) -> Tree:
@@ -176,8 +179,8 @@ class NestedSearch:
     def _raise_bound(self, tree: Tree) -> None:
         """Take the bound from a tree that has all the items."""
         if self.minimises:
-            least_use = tree.leaves.floor[0] + tree.least_spare(_loss_at(self._cutoff()))
-            bound = float(least_use / self.arrays.scales[0])
+            least_use = tree.leaves.floor[_COST] + tree.least_spare(_loss_at(self._cutoff()))
+            bound = float(least_use / self.arrays.scales[_COST])
         else:
             bound = tree.least_loss()
         self.bound = max(self.bound, bound)
@@ -205,7 +208,7 @@ class NestedSearch:
         """Evaluate the last module's best alternatives exactly."""
         costs = np.zeros(len(module))
         if self.minimises:
-            costs = floor[0] + module.extra[:, 0]
+            costs = floor[_COST] + module.extra[:, _COST]
         costs_are_inexact = has_inexact_costs(self.arrays)
         subsystems = len(self.system.subsystems)
         accepted = 0
@@ -235,9 +238,10 @@ class NestedSearch:
         """The scaled limits. That on a minimised resource is the use of the design to beat."""
         limits = self.arrays.item_limits.copy()
         if self.minimises and self.to_beat is not None:
-            limits[0] = self.arrays.scaled_limit(0, self.system.cost(self.to_beat))
+            limits[_COST] = self.arrays.scaled_limit(_COST, self.system.cost(self.to_beat))
         if self.minimises and self.trial < math.inf:
-            limits[0] = min(limits[0], self.arrays.scaled_limit(0, Fraction(self.trial)))
+            trial_limit = self.arrays.scaled_limit(_COST, Fraction(self.trial))
+            limits[_COST] = min(limits[_COST], trial_limit)
         return limits
 
     def _cutoff(self) -> float:
@@ -251,6 +255,11 @@ class NestedSearch:
         if not math.isfinite(log_odds):
             return log_odds
         return log_odds + ENGINE_GAP * max(1, abs(log_odds) / 100)  # large logarithms round more
+
+
+def _fills_every_subsystem(items: Items) -> bool:
+    """Whether each subsystem has an item. If not, they make no design."""
+    return bool(np.diff(items.starts).all())
 
 
 def _loss_at(log_odds: float) -> float:

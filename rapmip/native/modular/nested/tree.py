@@ -1,4 +1,9 @@
-"""What a pass over a nested system starts from: the initial modules, and the blocks' profiles."""
+"""What a pass over a nested system starts from: the initial modules, and the blocks' profiles.
+
+Every design uses at least the *floor* of a resource, the sum of its subsystems' least uses. Only
+the *extra* use above that is counted, against the *spare*: the limit less the floor. A block's
+*profile* bounds its loss from below, at each use of a weighted sum of the resources (`profiles`).
+"""
 
 import math
 from typing import NamedTuple
