@@ -16,6 +16,8 @@ The rest is not in the paper:
 
     columns.py, losses.py        limits, constraints and losses in floats
     bound.py, inequalities.py    a Lagrangian bound, from the rows that `neighbours.py` starts with
+    knapsack_tables.py           the tables of a knapsack, whose rows are given
+    loss_line.py                 the bound as a line in cost and loss
     passes.py                    cutoffs, and exactness in spite of floats
     blocks.py, copies.py         the order of the tables, and equal subsystems joined in one step
     halves.py                    two sets of vectors that meet in the middle
