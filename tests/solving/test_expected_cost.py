@@ -82,6 +82,14 @@ def test_a_line_lies_just_under_the_frontier(solver, cap):
     assert line.at(130) > 0.95 * min(losses.values())
 
 
+@pytest.mark.parametrize("solver", ["modular", "brb"])
+def test_there_is_no_line_if_no_design_can_work(solver):
+    components = [{"name": "A", "reliability": 0, "cost": 1}]
+    subsystems = [{"name": "dead", "components": components}]
+    system = rapmip.load({"subsystems": subsystems, "limits": {"cost": 900}}).system
+    assert import_module(SOLVERS[solver].lines).loss_line(system, "cost", Run()) is None
+
+
 def test_a_long_series_needs_few_solves():
     problem = rapmip.load(FYFFE, objective="min cost + 4000*unreliability")
     result = rapmip.solve(problem, "modular")

@@ -4,6 +4,8 @@ In the terms of `bound.py`, a design's loss is at least L(w) plus w_c times what
 limit c. Keeping the term of the cost alone gives a line.
 """
 
+import math
+
 from rapmip.native.brb import first_design
 from rapmip.native.brb.bound import lagrangian_bound
 from rapmip.native.brb.passes import BoundRuleBat
@@ -15,9 +17,8 @@ from rapmip.run import Run
 
 def loss_line(system: System, resource: str, run: Run) -> LossLine | None:
     """The line at the limit on `resource`. None if the tables hold no design that can work."""
-    start = first_design(system, run)
-    problem = SystemTables(system, start, None, run)
-    problem.build(near_start=start is not None, keep_dominated=False)
+    problem = SystemTables(system, first_design(system, run), None, run)
+    problem.build(near_start=problem.upper < math.inf, keep_dominated=False)
     if not problem.tables.sizes.all():
         return None
     weights = BoundRuleBat(problem, plain=False, run=run).weights()
