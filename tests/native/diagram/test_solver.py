@@ -118,9 +118,15 @@ def test_unreliability_beyond_a_double_is_still_optimised():
 
 
 def test_unreliability_beyond_every_float_is_not_called_optimal():
-    result = rapmip.solve(pair("parallel", [("1e-300", 1)], [("1e-299", 1)], limits={"cost": 40}))
+    problem = pair("parallel", [("1e-300", 1)], [("1e-299", 1)], limits={"cost": 40})
+    result = rapmip.solve(problem, solver="diagram")
     assert result.status == "feasible"
     assert "too small" in result.reason
+
+    # The default for nested blocks works in logarithms, and does find the optimum.
+    result = rapmip.solve(problem)
+    assert result.status == "optimal"
+    assert result.design == {"a": {"c0": 39}, "b": {"c0": 1}}
 
 
 def test_uncapped_counts_are_bounded_by_a_first_design():
