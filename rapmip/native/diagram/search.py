@@ -1,5 +1,8 @@
 """Depth-first branch and bound over blocks of states, with bounds that sharpen as it lasts.
 
+A *state* is a choice of items for the first few levels, each of which is a subsystem. The *goal*
+holds the incumbent, with a cutoff on the unreliability and limits on the resources.
+
 To branch is to extend a state by each item of the next level. A child is pruned if it does not fit
 the goal's limits, if its lower bound is above the goal's cutoff, or if it is redundant. Complete
 designs are offered to the goal, which tightens its cutoff or its limits. The stack holds every
@@ -22,6 +25,7 @@ from rapmip.native.diagram.goals import Cheapest, MostReliable
 from rapmip.native.diagram.scale import Value
 from rapmip.native.diagram.space import Space
 from rapmip.native.diagram.states import States, Trail
+from rapmip.native.diagram.tables import Table
 from rapmip.reliability.layers import WORKING
 from rapmip.run import Run, Stopped
 
@@ -122,9 +126,8 @@ class BranchAndBound:
         """What a design that meets the target needs of the first resource, above its floor."""
         if self.bounds is None:
             return 0.0
-        return max(
-            0.0, *(table.least_spare(self.spare, self.cutoff) for table in self.bounds.tables)
-        )
+        by_table = [table.least_spare(self.spare, self.cutoff) for table in self.bounds.tables]
+        return max(0.0, *by_table)
 
     def _goes_on(self) -> bool:
         """Whether anything is left to search, on this scale."""
@@ -135,16 +138,16 @@ class BranchAndBound:
     def _tabulate(self, effort: Effort) -> None:
         """Make new tables, tuned to raise the bound on whatever the goal minimises."""
         spare, cutoff = self.spare, self.cutoff
+
+        def merit(table: Table) -> Value:
+            if isinstance(self.goal, Cheapest):
+                return table.least_spare(spare, cutoff)
+            return table.root(spare)
+
         if self.bounds is None or effort.anchors == 0:
             self.bounds = Bounds(self.space, spare, effort.cells, self.run)
-        elif isinstance(self.goal, Cheapest):
-            self.bounds.improve(
-                spare, effort.cells, effort.anchors, lambda table: table.least_spare(spare, cutoff)
-            )
         else:
-            self.bounds.improve(
-                spare, effort.cells, effort.anchors, lambda table: table.root(spare)
-            )
+            self.bounds.improve(spare, effort.cells, effort.anchors, merit)
 
     def _find_good_designs(self, width: int) -> None:
         """Offer the goal what beam search finds."""

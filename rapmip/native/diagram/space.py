@@ -51,9 +51,9 @@ class Level:
         """The probabilities of the next layer's nodes, for each pair (states[i], items[i])."""
         following: Floats = self._send(probabilities, self.high).take(states, axis=0)
         following *= self.works[items, None]
-        following += (
-            self._send(probabilities, self.low).take(states, axis=0) * self.fails[items, None]
-        )
+        if_fails = self._send(probabilities, self.low).take(states, axis=0)
+        if_fails *= self.fails[items, None]
+        following += if_fails
         return following
 
     def _send(self, probabilities: Floats, successors: Ints) -> Floats:

@@ -1,4 +1,8 @@
-"""Partial designs in bulk: a block of states at one depth, and the way back to their items."""
+"""Partial designs in bulk: a block of states at one depth, and the way back to their items.
+
+A *state* is all that matters of a partial design: the resources that it uses, and the probability
+of arriving at each node of the next layer of the decision diagram.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple

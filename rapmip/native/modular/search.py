@@ -5,6 +5,9 @@ heuristic. Here each round assumes one, its *trial cutoff*, and finds the best c
 more. If it finds enough, they are optimal. If not, the trial cutoff has become a lower bound, and
 the next round tries a higher one. Near the LP bound few items and few pairs of them pass the tests,
 so the early rounds cost little.
+
+The *record* holds the best choices so far. A round decides only on its *core*: the groups with more
+than one item within the cutoff. The others keep the *base* choice, the LP's solution rounded.
 """
 
 import math
@@ -16,7 +19,7 @@ from rapmip.arrays import Ints
 from rapmip.mckp.knapsack import Mckp
 from rapmip.mckp.presolve import Prices, price
 from rapmip.native.modular.cardinality import cardinality_bound
-from rapmip.native.modular.core import Core, base_choice, core_within
+from rapmip.native.modular.core import WIDENING, Core, base_choice, core_within
 from rapmip.native.modular.neighbourhood import NeighbourhoodSearch
 from rapmip.native.modular.policies import Policy
 from rapmip.native.modular.record import Record
@@ -105,7 +108,7 @@ class CutoffSearch:
                 if needs_a_bound and may_use_cardinality:
                     record.raise_lower_bound(cardinality_bound(knapsack, self.run))
                     may_use_cardinality = False
-                width *= 3
+                width *= WIDENING
                 continue
 
             exhausted = min(cutoff, record.cutoff)  # no choice up to this cost is missing
@@ -132,9 +135,8 @@ class CutoffSearch:
         pause = None
         if self.local_search and self.record.wanted == 1:
             pause = neighbourhoods.take_turn
-        this_round = Round(
-            Subproblem(self.record, prices, base, core, cutoff), self.policy, self.run, pause
-        )
+        subproblem = Subproblem(self.record, prices, base, core, cutoff)
+        this_round = Round(subproblem, self.policy, self.run, pause)
         this_round.solve()
         largest_module = this_round.integrator.largest_module
         self.rounds += 1
@@ -142,12 +144,14 @@ class CutoffSearch:
         return largest_module
 
     def _describe_gap(self) -> str:
+        """How far the proof has to go, for the report of progress."""
         cutoff = self.record.cutoff
         if not 0 < abs(cutoff) < math.inf:
             return "no gap yet"
         return f"gap {(cutoff - self.record.lower_bound) / abs(cutoff):.3%}"
 
     def _solve_neighbourhood(self, record: Record, run: Run) -> None:
+        """Fill the record of a small knapsack by this same search."""
         CutoffSearch(record, self.policy, run, local_search=False).prove()
 
 

@@ -1,13 +1,19 @@
 """`profile`: series systems under a load profile, by a Pareto merge with bounds.
 
-The problem is Levitin's (Levitin, Lisnianski, Ben-Haim and Elmakis, 1998). A configuration has a
-loss at each level, and each level's losses add up over the subsystems.
+The problem is Levitin's (Levitin, Lisnianski, Ben-Haim and Elmakis, 1998). The demand is at level l
+for the share w_l of the time. A configuration has a loss, -ln(its chance to meet the demand), at
+each level, and each level's losses add up over the subsystems to L_l. The system's reliability is
 
-    menus.py    lists each subsystem's lightest configurations, and placeholders for the rest
-    bounds.py   the least loss that the remaining subsystems can have within a budget
-    merge.py    joins the subsystems one at a time, and keeps what no other design dominates
-    search.py   raises a ceiling on the objective, and lengthens the menus, until the proof stands
-    frontier.py the same merge without a ceiling
+    R = the sum of w_l exp(-L_l).
+
+That is no sum over the subsystems, so the problem is no knapsack. But R falls as any L_l rises, so
+a partial design that uses no more than another, and loses no more at any level, dominates it.
+
+    menus.py      lists each subsystem's lightest configurations, and placeholders for the rest
+    bounds.py     the least loss that the remaining subsystems can have within a budget
+    merge.py      joins the subsystems one at a time, and keeps what no other design dominates
+    search.py     raises a ceiling on the objective, and lengthens the menus, until the proof stands
+    frontier.py   the same merge without a ceiling
 """
 
 from rapmip.native.profile.search import Search

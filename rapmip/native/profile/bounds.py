@@ -4,8 +4,9 @@ Each level and each limit is taken on its own, as if the subsystems could be fil
 That leaves a multiple-choice knapsack with one row, whose optimum for every budget is a staircase.
 
 One more staircase is for the mean of the levels' losses, which no such refilling flatters. What it
-demands beyond the levels' own floors is put on the highest level. That level never loses less than
-another, and 1 - exp(-loss) is concave, so nowhere else would the excess do less harm.
+demands beyond the levels' own floors is put on the highest level of demand, which is level 0. In
+any design that level loses the most, and 1 - exp(-loss) is concave. So to move loss there from
+another level, at the same mean, never raises the unreliability, and the result is still a bound.
 """
 
 from collections.abc import Sequence
@@ -110,12 +111,13 @@ class Bounds:
         return fits, by_level
 
     def _rows(self, usage: Floats) -> Floats:
-        """The last row is the sum, if there is one. Without any column, a row of zeros stands in."""
+        """The usage, with the resources' weighted sum if there is one. Zeros, if it is empty."""
         if usage.shape[1] and not len(self.weights):
             return usage
         return np.column_stack([usage, usage[:, : len(self.weights)] @ self.weights])
 
     def _budgets(self, limits: Floats) -> Floats:
+        """The limit of each of those rows."""
         if len(limits) and not len(self.weights):
             return limits
         return np.append(limits, limits[: len(self.weights)] @ self.weights * (1 + SUM_ERROR))

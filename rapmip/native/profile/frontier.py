@@ -1,4 +1,9 @@
-"""The frontier under a load profile: one merge without a ceiling, over menus that grow on demand."""
+"""The frontier under a load profile: one merge without a ceiling, over menus that grow on demand.
+
+A subsystem's *menu* lists its lightest configurations. A *placeholder*, at least as good as any of
+them, stands for the rest (`menus`). If no design on the merged frontier takes a placeholder, then
+each design that is not listed is matched by one that is, and the frontier is the true one.
+"""
 
 from fractions import Fraction
 from operator import le
@@ -29,6 +34,7 @@ def frontier(system: System, against: list[str], run: Run) -> Designs:
 
     # Floats may have told apart what is equal. In this order, only earlier designs can dominate.
     def order(solution: Allocation) -> tuple[SortKey, list[Fraction]]:
+        """The most reliable first, and then the leanest."""
         usage = [found[solution].usage[name] for name in against]
         return system.objective.sort_key(found[solution]), usage
 
@@ -50,8 +56,9 @@ def _candidates(
     arrays = SystemArrays(system, against)
     columns = [arrays.resources.index(name) for name in against]
     goal = Goal.of_rules(arrays)
-    menus = too_short = menus_of(system, arrays, spare=0)
-    depth: int | None = 1
+    menus = menus_of(system, arrays, spare=0)
+    too_short = menus
+    depth: int | None = 1  # None once dominance may drop no design
     while True:
         for menu in too_short:
             menu.lengthen(run)
@@ -62,6 +69,8 @@ def _candidates(
         points = np.column_stack([designs.usage[:, columns], designs.bound])
         found: dict[Allocation, Evaluation] = {}
         rows: Ints = np.arange(len(points))
+        # Take off the designs that only floats took for feasible, until the front has none. Leave
+        # this loop to merge anew, with longer menus or without dominance.
         while True:
             front = rows[undominated(points[rows])]
             if too_short := merge.menus_behind(designs.only(front)):

@@ -5,6 +5,9 @@ matter. So a menu lists only those up to some weight. Wherever the listing is cu
 *placeholder*: an item that uses no more than any configuration beyond the cut, and is as reliable
 as the subsystem can ever be. The menus are thus a relaxation of the problem. If no placeholder is
 part of a design that beats the best real one, that one is optimal.
+
+A unit's *weight* only decides the order of the listing: it is its cost, or its shares of the
+limits. A subsystem's *room* is what it may use while all the others use their least.
 """
 
 from typing import NamedTuple
@@ -12,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rapmip import limits
-from rapmip.arrays import Bools, Floats, Ints
+from rapmip.arrays import Bools, Floats, Ints, spread
 from rapmip.dp.caps import count_caps
 from rapmip.dp.dominance import undominated
 from rapmip.problem.profile_system import ProfileSystem
@@ -60,7 +63,8 @@ class Menu:
     def __init__(
         self, system: ProfileSystem, arrays: SystemArrays, position: int, caps: Ints
     ) -> None:
-        self.arrays, self.position = arrays, position
+        self.arrays = arrays
+        self.position = position
         self.subsystem = system.subsystems[position]
         self.at_levels = [one.subsystems[position] for _, one in system.levels]
         self.follows_profile = position in system.followers
@@ -73,9 +77,9 @@ class Menu:
             usage, floors = self._usage_and_floors(component, cap)
             self.usage.append(usage)
             self.floors.append(floors)
-        self.if_any = np.concatenate(
-            [np.zeros(len(arrays.resources)), arrays.rows.if_any[position]]
-        )
+        # What each column gets if the subsystem has any unit. Only constraints have such terms.
+        of_resources = np.zeros(len(arrays.resources))
+        self.if_any = np.concatenate([of_resources, arrays.rows.if_any[position]])
         # For each type, the least that it and those after it add.
         own = [floors[least] for floors, least in zip(self.floors, self.least, strict=True)]
         self.still_to_come = np.cumsum([np.minimum(self.if_any, 0), *own[::-1]], axis=0)[::-1]
@@ -92,6 +96,7 @@ class Menu:
         wanted = max(_FIRST_LENGTH, _GROWTH * self.length)
         free_counts = len(self.caps) if self.subsystem.mixing else 1
         while True:
+            # This about doubles the configurations within the weight.
             self.most_weight *= 2 ** (1 / free_counts)
             counts, beyond = self._within_weight(run)
             if len(counts) >= wanted or not len(beyond):
@@ -101,14 +106,17 @@ class Menu:
         usage = self.arrays.item_usage(self.position, counts)
         fits = self._fits(usage) & (counts.sum(axis=1) >= self.subsystem.least)
         counts, usage = counts[fits], usage[fits]
-        # The column of zeros is for a system that has no resources.
+
+        # A placeholder for each cut that no other undercuts. The column of zeros is for a system
+        # that has no resources.
         beyond = beyond[undominated(np.column_stack([beyond, np.zeros(len(beyond))]))]
         at_best = np.full((len(beyond), len(self.at_levels)), self._loss_floor())
+        no_counts = np.zeros((len(beyond), counts.shape[1]), dtype=np.int64)
         self.items = Items(
-            np.vstack([counts, np.zeros((len(beyond), counts.shape[1]), dtype=np.int64)]),
-            np.vstack([usage, beyond]),
-            np.vstack([self._losses(counts, run), at_best]),
-            np.arange(len(counts) + len(beyond)) >= len(counts),
+            counts=np.vstack([counts, no_counts]),
+            usage=np.vstack([usage, beyond]),
+            losses=np.vstack([self._losses(counts, run), at_best]),
+            is_placeholder=np.arange(len(counts) + len(beyond)) >= len(counts),
         )
 
     def _within_weight(self, run: Run) -> tuple[Ints, Floats]:
@@ -124,12 +132,12 @@ class Menu:
             self._require_room(int(sizes.sum()), int(last.max(initial=0)))
             run.spend(sizes.sum())
 
+            # Whatever the weight cuts off has more units of this type, so it uses at least this.
             is_cut = last < allowed
             later = self.still_to_come[j + 1]
             beyond.append(usage[is_cut] + self.floors[j][last[is_cut] + 1] + later)
 
-            parents = np.arange(len(counts)).repeat(sizes)
-            further = np.arange(len(parents)) - (sizes.cumsum() - sizes)[parents]
+            parents, further = spread(sizes)
             usage = usage[parents] + self.usage[j][least + further]
             fits = self._fits(usage + later)
             parents, further, usage = parents[fits], further[fits], usage[fits]
@@ -149,11 +157,12 @@ class Menu:
         return allowed
 
     def _fits(self, usage: Floats) -> Bools:
-        """An infinite use is that of a formula which is undefined there."""
+        """Which rows fit the room. An infinite use is that of a formula that is undefined."""
         fits: Bools = np.count_nonzero((usage > self.room) | (usage == np.inf), axis=1) == 0
         return fits
 
     def _require_room(self, configurations: int, count: int) -> None:
+        """Raise `Stopped` if so many configurations, or so high a count, pass a stated limit."""
         name = self.subsystem.name
         if count > limits.COUNT:
             raise Stopped(f"a count in {name} may need to pass the limit of {limits.COUNT:,}")
@@ -187,6 +196,7 @@ class Menu:
         return np.maximum(weights / (weights.max() or 1), _LIGHTEST_SHARE)
 
     def _loss_floor(self) -> float:
+        """A loss that no configuration gets below, at any level."""
         has_perfect_type = any(not one.chances.fails for one in self.subsystem.components)
         if has_perfect_type:
             return 0.0
@@ -206,6 +216,7 @@ class Menu:
 
 
 def _losses_of(subsystem: SubsystemData, counts: Ints, run: Run) -> Floats:
+    """Each configuration's loss: in floats if the model can, and else at full precision."""
     run.spend(counts.size)
     log_losses = subsystem.model.fast_log_losses(subsystem.components, counts)
     if log_losses is None:

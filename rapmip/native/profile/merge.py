@@ -1,9 +1,14 @@
 """Joining the subsystems one at a time.
 
-A partial design is a point: its usage, and its loss at each level. It is dropped if even the bound
-on the remaining subsystems cannot bring it within the goal, or if others dominate it.
+A partial design is a point: its usage, and its loss at each level of demand. It is dropped if even
+the bound on the remaining subsystems cannot bring it within the goal. It is also dropped if others
+are nowhere higher, since whatever completes it completes them no worse.
+
+A subsystem's items come from its *menu*. Some are *placeholders*, which stand for configurations
+that are not listed yet, and are at least as good as those.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -68,10 +73,10 @@ class Merge:
     def designs(self, goal: Goal, run: Run, beam: int | None = None) -> Designs:
         """The whole designs within a goal. A `beam` keeps only so many, and no placeholders."""
         designs = Designs(
-            np.zeros((1, 0), dtype=np.int64),
-            np.zeros((1, len(goal.limits))),
-            np.zeros((1, len(self.shares))),
-            np.zeros(1),
+            choices=np.zeros((1, 0), dtype=np.int64),
+            usage=np.zeros((1, len(goal.limits))),
+            losses=np.zeros((1, len(self.shares))),
+            bound=np.zeros(1),
         )
         for position, items in enumerate(self.items):
             choices = np.arange(len(items.usage))
@@ -106,7 +111,10 @@ class Merge:
         return tuple(counts[position] for position in sorted(counts))
 
     def _useful(self, items: Items, goal: Goal, run: Run) -> Items:
-        """A placeholder displaces no real item, lest a stopped search be left without a design."""
+        """The items that are reliable enough for the goal, and not dominated.
+
+        A placeholder displaces no real item, lest a stopped search be left without a design.
+        """
         items = items.only(system_loss(items.losses, self.shares) <= goal.loss)
         real = np.flatnonzero(~items.is_placeholder)
         real = real[self._undominated(items.usage[real], items.losses[real], run)]
@@ -141,6 +149,7 @@ class Merge:
         return self._thinned(parts, run)
 
     def _thinned(self, parts: list[Designs], run: Run) -> Designs:
+        """Several batches of designs as one, without those that are dominated."""
         joined = Designs._make(np.concatenate(tables) for tables in zip(*parts, strict=True))
         return joined.only(self._undominated(joined.usage, joined.losses, run))
 
@@ -152,11 +161,12 @@ class Merge:
         table = np.hstack([usage, losses])
         rows = table[:, 0].argsort()
         while True:
-            blocks = np.array_split(rows, -(-len(rows) // _BLOCK))
+            blocks = np.array_split(rows, math.ceil(len(rows) / _BLOCK))
             kept = []
             for block in blocks:
                 run.spend(len(block))
                 kept.append(block[undominated(table[block], self.depth, run)])
             before, rows = len(rows), np.concatenate(kept)
-            if len(blocks) == 1 or 2 * len(rows) > before:
+            has_halved = 2 * len(rows) <= before
+            if len(blocks) == 1 or not has_halved:
                 return rows

@@ -2,7 +2,13 @@
 
 A merge is quick if its goal is close to the optimum. So the ceiling starts at the bound, and rises
 until the designs wanted lie under it. Each merge that finds nothing proves its ceiling a bound.
-Where a placeholder is part of a design that would beat the best, its menu is lengthened.
+
+A subsystem's *menu* lists its lightest configurations. A *placeholder*, at least as good as any of
+them, stands for the rest. Where one is part of a design that would beat the best, its menu is
+lengthened. Where none is, nothing that is not listed can beat the best either.
+
+Merges work in floats, and drop a design that `depth` others dominate. If exact evaluation rejects a
+design, that one may have displaced a feasible one, so the search goes on without dominance.
 """
 
 import math
@@ -31,7 +37,8 @@ TOO_RELIABLE = f"under a load profile, no unreliability below {SMALLEST_LOSS:g} 
 _COST = 0  # the column of a minimised resource
 _FIRST_RISE = 0.002  # of the ceiling; each further one is twice the last
 _MOST_RISE = 1.0
-_BEAM = 30
+_BEAM = 30  # partial designs that a narrow merge keeps
+_FIRST_RISE_OF_A_BEAM = 0.02
 _GRACE_SECONDS = 0.2  # in which a stopped search looks for a design
 
 
@@ -44,7 +51,7 @@ def require_precision(system: ProfileSystem, unreliabilities: list[Decimal]) -> 
 class _Found(NamedTuple):
     """A feasible design. Better ones sort first."""
 
-    key: tuple[Fraction, Decimal, Decimal]
+    key: tuple[Fraction, Decimal, Decimal]  # the objective's `sort_key`: cost, unreliability, ...
     loss: float
     solution: Allocation
 
@@ -53,7 +60,9 @@ class Search:
     """The best few designs of a system."""
 
     def __init__(self, system: ProfileSystem, run: Run, wanted: int) -> None:
-        self.system, self.run, self.wanted = system, run, wanted
+        self.system = system
+        self.run = run
+        self.wanted = wanted
         self.arrays = SystemArrays(system)
         self.minimises_cost = not system.objective.is_reliability
         self.rules = Goal.of_rules(self.arrays)
@@ -101,7 +110,10 @@ class Search:
                 ceiling, rise = lowest, _FIRST_RISE
 
             depth = self.depth
-            while not (too_short := self._merge_under(merge, ceiling)) and depth == self.depth:
+            while True:
+                too_short = self._merge_under(merge, ceiling)
+                if too_short or self.depth != depth:
+                    break  # this merge proves nothing, so make a new one
                 if ceiling >= self._objective_to_beat():
                     return
                 self._raise_bound(ceiling)
@@ -152,9 +164,11 @@ class Search:
         if not self.minimises_cost:
             return is_more_reliable
         costs, to_beat = designs.usage[:, _COST], self._objective_to_beat()
-        is_cheaper = costs < to_beat
-        if not self.arrays.whole[_COST] or to_beat * SUM_ERROR > 1:
+        may_be_rounded = not self.arrays.whole[_COST] or to_beat * SUM_ERROR > 1
+        if may_be_rounded:
             is_cheaper = costs < to_beat * (1 - 4 * SUM_ERROR)
+        else:
+            is_cheaper = costs < to_beat
         return is_cheaper | ((costs <= to_beat) & is_more_reliable)
 
     def _objective_to_beat(self) -> float:
@@ -177,17 +191,17 @@ class Search:
     def _lowest_objective(self, merge: Merge) -> float | None:
         """The bound on the whole system, or None if it rules out any design that would rank."""
 
-        def is_in_reach(ceiling: float) -> bool:
+        def may_hold_a_design(ceiling: float) -> bool:
             goal = self._goal(ceiling)
             loss = merge.least_loss(goal.limits)
             return loss is not None and loss <= goal.loss
 
-        if merge.is_empty or not is_in_reach(math.inf):
+        if merge.is_empty or not may_hold_a_design(math.inf):
             return None
         if not self.minimises_cost:
             return merge.least_loss(self.rules.limits)
         costs = merge.bounds.staircases[0][_COST].usage.tolist()
-        first = bisect_left(costs, True, key=is_in_reach)
+        first = bisect_left(costs, True, key=may_hold_a_design)
         return float(costs[max(first - 1, 0)])  # another row may have its step between two of these
 
     def _raised(self, merge: Merge, ceiling: float, rise: float) -> float:
@@ -216,7 +230,7 @@ class Search:
         if self.merge is None:
             return
         grace = Run(deadline=time.monotonic() + _GRACE_SECONDS)
-        ceiling, rise = math.inf, 0.02
+        ceiling, rise = math.inf, _FIRST_RISE_OF_A_BEAM
         if self.minimises_cost:
             ceiling = self._raised(self.merge, self.bound, rise)
         with suppress(Stopped):

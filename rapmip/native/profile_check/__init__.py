@@ -18,6 +18,7 @@ from rapmip.run import Outcome, Run, Stopped
 from rapmip.tolerances import SUM_ERROR
 
 _GROWTH = Fraction(3, 2)  # of a budget within which no design was found
+_ABOVE_EVEN_SHARE = 1.5  # how much of the slack a subsystem may take in a first design
 
 
 def solve(system: ProfileSystem, run: Run) -> Outcome:
@@ -41,9 +42,11 @@ def _is_plainly_infeasible(system: ProfileSystem) -> bool:
 
 
 def _search(system: ProfileSystem, incumbent: Incumbent, run: Run) -> None:
+    """Make the incumbent the optimum, if there is any feasible design."""
     if incumbent.solution is None and system.objective.is_reliability:
         # A design to beat, from short lists, shortens those of the proof.
-        Descent(Sums(system, None, run), incumbent, run).complete(1.5 / len(system.subsystems))
+        share = _ABOVE_EVEN_SHARE / len(system.subsystems)
+        Descent(Sums(system, None, run), incumbent, run).complete(share)
     if incumbent.solution is not None:
         within_cost = system.within_cost(system.cost(incumbent.solution))
         Descent(Sums(within_cost, incumbent.solution, run), incumbent, run).complete()

@@ -1,4 +1,13 @@
-"""The check's search: list what fits, tabulate the bounds, and visit the designs depth first."""
+"""The check's search: list what fits, tabulate the bounds, and visit the designs depth first.
+
+A *row* is a limit or one side of a constraint. A subsystem's *floor* in a row is the least that it
+adds, and the row's *slack* is what its bound leaves once every subsystem has its floor.
+
+A partial design is dropped if it overdraws a slack, or if the least that the other subsystems must
+lose (`tables`) makes it too unreliable. That least is known for each level of demand, and for the
+*chord*: a weighted sum of the levels' losses, which is at most the unreliability of any design that
+is reliable enough. Floats only prune. A whole design counts once exact evaluation accepts it.
+"""
 
 import math
 from decimal import Decimal
@@ -59,6 +68,7 @@ class _Node(NamedTuple):
     losses: Floats  # by level, and then on the chord
 
     def only(self, rows: Bools | Ints | slice) -> "_Node":
+        """Some of the partial designs."""
         return _Node(self.picks[rows], self.slack[rows], self.losses[rows])
 
 
@@ -66,10 +76,12 @@ class Descent:
     """Offers the incumbent every design within the rows' bounds that may be better."""
 
     def __init__(self, sums: Sums, incumbent: Incumbent, run: Run) -> None:
-        self.sums, self.incumbent, self.run = sums, incumbent, run
+        self.sums = sums
+        self.incumbent = incumbent
+        self.run = run
         self.system = sums.system
         self.shares = np.array([float(share) for _, share in self.system.profile])
-        self.allowed = self.system.target_chances.loss * (1 + SUM_ERROR)
+        self.allowed = self.system.target_chances.loss * (1 + SUM_ERROR)  # the system's loss
         if incumbent.solution is not None and self.system.objective.is_reliability:
             self.allowed = min(self.allowed, incumbent.loss * (1 + SUM_ERROR))
         self.chord = chord_weights(self.shares, -math.expm1(-self.allowed))
@@ -113,14 +125,18 @@ class Descent:
         return floor
 
     def _list_all(self, floors: list[Floats], slack: Floats, share: float) -> bool:
-        """List the dearest subsystem first. What the listed ones need is lost to the others."""
+        """Fill in the listings and their tables. False if no design is reliable enough.
+
+        The dearest subsystem is listed first. What the listed ones need is lost to the others.
+        """
         tables = Tables.of_nothing(slack, len(self.shares) + 1)
         for position in sorted(range(len(floors)), key=self._unit_share, reverse=True):
-            in_reach = np.array([self._is_within(own, self.allowed) for own in tables.floors])
-            in_reach = in_reach.reshape(tables.floors.shape[:2])
-            if not in_reach.any(axis=1).all():
+            # By row and cell: whether so much lets those listed so far be reliable enough.
+            suffices = np.array([self._is_within(own, self.allowed) for own in tables.floors])
+            suffices = suffices.reshape(tables.floors.shape[:2])
+            if not suffices.any(axis=1).all():
                 return False
-            needed = np.maximum(in_reach.argmax(axis=1) - 1, 0) * tables.cell
+            needed = np.maximum(suffices.argmax(axis=1) - 1, 0) * tables.cell
             room = np.minimum(slack - needed, share * slack)
             listing = self._listing(position, floors[position] + room)
             listing = _without_dominated(listing, self.sums.margins, self.run)
@@ -162,10 +178,15 @@ class Descent:
         size = max(1, len(order))
         if depth + 1 < len(self.listings):
             size = max(1, _PAIRS // len(self.listings[depth + 1].counts))
-        return [children.only(slice(n, n + size)) for n in range(0, len(order), size)][::-1]
+        firsts = range(0, len(order), size)
+        return [children.only(slice(first, first + size)) for first in reversed(firsts)]
 
     def _may_be_better(self, slack: Floats, losses: Floats, tables: Tables) -> tuple[Ints, Floats]:
-        """The partial designs that may still beat the incumbent, and a bound on their loss."""
+        """The partial designs that may still beat the incumbent, and a bound on their loss.
+
+        To beat it is to be more reliable within its cost or, where a resource is minimised, to be
+        cheaper and meet the target.
+        """
         as_dear, cheaper = slack, None
         allowed = self.allowed
         if self.incumbent.solution is not None:
@@ -187,9 +208,8 @@ class Descent:
         margin = self.sums.margins[0]
         as_dear, cheaper = slack.copy(), slack.copy()
         as_dear[:, 0] -= max(self.sums.bounds[0] - cost - margin, 0)
-        cheaper[:, 0] = as_dear[:, 0] - 1
-        if margin:
-            cheaper[:, 0] = as_dear[:, 0] - ENGINE_GAP * cost
+        least_saving = ENGINE_GAP * cost if margin else 1  # without a margin, costs are whole
+        cheaper[:, 0] = as_dear[:, 0] - least_saving
         return as_dear, cheaper
 
     def _is_within(self, floors: Floats, allowed: float) -> Bools:

@@ -1,4 +1,9 @@
-"""Every configuration of a subsystem that fits into some room, with its loss at each level."""
+"""Every configuration of a subsystem that fits into some room, with its loss at each level.
+
+A *row* is a limit or one side of a constraint: a sum that must not exceed its bound. Counts are
+fixed one component at a time, with the others at the least that they add to each row. So those
+sums only rise, and counts that do not fit can be dropped at once.
+"""
 
 import math
 from collections.abc import Sequence
@@ -23,6 +28,7 @@ from rapmip.tolerances import LARGEST_WHOLE, SUM_ERROR
 _TINY = 1e-300  # in place of a smaller loss, which is not 0
 _WORK_OF_A_FRACTION = 50
 _WORK_OF_AN_EVALUATION = 2_000
+_BATCH = 10_000  # configurations that are evaluated between two looks at the clock
 _TOO_MANY = "it has too many configurations to list"
 
 
@@ -46,13 +52,15 @@ class Sums:
     """
 
     def __init__(self, system: ProfileSystem, start: Allocation | None, run: Run) -> None:
-        self.system, self.run = system, run
+        self.system = system
+        self.run = run
         self.components = components_of(system)
         self.firsts = [0, *accumulate(len(one.components) for one in system.subsystems)]
         rows = rows_of(system)
         caps = self._caps(rows, start)
         self.counts = [self._counts(*pair) for pair in zip(self.components, caps, strict=True)]
 
+        # For each component, what each of its `counts` adds to each row.
         self.tables = [np.zeros((len(counts), len(rows))) for counts in self.counts]
         self.if_any = np.zeros((len(system.subsystems), len(rows)))
         self.bounds, self.margins = np.zeros(len(rows)), np.zeros(len(rows))
@@ -126,9 +134,10 @@ class Sums:
         return np.vstack(longer), np.vstack(longer_sums)
 
     def _losses(self, subsystem: SubsystemData, counts: Ints) -> Floats:
+        """Each configuration's loss at the level of demand that this subsystem faces."""
         log_losses = [np.zeros(0)]
-        for first in range(0, len(counts), 10_000):
-            some = counts[first : first + 10_000]
+        for first in range(0, len(counts), _BATCH):
+            some = counts[first : first + _BATCH]
             self.run.spend(some.size)
             found = subsystem.model.fast_log_losses(subsystem.components, some)
             if found is None:
@@ -140,6 +149,7 @@ class Sums:
         return losses
 
     def _log_loss(self, subsystem: SubsystemData, counts: Sequence[int]) -> float:
+        """ln(loss) at full precision, for a model that has no quick way."""
         self.run.spend(_WORK_OF_AN_EVALUATION)
         return subsystem.chances(counts).log_loss
 

@@ -1,14 +1,14 @@
 """Floors under the losses of a group of subsystems, by Bellman's recursion on a grid.
 
-There is a table for each row. Its cells divide the *slack*: what the row's bound leaves once every
-subsystem has its floor. A configuration takes the whole cells that it uses above its floor, so
-rounding only flatters a design.
+There is a table for each *row*: a limit, or one side of a constraint. Its cells divide the *slack*:
+what the row's bound leaves once every subsystem has the least that it needs. A configuration takes
+the whole cells that it uses above that least, so rounding only flatters a design.
 
-A table has a column for each level, and one for a *chord*. With L_l the loss at level l, the
-unreliability is the sum of w_l (1 - exp(-L_l)). A higher level never loses less, so in a design
-that fails at most with chance q, 1 - exp(-L_l) <= q / W_l, where W_l is the share of level l and
-all above it. Up to there the concave 1 - exp(-L) lies above its chord. That bounds the unreliability
-by a weighted sum of the losses, which is a sum over the subsystems.
+A table has a column for each level of demand, the highest first, and one for a *chord*. With L_l
+the loss at level l, the unreliability is the sum of w_l (1 - exp(-L_l)). A higher level never loses
+less, so in a design that fails at most with chance q, 1 - exp(-L_l) <= q / W_l, where W_l is the
+share of level l and all above it. Up to there the concave 1 - exp(-L) lies above its chord. That
+bounds the unreliability by a weighted sum of the losses, which is a sum over the subsystems.
 """
 
 import math
