@@ -22,8 +22,8 @@ def risk_shares(system: System, subsystems: Sequence[Chances]) -> list[float]:
     """Each subsystem's share of the risk.
 
     In a chain, that is its share of -ln(reliability). In another structure, it is its share of what
-    would be gained by making one subsystem perfect. Under a load profile, the subsystems' losses add
-    up to more than the system's, and the shares are of that sum.
+    would be gained by making one subsystem perfect. Under a load profile, the subsystems' losses
+    add up to more than the system's, and the shares are of that sum.
     """
     weights = _criticalities(system, subsystems) if system.structure else _losses(subsystems)
     total = sum(weights)

@@ -13,7 +13,7 @@ from rapmip.solving.users import UsersFunction
 from rapmip.studies.many import check_keywords
 
 _USUAL = ("highs", "cpsat", "brb", "modular")
-_OTHERWISE = ("diagram", "residues", "implicit", "continuous", "profile")
+_OTHERWISE = ("diagram", "residues", "implicit")
 _FOR_MODELS = ("highs", "cpsat")
 _ENOUGH_SOLVERS = 3
 
@@ -211,4 +211,4 @@ def _default_solvers(source: Solvable) -> list[Choice]:
     solvers: list[Choice] = [name for name in _USUAL if SOLVERS[name].refusal(instance) is None]
     if len(solvers) < _ENOUGH_SOLVERS:
         solvers += [name for name in _OTHERWISE if SOLVERS[name].refusal(instance) is None]
-    return solvers
+    return solvers or ["auto"]
