@@ -22,13 +22,13 @@ def obstacles(system: System, best: Allocation) -> str:
     ]
     shares = risk_shares(system, subsystems)
     culprits = _culprits(system, subsystems, shares)
-    named = []
+    held_by: dict[str, list[str]] = {}
     for index in culprits[:_MOST_NAMED]:
         subsystem = system.subsystems[index]
         rules = _rules(system, subsystem, counts[index], subsystems[index].loss)
-        named.append(
-            f"{subsystem.name} ({shares[index]:.0%} of the risk) by {' and by '.join(rules)}"
-        )
+        with_share = f"{subsystem.name} ({shares[index]:.0%} of the risk)"
+        held_by.setdefault(" and by ".join(rules), []).append(with_share)
+    named = [f"{', '.join(names)} by {rule}" for rule, names in held_by.items()]
     if len(culprits) > _MOST_NAMED:
         named.append(f"and {len(culprits) - _MOST_NAMED:,} more")
     return "Held back: " + "; ".join(named)

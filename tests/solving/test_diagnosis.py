@@ -110,6 +110,12 @@ def test_a_limit_that_holds_a_target_back():
     assert reason(two_subsystems({}, limits={"cost": 4})).endswith("by the cost limit of 4")
 
 
+def test_a_rule_that_holds_several_subsystems_back_is_named_once():
+    text = reason(two_subsystems({}, max_components=1, min_reliability=0.9999999))
+    assert text.count("of the risk") == 2
+    assert text.count("by max_components of 1") == 1
+
+
 def test_the_subsystem_that_holds_a_structure_back():
     text = reason(
         two_subsystems(
