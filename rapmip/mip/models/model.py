@@ -25,7 +25,7 @@ from rapmip.mip.models.steps import step_of
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.kinds import Instance
 from rapmip.run import Run, Solution
-from rapmip.tolerances import LARGEST_WHOLE
+from rapmip.tolerances import LARGEST_WHOLE, SUM_ERROR
 
 _ROUNDING = 1e-13  # relative; more than floats can be off by in a sum of uses
 _PASSES = 6  # over the rows, to find bounds for variables that were given none
@@ -147,6 +147,22 @@ class Model:
         elif self.side.objective:
             x = self._with_exact_values(x, values)
         return Point(x, solution, evaluation, values, self._total(values, evaluation), culprits)
+
+    def misses_by_a_hair(self, point: Point) -> bool:
+        """Whether an infeasible point may be feasible if it used and lost a rounding error less.
+
+        It takes the side constraints to ask for less usage, never for more, as under dominance.
+        """
+        usage, limits = point.evaluation.usage, self.formulation.instance.limits
+        lowered = {name: total / (1 + Fraction(SUM_ERROR)) for name, total in usage.items()}
+        if point.evaluation.violations:
+            fits = all(lowered[name] <= limit for name, limit in limits.items())
+            return fits and point.log_loss <= self.formulation.target_log_loss + SUM_ERROR
+
+        # A side constraint rejected it, so its continuous variables have no values yet.
+        values = dict(point.values)
+        values |= {Variable("usage", name): total for name, total in lowered.items()}
+        return self._settle_continuous(values) is None
 
     def deciding_columns(self, x: Floats) -> Ints:
         """Those whose values in x settle the objective, and not only the design."""

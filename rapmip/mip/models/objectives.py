@@ -15,6 +15,7 @@ from rapmip.backends.matrix import Matrix, Row
 from rapmip.errors import InputError
 from rapmip.mip.formulations.algebra import LOSS, Linear
 from rapmip.mip.formulations.loss import Loss
+from rapmip.mip.models.cancellation import blurs_totals, cancellation_error
 from rapmip.mip.models.conditioning import as_whole, conditioned
 from rapmip.mip.models.model import Model, Point
 from rapmip.tolerances import SUM_ERROR
@@ -33,6 +34,7 @@ class ScaledModel:
     is_of_loss: bool = False  # whether the objective is the loss
     is_whole: bool = False  # whether the costs are whole numbers
     bound_error: float = 0.0  # how far a solver's bound may be too high, beyond the usual
+    cost_error: float = 0.0  # how far a point's cost may be off, where its terms cancel
     # Each of the last columns is the distance of another column from a value; see `with_distances`.
     distances: tuple[tuple[int, float], ...] = ()
 
@@ -79,12 +81,13 @@ def best_total(model: Model, matrix: Matrix, loss: Loss, known: Point | None = N
     cost = np.zeros(len(matrix.cost))
     cost[body.columns] = body.values
     constant = body.constant + float(objective.constant)
+    error = cancellation_error(model)
 
     target, ceiling, price_of_ceiling = model.formulation.target_log_loss, None, 0.0
     if target < math.inf or objective.loss_weight:
         highest = min(target, loss.worst_log_loss())
         if objective.loss_weight and known is not None:
-            floor = constant + _least(cost, matrix, model.formulation.groups)
+            floor = constant + _least(cost, matrix, model.formulation.groups) - error
             highest = min(highest, _affordable_log_loss(known, floor, objective.loss_weight))
         ceiling = _loosened(highest)
         matrix, total = loss.under(ceiling, matrix)
@@ -95,16 +98,22 @@ def best_total(model: Model, matrix: Matrix, loss: Loss, known: Point | None = N
         cost[total.columns] += price_of_ceiling / loss.full_scale * total.values
 
     whole = None
-    if not price_of_ceiling and matrix.integral[cost != 0].all():
+    may_be_whole = not price_of_ceiling and matrix.integral[cost != 0].all()
+    if may_be_whole and not blurs_totals(error, model):
         whole = as_whole(cost)
     if whole is not None:
         matrix.cost, unit = whole
     else:
         unit = float(np.abs(cost).max()) or 1.0
         matrix.cost = cost / unit
-    bound_error = loss.bound_error * price_of_ceiling / unit
     return ScaledModel(
-        matrix, ceiling, constant / unit, unit, is_whole=whole is not None, bound_error=bound_error
+        matrix,
+        ceiling,
+        offset=constant / unit,
+        unit=unit,
+        is_whole=whole is not None,
+        bound_error=loss.bound_error * price_of_ceiling / unit,
+        cost_error=error / unit,
     )
 
 

@@ -6,7 +6,6 @@ The incumbent, the tangents and the excluded points all carry over from one stag
 import math
 from dataclasses import replace
 from enum import Enum, auto
-from fractions import Fraction
 
 import numpy as np
 
@@ -22,7 +21,6 @@ from rapmip.mip.proof.exclusion import without_point
 from rapmip.mip.proof.loop import TOO_WIDE, Proof, prove
 from rapmip.mip.proof.task import Incumbent, Relaxation, is_close
 from rapmip.run import Run, Stopped
-from rapmip.tolerances import SUM_ERROR
 
 _PRICED_ROWS = 12  # presolve and cuts use this many rows, or else all the limits and the target
 _MOST_EXCLUSIONS = 200
@@ -38,7 +36,7 @@ def relaxation_of(model: Model, scaled: ScaledModel) -> Relaxation:
     most_limits = max(_PRICED_ROWS, len(formulation.instance.limits) + 1)
     return replace(
         Relaxation.of_matrix(scaled.matrix, formulation.groups, most_limits),
-        offset=scaled.offset,
+        offset=scaled.offset - scaled.cost_error,  # a relaxation may overcharge no point
         unit=scaled.unit,
         is_whole=scaled.is_whole,
         bound_error=scaled.bound_error,
@@ -69,16 +67,19 @@ class ModelTask:
     def minimise(self, stage: Stage, backend: Backend, run: Run) -> Proof:
         """Run the proof loop, and withdraw its proof if dominance may have hidden a design.
 
-        Items are compared in floats. So a design that misses a limit by less than floats can tell
-        may have dominated a twin that meets it, and which the formulation therefore lacks.
+        Items are compared in floats. So a design that misses a limit or a side constraint by less
+        than floats can tell may have dominated one that meets it, which the formulation then lacks.
+        Likewise the incumbent may have dominated a better design, if the objective's terms cancel.
         """
         self.stage = stage
         proof = prove(self, backend, run)
-        misses = [miss for miss in self.near_misses if not self._is_over_budget(miss)]
-        if not misses or self._is_perfect():
+        if not self.formulation.drops_dominated or self._is_perfect():
             return proof
-        hidden = min(self.scaled.value(miss) for miss in misses)
         best = self.incumbent().value
+        misses = [miss for miss in self.near_misses if not self._is_over_budget(miss)]
+        hidden = min([best, *map(self.scaled.value, misses)])
+        if not self.scaled.is_whole:
+            hidden -= self.scaled.cost_error
         if hidden < best:
             proof.bound = min(proof.bound, hidden * self.scaled.unit)
             if proof.is_proven and not is_close(hidden, best):
@@ -126,7 +127,7 @@ class ModelTask:
         if self._is_over_budget(point):
             return replace(point, culprits=self.model.deciding_columns(x))
         if not point.is_feasible:
-            if self.formulation.drops_dominated and self._misses_by_a_hair(point):
+            if self.formulation.drops_dominated and self.model.misses_by_a_hair(point):
                 self.near_misses.append(point)
         elif self.best is None or point.order < self.best.order:
             self.best = point
@@ -156,11 +157,3 @@ class ModelTask:
 
     def _is_over_budget(self, point: Point) -> bool:
         return self.budget is not None and point.total > self.budget
-
-    def _misses_by_a_hair(self, point: Point) -> bool:
-        usage, limits = point.evaluation.usage, self.formulation.instance.limits
-        fits = all(
-            usage[name] <= limit * (1 + Fraction(SUM_ERROR)) for name, limit in limits.items()
-        )
-        is_reliable = point.log_loss <= self.formulation.target_log_loss + SUM_ERROR
-        return bool(point.evaluation.violations) and fits and is_reliable

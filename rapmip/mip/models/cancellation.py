@@ -1,0 +1,76 @@
+"""What floats lose of a linear objective whose terms have opposite signs.
+
+The rounding error of a sum is relative to its terms, not to its value. In usage[a] - usage[b], with
+both near 1e20, a float cannot see a difference of 1,000. Only the part that cancels does harm, and
+that is at most the smaller of what the positive and the negative terms can come to.
+"""
+
+import math
+
+import numpy as np
+
+from rapmip.mip.formulations.algebra import LOSS
+from rapmip.mip.formulations.formulation import Formulation
+from rapmip.mip.models.conditioning import sum_of_largest
+from rapmip.mip.models.model import Model
+from rapmip.problem.knapsack import Knapsack
+from rapmip.tolerances import PRODUCT_ERROR
+
+
+def cancellation_error(model: Model) -> float:
+    """How far floats may be off in the model's total, beyond a rounding of the total itself."""
+    objective, instance = model.side.objective, model.formulation.instance
+    if objective is None:  # a system's own objective has no negative terms
+        return instance.error_bound if isinstance(instance, Knapsack) else 0.0
+    terms = {variable: a for variable, a in objective.terms.items() if variable != LOSS}
+    _, inexact_size = model.sum_of(terms)
+    if not inexact_size:
+        return 0.0
+    return PRODUCT_ERROR * min(_highest_sum(model, sign=1), _highest_sum(model, sign=-1))
+
+
+def blurs_totals(error: float, model: Model) -> bool:
+    """Whether so large an error may hide the difference between two totals.
+
+    If so, costs that look like whole numbers as floats need not be whole.
+    """
+    if not error:
+        return False
+    assert model.objective
+    denominator = 1  # of every total
+    for (family, key), coefficient in model.objective.terms.items():
+        scale = _scale_of(str(key), model.formulation) if family == "usage" else 1
+        if scale is None:
+            return True
+        denominator = math.lcm(denominator, coefficient.denominator * scale)
+    return denominator >= 1 / (4 * error)
+
+
+def _highest_sum(model: Model, sign: int) -> float:
+    """The most that the objective's terms of one sign can come to, in size."""
+    objective, matrix = model.objective, model.matrix
+    assert objective
+    total = max(sign * float(objective.constant), 0.0)
+    for variable, coefficient in objective.terms.items():
+        if variable == LOSS:
+            continue
+        columns, values, constant = model.linear(variable)
+        factor = sign * float(coefficient)
+        # A column without a bound counts with a size of 1, as in a row's room for rounding.
+        ends = np.array([matrix.lower[columns], matrix.upper[columns]])
+        ends = np.nan_to_num(ends, posinf=1.0, neginf=-1.0)
+        largest = (factor * values * ends).max(axis=0).clip(min=0)
+        total += sum_of_largest(columns, largest, model.formulation.groups)
+        total += max(factor * constant, 0.0)
+    return total
+
+
+def _scale_of(resource: str, formulation: Formulation) -> int | None:
+    """What makes every use of a resource a whole number, if anything does."""
+    if isinstance(formulation.instance, Knapsack):
+        column = formulation.instance.columns[resource]
+        return column.scale if column.whole else None
+    assert formulation.scope
+    arrays = formulation.scope.arrays
+    position = arrays.resources.index(resource)
+    return arrays.scales[position] if arrays.whole[position] else None

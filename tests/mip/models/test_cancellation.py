@@ -1,0 +1,65 @@
+"""Differences that floats cannot see must not lead to a false proof."""
+
+from fractions import Fraction
+
+import pyomo.environ as pyo
+import pytest
+
+import rapmip
+
+HUGE = 10**20
+
+
+def one_unit_of(*components):
+    listed = [{"name": f"c{n}", "cost": 1} | own for n, own in enumerate(components)]
+    subsystems = [{"name": "s", "components": listed}]
+    return rapmip.load({"limits": {"cost": 5}, "max_components": 1, "subsystems": subsystems})
+
+
+@pytest.mark.parametrize("formulation", ["configurations", "tangent"])
+@pytest.mark.parametrize("best", range(3))
+def test_an_objective_whose_terms_cancel(formulation, best):
+    components = [{"reliability": 0.9, "spent": HUGE + 10**6, "earned": HUGE} for _ in range(3)]
+    components[best] |= {"reliability": 0.8, "spent": HUGE + 10**6 - 3}
+    model = rapmip.build(one_unit_of(*components), formulation)
+    model.objective.set_value(model.usage["spent"] - model.usage["earned"])
+    result = rapmip.solve(model, check="never")
+    assert (result.status, result.design) == ("optimal", {"s": {f"c{best}": 1}})
+
+
+def test_dominance_may_hide_the_best_design_where_a_constant_cancels():
+    problem = one_unit_of(
+        {"reliability": 0.9, "spent": HUGE + 10**6}, {"reliability": 0.8, "spent": HUGE + 10**6 - 3}
+    )
+    model = rapmip.build(problem, "mckp")
+    model.objective.set_value(model.usage["spent"] - HUGE)
+    result = rapmip.solve(model, check="never")
+    assert result.status == "feasible"
+    assert "use the formulation configurations" in result.reason
+
+
+@pytest.mark.parametrize("margin", [10**4, 10**5, 10**6, 10**7])
+@pytest.mark.parametrize("best", range(3))
+def test_a_knapsack_whose_profits_cancel(margin, best):
+    gains = [{"name": f"i{n}", "profit": HUGE + margin + 3 * (n == best)} for n in range(3)]
+    losses = [{"name": "only", "profit": -HUGE}]
+    groups = [{"name": "gains", "items": gains}, {"name": "losses", "items": losses}]
+    knapsack = rapmip.load({"kind": "knapsack", "groups": groups})
+    result = rapmip.solve(knapsack, "highs", formulation="configurations", check="never")
+    assert (result.status, result.objective) == ("optimal", margin + 3)
+
+
+@pytest.mark.parametrize(
+    ("formulation", "status"), [("mckp", "feasible"), ("configurations", "optimal")]
+)
+def test_a_side_constraint_that_a_dominating_design_misses_by_a_hair(formulation, status):
+    problem = one_unit_of(
+        {"reliability": 0.95, "weight": Fraction(HUGE + 1, HUGE)},
+        {"reliability": 0.9, "weight": 1},
+        {"reliability": 0.5, "weight": 0.5},
+    )
+    model = rapmip.build(problem, formulation)
+    model.light = pyo.Constraint(expr=model.usage["weight"] <= 1)
+    result = rapmip.solve(model, check="never")
+    assert result.status == status
+    assert result.bound >= 0.9 * (1 - 1e-9)
