@@ -16,7 +16,7 @@ from rapmip.problem.result import result_of, skipped, stop_of, stop_stats
 from rapmip.problem.results import Results
 from rapmip.run import Run, Solution, Stop, Stopped, catching_interrupt
 from rapmip.solving.conclusion import conclude, verified
-from rapmip.solving.registry import SOLVERS, Solver, able_to_take, choose, named
+from rapmip.solving.registry import Solver, able_to_take, choose, named
 from rapmip.solving.request import Request, request_of
 
 _GRACE_SECONDS = 0.3
@@ -134,9 +134,10 @@ def _solver_that_ranks(instance: Instance, request: Request) -> Solver:
         )
     name = able[0].name if request.solver == "auto" else request.solver
     if request.users_solver or request.formulation or not named(name).ranks:
-        rankers = " and ".join(solver.name for solver in SOLVERS.values() if solver.ranks)
+        rankers = " and ".join(solver.name for solver in able)
+        verb = "rank" if len(able) > 1 else "ranks"
         raise InputError(
-            f"{request.formulation or name} gives one design only; {rankers} rank them"
+            f"{request.formulation or name} gives one design only; {rankers} {verb} them"
         )
     return choose(name, instance)
 

@@ -2,12 +2,14 @@ import pytest
 
 import rapmip
 from rapmip.native.fractional import fractional_bound
+from rapmip.problem.profile_system import ProfileSystem
 from tests.support import differential, draw
 from tests.support.cases import FYFFE
 
 
 def measure(problem):
-    result, system = rapmip.solve(problem, "modular", check="never"), problem.system
+    solver = "profile" if isinstance(problem.system, ProfileSystem) else "modular"
+    result, system = rapmip.solve(problem, solver, check="never"), problem.system
     return system.evaluate(system.solution(result.design)).minimand if result.design else None
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from decimal import Decimal
 from fractions import Fraction
 
@@ -259,4 +260,5 @@ def test_the_formulations_the_studies_and_the_report_take_them(name, tmp_path):
 
     assert main(["solve", str(path), "--report", str(tmp_path / "report.html")]) == 0
     words = ["for a demand of 62.5", "Gamma shape", "cold standby", "1 crew"]
-    assert words[EACH_MODEL.index(name)] in (tmp_path / "report.html").read_text(encoding="utf-8")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert words[EACH_MODEL.index(name)] in re.sub(r"</?span[^>]*>", "", page)
