@@ -94,7 +94,7 @@ def caps_within(arrays: SystemArrays, allowed: Floats, caps: Ints) -> Ints:
 
 
 def caps_to_precision(arrays: SystemArrays, caps: Ints, log_precision: float) -> Ints:
-    """The high caps, lowered as far as costs a design less than exp(log_precision) unreliability."""
+    """The high caps, lowered as far as adds under exp(log_precision) to any unreliability."""
     caps = caps.copy()
     only_uses_more = arrays.is_proportional & (arrays.unit_usage >= 0).all(axis=1)
     log_share = log_precision - math.log(len(caps))
