@@ -29,6 +29,7 @@ ENGINE_GAP = 1e-10
 
 # Relative errors of floats. Each is an upper bound, by which a bound is lowered or a limit raised.
 SUM_ERROR = 1e-12  # of a sum of uses or of losses over a whole design
+ROW_ERROR = 1e-13  # of a MIP's row; below SUM_ERROR, so a limit that was lowered by that stays low
 PRODUCT_ERROR = 1e-14  # of a weighted sum of a few totals, such as cost and priced uses
 FEW_ULPS = 2e-15  # of a few operations
 

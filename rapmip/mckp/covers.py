@@ -19,10 +19,10 @@ import numpy as np
 from rapmip.arrays import Floats, Ints
 from rapmip.backends.matrix import Row
 from rapmip.mckp.knapsack import Mckp
+from rapmip.tolerances import SUM_ERROR
 
 _IN_USE = 1e-6
 _VIOLATED = 1e-3
-_MARGIN = 1e-12  # relative; a cover must be too heavy by more than rounding
 
 Cover = dict[int, float]  # for each of its groups, the weight of the cover item
 
@@ -32,7 +32,8 @@ class Covers:
 
     def __init__(self, knapsack: Mckp) -> None:
         self.weights, lightest = knapsack.above_least(knapsack.usage)
-        self.margins = _MARGIN * np.abs(knapsack.limits)
+        # A cover must be too heavy by more than rounding.
+        self.margins = SUM_ERROR * np.abs(knapsack.limits)
         self.capacities = knapsack.limits - lightest + self.margins
         self.group_of = np.arange(knapsack.groups).repeat(knapsack.sizes)
         self.groups = knapsack.groups

@@ -19,11 +19,11 @@ import numpy as np
 from rapmip.arrays import Floats, Ints
 from rapmip.backends.matrix import Row
 from rapmip.reliability.logarithms import log_loss_of
+from rapmip.tolerances import SUM_ERROR
 
 _AROUND = np.arange(-4.0, 4.0, 0.125)  # the slopes tried are h's at these distances from f
 _VIOLATED = 1e-4  # as a share of the whole loss
 _NOISE = 1e-5  # in an LP's loss columns
-_ROUNDING = 1e-12  # relative; each cut is lowered by this, so that it cuts off no design
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,8 @@ class Secants:
             return None
 
         rise = there[best] - here[best]
-        side = here[best] - rise * m - _ROUNDING * m * (here[best] + there[best])
+        rounding = SUM_ERROR * m * (here[best] + there[best])  # so that it cuts off no design
+        side = here[best] - rise * m - rounding
         values = np.append(slopes[best] * strengths - rise, 1)
         return Row(np.append(columns, loss), values, float(side), math.inf)
 

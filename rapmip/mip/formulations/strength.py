@@ -25,7 +25,7 @@ from rapmip.problem.evaluation import Evaluation
 
 NEGLIGIBLE = 32.0  # a loss whose logarithm is this far below the ceiling counts as none
 _HIGHEST_WITH_CUTS = math.log(10)  # under a higher ceiling, h is too steep for a cut to be sound
-_ROUNDING = 1e-9  # relative; kept off a least strength, so that no design is lost
+_STRENGTH_MARGIN = 1e-9  # relative; kept off a least strength, so that no design is lost
 
 
 def strength_at(log_loss: float) -> float:
@@ -113,4 +113,4 @@ class LossOfStrength(Loss):
 
 
 def _weakest(ceiling: float) -> float:
-    return strength_at(ceiling) * (1 - _ROUNDING)
+    return strength_at(ceiling) * (1 - _STRENGTH_MARGIN)

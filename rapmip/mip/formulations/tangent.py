@@ -23,11 +23,11 @@ from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.problem import Problem
 from rapmip.run import Run
+from rapmip.tolerances import PRODUCT_ERROR
 
 # The first tangents touch at these steps of ln(h0), down to these depths below the ceiling.
 _GRIDS = ((1.0, 6.0), (3.0, 15.0))
 _STEEPEST = 6.5  # exp(h0) is a float up to this ln(h0)
-_ROUNDING = 1e-14  # relative; each tangent is lowered by this, so that it cuts off no design
 
 
 class Tangent(Counts):
@@ -70,7 +70,7 @@ class TangentLoss(LossOfStrength):
                 steepness, height = _tangent_at(log_loss)
                 # One unit need never do more than meet the row. This also lets a perfect one in.
                 slopes = steepness * np.minimum(strengths, height / steepness)
-                side = h0 * height * (1 - _ROUNDING)
+                side = h0 * height * (1 - PRODUCT_ERROR)  # lowered, so that it cuts off no design
                 rows.append(Row(columns, np.append(h0 * slopes, 1), side, math.inf))
         return rows
 

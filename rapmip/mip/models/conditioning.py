@@ -20,9 +20,9 @@ from rapmip.arrays import Bools, Floats, Ints, spread
 from rapmip.backends.easing import MARGIN
 from rapmip.backends.matrix import Matrix, Row
 from rapmip.mip.proof.restriction import SCALE
-from rapmip.tolerances import LARGEST_WHOLE
+from rapmip.tolerances import FEW_ULPS, LARGEST_WHOLE
 
-_ROUNDING = 1e-15  # relative; a few units in the last place
+_DECIMAL_TOLERANCE = 1e-15  # relative; a float this near a short decimal stands for it
 _MOST_DECIMALS = 22  # up to here, a power of ten is exactly a float
 _SHORT = 1e13  # a decimal with more digits than this may look whole by chance
 _HUGE_BOUND = 1e15  # solvers do better with no bound than with such a one
@@ -37,7 +37,7 @@ def as_whole(values: Floats) -> tuple[Floats, float] | None:
         if decimals == 0:
             is_whole = largest < 2 * LARGEST_WHOLE and bool((whole == values).all())
         elif largest * power < _SHORT:
-            is_whole = np.allclose(whole, values * power, rtol=_ROUNDING, atol=0)
+            is_whole = np.allclose(whole, values * power, rtol=_DECIMAL_TOLERANCE, atol=0)
         else:
             break
         if is_whole:
@@ -56,7 +56,7 @@ def conditioned(row: Row, matrix: Matrix, groups: Ints) -> Row | None:
     if whole is not None:
         values, unit = whole
         limit = row.upper / unit
-        row = Row(row.columns, values, -math.inf, float(np.floor(limit + _ROUNDING * abs(limit))))
+        row = Row(row.columns, values, -math.inf, float(np.floor(limit + FEW_ULPS * abs(limit))))
 
     reduced = _above_least(row, matrix, groups, is_whole=whole is not None)
     _narrow_bounds(reduced, matrix)
@@ -110,7 +110,7 @@ def _above_least(row: Row, matrix: Matrix, groups: Ints, is_whole: bool) -> Row:
     limit = row.upper - math.fsum(least)
     size = abs(row.upper) + float(np.abs(least).sum())
     if not is_whole or size >= LARGEST_WHOLE:
-        limit += _ROUNDING * size
+        limit += FEW_ULPS * size
 
     is_kept = is_possible & (weights != 0)
     columns = np.append(picks[is_kept], row.columns[~is_pick])
@@ -123,7 +123,7 @@ def _narrow_bounds(row: Row, matrix: Matrix) -> None:
     least = values * np.where(is_positive, matrix.lower[columns], matrix.upper[columns])
     is_unbounded = np.isinf(least)
     least[is_unbounded] = 0
-    rounding = 4 * _ROUNDING * (abs(row.upper) + np.abs(least).sum())
+    rounding = 2 * FEW_ULPS * (abs(row.upper) + np.abs(least).sum())
     room = row.upper - least.sum() + least + rounding
     another_is_unbounded = is_unbounded.sum() > is_unbounded
     room[another_is_unbounded] = math.inf

@@ -25,9 +25,8 @@ from rapmip.mip.models.steps import step_of
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.kinds import Instance
 from rapmip.run import Run, Solution
-from rapmip.tolerances import LARGEST_WHOLE, SUM_ERROR
+from rapmip.tolerances import LARGEST_WHOLE, ROW_ERROR, SUM_ERROR
 
-_ROUNDING = 1e-13  # relative; more than floats can be off by in a sum of uses
 _PASSES = 6  # over the rows, to find bounds for variables that were given none
 
 
@@ -119,7 +118,7 @@ class Model:
         for sign, limit in ((1, float(constraint.upper)), (-1, float(constraint.lower))):
             if math.isfinite(limit):
                 is_exact = not size and limit.is_integer() and abs(limit) < LARGEST_WHOLE
-                room = 0.0 if is_exact else _ROUNDING * (size + abs(limit))
+                room = 0.0 if is_exact else ROW_ERROR * (size + abs(limit))
                 rows.append(Row(merged, sign * sums, -math.inf, sign * (limit - constant) + room))
         return rows
 

@@ -10,8 +10,7 @@ import numpy as np
 from rapmip.arrays import Floats, Ints
 from rapmip.backends.matrix import Matrix, Row
 from rapmip.mckp.knapsack import Mckp
-
-_ROUNDING = 1e-13  # relative; more than floats can be off by in a sum of weights
+from rapmip.tolerances import ROW_ERROR
 
 
 def without_point(matrix: Matrix, columns: Ints, values: Floats) -> Matrix:
@@ -62,7 +61,7 @@ def without_overweight(matrix: Matrix, knapsack: Mckp, choice: Ints) -> Matrix:
     excesses = knapsack.usage.take(choice, axis=1).sum(axis=1) - knapsack.limits
     resource = int(excesses.argmax())
     usage = knapsack.usage[resource]
-    sure_excess = excesses[resource] - _ROUNDING * knapsack.limits[resource]
+    sure_excess = excesses[resource] - ROW_ERROR * knapsack.limits[resource]
 
     # Leave out the groups that together could save less than the excess, and those that save none.
     savings = knapsack.above_least(usage)[0][choice]

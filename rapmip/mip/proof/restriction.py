@@ -21,10 +21,9 @@ from rapmip.backends.matrix import Matrix, Row
 from rapmip.mckp.covers import Covers
 from rapmip.mckp.knapsack import Mckp
 from rapmip.mip.proof.task import Relaxation, contradiction
-from rapmip.tolerances import LARGEST_WHOLE
+from rapmip.tolerances import LARGEST_WHOLE, ROW_ERROR
 
 SCALE = 1e6  # the size at which solvers' absolute tolerances are small, and their numerics sound
-_ROUNDING = 1e-13  # relative; more than a limit loses when the lightest items are taken off it
 
 
 @dataclass(frozen=True)
@@ -77,7 +76,7 @@ def _limit_rows(knapsack: Mckp) -> tuple[list[Row], Bools]:
         capacity = limit - least
         is_exact = abs(limit) < LARGEST_WHOLE and bool((weights == np.floor(weights)).all())
         if not is_exact:
-            capacity += _ROUNDING * abs(limit)
+            capacity += ROW_ERROR * abs(limit)
         if capacity < 0:
             return [contradiction()], fits_alone
         fits_alone &= weights <= capacity

@@ -18,10 +18,10 @@ from rapmip.mip.proof import cuts
 from rapmip.mip.proof.restriction import SCALE, Restriction, restricted_to
 from rapmip.mip.proof.task import Incumbent, Relaxation
 from rapmip.run import Run, Stopped
+from rapmip.tolerances import SUM_ERROR
 
 _RESOLUTION = 1e-6  # on the scale, a solver cannot tell values closer than this
 _LP_ERROR = 1e-6 * SCALE  # what an LP's value is allowed, where it has to serve as a bound
-_ROUNDING = 1e-12  # relative; more than floats can be off by in a sum of costs
 _MANY_ITEMS = 100
 _SMALLEST_SPAN = 1e-290  # the scale must remain a float
 
@@ -58,7 +58,7 @@ def solve_scaled(
         return Answer()
 
     budget = incumbent.value - floor
-    _fix_dearer_columns(matrix, budget + _ROUNDING * (abs(incumbent.value) + abs(floor)))
+    _fix_dearer_columns(matrix, budget + SUM_ERROR * (abs(incumbent.value) + abs(floor)))
     span = min(budget, _dearest(restriction))
     scale = _scale_for(span, relaxation.is_whole)
     matrix.cost *= scale

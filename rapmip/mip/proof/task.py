@@ -15,9 +15,8 @@ import numpy as np
 from rapmip.arrays import Floats, Ints
 from rapmip.backends.matrix import Matrix, Row
 from rapmip.mckp.knapsack import Mckp
-from rapmip.tolerances import ENGINE_GAP, LARGEST_WHOLE
+from rapmip.tolerances import ENGINE_GAP, LARGEST_WHOLE, ROW_ERROR
 
-_ROUNDING = 1e-13  # relative; more than a limit loses when the lightest items are taken off it
 _ALMOST_ONE = 0.999  # whole values differ by 1, but may carry a rounding error
 
 
@@ -72,7 +71,7 @@ class Relaxation:
 
         # Measured from the lightest item of its group, no weight is negative.
         weights, lightest = signed.above_least(signed.usage)
-        capacities = sides - lightest + _ROUNDING * np.abs(sides)
+        capacities = sides - lightest + ROW_ERROR * np.abs(sides)
         knapsack = replace(signed, usage=weights, limits=capacities)
         moved = {id(row) for row in limits}
         others = [row for row in matrix.rows if id(row) not in moved]
