@@ -17,11 +17,15 @@ CHOSEN_COLUMN = "chosen_reliability"  # of a bill, where reliabilities are decis
 _BILL_COLUMNS = ("subsystem", "component", "count", "owned", "redundancy")
 
 
-def design_text(design: Mapping[str, object] | None) -> str | None:
-    """A design on one line, such as `pump: 2 x A + 1 x B; valve: 3 x C`."""
+def design_text(design: Mapping[str, object] | None, chosen: Chosen | None = None) -> str | None:
+    """A design on one line, such as `pump: 2 x A + 1 x B; valve: 3 x C at 0.95`."""
     if design is None:
         return None
-    return "; ".join(f"{name}: {choice_text(choice)}" for name, choice in design.items())
+    texts = {name: choice_text(choice) for name, choice in design.items()}
+    for name, reliabilities in (chosen or {}).items():
+        for reliability in reliabilities.values():  # such a subsystem holds one type
+            texts[name] += f" at {reliability}"
+    return "; ".join(f"{name}: {text}" for name, text in texts.items())
 
 
 def choice_text(choice: object) -> str:

@@ -71,6 +71,10 @@ class Result(Displayed):
         sections: list[Section] = [head]
         if self.design is not None:
             headlines, tables = describe_design(self.problem, self.design, self.chosen)
+            if own_objective(self) and self.objective is not None:
+                head.append(f"The model's own objective = {self.objective:.12g}")
+                if not isinstance(self.problem, Problem):  # its one headline is the objective
+                    headlines = []
             head += headlines
             sections += tables
         if (self.status != "optimal" or self.gap) and self.bound is not None:
@@ -86,7 +90,7 @@ class Result(Displayed):
 
     def _design_text(self) -> str | None:
         """The design on one line, for a table of results."""
-        return design_text(self.design)
+        return design_text(self.design, self.chosen)
 
     def _bound_line(self, bound: float) -> str:
         line = f"No design beats {bound:.12g}"
@@ -142,6 +146,12 @@ def _figures(problem: AnyProblem, evaluation: Evaluation) -> dict[str, Any]:
         else:
             figures["objective"] = safe_use(system.objective.exact(evaluation))
     return figures
+
+
+def own_objective(result: Result) -> str | None:
+    """`min` or `max`, if a built model's own objective took the place of the problem's."""
+    sense: str | None = result.stats.get("own_objective")
+    return sense
 
 
 def evaluation_of(result: Result) -> Evaluation | None:

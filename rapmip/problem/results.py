@@ -95,7 +95,7 @@ class Results(Displayed, Sequence[Result]):
         """One record. A resource that is named like another column gets a suffix."""
         row = {}
         for key, value in label.items():
-            row[f"{key} limit" if key in _OWN_COLUMNS else key] = value
+            row[_label_column(key, value)] = value
         row |= {key: getattr(result, key) for key in _FIGURES}
         for name, used in (result.usage or {}).items():
             row[f"{name} used" if name in row or name in _OWN_COLUMNS else name] = used
@@ -107,6 +107,15 @@ class Results(Displayed, Sequence[Result]):
 
     def _sections(self) -> list[Section]:
         return table_sections(self._results, self.to_rows(), self._not_shown)
+
+
+def _label_column(key: str, value: object) -> str:
+    """The column of a label, which must not take the name of one of the result's own."""
+    if key == "objective" and isinstance(value, str):
+        return "objective as set"
+    if key in _OWN_COLUMNS:  # a resource of that name
+        return f"{key} limit"
+    return key
 
 
 def labelled(result: Result, label: Label) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from rapmip import display
 from rapmip.display import Section, Table
 from rapmip.problem.design_tables import design_text
 from rapmip.problem.problem import Problem
-from rapmip.problem.result import Result
+from rapmip.problem.result import Result, own_objective
 
 Row = Mapping[str, object]
 
@@ -89,6 +89,8 @@ def _objective_is_a_column(result: Result, row: Row) -> bool:
     objective, unreliability = row["objective"], row["unreliability"]
     if objective is None:
         return True
+    if own_objective(result):
+        return False
     if not isinstance(result.problem, Problem) or not isinstance(unreliability, float):
         return False
     if "design" in row:  # so it has the resources too

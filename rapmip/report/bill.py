@@ -73,8 +73,8 @@ def _summary(result: Result, problem: Problem) -> Rows:
     pairs: list[tuple[str, Cell]] = [("Problem", problem.name), ("Status", result.status)]
     pairs.append(("Answer", summary.verdict(result)))
     pairs += [("Warning", warning) for warning in result.warnings]
-    pairs += dict(summary.figures(problem, evaluation) + time_figures(result.stats)).items()
-    pairs += summary.requirements(problem)
+    pairs += dict(summary.headline(result, evaluation) + time_figures(result.stats)).items()
+    pairs += summary.requirements(result)
     for name, used in (result.usage or {}).items():
         pairs.append((f"Total {with_unit(problem, name)}", used))
         if name in instance.limits:

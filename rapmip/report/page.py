@@ -114,14 +114,14 @@ def _first_page(
     """All that someone must have seen before they sign."""
     problem = result.problem
     description = getattr(problem, "description", None) or ""
-    figures = summary.figures(problem, evaluation) if evaluation else []
+    figures = summary.headline(result, evaluation) if evaluation else []
     parts = [
         markup.facts(summary.provenance(problem, sources), "provenance"),
         *(paragraph(" ".join(text.split())) for text in description.split("\n\n") if text.strip()),
         _verdict(result, best),
         section("Warnings", markup.bullets(result.warnings), style="warnings"),
         markup.facts(list(dict(figures + time_figures(stats)).items()), "headline"),
-        markup.facts(summary.requirements(problem), "requirements"),
+        markup.facts(summary.requirements(result), "requirements"),
         section("Assumptions", markup.bullets(summary.assumptions(problem))),
     ]
     if summary.is_in_hand(result) and best is not None and not is_optimal(result):
@@ -194,7 +194,7 @@ def _what_if(
     seconds = min(seconds, math.inf if time_limit is None else time_limit - best.seconds)
     obstacle = None
     if side_constraints:
-        obstacle = "the model has constraints that were added to the problem"
+        obstacle = "the model adds constraints or an objective to the problem"
     elif best.status not in ("optimal", "infeasible") or seconds <= 0:
         obstacle = "the solve ended without a proof or used all of its time"
     if obstacle:
@@ -223,7 +223,7 @@ def _proof(best: Result | None, side_constraints: bool) -> str:
         return paragraph(f"The design was evaluated, and no search was made. {_ROUNDING}")
     sentences = proof_lines(best) if best.solver else []
     if side_constraints:
-        sentences.append("The model had constraints that were added to the problem.")
+        sentences.append("The model added constraints or an objective to the problem.")
     if best.status == "optimal":
         sentences.append(_MEANING.format(large="billion" if best.chosen is None else "million"))
     text = paragraph(" ".join([*sentences, _ROUNDING]))

@@ -12,7 +12,7 @@ from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.figures import safe_chances
 from rapmip.problem.kinds import AnyProblem
 from rapmip.problem.problem import Problem
-from rapmip.problem.result import Result
+from rapmip.problem.result import Result, own_objective
 from rapmip.reliability.lifetimes import Exponential
 from rapmip.report import numbers
 from rapmip.report.stated import in_its_unit
@@ -29,6 +29,10 @@ _VERDICTS = {
     "feasible": "This design meets every requirement, but is not proven to be the best.",
     "infeasible": "No design meets the requirements.",
     "unknown": "No design was found, and none is ruled out.",
+}
+_OWN_GOALS = {
+    "min": "least value of the model's own objective",
+    "max": "highest value of the model's own objective",
 }
 _MOST_OVERRIDES = 12
 
@@ -88,14 +92,29 @@ def figures(problem: AnyProblem, evaluation: Evaluation) -> Pairs:
     return pairs
 
 
-def requirements(problem: AnyProblem) -> Pairs:
+def headline(result: Result, evaluation: Evaluation) -> Pairs:
+    """What a result's design achieves, led by the model's own objective if it had one."""
+    pairs = figures(result.problem, evaluation)
+    if not own_objective(result) or result.objective is None:
+        return pairs
+    own = ("The model's own objective", f"{result.objective:.12g}")
+    if isinstance(result.problem, Problem):
+        return [own, *pairs]
+    return [own]
+
+
+def requirements(result: Result) -> Pairs:
     """The goal, the target and the mission."""
+    problem = result.problem
     if not isinstance(problem, Problem):
         return []
     system, measure = problem.system, measure_of(problem)
-    goal = f"least {system.objective.label}"
-    if system.objective.is_reliability:
+    if sense := own_objective(result):
+        goal = _OWN_GOALS[sense]
+    elif system.objective.is_reliability:
         goal = f"highest {measure}"
+    else:
+        goal = f"least {system.objective.label}"
     pairs = [("Goal", goal)]
     if system.target is not None:
         pairs.append((f"Required {measure}", numbers.stated_percentage(system.target_chances)))

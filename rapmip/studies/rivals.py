@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.kinds import instance_of
-from rapmip.problem.result import Result, evaluation_of, gap
+from rapmip.problem.result import Result, evaluation_of, gap, own_objective
 from rapmip.studies.methods import described
 from rapmip.tolerances import OPTIMALITY_GAP
 
@@ -46,7 +46,7 @@ def _evaluation(result: Result) -> Evaluation | None:
 
 def _own_sign(result: Result) -> int | None:
     """What turns the user's own objective into one to minimise; None for the problem's."""
-    return {"min": 1, "max": -1}.get(result.stats.get("own_objective", ""))
+    return {"min": 1, "max": -1}.get(own_objective(result) or "")
 
 
 def _beats(result: Result, one: Evaluation, other: Evaluation) -> bool:

@@ -159,3 +159,17 @@ def test_the_command_with_its_files_and_more_repeats_later(tmp_path, capsys):
 def test_slips_are_refused(keywords, message):
     with pytest.raises(rapmip.InputError, match=message):
         rapmip.compare(PROBLEM, **keywords)
+
+
+def test_a_built_model_keeps_its_own_objective():
+    """Its best design is the problem's worst, which no row may be judged by."""
+    model = rapmip.build(PROBLEM)
+    model.objective.deactivate()
+    model.fewest = pyo.Objective(expr=10 - sum(model.count[:, :]), sense=pyo.maximize)
+    results = rapmip.compare({"own": model, "plain": PROBLEM}, ["highs", "cpsat"])
+    frame = results.to_frame()
+    assert list(frame["objective"][:2]) == [7, 7]
+    assert list(frame["objective"][2:]) == [rapmip.solve(PROBLEM).objective] * 2
+    assert list(frame["status"]) == ["optimal"] * 4
+    assert list(frame["gap_to_best"]) == [0] * 4
+    assert not results.warnings
