@@ -1,4 +1,4 @@
-"""The design in a table: a bill of materials, as saved or as a spreadsheet has changed it."""
+"""The design in a table such as a bill of materials, as saved or as a spreadsheet changed it."""
 
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from rapmip.errors import InputError
 from rapmip.io.located import LocatedDict
 from rapmip.io.parts.header_row import find_header
-from rapmip.io.parts.settings import Settings
+from rapmip.io.parts.settings import Settings, StatedColumn
 from rapmip.io.parts.sheet import Sheet, text_of
 from rapmip.io.parts.sources import open_sheet
 from rapmip.io.table_writer import FIRST_SHEET
@@ -28,7 +28,7 @@ _COLUMNS = {
 def read_bill(problem: Problem, source: "Path | pd.DataFrame") -> Mapping[str, object]:
     """The counts of a bill, in the form of a saved result if it gives reliabilities too."""
     sheet = _sheet_with_the_bill(source)
-    top, titles = _header(sheet)
+    top, titles = _header(sheet, Settings())
     at_name, at_component, at_count = _columns(titles)
     subsystems = {one.name: one for one in problem.system.subsystems}
     design, name = LocatedDict(), ""
@@ -61,13 +61,48 @@ def read_bill(problem: Problem, source: "Path | pd.DataFrame") -> Mapping[str, o
 
 
 def read_choices(columns: Sequence[str], source: "Path | pd.DataFrame") -> Mapping[str, object]:
-    """The design of a knapsack or an integer program, from its DataFrame."""
-    if isinstance(source, Path) or tuple(source.columns) != tuple(columns):
-        raise InputError(
-            "give this design as a mapping, JSON or YAML; a table is read as a bill of materials"
-        )
+    """The design of a knapsack or an integer program, from its DataFrame or its saved table."""
+    if isinstance(source, Path):
+        return _saved_choices(columns, source)
+    if tuple(source.columns) != tuple(columns):
+        raise InputError(_needs(columns))
     blanks_as_none = source.astype(object).where(source.notna(), None)
     return dict(blanks_as_none.to_numpy().tolist())
+
+
+def _saved_choices(columns: Sequence[str], path: Path) -> Mapping[str, object]:
+    """A blank choice is an optional group without an item."""
+    # The header is found as that of a parts list, with these columns for the two that it needs.
+    roles = zip(("subsystem", "component"), columns, strict=True)
+    settings = Settings(
+        columns=tuple(StatedColumn(role, "", title, is_resource=False) for role, title in roles)
+    )
+    try:
+        sheet = open_sheet(path, settings)
+    except InputError as error:
+        if "--column" in str(error):  # advice that is meant for a parts list
+            raise InputError(f"{path}: {_needs(columns)}") from None
+        raise
+    top, titles = _header(sheet, settings)
+    if not all(title in titles for title in columns):
+        raise InputError(f"{sheet.name}: {_needs(columns)}")
+    at_name, at_choice = (titles[title] for title in columns)
+    design = LocatedDict()
+    for i, row in sheet.rows.items():
+        if i <= top:
+            continue
+        name = text_of(row.get(at_name))
+        if name in design:
+            raise sheet.error(i, at_name, f"{name!r} is listed twice; keep one row")
+        design.put(name, text_of(row.get(at_choice)) or None, sheet.place(i, at_choice))
+    return design
+
+
+def _needs(columns: Sequence[str]) -> str:
+    return (
+        f"a table of this design needs the columns {' and '.join(columns)}; "
+        "or give it as a mapping, JSON or YAML"
+    )
 
 
 def _sheet_with_the_bill(source: "Path | pd.DataFrame") -> Sheet:
@@ -79,7 +114,7 @@ def _sheet_with_the_bill(source: "Path | pd.DataFrame") -> Sheet:
         except InputError as error:
             errors.append(error)
             continue
-        if -1 not in _columns(_header(sheet)[1]):
+        if -1 not in _columns(_header(sheet, Settings())[1]):
             return sheet
         needs = f"{sheet.name}: a bill of materials needs the columns {', '.join(_COLUMNS)}"
         errors.append(InputError(needs))
@@ -99,9 +134,9 @@ def _ways_to_open(source: "Path | pd.DataFrame") -> Iterator[Settings]:
     yield from (Settings(sheet=title) for title in titles)
 
 
-def _header(sheet: Sheet) -> tuple[int, dict[str, int]]:
+def _header(sheet: Sheet, settings: Settings) -> tuple[int, dict[str, int]]:
     """The header's row, and the first column under each title."""
-    _, top = find_header(sheet.rows, Settings())
+    _, top = find_header(sheet.rows, settings)
     titles: dict[str, int] = {}
     for column, cell in sheet.rows.get(top, {}).items():
         titles.setdefault(text_of(cell).lower(), column)

@@ -137,3 +137,39 @@ def test_availability_is_called_so_in_print_and_in_reasons():
     for text in map(str, printed):
         assert "availability" in text.lower()
         assert "reliability" not in text.lower()
+
+
+KNAPSACK = {
+    "kind": "knapsack",
+    "limits": {"w": 7},
+    "groups": [
+        {"name": "=g", "optional": True, "items": [{"name": "a", "profit": 5, "w": 4}]},
+        {"name": "007", "items": [{"name": "1.0", "profit": 9, "w": 6}]},
+    ],
+}
+PROGRAM = {"kind": "integer", "variables": {"x": [-3, 3], "y": [0, 2]}, "minimize": "x - y"}
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".tsv", ".xlsx"])
+@pytest.mark.parametrize(
+    ("document", "design"), [(KNAPSACK, {"=g": None, "007": "1.0"}), (PROGRAM, {"x": -3, "y": 2})]
+)
+def test_a_saved_table_of_any_kind_is_read_back(tmp_path, document, design, suffix):
+    problem, path = rapmip.load(document), tmp_path / f"design{suffix}"
+    save(rapmip.solve(problem), path)
+    assert rapmip.evaluate(problem, path, optimum=False).design == design
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name,value\nx,1\n", "needs the columns variable and value"),
+        ("subsystem,part\nx,1\n", "needs the columns variable and value"),
+        ("variable,value\nx,1\nx,2\n", "cell A3: 'x' is listed twice"),
+        ("variable,value\nx,1\ny,\n", "y must be"),
+    ],
+)
+def test_a_faulty_table_of_choices_is_refused(tmp_path, text, message):
+    (tmp_path / "design.csv").write_text(text)
+    with pytest.raises(rapmip.InputError, match=message):
+        rapmip.evaluate(rapmip.load(PROGRAM), tmp_path / "design.csv")
