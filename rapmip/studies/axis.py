@@ -11,6 +11,7 @@ from typing import Any
 
 from rapmip import limits, values
 from rapmip.errors import InputError, shown, suggestion
+from rapmip.io.labels import Labels
 from rapmip.io.overrides import split_path
 from rapmip.io.variants import with_limit
 from rapmip.problem import keys
@@ -39,6 +40,7 @@ class Axis:
         self.key = key
         self.varied = _kind_of(problem, key)
         self.resource = limited_by(problem, key) if self.varied is Varied.LIMIT else None
+        self._units = problem.origin.resource_units if isinstance(problem, Problem) else {}
         self.given = self._listed(given)  # as the user gave them
         # A level is a limit, a highest unreliability or hours. A setting's is its position.
         self.levels = [self._level(index) for index in range(len(self.given))]
@@ -109,9 +111,16 @@ class Axis:
         if self.varied is Varied.TIME:
             return values.hours(value, TIME)
         if self.varied is Varied.LIMIT:
-            return values.amount(value, self.key)
+            return values.amount(self._bare_limit(value), self.key)
         chance: Fraction = keys.PROBLEM[self.key].read(value)
         return chance if self.key == "max_unreliability" else 1 - chance
+
+    def _bare_limit(self, value: object) -> object:
+        """A limit without its unit. Nothing is converted, so that must be the resource's own."""
+        assert self.resource is not None
+        if self.resource not in self._units:
+            return value
+        return values.from_text(Labels(self._units).limit(value, self.resource))
 
     def _label(self, index: int) -> object:
         """A plain number where one is exact. A time keeps its unit, and a word stays a word."""

@@ -12,7 +12,7 @@ from rapmip.units import Quantity
 TOO_LONG = (
     f"the sweep has more than the limit of {limits.SWEEP_POINTS:,} values; take a larger step"
 )
-_KEYS = keys.PROBLEM | keys.COMPONENT | keys.WEIBULL
+_KEYS = keys.PROBLEM | keys.COMPONENT | keys.WEIBULL | keys.GAMMA
 _SEPARATOR = re.compile(r",(?![^(]*\))")  # a comma, but not that of count(pump, A)
 
 
@@ -57,7 +57,9 @@ def _range(key: str, text: str, quantity: Quantity | None) -> list[str]:
     elif quantity is Quantity.PROBABILITY:
         numbers, unit = _chances(key, words, text), ""
     elif quantity in (Quantity.RATE, Quantity.FIT):
-        numbers, unit = _in_one_unit(key, words, text)
+        numbers, unit = _in_one_unit(key, words, text, example="10FIT:50FIT:10FIT")
+    elif quantity is None:  # a use, a limit, a capacity or a demand, whose unit is only a label
+        numbers, unit = _in_one_unit(key, words, text, example="50kW:150kW:50kW")
     else:
         numbers, unit = [values.exact(word, key) for word in words], ""
 
@@ -84,11 +86,11 @@ def _chances(key: str, words: list[str], text: str) -> list[Fraction]:
     return [values.probability(word, key) for word in words]
 
 
-def _in_one_unit(key: str, words: list[str], text: str) -> tuple[list[Fraction], str]:
-    """The numbers of a range of rates, and their unit."""
+def _in_one_unit(key: str, words: list[str], text: str, example: str) -> tuple[list[Fraction], str]:
+    """The numbers of a range of rates or of amounts, and their unit."""
     digits, units = zip(*map(values.split_unit, words), strict=True)
     if len(set(units)) > 1:
-        raise InputError(f"give every value in {shown(text)} one unit, as in 10FIT:50FIT:10FIT")
+        raise InputError(f"give every value in {shown(text)} one unit, as in {example}")
     return [values.exact(number, key) for number in digits], units[0]
 
 

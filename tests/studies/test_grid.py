@@ -124,3 +124,33 @@ def test_the_heat_map_keeps_users_text(tmp_path):
     assert main(["sweep", str(tmp_path / "plant.json"), *varied, "--plot", str(plot)]) == 0
     texts = {text.text for text in ElementTree.parse(plot).iterfind(".//{*}text")}
     assert {name, f"{name}.k", "unreliability", "infeasible", "0.028"} <= texts
+
+
+def one_pump(**keys):
+    component = {"name": "A", "reliability": 0.9, "weight": "2 kg"} | keys.pop("component", {})
+    subsystems = [{"name": "pump", "components": [component]}]
+    return rapmip.load({"limits": {"weight": 8}, "subsystems": subsystems} | keys)
+
+
+def test_a_range_takes_the_unit_of_a_limit_or_a_demand():
+    results = rapmip.sweep(one_pump(), "weight", "2kg:6kg:2kg")
+    assert [one.design["pump"]["A"] for one in results] == [1, 2, 3]
+    with pytest.raises(rapmip.InputError, match="limited in g, but used in kg"):
+        rapmip.sweep(one_pump(), "weight", "2kg,4000g")
+
+    plant = one_pump(demand="50 kW", component={"capacity": "50 kW"})
+    results = rapmip.sweep(plant, "demand", "50kW:200kW:150kW")
+    assert [one.reliability for one in results] == pytest.approx([0.9999, 0.9**4])
+
+
+def test_a_swept_objective_has_a_column_of_its_own():
+    objectives = ["min weight + 10*unreliability", "min weight + 100*unreliability"]
+    frame = rapmip.sweep(one_pump(), "objective", objectives).to_frame()
+    assert list(frame["objective as set"]) == objectives
+    assert list(frame["objective"]) == pytest.approx([3, 5])
+
+
+def test_a_table_gives_the_chosen_reliabilities_with_the_counts():
+    problem = one_pump(component={"reliability": {"from": 0.5, "to": 0.95}})
+    frame = rapmip.sweep(problem, "weight", [2, 4]).to_frame()
+    assert list(frame["design"]) == ["pump: 1 x A at 0.95", "pump: 2 x A at 0.95"]

@@ -20,6 +20,7 @@ from rapmip.problem.keys import COLUMNS
 Value = str | Fraction | bool | Voting | dict[str, object]
 
 _FLOAT_DIGITS = 15
+_RANGE = re.compile(r"(?P<from>\S+(?: %)?) to (?P<to>\S+(?: %)?)")
 _NEAR_ONE = ("reliability", "switch_reliability", "start_reliability")
 _ABOVE_ZERO = ("mtbf", *titles.WEIBULL_KEYS, *titles.GAMMA_KEYS)
 
@@ -46,6 +47,11 @@ class CellReader:
                     found[row] = _word(cell, column)
                 elif column.key in titles.LABELLED_KEYS:
                     found[row] = _labelled(self.amount(cell, column), column)
+                elif ends := _ends_of_a_range(cell, column):
+                    found[row] = {
+                        name: _converted(self.amount(end, column), column)
+                        for name, end in ends.items()
+                    }
                 else:
                     amount = self.amount(cell, column)
                     found[row] = _converted(amount, column)
@@ -74,8 +80,8 @@ class CellReader:
         return Amount(self.decimal_mark.digits(number, cell), number.unit)
 
     def _use(self, cell: Cell, column: Column, row: int, labels: dict[str, int]) -> str | Fraction:
-        """What one unit uses of a resource: a number, or a formula in n."""
-        if is_formula(cell):
+        """What one unit uses of a resource: a number, or a formula in n and r."""
+        if is_formula(cell) or _is_formula_in_r(cell):
             return self._formula(text_of(cell))
         digits, unit = self.amount(cell, column)
         if unit not in labels and unit != "%" and digits.strip("0."):
@@ -121,6 +127,21 @@ class CellReader:
                     f"but {there} has {other or 'no unit'}; "
                     "give the whole column in one unit"
                 )
+
+
+def _ends_of_a_range(cell: Cell, column: Column) -> dict[str, str] | None:
+    """The ends of a reliability to choose, which reads as `0.5 to 0.99`."""
+    if column.key != "reliability" or not isinstance(cell, str):
+        return None
+    match = _RANGE.fullmatch(cell)
+    return match.groupdict() if match else None
+
+
+def _is_formula_in_r(cell: Cell) -> bool:
+    """Only in a column that is known for a resource: elsewhere, text such as r/w is a note."""
+    if not isinstance(cell, str) or is_amount(cell):
+        return False
+    return re.search(r"\br\b", cell) is not None
 
 
 def _fix_for(text: str, column: Column) -> str:

@@ -229,3 +229,17 @@ def test_the_reader_says_what_it_understood(tmp_path):
         "Zahl": "left out",
     }
     assert "the decimal mark is a comma, as in cell D2" in parts.assumptions
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "subsystem,part,reliability,cost\ns,A,0.5 to 0.995,1/(1-r)",
+        "subsystem,part,reliability,cost\ns,A,50% to 99.5 %,n/(1-r)",
+        "subsystem;part;reliability [%];cost\ns;A;50 to 99,5;1/(1-r)",
+    ],
+)
+def test_a_reliability_may_be_a_range_to_choose_from(tmp_path, text):
+    problem = rapmip.load(text_file(tmp_path, text), limits={"cost": 10}, max_components=1)
+    assert components(problem)[0].reliability == {"from": 0.5, "to": 0.995}
+    assert rapmip.solve(problem).chosen == {"s": {"A": pytest.approx(0.9)}}
