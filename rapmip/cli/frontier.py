@@ -36,6 +36,8 @@ def run(arguments: Namespace) -> int:
     check_plot(arguments, loaded)
     against = list(dict.fromkeys(arguments.against))
     warn(frontier_warnings(loaded.problem))
+    if arguments.minimize is not None:
+        warn(["--minimize has no effect on a frontier; --against names what is traded"])
     with progress_line() as progress:
         results = frontier(
             loaded.problem,

@@ -59,6 +59,10 @@ STANDBY = Condition(
     lambda context: context.subsystem.model.has_waiting_spares,
     "it needs redundancy: standby or best",
 )
+SWITCH = Condition(
+    lambda context: context.measure == "reliability",
+    "a switch counts only under measure: reliability; here, give start_reliability",
+)
 NOT_STANDBY = Condition(
     lambda context: context.subsystem.model.takes_mixed_types,
     "standby and crews take one type at a time; "

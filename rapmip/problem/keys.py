@@ -207,7 +207,7 @@ SHARED = _by_name(
         choice("each", "once"),
         "Whether switch_reliability applies to each switch-over, or once if any is needed.",
         default="each",
-        needs=(effects.STANDBY, effects.ROOM_FOR_A_SPARE, effects.IMPERFECT_SWITCH),
+        needs=(effects.STANDBY, effects.ROOM_FOR_A_SPARE, effects.SWITCH, effects.IMPERFECT_SWITCH),
         neutral="each",
         may_be_resource=True,
     ),

@@ -7,7 +7,7 @@ from fractions import Fraction
 from rapmip import limits as stated
 from rapmip import values
 from rapmip.errors import InputError, inside, shown, suggestion
-from rapmip.problem.keys import COMPONENT_KEYS, SUBSYSTEM_KEYS
+from rapmip.problem.keys import COMPONENT_KEYS, SHARED, SUBSYSTEM_KEYS
 from rapmip.problem.subsystem import Subsystem
 
 _LONGEST_SLIP = 40  # characters of a key that may be a misspelt one
@@ -112,6 +112,10 @@ def _fault(
                 f"unknown key {key!r}; did you mean {known!r}? If it is a resource, give it a limit"
             )
     if 2 * times <= components and components > 1:
+        if key in SHARED:
+            return f"{key} belongs to the subsystem; move it up there, or give every component one"
+        if key == "capacity":
+            return "capacity needs a demand of its subsystem; as a resource, every component has it"
         fix = suggestion(key, [*COMPONENT_KEYS, *(other for other in common if other != key)])
         return f"unknown key {key!r}; {fix} (A resource must be given by every component.)"
     return None

@@ -32,7 +32,7 @@ def top(problem: AnyProblem, n: int, solver: str = "auto", **keywords: Any) -> R
     n
         How many designs, up to 1,000. There may be fewer.
     solver
-        `modular` or `diagram`; `auto` picks the one that suits the problem.
+        `modular`, `diagram` or `profile`; `auto` picks the one that suits the problem.
     **keywords
         Those of `solve`.
 
@@ -64,7 +64,7 @@ def all_optima(problem: AnyProblem, solver: str = "auto", **keywords: Any) -> Re
     problem
         A redundancy problem or a knapsack.
     solver
-        `modular` or `diagram`; `auto` picks the one that suits the problem.
+        `modular`, `diagram` or `profile`; `auto` picks the one that suits the problem.
     **keywords
         Those of `solve`.
 
@@ -166,7 +166,8 @@ def _results(
 ) -> Results:
     """A result for each design. Only the first is cross-checked."""
     solutions = [instance_of(problem).solution(best.design) for best in ranking.best[:1]]
-    first = conclude(problem, ranking.with_best(solutions).outcome(), request, solver, None)
+    outcome = ranking.with_best(solutions).outcome()
+    first = conclude(problem, outcome, request.without_a_mip(solver), solver, None)
     shared = {
         "solver": solver,
         "check": skipped("only the best design is cross-checked"),

@@ -59,6 +59,16 @@ class Request:
             return replace(self, start=None, warnings=(*self.warnings, warning))
         return replace(self, start=None, run=replace(self.run, incumbent=solution))
 
+    def without_a_mip(self, solver: str) -> "Request":
+        """The request for a solver that is no MIP solver, with a warning for each idle switch."""
+        switches = {"the cuts": self.run.cuts, "the presolve": self.run.presolve}
+        idle = [
+            f"turning off {step} has no effect on {solver}; it needs a MIP solver, such as highs"
+            for step, is_on in switches.items()
+            if not is_on
+        ]
+        return replace(self, warnings=(*self.warnings, *idle))
+
 
 def request_of(
     solver: Method = "auto",

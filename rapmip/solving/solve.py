@@ -150,6 +150,7 @@ def _solve_problem(problem: AnyProblem, request: Request) -> Result:
         solver = replace(solver, hands_over=False)
     if not solver.is_mip:  # a native search beats a user's start as it would beat a solver's design
         run = replace(run, start=run.incumbent)
+        request = request.without_a_mip(solver.name)
 
     run.write_log(f"solving {problem.name or 'a problem'} with {solver.name}")
     outcome = attempt(lambda: solver.solve(instance, run))

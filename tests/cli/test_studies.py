@@ -1,4 +1,5 @@
 import csv
+import html
 import json
 import os
 import signal
@@ -7,8 +8,10 @@ import sys
 import time
 from pathlib import Path
 
+import openpyxl
 import pytest
 
+import rapmip
 from rapmip.cli import main
 
 CASES = Path(__file__).parent.parent / "cases"
@@ -181,3 +184,42 @@ def test_ctrl_c_keeps_the_finished_rows(command, jobs):
     assert b"Traceback" not in err
     assert json.loads(Path("out.json").read_text())[-1]["reason"] == "interrupted"
     assert json.loads(Path("out.json.journal").read_text())["result"] == first
+
+
+def test_a_models_own_objective_is_shown_wherever_its_design_is(command, capsys):
+    Path("fewest.py").write_text(
+        "def extend(model, problem):\n"
+        "    model.objective.set_value(40 + model.usage['cost'] + 0.5)\n"
+    )
+    line = "solve pump.yaml --mission-time 1y --limit cost=3 --model fewest.py"
+    assert main([*line.split(), "--report", "page.html", "-o", "bill.xlsx"]) == 0
+    assert "The model's own objective = 41.5" in capsys.readouterr().out
+
+    page = html.unescape(Path("page.html").read_text())
+    assert "least value of the model's own objective" in page
+    assert "41.5" in page
+    assert "highest reliability" not in page
+    summary = dict(openpyxl.load_workbook("bill.xlsx")["summary"].values)
+    assert summary["The model's own objective"] == "41.5"
+
+    model = rapmip.build(rapmip.load("pump.yaml", mission_time="1 y", limits={"cost": 3}))
+    model.objective.set_value(40.5 + model.usage["cost"])
+    assert "41.5" in str(rapmip.solve_many([model]))
+
+
+@pytest.mark.parametrize(
+    ("line", "warning"),
+    [
+        ("solve --solver modular --no-cuts", "turning off the cuts has no effect on modular"),
+        ("solve --top 2 --no-presolve", "turning off the presolve has no effect on modular"),
+        ("solve --solver highs --no-cuts --no-presolve", None),
+        ("frontier --against cost --minimize cost --min-reliability 0.5", "--minimize has no"),
+    ],
+)
+def test_a_flag_without_effect_is_named(command, capsys, line, warning):
+    assert main([*line.split(), "pump.yaml", "--mission-time", "1y", "--limit", "cost=3"]) == 0
+    messages = capsys.readouterr().err
+    if warning:
+        assert warning in messages
+    else:
+        assert not messages

@@ -112,3 +112,18 @@ def test_the_reference_cases(capsys, path, case):
         assert case["warns"] in " ".join(result["warnings"]).lower()
     else:
         assert case["says"] in result["reason"]
+
+
+def test_the_remedy_for_a_switch_model_under_availability_is_not_one_that_is_refused():
+    settings = {"*.*.mttr": 8, "redundancy": "standby", "switch_model": "once"}
+    [warning] = advice(settings | {"mission_time": None}, measure="availability")
+    assert "give start_reliability" in warning
+
+
+@pytest.mark.parametrize(
+    ("key", "message"),
+    [("capacity", "capacity needs a demand"), ("crews", "crews belongs to the subsystem")],
+)
+def test_a_key_that_one_component_alone_gives_is_not_called_unknown(key, message):
+    with pytest.raises(rapmip.InputError, match=message):
+        advice({f"pump.A.{key}": 1})
