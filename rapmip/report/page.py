@@ -194,7 +194,7 @@ def _what_if(
     seconds = min(seconds, math.inf if time_limit is None else time_limit - best.seconds)
     obstacle = None
     if side_constraints:
-        obstacle = "the model adds constraints or an objective to the problem"
+        obstacle = "the model has an objective or constraints that were added to the problem"
     elif best.status not in ("optimal", "infeasible") or seconds <= 0:
         obstacle = "the solve ended without a proof or used all of its time"
     if obstacle:
@@ -223,7 +223,7 @@ def _proof(best: Result | None, side_constraints: bool) -> str:
         return paragraph(f"The design was evaluated, and no search was made. {_ROUNDING}")
     sentences = proof_lines(best) if best.solver else []
     if side_constraints:
-        sentences.append("The model added constraints or an objective to the problem.")
+        sentences.append("The model had an objective or constraints that were added.")
     if best.status == "optimal":
         sentences.append(_MEANING.format(large="billion" if best.chosen is None else "million"))
     text = paragraph(" ".join([*sentences, _ROUNDING]))
