@@ -56,7 +56,7 @@ class DesignTable:
 
     def by_rising_use(self, resources: Sequence[str]) -> list[int]:
         """The designs in the order of the first resource, then of the second, and so on."""
-        keys = list(zip(*(self._usage[name] for name in resources), strict=True))
+        keys = list(zip(*(_in_whole_units(self._usage[name]) for name in resources), strict=True))
         return sorted(range(len(keys)), key=keys.__getitem__)
 
     def design(self, row: int) -> Design:
@@ -129,6 +129,12 @@ class DesignTable:
             whole = np.array([int(value * scale) for value in values], dtype=object)
             totals += whole[self.designs.picks[:, index]]
         return [Fraction(total, scale) for total in totals]
+
+
+def _in_whole_units(totals: list[Fraction]) -> list[int]:
+    """The totals times their common denominator. Whole numbers compare far quicker."""
+    scale = whole_scale(totals)
+    return [total.numerator * (scale // total.denominator) for total in totals]
 
 
 class Point(Result):
