@@ -130,16 +130,22 @@ def probability(value: object, key: str, exponent: int = limits.PROBABILITY_EXPO
     return number
 
 
-def count(value: object, key: str, least: int = 0) -> int:
-    """A whole number of units."""
+def whole(value: object, key: str, least: int = 0) -> int:
+    """A whole number of any size."""
     number = value if type(value) is int else measured(value, key, Quantity.NUMBER)
     if number.denominator != 1 or number < least:
         raise InputError(
             f"{key} must be a whole number of {least} or more, not {shown(value)}", key
         )
+    return int(number)
+
+
+def count(value: object, key: str, least: int = 0) -> int:
+    """A whole number of units."""
+    number = whole(value, key, least)
     if number > limits.COUNT:
         raise InputError(f"{key} is above the limit of {limits.COUNT:,} on counts", key)
-    return int(number)
+    return number
 
 
 def hours(value: object, key: str) -> Fraction:

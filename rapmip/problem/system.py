@@ -97,7 +97,7 @@ class System:
                 if feature not in found:
                     named = f"subsystem {subsystem.name!r}"
                     found[feature] = feature.value.replace("a subsystem", named)
-        if self.has_charged_units:
+        if Feature.USE_FORMULAS in found and self.has_charged_units:
             found[Feature.USE_FORMULAS] = "under owned_use, a use is not proportional to the count"
         return found
 

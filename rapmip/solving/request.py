@@ -168,7 +168,7 @@ def _seconds(time_limit: object) -> float:
 def _whole(value: object, name: str, least: int, most: int) -> int | None:
     if value is None:
         return None
-    number = values.count(value, name, least=least)
+    number = values.whole(value, name, least=least)
     if number > most:
         raise InputError(f"{name} is above the limit of {most:,}")
     return number

@@ -66,6 +66,14 @@ def test_the_function_gets_what_it_takes():
     ]
 
 
+def test_a_seed_may_be_larger_than_any_count():
+    seen = []
+    rapmip.solve(PROBLEM, lambda problem, time_limit, seed: seen.append(seed), seed=2**31 - 1)
+    assert seen == [2**31 - 1]
+    with pytest.raises(rapmip.InputError, match="seed is above the limit of 2,147,483,647"):
+        rapmip.solve(PROBLEM, lambda problem, time_limit, seed: None, seed=2**31)
+
+
 @pytest.mark.parametrize(
     ("solver", "keywords", "message"),
     [
