@@ -68,6 +68,22 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def listed(words: Iterable[str], most: int = 12) -> str:
+    """The first few words for a message, and how many more there are."""
+    found = list(words)
+    if len(found) <= most:
+        return ", ".join(found)
+    return f"{', '.join(found[:most])} and {len(found) - most:,} more"
+
+
+def first_few(lines: Iterable[str], most: int) -> list[str]:
+    """The first few lines of a list, and then one that says how many more there are."""
+    found = list(lines)
+    if len(found) <= most:
+        return found
+    return [*found[:most], f"and {len(found) - most:,} more"]
+
+
 def printable(text: str) -> str:
     """Users' text without the control characters that a terminal would obey."""
     return (

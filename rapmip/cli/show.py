@@ -2,7 +2,6 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,7 +9,7 @@ from rapmip import values
 from rapmip.cli.arguments import add_problem_flags, problem_keywords
 from rapmip.cli.output import check_output
 from rapmip.display import Displayed, Section, Table, figure
-from rapmip.errors import printable
+from rapmip.errors import listed, printable
 from rapmip.io.files import write_text
 from rapmip.io.instance_writer import instance_text
 from rapmip.io.loading import Understood, understand
@@ -23,7 +22,6 @@ if TYPE_CHECKING:
     from rapmip.reliability.structure import Structure
 
 _MOST_ROWS = 50
-_MOST_NAMED = 12
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -127,18 +125,13 @@ def _about_networks(structure: "Structure") -> list[str]:
         ]
         failing = [f"{name} (with {unit.name})" for unit, name in network.failing]
         each_of = "each of " if len(network.sinks) > 1 else ""
-        clauses = [f"a network must lead from {network.source} to {each_of}{_some(network.sinks)}"]
-        clauses.append(f"one-way: {_some(one_way)}" if one_way else "its links carry both ways")
-        clauses.append(f"junctions that fail: {_some(failing)}" if failing else "no junction fails")
+        clauses = [f"a network must lead from {network.source} to {each_of}{listed(network.sinks)}"]
+        clauses.append(f"one-way: {listed(one_way)}" if one_way else "its links carry both ways")
+        clauses.append(
+            f"junctions that fail: {listed(failing)}" if failing else "no junction fails"
+        )
         lines.append("; ".join(clauses))
     return lines[:_MOST_ROWS]
-
-
-def _some(names: Sequence[str]) -> str:
-    listed = ", ".join(names[:_MOST_NAMED])
-    if len(names) > _MOST_NAMED:
-        listed += f" and {len(names) - _MOST_NAMED:,} more"
-    return listed
 
 
 def _assumptions(problem: Problem) -> list[str]:

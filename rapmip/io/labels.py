@@ -11,7 +11,7 @@ from rapmip import units, values
 from rapmip.errors import InputError, shown
 
 _LEADING_LABEL = re.compile(r"([^\d\s.,+-]{1,4})\s?(\.?\d.*)")
-_COUNT_VARIABLE = re.compile(r"(?<![A-Za-z_])n(?![A-Za-z_])")  # of a formula
+COUNT_VARIABLE = re.compile(r"(?<![A-Za-z_])n(?![A-Za-z_])")  # of a formula
 
 
 class Labels:
@@ -86,7 +86,7 @@ def split_label(value: object, resource: str) -> tuple[object, str]:
         number, label = values.split_unit(value)
     if not label:
         return (number if values.is_number(number) else value), ""
-    if _COUNT_VARIABLE.search(label) or not units.LABEL.fullmatch(label):
+    if COUNT_VARIABLE.search(label) or not units.LABEL.fullmatch(label):
         return value, ""
     if units.MULTIPLIER.fullmatch(label.split()[0]):
         raise InputError(

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from rapmip import values
+from rapmip.errors import listed
 from rapmip.problem import keys
 from rapmip.problem.effects import Context
 from rapmip.problem.features import Feature
@@ -170,7 +171,4 @@ def _idle_parts_of_networks(problem: Problem) -> Iterator[str]:
 
 
 def _listed(names: Sequence[str]) -> str:
-    listed = ", ".join(names[:_MOST_NAMED])
-    if len(names) > _MOST_NAMED:
-        return f"{listed} and {len(names) - _MOST_NAMED:,} more"
-    return listed
+    return listed(names, _MOST_NAMED)

@@ -6,7 +6,7 @@
 from collections.abc import Mapping, Sequence
 
 from rapmip import limits, values
-from rapmip.errors import InputError, inside, shown, suggestion
+from rapmip.errors import InputError, inside, listed, shown, suggestion
 from rapmip.reliability.blocks import Block, Parallel, Paths, Series, Unit, Voting, units_of
 from rapmip.reliability.network_reader import read_network
 
@@ -31,11 +31,9 @@ def read_blocks(spec: object, names: Sequence[str]) -> Block:
     used = {unit.index for unit in units_of(root)}
     unused = [repr(name) for index, name in enumerate(names) if index not in used]
     if unused:
-        listed = ", ".join(unused[:_MOST_NAMED])
-        if len(unused) > _MOST_NAMED:
-            listed += f" and {len(unused) - _MOST_NAMED} more"
         raise InputError(
-            f"it leaves {listed} unused; give every subsystem a place in it, or delete the rest"
+            f"it leaves {listed(unused, _MOST_NAMED)} unused; "
+            "give every subsystem a place in it, or delete the rest"
         )
     return root
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
+from rapmip.errors import first_few
 from rapmip.problem.design_tables import choice_text
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.kinds import AnyProblem, instance_of, reported_usage
@@ -114,10 +115,7 @@ def usage_table(problem: AnyProblem, evaluation: Evaluation | None) -> str:
 def constraints_list(problem: AnyProblem) -> str:
     """The user's further rules, as typed."""
     texts = [constraint.text for constraint in getattr(instance_of(problem), "constraints", ())]
-    lines = list(dict.fromkeys(texts))
-    if len(lines) > _MOST_CONSTRAINTS:
-        lines[_MOST_CONSTRAINTS:] = [f"and {len(lines) - _MOST_CONSTRAINTS:,} more"]
-    return markup.bullets(lines)
+    return markup.bullets(first_few(dict.fromkeys(texts), _MOST_CONSTRAINTS))
 
 
 def _described(

@@ -7,6 +7,7 @@ import datetime
 from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 
+from rapmip.errors import first_few
 from rapmip.problem import keys
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.figures import safe_chances
@@ -132,9 +133,7 @@ def assumptions(problem: AnyProblem) -> list[str]:
     origin = problem.origin
     if origin.assumptions:
         lines.append(f"In the parts list, {'; '.join(origin.assumptions)}.")
-    if overrides := list(origin.overrides):
-        if len(overrides) > _MOST_OVERRIDES:
-            overrides[_MOST_OVERRIDES:] = [f"and {len(overrides) - _MOST_OVERRIDES:,} more"]
+    if overrides := first_few(origin.overrides, _MOST_OVERRIDES):
         lines.append(f"Given besides the file: {'; '.join(overrides)}.")
     return lines
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from rapmip.chances import PRECISE
 from rapmip.display import figure, reliability_text, small, use_text
+from rapmip.errors import first_few
 from rapmip.problem.kinds import Instance
 from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.system import System
@@ -45,8 +46,7 @@ def _conflict_text(conflict: Conflict) -> str:
     texts = [rule.text for rule in conflict.rules]
     if len(texts) == 1:
         return f"no design can keep the constraint {texts[0]}"
-    if len(texts) > _MOST_NAMED:
-        texts[_MOST_NAMED:] = [f"and {len(texts) - _MOST_NAMED:,} more"]
+    texts = first_few(texts, _MOST_NAMED)
     claim = "no fewer do" if conflict.is_smallest else "fewer might"
     return f"these {len(conflict.rules):,} rules conflict, and {claim}: {'; '.join(texts)}"
 

@@ -5,7 +5,7 @@ import time
 from dataclasses import replace
 from typing import Any
 
-from rapmip.errors import InputError, SolverError
+from rapmip.errors import InputError, SolverError, first_few
 from rapmip.io.design_reader import read_solution
 from rapmip.problem.advice import warnings_of
 from rapmip.problem.evaluation import Evaluation
@@ -78,9 +78,7 @@ def evaluate(
 def _assessed(problem: AnyProblem, evaluation: Evaluation) -> Result:
     """The result of a design on its own."""
     violations = evaluation.violations
-    reasons = violations[:_MOST_REASONS]
-    if len(violations) > _MOST_REASONS:
-        reasons.append(f"and {len(violations) - _MOST_REASONS:,} more")
+    reasons = first_few(violations, _MOST_REASONS)
     stats: dict[str, object] = {"violations": list(violations)}
     if isinstance(problem, Problem):
         stats |= metrics(as_built(problem, evaluation.chosen), evaluation)

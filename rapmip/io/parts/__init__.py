@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rapmip.errors import InputError
+from rapmip.errors import InputError, listed
 from rapmip.io.located import LocatedDict, LocatedList
 from rapmip.io.parts import titles
 from rapmip.io.parts.advice import advise, left_out
@@ -31,7 +31,7 @@ from rapmip.io.parts.other_columns import possible_resources, read_others
 from rapmip.io.parts.rates import keep_one_rate
 from rapmip.io.parts.rows import read_groups
 from rapmip.io.parts.settings import resource_in_use, settings_of
-from rapmip.io.parts.sheet import Column, Sheet, listed, text_of
+from rapmip.io.parts.sheet import Column, Sheet, text_of
 from rapmip.io.parts.sources import open_sheet
 from rapmip.io.parts.table import Table, read_used, used_cells
 from rapmip.io.rules import names_in_rules

@@ -2,11 +2,11 @@
 
 import re
 
-from rapmip.errors import shown
+from rapmip.errors import listed, shown
 from rapmip.io.parts import titles
 from rapmip.io.parts.numbers import is_amount
 from rapmip.io.parts.settings import Settings, column_flag
-from rapmip.io.parts.sheet import Column, letters, listed
+from rapmip.io.parts.sheet import Column, letters
 from rapmip.io.parts.table import Table
 
 _NOT_MODELLED = re.compile(

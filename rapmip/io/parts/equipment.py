@@ -6,12 +6,11 @@ Installed units are owned as well, and what is bought waits as cold spares.
 
 from collections import Counter
 
-from rapmip.errors import InputError
+from rapmip.errors import InputError, listed
 from rapmip.io.parts.drafts import Draft, component_keys
 from rapmip.io.parts.faults import Faults
 from rapmip.io.parts.pools import pooled
 from rapmip.io.parts.rows import Group
-from rapmip.io.parts.sheet import listed
 from rapmip.io.parts.subsystem_keys import Entry, subsystem_keys
 from rapmip.io.parts.table import Table
 

@@ -8,12 +8,12 @@ import re
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
-from rapmip.errors import InputError, shown
+from rapmip.errors import InputError, listed, shown
 from rapmip.io.parts import titles
 from rapmip.io.parts.header_row import Likeness, find_header, likeness, no_header, unknown_header
 from rapmip.io.parts.numbers import is_nothing
 from rapmip.io.parts.settings import Settings, StatedColumn, column_flag, resource_in_use
-from rapmip.io.parts.sheet import Column, Row, Sheet, listed, text_of
+from rapmip.io.parts.sheet import Column, Row, Sheet, text_of
 from rapmip.problem.keys import FAILURE_KEYS
 from rapmip.problem.resources import one_slip_apart
 

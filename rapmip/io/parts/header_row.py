@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 from enum import IntEnum
 from itertools import islice
 
-from rapmip.errors import InputError, shown, suggestion
+from rapmip.errors import InputError, listed, shown, suggestion
 from rapmip.io.parts import titles
 from rapmip.io.parts.numbers import is_amount
 from rapmip.io.parts.settings import Settings, column_flag
-from rapmip.io.parts.sheet import Row, listed, text_of
+from rapmip.io.parts.sheet import Row, text_of
 
 TITLE_ROWS = 100  # the header is among this many rows that are not blank
 _MOST_TITLES = 1_000

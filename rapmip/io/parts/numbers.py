@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from rapmip import limits, units
+from rapmip.io.labels import COUNT_VARIABLE
 from rapmip.io.parts.sheet import Amount, Cell
 from rapmip.io.parts.voting import looks_like_voting
 
@@ -29,7 +30,6 @@ _BODIES = {
     )
     for mark, other in (".,", ",.")
 }
-_VARIABLE = re.compile(r"(?<![A-Za-z_])n(?![A-Za-z_])")
 _NOTHING = {"-", "--", "\u2013", "\u2014", "n/a", "na", "n.a."}
 
 
@@ -90,7 +90,7 @@ def is_formula(cell: Cell) -> bool:
     """Whether a cell speaks of n, the number of units."""
     if not isinstance(cell, str) or is_nothing(cell):
         return False
-    return _VARIABLE.search(cell) is not None
+    return COUNT_VARIABLE.search(cell) is not None
 
 
 def is_amount(cell: Cell) -> bool:

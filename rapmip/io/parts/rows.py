@@ -4,14 +4,14 @@ import re
 import unicodedata
 from dataclasses import dataclass, field, replace
 
-from rapmip.errors import InputError, shown
+from rapmip.errors import InputError, listed, shown
 from rapmip.io.parts import titles
 from rapmip.io.parts.faults import Faults
 from rapmip.io.parts.header import Header
 from rapmip.io.parts.header_row import likeness
 from rapmip.io.parts.numbers import is_amount, is_nothing
 from rapmip.io.parts.settings import Settings
-from rapmip.io.parts.sheet import FrameSheet, Row, Sheet, Unreadable, listed, name_in, text_of
+from rapmip.io.parts.sheet import FrameSheet, Row, Sheet, Unreadable, name_in, text_of
 from rapmip.problem.keys import SHARED
 
 SHARED_KEYS = (*SHARED, "voting")  # these are about the subsystem, not about one component

@@ -4,7 +4,7 @@ import datetime
 import numbers
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Context, Decimal, localcontext
 from typing import TYPE_CHECKING, NamedTuple
@@ -152,14 +152,6 @@ def name_in(cell: Cell | None) -> str:
     """A cell as a name: on one line, with plain spaces, and its accents encoded one way."""
     one_line = _LINE_BREAK.sub(" ", text_of(cell))
     return unicodedata.normalize("NFC", re.sub(r"\s", " ", one_line))
-
-
-def listed(words: Iterable[str], most: int = 12) -> str:
-    """The first few words for a message, and how many more there are."""
-    found = list(words)
-    if len(found) <= most:
-        return ", ".join(found)
-    return f"{', '.join(found[:most])} and {len(found) - most} more"
 
 
 def letters(column: int) -> str:

@@ -18,7 +18,7 @@ from openpyxl.utils import coordinate_to_tuple, range_boundaries
 from openpyxl.utils.escape import unescape
 
 from rapmip import limits
-from rapmip.errors import InputError, shown
+from rapmip.errors import InputError, listed, shown
 from rapmip.io.parts.header_row import TITLE_ROWS, Likeness, find_header, no_header
 from rapmip.io.parts.settings import Settings
 from rapmip.io.parts.sheet import (
@@ -28,7 +28,6 @@ from rapmip.io.parts.sheet import (
     Sheet,
     Unreadable,
     cell_of,
-    listed,
     require_size,
 )
 
