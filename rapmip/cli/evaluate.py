@@ -11,7 +11,8 @@ from rapmip.cli.arguments import (
     solver_keywords,
 )
 from rapmip.cli.exits import Exit
-from rapmip.cli.output import RESULT_SUFFIXES, check_output, emit, exit_code, progress_line
+from rapmip.cli.output import RESULT_SUFFIXES, check_output, emit, exit_code
+from rapmip.cli.progress import progress_line
 from rapmip.cli.streams import warn
 from rapmip.problem.advice import warnings_of
 from rapmip.problem.result import Result

@@ -3,8 +3,9 @@
 from argparse import ArgumentParser, Namespace
 
 from rapmip.cli.arguments import add_output_flags, add_problem_flags, load_problem
-from rapmip.cli.output import RESULT_SUFFIXES, check_output, emit, exit_code, progress_line
+from rapmip.cli.output import RESULT_SUFFIXES, check_output, emit, exit_code
 from rapmip.cli.plot import add_plot_flag, check_plot, write_plot
+from rapmip.cli.progress import progress_line
 from rapmip.cli.streams import warn
 from rapmip.solving.request import CHECKS
 from rapmip.studies.frontier import frontier, frontier_warnings

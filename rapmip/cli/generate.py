@@ -9,7 +9,8 @@ import yaml
 
 from rapmip.cli.output import check_output
 from rapmip.io.files import write_text
-from rapmip.studies.generate import FAMILIES, Document, default_sizes, document_of
+from rapmip.studies.families import FAMILIES, Document
+from rapmip.studies.generate import default_sizes, document_of
 
 _SIZES = {
     "subsystems": "caserta-voss, yeh, castro",

@@ -2,19 +2,16 @@
 
 import json
 import os
-import shutil
 import sys
-import threading
-import time
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rapmip.cli.exits import Exit
 from rapmip.cli.streams import tell, warn
-from rapmip.errors import InputError, printable
+from rapmip.errors import InputError
 from rapmip.io.files import require_writable, write_text
 from rapmip.problem.result import Result
 from rapmip.problem.results import Results
@@ -24,8 +21,6 @@ if TYPE_CHECKING:
 
 RESULT_SUFFIXES = (".json", ".jsonl", ".csv", ".tsv", ".xlsx")
 _LONG_LIST = 2_000  # results
-_REDRAW_SECONDS = 0.5
-_CLEAR_LINE = "\r\033[K"
 
 Answer = Result | Results
 
@@ -104,35 +99,6 @@ def exit_code(answer: Answer) -> Exit:
     if isinstance(answer, Result) and answer.status == "infeasible":
         return Exit.INFEASIBLE
     return Exit.DONE
-
-
-@contextmanager
-def progress_line() -> Iterator[Callable[[str], None] | None]:
-    """On a terminal, a line with the time and a solver's latest report, once a solve grows long."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    started, done = time.monotonic(), threading.Event()
-    latest = "solving"
-
-    def report(message: str) -> None:
-        nonlocal latest
-        latest = message
-
-    def draw() -> None:
-        while not done.wait(_REDRAW_SECONDS):
-            line = f"{time.monotonic() - started:5.1f} s  {printable(latest)}"
-            width = shutil.get_terminal_size().columns - 1
-            print(_CLEAR_LINE + line[:width], end="", file=sys.stderr, flush=True)
-        print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
-
-    drawing = threading.Thread(target=draw, daemon=True)
-    drawing.start()
-    try:
-        yield report
-    finally:
-        done.set()
-        drawing.join()
 
 
 def _deliver(

@@ -13,7 +13,7 @@ from rapmip.errors import listed, printable
 from rapmip.io.files import write_text
 from rapmip.io.instance_writer import instance_text
 from rapmip.io.loading import Understood, understand
-from rapmip.problem import keys
+from rapmip.problem import keys, value_types
 from rapmip.problem.advice import warnings_of
 from rapmip.problem.problem import Problem
 from rapmip.reliability.subsystem import SubsystemData
@@ -88,7 +88,7 @@ def _model(subsystem: SubsystemData) -> str:
     if not subsystem.mixing and len(subsystem.components) > 1:
         words.append("one type")
     for name, key in keys.SHARED.items():
-        if key.type is keys.PROBABILITY and getattr(subsystem.keys, name) != key.default:
+        if key.type is value_types.PROBABILITY and getattr(subsystem.keys, name) != key.default:
             words.append(f"{name} {figure(getattr(subsystem.keys, name))}")
     if subsystem.keys.switch_model == "once":
         words.append("switch_model once")

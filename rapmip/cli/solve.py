@@ -12,7 +12,8 @@ from rapmip.cli.arguments import (
     solver_keywords,
 )
 from rapmip.cli.many import add_batch_flags, solve_files
-from rapmip.cli.output import RESULT_SUFFIXES, Answer, check_output, emit, exit_code, progress_line
+from rapmip.cli.output import RESULT_SUFFIXES, Answer, check_output, emit, exit_code
+from rapmip.cli.progress import progress_line
 from rapmip.cli.streams import warn
 from rapmip.errors import InputError
 from rapmip.problem.advice import warnings_of

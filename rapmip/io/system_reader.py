@@ -8,7 +8,7 @@ from rapmip.errors import InputError, inside
 from rapmip.io.capacities import CapacityRole, bare, capacity_role, require_one_unit
 from rapmip.io.labels import Labels
 from rapmip.io.located import listing, mapping
-from rapmip.problem import keys
+from rapmip.problem import keys, value_types
 from rapmip.problem.component import Component
 from rapmip.problem.problem import Problem
 from rapmip.problem.subsystem import Subsystem
@@ -109,9 +109,9 @@ def _typed(given: Mapping[str, Any], table: Mapping[str, keys.Key]) -> dict[str,
         if value is None:
             continue
         key = table[name]
-        if key.type is keys.FLAG:
+        if key.type is value_types.FLAG:
             typed[name] = key.read(value)
-        elif key.type in (keys.CAPACITY, keys.DEMAND):
+        elif key.type in (value_types.CAPACITY, value_types.DEMAND):
             typed[name] = bare(value, name)
         elif key.type.quantity:
             typed[name] = values.from_text(value)

@@ -6,7 +6,8 @@ import pytest
 
 import rapmip
 from rapmip.cli import main
-from rapmip.studies.generate import FAMILIES, default_sizes, document_of
+from rapmip.studies.families import FAMILIES
+from rapmip.studies.generate import default_sizes, document_of
 
 SMALL = {
     "subsystems": 4,

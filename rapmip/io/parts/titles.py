@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from rapmip.problem.keys import COLUMNS, COUNT, FAILURE_KEYS, WEIBULL, Key, Level
+from rapmip.problem.keys import COLUMNS, FAILURE_KEYS, WEIBULL, Key, Level
 from rapmip.problem.resources import one_slip_apart
+from rapmip.problem.value_types import COUNT
 from rapmip.units import Quantity
 
 NAME_KEYS = ("subsystem", "component")
