@@ -16,7 +16,7 @@ class LocatedDict(dict[str, Any]):
     def __init__(self) -> None:
         self.places: dict[str | int, Place] = {}
 
-    def put(self, key: str, value: Any, place: Place) -> None:
+    def put(self, key: str, value: object, place: Place) -> None:
         self[key], self.places[key] = value, place
 
 
@@ -26,7 +26,7 @@ class LocatedList(list[Any]):
     def __init__(self) -> None:
         self.places: dict[str | int, Place] = {}
 
-    def put(self, value: Any, place: Place) -> None:
+    def put(self, value: object, place: Place) -> None:
         self.places[len(self)] = place
         self.append(value)
 
@@ -54,7 +54,7 @@ def forget_places(value: object) -> None:
 
 
 @contextmanager
-def locating(document: Any, source: str | None) -> Iterator[None]:
+def locating(document: object, source: str | None) -> Iterator[None]:
     """Put the file and the line, or the cell, in front of an `InputError` that the block raises."""
     try:
         yield

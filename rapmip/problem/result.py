@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from rapmip import display
 from rapmip.display import Displayed, Section
-from rapmip.problem.design_tables import CHOSEN_COLUMN, bill_of, describe_design, design_text
+from rapmip.problem.design_tables import CHOSEN_COLUMN, Cell, bill_of, describe_design, design_text
 from rapmip.problem.evaluation import Chosen, Evaluation
 from rapmip.problem.figures import safe_floats, safe_use
 from rapmip.problem.kinds import AnyProblem, as_built, instance_of, reported_usage, solution_of
@@ -214,7 +214,7 @@ def proof_lines(result: Result) -> list[str]:
     return [f"{verb} by {timed}", verdicts[result.check["status"]]]
 
 
-def design_rows(result: Result) -> tuple[list[str], list[list[Any]]]:
+def design_rows(result: Result) -> tuple[list[str], list[list[Cell]]]:
     """The header and rows of the bill of materials, or of another kind of problem's design."""
     header, rows = bill_of(
         as_built(result.problem, result.chosen), result.design or {}, result.standby or ()

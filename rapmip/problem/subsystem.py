@@ -1,8 +1,8 @@
 """A subsystem as users state it, and its validation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, TypeVar
 
 from rapmip import values
 from rapmip.errors import InputError
@@ -16,6 +16,8 @@ from rapmip.values import Number
 
 _DEFAULTS: dict[str, Any] = {name: key.default for name, key in SHARED.items()}
 _MODEL_KEYS = [key.name for key in fields(ModelKeys)]
+
+_Member = TypeVar("_Member")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,9 +88,9 @@ class Subsystem(SubsystemKeys):
         object.__setattr__(self, "components", members(self.components, Component, "components"))
 
 
-def members(given: Any, kind: type, key: str) -> tuple[Any, ...]:
+def members(given: object, kind: type[_Member], key: str) -> tuple[_Member, ...]:
     """A list of at least one `kind`, frozen."""
-    found = tuple(given) if hasattr(given, "__iter__") else (given,)
+    found = tuple(given) if isinstance(given, Iterable) else (given,)
     if not found:
         raise InputError(f"{key} is empty; list at least one", key)
     if not all(isinstance(member, kind) for member in found):
