@@ -1,5 +1,13 @@
 """How many units of each component type a design can hold, where the instance does not say.
 
+A *cap* is an upper bound on a count that loses no optimum. It is the least of
+
+1. what is stated: the type's `max`, its subsystem's `max_components`, and the constraints;
+2. what fits in its subsystem's *room*: the limits, less the least that all the others must use;
+3. for a type that neither bounds, its *saturation*: the count past which more units change nothing
+   at 50 digits, and help to meet no constraint.
+
+An array of caps has an entry for each type of each subsystem, in the order of `SystemArrays`.
 These caps serve the solvers. The cross-checks derive their own, so that they notice a fault here.
 """
 
@@ -21,7 +29,7 @@ from rapmip.tolerances import SAME, SUM_ERROR
 
 ENDLESS = 10**15  # the cap of a count that nothing bounds yet
 _HIGH_CAP = 30  # a lower one is not worth lowering
-_MOST_SWEEPS = 50
+_MOST_SWEEPS = 50  # of raising caps for the constraints; a cap that still rises is endless
 _ROW_MARGIN = 4 * SUM_ERROR  # more than a row was loosened by
 _HOPELESS = Decimal("1e-4")  # a type that works more often never needs the limit on counts
 
@@ -80,21 +88,23 @@ def caps_within(arrays: SystemArrays, allowed: Floats, caps: Ints) -> Ints:
     left = allowed[arrays.subsystem_of]
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         fitting = np.where(arrays.uses > 0, left / arrays.uses * (1 + SUM_ERROR), np.inf)
+    # Where the room is negative, not even 0 units fit, and -1 says so.
     most_bought = np.maximum(fitting.min(axis=1, initial=ENDLESS), -1).astype(np.int64)
     caps = caps.clip(max=most_bought + arrays.owned)
 
     for row, formulas in arrays.formulas.items():
         for column, formula in formulas.items():
-            bought = int(caps[row] - arrays.owned[row])
-            if math.isfinite(left[row, column]) and bought > 0:
-                caps[row] = arrays.owned[row] + formula.last_within(
-                    float(left[row, column]), bought
-                )
+            bought, own_room = int(caps[row] - arrays.owned[row]), float(left[row, column])
+            if math.isfinite(own_room) and bought > 0:
+                caps[row] = arrays.owned[row] + formula.last_within(own_room, bought)
     return caps
 
 
 def caps_to_precision(arrays: SystemArrays, caps: Ints, log_precision: float) -> Ints:
-    """The high caps, lowered as far as adds under exp(log_precision) to any unreliability."""
+    """The high caps, lowered so that no design's unreliability rises by exp(log_precision).
+
+    Each type gets an equal share of that. A type that may help to meet a constraint keeps its cap.
+    """
     caps = caps.copy()
     only_uses_more = arrays.is_proportional & (arrays.unit_usage >= 0).all(axis=1)
     log_share = log_precision - math.log(len(caps))
@@ -133,6 +143,7 @@ def require_target_within_count_limit(system: System) -> None:
 
 
 def _caps_by_rules(arrays: SystemArrays) -> Ints:
+    """The least of each type's `max`, its subsystem's, and what the constraints imply."""
     caps = []
     for subsystem in arrays.system.subsystems:
         own_cap = ENDLESS if subsystem.most is None else subsystem.most
@@ -156,7 +167,9 @@ def _enough_for_constraints(arrays: SystemArrays, caps: Ints, unbounded: Ints, s
     other types raise it. One cap may raise another, and those that never settle are endless.
     """
     rows, caps = arrays.rows, caps.copy()
-    lowering = np.maximum(-rows.per_unit[unbounded], 0)
+    lowering = np.maximum(-rows.per_unit[unbounded], 0)  # what one unit takes off each row
+
+    # The part of each row's worst excess over its limit that does not depend on the caps.
     fixed_part = np.maximum(np.vstack([rows.if_used, rows.if_any]), 0).sum(axis=0) - rows.limits
     fixed_part += arrays.least @ np.minimum(rows.per_unit, 0)
     for component, terms in rows.formulas.items():
@@ -167,9 +180,12 @@ def _enough_for_constraints(arrays: SystemArrays, caps: Ints, unbounded: Ints, s
                 caps[component] = ENDLESS
 
     for sweep in range(_MOST_SWEEPS + len(unbounded) + 1):
+        # The worst excess has every type that raises the row at its cap.
         excess = fixed_part + caps @ np.maximum(rows.per_unit, 0)
         excess[(caps >= ENDLESS) @ (rows.per_unit > 0)] = math.inf
         excess = np.where(rows.whole, excess, excess + _ROW_MARGIN * np.abs(rows.limits))
+
+        # The units, beyond its least, with which a type cancels that excess alone.
         with np.errstate(divide="ignore", invalid="ignore"):
             further = np.where(lowering > 0, np.ceil(excess / lowering), -math.inf)
         further = np.where(rows.whole, further, further + 1)

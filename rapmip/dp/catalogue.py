@@ -1,8 +1,14 @@
 """A system's items, listed only as far as they can matter.
 
 A small system is listed whole. Any other has far more configurations than a good design could
-hold, so its catalogue starts with a few rungs of each subsystem's `ladders`, and grows on request:
-by longer ladders, by the cheapest configurations at some `prices`, or by all below a ceiling.
+hold, so its catalogue starts small, and grows on request in three ways:
+
+    lengthen_ladders    more configurations that add units of one type; see `ladders`
+    add_cheapest        a few that are cheap at the LP's multipliers; see `prices`
+    add_below           all whose price is below a ceiling
+
+The first two only help to find good multipliers. A proof rests on the third alone. No item is ever
+taken out, but each growth numbers the items anew.
 
 Subsystems that nothing but their names tells apart are *twins*. They share one list.
 """
@@ -42,7 +48,16 @@ _ALMOST_PERFECT = -1e280  # a log loss below that of any subsystem that can fail
 class Catalogue:
     """The items at hand, and the means to list more. Each of those tells whether it found any.
 
-    `spare` is passed on to `stated_caps`, and `unfiltered` to `configurations`.
+    Call `deepen` first.
+
+    Parameters
+    ----------
+    arrays, run
+        The system, and the clock.
+    spare
+        Units to allow beyond a type's saturation, for the runners-up; see `stated_caps`.
+    unfiltered
+        So many configurations of small subsystems may skip the dominance filter.
     """
 
     def __init__(self, arrays: SystemArrays, run: Run, spare: int, unfiltered: int = 0) -> None:
@@ -116,13 +131,15 @@ class Catalogue:
         lowest, best = self.cheapest(weights)
         has_none = lowest == math.inf
         if has_none.any():
-            wants_more = has_none & (self.log_floors <= weights.highest_log_loss)
+            may_become_usable = self.log_floors <= weights.highest_log_loss
+            wants_more = has_none & may_become_usable
         else:
-            is_high = 4 * (self.items.units[best] - self._fewest_units + 1) > 3 * self._rungs
-            may_gain = self.avoidable_prices(weights, best) > negligible
+            best_rung = self.items.units[best] - self._fewest_units + 1
+            is_in_top_quarter = 4 * best_rung > 3 * self._rungs
+            may_lose_less = self.avoidable_prices(weights, best) > negligible
             unit_prices = self.arrays.unit_usage @ weights.usage
-            may_gain |= np.minimum.reduceat(unit_prices, self.arrays.starts[:-1]) < 0
-            wants_more = is_high & may_gain
+            is_paid_for_units = np.minimum.reduceat(unit_prices, self.arrays.starts[:-1]) < 0
+            wants_more = is_in_top_quarter & (may_lose_less | is_paid_for_units)
         caps = np.minimum(self.caps, limits.COUNT)
         wants_more &= self._is_first_twin & ~self._ladders_reach(caps)
         if not wants_more.any():
@@ -163,14 +180,14 @@ class Catalogue:
         """For each subsystem, a floor under its log loss."""
         arrays, caps = self.arrays, self.all_caps.tolist()
         best_unit = np.minimum.reduceat(arrays.log_fails, arrays.starts[:-1])
-        # The difference matters to a target of exactly 1.
+        # Only a perfect unit makes a perfect subsystem, which a target of exactly 1 needs.
         floors = np.where(best_unit == -math.inf, -math.inf, _ALMOST_PERFECT)
         spans = pairwise(arrays.starts.tolist())
         for index, (subsystem, span) in enumerate(zip(self.subsystems, spans, strict=True)):
-            if not subsystem.has_plain_product:
-                floor = subsystem.loss_floor_within(caps[slice(*span)])
-                if floor:
-                    floors[index] = math.log(floor) - SUM_ERROR
+            if subsystem.has_plain_product:
+                continue
+            if floor := subsystem.loss_floor_within(caps[slice(*span)]):
+                floors[index] = math.log(floor) - SUM_ERROR
         return floors
 
     @cached_property
@@ -180,21 +197,25 @@ class Catalogue:
 
     @cached_property
     def _has_only_ladders(self) -> Bools:
+        """For each subsystem, whether it holds one type at a time, so that ladders list it all."""
         return np.array([not one.mixing or len(one.components) == 1 for one in self.subsystems])
 
     @cached_property
     def _fewest_units(self) -> Ints:
+        """For each subsystem, the number of units on the first rung of a ladder."""
         required = np.add.reduceat(self.arrays.least, self.arrays.starts[:-1])
         fewest: Ints = np.maximum(required, [subsystem.least for subsystem in self.subsystems])
         return fewest
 
     def _tables_of(self, design: Allocation) -> Iterator[Configurations]:
+        """Each subsystem's configuration in a design, as a table of one row."""
         for index, configuration in enumerate(design):
             counts = np.array([configuration])
             log_loss = log_losses(self.arrays, index, counts, Run())
             yield Configurations(counts, log_loss, self.arrays.item_usage(index, counts))
 
     def _is_small(self) -> bool:
+        """Whether to list every configuration is quicker than to find multipliers first."""
         caps, total, rungs = self.caps.tolist(), 0, 0
         spans = pairwise(self.arrays.starts.tolist())
         for subsystem, (first, end) in zip(self.subsystems, spans, strict=True):
@@ -219,6 +240,7 @@ class Catalogue:
         return reach
 
     def _lengthen(self, chosen: Bools) -> None:
+        """Double the ladders of the chosen subsystems, or start them."""
         longer = np.where(chosen, np.maximum(2 * self._rungs, _FIRST_RUNGS), self._rungs)
         starts, stops = self._rungs.tolist(), longer.tolist()
         rungs = {i: range(starts[i], stops[i]) for i in np.flatnonzero(chosen).tolist()}
@@ -227,6 +249,7 @@ class Catalogue:
         self._rungs = longer
 
     def _list(self, below: Ceilings, left: Floats, depth: int) -> bool:
+        """Add what lies below the ceilings and within the room `left`, unless ladders have it."""
         arrays = self.arrays
         has_any = np.logical_and.reduceat(below.caps >= arrays.least, arrays.starts[:-1])
         is_within_limit = np.maximum.reduceat(below.caps, arrays.starts[:-1]) <= limits.COUNT

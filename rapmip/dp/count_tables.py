@@ -1,7 +1,11 @@
 """A short cut past the DP for small 1-out-of-n subsystems.
 
+With x[c] units of type c, which each fail with probability q[c] and use a[c, r] of resource r,
+
+    ln(unreliability) = sum over c of x[c] ln q[c],        usage[r] = sum over c of x[c] a[c, r].
+
 Subsystems with the same bounds on their counts have the same configurations. So one table of
-counts serves them all, and both ln(unreliability) and the uses are matrix products with it.
+counts serves them all, and both sums are matrix products with it.
 """
 
 import math
@@ -84,17 +88,11 @@ def _batch(
     run: Run,
     below: Ceilings | None = None,
 ) -> list[Configurations]:
-    """The arrays here are indexed by subsystem, then by configuration, then by resource."""
-    components = arrays.starts[subsystems][:, None] + np.arange(counts.shape[1])
-    units = counts.astype(np.float64)
-    log_fails = np.maximum(arrays.log_fails[components], LOG_OF_ZERO) @ units.T
-    bought = units - arrays.owned[components][:, None] if arrays.owned.any() else units
-    usage = bought @ arrays.uses[components]
-    if arrays.system.constraints:
-        rows = arrays.rows
-        values = units @ rows.per_unit[components] + (counts > 0) @ rows.if_used[components]
-        values += (counts.sum(axis=1) > 0)[:, None] * rows.if_any[subsystems, None]
-        usage = np.dstack([usage, values])
+    """`from_table` for a few subsystems at once.
+
+    The arrays are indexed by subsystem, then by configuration, then by resource.
+    """
+    log_fails, usage = _evaluated(arrays, subsystems, counts)
 
     keep = np.ones(log_fails.shape, dtype=np.bool_)
     if below:
@@ -112,6 +110,7 @@ def _batch(
         log_losses = log_loss_of(log_fails)
         return [Configurations(counts, *own) for own in zip(log_losses, usage, strict=True)]
 
+    # Gather the kept rows of all the subsystems at once, and then cut that table into theirs.
     kept = np.flatnonzero(keep)
     table = Configurations(
         counts.take(kept % len(counts), axis=0),
@@ -120,3 +119,19 @@ def _batch(
     )
     ends = kept.searchsorted(np.arange(len(subsystems) + 1) * len(counts)).tolist()
     return [table.take(slice(start, end)) for start, end in pairwise(ends)]
+
+
+def _evaluated(arrays: SystemArrays, subsystems: list[int], counts: Ints) -> tuple[Floats, Floats]:
+    """ln(unreliability) and the usage, for each subsystem and each row of `counts`."""
+    components = arrays.starts[subsystems][:, None] + np.arange(counts.shape[1])
+    units = counts.astype(np.float64)
+    # A perfect unit's logarithm is made finite, since 0 units of it must add 0.
+    log_fails = np.maximum(arrays.log_fails[components], LOG_OF_ZERO) @ units.T
+    bought = units - arrays.owned[components][:, None] if arrays.owned.any() else units
+    usage = bought @ arrays.uses[components]
+    if arrays.system.constraints:
+        rows = arrays.rows
+        values = units @ rows.per_unit[components] + (counts > 0) @ rows.if_used[components]
+        values += (counts.sum(axis=1) > 0)[:, None] * rows.if_any[subsystems, None]
+        usage = np.dstack([usage, values])
+    return log_fails, usage

@@ -76,6 +76,8 @@ def _dominators_on_a_grid(table: Floats) -> Ints:
         edges = edges[np.linspace(0, len(edges) - 1, min(bins, len(edges))).astype(np.int64)]
         above.append(edges.searchsorted(column))
         below.append(edges.searchsorted(column, side="right") - 1)
+
+    # After a running sum along every axis, each cell counts the rows in it or below it.
     shape = [int(cells.max()) + 1 for cells in above]
     grid = np.bincount(np.ravel_multi_index(above, shape), minlength=np.prod(shape)).reshape(shape)
     for axis in range(columns):
@@ -85,7 +87,7 @@ def _dominators_on_a_grid(table: Floats) -> Ints:
 
 
 def _first_layers(table: Floats, depth: int, run: Run | None) -> Bools:
-    """A row under N layers has a better row in each of them."""
+    """The first `depth` layers. A row under N layers has a better row in each of them."""
     keep = _first_layer(table)
     for _ in range(depth - 1):
         rest = np.flatnonzero(~keep)
@@ -98,6 +100,7 @@ def _first_layers(table: Floats, depth: int, run: Run | None) -> Bools:
 
 
 def _first_layer(table: Floats) -> Bools:
+    """The rows that no other dominates, and one of each set of equal rows."""
     if table.shape[1] <= _MOST_COLUMNS:
         keep: Bools = moocore.is_nondominated(table)
         return keep

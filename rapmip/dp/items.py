@@ -1,8 +1,9 @@
-"""Every subsystem's items in flat arrays.
+"""Every subsystem's items in flat arrays: the sets N_i of Caserta and Voß (2015).
 
-An *item* is a configuration of one subsystem, with its loss and its use of each resource. One that
-another matches or beats in all of those is in no best design, and is left out. To find the N best
-designs, items are listed at a *depth* of N: all that fewer than N others dominate.
+An *item* is a configuration of one subsystem, with its loss and its use of each resource. If
+another matches or beats it in all of those, it is *dominated*: swapping it for that one keeps a
+design feasible and makes it no worse. So it is left out. To find the N best designs, items are
+listed at a *depth* of N: all that fewer than N others dominate.
 """
 
 from collections import defaultdict
@@ -25,7 +26,8 @@ from rapmip.dp.count_tables import (
     subsystems_with_formulas,
 )
 from rapmip.dp.labels import EVERYTHING, SMALL_LIST, SubsystemDP
-from rapmip.dp.prices import Ceilings, PriceBound
+from rapmip.dp.price_bound import PriceBound
+from rapmip.dp.prices import Ceilings
 from rapmip.problem.system import Allocation
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Run, Stopped
@@ -44,6 +46,7 @@ class Items:
 
     @classmethod
     def of(cls, subsystems: Sequence[Configurations]) -> "Items":
+        """The items of these tables, one for each subsystem."""
         counts, log_loss, usage = zip(*subsystems, strict=True)
         starts = starts_of([len(rows) for rows in log_loss])
         return cls(starts, np.concatenate(log_loss), np.concatenate(usage), counts)
@@ -80,10 +83,30 @@ def configurations(
     unfiltered: int = 0,
     below: Ceilings | None = None,
 ) -> dict[int, Configurations]:
-    """The items of some subsystems, each within its row of `room`, and `below` its ceiling.
+    """The items of some subsystems, by the index of each.
 
-    An engine that applies dominance itself is quicker without the filter: the small subsystems
-    skip it if they have no more than `unfiltered` configurations together.
+    Parameters
+    ----------
+    arrays, run
+        The system, and the clock.
+    caps
+        The most units of each type of the system.
+    room
+        For each subsystem of the system, the most that it may use of each resource.
+    subsystems
+        Those to list.
+    depth
+        A configuration may be dropped if so many others dominate it.
+    unfiltered
+        The small subsystems skip that filter if they have no more configurations together. An
+        engine that applies dominance itself is quicker so.
+    below
+        If given, only configurations whose price is below their ceiling are wanted.
+
+    Raises
+    ------
+    Stopped
+        If the run ends, or a count or the number of items passes its limit.
     """
     found, total = {}, 0
     for index, items in _listed(arrays, caps, room, subsystems, run, depth, unfiltered, below):
@@ -102,7 +125,11 @@ def require_few_items(total: int) -> None:
 
 
 def useful_caps(arrays: SystemArrays, caps: Ints) -> Ints:
-    """In a large subsystem, buy nothing of a type that an uncapped one beats in every way."""
+    """In a large subsystem, buy nothing of a type that an uncapped one beats in every way.
+
+    Swapping such a unit for the better one harms no design. It makes another design, though, so
+    these caps do not serve to find runners-up.
+    """
     caps, listed = caps.copy(), caps.tolist()
     spans = pairwise(arrays.starts.tolist())
     for subsystem, (first, end) in zip(arrays.system.subsystems, spans, strict=True):

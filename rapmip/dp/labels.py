@@ -1,13 +1,21 @@
 """The DP that turns one subsystem into items (Caserta and Voß, 2015).
 
-A *label* is a partial configuration: the counts of the types so far, what they use, and the state
-that the subsystem's model must remember of them. Each step extends every label by units of the
-next type. It drops those that cannot be completed within the room or below the ceiling on prices,
-and those that another label dominates: one that uses no more of anything, and whose state is no
-worse.
+The paper splits each count into pieces of 1, 2, 4, ... units. Piece j uses a[j], and has the
+strength s[j] = -ln(the chance that all its units fail). Its equation (1) gives the greatest
+strength of the first j pieces within a budget d:
 
-The paper fills a table over every budget. A list of labels holds only the budgets at which
-something changes, so uses in cents cost no more than small whole numbers.
+    f(j, d) = max(f(j - 1, d), s[j] + f(j - 1, d - a[j])).
+
+The paper fills a table over every budget. Here a list of *labels* holds only the budgets at which
+something changes, so uses in cents cost no more than small whole numbers. A label is a partial
+configuration: the counts of the types so far, what they use, and the *state* that the subsystem's
+model must remember of them. For 1-out-of-n, that is ln(unreliability), which is -f. Other models,
+such as k-out-of-n, need several numbers; see `Recursion`.
+
+Each step extends every label by units of the next type. It drops those that cannot be completed
+within the room or below the ceiling on prices. It also drops those that another label *dominates*:
+one that uses no more of anything, and whose state is no worse. Whatever completes the dropped label
+completes that one at least as well, so no best design is lost.
 """
 
 import math
@@ -23,7 +31,7 @@ from rapmip.arrays import Bools, Floats, Ints
 from rapmip.dp.configurations import Configurations, is_defined, varying
 from rapmip.dp.dominance import undominated
 from rapmip.dp.losses import from_the_top, log_losses
-from rapmip.dp.prices import PriceBound
+from rapmip.dp.price_bound import PriceBound
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.reliability.active import ProductRecursion
 from rapmip.reliability.logarithms import log_loss_of
@@ -42,6 +50,8 @@ _AT_THE_FLOOR = 1e-13  # floats cannot tell what more units would gain
 
 @dataclass
 class _Labels:
+    """Partial configurations, a row each."""
+
     counts: Ints
     states: Floats
     usage: Floats
@@ -93,19 +103,11 @@ class SubsystemDP:
         self.if_any = arrays.rows.if_any[index]
 
     def configurations(self) -> Configurations:
-        """Run the DP."""
-        model = self.subsystem.model
-        if not self.subsystem.mixing:
-            tables = self._one_type_each()
-        elif model.when_mixed == model:
-            tables = [self._mixes()]
-        else:
-            # One type alone runs under another model, which is at least as good.
-            mixes = self._mixes()
-            has_several_types = (mixes.counts > 0).sum(axis=1) > 1
-            tables = [mixes.take(has_several_types), *self._one_type_each()]
-        found = Configurations.joined(tables)
-        found.usage[found.counts.any(axis=1), len(self.room) :] += self.if_any
+        """Run the DP. Raises `Stopped` if the run ends, or the labels outgrow their limit."""
+        found = Configurations.joined(self._candidates())
+        # A constraint's term for "has any unit" belongs to no one type, so it is added last.
+        has_units = found.counts.any(axis=1)
+        found.usage[has_units, len(self.room) :] += self.if_any
 
         if self.bound:
             prices = self.bound.weights.prices(found.log_loss, found.usage)
@@ -117,6 +119,18 @@ class SubsystemDP:
         if not self._filter_pays(table):
             return found
         return found.take(undominated(table, self.depth, self.run))
+
+    def _candidates(self) -> list[Configurations]:
+        """Complete configurations, among which are all that are wanted."""
+        model = self.subsystem.model
+        if not self.subsystem.mixing:
+            return self._one_type_each()
+        mixes = self._mixes()
+        if model.when_mixed == model:
+            return [mixes]
+        # One type alone runs under another model, which is at least as good.
+        has_several_types = (mixes.counts > 0).sum(axis=1) > 1
+        return [mixes.take(has_several_types), *self._one_type_each()]
 
     def _mixes(self) -> Configurations:
         """Configurations of any types."""
@@ -151,10 +165,12 @@ class SubsystemDP:
         return from_the_top(labels.counts, labels.usage, parents, self.bound, evaluate)
 
     def _no_units(self, state: Floats) -> _Labels:
+        """The one label from which all others grow."""
         counts = np.zeros((1, len(self.caps)), np.int64)
         return _Labels(counts, state, np.zeros((1, len(self.arrays.item_limits))))
 
     def _every_count(self, component: int, later: Sequence[int]) -> _Step:
+        """The step that adds a type in one go, with each of its counts."""
         sizes = np.arange(self.least[component], self.caps[component] + 1)
         usage = self.arrays.component_usage(self.first_row + component, sizes)
         return _Step(component, sizes, usage, later, is_last_of_type=True)
@@ -171,6 +187,7 @@ class SubsystemDP:
             labels = self._added(labels, recursion, self._every_count(component, later))
             return self._filtered(labels, recursion)
 
+        # The units that are required, and then the paper's pieces, each of which is taken or not.
         sizes = np.array([least])
         first = _Step(component, sizes, self.arrays.component_usage(row, sizes), later, False)
         labels = self._added(labels, recursion, first)
@@ -185,7 +202,8 @@ class SubsystemDP:
     def _added(self, labels: _Labels, recursion: Recursion | None, step: _Step) -> _Labels:
         """Each label with each size of a step, if it can still be completed.
 
-        The tables here have a row for each size, and a column for each label.
+        Without a recursion, the states pass on unchanged. The tables here have a row for each size,
+        and a column for each label.
         """
         pairs = len(labels) * len(step.sizes)
         if pairs * (2 + labels.states.shape[1]) > limits.TABLE_CELLS:
@@ -198,7 +216,8 @@ class SubsystemDP:
         if recursion:
             states = recursion.added(labels.states, step.component, step.sizes, self.run)
         totals = step.sizes[:, None] + labels.counts.sum(axis=1)
-        is_alive = totals >= self.subsystem.least - sum(self.caps[one] for one in open_types)
+        most_to_come = sum(self.caps[one] for one in open_types)
+        is_alive = totals + most_to_come >= self.subsystem.least
         is_alive[~is_defined(step.usage)] = False
         if self.subsystem.most is not None:
             is_alive &= totals <= self.subsystem.most
@@ -210,6 +229,7 @@ class SubsystemDP:
             bounds = self.bound.of_labels(prices, totals, log_fails, step.later, unfinished)
             is_alive &= bounds < self.bound.ceiling
 
+        # Usage has many columns, so it is added up only for the pairs that are left.
         size, label = np.nonzero(is_alive)
         if len(label) > min(_LONGEST_LIST, limits.TABLE_CELLS // len(self.caps)):
             raise Stopped(TOO_MANY)
@@ -234,12 +254,7 @@ class SubsystemDP:
         if len(labels) < SMALL_LIST or len(labels) <= self.depth:
             return labels
         totals = labels.counts.sum(axis=1)
-        columns = [recursion.coordinates(labels.states), varying(labels.usage)]
-        if self.bound and self.bound.cheapest:
-            columns[1] = labels.usage @ self.bound.weights.usage
-        if self.subsystem.most is not None and sum(self.caps) > self.subsystem.most:
-            columns.append(totals)  # under a cap that can bind, the number of units is a resource
-        table = np.column_stack(columns)
+        table = self._criteria(labels, recursion, totals)
         if not self._filter_pays(table):
             return labels
         if table.shape[1] > _QUICK_COLUMNS and len(table) > _LONGEST_LIST // 4:
@@ -256,7 +271,19 @@ class SubsystemDP:
             keep[rivals] = undominated(table[rivals], self.depth, self.run)
         return labels.take(keep)
 
+    def _criteria(self, labels: _Labels, recursion: Recursion, totals: Ints) -> Floats:
+        """The columns by which labels are compared. Smaller is better in each."""
+        columns: list[Floats | Ints] = [recursion.coordinates(labels.states)]
+        if self.bound and self.bound.cheapest:  # then the uses matter only by their price
+            columns.append(labels.usage @ self.bound.weights.usage)
+        else:
+            columns.append(varying(labels.usage))
+        if self.subsystem.most is not None and sum(self.caps) > self.subsystem.most:
+            columns.append(totals)  # under a cap that can bind, the number of units is a resource
+        return np.column_stack(columns)
+
     def _filter_pays(self, table: Floats) -> bool:
+        """Whether to filter by dominance. To skip that keeps more rows, so it is always safe."""
         is_slow = table.shape[1] > _QUICK_COLUMNS
         return not self.bound or not is_slow or len(table) > 20 * SMALL_LIST
 
@@ -269,6 +296,7 @@ class SubsystemDP:
         return found
 
     def _of_one_type(self, component: int) -> Configurations:
+        """The configurations that hold this type and no other."""
         fewest = max(self.subsystem.least, self.least[component], 1)
         sizes = np.arange(fewest, self.caps[component] + 1)
         another_is_required = sum(self.least) > self.least[component]
@@ -287,10 +315,12 @@ class SubsystemDP:
         return Configurations(counts[: len(log_loss)], log_loss, usage[fits][: len(log_loss)])
 
     def _fits(self, usage: Floats, still_needed: Floats | float = 0.0) -> Bools:
+        """For each row, whether it keeps within the room. Constraints' columns have none."""
         fits: Bools = np.all(usage[:, : len(self.room)] + still_needed <= self.room, axis=-1)
         return fits
 
     def _only_uses_more(self, component: int) -> bool:
+        """Whether a further unit never helps to meet a limit or a constraint."""
         row = self.first_row + component
         return bool(self.arrays.is_proportional[row] and (self.arrays.unit_usage[row] >= 0).all())
 

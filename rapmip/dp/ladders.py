@@ -27,6 +27,7 @@ def ladders(
     alike: defaultdict[tuple[CountBounds, bool, range], list[int]] = defaultdict(list)
     for index, own_rungs in rungs.items():
         subsystem, span = arrays.system.subsystems[index], slice(*starts[index : index + 2])
+        # No rung reaches this count. Caps that are cut to it let more subsystems share a table.
         highest = max(subsystem.least, *least[span]) + subsystem.least + own_rungs.stop
         own_caps = tuple(min(cap, highest) for cap in all_caps[span])
         bounds = CountBounds(tuple(least[span]), own_caps, subsystem.least, subsystem.most)
@@ -34,8 +35,9 @@ def ladders(
 
     with_formulas = subsystems_with_formulas(arrays)
     no_limit = np.zeros((len(arrays.system.subsystems), 0))
-    for key, members in alike.items():
-        counts, linear = _counts(*key), []
+    for (bounds, mixing, own_rungs), members in alike.items():
+        counts = _counts(bounds, mixing, own_rungs)
+        linear = []  # the subsystems whose figures are matrix products with the counts
         for index in members:
             if arrays.system.subsystems[index].has_plain_product and index not in with_formulas:
                 linear.append(index)
@@ -63,12 +65,12 @@ def _counts(bounds: CountBounds, mixing: bool, rungs: range) -> Ints:
 
     counts = np.concatenate(tables)
     totals = counts.sum(axis=1)
-    is_allowed = (totals >= bounds.fewest_units) & ((least <= counts) & (counts <= caps)).all(
-        axis=1
-    )
+    is_allowed = ((least <= counts) & (counts <= caps)).all(axis=1)
+    is_allowed &= totals >= bounds.fewest_units
     if bounds.most_units is not None:
         is_allowed &= totals <= bounds.most_units
     if not mixing:
-        is_allowed &= totals == counts.max(axis=1)
+        has_one_type = totals == counts.max(axis=1)
+        is_allowed &= has_one_type
     allowed: Ints = counts[is_allowed]
     return allowed

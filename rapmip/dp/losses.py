@@ -1,4 +1,8 @@
-"""The losses of complete configurations, with as few evaluations as possible."""
+"""The losses of complete configurations, with as few evaluations as possible.
+
+Most subsystem models give the losses of a whole table in floats. The others evaluate one row at a
+time at 70 digits, which is slow, so those results are kept.
+"""
 
 from collections.abc import Callable
 
@@ -6,7 +10,7 @@ import numpy as np
 
 from rapmip.arrays import Floats, Ints
 from rapmip.dp.configurations import Configurations
-from rapmip.dp.prices import PriceBound
+from rapmip.dp.price_bound import PriceBound
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Run
 from rapmip.tolerances import SUM_ERROR
@@ -48,8 +52,10 @@ def from_the_top(
 ) -> Configurations:
     """Those configurations that may be below the ceiling, where a further unit never hurts.
 
-    Rows with one parent differ in the count of one type, which rises from row to row. So the loss
-    of a later one is a floor under that of the earlier ones, most of which then need no evaluation.
+    `parents` gives the label that each row grew from. Rows with one parent differ in the count of
+    one type, which rises from row to row. So the loss of a later one is a floor under that of the
+    earlier ones. Each round evaluates the last open row of each parent, and closes the rows that
+    this floor puts above the ceiling. Most then need no evaluation.
     """
     prices = usage @ bound.weights.usage + bound.if_any_discount
     floors = np.zeros(parents.max() + 1)  # under the price of the loss, for each parent

@@ -19,7 +19,7 @@ from rapmip.problem.system_arrays import SystemArrays
 from rapmip.reliability.subsystem import Counts, SubsystemData
 from rapmip.run import Run, Stopped
 
-_FEW_COUNTS = 30
+_FEW_COUNTS = 30  # of a type; with no more to choose from, a search under smaller caps gains little
 
 
 class Option(NamedTuple):
@@ -33,18 +33,19 @@ def caps_of(system: System) -> Ints:
     """A cap on each component's count that loses no optimum."""
     arrays = SystemArrays(system)
     caps = stated_caps(arrays)
-    # Those caps end a count where more units gain nothing, but at a lower r they would.
+    # Those caps end a count where more units gain nothing. At a lower reliability they would gain.
     for position, subsystem in enumerate(system.subsystems):
         for index, component in enumerate(subsystem.components):
-            if component.range:
-                stated = (component.most, subsystem.most, system.constraint_caps[position][index])
-                row = arrays.starts[position] + index
-                caps[row] = min((cap for cap in stated if cap is not None), default=ENDLESS)
+            if not component.range:
+                continue
+            stated = (component.most, subsystem.most, system.constraint_caps[position][index])
+            row = arrays.starts[position] + index
+            caps[row] = min((cap for cap in stated if cap is not None), default=ENDLESS)
     return caps_within(arrays, room(arrays), caps)
 
 
 def small_caps(system: System) -> Iterator[Ints]:
-    """Ever larger caps that stay short of the true ones. None if those are small anyway."""
+    """Ever larger caps that stay short of the true ones. It yields none if those are small."""
     caps = caps_of(system)
     fewest = np.array(
         [max(one.least, own.least) for one in system.subsystems for own in one.components]
@@ -73,6 +74,7 @@ def options_of(system: System, caps: Ints, run: Run) -> list[list[Option]]:
 
 
 def _one_type_each(subsystem: SubsystemData, caps: list[int]) -> list[Option]:
+    """Every count of every type alone, and no units at all, as far as the rules allow each."""
     options = [Option((0,) * len(caps))]
     for index, (component, cap) in enumerate(zip(subsystem.components, caps, strict=True)):
         if cap > limits.CONTINUOUS_COUNT:

@@ -1,4 +1,8 @@
-"""Subsystems that differ in their names alone, and that no constraint tells apart."""
+"""*Twins*: subsystems that differ in their names alone, and that no constraint tells apart.
+
+Twins have the same items, so one list serves them all, and swapping their configurations changes
+neither a design's feasibility nor its objective.
+"""
 
 from collections import Counter
 from collections.abc import Hashable
@@ -20,7 +24,7 @@ def first_twins(arrays: SystemArrays) -> list[int]:
     in_floats = [numbers[first:end].tobytes() for first, end in pairwise(arrays.starts.tolist())]
     alike_in_floats = Counter(in_floats)
 
-    terms: list[list[Hashable]] = [[] for _ in in_floats]
+    terms: list[list[Hashable]] = [[] for _ in in_floats]  # each one's part in the constraints
     for position, constraint in enumerate(arrays.system.constraints):
         for index, own_terms in constraint.terms:
             terms[index].append((position, own_terms))
