@@ -9,5 +9,6 @@ takes an *engine*, which solves a `knapsack.Mckp` and knows nothing about reliab
     widening, generation, lagrangian    which items must be listed for a proof
     multiplicity, tallies               many equal subsystems as one group
     presolve, master, pricing           the LP, and each item's reduced cost
-    covers, shadow_prices               cuts for the MIP solvers; the multipliers for the user
+    covers                              cuts for the MIP solvers
+    shadow_prices, loss_line            the multipliers for the user, and as a bound on a frontier
 """

@@ -21,8 +21,8 @@ from rapmip.backends.matrix import Row
 from rapmip.mckp.knapsack import Mckp
 from rapmip.tolerances import SUM_ERROR
 
-_IN_USE = 1e-6
-_VIOLATED = 1e-3
+_IN_USE = 1e-6  # an item with less of its group's x is not tried in a cover
+_VIOLATED = 1e-3  # a cut that x breaks by less is not worth its row
 
 Cover = dict[int, float]  # for each of its groups, the weight of the cover item
 
@@ -95,8 +95,8 @@ class Covers:
         heaviest_first = np.sort(list(cover.values()))[::-1]
         sums = heaviest_first.cumsum()
         excess = sums[-1] - capacity
-        # An item above the h-th threshold pushes out at least h cover items, in any company. In
-        # the paper's letters that is mu[h] - lambda + rho[h].
+        # An item above the h-th threshold pushes out at least h cover items, in any company. Gu
+        # et al. write that as mu[h] - lambda + rho[h], where mu is `sums` and lambda is `excess`.
         rho = np.maximum(0, heaviest_first[1:] - (heaviest_first[0] - excess))
         thresholds = np.minimum(sums[:-1] - excess + rho, sums[:-1])
         coefficients: Floats = thresholds.searchsorted(weights - margin).astype(np.float64)

@@ -1,8 +1,12 @@
 """The multipliers of a knapsack whose items are too many to list, by column generation.
 
 Solve the LP on the items at hand, add configurations that are cheaper at its multipliers, and
-repeat. While the LP is infeasible, the multipliers that prove it so take their place. The rounds
-end when little is left to gain, since any multipliers give a true bound.
+repeat. The rounds end when little is left to gain. They need not reach the LP's optimum, since any
+multipliers give a true bound (see `lagrangian`).
+
+While the LP is infeasible, it has multipliers at which every choice at hand uses more than the
+limits (Farkas's lemma). Those then price the configurations, without their cost. If none is cheap
+enough to undo that, no design is feasible.
 """
 
 import math
@@ -58,6 +62,8 @@ def generate(catalogue: Catalogue, goal: Goal, run: Run) -> Generated | None:
         negligible = 0.1 * ENGINE_GAP * abs(lagrangian.estimate) / knapsack.groups
         if catalogue.lengthen_ladders(lagrangian.weights, negligible):
             continue
+
+        # New items renumber the old ones, so the incumbent is valued before any are added.
         cutoff = math.inf
         if prices.incumbent is not None:
             cutoff = in_unit.cutoff(catalogue, items[prices.incumbent])
@@ -65,18 +71,20 @@ def generate(catalogue: Catalogue, goal: Goal, run: Run) -> Generated | None:
             settled = max(_SETTLED * lagrangian.mean_avoidable, negligible)
             gain = lagrangian.add_cheapest(least_gain=settled / knapsack.groups)
             rounds_left = rounds_left - 1 if gain > settled else 0
-            if gain > 0:
+            if gain > 0:  # even after the last round, the LP is solved with the new items
                 continue
         return Generated(lagrangian, cutoff)
 
 
 def _solved(catalogue: Catalogue, goal: Goal, run: Run) -> tuple[Mckp, Ints, Prices]:
+    """The knapsack of the items at hand, the item of each of its columns, and its LP's prices."""
     knapsack, items = goal.knapsack(catalogue)
     assert knapsack
     return knapsack, items, price(knapsack, run)
 
 
 def _value(knapsack: Mckp, prices: Prices) -> float:
+    """The cost of the LP's solution."""
     return sum(weight * knapsack.value(choice) for weight, choice in prices.mixture)
 
 
@@ -88,17 +96,20 @@ def _has_usable_items(catalogue: Catalogue, goal: Goal) -> bool:
         pass
     has_none = catalogue.cheapest(weights)[0] == math.inf
     if has_none.any():
-        # With the loss as a share of the highest, the DP drops what cannot come within that.
-        if abs(highest) < 1e300:
+        # Priced as a share of the highest loss, every usable item costs 1 or less. So a ceiling
+        # of 2 keeps them all, and lets the DP drop what cannot come near.
+        limits_the_loss = abs(highest) < 1e300
+        if limits_the_loss:
             weights = replace(weights, log_of_loss=-highest)
-        catalogue.add_below(weights, np.where(has_none, 2.0, -math.inf), goal.limits)
+        ceilings = np.where(has_none, 2.0, -math.inf)
+        catalogue.add_below(weights, ceilings, goal.limits)
     return bool((catalogue.cheapest(weights)[0] < math.inf).all())
 
 
 def _refuting(knapsack: Mckp, run: Run) -> Floats | None:
     """Multipliers at which every choice uses more than the limits, if the LP is infeasible."""
     is_overfull = knapsack.slack < 0
-    if is_overfull.any():
+    if is_overfull.any():  # one limit alone shows it
         return np.where(np.arange(len(is_overfull)) == is_overfull.argmax(), 1.0, 0.0)
     prices = price(replace(knapsack, cost=np.zeros(len(knapsack.cost))), run)
     return prices.multipliers if prices.infeasible else None
@@ -116,7 +127,10 @@ def _has_grown_against(farkas: Lagrangian) -> bool:
 
 
 def _in_a_fitting_unit(catalogue: Catalogue, goal: Goal, run: Run) -> Goal:
-    """The goal in a unit near the LP's value: the least loss that the LP needs items up to."""
+    """The goal with its losses in a unit near the LP's value.
+
+    That unit is the least loss such that the items up to it make the LP feasible.
+    """
 
     def suffices(level: float) -> bool:
         knapsack, _ = replace(goal, log_unit=level, highest_log_loss=level).knapsack(catalogue)

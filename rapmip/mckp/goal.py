@@ -50,7 +50,7 @@ class Goal:
     def usable_log_loss(self) -> float:
         """The highest log loss of an item of the knapsack."""
         highest = min(self.target + SUM_ERROR, self.highest_log_loss)
-        if self.cost is Cost.LOSS:
+        if self.cost is Cost.LOSS:  # an item that cannot work has an infinite loss
             return min(highest, sys.float_info.max)
         return highest
 
@@ -71,7 +71,11 @@ class Goal:
         return 0.0
 
     def knapsack(self, catalogue: Catalogue) -> tuple[Mckp | None, Ints]:
-        """The knapsack, or None if a subsystem has no item; and the item of each of its columns."""
+        """The knapsack, and the catalogue's item for each of its columns.
+
+        Its rows are the limited resources, the constraints, and then any target. It is None if a
+        subsystem has no usable item.
+        """
         items = np.flatnonzero(catalogue.items.log_loss <= self.usable_log_loss)
         starts = items.searchsorted(catalogue.items.starts)
         if (starts[1:] == starts[:-1]).any():
@@ -85,7 +89,8 @@ class Goal:
             shifted = without_negatives(starts, rows[signed], limits[signed], whole)
             rows[signed], limits[signed] = shifted
         if self.has_target_row:
-            rows = np.vstack([rows, np.exp(catalogue.items.log_loss[items] - self.target)])
+            shares_of_target = np.exp(catalogue.items.log_loss[items] - self.target)
+            rows = np.vstack([rows, shares_of_target])
 
         twins = partial(_twins, catalogue) if self.one_design else tuple
         cost = self._costs(catalogue, items)
@@ -95,7 +100,8 @@ class Goal:
     def cutoff(self, catalogue: Catalogue, choice: Ints) -> float:
         """Only a choice of items that costs this or less counts as better than this one."""
         log_loss = catalogue.items.log_loss[choice]
-        if self.cost is Cost.LOSS and log_loss.max() - self.log_unit >= LOG_OF_HUGE:
+        would_overflow = self.cost is Cost.LOSS and log_loss.max() - self.log_unit >= LOG_OF_HUGE
+        if would_overflow:
             return math.inf
         return cutoff_below(float(self._costs(catalogue, choice).sum()), self._is_whole(catalogue))
 
@@ -114,6 +120,7 @@ class Goal:
         return Weights(log_of_loss, usage, self.usable_log_loss)
 
     def _costs(self, catalogue: Catalogue, items: Ints) -> Floats:
+        """What each of these items costs in the knapsack."""
         if self.cost is Cost.RESOURCE:
             return catalogue.items.usage[:, 0].take(items)
         if self.cost is Cost.LOSS:
@@ -122,6 +129,7 @@ class Goal:
         return np.zeros(len(items))
 
     def _is_whole(self, catalogue: Catalogue) -> bool:
+        """Whether all the costs are whole numbers."""
         if self.cost is Cost.RESOURCE:
             return catalogue.arrays.whole[0]
         return self.cost is Cost.NOTHING

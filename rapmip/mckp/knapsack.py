@@ -33,11 +33,12 @@ class Mckp:
     # Gives the sets of interchangeable groups, if one of their permutations is as good as all.
     twins: Callable[[], Sequence[Sequence[int]]] = tuple
     start: Ints | None = None  # a choice that fits, as good as the user's start
-    # The LP's, if `presolve.price` has found them. A changed copy starts without.
+    # The LP's multipliers, once `presolve.price` has found them. A changed copy starts without.
     known_multipliers: list[Floats] = field(default_factory=list, init=False, repr=False)
 
     @property
     def groups(self) -> int:
+        """The number of groups."""
         return len(self.starts) - 1
 
     @cached_property
@@ -53,6 +54,7 @@ class Mckp:
     @cached_property
     def dearest(self) -> float:
         """No choice that fits costs more. What is minimised may itself have a limit."""
+        # Comparing the last entries first rules out most rows at once.
         own_limits = [
             limit
             for row, limit in zip(self.usage, self.limits.tolist(), strict=True)
@@ -73,7 +75,11 @@ class Mckp:
         return Mckp(starts, self.cost[items], usage, self.limits, self.whole)
 
     def tightened(self) -> "Mckp":
-        """With each limit that was raised for rounding now lowered for it instead."""
+        """With each limit that was raised for rounding now lowered for it instead.
+
+        A choice that fits these limits in floats surely fits the true ones. Small whole limits are
+        exact, and stay.
+        """
         was_raised = (self.limits != np.floor(self.limits)) | (self.limits >= LARGEST_WHOLE)
         return replace(self, limits=self.limits * (1 - 2 * SUM_ERROR * was_raised), start=None)
 
@@ -120,7 +126,11 @@ def cutoff_below(value: float, whole: bool) -> float:
 def without_negatives(
     starts: Ints, rows: Floats, limits: Floats, whole: Sequence[bool]
 ) -> tuple[Floats, Floats]:
-    """Signed rows and their limits, less each group's least. No choice that fitted is lost."""
+    """Rows of either sign as rows of 0 or more, and their limits. No choice that fitted is lost.
+
+    Exactly one item of a group is chosen, so the group's least value may come off all its items
+    and off the limit. The limit of a row that is not `whole` is raised for the rounding in that.
+    """
     least = np.minimum.reduceat(rows, starts[:-1], axis=1)
     rounding = np.where(whole, 0.0, SUM_ERROR * (np.abs(least).sum(axis=1) + np.abs(limits)))
     return rows - least.repeat(np.diff(starts), axis=1), limits - least.sum(axis=1) + rounding

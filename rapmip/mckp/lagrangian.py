@@ -1,13 +1,15 @@
 """A Lagrangian bound over all configurations, from a catalogue that lists only some.
 
-With multipliers y >= 0 on the limits, every feasible design costs at least
+Take multipliers y >= 0 on the limits, and let an item's *price* be its cost plus y . its usage. A
+feasible design uses no more than the limits, so it costs at least
 
     the sum of its items' prices - y . limits.
 
 Once the catalogue holds all of a subsystem's configurations below a ceiling, none has a lower price
-than the cheapest at hand, or than that ceiling. The sum of these *floors* gives the bound. A design
-within a *gap* of the bound holds only items within that gap of their floors. This is true of any
-multipliers: poor ones make the lists long, but not wrong.
+than the cheapest at hand, or than that ceiling. The lower of the two is the subsystem's *floor*,
+and the floors in place of the prices give the bound. A design within a *gap* of the bound holds
+only items within that gap of their floors. This is true of any multipliers: poor ones make the
+lists long, but not wrong.
 """
 
 import math
@@ -36,15 +38,20 @@ class Lagrangian:
         self.goal = goal
         self.multipliers = multipliers
         self.weights = goal.weights(multipliers, with_cost)
-        self.lowest, best = catalogue.cheapest(self.weights)  # the prices at hand
-        self.ceilings = np.full(len(best), -math.inf)  # all that lies below them is at hand,
-        self.highest_cost = math.inf  # if a design that costs no more can hold it
+        self.lowest, best = catalogue.cheapest(self.weights)  # each subsystem's, of those at hand
+
+        # Every configuration below its subsystem's ceiling is at hand, if it can be part of a
+        # design that costs no more than `highest_cost`.
+        self.ceilings = np.full(len(best), -math.inf)
+        self.highest_cost = math.inf
         self.error = 0.0  # what the units that were left out for gaining so little could gain
 
         items = catalogue.items
         sizes = self.weights.prices(items.log_loss[best], np.abs(items.usage[best]))
         rounding = SUM_ERROR * (sizes.sum() + multipliers @ np.abs(goal.row_limits))
         self._priced_limits = float(multipliers @ goal.row_limits + rounding)
+
+        # Scales for a first gap: a subsystem's whole price, and the part that more units can save.
         self.mean_size = float(sizes.mean())
         self.mean_avoidable = float(catalogue.avoidable_prices(self.weights, best).mean())
 
@@ -63,7 +70,8 @@ class Lagrangian:
         """No feasible design costs less, if it holds an item that is not at hand."""
         if self.bound == -math.inf:
             return -math.inf
-        return min(self.bound + float((self.ceilings - self._floors).min()), self.highest_cost)
+        least_surcharge = float((self.ceilings - self._floors).min())  # of such an item
+        return min(self.bound + least_surcharge, self.highest_cost)
 
     def add_cheapest(self, least_gain: float) -> float:
         """Add some configurations that are cheaper by so much. Gives the fall in the estimate."""
@@ -109,17 +117,19 @@ class Lagrangian:
         return is_precise and (rest > cutoff or rest == math.inf)
 
     def _log_precision(self, cost: float) -> float:
-        """The unreliability that floats could not see in a design of this cost."""
+        """The logarithm of an unreliability that floats could not see in a design of this cost."""
         if self.goal.has_target_row:
             log_loss = self.goal.target
         elif self.goal.cost is Cost.LOSS and 0 < cost < math.inf:
             log_loss = math.log(cost) + self.goal.log_unit
         else:
             return -math.inf
+        # A small change in the loss moves the unreliability by the reliability times as much.
         log_reliability = -math.exp(min(log_loss, LOG_OF_HUGE))
         return math.log(_PRECISION) + log_loss + log_reliability
 
     @property
     def _floors(self) -> Floats:
+        """For each subsystem, a price that none of its configurations is below."""
         floors: Floats = np.minimum(self.lowest, self.ceilings)
         return floors

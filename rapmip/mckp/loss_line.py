@@ -1,7 +1,9 @@
 """The LP's tangent to the frontier of cost and loss, at a series system's limit on cost.
 
 With multipliers y >= 0, a design's loss is at least the Lagrangian bound plus y times what it
-leaves of each limit. Keeping the term of the cost alone gives a line.
+leaves of each limit. No term is negative, so keeping that of the cost alone gives a line:
+
+    loss >= bound + y[cost] * (limit on cost - cost).
 """
 
 import math

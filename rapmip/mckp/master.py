@@ -25,6 +25,7 @@ _SETTLED = 1e-9
 _SMALLEST_PIVOT = 1e-11
 _SMALLEST_GAIN = 1e-10
 _PERTURBATION = 1e-13
+_PIVOTS_A_ROW = 20  # at most, after each new column
 
 
 class Master:
@@ -43,7 +44,7 @@ class Master:
         self.used = self.rows
         self.basis = list(range(self.rows))
         self.basic_costs = self.costs[: self.rows].copy()
-        self.inverse = np.eye(self.rows)
+        self.inverse = np.eye(self.rows)  # of the basis
         # Slacks that start small and unequal keep the pivots from cycling.
         self.weights = np.append(_PERTURBATION * np.sqrt(np.arange(2, self.rows + 1)), 1.0)
 
@@ -68,7 +69,7 @@ class Master:
         self.used += 1
 
         columns, costs = self.columns[: self.used], self.costs[: self.used]
-        for _ in range(20 * self.rows):
+        for _ in range(_PIVOTS_A_ROW * self.rows):
             if not self._pivot(entering):
                 return None
             duals = self.basic_costs @ self.inverse

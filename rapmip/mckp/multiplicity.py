@@ -36,7 +36,7 @@ def with_multiplicities(engine: Engine, knapsack: Mckp, run: Run, wanted: int) -
     if not twins:
         return engine(knapsack, run, wanted)
 
-    search = _Search(knapsack, twins, engine, run)
+    search = _ClashSearch(knapsack, twins, engine, run)
     try:
         search.prove()
     except Stopped as stop:
@@ -45,7 +45,7 @@ def with_multiplicities(engine: Engine, knapsack: Mckp, run: Run, wanted: int) -
     return Ranking(search.best, stats=search.stats)
 
 
-class _Search:
+class _ClashSearch:
     """Branch and bound. A node is a subset of the folded knapsack's items."""
 
     def __init__(
@@ -61,6 +61,7 @@ class _Search:
         if knapsack.start is not None:
             self._offer(knapsack.start)
 
+        # Fold the knapsack: the first of some twins stands for them all.
         self.first_twin = np.arange(knapsack.groups)
         for groups in twins:
             self.first_twin[groups] = groups[0]
@@ -87,8 +88,10 @@ class _Search:
             while nodes:
                 nodes += self._children(nodes.pop(), trial_cutoff)
             self.bound = max(self.bound, math.nextafter(trial_cutoff, math.inf))
-            further = root.reduced / self.folded.item_copies
-            next_item = further[further > gap].min(initial=math.inf)
+
+            # Widen the gap, and further if that would bring no new item into play.
+            of_one_copy = root.reduced / self.folded.item_copies
+            next_item = of_one_copy[of_one_copy > gap].min(initial=math.inf)
             gap = max(_GROWTH * gap, min(next_item, 1e6 * gap))
 
     def _children(
@@ -96,7 +99,8 @@ class _Search:
     ) -> list[Ints]:
         """Solve a node, or else split it."""
         starts = node.searchsorted(self.folded.one_of_each.starts)
-        if (starts[1:] == starts[:-1]).any():
+        has_an_empty_group = (starts[1:] == starts[:-1]).any()
+        if has_an_empty_group:
             return []
         folded = self.folded.take(node)
         prices = prices or price(folded.all_alike, self.run)
@@ -109,6 +113,7 @@ class _Search:
         return [node[child] for child in children]
 
     def _solve(self, node: Ints, tallies: Tallies) -> None:
+        """Have the engine solve a node. Raises `Stopped` if it ends without a proof."""
         ranking = tallies.solved(self.engine)
         for key, figure in ranking.stats.items():
             if not key.startswith("root_bound"):  # the engine saw only a part of the problem
@@ -128,12 +133,14 @@ class _Search:
         return choice
 
     def _offer(self, choice: Ints) -> None:
+        """Keep a choice that fits, if it is the best so far."""
         cutoff = self.knapsack.cutoff(self.knapsack.value(choice))
         if cutoff < self.cutoff:
             self.best, self.cutoff = [choice], cutoff
 
 
 def _first_gap(folded: Folded, prices: Prices) -> float:
+    """A gap that holds the items of the LP's solution, and a few more."""
     one = folded.one_of_each
     reduced = np.sort(prices.reduced / folded.item_copies)
     place = min(one.groups + len(one.limits) + _FIRST_ALTERNATIVES, len(reduced)) - 1
@@ -149,7 +156,9 @@ def _split(folded: Folded, prices: Prices, gap: float) -> list[Ints]:
         own = own[prices.reduced[own].argsort(kind="stable")[:_MOST_COMPARED]]
         for item, clashes in zip(own, _clashes(one, own), strict=True):
             if most[item] > _FEW_TIMES and clashes.any():
-                return [np.setdiff1d(in_play, [item]), np.setdiff1d(in_play, own[clashes])]
+                without_item = np.setdiff1d(in_play, [item])
+                without_its_clashes = np.setdiff1d(in_play, own[clashes])
+                return [without_item, without_its_clashes]
     return []
 
 

@@ -26,6 +26,10 @@ from rapmip.mckp.pricing import cheapest_items, prices_of
 from rapmip.run import Run
 from rapmip.tolerances import FEW_ULPS, OPTIMALITY_GAP
 
+# What a round is charged on the run's clock.
+_WORK_A_ROUND = 300
+_ITEMS_A_UNIT_OF_WORK = 20
+
 
 @dataclass(frozen=True)
 class Prices:
@@ -36,7 +40,7 @@ class Prices:
     bound: float
     rounding: float  # how far `bound` plus some reduced costs can be off
     incumbent: Ints | None  # the best feasible choice met on the way
-    infeasible: bool  # even the relaxation is
+    infeasible: bool  # whether even the LP has no solution
     mixture: Sequence[tuple[float, Ints]] = ()  # the LP's solution, as weights on choices
 
     def max_reduced_cost(self, cutoff: float) -> float:
@@ -101,6 +105,7 @@ class _ColumnGeneration:
         self.master: Master | None = None
 
     def solve(self) -> None:
+        """Add choices to the master until the bound meets its value, or no more can be gained."""
         knapsack, multipliers = self.knapsack, self.multipliers
         # The master measures each resource by its slack, so that its rows are of one size.
         slack = knapsack.slack
@@ -130,7 +135,7 @@ class _ColumnGeneration:
     def _next_choice(self, multipliers: Floats) -> tuple[float, Floats]:
         """Take each group's cheapest item. Gives their cost, and their excess over the limits."""
         knapsack = self.knapsack
-        self.run.spend(300 + len(knapsack.cost) / 20)
+        self.run.spend(_WORK_A_ROUND + len(knapsack.cost) / _ITEMS_A_UNIT_OF_WORK)
         choice = self.cheapest_at(multipliers)
         self.choices.append(choice)
         cost = knapsack.value(choice)

@@ -12,7 +12,7 @@ from rapmip.arrays import Floats, Ints
 from rapmip.mckp.knapsack import Mckp
 
 _MOST_PADDING = 4  # cells of a table for each item
-_MANY_ITEMS = 10_000
+_MANY_ITEMS = 10_000  # with more, it pays to skip the groups that earlier multipliers settle
 
 
 def prices_of(cost: Floats, usage: Floats, multipliers: Floats) -> Floats:
@@ -53,6 +53,7 @@ class _PaddedTable:
         self.earlier: list[tuple[float, Ints]] = []  # multipliers and their choices, in order
 
     def cheapest(self, multipliers: Floats) -> Ints:
+        """The cheapest item of each group."""
         prices = prices_of(self.cost, self.usage, multipliers).reshape(-1, self.width)
         best: Ints = prices.argmin(axis=1)
         return self.firsts + np.minimum(best, self.lasts)
@@ -63,7 +64,8 @@ class _PaddedTable:
         place = bisect(self.earlier, multiplier, key=lambda entry: entry[0])
         undecided = np.arange(len(self.firsts))
         if 0 < place < len(self.earlier):
-            undecided = np.flatnonzero(self.earlier[place - 1][1] != self.earlier[place][1])
+            (_, choice_below), (_, choice_above) = self.earlier[place - 1 : place + 1]
+            undecided = np.flatnonzero(choice_below != choice_above)
 
         if 2 * len(undecided) > len(self.firsts):
             choice = self.cheapest(multipliers)

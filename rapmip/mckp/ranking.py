@@ -1,4 +1,8 @@
-"""The best solutions of a series system or of a knapsack, by any engine."""
+"""The best solutions of a series system or of a knapsack, by any engine.
+
+A system goes on to `series`. A user's knapsack has its items already, so it is put in floats here,
+solved, and verified in exact arithmetic.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -22,6 +26,8 @@ if TYPE_CHECKING:
     from rapmip.problem.knapsack import Knapsack
 
 Positions = tuple[int, ...]  # a knapsack's solution: where in each group its item stands
+
+_EXTRA_CHOICES = (0, 8, 128)  # ranked beyond those wanted, in turn, where profits cancel
 
 
 def rank(
@@ -63,6 +69,7 @@ def mckp_of(knapsack: "Knapsack") -> Mckp:
 
 
 def _prices(instance: "Knapsack", knapsack: Mckp) -> dict[str, float]:
+    """The shadow price of each limit and constraint, by its name."""
     multipliers = multipliers_of(knapsack) / instance.columns[instance.key].scale
     scales = {name: instance.columns[name].scale for name in instance.limits}
     sides = [row.side for row in item_rows(instance.constraints)]
@@ -72,6 +79,8 @@ def _prices(instance: "Knapsack", knapsack: Mckp) -> dict[str, float]:
 def _rank_positions(
     instance: "Knapsack", knapsack: Mckp, run: Run, engine: Engine, wanted: int
 ) -> Ranking[Positions]:
+    """The best solutions by their costs in floats, of those that are exactly feasible."""
+
     def by_floats(depth: int, tight: bool) -> Ranking[Positions]:
         ranking = rank_choices(knapsack.tightened() if tight else knapsack, engine, run, depth)
         ranking.stats = {"items": len(knapsack.cost)} | ranking.stats
@@ -97,8 +106,9 @@ def _despite_cancellation(
     So rank more of them and order those exactly, until the rest must be clearly worse.
     """
     error = instance.error_bound
-    for depth in (wanted, wanted + 8, wanted + 128):
-        if depth > wanted:
+    for extra in _EXTRA_CHOICES:
+        depth = wanted + extra
+        if extra:
             ranking = search(depth)
         exact = {solution: instance.evaluate(solution).minimand for solution in ranking.best}
         best = sorted(exact, key=exact.__getitem__)[:wanted]

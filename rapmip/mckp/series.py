@@ -30,7 +30,10 @@ _LOG_OF_UNDERFLOW = -500.0  # a loss this far below its unit is measured again, 
 def rank_designs(
     system: System, run: Run, engine: Engine, wanted: int = 1, unfiltered: int = 0
 ) -> Ranking[Allocation]:
-    """The best designs, by objective and then by unreliability."""
+    """The `wanted` best designs, by objective and then by unreliability.
+
+    The engine may be given up to `unfiltered` items from which the dominated were not removed.
+    """
     if _constraints_conflict(system, run, engine):
         return Ranking([])
     arrays = SystemArrays(system)
@@ -59,11 +62,14 @@ def rank_designs(
 def _constraints_conflict(system: System, run: Run, engine: Engine) -> bool:
     """Whether the few subsystems that the constraints name cannot keep them, even on their own.
 
-    If only whole numbers conflict, a search of the system would try every design of the others.
+    Where the LP is feasible and only whole numbers conflict, a search of the whole system would
+    try every design of the other subsystems. Those only use up resources, so leaving them out
+    loses no design.
     """
     local = [one for one in system.constraints if not one.resources]
     named = sorted({index for constraint in local for index, _ in constraint.terms})
-    if not named or 2 * len(named) > len(system.subsystems):
+    names_a_minority = 0 < 2 * len(named) <= len(system.subsystems)
+    if not names_a_minority:
         return False
     position = {index: place for place, index in enumerate(named)}
     constraints = tuple(
@@ -117,11 +123,14 @@ def _by_floats(widening: Widening, goal: Goal, depth: int, tight: bool) -> Ranki
 
     # A design that cannot work is still a design, so it may fill up the list.
     is_short = ranking.proven and len(ranking.best) < depth
-    if is_short and goal.target == math.inf:
-        catalogue = widening.catalogue
-        if not catalogue.is_whole or np.isposinf(catalogue.items.log_loss).any():
-            return _filled_with_dead_designs(widening, goal, depth, ranking)
+    if is_short and goal.target == math.inf and _may_have_dead_items(widening.catalogue):
+        return _filled_with_dead_designs(widening, goal, depth, ranking)
     return ranking
+
+
+def _may_have_dead_items(catalogue: Catalogue) -> bool:
+    """Whether a configuration that cannot work is listed, or may be among those that are not."""
+    return not catalogue.is_whole or bool(np.isposinf(catalogue.items.log_loss).any())
 
 
 def _least_loss(widening: Widening, goal: Goal, depth: int) -> Ranking[Ints]:

@@ -2,7 +2,8 @@
 
 Of n interchangeable groups, it matters only how many choose each item. Call the item that the LP
 chooses most the *pivot*. Each other item gets a group of its own, whose items say "0, 1, 2, ... of
-the n take this one instead of the pivot". A row keeps those numbers within n together.
+the n take this one instead of the pivot". Those numbers are the group's *tally*, and a row keeps
+their sum within n.
 
 That knapsack is small, because it is made for the choices within a gap of the LP bound: an item of
 reduced cost d is then taken at most gap / d times.
@@ -52,6 +53,7 @@ class Folded:
 
     def most_times(self, prices: Prices, gap: float) -> Ints:
         """How often each item can be taken within a gap of the LP bound."""
+        # The prices are those of `all_alike`, so a reduced cost is that of all the copies.
         with np.errstate(divide="ignore", over="ignore"):
             share = (max(gap, 1e-300) + prices.rounding) / prices.reduced
         most: Ints = np.floor(np.minimum(share, 1) * self.item_copies).astype(np.int64)
@@ -80,10 +82,14 @@ class Tallies:
         self.tallies = [self._tally(group) for group, copies in groups if copies > 1]
 
     def solved(self, engine: Engine) -> Ranking[Ints]:
-        """Its best multiset."""
-        if not all(all(tally.numbers.values()) for tally in self.tallies):
+        """Its best multiset.
+
+        A tally's row weakens an engine's dominance test, and the pivot seldom runs out. So a row is
+        added only once a solution breaks it. An optimum that breaks none is that of all the rows.
+        """
+        ranges = (numbers for tally in self.tallies for numbers in tally.numbers.values())
+        if any(len(numbers) == 0 for numbers in ranges):  # nothing lies within the gap
             return Ranking([])
-        # A tally's row weakens an engine's dominance test, and the pivot seldom runs out.
         with_row: list[_Tally] = []
         while True:
             knapsack = self._knapsack(with_row)
@@ -99,10 +105,12 @@ class Tallies:
             with_row += overdrawn
 
     def _in_play(self, group: int) -> list[int]:
+        """The items of a group that can be taken within the gap."""
         first, end = self.folded.one_of_each.starts[group : group + 2]
         return list((first + np.flatnonzero(self.most[first:end])).tolist())
 
     def _tally(self, group: int) -> _Tally:
+        """Choose a group's pivot, and bound how often each of its other items is taken."""
         items = self._in_play(group)
         in_lp = np.zeros(len(self.most))
         for weight, choice in self.prices.mixture:
@@ -114,8 +122,8 @@ class Tallies:
         for item in items:
             fewest, most = 0, int(self.most[item])
             if most > _FEW_NUMBERS:
-                fewest = max(fewest, self._least_times(item, 1))
-                most = min(most, -self._least_times(item, -1))
+                fewest = max(fewest, self._least_times(item, sign=1))
+                most = min(most, -self._least_times(item, sign=-1))
             numbers[item] = range(fewest, most + 1)
         return _Tally(int(self.folded.copies[group]), pivot, numbers)
 

@@ -15,7 +15,7 @@ from rapmip.tolerances import ENGINE_GAP
 
 T = TypeVar("T")
 
-_MOST_REJECTED = 2_048
+_MOST_REJECTED = 2_048  # solutions that fail the exact evaluation, before the proof is given up
 
 
 def verified(

@@ -41,7 +41,7 @@ class Widening:
         self.engine: Engine = partial(with_multiplicities, engine)
         self.run = run
         self.bound = -math.inf
-        self.met: list[Allocation] = []
+        self.met: list[Allocation] = []  # the best designs of an earlier, narrower solve
         self.log_unit = 0.0  # in which the engine last measured losses
         self.log_losses: dict[Allocation, float] = {}  # of every design given so far
 
@@ -74,6 +74,7 @@ class Widening:
         return ranking.with_best(designs)
 
     def _widen_until_covered(self, generated: Generated, goal: Goal, depth: int) -> Ranking[Ints]:
+        """Solve, and list more, until no design with an unlisted item can beat the last choice."""
         lagrangian = generated.lagrangian
         unit = lagrangian.goal.unit(self.catalogue.arrays)
         gap = _FIRST_GAP * lagrangian.mean_avoidable
@@ -96,7 +97,8 @@ class Widening:
             cutoff = math.inf
             if len(ranking.best) == depth:
                 cutoff = lagrangian.goal.cutoff(self.catalogue, ranking.best[-1])
-            if cutoff < 0 or lagrangian.covers(cutoff):  # nothing costs less than 0
+            cannot_be_beaten = cutoff < 0  # no item has a negative cost
+            if cannot_be_beaten or lagrangian.covers(cutoff):
                 self._note_bound(goal, ranking.bound)
                 return ranking
 
@@ -107,13 +109,17 @@ class Widening:
 
     def _solve_near(self, log_unit: float, goal: Goal, depth: int) -> Ranking[Ints]:
         """Where losses are tiny, try first those near the LP's, which floats can tell apart."""
-        if goal.cost is Cost.LOSS and log_unit < goal.log_unit + _LOG_OF_TINY:
-            highest = min(goal.highest_log_loss, log_unit + _LOG_OF_RANGE)
-            ranking = self._solve(replace(goal, log_unit=log_unit, highest_log_loss=highest), depth)
-            if not ranking.proven:
-                return replace(ranking, bound=min(ranking.bound, math.exp(highest)))
-            if len(ranking.best) == depth and self.log_loss(ranking.best[-1]) <= highest:
-                return ranking
+        has_tiny_losses = goal.cost is Cost.LOSS and log_unit < goal.log_unit + _LOG_OF_TINY
+        if not has_tiny_losses:
+            return self._solve(goal, depth)
+
+        # A design with an item that this leaves out has a log loss above `highest`.
+        highest = min(goal.highest_log_loss, log_unit + _LOG_OF_RANGE)
+        ranking = self._solve(replace(goal, log_unit=log_unit, highest_log_loss=highest), depth)
+        if not ranking.proven:
+            return replace(ranking, bound=min(ranking.bound, math.exp(highest)))
+        if len(ranking.best) == depth and self.log_loss(ranking.best[-1]) <= highest:
+            return ranking
         return self._solve(goal, depth)
 
     def _solve(self, goal: Goal, depth: int) -> Ranking[Ints]:
@@ -140,6 +146,7 @@ class Widening:
         return knapsack.starting_from(items.searchsorted(choice))
 
     def _prices(self, goal: Goal, knapsack: Mckp) -> dict[str, float]:
+        """The shadow price of each limit and constraint, by its name."""
         arrays = self.catalogue.arrays
         multipliers = multipliers_of(knapsack) * goal.unit(arrays)
         columns = zip(arrays.resources, arrays.scales, goal.limits.tolist(), strict=False)
@@ -150,5 +157,6 @@ class Widening:
         return {"items": len(self.catalogue.items.log_loss)}
 
     def _note_bound(self, goal: Goal, bound: float) -> None:
+        """Keep the highest bound that holds for all designs."""
         if not goal.tight and not math.isnan(bound):  # a tight goal leaves designs out
             self.bound = max(self.bound, bound)
