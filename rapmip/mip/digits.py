@@ -58,9 +58,8 @@ class DigitModel:
             in_digits, constant = self._in_digits(terms)
             self._add_row(in_digits, side - constant, is_equation)
         self.cost, self.offset = self._in_digits(cost)
-        self.cost_scale = Fraction(
-            _LARGEST_COST, max([_LARGEST_COST, *map(abs, self.cost.values())])
-        )
+        largest = max(map(abs, self.cost.values()), default=0)
+        self.cost_scale = Fraction(_LARGEST_COST, max(largest, _LARGEST_COST))
 
     def floor(self, bound: float) -> int:
         """What a solver's bound shows of the cost, once its tolerances are allowed for."""
@@ -138,12 +137,12 @@ class DigitModel:
         self._append(terms, side, is_equation)
 
     def _append(self, terms: Mapping[int, int], side: int, is_equation: bool) -> None:
+        """Add a row whose numbers are small already."""
         used = {column: value for column, value in terms.items() if value}
         columns = np.array(list(used), dtype=np.int64)
         values = np.array(list(used.values()), dtype=np.float64)
-        self.rows.append(
-            Row(columns, values, float(side) if is_equation else -math.inf, float(side))
-        )
+        lower = float(side) if is_equation else -math.inf
+        self.rows.append(Row(columns, values, lower, float(side)))
 
 
 def _rounded_up(dividend: int, divisor: int) -> int:

@@ -32,7 +32,9 @@ def rank_by_mip(backend: Backend, knapsack: Mckp, run: Run, wanted: int) -> Rank
     while len(ranking.best) < wanted:
         task = _KnapsackTask(knapsack, relaxation, has_options=bool(run.options))
         if knapsack.start is not None and not ranking.best:
-            task.verify(np.bincount(knapsack.start, minlength=len(knapsack.cost)).astype(float))
+            x = np.zeros(len(knapsack.cost))
+            x[knapsack.start] = 1
+            task.verify(x)  # which makes it the incumbent
         proof = prove(task, backend, run)
         ranking.stats["nodes"] += proof.nodes
         if not ranking.best:
@@ -82,19 +84,28 @@ class _KnapsackTask:
         return False  # the costs are exact already
 
     def exclude(self, candidate: _Choice) -> None:
-        if not candidate.is_feasible:
-            usage = self.knapsack.usage[:, candidate.items].sum(axis=1)
-            if (usage > self.knapsack.limits * (1 + _FAR)).any():
-                self._blunders_left -= 1
-            if self._blunders_left < 0:
-                raise Stopped(TOO_WIDE)
-            matrix = without_overweight(self._relaxation.matrix, self.knapsack, candidate.items)
-            self._relaxation = replace(self._relaxation, matrix=matrix)
-            return
+        if candidate.is_feasible:
+            self._exclude_tie(candidate.items)
+        else:
+            self._exclude_overweight(candidate.items)
+
+    def _exclude_tie(self, items: Ints) -> None:
+        """Cut off a choice that fits. It has been compared with the best, so nothing is lost."""
         if self._excluded_ties == _MOST_TIES:
             raise Stopped(TOO_WIDE)
         self._excluded_ties += 1
-        self._relaxation = _without_choice(self._relaxation, candidate.items)
+        self._relaxation = _without_choice(self._relaxation, items)
+
+    def _exclude_overweight(self, items: Ints) -> None:
+        """Cut off a choice that breaks a limit, and with it those that are as heavy."""
+        usage = self.knapsack.usage[:, items].sum(axis=1)
+        is_blunder = (usage > self.knapsack.limits * (1 + _FAR)).any()
+        if is_blunder:
+            self._blunders_left -= 1
+        if self._blunders_left < 0:
+            raise Stopped(TOO_WIDE)
+        matrix = without_overweight(self._relaxation.matrix, self.knapsack, items)
+        self._relaxation = replace(self._relaxation, matrix=matrix)
 
 
 def _without_choice(relaxation: Relaxation, items: Ints) -> Relaxation:

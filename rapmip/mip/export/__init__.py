@@ -85,6 +85,7 @@ def export(
 
 
 def _export_continuous(problem: Problem, file: Path, formulation: str | None) -> None:
+    """Write a problem in which reliabilities are chosen too. Only NL can hold it."""
     from rapmip.mip.export.continuous import write_nl  # it needs Pyomo
 
     if file.suffix.lower() != ".nl" or formulation not in (None, "minlp"):
@@ -97,6 +98,7 @@ def _export_continuous(problem: Problem, file: Path, formulation: str | None) ->
 
 
 def _model_of(problem: "AnyProblem | Block", formulation: str | None) -> Model:
+    """A problem in a formulation, or a model from `build` with what its user added."""
     if not is_pyomo_model(problem):
         return Model(formulate_or_refuse(problem, formulation or "mckp"), SideConstraints(), Run())
     from rapmip.mip.view.reading import UsersModel

@@ -45,6 +45,7 @@ def _contenders(relaxation: Relaxation, value: float) -> Ints:
 
 
 def _root_cuts(relaxation: Relaxation, items: Ints) -> list[Row]:
+    """The cuts that the loop would add on these items, in the relaxation's columns."""
     restriction = restricted_to(relaxation, items)
     matrix = restriction.matrix
     if matrix.is_plainly_infeasible:

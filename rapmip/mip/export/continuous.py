@@ -46,7 +46,7 @@ _OPERATIONS: dict[int, Callable[..., Expression]] = {
 
 
 def write_nl(system: System, text: TextIO) -> None:
-    """Raises `InputError` for a subsystem or a formula that NL cannot hold."""
+    """Write the model. Raises `InputError` for a subsystem or a formula that NL cannot hold."""
     try:
         options = options_of(system, caps_of(system), Run())
     except Stopped as stop:
@@ -58,7 +58,7 @@ def write_nl(system: System, text: TextIO) -> None:
 
 
 def _defined(subsystem: SubsystemData, options: list[Option]) -> list[Option]:
-    """Without those whose formulas are undefined at every r."""
+    """The options, without those whose formulas are undefined at every r."""
     resources = range(len(subsystem.components[0].uses))
     defined = [
         option
@@ -75,7 +75,26 @@ def _defined(subsystem: SubsystemData, options: list[Option]) -> list[Option]:
 
 
 def _model(system: System, options: list[list[Option]]) -> pyo.ConcreteModel:
+    """The variables, the rows and the objective."""
     model = pyo.ConcreteModel()
+    _add_variables(model, system, options)
+    model.rows = pyo.ConstraintList()
+    usage = _add_subsystems(model, system, options)
+    _add_limits_and_constraints(model, system, options, usage)
+
+    chances = [(1 - fails, fails) for fails in model.fails.values()]
+    log_unreliability = pyo.log(system.combine_arrays(chances)[1])
+    if system.target is not None:
+        model.rows.add(log_unreliability <= math.log(max(float(system.target), 1e-300)))
+    objective = log_unreliability
+    if system.objective.resource:
+        objective = usage[system.resources.index(system.objective.resource)]
+    model.objective = pyo.Objective(expr=objective)
+    return model
+
+
+def _add_variables(model: pyo.ConcreteModel, system: System, options: list[list[Option]]) -> None:
+    """Add `r`, `pick` and `fails`."""
     ranges = {
         (s, c): (float(component.range.least), float(component.range.most))
         for s, subsystem in enumerate(system.subsystems)
@@ -93,9 +112,12 @@ def _model(system: System, options: list[list[Option]]) -> pyo.ConcreteModel:
         for subsystem, own in zip(system.subsystems, options, strict=True)
     ]
     model.fails = pyo.Var(range(len(floors)), bounds=lambda _, s: (floors[s] * (1 - 1e-9), 1))
-    model.rows = pyo.ConstraintList()
 
-    chances: list[tuple[Expression, Expression]] = []
+
+def _add_subsystems(
+    model: pyo.ConcreteModel, system: System, options: list[list[Option]]
+) -> list[Expression]:
+    """Each subsystem takes one option, and fails as that does. Returns each resource's total."""
     usage: list[Expression] = [0] * len(system.resources)
     for s, (subsystem, own) in enumerate(zip(system.subsystems, options, strict=True)):
         model.rows.add(sum(model.pick[s, o] for o in range(len(own))) == 1)
@@ -106,8 +128,12 @@ def _model(system: System, options: list[list[Option]]) -> pyo.ConcreteModel:
             for resource in range(len(usage)):
                 usage[resource] += model.pick[s, o] * _use(subsystem, option, resource, r)
         model.rows.add(model.fails[s] == fails)
-        chances.append((1 - model.fails[s], model.fails[s]))
+    return usage
 
+
+def _add_limits_and_constraints(
+    model: pyo.ConcreteModel, system: System, options: list[list[Option]], usage: list[Expression]
+) -> None:
     for name, limit in system.limits.items():
         _add_row(model, None, usage[system.resources.index(name)], limit)
     for constraint in system.constraints:
@@ -117,20 +143,11 @@ def _model(system: System, options: list[list[Option]]) -> pyo.ConcreteModel:
                 total += float(terms.total(option.counts)) * model.pick[s, o]
         _add_row(model, constraint.lower, total, constraint.upper)
 
-    log_unreliability = pyo.log(system.combine_arrays(chances)[1])
-    if system.target is not None:
-        model.rows.add(log_unreliability <= math.log(max(float(system.target), 1e-300)))
-    objective = log_unreliability
-    if system.objective.resource:
-        objective = usage[system.resources.index(system.objective.resource)]
-    model.objective = pyo.Objective(expr=objective)
-    return model
-
 
 def _add_row(
     model: pyo.ConcreteModel, lower: Fraction | None, total: Expression, upper: Fraction | None
 ) -> None:
-    """The variable keeps a row legal whose terms are all 0."""
+    """Add lower <= total <= upper. A variable times 0 keeps it legal if it has no other."""
     low, high = (None if bound is None else float(bound) for bound in (lower, upper))
     model.rows.add((low, total + 0 * model.pick[0, 0], high))
 
@@ -144,6 +161,7 @@ def _fails(subsystem: SubsystemData, option: Option, r: Expression) -> Expressio
             f"subsystem {subsystem.name!r}: export takes a reliability to choose only under "
             "active redundancy, without beta or demand"
         )
+    # It fails if fewer than k of its n units are up.
     n = sum(option.counts)
     return sum(
         math.comb(n, up) * r**up * (1 - r) ** (n - up) for up in range(min(subsystem.k, n + 1))
@@ -151,6 +169,7 @@ def _fails(subsystem: SubsystemData, option: Option, r: Expression) -> Expressio
 
 
 def _use(subsystem: SubsystemData, option: Option, resource: int, r: Expression) -> Expression:
+    """What an option uses of a resource."""
     total = 0.0
     for component, count in subsystem.units(option.counts):
         use = component.uses[resource]

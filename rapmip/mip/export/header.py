@@ -27,6 +27,7 @@ def header(model: Model, file: Standalone) -> list[str]:
 
 
 def _on_the_objective(model: Model, file: Standalone) -> Iterator[str]:
+    """Sentences that tell how to turn the file's objective into the problem's."""
     objective, scaled = model.objective, file.scaled
     if scaled.is_of_loss:
         yield f"reliability = exp(-objective * 1e{file.exponent})"
@@ -50,6 +51,7 @@ def _on_the_objective(model: Model, file: Standalone) -> Iterator[str]:
 
 
 def _on_what_is_left_out(model: Model, file: Standalone) -> Iterator[str]:
+    """Sentences on each way in which the file differs from the problem."""
     if model.formulation.drops_dominated:
         yield (
             "Dominated configurations are left out. To add constraints on counts, export "

@@ -68,6 +68,7 @@ def safe_names(texts: Iterable[str]) -> list[str]:
 
 
 def _column_names(model: Model, size: int) -> list[str]:
+    """The formulation's columns, the user's variables, and then any columns of the loss."""
     formulation = model.formulation
     names = formulation.column_names()
     for variable, domain in model.side.added.items():

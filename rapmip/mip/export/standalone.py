@@ -78,18 +78,21 @@ def made_standalone(model: Model) -> Standalone:
 
     best, is_proven = _best_design(model)
     log_loss = best.chances.log_loss if best and best.chances else math.inf
+    none_can_work = is_proven and best is not None and log_loss == math.inf
+
+    # `restate` gives the scaled model with the tangents that the loss has by then.
     if not is_of_loss:
-        state = partial(best_total, model, model.matrix, loss)
-    elif best and log_loss == math.inf and is_proven:
+        restate = partial(best_total, model, model.matrix, loss)
+    elif none_can_work:
         return Standalone(any_design(model.matrix))
     else:
-        state = partial(least_loss, model, model.matrix, loss, log_loss + math.log(_HEADROOM))
+        restate = partial(least_loss, model, model.matrix, loss, log_loss + math.log(_HEADROOM))
 
     if not isinstance(loss, TangentLoss):
-        return Standalone(state())
+        return Standalone(restate())
     loss.leeway = 0.0  # a reader does not verify its answer
-    is_exact = _add_tangents(model, loss, state, best)
-    return Standalone(state(), lacks_tangents=not is_exact)
+    is_exact = _add_tangents(model, loss, restate, best)
+    return Standalone(restate(), lacks_tangents=not is_exact)
 
 
 def _best_design(model: Model) -> tuple[Evaluation | None, bool]:
@@ -102,7 +105,7 @@ def _best_design(model: Model) -> tuple[Evaluation | None, bool]:
 
 
 def best_point(model: Model) -> tuple[Point | None, bool]:
-    """The same as a point of the model, from a search on the model itself."""
+    """The best point that HiGHS finds on the model itself, and whether it is proven."""
     formulation, run = model.formulation, Run(deadline=time.monotonic() + _SEARCH_SECONDS)
     loss = formulation.new_loss()
     if isinstance(formulation, Counts):  # HiGHS cannot take the loss of `minlp`
@@ -112,10 +115,10 @@ def best_point(model: Model) -> tuple[Point | None, bool]:
 
 
 def _add_tangents(
-    model: Model, loss: TangentLoss, state: Callable[[], ScaledModel], best: Evaluation | None
+    model: Model, loss: TangentLoss, restate: Callable[[], ScaledModel], best: Evaluation | None
 ) -> bool:
     """Add tangents until the model's own optimum is exact. Returns whether the time sufficed."""
-    scope, ceiling = model.formulation.scope, state().ceiling
+    scope, ceiling = model.formulation.scope, restate().ceiling
     if scope is None or ceiling is None:  # the loss is not in the model at all
         return True
     run = Run(deadline=time.monotonic() + _TANGENT_SECONDS)
@@ -128,7 +131,7 @@ def _add_tangents(
     if best is not None:
         loss.refine(best)
     while True:
-        file = Standalone(state())
+        file = Standalone(restate())
         matrix = file.scaled.matrix
         reply = highs.solve(replace(matrix, cost=matrix.cost * file.scale), run)
         if reply.x is None or not reply.finished:

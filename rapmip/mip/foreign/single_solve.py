@@ -57,6 +57,7 @@ def solve_once(
 
 
 def _call(backend: Backend, matrix: Matrix, run: Run) -> Reply:
+    """The solver's reply, or a plain one where the matrix leaves nothing to solve."""
     if matrix.is_plainly_infeasible:
         return Reply(None, finished=True)
     if not len(matrix.cost):  # every variable is fixed
@@ -65,6 +66,7 @@ def _call(backend: Backend, matrix: Matrix, run: Run) -> Reply:
 
 
 def _require_known_names(model: Translation, instance: System | Knapsack) -> None:
+    """Refuse an index of `count` that is no subsystem and component, or no group and item."""
     if isinstance(instance, System):
         known = {one.name: [c.name for c in one.components] for one in instance.subsystems}
     else:

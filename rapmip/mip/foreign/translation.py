@@ -84,6 +84,7 @@ class _Reader:
         self.curves: list[tuple[NumericValue, float]] = []  # each is at most its number
 
     def read_counts(self, count: object) -> dict[tuple[str, str], Linear]:
+        """Each member of `count` as a sum of columns."""
         if not isinstance(count, pyo.Var | pyo.Expression):
             raise InputError(
                 "its model needs count[subsystem, component], as a Var or an Expression"
@@ -99,6 +100,7 @@ class _Reader:
         return counts
 
     def add_constraint(self, constraint: ConstraintData) -> None:
+        """Add it as a row if it is linear, and else as a curve for each side."""
         lower, upper = _sides(constraint)
         body = self._linear(constraint.body, constraint.name)
         if body is not None:
@@ -111,6 +113,7 @@ class _Reader:
             self._add_curve(-constraint.body, -lower)
 
     def read_objective(self, minimised: NumericValue, name: str) -> Linear:
+        """The objective as a sum of columns: itself if it is linear, and else one above it."""
         body = self._linear(minimised, name)
         if body is not None:
             return body
@@ -120,6 +123,7 @@ class _Reader:
         return Linear(np.array([self._column(above)]), np.ones(1))
 
     def matrix(self, objective: Linear) -> Matrix:
+        """All that has been read, with this objective."""
         cost = np.zeros(len(self.variables))
         cost[objective.columns] = objective.values
         bounds = np.array([_sides(one) for one in self.variables]).reshape(-1, 2)
@@ -135,6 +139,7 @@ class _Reader:
         return matrix
 
     def _column(self, variable: VarData) -> int:
+        """A variable's column, which is new at its first use."""
         if id(variable) not in self.column_of:
             if not variable.is_integer() and not variable.is_continuous():
                 raise InputError(f"{variable.name} must be binary, integer or continuous")
@@ -143,7 +148,7 @@ class _Reader:
         return self.column_of[id(variable)]
 
     def _linear(self, expression: NumericValue, name: str) -> Linear | None:
-        """None if it is not linear."""
+        """An expression as a sum of columns, or None if it is not linear."""
         try:
             form = generate_standard_repn(expression, quadratic=False)
         except (ValueError, TypeError, ArithmeticError) as error:
@@ -162,6 +167,7 @@ class _Reader:
         self.curves.append((body, most))
 
     def _curves_on(self, x: Sequence[Expression], library: ModuleType) -> Iterator[Expression]:
+        """The curves as constraints on a solver's own variables."""
         for body, most in self.curves:
             yield self._restated(body, x, library) <= most
 

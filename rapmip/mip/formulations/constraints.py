@@ -18,7 +18,7 @@ INDICATORS = ("used", "any_used")
 
 
 def constraints_of(instance: System | Knapsack) -> list[Constraint]:
-    """Each is named by its number, since its text may be long."""
+    """The instance's constraints. Each is named by its number, since its text may be long."""
     if isinstance(instance, System):
         all_terms = [_system_terms(one, instance) for one in instance.constraints]
     else:

@@ -109,4 +109,5 @@ def _value_of(best: Evaluation | None, scope: Scope, ceiling: float) -> float:
 
 
 def _in_ceilings(log_loss: float, ceiling: float) -> float:
+    """A loss as a multiple of the ceiling. Both are given as logarithms."""
     return math.exp(min(log_loss - ceiling, _LARGEST_EXPONENT))

@@ -73,11 +73,13 @@ class Counts(Formulation):
         return np.concatenate(solution).astype(np.float64)
 
     def _add_sizes(self) -> None:
+        """min_components[s] <= sum over c of count[s,c] <= max_components[s]."""
         for subsystem, count in zip(self.system.subsystems, self.columns, strict=True):
             most = math.inf if subsystem.most is None else subsystem.most
             self.add_rule("size", subsystem.name, count, 1, subsystem.least, most)
 
     def _add_mixing(self) -> None:
+        """Where types may not be mixed, one is chosen, and the others' counts are 0."""
         unmixed = [
             (subsystem.name, count.tolist())
             for subsystem, count in zip(self.system.subsystems, self.columns, strict=True)
@@ -87,14 +89,14 @@ class Counts(Formulation):
         binaries = self.add_columns("chosen", [self.keys[column] for column in counts])
         chosen = dict(zip(counts, binaries.tolist(), strict=True))
         for name, count in unmixed:
-            self.add_rule("mixing", name, [chosen[column] for column in count], 1, 1, 1)
+            own_binaries = [chosen[column] for column in count]
+            self.add_rule("mixing", name, own_binaries, 1, lower=1, upper=1)
             for column in count:
-                cap = self.upper[column]
-                self.add_rule(
-                    "mixing", self.keys[column], [column, chosen[column]], [1, -cap], upper=0
-                )
+                key, cap = self.keys[column], self.upper[column]
+                self.add_rule("mixing", key, [column, chosen[column]], [1, -cap], upper=0)
 
     def _add_indicators(self) -> None:
+        """Each binary that a constraint needs is 1 just if its counts add up to 1 or more."""
         counts_of: dict[Key, list[int]] = {key: [column] for column, key in enumerate(self.keys)}
         for subsystem, count in zip(self.system.subsystems, self.columns, strict=True):
             counts_of[subsystem.name] = count.tolist()
@@ -107,7 +109,10 @@ class Counts(Formulation):
                 self.add_rule("switch", (*words, "off"), [*counts, binary], [*ones, -cap], upper=0)
 
     def _add_tables(self, run: Run) -> dict[int, dict[int, int]]:
-        """Returns, for each count that needs a table, the column of each of its levels."""
+        """A binary for each level of a count whose use is not linear.
+
+        Returns, by the column of each such count, the column of each of its levels.
+        """
         tables: dict[int, dict[int, int]] = {}
         keys: list[Key] = []
         for column, component in enumerate(self.components):
@@ -121,13 +126,13 @@ class Counts(Formulation):
 
         for column, level in tables.items():
             key, binaries = self.keys[column], list(level.values())
-            self.add_rule("table", (*key, "one"), binaries, 1, 1, 1)
-            self.add_rule(
-                "table", (*key, "count"), [column, *binaries], [1, *(-n for n in level)], 0, 0
-            )
+            self.add_rule("table", (*key, "one"), binaries, 1, lower=1, upper=1)
+            values = [1, *(-n for n in level)]
+            self.add_rule("table", (*key, "count"), [column, *binaries], values, lower=0, upper=0)
         return tables
 
     def _add_usage(self, tables: dict[int, dict[int, int]], run: Run) -> None:
+        """Define each `usage`: by the counts where a use is linear, and else by their levels."""
         for r, resource in enumerate(self.system.resources):
             uses = np.zeros(len(self.lower))
             use_of_owned = Fraction(0)

@@ -150,6 +150,7 @@ class Formulation(ABC):
 
 
 def _total_of(resource: str, sign: int) -> LinearObjective:
+    """The objective to minimise a resource's total or, with a sign of -1, to maximise it."""
     return LinearObjective(resource, {Variable("usage", resource): Fraction(sign)}, sign=sign)
 
 

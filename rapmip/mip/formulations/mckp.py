@@ -1,4 +1,4 @@
-"""`mckp`: one binary for each item of the DP, after Caserta and Voss (2015). `picks` has the rows.
+"""`mckp`: one binary for each item of the DP, after Caserta and Voß (2015). `picks` has the rows.
 
 A configuration is left out if another is as reliable and uses no more of any resource. That is
 exact under upper limits on usage, and under nothing else: a constraint on counts can make a

@@ -9,7 +9,7 @@ probability R[s,i]. Since one item is picked of each subsystem, everything is li
     loss       = sum over s, i of -ln(R[s,i]) pick[s,i]
 
 The limits and the objective are those of every formulation. The model is the multiple-choice
-knapsack of Caserta and Voss (2015).
+knapsack of Caserta and Voß (2015).
 """
 
 import math

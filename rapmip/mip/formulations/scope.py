@@ -99,6 +99,7 @@ def _up_to(horizon: Fraction, system: System, saturation: Ints) -> Scope:
 
 
 def _within_the_limit_on_counts(scope: Scope) -> Scope:
+    """The same scope. Raises `Stopped` if one of its caps is above that limit."""
     if scope.caps.max() > limits.COUNT:
         subsystem = scope.arrays.system.subsystems[scope.arrays.subsystem_of[scope.caps.argmax()]]
         raise Stopped(

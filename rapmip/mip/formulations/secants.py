@@ -43,6 +43,7 @@ class Secants:
         return [cut for cut in cuts if cut is not None]
 
     def _cut(self, s: int, x: Floats, least_violation: float) -> Row | None:
+        """The secant of subsystem s that x violates most, if it does so by enough."""
         columns, strengths, loss = self.columns[s], self.strengths[s], self.first_loss + s
         f, units = float(strengths @ x[columns]), float(x[columns].sum())
         m = max(1, math.floor(units + 1e-6))

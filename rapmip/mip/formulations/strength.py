@@ -52,17 +52,10 @@ class LossOfStrength(Loss):
 
     def worst_log_loss(self) -> float:
         """A subsystem that can work is no worse than one unit of its worst working component."""
-        worst_of_each = [
-            max(
-                (
-                    component.chances.log_loss
-                    for component in subsystem.components
-                    if component.chances.works
-                ),
-                default=-math.inf,
-            )
-            for subsystem in self.subsystems
-        ]
+        worst_of_each = []
+        for subsystem in self.subsystems:
+            working = [one.chances for one in subsystem.components if one.chances.works]
+            worst_of_each.append(max((one.log_loss for one in working), default=-math.inf))
         return float(np.logaddexp.reduce(worst_of_each))
 
     def under(self, ceiling: float, matrix: Matrix) -> tuple[Matrix, Linear]:
@@ -113,4 +106,5 @@ class LossOfStrength(Loss):
 
 
 def _weakest(ceiling: float) -> float:
+    """The least strength of a subsystem whose loss is under the ceiling."""
     return strength_at(ceiling) * (1 - _STRENGTH_MARGIN)

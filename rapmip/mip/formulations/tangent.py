@@ -25,7 +25,7 @@ from rapmip.problem.problem import Problem
 from rapmip.run import Run
 from rapmip.tolerances import PRODUCT_ERROR
 
-# The first tangents touch at these steps of ln(h0), down to these depths below the ceiling.
+# The first tangents lie on two grids of ln(h0). Each has a step, and a depth below the ceiling.
 _GRIDS = ((1.0, 6.0), (3.0, 15.0))
 _STEEPEST = 6.5  # exp(h0) is a float up to this ln(h0)
 

@@ -54,6 +54,7 @@ def conditioned(row: Row, matrix: Matrix, groups: Ints) -> Row | None:
     is_integral = bool(matrix.integral[row.columns].all())
     whole = as_whole(row.values) if is_integral else None
     if whole is not None:
+        # The sum is now a whole number, so its limit may be rounded down.
         values, unit = whole
         limit = row.upper / unit
         row = Row(row.columns, values, -math.inf, float(np.floor(limit + FEW_ULPS * abs(limit))))
@@ -153,8 +154,10 @@ def _with_small_big_ms(row: Row, excess: float, matrix: Matrix, groups: Ints) ->
 
 
 def _scaled(row: Row, is_integral: bool, is_whole: bool) -> Row:
+    """The row times a power of 2, which loses no digit, unless its size suits a solver already."""
     largest = _largest(row)
-    is_sound = largest <= SCALE and (is_whole or (not is_integral and largest >= 1))
+    is_large_enough = is_whole or (not is_integral and largest >= 1)
+    is_sound = is_large_enough and largest <= SCALE
     if is_sound or not largest:
         return row
     if is_integral:
@@ -168,4 +171,5 @@ def _largest(row: Row) -> float:
 
 
 def _on_terms(row: Row, is_kept: Bools) -> Row:
+    """The row with only some of its terms."""
     return Row(row.columns[is_kept], row.values[is_kept], row.lower, row.upper)

@@ -82,6 +82,7 @@ class Model:
             if is_continuous and (step := step_of(variable, side, self.linear)):
                 self.steps[variable] = step
         self.matrix = self._columns()
+        # What the rounding error of each defined variable is relative to.
         self._sizes = {one: self._size(body) for one, body in formulation.definitions.items()}
 
         rules = [rule for family in formulation.rules.values() for rule in family]
@@ -106,6 +107,8 @@ class Model:
             values.append(coefficient * body.values)
             constant += coefficient * body.constant
             size += abs(coefficient) * self._sizes.get(variable, 0.0)
+
+        # A column may come from several variables. Its terms may cancel, so they are sized first.
         unmerged = Linear(np.concatenate(columns), np.concatenate(values), constant)
         merged, position = np.unique(unmerged.columns, return_inverse=True)
         sums = np.bincount(position, unmerged.values, len(merged)).astype(np.float64)
@@ -164,7 +167,7 @@ class Model:
         return self._settle_continuous(values) is None
 
     def deciding_columns(self, x: Floats) -> Ints:
-        """Those whose values in x settle the objective, and not only the design."""
+        """The columns whose values in x settle the objective, and not only the design."""
         columns = self.formulation.design_columns(x)
         if self.side.objective is None:
             return columns
@@ -172,6 +175,7 @@ class Model:
         return np.append(columns, [self.added_columns[one] for one in integers]).astype(np.int64)
 
     def _total(self, values: Mapping[Variable, Fraction], evaluation: Evaluation) -> Side:
+        """The exact value of the linear objective; 0 if there is none."""
         if self.objective is None:
             return 0
         total: Side = self.objective.constant
@@ -187,12 +191,14 @@ class Model:
         return total
 
     def _with_exact_values(self, x: Floats, values: Mapping[Variable, Fraction]) -> Floats:
+        """The point with these values in the columns of the user's variables."""
         x = x.copy()
         for variable, column in self.added_columns.items():
             x[column] = float(values[variable]) / self.steps.get(variable, 1.0)
         return np.where(self.matrix.integral, np.rint(x), x)
 
     def _columns(self) -> Matrix:
+        """The matrix with its columns and their bounds, and no rows yet."""
         formulation, domains = self.formulation, self.side.added.values()
         lower = np.append(formulation.lower, [float(domain.lower) for domain in domains])
         upper = np.append(formulation.upper, [float(domain.upper) for domain in domains])
@@ -265,7 +271,10 @@ class Model:
         return None
 
     def _integer_columns(self, constraints: list[Constraint], x: Floats) -> Ints:
-        """Those of these constraints; of picks, just the chosen one of each group they touch."""
+        """The integer columns of these constraints.
+
+        Of picks, it gives just the chosen one of each group that they touch.
+        """
         groups = self.formulation.groups
         is_touched = np.zeros(len(x), dtype=np.bool_)
         for constraint in constraints:

@@ -97,6 +97,7 @@ def best_total(model: Model, matrix: Matrix, loss: Loss, known: Point | None = N
         cost = np.append(cost, np.zeros(len(matrix.cost) - len(cost)))
         cost[total.columns] += price_of_ceiling / loss.full_scale * total.values
 
+    # Whole costs let the loop prove more, since two totals then differ by 1 or not at all.
     whole = None
     may_be_whole = not price_of_ceiling and matrix.integral[cost != 0].all()
     if may_be_whole and not blurs_totals(error, model):
@@ -142,6 +143,7 @@ def with_distances(model: Model, scaled: ScaledModel) -> ScaledModel:
                 "far as its bounds tell; give it bounds=(low, high)"
             )
 
+    # column = its best bound + distance where it has a cost, and - distance where it is rewarded.
     costs, ends = matrix.cost[moved], best[moved]
     for distance, column in enumerate(moved.tolist(), len(matrix.cost)):
         values = np.array([1, -np.sign(matrix.cost[column])])

@@ -1,10 +1,12 @@
 """The optimum of a model, by one or two runs of the proof loop.
 
-the objective                  first            then
-the most reliable design       the least loss   any design, if none can work
-a resource, or a user's sum    the best total   the least loss at that total
-a sum with the loss in it      the best total   any design, if none can work
-a knapsack's                   the best total
+What each run minimises depends on the objective:
+
+    the objective                  first            then
+    the most reliable design       the least loss   any design, if none can work
+    a resource, or a user's sum    the best total   the least loss at that total
+    a sum with the loss in it      the best total   any design, if none can work
+    a knapsack's                   the best total
 """
 
 import math
@@ -76,6 +78,7 @@ def _working_if_possible(task: ModelTask, stage: Stage, backend: Backend, run: R
 
 
 def _best_total(task: ModelTask, system: System, backend: Backend, run: Run) -> Proof:
+    """Minimise a system's linear objective, and break ties by the loss unless that is in it."""
     model = task.model
     assert model.objective
     if model.objective.loss_weight:

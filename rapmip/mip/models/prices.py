@@ -37,6 +37,8 @@ def prices_of(model: Model, loss: Loss, run: Run) -> dict[str, float] | None:
             signs.append(-1)
         rows += model.rows_of(constraint)
         names += [name] * (len(rows) - len(names))
+
+    # On a matrix without rows, the objective brings only the costs and the target.
     bare = Matrix.binary(np.zeros(size), [])
     bare.upper = formulation.upper.copy()
     scaled = best_total(model, bare, loss) if model.objective else least_loss(model, bare, loss)
@@ -55,6 +57,7 @@ def prices_of(model: Model, loss: Loss, run: Run) -> dict[str, float] | None:
     if lp.infeasible:
         return None
 
+    # The target's multiplier comes last, and has no name.
     prices = dict.fromkeys(names, 0.0)
     for name, sign, multiplier in zip(names, signs, lp.multipliers.tolist(), strict=False):
         prices[name] += sign * multiplier * scaled.unit

@@ -43,6 +43,7 @@ def with_side_constraints(
 def _on_subsystems(
     constraint: Constraint, system: System, places: dict[Key, tuple[int, int]]
 ) -> stated.Constraint:
+    """A system's constraint. `places` gives each count's subsystem and component by position."""
     resources = []
     factors: defaultdict[int, dict[int, Fraction]] = defaultdict(dict)
     for (family, key), factor in constraint.terms.items():
@@ -62,6 +63,7 @@ def _on_subsystems(
 
 
 def _on_items(constraint: Constraint, knapsack: Knapsack) -> stated.ItemConstraint:
+    """A knapsack's constraint, in which a usage is spread over the items that make it up."""
     factors = [constraint.terms.get(Variable("count", key), _ZERO) for key in item_keys(knapsack)]
     for (family, key), factor in constraint.terms.items():
         if family == "usage":

@@ -45,7 +45,11 @@ class SideConstraints:
         return {one: domain for one, domain in self.domains.items() if one.family == ADDED}
 
     def require_safe_under_dominance(self) -> None:
-        """Refuse a constraint that a dominated configuration may meet where its better does not."""
+        """Refuse a constraint that a dominated configuration may meet where its better does not.
+
+        The better one uses and loses no more. So upper limits on those are safe, and so is an
+        objective that prices them.
+        """
         constraints = list(self.constraints)
         if self.objective is not None:
             constraints.append(self.objective.at_most(0))

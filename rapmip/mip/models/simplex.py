@@ -47,7 +47,7 @@ def satisfy(
     values += [sum((a * values[j] for j, a in terms.items()), Fraction(0)) for terms, _ in rows]
     tableau = {size + index: dict(terms) for index, (terms, _) in enumerate(rows)}
 
-    while outside := [i for i in tableau if not bounds[i][0] <= values[i] <= bounds[i][1]]:
+    while outside := [i for i in tableau if not _is_within(values[i], bounds[i])]:
         run.spend()
         leaving = min(outside)
         lower, upper = bounds[leaving]
@@ -73,6 +73,8 @@ def _minimise(
         run.spend()
         entering = min(gaining)
         direction = Fraction(1 if cost[entering] < 0 else -1)
+
+        # The ratio test: how fast each variable moves with it, and which first meets a bound.
         rates = {i: row[entering] * direction for i, row in tableau.items() if entering in row}
         rates[entering] = direction
         ends = {i: bounds[i][1] if rate > 0 else bounds[i][0] for i, rate in rates.items()}
@@ -82,6 +84,11 @@ def _minimise(
                 values[i] += rate * Fraction(step)
         else:
             _pivot(tableau, values, blocking, entering, Fraction(ends[blocking]))
+
+
+def _is_within(value: Fraction, bounds: Range) -> bool:
+    lower, upper = bounds
+    return lower <= value <= upper
 
 
 def _can_move(value: Fraction, bounds: Range, upwards: bool) -> bool:
@@ -98,6 +105,8 @@ def _pivot(
     step = (goal - values[leaving]) / pivot
     values[leaving] = goal
     values[entering] += step
+
+    # Solve the row for `entering`, and put that in its place in every other row.
     solved = {leaving: 1 / pivot} | {j: -a / pivot for j, a in row.items()}
     for basic, other in tableau.items():
         if factor := other.pop(entering, None):

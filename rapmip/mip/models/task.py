@@ -62,7 +62,7 @@ class ModelTask:
         self.best: Point | None = None
         self.excluded: list[object] = []  # the design of each excluded point
         self.budget: Side | None = None  # the least total, once it is proven
-        self.near_misses: list[Point] = []
+        self.near_misses: list[Point] = []  # infeasible by less than floats can tell
 
     def minimise(self, stage: Stage, backend: Backend, run: Run) -> Proof:
         """Run the proof loop, and withdraw its proof if dominance may have hidden a design.
@@ -114,8 +114,11 @@ class ModelTask:
             return Incumbent()
         value = self.scaled.value(self.best)
         has_new_columns = len(self.matrix.cost) > len(self.best.x)
-        if value == math.inf or has_new_columns or self.best.solution in self.excluded:
+        may_be_cut_off = value == math.inf or self.best.solution in self.excluded
+        if has_new_columns or may_be_cut_off:
             return Incumbent(value)
+
+        # Extend the point by the columns that the objective added.
         x = self.best.x
         if self.scaled.ceiling is not None:
             x = np.append(x, self.loss.column_values(self.best.evaluation, self.scaled.ceiling))
@@ -136,6 +139,7 @@ class ModelTask:
     def refine(self, candidate: Point) -> bool:
         if self.scaled.ceiling is not None and self.loss.refine(candidate.evaluation):
             return True
+        # The loss is in units of the ceiling, and the next ceiling is the incumbent's loss.
         lowers_the_ceiling = self.scaled.is_of_loss and self.incumbent().value < 0.5
         return candidate.is_feasible and lowers_the_ceiling
 
@@ -152,6 +156,7 @@ class ModelTask:
         self.matrix = without_point(self.matrix, columns, candidate.x[columns])
 
     def _is_perfect(self) -> bool:
+        """Whether the loss is minimised, and the incumbent has none."""
         has_no_loss = self.best is not None and self.best.log_loss == -math.inf
         return self.stage is Stage.LOSS and has_no_loss
 

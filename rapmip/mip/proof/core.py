@@ -22,7 +22,7 @@ from rapmip.mip.proof.task import Incumbent, Relaxation
 from rapmip.run import Run
 
 _FIRST_ALTERNATIVES = 40  # items in the first core, beyond one a group
-_GROWTH = 4
+_GROWTH = 4  # of those items, each time that the core is widened
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,8 @@ from rapmip.backends.matrix import Matrix, Row
 from rapmip.run import Run
 
 _MOST_ROUNDS = 12
-FAIR_SHARE = 0.1
-SLIGHT_SHARE = 0.001
+FAIR_SHARE = 0.1  # of the gap; as a rule, a round that closes less is the last
+SLIGHT_SHARE = 0.001  # the cuts of a round that closes less are dropped
 
 
 def add_root_cuts(
@@ -42,6 +42,8 @@ def add_root_cuts(
 
 
 class _Rounds:
+    """The LP calls `next_cuts` after each solve, until that gives none."""
+
     def __init__(self, matrix: Matrix, highest: float, share: float) -> None:
         self.matrix, self.highest, self.share = matrix, highest, share
         self.bounds: list[float] = []

@@ -1,5 +1,6 @@
-"""Rows that cut off a point which a solver accepts within its tolerances, and exact arithmetic
-does not. Their coefficients are small whole numbers, so no tolerance lets the point back in.
+"""Rows that cut off a point which a solver's tolerances favour, and the proof must get past.
+
+Their coefficients are small whole numbers, so no tolerance lets the point back in.
 """
 
 import math

@@ -25,6 +25,7 @@ from typing import Generic
 import numpy as np
 
 from rapmip.backends.matrix import Backend
+from rapmip.mckp.presolve import Prices
 from rapmip.mip.proof.core import Core, Presolve
 from rapmip.mip.proof.scaling import Answer, Stats, solve_scaled
 from rapmip.mip.proof.swaps import improved
@@ -78,6 +79,8 @@ def prove(task: Task[C], backend: Backend, run: Run) -> Proof:
 
 
 class _Loop(Generic[C]):
+    """What lasts from one round to the next."""
+
     def __init__(self, task: Task[C], backend: Backend, run: Run) -> None:
         self.task, self.backend, self.run = task, backend, run
         self.presolve = Presolve(run)
@@ -115,14 +118,10 @@ class _Loop(Generic[C]):
     def _core(self, relaxation: Relaxation) -> Core | None:
         """The items to solve on, or None if even the LP is infeasible."""
         prices = self.presolve.prices(relaxation)
-        if prices is not None and relaxation.knapsack is not None:
+        if prices is not None:
             if prices.infeasible:
                 return None
-            is_new = self.proof.solves == 0 or self.task.incumbent().value == math.inf
-            if is_new and prices.incumbent is not None and relaxation.is_just_a_knapsack:
-                x = np.zeros(relaxation.pick_count)
-                x[relaxation.picks[improved(relaxation.knapsack, prices, prices.incumbent)]] = 1
-                self.task.verify(x)
+            self._offer_the_lp_choice(relaxation, prices)
         core = self.presolve.core(relaxation, self.task.incumbent())
         self._record_bound(relaxation, core.lp_bound)
         if relaxation.knapsack is None:
@@ -130,6 +129,17 @@ class _Loop(Generic[C]):
         else:
             self.run.report(f"{len(core.items):,} of {len(relaxation.picks):,} items")
         return core
+
+    def _offer_the_lp_choice(self, relaxation: Relaxation, prices: Prices) -> None:
+        """Give the task a first incumbent: the best choice that the LP met, improved by swaps."""
+        wants_one = self.proof.solves == 0 or self.task.incumbent().value == math.inf
+        if not wants_one or prices.incumbent is None or not relaxation.is_just_a_knapsack:
+            return
+        assert relaxation.knapsack
+        choice = improved(relaxation.knapsack, prices, prices.incumbent)
+        x = np.zeros(relaxation.pick_count)
+        x[relaxation.picks[choice]] = 1
+        self.task.verify(x)
 
     def _settles_the_core(self, relaxation: Relaxation, answer: Answer, best: float) -> bool:
         """Whether nothing in the core beats the incumbent.
@@ -155,6 +165,7 @@ class _Loop(Generic[C]):
         self.exclusions += 1
 
     def _record(self, relaxation: Relaxation, core: Core, answer: Answer) -> None:
+        """Add a solve's bound and figures to the proof."""
         proof = self.proof
         proof.solves += 1
         proof.nodes += answer.nodes
@@ -173,6 +184,7 @@ class _Loop(Generic[C]):
 
 
 def _allows_a_finer_scale(answer: Answer, best: float) -> bool:
+    """Whether the incumbent has more than halved the span, so that a new solve sees more."""
     return best - answer.floor < answer.span / 2
 
 

@@ -77,29 +77,40 @@ def solve_scaled(
     if is_infeasible and _admits_hint(restriction):
         raise Stopped("the solver calls a model infeasible that is not")
 
-    stats: Stats = {"variables": len(matrix.cost), "rows": row_count}
-    stats["cuts"] = len(matrix.rows) - row_count + reply.cuts
-    if reply.cuts:
-        stats["tree_cuts"] = reply.cuts
+    stats = _sizes(matrix, row_count, reply)
     if lp_bounds:
         noise = 10 * _RESOLUTION / SCALE * span
         for key, lp in (("root_bound", lp_bounds[0]), ("root_bound_after_cuts", lp_bounds[-1])):
             stats[key] = (floor + max(lp / scale - noise, 0.0)) * relaxation.unit
 
-    bound = reply.bound
-    if is_infeasible:
-        bound = math.inf
-    elif span == math.inf:  # with no scale, the solver only finds the incumbent that gives one
-        bound = 0.0
-    elif lp_bounds and not reply.finished:  # a solver that was cut off may have no bound yet
-        bound = max(bound, lp_bounds[-1] - _LP_ERROR)
-    bound = floor + max(bound - _RESOLUTION, 0.0) / scale - relaxation.bound_error
+    bound = floor + _trusted_bound(reply, lp_bounds, span) / scale - relaxation.bound_error
 
     x = None
     if reply.x is not None:
         x = np.zeros(len(relaxation.matrix.cost))
         x[restriction.columns] = _rounded(reply.x, restriction)
     return Answer(x, bound, reply.finished, reply.reason, floor, span, reply.nodes or 0, stats)
+
+
+def _trusted_bound(reply: Reply, lp_bounds: list[float], span: float) -> float:
+    """What a reply shows of the scaled cost, once the solver's resolution is taken off."""
+    if reply.finished and reply.x is None:
+        return math.inf
+    if span == math.inf:  # with no scale, the solver only finds the incumbent that gives one
+        return 0.0
+    bound = reply.bound
+    if lp_bounds and not reply.finished:  # a solver that was cut off may have no bound yet
+        bound = max(bound, lp_bounds[-1] - _LP_ERROR)
+    return max(bound - _RESOLUTION, 0.0)
+
+
+def _sizes(matrix: Matrix, row_count: int, reply: Reply) -> Stats:
+    """The size of the model as solved. Its rows beyond `row_count` are the cuts of the root."""
+    stats: Stats = {"variables": len(matrix.cost), "rows": row_count}
+    stats["cuts"] = len(matrix.rows) - row_count + reply.cuts
+    if reply.cuts:
+        stats["tree_cuts"] = reply.cuts
+    return stats
 
 
 def _fix_dearer_columns(matrix: Matrix, budget: float) -> None:
@@ -117,19 +128,23 @@ def _dearest(restriction: Restriction) -> float:
     total, is_priced = 0.0, matrix.cost > 0
     if knapsack is not None:
         size = len(knapsack.cost)
-        total = -float(knapsack.least(-matrix.cost[:size]).sum())
+        dearest_of_each_group = np.maximum.reduceat(matrix.cost[:size], knapsack.starts[:-1])
+        total = float(dearest_of_each_group.sum())
         is_priced[:size] = False
     return total + float(matrix.cost[is_priced] @ matrix.upper[is_priced])
 
 
 def _scale_for(span: float, is_whole: bool) -> float:
     """Small whole costs stay as they are, since a solver prunes far more with them."""
-    if not 0 < span < math.inf or (is_whole and span <= SCALE):
+    has_a_span = 0 < span < math.inf
+    is_small_and_whole = is_whole and span <= SCALE
+    if not has_a_span or is_small_and_whole:
         return 1.0
     return SCALE / max(span, _SMALLEST_SPAN)
 
 
 def _call(backend: Backend, matrix: Matrix, run: Run) -> Reply:
+    """The solver's reply, after a second try on smaller rows if it fails."""
     if run.stop_reason:
         return Reply(None, finished=False)
     try:
@@ -147,7 +162,10 @@ def _shrunk(row: Row) -> Row:
 
 
 def _fair_share(restriction: Restriction) -> float:
-    """A cover sees one limit at a time. With no other, and a long search ahead, any gain pays."""
+    """The share of the gap that a round of cuts must close for another to follow.
+
+    A cover sees one limit at a time. With no other, and a long search ahead, any gain pays.
+    """
     knapsack = restriction.knapsack
     if knapsack is not None and len(knapsack.limits) == 1 and len(knapsack.cost) >= _MANY_ITEMS:
         return cuts.SLIGHT_SHARE

@@ -19,6 +19,7 @@ def improved(knapsack: Mckp, prices: Prices, choice: Ints) -> Ints:
     reduced = prices.reduced.copy()
     reduced[choice] = np.inf
     size = min(_ALTERNATIVES, len(reduced) - 1)  # partition needs a place within the array
+    # The choice's own items are among them, so that a swap can be undone.
     items = np.append(np.argpartition(reduced, size)[:size], choice[:_ALTERNATIVES])
     groups = knapsack.starts.searchsorted(items, side="right") - 1
     # A pair of an item with itself stands for swapping that one alone.

@@ -142,4 +142,5 @@ def is_close(bound: float, value: float) -> bool:
 
 
 def _is_a_limit_on_picks(row: Row, pick_count: int) -> bool:
+    """Whether a row has only an upper side, and no column but picks."""
     return row.lower == -math.inf and bool((row.columns < pick_count).all())

@@ -84,7 +84,7 @@ def build(problem: AnyProblem, formulation: str = "configurations") -> pyo.Concr
 
 
 def _add_variables(model: pyo.ConcreteModel, source: Formulation) -> list[VarData]:
-    """Returns the variable of each column."""
+    """Add `count`, `usage` and the binaries. Returns the variable of each column."""
     bounds: Mapping[Key, tuple[int, int]] | Mapping[tuple[str, str], tuple[int, int]]
     if source.scope is None:
         bounds = dict.fromkeys(source.families["count"].keys, (0, 1))
@@ -110,6 +110,7 @@ def _add_variables(model: pyo.ConcreteModel, source: Formulation) -> list[VarDat
 
 
 def _add_rows(model: pyo.ConcreteModel, source: Formulation, columns: Sequence[VarData]) -> None:
+    """Add the rules, the definitions of `count` and `usage`, the limits and the constraints."""
     block = model.formulation
     families = dict(source.rules)
     if source.group_rules:
@@ -155,6 +156,7 @@ def _meaning(
 def _add_picked_losses(
     model: pyo.ConcreteModel, source: SystemPicks, columns: Sequence[VarData]
 ) -> None:
+    """State each subsystem's loss as a sum over its picks."""
     loss = source.new_loss()
     living = loss.in_units(0.0, ceiling=loss.worst_log_loss())
     # A dead item's loss is infinite. It is enough that it be above any working design's, and above
@@ -172,6 +174,7 @@ def _add_picked_losses(
 
 
 def _add_tangents(model: pyo.ConcreteModel, source: Tangent, columns: Sequence[VarData]) -> None:
+    """Give each subsystem a variable for its loss, and the tangents that hold it up."""
     block, system, loss = model.formulation, source.system, source.new_loss()
     block.loss = pyo.Var(
         [subsystem.name for subsystem in system.subsystems], domain=pyo.NonNegativeReals
@@ -211,6 +214,7 @@ def _add_product(model: pyo.ConcreteModel, system: System) -> None:
 
 
 def _add_goal(model: pyo.ConcreteModel, source: Formulation) -> None:
+    """Add the objective and, for a system, `model.loss` and any target."""
     block, system = model.formulation, source.instance
     if source.objective is not None:
         sense = pyo.minimize if source.objective.sign > 0 else pyo.maximize
@@ -256,6 +260,7 @@ def _constraint(
 
 
 def _between(lower: Side, body: NumericValue, upper: Side) -> RelationalExpression:
+    """lower <= body <= upper, in the shortest form that says so."""
     if lower == upper:
         return body == float(upper)
     if lower == -math.inf:

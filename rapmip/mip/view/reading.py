@@ -102,6 +102,7 @@ class UsersModel:
         return LinearObjective(name, *self._terms(minimised, name), sign)
 
     def _read(self, row: ConstraintData) -> Constraint:
+        """A user's constraint in exact numbers, with its constant moved to the sides."""
         name = row.name
         try:
             lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
@@ -154,9 +155,8 @@ class UsersModel:
                 upper = now.upper if now.upper < most else math.inf
                 if lower > -math.inf or upper < math.inf:
                     place = f"{member.name}.bounds"
-                    yield Constraint(
-                        place, {self._variable(member, place): Fraction(1)}, lower, upper
-                    )
+                    terms = {self._variable(member, place): Fraction(1)}
+                    yield Constraint(place, terms, lower, upper)
 
     def _variable(self, member: VarData, place: str) -> Variable:
         """Our name for one of Pyomo's variables, which is in use at this place."""
@@ -193,6 +193,7 @@ def meant(number: float | Fraction, name: str) -> Fraction:
 
 
 def _domain(member: VarData) -> Domain:
+    """The values that a variable may take now. A fixed one has just its own."""
     name = member.name
     if not member.is_integer() and not member.is_continuous():
         raise InputError(f"{name} must be binary, integer or continuous, not in {member.domain}")
@@ -205,6 +206,7 @@ def _domain(member: VarData) -> Domain:
 
 
 def _sides(lower: float | None, upper: float | None, name: str) -> tuple[Side, Side]:
+    """Pyomo's bounds as exact numbers. A missing one is infinite."""
     least = -math.inf if lower is None else meant(lower, name)
     most = math.inf if upper is None else meant(upper, name)
     return least, most

@@ -84,6 +84,7 @@ def require_plain_components(model: pyo.Block) -> None:
 
 
 def _require_intact(model: pyo.Block, record: Record) -> None:
+    """Refuse a model from which something that was built is gone, or says something else."""
     active = model.component_data_objects(pyo.Constraint, active=True)
     present = {
         id(component) for component in [*active, *model.component_data_objects(pyo.Expression)]
