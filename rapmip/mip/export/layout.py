@@ -72,7 +72,7 @@ def _column_names(model: Model, size: int) -> list[str]:
     formulation = model.formulation
     names = formulation.column_names()
     for variable, domain in model.side.added.items():
-        step = model.steps.get(variable, 1)
+        step = float(model.steps.get(variable, 1))
         names.append(f"added {domain.name}" + ("" if step == 1 else f" in steps of {step:g}"))
     if isinstance(formulation, Counts) and len(names) < size:
         names += [f"loss {subsystem.name}" for subsystem in formulation.system.subsystems]

@@ -111,6 +111,21 @@ class Formulation(ABC):
         """The exact value of each `usage`."""
         return evaluation.usage
 
+    def denominator_of(self, variable: Variable) -> int | None:
+        """What makes each value of one of its variables whole. None if nothing is known to.
+
+        It comes from the exact numbers, since a float may look whole where its number is not.
+        """
+        if variable.family != "usage":
+            return 1
+        if isinstance(self.instance, Knapsack):
+            column = self.instance.columns[str(variable.key)]
+            return column.scale if column.whole else None
+        assert self.scope
+        arrays = self.scope.arrays
+        position = arrays.resources.index(str(variable.key))
+        return arrays.scales[position] if arrays.whole[position] else None
+
     def column_names(self) -> list[str]:
         """A readable name for each column."""
         return [variable.name for variable in self.column_of]

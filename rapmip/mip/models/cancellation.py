@@ -10,11 +10,12 @@ import math
 import numpy as np
 
 from rapmip.mip.formulations.algebra import LOSS
-from rapmip.mip.formulations.formulation import Formulation
 from rapmip.mip.models.conditioning import sum_of_largest
 from rapmip.mip.models.model import Model
 from rapmip.problem.knapsack import Knapsack
-from rapmip.tolerances import PRODUCT_ERROR
+from rapmip.tolerances import PRODUCT_ERROR, SUM_ERROR
+
+_SMALL_WHOLE = 1e11  # whole terms up to this size still differ clearly once they are scaled
 
 
 def cancellation_error(model: Model) -> float:
@@ -22,11 +23,15 @@ def cancellation_error(model: Model) -> float:
     objective, instance = model.side.objective, model.formulation.instance
     if objective is None:  # a system's own objective has no negative terms
         return instance.error_bound if isinstance(instance, Knapsack) else 0.0
-    terms = {variable: a for variable, a in objective.terms.items() if variable != LOSS}
-    _, inexact_size = model.sum_of(terms)
-    if not inexact_size:
+    negative = _highest_sum(model, sign=-1)
+    if objective.loss_weight:  # the loss may be of any size, and is a sum of rounded logarithms
+        return SUM_ERROR * negative
+
+    cancelling = min(_highest_sum(model, sign=1), negative)
+    is_whole = _denominator(model) == 1 and objective.constant.denominator == 1
+    if is_whole and cancelling < _SMALL_WHOLE:
         return 0.0
-    return PRODUCT_ERROR * min(_highest_sum(model, sign=1), _highest_sum(model, sign=-1))
+    return PRODUCT_ERROR * cancelling
 
 
 def blurs_totals(error: float, model: Model) -> bool:
@@ -36,14 +41,21 @@ def blurs_totals(error: float, model: Model) -> bool:
     """
     if not error:
         return False
+    denominator = _denominator(model)
+    return denominator is None or denominator >= 1 / (4 * error)
+
+
+def _denominator(model: Model) -> int | None:
+    """What makes each of the objective's terms whole, with continuous variables at their steps."""
     assert model.objective
-    denominator = 1  # of every total
-    for (family, key), coefficient in model.objective.terms.items():
-        scale = _scale_of(str(key), model.formulation) if family == "usage" else 1
-        if scale is None:
-            return True
-        denominator = math.lcm(denominator, coefficient.denominator * scale)
-    return denominator >= 1 / (4 * error)
+    denominator = 1
+    for variable, coefficient in model.objective.terms.items():
+        own = model.formulation.denominator_of(variable)
+        if own is None:
+            return None
+        factor = coefficient * model.steps.get(variable, 1)
+        denominator = math.lcm(denominator, factor.denominator * own)
+    return denominator
 
 
 def _highest_sum(model: Model, sign: int) -> float:
@@ -63,14 +75,3 @@ def _highest_sum(model: Model, sign: int) -> float:
         total += sum_of_largest(columns, largest, model.formulation.groups)
         total += max(factor * constant, 0.0)
     return total
-
-
-def _scale_of(resource: str, formulation: Formulation) -> int | None:
-    """What makes every use of a resource a whole number, if anything does."""
-    if isinstance(formulation.instance, Knapsack):
-        column = formulation.instance.columns[resource]
-        return column.scale if column.whole else None
-    assert formulation.scope
-    arrays = formulation.scope.arrays
-    position = arrays.resources.index(resource)
-    return arrays.scales[position] if arrays.whole[position] else None

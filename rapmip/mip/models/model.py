@@ -25,7 +25,7 @@ from rapmip.mip.models.steps import step_of
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.kinds import Instance
 from rapmip.run import Run, Solution
-from rapmip.tolerances import LARGEST_WHOLE, ROW_ERROR, SUM_ERROR
+from rapmip.tolerances import LARGEST_WHOLE, PRODUCT_ERROR, ROW_ERROR, SUM_ERROR
 
 _PASSES = 6  # over the rows, to find bounds for variables that were given none
 
@@ -76,10 +76,10 @@ class Model:
         added = side.added
         first = len(formulation.lower)
         self.added_columns = {variable: first + n for n, variable in enumerate(added)}
-        self.steps: dict[Variable, float] = {}  # of continuous variables whose columns are whole
+        self.steps: dict[Variable, Fraction] = {}  # of continuous variables with whole columns
         for variable in side.objective.terms if side.objective else ():
             is_continuous = variable in added and not added[variable].is_integer
-            if is_continuous and (step := step_of(variable, side, self.linear)):
+            if is_continuous and (step := step_of(variable, side, formulation)):
                 self.steps[variable] = step
         self.matrix = self._columns()
         # What the rounding error of each defined variable is relative to.
@@ -95,7 +95,8 @@ class Model:
         if variable in self.formulation.definitions:
             return self.formulation.definitions[variable]
         column_of = self.added_columns if variable.family == ADDED else self.formulation.column_of
-        return Linear(np.array([column_of[variable]]), np.array([self.steps.get(variable, 1.0)]))
+        step = float(self.steps.get(variable, 1))
+        return Linear(np.array([column_of[variable]]), np.array([step]))
 
     def sum_of(self, terms: Mapping[Variable, Fraction]) -> tuple[Linear, float]:
         """A sum of variables as one of columns, and the size that its rounding is relative to."""
@@ -166,6 +167,25 @@ class Model:
         values |= {Variable("usage", name): total for name, total in lowered.items()}
         return self._settle_continuous(values) is None
 
+    def total_if_lighter(self, point: Point) -> Side:
+        """A feasible point's total, if it used a rounding error less of what floats hold inexactly.
+
+        That may be far lower, where a continuous variable takes up a small difference of large
+        numbers, as in over >= usage - limit.
+        """
+        values: dict[Variable, Fraction] = {}
+        for variable, value in point.values.items():
+            if variable.family == "usage":
+                scale = self.formulation.denominator_of(variable)
+                is_exact = scale is not None and value * scale < LARGEST_WHOLE
+                values[variable] = value if is_exact else value * (1 - Fraction(PRODUCT_ERROR))
+            elif self.side.domains[variable].is_integer:
+                values[variable] = value
+        is_unchanged = all(value == point.values[one] for one, value in values.items())
+        if is_unchanged or self._settle_continuous(values) is not None:
+            return point.total
+        return self._total(values, point.evaluation)
+
     def deciding_columns(self, x: Floats) -> Ints:
         """The columns whose values in x settle the objective, and not only the design."""
         columns = self.formulation.design_columns(x)
@@ -194,7 +214,7 @@ class Model:
         """The point with these values in the columns of the user's variables."""
         x = x.copy()
         for variable, column in self.added_columns.items():
-            x[column] = float(values[variable]) / self.steps.get(variable, 1.0)
+            x[column] = float(values[variable] / self.steps.get(variable, 1))
         return np.where(self.matrix.integral, np.rint(x), x)
 
     def _columns(self) -> Matrix:
@@ -207,7 +227,8 @@ class Model:
         lower[integral], upper[integral] = np.ceil(lower[integral]), np.floor(upper[integral])
         for variable, step in self.steps.items():
             column = self.added_columns[variable]
-            lower[column], upper[column] = np.rint([lower[column] / step, upper[column] / step])
+            bounds = np.array([lower[column], upper[column]])
+            lower[column], upper[column] = np.rint(bounds / float(step))
             integral[column] = True
         return Matrix(np.zeros(len(lower)), lower, upper, integral)
 

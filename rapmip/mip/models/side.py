@@ -44,6 +44,12 @@ class SideConstraints:
         """The variables that are not the formulation's."""
         return {one: domain for one, domain in self.domains.items() if one.family == ADDED}
 
+    @property
+    def prices_a_continuous_variable(self) -> bool:
+        """Whether the objective holds a continuous variable of the user's."""
+        terms = self.objective.terms if self.objective else {}
+        return any(one in terms and not domain.is_integer for one, domain in self.added.items())
+
     def require_safe_under_dominance(self) -> None:
         """Refuse a constraint that a dominated configuration may meet where its better does not.
 

@@ -63,13 +63,16 @@ class ModelTask:
         self.excluded: list[object] = []  # the design of each excluded point
         self.budget: Side | None = None  # the least total, once it is proven
         self.near_misses: list[Point] = []  # infeasible by less than floats can tell
+        # The least total of a design that a feasible point so far may have dominated in floats.
+        self.hidden_total: Side = math.inf
 
     def minimise(self, stage: Stage, backend: Backend, run: Run) -> Proof:
         """Run the proof loop, and withdraw its proof if dominance may have hidden a design.
 
         Items are compared in floats. So a design that misses a limit or a side constraint by less
         than floats can tell may have dominated one that meets it, which the formulation then lacks.
-        Likewise the incumbent may have dominated a better design, if the objective's terms cancel.
+        Likewise a feasible point may have dominated a better design, if large terms cancel in the
+        objective or in a constraint on a variable of the objective.
         """
         self.stage = stage
         proof = prove(self, backend, run)
@@ -80,6 +83,8 @@ class ModelTask:
         hidden = min([best, *map(self.scaled.value, misses)])
         if not self.scaled.is_whole:
             hidden -= self.scaled.cost_error
+        if stage is Stage.TOTAL and self.best and self.hidden_total < self.best.total:
+            hidden = min(hidden, float(self.hidden_total) / self.scaled.unit)
         if hidden < best:
             proof.bound = min(proof.bound, hidden * self.scaled.unit)
             if proof.is_proven and not is_close(hidden, best):
@@ -132,7 +137,10 @@ class ModelTask:
         if not point.is_feasible:
             if self.formulation.drops_dominated and self.model.misses_by_a_hair(point):
                 self.near_misses.append(point)
-        elif self.best is None or point.order < self.best.order:
+            return point
+        if self.formulation.drops_dominated and self.model.side.prices_a_continuous_variable:
+            self.hidden_total = min(self.hidden_total, self.model.total_if_lighter(point))
+        if self.best is None or point.order < self.best.order:
             self.best = point
         return point
 

@@ -63,3 +63,66 @@ def test_a_side_constraint_that_a_dominating_design_misses_by_a_hair(formulation
     result = rapmip.solve(model, check="never")
     assert result.status == status
     assert result.bound >= 0.9 * (1 - 1e-9)
+
+
+def with_excess_over(problem, formulation, allowed):
+    model = rapmip.build(problem, formulation)
+    model.over = pyo.Var(bounds=(0, None))
+    model.excess = pyo.Constraint(expr=model.over >= model.usage["spent"] - allowed)
+    model.objective.set_value(model.over)
+    return model
+
+
+@pytest.mark.parametrize(
+    ("formulation", "status"), [("mckp", "feasible"), ("configurations", "optimal")]
+)
+def test_terms_that_cancel_in_a_constraint_on_a_continuous_variable(formulation, status):
+    problem = one_unit_of(
+        {"reliability": 0.9, "spent": HUGE + 10**6}, {"reliability": 0.8, "spent": HUGE + 10**6 - 3}
+    )
+    result = rapmip.solve(with_excess_over(problem, formulation, HUGE), check="never")
+    assert result.status == status
+    assert result.bound <= 10**6 - 3
+
+
+def nearly_whole(whole, hair, best):
+    """Three types whose uses floats take for one whole number. The best uses just that."""
+    components = [{"reliability": 0.9, "spent": whole + hair} for _ in range(3)]
+    components[best] = {"reliability": 0.8, "spent": whole}
+    return one_unit_of(*components)
+
+
+@pytest.mark.parametrize("formulation", ["configurations", "tangent"])
+@pytest.mark.parametrize("best", range(3))
+def test_a_continuous_variable_whose_steps_only_look_whole(formulation, best):
+    problem = nearly_whole(9_000_000, Fraction(4, 10**9), best)
+    result = rapmip.solve(with_excess_over(problem, formulation, 8_999_999), check="never")
+    assert (result.status, result.design) == ("optimal", {"s": {f"c{best}": 1}})
+
+
+@pytest.mark.parametrize("formulation", ["configurations", "tangent"])
+@pytest.mark.parametrize("best", range(3))
+def test_an_objective_whose_terms_only_look_whole(formulation, best):
+    model = rapmip.build(nearly_whole(10**15, Fraction(1, 100), best), formulation)
+    model.objective.set_value(model.usage["spent"] - (10**15 - 1))
+    result = rapmip.solve(model, check="never")
+    assert (result.status, result.design) == ("optimal", {"s": {f"c{best}": 1}})
+
+
+@pytest.mark.parametrize("formulation", ["configurations", "tangent"])
+@pytest.mark.parametrize("best", range(3))
+def test_a_loss_that_a_constant_cancels(formulation, best):
+    components = [{"unreliability": Fraction(1, 10) + Fraction(1, 10**15)} for _ in range(3)]
+    components[best] = {"unreliability": Fraction(1, 10)}
+    model = rapmip.build(one_unit_of(*components), formulation)
+    model.objective.set_value(model.loss - 0.10536051)  # -ln(0.9) is 6e-9 more
+    result = rapmip.solve(model, check="never")
+    assert (result.status, result.design) == ("optimal", {"s": {f"c{best}": 1}})
+
+
+def test_whole_uses_keep_the_proof_of_a_small_excess_under_dominance():
+    problem = one_unit_of(
+        {"reliability": 0.9, "spent": 10**9 + 2}, {"reliability": 0.8, "spent": 10**9 + 1}
+    )
+    result = rapmip.solve(with_excess_over(problem, "mckp", 10**9), check="never")
+    assert (result.status, result.objective) == ("optimal", 1)
