@@ -9,6 +9,7 @@ And once the vectors are many, the other tables start a second set. The smaller 
 table, and in the end the two are paired (`halves.py`).
 """
 
+import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
@@ -218,11 +219,18 @@ class _Vectors:
             figures[:, -1] *= earlier[:, -1]  # reliabilities multiply
 
         # Ranks compare as the fractions do, and fit in an array of numbers.
-        ranks = np.column_stack([np.unique(column, return_inverse=True)[1] for column in figures.T])
+        ranks = np.column_stack([_ranks(column) for column in figures.T.tolist()])
         ranks[:, -1] *= -1  # of reliability, more is better
         kept = np.flatnonzero(nondominated(ranks, self.run))
         self.exact_figures = figures[kept]
         return kept
+
+
+def _ranks(numbers: list[Fraction]) -> Ints:
+    """For each number, how many distinct ones are smaller. Whole numbers sort far quicker."""
+    scale = math.lcm(*{number.denominator for number in numbers})
+    whole = [number.numerator * (scale // number.denominator) for number in numbers]
+    return np.unique(np.array(whole, dtype=object), return_inverse=True)[1]
 
 
 def _paired(first: _Vectors, second: _Vectors, ranked_columns: list[int]) -> Designs:
