@@ -5,6 +5,7 @@ Units are never converted, so they must agree within a subsystem. Subsystems may
 """
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -12,6 +13,8 @@ from rapmip import units, values
 from rapmip.errors import InputError, inside, shown
 from rapmip.io.labels import split_label
 from rapmip.problem.load_profile import LEVEL_KEYS
+
+_FLOW = re.compile(r"([\d.]+(?:[eE][-+]?\d+)?) ?([^\W\d]+\^?[23] ?/ ?[^\W\d]+)")  # 60 m3/h
 
 
 class CapacityRole(NamedTuple):
@@ -30,13 +33,30 @@ def capacity_role(problem: Mapping[str, Any], subsystems: Sequence[object]) -> C
     return CapacityRole(is_key=True, is_resource=bool(re.search(r"\bcapacity\b", uses)))
 
 
+def is_capacity(text: str) -> bool:
+    """Whether a text is a number, with or without a unit."""
+    try:
+        return values.is_number(str(_split(text, "capacity")[0]))
+    except InputError:
+        return False
+
+
+def _split(value: object, key: str) -> tuple[object, str]:
+    """The number and its unit, which may be that of a flow. m³/h is the same as m3/h."""
+    if isinstance(value, str):
+        plain = unicodedata.normalize("NFKC", value).strip()
+        if (flow := _FLOW.fullmatch(plain)) and value.strip().startswith(flow[1]):
+            return flow[1], re.sub(r"[ ^]", "", flow[2])
+    return split_label(value, key)
+
+
 def bare(value: object, key: str) -> object:
     """A capacity, a demand or a load profile without its units."""
     if key == "demand" and isinstance(value, list | tuple):
         for name in LEVEL_KEYS:
             _require_same_labels(value, name)
         return [_bare_level(entry) for entry in value]
-    return values.from_text(split_label(value, key)[0])
+    return values.from_text(_split(value, key)[0])
 
 
 def _bare_level(entry: object) -> object:
@@ -59,7 +79,7 @@ def _require_same_labels(profile: Sequence[object], name: str) -> None:
     first = next(iter(stated.values()), None)
     for index, amount in stated.items():
         with inside(f"demand: level {index + 1}", "demand", index):
-            if not units.same_label(split_label(amount, name)[1], split_label(first, name)[1]):
+            if not units.same_label(_split(amount, name)[1], _split(first, name)[1]):
                 raise InputError(
                     f"{name} is {shown(amount)} here, but {shown(first)} above; "
                     "give it in one unit throughout",
@@ -74,7 +94,7 @@ def require_one_unit(demand: object, components: Sequence[object], of_column: st
         if not isinstance(entry, Mapping) or entry.get("capacity") is None:
             continue
         capacity = entry["capacity"]
-        unit = split_label(capacity, "capacity")[1] or of_column
+        unit = _split(capacity, "capacity")[1] or of_column
         first = first or (capacity, unit)
         if not units.same_label(unit, first[1]):
             raise InputError(
@@ -84,7 +104,7 @@ def require_one_unit(demand: object, components: Sequence[object], of_column: st
             )
     if isinstance(demand, list | tuple):  # its levels have one unit
         demand = next(iter(_stated(demand, "level").values()), None)
-    demanded = split_label(demand, "demand")[1]
+    demanded = _split(demand, "demand")[1]
     if first is None or not demanded or units.same_label(demanded, first[1]):
         return
     # A bare capacity takes the demand's unit, but it may be a fraction as well as a percentage.

@@ -6,7 +6,8 @@ from rapmip.errors import listed, shown
 from rapmip.io.parts import titles
 from rapmip.io.parts.numbers import is_amount
 from rapmip.io.parts.settings import Settings, column_flag
-from rapmip.io.parts.sheet import Column, letters
+from rapmip.io.parts.sheet import Column, letters, text_of
+from rapmip.io.parts.sums import warn_of_a_sum
 from rapmip.io.parts.table import Table
 
 _NOT_MODELLED = re.compile(
@@ -14,8 +15,18 @@ _NOT_MODELLED = re.compile(
     r"|dc|sff|pti|safe failure fraction)\b"
 )
 _LIKE_A_QUANTITY = re.compile(
-    r"(?i)count|units|pcs|anzahl|menge|(number|no|nr) (of|off|in)\b.*|(\w+ )?installed"
+    r"(?i)count|units|pcs|pieces|amount|n|nos|(number|no|nr) (of|off|in)\b.*|(\w+ )?installed"
+    r"|anzahl|menge|stück(zahl)?|stk|qté|quantité|quantità|cantidad|aantal|antal|数量"
+    r"|(?!.*\b(min|max|owned|spares?|stock|hand|order)\b).*\b(qty|quantity)\b.*"
 )
+_LIKE_A_GROUP = re.compile(r"(?i)(sub ?)?(group|system|function|assembly|stage|block)( name)?")
+# Settings that people write above the table, and the flag that gives each.
+_SETTINGS = {
+    r"mission( time| duration| length)?": "--mission-time",
+    r"(min(imum)?|target|required) reliability|reliability (target|goal)": "--min-reliability",
+    r"(min(imum)?|target|required) availability|availability (target|goal)": "--min-availability",
+    r"budget|\w+ (limit|budget)": "--limit",
+}
 _MOST_COLUMNS = 40
 
 
@@ -26,6 +37,8 @@ def advise(table: Table, settings: Settings) -> None:
     _about_groups(table, settings)
     _about_pools(table)
     _about_links(table)
+    _about_settings_above(table)
+    warn_of_a_sum(table)
     for column in _without_effect(table):
         if _NOT_MODELLED.search(re.sub(r"[_-]", " ", column.title)):
             table.sheet.warn(
@@ -96,7 +109,8 @@ def _about_groups(table: Table, settings: Settings) -> None:
         cells = list(table.cells(column).values())
         leads = column.index < table.header.used["component"].index
         repeats = 0 < len(set(cells)) < len(table.part_rows)
-        if leads and repeats and not all(map(is_amount, cells)):
+        is_titled_so = _LIKE_A_GROUP.fullmatch(_words(column))
+        if (leads or is_titled_so) and repeats and not all(map(is_amount, cells)):
             table.sheet.warn(
                 "every row was taken as needed (--rows required); "
                 f"if the rows of each {shown(column.title)} "
@@ -113,6 +127,21 @@ def _about_links(table: Table) -> None:
             "the columns from and to give links only to a network that has none, "
             "as in structure: {from: A, to: B}"
         )
+
+
+def _about_settings_above(table: Table) -> None:
+    """`Mission time: 5 y` above the header looks as if it counted."""
+    for index, row in table.sheet.rows.items():
+        if index >= table.header.row:
+            return
+        line = " ".join(" ".join(text_of(cell)[:80].split()) for cell in row.values())
+        for label, flag in _SETTINGS.items():
+            if re.match(rf"(?i)({label})\W*([(\[][^\d]*)?\d", line):
+                table.sheet.warnings.append(
+                    f"{table.sheet.place(index, min(row))}: {shown(line)} has no effect, "
+                    f"as rows above the header are not read; {flag} sets that"
+                )
+                break
 
 
 def _about_pools(table: Table) -> None:

@@ -8,10 +8,11 @@ from rapmip import limits, units, values
 from rapmip.chances import decimal
 from rapmip.errors import InputError, shown
 from rapmip.io import yaml_reader
+from rapmip.io.capacities import is_capacity
 from rapmip.io.parts import titles
 from rapmip.io.parts.decimal_mark import DecimalMark
 from rapmip.io.parts.faults import MOST_LISTED, Faults
-from rapmip.io.parts.numbers import is_amount, is_formula, written
+from rapmip.io.parts.numbers import Written, is_amount, is_formula, written
 from rapmip.io.parts.settings import column_flag
 from rapmip.io.parts.sheet import Amount, Cell, Cells, Column, Sheet, Unreadable, name_in, text_of
 from rapmip.io.parts.voting import Voting, looks_like_voting, read_voting
@@ -20,7 +21,15 @@ from rapmip.problem.keys import COLUMNS
 Value = str | Fraction | bool | Voting | dict[str, object]
 
 _FLOAT_DIGITS = 15
-_RANGE = re.compile(r"(?P<from>\S+(?: %)?) to (?P<to>\S+(?: %)?)")
+_RANGE = re.compile(r"(?i)(?:from )?(?P<from>\S+(?: %)?) to (?P<to>\S+(?: %)?)")
+_SECOND_NUMBER = re.compile(r"(?i)\s*(to|[-\u2013\u2014~]|\.{2,3}|\u2026)\s*[.,]?\d")
+# Other words for a way of redundancy. The nearest in spelling, standby, would be wrong for some.
+_OTHER_REDUNDANCY = {
+    "hot": "for spares that run, write active",
+    "parallel": "for units that all run, write active",
+    "warm": "write standby, and give a dormant_factor",
+    "cold": "write standby",
+}
 _NEAR_ONE = ("reliability", "switch_reliability", "start_reliability")
 _ABOVE_ZERO = ("mtbf", *titles.WEIBULL_KEYS, *titles.GAMMA_KEYS)
 
@@ -73,6 +82,10 @@ class CellReader:
         if isinstance(cell, Amount):
             return cell
         number = written(cell, titles.may_have_thousands(column.key))
+        if _is_two_numbers(cell, number):
+            raise InputError(
+                f"{column.key} must be a number, not the range {shown(cell)}{_to_choose(column)}"
+            )
         if number is None or (column.is_resource and not is_amount(cell)):
             raise InputError(
                 f"{column.key} must be a number, not {shown(cell)}{_fix_for(cell, column)}"
@@ -133,8 +146,22 @@ def _ends_of_a_range(cell: Cell, column: Column) -> dict[str, str] | None:
     """The ends of a reliability to choose, which reads as `0.5 to 0.99`."""
     if column.key != "reliability" or not isinstance(cell, str):
         return None
-    match = _RANGE.fullmatch(cell)
+    match = _RANGE.fullmatch(" ".join(cell.split()))
     return match.groupdict() if match else None
+
+
+def _is_two_numbers(text: str, number: Written | None) -> bool:
+    """Whether a cell reads like `5 - 8` or `5 to 8`."""
+    if number is not None:
+        return _SECOND_NUMBER.match(number.unit) is not None
+    first = re.match(r"\d+([.,]\d+)? ?%?", text)
+    return first is not None and _SECOND_NUMBER.match(text, first.end()) is not None
+
+
+def _to_choose(column: Column) -> str:
+    if column.key == "reliability":
+        return "; for a reliability that rapmip is to choose, write the range as in 0.5 to 0.99"
+    return ""
 
 
 def _is_formula_in_r(cell: Cell) -> bool:
@@ -169,6 +196,8 @@ def _word(cell: Cell, column: Column) -> Value:
         return _weibull(text)
     if looks_like_voting(text):
         raise InputError(f"{column.key} cannot be {shown(text)}{_fix_for(text, column)}")
+    if column.key == "redundancy" and (fix := _OTHER_REDUNDANCY.get(re.split(r"[\W_]", text)[0])):
+        raise InputError(f"redundancy cannot be {shown(text)}; {fix}")
     return str(COLUMNS[column.key].read(text))
 
 
@@ -184,7 +213,14 @@ def _weibull(text: str) -> dict[str, object]:
 def _labelled(amount: Amount, column: Column) -> str:
     """A capacity or a demand with its unit, which is checked beside the others of its subsystem."""
     COLUMNS[column.key].read(values.from_text(amount.digits))
-    return f"{amount.digits} {amount.unit or column.unit.strip('-')}".strip()
+    unit = amount.unit or column.unit.strip("-")
+    text = f"{amount.digits} {unit}".strip()
+    if not amount.unit and not is_capacity(text):
+        raise InputError(
+            f"{shown(unit)} in the header is not a unit of {column.key}; if it is a remark, "
+            f"say {column_flag(f'{column.key} [UNIT]', column.title)}, with - for no unit"
+        )
+    return text
 
 
 def _converted(amount: Amount, column: Column) -> str | Fraction:

@@ -10,7 +10,14 @@ from difflib import get_close_matches
 
 from rapmip.errors import InputError, listed, shown
 from rapmip.io.parts import titles
-from rapmip.io.parts.header_row import Likeness, find_header, likeness, no_header, unknown_header
+from rapmip.io.parts.header_row import (
+    Likeness,
+    find_header,
+    likeness,
+    names_failure_data,
+    no_header,
+    unknown_header,
+)
 from rapmip.io.parts.numbers import is_nothing
 from rapmip.io.parts.settings import Settings, StatedColumn, column_flag, resource_in_use
 from rapmip.io.parts.sheet import Column, Row, Sheet, text_of
@@ -87,7 +94,7 @@ def _titled_columns(sheet: Sheet, settings: Settings) -> tuple[Header, list[Colu
     kind, top = find_header(sheet.rows, settings)
     if kind is Likeness.NONE:
         raise no_header(sheet.name, [sheet.rows], settings)
-    while likeness(sheet.rows.get(top + 1, {}), settings) is kind:  # cells merged over two rows
+    while _goes_on_below(sheet, top, kind, settings):
         top += 1
     columns = []
     for index, cell in sorted(sheet.rows[top].items()):
@@ -96,7 +103,13 @@ def _titled_columns(sheet: Sheet, settings: Settings) -> tuple[Header, list[Colu
         columns.append(
             Column(index, title, meaning.key, meaning.unit, is_resource=meaning.rank is None)
         )
-    below = _units_row(sheet.rows.get(top + 1, {}), columns, settings)
+    # A title that is merged over the row of units shows in that row too.
+    unmerged = {
+        index: cell
+        for index, cell in sheet.rows.get(top + 1, {}).items()
+        if cell != sheet.rows[top].get(index)
+    }
+    below = _units_row(unmerged, columns, settings)
     if not below:
         return Header(top, top), columns
     columns = [
@@ -104,6 +117,14 @@ def _titled_columns(sheet: Sheet, settings: Settings) -> tuple[Header, list[Colu
         for column in columns
     ]
     return Header(top, top + 1), columns
+
+
+def _goes_on_below(sheet: Sheet, top: int, kind: Likeness, settings: Settings) -> bool:
+    """Whether the next row has the titles, as when cells are merged over two, and not units."""
+    below = sheet.rows.get(top + 1, {})
+    if likeness(below, settings) is not kind:
+        return False
+    return names_failure_data(below, settings) or not names_failure_data(sheet.rows[top], settings)
 
 
 def _units_row(row: Row, columns: list[Column], settings: Settings) -> dict[int, str]:

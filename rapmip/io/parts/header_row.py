@@ -37,6 +37,11 @@ def likeness(row: Row, settings: Settings) -> Likeness:
     return Likeness.NONE
 
 
+def names_failure_data(row: Row, settings: Settings) -> bool:
+    """Whether some cell of a row is a title for failure data."""
+    return bool(_keys_in(row, settings) & _FAILURE_DATA)
+
+
 def find_header(rows: Rows, settings: Settings) -> tuple[Likeness, int]:
     """The first row that is as like a header as any."""
     best = (Likeness.NONE, 0)

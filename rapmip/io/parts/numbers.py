@@ -30,6 +30,7 @@ _BODIES = {
     )
     for mark, other in (".,", ",.")
 }
+_ACCOUNTING_ZERO = re.compile(r"([$€£¥]) ?-|- ?([$€£¥])")  # as the Accounting format saves 0
 _NOTHING = {"-", "--", "\u2013", "\u2014", "n/a", "na", "n.a."}
 
 
@@ -52,7 +53,10 @@ def written(text: str, grouped: bool = True) -> Written | None:
             return Written({".": text}, "")
         return Written({".": text, ",": text}, "")
     text = unicodedata.normalize("NFKC", _POWER_OF_TEN.sub("e", text)).translate(_SIGNS)
-    match = _WRITTEN.fullmatch(" ".join(text.split()))
+    text = " ".join(text.split())
+    if zero := _ACCOUNTING_ZERO.fullmatch(text):
+        return Written({".": "0", ",": "0"}, zero[1] or zero[2])
+    match = _WRITTEN.fullmatch(text)
     if match is None:
         return None
     if match["before"] and (match["after"] or not units.is_currency(match["before"])):

@@ -16,8 +16,15 @@ from rapmip.problem.keys import SHARED
 
 SHARED_KEYS = (*SHARED, "voting")  # these are about the subsystem, not about one component
 
-_TOTAL = re.compile(r"(?i)\b((sub|grand )?totals?|sum|summe|gesamt|average)\b")
-_NEVER_A_PART = ("total", "totals", "subtotal", "grand total")  # failure rates get summed too
+_TOTAL = re.compile(
+    r"(?i)\b((sub[- ]?|grand )?totals?|sum|(gesamt|zwischen)?summe|gesamt|average)\b|^[Σ∑]$"
+)
+_NEVER_A_PART = re.compile(r"(sub[- ]?|grand )?totals?")  # failure rates get summed too
+# What a total's label may say besides, as in "System total" or "Total failure rate (5 items)".
+_ABOUT_A_TOTAL = re.compile(
+    r"\b(system|overall|all|of|for|the|parts|items|components|failure|rate|fit|mtbf|cost|\d+)\b"
+)
+_RULE = re.compile(r":?-+:?")  # under the header of a Markdown table
 _REMARK = re.compile(r"^[#*(]|^//|:|(\S+\s+){3}\S|^-{3}")
 _DITTO = ('"', "''", "\u3003", "\u201d", "ditto")
 _DASHES = ("-", "--", "\u2013", "\u2014")
@@ -79,6 +86,11 @@ def is_ditto(text: str) -> bool:
     return text.casefold() in _DITTO
 
 
+def is_total_label(text: str) -> bool:
+    """Whether a text says no more than that its row is a total."""
+    return _names_only_a_total(text.casefold().strip(": "), "")
+
+
 def _group_column(header: Header) -> int:
     """The subsystem column, or in a flat list the component column."""
     return header.used.get("subsystem", header.used["component"]).index
@@ -101,6 +113,8 @@ def _lines(sheet: Sheet, header: Header, settings: Settings) -> list[_Line]:
     for index, row in sheet.rows.items():
         if index <= header.last_row or row == titled:
             continue
+        if index == header.row + 1 and row.keys() == titled.keys() and _is_a_rule(row):
+            continue
         if not any(map(is_amount, reversed(row.values()))) and likeness(row, settings) >= kind:
             raise sheet.error(
                 index,
@@ -111,6 +125,10 @@ def _lines(sheet: Sheet, header: Header, settings: Settings) -> list[_Line]:
         filled = {column for column in figure_columns & row.keys() if not is_nothing(row[column])}
         lines.append(_Line(index, row, group, part, bool(filled), bool(filled & failure_columns)))
     return lines
+
+
+def _is_a_rule(row: Row) -> bool:
+    return all(_RULE.fullmatch(text_of(cell)) for cell in row.values())
 
 
 def _with_wrapped_names_joined(sheet: Sheet, header: Header, lines: list[_Line]) -> list[_Line]:
@@ -189,7 +207,7 @@ def _grouped(sheet: Sheet, header: Header, lines: list[_Line], faults: Faults) -
         current.rows.append(line.index)
         if line.part:
             current.components[line.index] = line.part
-            if _TOTAL.match(line.part) or _TOTAL.fullmatch(line.group):
+            if _TOTAL.search(line.part) or _TOTAL.fullmatch(line.group):
                 sheet.warnings.append(
                     f"{sheet.place(line.index, part_column)}: read as a component, not as a total"
                 )
@@ -215,11 +233,22 @@ def _first_cell(sheet: Sheet, line: _Line) -> str:
 def _is_total_or_remark(sheet: Sheet, header: Header, line: _Line, at_end: bool) -> bool:
     """Whether to skip a row. `at_end` says that no component follows it."""
     label = line.part.casefold().strip(": ")
-    if line.part and line.has_failure_data and label not in _NEVER_A_PART:
-        # Among alternatives, "Sum" might be a make. Where every row is needed, it is their sum.
-        return header.rows != "alternatives" and _TOTAL.fullmatch(label) is not None
+    # Among alternatives, "Sum" might be a make. Where every row is needed, it is their sum.
+    if header.rows != "alternatives" and _names_only_a_total(label, line.group):
+        return True
+    if line.part and line.has_failure_data and not _NEVER_A_PART.fullmatch(label):
+        return False
     is_bare_sum = at_end and not (line.group or line.part or line.has_failure_data)
     return is_bare_sum or _is_total(line) or _is_remark(sheet, line, at_end, _group_column(header))
+
+
+def _names_only_a_total(label: str, group: str) -> bool:
+    """Whether a label has a word for a total, and none that could name a part."""
+    if not _TOTAL.search(label):
+        return False
+    rest = _ABOUT_A_TOTAL.sub("", _TOTAL.sub("", label))
+    words = re.findall(r"\w+", rest)
+    return not words or words == re.findall(r"\w+", group.casefold())
 
 
 def _is_total(line: _Line) -> bool:

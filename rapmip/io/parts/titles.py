@@ -54,7 +54,7 @@ _OPTIONAL_TITLES = {
     "pool": r"pool",
     "availability": r"availability",
     "unavailability": r"unavailability",
-    "quantity": r"(qty|quantity)( .+)?|\S+ (qty|quantity)",
+    "quantity": r"(q['\u2019]?ty|quantity)([ /].+)?|\S+ (q['\u2019]?ty|quantity)",
     **{name: name.replace("_", " ?") for name in KEYS_ON_CALL},
 }
 _OTHER_QUANTITY = re.compile(r"\b(min|max|minimum|maximum|owned|spares?|stock|hand|order)\b")
