@@ -15,7 +15,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import rapmip
-from rapmip.io.parts.titles import KEYS
+from rapmip.io.design_reader import read_solution
+from rapmip.io.parts.titles import KEYS, KEYS_ON_CALL
 from rapmip.io.yaml_reader import parse
 from rapmip.problem import keys
 from rapmip.problem.advice import warnings_of
@@ -55,18 +56,23 @@ YAML = [
     ]
 ]
 TABLES = [path.read_bytes() for path in sorted((CASES / "tables").glob("*.[ct]*"))]
+TABLES += [
+    (CASES / "lists" / name).read_bytes()
+    for name in ("flat-with-quantity.csv", "voting-and-ccf.csv")
+]
 NUMBERS = ["0", "1", "-1", "0.5", "1,234", "1.234,5", "9" * 60, "nan", "inf", "٣", "²"]
 EXTREMES = ["1e400", "1e-400", "1e99999999999999999999", "1e999999%", "1x10^999"]
 WITH_UNITS = ["5%", "$5", "5 y", "5 kg", "3 per year", "2 x10^-6/h", "5 %/1000h", " (y)", " [%]"]
 FORMULAS = ["n", "2*n", "n/a", "1/(n-1)", "r", "1/(1-r)", "log(r)", "shape: 2, scale: 1"]
 CHOICES = ["standby", "mixed_standby", "once", "availability", "min cost", "knapsack", "integer"]
 VALUES = ["", "true", "null", "s1", "Total", "installed", "cp1251", "all"]
+HABITS = ["0.5 to 0.99", "2oo3", "2ooN", "$ -", "60 m3/h", "System total", "Mission time: 5 y"]
 SYNTAX = [*"\"',;\t\n\r[]{}:#", "&a ", "*a", "<<: ", "- ", "? ", "!!", "---\n", "```"]
 ODD_CHARACTERS = ["a\0b", "\\ud800", "\u3000", "\uff5b"]
 STRUCTURE_KEYS = ["series", "of", "links", "from", "to", "one_way", "junctions"]
 NAMES = [*KEYS, *keys.PROBLEM, *HEADER, *STRUCTURE_KEYS, "kind", "parts", "components"]
 WORDS = [*NUMBERS, *EXTREMES, *WITH_UNITS, *FORMULAS, *CHOICES, *VALUES, *SYNTAX]
-WORDS += [*ODD_CHARACTERS, *NAMES]
+WORDS += [*ODD_CHARACTERS, *NAMES, *HABITS, *keys.SHARED, *keys.COMPONENT, *KEYS_ON_CALL]
 words = st.sampled_from(WORDS) | st.text(max_size=4)
 scalars = words | st.none() | st.booleans() | st.integers() | st.floats()
 anything = st.recursive(
@@ -152,6 +158,59 @@ def test_any_cell_in_a_frame(data):
     )
     with suppress(rapmip.InputError):
         assert load(pd.DataFrame(drawn_table(data, cells), dtype=object)).subsystems
+
+
+PLANT_COLUMNS = {
+    "qty": 2,
+    "pool": "P",
+    "voting": "2oo3",
+    "ccf": "5%",
+    "capacity": 60,
+    "demand": 100,
+    "crews": 1,
+    "mttr": 8,
+    "redundancy": "standby",
+    "start_reliability": 0.99,
+    "switch_model": "once",
+    "gamma_shape": 2,
+    "gamma_scale": "5 y",
+    "reliability": "0.5 to 0.99",
+}
+
+
+@fuzz
+@given(st.data())
+def test_any_cell_under_any_way_to_take_rows(data):
+    extra = data.draw(st.lists(st.sampled_from(list(PLANT_COLUMNS)), max_size=3, unique=True))
+    rows = [
+        [group, part, 9000, 1, *(PLANT_COLUMNS[key] for key in extra)]
+        for group, part in ("sA", "sB", "tA")
+    ]
+    row = data.draw(st.sampled_from(rows))
+    row[data.draw(st.integers(0, len(row) - 1))] = data.draw(scalars)
+    with suppress(rapmip.InputError):
+        problem = load(
+            pd.DataFrame(rows, columns=[*HEADER, *extra], dtype=object),
+            rows=data.draw(st.sampled_from(["alternatives", "required", "installed"])),
+            measure="availability" if "mttr" in extra else "reliability",
+            columns={key: key for key in extra if key in KEYS_ON_CALL},
+            max_components=8,
+        )
+        assert all(warnings_of(problem))
+
+
+@fuzz
+@given(st.data())
+def test_damaged_designs(folder, data):
+    parts = pd.DataFrame([["s1", "c1", 9, 1], ["s2", "c1", 9, 1]], columns=HEADER)
+    designs = {
+        "design.csv": b"subsystem,component,count\ns1,c1,2\ns2,c1,1\nTotal,,3\n",
+        "design.yaml": b"s1: {c1: 2}\ns2: {c1: 1}\n",
+    }
+    path = folder / data.draw(st.sampled_from(list(designs)))
+    path.write_bytes(mutated(data, designs[path.name]))
+    with suppress(rapmip.InputError):
+        assert read_solution(load(parts), path)
 
 
 @fuzz
