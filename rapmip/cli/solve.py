@@ -17,7 +17,7 @@ from rapmip.cli.progress import progress_line
 from rapmip.cli.streams import warn
 from rapmip.errors import InputError
 from rapmip.problem.advice import warnings_of
-from rapmip.problem.kinds import AnyProblem
+from rapmip.problem.kinds import AnyProblem, instance_of
 from rapmip.problem.result import Result
 from rapmip.solving.solve import solve
 
@@ -58,7 +58,9 @@ def run(arguments: Namespace) -> int:
     inputs = [*loaded.files, *(Path(file) for file in (arguments.model, arguments.start) if file)]
     check_output(arguments.output, RESULT_SUFFIXES, inputs)
     check_output(arguments.report, (".html", ".htm"), inputs)
-    warn(warnings_of(loaded.problem))
+    # Which resources a model leaves idle is known only once it is built. Its result says so.
+    undecided = instance_of(loaded.problem).idle_resources if arguments.model else ()
+    warn(warnings_of(loaded.problem, in_use=undecided))
     answer = _answer(loaded.problem, arguments)
     emit(answer, arguments, write_more=lambda: _write_report(answer, arguments))
     return exit_code(answer)

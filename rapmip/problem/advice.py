@@ -3,7 +3,7 @@
 Each kind of doubt gives one line, however many subsystems it concerns.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 
 from rapmip import values
@@ -23,15 +23,19 @@ _HIGH_RATE = Fraction(1, 1000)
 _NO_CHANCE = {"reliability": 0.01, "availability": 0.5}
 
 
-def warnings_of(problem: AnyProblem) -> list[str]:
-    """What the reader had to say of a problem's file, and then the advice on the problem itself."""
-    warnings = [*problem.warnings, *_idle_resources(instance_of(problem).idle_resources)]
+def warnings_of(problem: AnyProblem, in_use: Collection[object] = ()) -> list[str]:
+    """What the reader had to say of a problem's file, and then the advice on the problem itself.
+
+    `in_use` names the resources that a user's model constrains or minimises.
+    """
+    idle = [name for name in instance_of(problem).idle_resources if name not in in_use]
+    warnings = [*problem.warnings, *_idle_resources(idle)]
     warnings += _idle_constraints(problem)
     if isinstance(problem, Problem):
         measure = keys.PROBLEM["measure"].read(problem.measure)
         pairs = zip(problem.subsystems, problem.system.subsystems, strict=True)
         contexts = [Context(stated, subsystem, measure) for stated, subsystem in pairs]
-        warnings += _resources_named_as_keys(problem.system.idle_resources)
+        warnings += _resources_named_as_keys(idle)
         warnings += _rates_without_a_unit(contexts)
         warnings += _idle_top_level_keys(problem, contexts)
         warnings += _idle_keys_within(contexts)

@@ -223,3 +223,23 @@ def test_a_flag_without_effect_is_named(command, capsys, line, warning):
         assert warning in messages
     else:
         assert not messages
+
+
+@pytest.mark.parametrize(
+    "addition",
+    [
+        "model.light = pyo.Constraint(expr=model.usage['weight'] <= 4)",
+        "model.objective.set_value(model.usage['weight'] + 100 * model.loss)",
+    ],
+)
+def test_a_resource_that_a_model_uses_is_not_called_idle(command, addition):
+    Path("pump.yaml").write_text(PUMP.replace("cost: 1", "cost: 1, weight: 2, volume: 3"))
+    Path("more.py").write_text(
+        f"import pyomo.environ as pyo\ndef extend(model, problem):\n    {addition}\n"
+    )
+    code, _, err = command(
+        "export pump.yaml --mission-time 1y --limit cost=3 --model more.py -o a.lp"
+    )
+    assert code == 0
+    assert "nothing limits or minimises volume" in err
+    assert "weight" not in err
