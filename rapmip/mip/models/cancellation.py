@@ -59,7 +59,7 @@ def _denominator(model: Model) -> int | None:
 
 
 def _highest_sum(model: Model, sign: int) -> float:
-    """The most that the objective's terms of one sign can come to, in size."""
+    """The most that the objective's terms of one sign can come to, in size. It may be infinite."""
     objective, matrix = model.objective, model.matrix
     assert objective
     total = max(sign * float(objective.constant), 0.0)
@@ -68,9 +68,7 @@ def _highest_sum(model: Model, sign: int) -> float:
             continue
         columns, values, constant = model.linear(variable)
         factor = sign * float(coefficient)
-        # A column without a bound counts with a size of 1, as in a row's room for rounding.
         ends = np.array([matrix.lower[columns], matrix.upper[columns]])
-        ends = np.nan_to_num(ends, posinf=1.0, neginf=-1.0)
         largest = (factor * values * ends).max(axis=0).clip(min=0)
         total += sum_of_largest(columns, largest, model.formulation.groups)
         total += max(factor * constant, 0.0)

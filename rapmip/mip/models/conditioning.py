@@ -26,6 +26,7 @@ _DECIMAL_TOLERANCE = 1e-15  # relative; a float this near a short decimal stands
 _MOST_DECIMALS = 22  # up to here, a power of ten is exactly a float
 _SHORT = 1e13  # a decimal with more digits than this may look whole by chance
 _HUGE_BOUND = 1e15  # solvers do better with no bound than with such a one
+_ZERO_TO_A_SOLVER = 1e-9  # HiGHS and SCIP drop a coefficient that is no larger
 
 
 def as_whole(values: Floats) -> tuple[Floats, float] | None:
@@ -79,6 +80,21 @@ def conditioned(row: Row, matrix: Matrix, groups: Ints) -> Row | None:
         margin = MARGIN * float(steps.max(initial=abs(reduced.upper)))
         reduced = reduced._replace(upper=reduced.upper + margin)
     return _scaled(reduced, is_integral, is_whole=whole is not None)
+
+
+def columns_out_of_range(row: Row, matrix: Matrix) -> Ints:
+    """The columns that can meet a conditioned row, but only at values that a solver misses.
+
+    It drops a tiny coefficient, and takes a huge value for an infinite one. Either makes the row
+    tighter than it is, so that a feasible point is lost.
+    """
+    sizes = np.abs(row.values)
+    # How far each column can go in the direction that helps to meet the row.
+    reach = np.where(row.values > 0, -matrix.lower[row.columns], matrix.upper[row.columns])
+    is_dropped = (reach == math.inf) & (sizes <= _ZERO_TO_A_SOLVER)
+    must_be_huge = (reach >= _HUGE_BOUND) & (-row.upper >= sizes * _HUGE_BOUND)
+    columns: Ints = row.columns[(is_dropped | must_be_huge) & (sizes > 0)]
+    return columns
 
 
 def sum_of_largest(columns: Ints, terms: Floats, groups: Ints) -> float:

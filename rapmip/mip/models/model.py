@@ -16,9 +16,10 @@ import numpy as np
 
 from rapmip.arrays import Floats, Ints
 from rapmip.backends.matrix import Matrix, Row
+from rapmip.errors import InputError
 from rapmip.mip.formulations.algebra import LOSS, Constraint, Linear, Side, Variable
 from rapmip.mip.formulations.formulation import Formulation
-from rapmip.mip.models.conditioning import conditioned, sum_of_largest
+from rapmip.mip.models.conditioning import columns_out_of_range, conditioned, sum_of_largest
 from rapmip.mip.models.side import ADDED, SideConstraints
 from rapmip.mip.models.simplex import satisfy
 from rapmip.mip.models.steps import step_of
@@ -258,8 +259,22 @@ class Model:
             unbounded_before = unbounded
         for name, binding in ready:
             if binding is not None:
+                self._require_in_range(name, binding)
                 matrix.rows.append(binding)
                 self.row_names.append(name)
+
+    def _require_in_range(self, name: str, row: Row) -> None:
+        """Refuse a row in which a user's variable is on a scale that solvers get wrong."""
+        beyond = set(columns_out_of_range(row, self.matrix).tolist())
+        if not beyond:
+            return
+        for variable, column in self.added_columns.items():
+            if column in beyond:
+                raise InputError(
+                    f"in {name.removeprefix('added ')}, the coefficient of "
+                    f"{self.side.domains[variable].name} is too small for a solver, beside the "
+                    "other numbers; state the variable in a larger unit"
+                )
 
     def _size(self, body: Linear) -> float:
         """The size of a sum's terms, to which its rounding error is relative. 0 if it has none."""

@@ -83,7 +83,8 @@ def solve_scaled(
         for key, lp in (("root_bound", lp_bounds[0]), ("root_bound_after_cuts", lp_bounds[-1])):
             stats[key] = (floor + max(lp / scale - noise, 0.0)) * relaxation.unit
 
-    bound = floor + _trusted_bound(reply, lp_bounds, span) / scale - relaxation.bound_error
+    scaled_bound = _trusted_bound(reply, matrix, lp_bounds, span)
+    bound = floor + scaled_bound / scale - relaxation.bound_error
 
     x = None
     if reply.x is not None:
@@ -92,7 +93,7 @@ def solve_scaled(
     return Answer(x, bound, reply.finished, reply.reason, floor, span, reply.nodes or 0, stats)
 
 
-def _trusted_bound(reply: Reply, lp_bounds: list[float], span: float) -> float:
+def _trusted_bound(reply: Reply, matrix: Matrix, lp_bounds: list[float], span: float) -> float:
     """What a reply shows of the scaled cost, once the solver's resolution is taken off."""
     if reply.finished and reply.x is None:
         return math.inf
@@ -101,6 +102,9 @@ def _trusted_bound(reply: Reply, lp_bounds: list[float], span: float) -> float:
     bound = reply.bound
     if lp_bounds and not reply.finished:  # a solver that was cut off may have no bound yet
         bound = max(bound, lp_bounds[-1] - _LP_ERROR)
+    # On a very wide variable, SCIP can give a bound far above its own point. That shows nothing.
+    if reply.x is not None and bound > float(matrix.cost @ reply.x) + _LP_ERROR:
+        return 0.0
     return max(bound - _RESOLUTION, 0.0)
 
 

@@ -126,3 +126,36 @@ def test_whole_uses_keep_the_proof_of_a_small_excess_under_dominance():
     )
     result = rapmip.solve(with_excess_over(problem, "mckp", 10**9), check="never")
     assert (result.status, result.objective) == ("optimal", 1)
+
+
+@pytest.mark.parametrize("formulation", ["configurations", "tangent"])
+def test_a_coefficient_that_solvers_drop_does_not_make_a_model_infeasible(formulation):
+    model = rapmip.build(one_unit_of({"reliability": 0.9}, {"reliability": 0.8}), formulation)
+    model.bytes = pyo.Var(bounds=(0, None))
+    model.enough = pyo.Constraint(expr=1e-10 * model.bytes + model.count["s", "c0"] >= 2)
+    with pytest.raises(rapmip.InputError, match="in enough, the coefficient of bytes"):
+        rapmip.solve(model, check="never")
+
+    model.bytes.setub(10**11)
+    assert rapmip.solve(model, check="never").design == {"s": {"c0": 1}}
+
+
+def test_a_constant_that_cancels_an_unbounded_variable():
+    components = [
+        {"name": "sure", "reliability": 0.9, "cost": 1, "spent": 10**14 + Fraction(1, 1000)},
+        {"name": "light", "reliability": 0.8, "cost": 1, "spent": 10**14},
+    ]
+    subsystems = [{"name": "s", "components": components}]
+    goal = {"objective": "min cost", "min_reliability": 0.5}
+    problem = rapmip.load(goal | {"max_components": 1, "subsystems": subsystems})
+    model = with_excess_over(problem, "mckp", 0)
+    model.objective.set_value(model.over - 10**14)
+    result = rapmip.solve(model, check="never")
+    assert result.status == "feasible"
+    assert result.bound <= 0
+
+
+def test_a_variable_that_solvers_would_take_for_infinite_is_refused():
+    model = with_excess_over(nearly_whole(10**17, 1, best=1), "configurations", 0)
+    with pytest.raises(rapmip.InputError, match="state the variable in a larger unit"):
+        rapmip.solve(model, check="never")

@@ -54,6 +54,16 @@ def test_a_solver_that_denies_the_incumbent_proves_nothing():
     assert -math.inf < ranking.bound <= costs[0]
 
 
+def test_a_bound_above_the_solvers_own_point_is_not_believed():
+    def boastful(matrix, run):
+        dearest = highs.solve(replace(matrix, cost=-matrix.cost, hint=None), run)
+        return replace(dearest, finished=False, bound=1e20)
+
+    knapsack, _ = drawn(0)
+    ranking = rank_by_mip(boastful, knapsack, Run(presolve=False, cuts=False), 1)
+    assert not ranking.proven
+
+
 def test_a_solver_whose_bound_stays_away_proves_nothing():
     def blurred(matrix, run):
         return replace(highs.solve(matrix, run), bound=0.0)
