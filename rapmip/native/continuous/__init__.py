@@ -17,6 +17,10 @@ subsystem is then a multiple-choice knapsack whose LP bounds the problem.
 
 from dataclasses import replace
 
+import numpy as np
+
+from rapmip import limits
+from rapmip.arrays import Ints
 from rapmip.dp.options import caps_of, small_caps
 from rapmip.native.continuous.incumbent import Design
 from rapmip.native.continuous.search import MOST_NODES, SpatialSearch
@@ -35,11 +39,23 @@ def solve(system: ContinuousSystem, run: Run) -> Outcome:
     run.settings("continuous")
     start = _first_design(system, run)
     search = SpatialSearch(system, CONTINUOUS_GAP, start, run)
-    outcome = search.prove(caps_of(system.within_cost(start.cost) if start else system))
+    caps = caps_of(system.within_cost(start.cost) if start else system)
+    outcome = search.prove(caps)
+    allowed = _within_count_limit(system, caps)
+    if (allowed < caps).any():
+        # The search has refused these caps. Lower ones prove nothing, but may give a design.
+        rough = SpatialSearch(system, CONTINUOUS_GAP, start, run).prove(allowed, _FEW_NODES)
+        return replace(outcome, solution=rough.solution, stats=rough.stats)
     best = search.incumbent.best
     if system.objective.resource and outcome.proven and best:
         return _most_reliable_of_cheapest(system, outcome, best, run)
     return outcome
+
+
+def _within_count_limit(system: ContinuousSystem, caps: Ints) -> Ints:
+    """The caps, lowered to the limit on counts in each subsystem with a reliability to choose."""
+    is_limited = [one.is_continuous for one in system.subsystems for _ in one.components]
+    return np.where(is_limited, np.minimum(caps, limits.CONTINUOUS_COUNT), caps)
 
 
 def _most_reliable_of_cheapest(

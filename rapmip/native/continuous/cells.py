@@ -26,6 +26,8 @@ from rapmip.run import Run
 _FIRST_CELLS = 16
 _LARGEST_LOGIT = 37.0  # beyond it, r is 1 to a float
 _LARGEST_USE = 1e200  # in place of an unbounded use, so that the LP can price it
+_UNBOUNDED_WIDTH = 1e100  # between the floor and the ceiling of a use
+_MOST_POLE_CELLS = 1_000  # beyond it, they cover a stretch of r, and cutting them isolates nothing
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,12 @@ class Cells:
         """For each cell, whether floats have a value strictly inside its range."""
         middle = (self.r_low + self.r_high) / 2
         return (self.r_low < middle) & (middle < self.r_high)
+
+    @property
+    def may_hold_pole(self) -> Bools:
+        """For each cell, whether intervals find no ceiling over some use."""
+        is_unbounded: Bools = np.max(self.most - self.least, axis=0, initial=0) > _UNBOUNDED_WIDTH
+        return is_unbounded
 
 
 class Curves:
@@ -98,6 +106,18 @@ class Curves:
                 own = self.cells(number, *_pieces(own.r_low, own.r_high, pieces))
             parts.append(own)
         return _defined(Cells.joined(parts))
+
+    def around_poles(self, cells: Cells) -> Cells:
+        """The same ranges, where each cell that may hold a pole is cut as finely as floats can."""
+        parts = []
+        while True:
+            is_due = cells.may_hold_pole & cells.can_be_split
+            if not 0 < is_due.sum() <= _MOST_POLE_CELLS:
+                break
+            parts.append(cells.take(~is_due))
+            cells = self.refined(cells.take(is_due), _FIRST_CELLS)
+        joined = Cells.joined([*parts, cells])
+        return joined.take(np.lexsort([joined.r_low, joined.option]))
 
     def cells(self, number: int, r_low: Floats, r_high: Floats) -> Cells:
         """The cells of one option. Their uses are NaN where a formula is undefined."""

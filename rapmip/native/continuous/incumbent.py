@@ -104,6 +104,7 @@ class Incumbent:
         used = np.sum([own.least for own in points], axis=0)
         is_feasible = (used <= self.columns.limits[:, None]).all(axis=0)
         is_feasible &= loss <= self.system.target_chances.loss * (1 + SUM_ERROR)
+        is_feasible &= ~np.any([own.may_hold_pole for own in points], axis=0)
         minimands = loss if self.system.objective.is_reliability else used[COST]
         return np.where(is_feasible, minimands, np.inf)
 

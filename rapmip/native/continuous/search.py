@@ -9,12 +9,16 @@ The LP (`relaxation`) bounds the *level*, a rising function of the loss. If that
 cutoff's level, the node is done. Otherwise a cell is dropped if its reduced cost would lift the
 bound so high. What keeps the bound low is then either the cells' width, and they are refined, or
 the LP's mixing of configurations or of distant cells, and the node is split.
+
+At a pole of a formula, intervals may give no better floor than 0, however narrow the cell. The LP
+then takes that cell for free, and no design near its solution is any good. So such cells get a node
+of their own, which waits until all other nodes are done, and then has a limited turn.
 """
 
 import heapq
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress, count
 
 import numpy as np
@@ -36,6 +40,10 @@ _MOST_STORED_CELLS = 10_000_000  # of all open nodes; each takes about 100 bytes
 MOST_NODES = 200_000
 _WITHIN_THE_GAP = 0.999  # leaves the rest of it to rounding
 _TOO_FINE = "floats cannot tell the reliabilities apart that would settle it"
+_AT_A_POLE = "a formula cannot be bounded next to a pole; keep the range of r clear of it"
+_POLE_NODES = 50  # that cells at poles may take, beside as many as all other cells took
+_SMALLEST_CHANCE = 1e-280  # that floats compare at full precision
+_TOO_SMALL = f"where a reliability is chosen, no chance below {_SMALLEST_CHANCE:g} can be proven"
 _TOO_LARGE = "the search is above its limit; narrow the ranges, or set max_components"
 
 
@@ -46,6 +54,7 @@ class Node:
     cells: Sequence[Cells]
     bound: float  # on the minimand of its designs
     reference: Floats | None  # where its parent's bound was fitted, and its own starts
+    is_at_pole: bool = False  # whether some subsystem was left with only its cells at poles
 
     @property
     def size(self) -> int:
@@ -67,10 +76,11 @@ class SpatialSearch:
         if start:
             self.incumbent.offer(start.solution)
         self.curves: list[Curves] = []
-        self.open: list[tuple[float, int, Node]] = []  # a heap, the lowest bound first
+        self.open: list[tuple[bool, float, int, Node]] = []  # a heap: poles last, then by bound
         self.numbers = count()  # among equal bounds, the newest node is taken first
         self.stored_cells = 0
         self.nodes = 0
+        self.nodes_at_poles = 0
         self.unsettled = math.inf  # the lowest bound of a node that cannot be split
 
     def prove(self, caps: Ints, most_nodes: int = MOST_NODES) -> Outcome:
@@ -78,17 +88,38 @@ class SpatialSearch:
         bound = 0.0
         try:
             self._open_root(caps)
-            while self.open and self.incumbent.minimand > 0:
-                bound, _, node = heapq.heappop(self.open)
+            while self.open and not self._is_unbeatable():
+                _, bound, _, node = heapq.heappop(self.open)
                 if self.nodes >= most_nodes or self.stored_cells > _MOST_STORED_CELLS:
                     raise Stopped(_TOO_LARGE)
+                self.nodes_at_poles += node.is_at_pole
+                if self.nodes_at_poles > _POLE_NODES + self.nodes - self.nodes_at_poles:
+                    raise Stopped(_AT_A_POLE)
                 self.stored_cells -= node.size
                 self._expand(node)
         except Stopped as stop:
-            return self._outcome(min(bound, self.unsettled), stop.reason)
+            waiting = (node.bound for *_, node in self.open)
+            return self._outcome(min(bound, self.unsettled, *waiting), stop.reason)
+        if self._is_beyond_floats():
+            return self._outcome(0.0, _TOO_SMALL)
         if self.unsettled < self.incumbent.minimand * (1 - self.gap):
-            return self._outcome(self.unsettled, _TOO_FINE)
+            return self._outcome(self.unsettled, _AT_A_POLE if self.nodes_at_poles else _TOO_FINE)
         return self._outcome(math.inf, None)
+
+    def _is_unbeatable(self) -> bool:
+        """Whether no design is better than the incumbent, as far as floats can tell."""
+        if self.system.objective.is_reliability:
+            return self.incumbent.minimand < _SMALLEST_CHANCE
+        return self.incumbent.minimand == 0
+
+    def _is_beyond_floats(self) -> bool:
+        """Whether a proof would rest on a chance that floats may have rounded to 0."""
+        best = self.incumbent.best
+        deciding = self.system.target_chances
+        if best and self.system.objective.is_reliability:
+            assert best.evaluation.chances
+            deciding = best.evaluation.chances
+        return 0 < min(deciding) < _SMALLEST_CHANCE
 
     def _outcome(self, open_bound: float, reason: str | None) -> Outcome:
         """The result so far. `open_bound` holds for all designs that are not ruled out yet."""
@@ -114,7 +145,7 @@ class SpatialSearch:
         """Open a node, unless some subsystem has no cell left."""
         if all(node.cells):
             self.stored_cells += node.size
-            heapq.heappush(self.open, (node.bound, -next(self.numbers), node))
+            heapq.heappush(self.open, (node.is_at_pole, node.bound, -next(self.numbers), node))
 
     def _expand(self, node: Node) -> None:
         """Bound a node, and put what is left of it back."""
@@ -134,9 +165,23 @@ class SpatialSearch:
 
         highest_level = lp.separable.level(incumbent.cutoff)  # which that search may have lowered
         cells = lp.survivors(highest_level)
-        if all(cells):
-            for child in self._children(cells, lp, highest_level - lp.level, bound):
-                self._push(Node(child, bound, lp.reference))
+        if not all(cells):
+            return
+        rest = Node(cells, bound, lp.reference, node.is_at_pole)
+        position = _relies_on_pole(rest, lp)
+        if position is not None:
+            self._set_poles_apart(rest, position)
+            return
+        for child in self._children(cells, lp, highest_level - lp.level, bound):
+            self._push(replace(rest, cells=child))
+
+    def _set_poles_apart(self, node: Node, position: int) -> None:
+        """Open a node for one subsystem's cells at poles, and one for its other cells."""
+        own = self.curves[position].around_poles(node.cells[position])
+        before, after = node.cells[:position], node.cells[position + 1 :]
+        poles, others = own.take(own.may_hold_pole), own.take(~own.may_hold_pole)
+        self._push(replace(node, cells=[*before, others, *after]))
+        self._push(replace(node, cells=[*before, poles, *after], is_at_pole=True))
 
     def _that_fit(self, cells: Sequence[Cells]) -> list[Cells]:
         """Without those that break a limit even when all other subsystems use their least."""
@@ -192,6 +237,16 @@ class SpatialSearch:
             self.unsettled = min(self.unsettled, bound)
         else:
             self.incumbent.offer(solution)
+
+
+def _relies_on_pole(node: Node, lp: Relaxation) -> int | None:
+    """A subsystem in which the LP takes a cell at a pole that is not set apart yet."""
+    for position, (priced, weights) in enumerate(zip(lp.cells, lp.weights, strict=True)):
+        at_poles = node.cells[position].may_hold_pole
+        is_apart = node.is_at_pole and at_poles.all()
+        if at_poles.any() and not is_apart and weights[priced.may_hold_pole].any():
+            return position
+    return None
 
 
 def _is_too_coarse(lp: Relaxation, shortfall: float) -> Bools:

@@ -194,3 +194,54 @@ def test_an_exported_file_has_the_problems_optimum(seed, tmp_path):
         assert model.getObjVal() == pytest.approx(math.log(result.unreliability), abs=2e-3)
     with pytest.raises(rapmip.InputError, match=r"must end in \.nl"):
         rapmip.export(problem, tmp_path / "model.lp")
+
+
+def test_counts_above_the_limit_still_give_a_design():
+    document = single("r/1000", (0.5, 0.9), limits={"cost": 5}, max_components=300)
+    result = rapmip.solve(rapmip.load(document), time_limit=30)
+    assert (result.status, result.design) == ("feasible", {"s": {"A": 200}})
+    assert "limit of 200 units" in result.reason
+    assert result.unreliability_bound <= 1e-300
+
+
+def test_a_chance_that_underflows_proves_nothing():
+    """100 units fail with chance 1e-600, and to a float 54 are as good."""
+    document = single("r/1000", (0.5, 0.999999), limits={"cost": 5}, max_components=100)
+    result = rapmip.solve(rapmip.load(document), time_limit=30)
+    assert (result.status, result.unreliability_bound) == ("feasible", 0)
+    assert "1e-280" in result.reason
+
+
+@pytest.mark.parametrize(
+    ("cost", "least"),
+    [
+        ("1/(1 - r)", 10),
+        ("-1/log(r)", -1 / math.log(0.9)),
+        ("exp(0.1/(1 - r))", math.e),
+        ("2 + (1 - r)*log(1 - r)", 2 + 0.1 * math.log(0.1)),
+    ],
+)
+def test_a_pole_at_the_end_of_the_range_does_not_hide_the_optimum(cost, least):
+    document = single(cost, (0.5, 1), objective="min cost", min_reliability=0.9)
+    result = rapmip.solve(rapmip.load(document), check="never", time_limit=30)
+    assert result.objective == pytest.approx(least, rel=2e-6)
+    assert result.bound <= least
+    assert result.status == "optimal" or "pole" in result.reason
+
+
+def test_a_pole_inside_the_range_ends_the_search_soon():
+    keys = {"objective": "min cost", "min_reliability": 0.97, "max_components": 3}
+    document = single("abs(1/(r - 0.75))", (0.5, 1), **keys)
+    document["subsystems"].append(single("1/sqrt(1 - r)")["subsystems"][0] | {"name": "t"})
+    result = rapmip.solve(rapmip.load(document), check="never", time_limit=30)
+    assert result.objective == pytest.approx(4 + 2 * 0.03**-0.25, rel=2e-6)
+    assert result.status == "optimal" or "pole" in result.reason
+
+
+def test_a_pole_in_one_subsystem_does_not_keep_the_search_from_the_other():
+    document = single("1/(1 - r)", (0.5, 1), limits={"cost": 20})
+    document["subsystems"].append(document["subsystems"][0] | {"name": "t"})
+    result = rapmip.solve(rapmip.load(document), check="never", time_limit=30)
+    assert result.reliability == pytest.approx(0.81, rel=1e-6)
+    assert result.bound >= 0.81
+    assert result.status == "optimal" or "pole" in result.reason
