@@ -12,6 +12,7 @@ import pytest
 import rapmip
 from rapmip.native import profile, profile_check
 from rapmip.native.profile import menus
+from rapmip.reliability.capacity import Capacity
 from rapmip.run import Outcome, Run
 from tests.support import brute, draw, profiles
 
@@ -143,3 +144,23 @@ def test_an_unreliability_too_small_for_floats_gets_no_proof():
     result = rapmip.solve(replace(problem, limits={"cost": 720}))
     assert result.status == "feasible"
     assert "below 1e-280" in result.reason
+
+
+def test_the_budgets_of_a_cost_of_failure_share_their_menus(monkeypatch):
+    tables, evaluate = [], Capacity.fast_log_losses
+
+    def recording(model, components, counts):
+        tables.append((model, components, counts.tobytes()))
+        return evaluate(model, components, counts)
+
+    monkeypatch.setattr(Capacity, "fast_log_losses", recording)
+    unit = {"name": "A", "reliability": 0.9, "capacity": 50, "cost": 1}
+    document = {
+        "objective": "min cost + 100*unreliability",
+        "demand": [{"level": 100, "share": 1}, {"level": 50, "share": 1}],
+        "max_components": 5,
+        "subsystems": [{"name": "s", "components": [unit]}],
+    }
+    result = rapmip.solve(rapmip.load(document), check="never", time_limit=30)
+    assert result.objective == pytest.approx(4 + 100 * (0.0037 + 0.0001) / 2)
+    assert len(tables) == len(set(tables))

@@ -10,6 +10,7 @@ A unit's *weight* only decides the order of the listing: it is its cost, or its 
 limits. A subsystem's *room* is what it may use while all the others use their least.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ from rapmip.dp.caps import count_caps
 from rapmip.dp.dominance import undominated
 from rapmip.problem.profile_system import ProfileSystem
 from rapmip.problem.system_arrays import SystemArrays
+from rapmip.reliability.component import ComponentData
+from rapmip.reliability.model import SubsystemModel
 from rapmip.reliability.subsystem import SubsystemData
 from rapmip.run import Run, Stopped
 
@@ -30,6 +33,7 @@ _GROWTH = 3  # of a menu's length
 _LIGHTEST_SHARE = 0.02  # a free unit weighs this much of the heaviest, so that a listing ends
 _MOST_FORMULA_COUNTS = 10_000  # each takes an exact evaluation
 _BATCH = 20_000  # configurations that are evaluated between two looks at the clock
+_MOST_REMEMBERED_COUNTS = 10_000  # in a table of counts whose losses are kept for later solves
 
 
 class Items(NamedTuple):
@@ -215,10 +219,26 @@ class Menu:
         return losses
 
 
+@lru_cache(maxsize=256)
+def _remembered_log_losses(
+    model: SubsystemModel, components: tuple[ComponentData, ...], table: bytes
+) -> Floats | None:
+    """`fast_log_losses` of a table of counts.
+
+    A cost of failure takes a solve for each of many budgets, and most list the same short menus.
+    """
+    counts = np.frombuffer(table, dtype=np.int64).reshape(-1, len(components))
+    return model.fast_log_losses(components, counts)
+
+
 def _losses_of(subsystem: SubsystemData, counts: Ints, run: Run) -> Floats:
     """Each configuration's loss: in floats if the model can, and else at full precision."""
     run.spend(counts.size)
-    log_losses = subsystem.model.fast_log_losses(subsystem.components, counts)
+    if counts.size <= _MOST_REMEMBERED_COUNTS:
+        table = counts.astype(np.int64).tobytes()
+        log_losses = _remembered_log_losses(subsystem.model, subsystem.components, table)
+    else:
+        log_losses = subsystem.model.fast_log_losses(subsystem.components, counts)
     if log_losses is None:
         log_losses = np.empty(len(counts))
         for row, configuration in enumerate(counts.tolist()):
