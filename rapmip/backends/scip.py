@@ -49,7 +49,11 @@ def solve(matrix: Matrix, run: Run) -> Reply:
     """Minimise a matrix, which may have nonlinear constraints too, with SCIP."""
     if (matrix.lower > matrix.upper).any():
         return Reply(None, finished=True)
-    model, variables = _loaded(eased(matrix))
+    matrix = eased(matrix)
+    try:
+        model, variables = _loaded(matrix)
+    except Exception as fault:  # PySCIPOpt raises plain ones, as for a coefficient of 1e20
+        raise SolverError(f"SCIP refused the model: {fault}") from fault
     separator = _Separator(matrix.separate, variables)
     if matrix.separate:
         model.includeSepa(

@@ -111,7 +111,8 @@ def _by_own_objective(
         stats[key.replace("bound", "gap")] = gap_to(stats.get(key))
         stats[key] = as_read(stats.get(key))
     bound = total if outcome.proven else outcome.bound
-    result = conclude(problem, outcome, request, solver.name, name, side_constraints=True)
+    unbounded = replace(outcome, bound=None)  # the bound is not on the problem's own objective
+    result = conclude(problem, unbounded, request, solver.name, name, side_constraints=True)
     return replace(
         result,
         objective=as_read(total),

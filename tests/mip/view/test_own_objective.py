@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 import pytest
 
 import rapmip
+from rapmip.run import Outcome
 from tests.support import brute, draw
 from tests.support.cases import FYFFE
 from tests.support.solvers import each
@@ -145,3 +146,14 @@ def test_a_model_pickles_and_is_taken_by_the_studies():
     copy = pickle.loads(pickle.dumps(model))
     assert rapmip.solve(copy).objective == rapmip.solve(model).objective
     assert rapmip.solve_many([copy])[0].objective == rapmip.solve(model.clone()).objective
+
+
+def test_an_unproven_bound_is_not_read_as_a_reliability(monkeypatch):
+    def stopped_early(*arguments):
+        return Outcome(None, bound=-1e6, reason="it stopped"), None
+
+    monkeypatch.setattr("rapmip.solving.models._optimum", stopped_early)
+    model = rapmip.build(rapmip.load(FYFFE))
+    model.objective.set_value(-1000 * model.usage["cost"])
+    result = rapmip.solve(model)
+    assert (result.status, result.bound) == ("unknown", -1e6)
