@@ -94,7 +94,7 @@ def _read(data: bytes, name: str, settings: Settings) -> Sheet:
     with pages[title]._get_source() as source:  # type: ignore[attr-defined]
         xml = source.read()
     require_size(name, xml.count(b"</c>"))
-    rows, struck = _rows(pages[title], name)
+    rows, struck, scaled = _rows(pages[title], name)
     sheet = Sheet(f"{name}, sheet {title!r}" if len(pages) > 1 else name, rows)
     sheet.assumptions.append(f"the list is on the sheet {title!r}")
     hidden = _apply_layout(sheet, xml, stale)
@@ -105,6 +105,12 @@ def _read(data: bytes, name: str, settings: Settings) -> Sheet:
     if doubtful := sorted((hidden | struck) & rows.keys()):
         numbers = listed(str(row + 1) for row in doubtful)
         sheet.warn(f"hidden or struck-through rows were read all the same: {numbers}")
+    if scaled:
+        cells = listed(sheet.cell(row, column) for column, row in sorted(scaled.items()))
+        sheet.warn(
+            f"the number format shows thousands or millions from {cells} on, but the stored "
+            "numbers were read; see that the header gives their unit"
+        )
     return sheet
 
 
@@ -161,9 +167,13 @@ def _inspect(archive: zipfile.ZipFile, name: str) -> bool:
 
 def _rows(
     page: "ReadOnlyWorksheet", name: str, most: int | None = None
-) -> tuple[dict[int, Row], set[int]]:
-    """The first `most` rows that are not blank, and which of them are struck through."""
+) -> tuple[dict[int, Row], set[int], dict[int, int]]:
+    """The first `most` rows that are not blank, and which of them are struck through.
+
+    Last comes, for each column that shows numbers in thousands, the first row that does.
+    """
     struck: set[int] = set()
+    scaled: dict[int, int] = {}
 
     def filled() -> Iterator[tuple[int, Row]]:
         visited = 0
@@ -176,9 +186,12 @@ def _rows(
             if row := {j: found for j, cell in used if (found := _cell(cell)) is not None}:
                 if sum(bool(cell.font and cell.font.strike) for _, cell in used) > 1:
                     struck.add(i)
+                for j, cell in used:
+                    if isinstance(row.get(j), Amount) and _shown_with(cell.number_format or "")[2]:
+                        scaled.setdefault(j, i)
                 yield i, row
 
-    return dict(islice(filled(), most)), struck
+    return dict(islice(filled(), most)), struck, scaled
 
 
 def _cell(cell: "PlainCell | MergedCell") -> Cell | None:

@@ -173,3 +173,13 @@ def test_a_remark_in_the_title_of_a_capacity_names_the_flag(read):
         read(text, demand=100)
     (part,) = components(read(text, demand=100, columns={"capacity [-]": "Capacity (at 40 °C)"}))
     assert part.capacity == 60
+
+
+def test_a_number_that_is_shown_in_thousands_is_pointed_out(tmp_path):
+    def in_thousands(sheet):
+        sheet["C2"].number_format = "#,##0,"
+
+    rows = [["Part", "MTBF", "Cost [k€]"], ["fan", 9000, 12000]]
+    problem = load(workbook(tmp_path, rows, in_thousands))
+    assert costs(problem) == [12000]
+    assert warned(problem, "shows thousands or millions from cell C2 on")
