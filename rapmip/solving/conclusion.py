@@ -1,6 +1,7 @@
 """The one exit from every solver: evaluate its design exactly, cross-check it, and explain."""
 
 import time
+from collections.abc import Collection
 from dataclasses import replace
 
 from rapmip.errors import SolverError
@@ -25,11 +26,13 @@ def conclude(
     formulation: str | None,
     side_constraints: bool = False,
     instance: Instance | None = None,
+    in_use: Collection[object] = (),
 ) -> Result:
     """The result of a solver's outcome.
 
     An `instance` takes the place of the problem's own, where a model added constraints to it. With
     `side_constraints` the model says what no instance can, so no other method may speak.
+    `in_use` names the resources that the model constrains or minimises.
     """
     search_ended = time.monotonic()
     if outcome.solver:
@@ -70,7 +73,7 @@ def conclude(
         check=check,
         stats=stats | stop_stats(_what_stopped(outcome, check, run)),
         reason=None if reason is None else str(reason),
-        warnings=[*warnings_of(problem), *request.warnings],
+        warnings=[*warnings_of(problem, in_use), *request.warnings],
         seconds=ended - request.started,
     )
 

@@ -1,6 +1,7 @@
 """Solving a formulation, or a Pyomo model that a user extended."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -68,11 +69,21 @@ def solve_model(pyomo_model: "Block", request: Request) -> Result:
         users.store(best)
     if not side.is_empty:
         outcome.as_asked = True  # the model's variables could not follow a design of ours
+    in_use = [key for family, key in side.domains if family == "usage"]
     if side.objective:
-        return _by_own_objective(problem, outcome, request, solver, name, side.objective, best)
+        return _by_own_objective(
+            problem, outcome, request, solver, name, side.objective, best, in_use
+        )
     extended = with_side_constraints(formulation.instance, side)
     return conclude(
-        problem, outcome, request, solver.name, name, extended is None, instance=extended
+        problem,
+        outcome,
+        request,
+        solver.name,
+        name,
+        extended is None,
+        instance=extended,
+        in_use=in_use,
     )
 
 
@@ -93,6 +104,7 @@ def _by_own_objective(
     name: str,
     objective: LinearObjective,
     best: Point | None,
+    in_use: Collection[object],
 ) -> Result:
     """The result with its objective, bounds and gaps in the terms of the user's objective."""
     total = float(best.total) if best else math.inf
@@ -112,7 +124,9 @@ def _by_own_objective(
         stats[key] = as_read(stats.get(key))
     bound = total if outcome.proven else outcome.bound
     unbounded = replace(outcome, bound=None)  # the bound is not on the problem's own objective
-    result = conclude(problem, unbounded, request, solver.name, name, side_constraints=True)
+    result = conclude(
+        problem, unbounded, request, solver.name, name, side_constraints=True, in_use=in_use
+    )
     return replace(
         result,
         objective=as_read(total),

@@ -232,14 +232,13 @@ def test_a_flag_without_effect_is_named(command, capsys, line, warning):
         "model.objective.set_value(model.usage['weight'] + 100 * model.loss)",
     ],
 )
-def test_a_resource_that_a_model_uses_is_not_called_idle(command, addition):
+@pytest.mark.parametrize("verb", ["solve", "export -o a.lp"])
+def test_a_resource_that_a_model_uses_is_not_called_idle(command, verb, addition):
     Path("pump.yaml").write_text(PUMP.replace("cost: 1", "cost: 1, weight: 2, volume: 3"))
     Path("more.py").write_text(
         f"import pyomo.environ as pyo\ndef extend(model, problem):\n    {addition}\n"
     )
-    code, _, err = command(
-        "export pump.yaml --mission-time 1y --limit cost=3 --model more.py -o a.lp"
-    )
+    code, _, err = command(f"{verb} pump.yaml --mission-time 1y --limit cost=3 --model more.py")
     assert code == 0
     assert "nothing limits or minimises volume" in err
     assert "weight" not in err
