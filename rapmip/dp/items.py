@@ -31,6 +31,7 @@ from rapmip.dp.prices import Ceilings
 from rapmip.problem.system import Allocation
 from rapmip.problem.system_arrays import SystemArrays
 from rapmip.run import Run, Stopped
+from rapmip.tolerances import SUM_ERROR
 
 _COUNTS_AN_ITEM = 8  # a row with more counts takes the memory of several items
 
@@ -57,6 +58,17 @@ class Items:
         flat = np.concatenate([counts.ravel() for counts in self.counts])
         widths = np.repeat([counts.shape[1] for counts in self.counts], np.diff(self.starts))
         return np.add.reduceat(flat, starts_of(widths)[:-1])
+
+    def floor(self, is_whole: Sequence[bool]) -> Floats:
+        """For each column, the sum of the subsystems' least uses. Each must have an item.
+
+        A least use far below 0 swamps the digits of the uses that are measured from it. So the
+        floor of a column that is not whole is lowered by the error that this may cause.
+        """
+        least_uses = np.minimum.reduceat(self.usage, self.starts[:-1])
+        negative_part = -least_uses.clip(max=0).sum(axis=0)
+        floor: Floats = least_uses.sum(axis=0) - np.where(is_whole, 0.0, SUM_ERROR * negative_part)
+        return floor
 
     def solution(self, choice: Ints) -> Allocation:
         """The design that one item of each subsystem makes."""

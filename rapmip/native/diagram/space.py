@@ -85,7 +85,7 @@ class Space:
             return
         least_uses = np.minimum.reduceat(items.usage, firsts)
         extra = items.usage - least_uses.repeat(sizes, axis=0)
-        self.floor = least_uses.sum(axis=0)
+        self.floor = items.floor(arrays.item_whole)
         fits = (extra <= limits - self.floor).all(axis=1)
         each_subsystem_fits = np.logical_or.reduceat(fits, firsts).all()
         if not each_subsystem_fits:

@@ -90,7 +90,7 @@ class NestedSearch:
         for lower_caps in small_caps(self.arrays, caps):
             items = generate_items(self.arrays, lower_caps, self.run, self.wanted)
             if _fills_every_subsystem(items):
-                tree = self._tree(Leaves.of(items), _COARSE_STEPS)
+                tree = self._tree(Leaves.of(items, self.arrays.item_whole), _COARSE_STEPS)
                 self._run_pass(tree, items, self.wanted, _BEAM + self.wanted)
             if self.to_beat is not None:
                 break
@@ -114,7 +114,7 @@ class NestedSearch:
 
     def _pass_until_complete(self, items: Items, fronts: int) -> None:
         """Run a quick pass and then, unless that was complete, passes with rising trial cutoffs."""
-        leaves = Leaves.of(items)
+        leaves = Leaves.of(items, self.arrays.item_whole)
         beam_width = _BEAM + self.wanted
         tree = self._tree(leaves, _COARSE_STEPS)
         self._raise_bound(tree)

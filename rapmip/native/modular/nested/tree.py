@@ -6,6 +6,7 @@ the *extra* use above that is counted, against the *spare*: the limit less the f
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,11 +27,11 @@ class Leaves(NamedTuple):
     most_extra: Floats  # no design uses more above the floor
 
     @classmethod
-    def of(cls, items: Items) -> "Leaves":
+    def of(cls, items: Items, is_whole: Sequence[bool]) -> "Leaves":
         """The modules of these items, of which each subsystem must have some."""
         modules = [Module.of_subsystem(items, index) for index in range(len(items.starts) - 1)]
-        floor = np.minimum.reduceat(items.usage, items.starts[:-1]).sum(axis=0)
-        return cls(modules, floor, np.sum([module.most_extra for module in modules], axis=0))
+        most_extra = np.sum([module.most_extra for module in modules], axis=0)
+        return cls(modules, items.floor(is_whole), most_extra)
 
 
 class Tree:
