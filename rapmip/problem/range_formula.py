@@ -48,7 +48,8 @@ class RangeFormula:
         """Bounds on the total over each box. They are NaN where it is undefined throughout."""
         low, high = enclose_all(self.tape, self.steps, [n, r])
         low, high, _, _ = np.broadcast_arrays(low, high, n.low, r.low)
-        return Intervals(np.maximum(low, 0.0), high)
+        # A floor of 0 hides that intervals found none. An infinite ceiling still marks the pole.
+        return Intervals(np.maximum(low, 0.0), np.where(low == -np.inf, np.inf, high))
 
     def total(self, n: int) -> Fraction | None:
         """What n units use, or None where that is undefined. While r is open, a floor under it."""

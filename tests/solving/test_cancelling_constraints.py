@@ -57,10 +57,16 @@ def assert_solved(problem, solver, check):
     assert found == pytest.approx(least_minimand(problem), rel=1e-9)
 
 
-@pytest.mark.parametrize("solver", each("highs", "cpsat", "scip", "modular", "diagram", "brb"))
+@pytest.mark.parametrize("solver", ["modular", "diagram", "brb"])
 def test_in_series(solver):
     for seed in SEEDS:
-        assert_solved(drawn(seed), solver, "always" if solver == "highs" else "never")
+        assert_solved(drawn(seed), solver, "never")
+
+
+@pytest.mark.parametrize("solver", each("highs", "cpsat", "scip"))
+def test_on_a_mip_solver(solver):
+    for seed in SEEDS[: 2 * TIMES]:  # it must exclude the near misses one by one
+        assert_solved(drawn(seed), solver, "always")
 
 
 @pytest.mark.parametrize("solver", ["diagram", "modular"])

@@ -52,9 +52,9 @@ def _operation(op: int, operands: list[Intervals]) -> Intervals:
     (a, b), (c, d) = operands[0], operands[-1]
     match op:
         case ops.ADD:
-            return _outwards(a + c, b + d)
+            return _outwards_but_for_0(a + c, b + d)
         case ops.SUBTRACT:
-            return _outwards(a - d, b - c)
+            return _outwards_but_for_0(a - d, b - c)
         case ops.MULTIPLY:
             return _product(operands[0], operands[1])
         case ops.DIVIDE:
@@ -72,7 +72,7 @@ def _operation(op: int, operands: list[Intervals]) -> Intervals:
         case ops.EXP:
             return _not_negative(_outwards(np.exp(a), np.exp(b)))
         case ops.LOG:
-            return _only_where(b > 0, _outwards(np.log(np.maximum(a, 0)), np.log(b)))
+            return _only_where(b > 0, _outwards_but_for_0(np.log(np.maximum(a, 0)), np.log(b)))
         case ops.SQRT:
             roots = _outwards(np.sqrt(np.maximum(a, 0)), np.sqrt(b))
             return _only_where(b >= 0, _not_negative(roots))
@@ -85,6 +85,12 @@ def _outwards(low: Floats, high: Floats) -> Intervals:
     return Intervals(
         low - (np.abs(low) * FEW_ULPS + _TINY), high + (np.abs(high) * FEW_ULPS + _TINY)
     )
+
+
+def _outwards_but_for_0(low: Floats, high: Floats) -> Intervals:
+    """A sum or a logarithm is 0 only if it is exactly so. A pole there then keeps its sign."""
+    wider = _outwards(low, high)
+    return Intervals(np.where(low == 0, 0.0, wider.low), np.where(high == 0, 0.0, wider.high))
 
 
 def _not_negative(x: Intervals) -> Intervals:

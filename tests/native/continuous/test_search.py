@@ -229,6 +229,12 @@ def test_a_pole_at_the_end_of_the_range_does_not_hide_the_optimum(cost, least):
     assert result.status == "optimal" or "pole" in result.reason
 
 
+@pytest.mark.parametrize("cost", ["1/(1 - r)", "-1/log(r)", "exp(1/(1 - r))/5", "n*r/(1 - r)"])
+def test_a_cost_that_rises_without_end_towards_1_is_proven(cost):
+    document = single(cost, (0.5, 1), limits={"cost": 14}, max_components=3)
+    assert rapmip.solve(rapmip.load(document), check="never", time_limit=30).status == "optimal"
+
+
 def test_a_pole_inside_the_range_ends_the_search_soon():
     keys = {"objective": "min cost", "min_reliability": 0.97, "max_components": 3}
     document = single("abs(1/(r - 0.75))", (0.5, 1), **keys)
