@@ -14,7 +14,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rapmip.arrays import Floats, Ints
+from rapmip.arrays import Bools, Floats, Ints
 from rapmip.dp.items import Items
 from rapmip.native.diagram.scale import Scale
 from rapmip.native.weightings import first_shares
@@ -86,7 +86,7 @@ class Space:
         least_uses = np.minimum.reduceat(items.usage, firsts)
         extra = items.usage - least_uses.repeat(sizes, axis=0)
         self.floor = items.floor(arrays.item_whole)
-        fits = (extra <= limits - self.floor).all(axis=1)
+        fits: Bools = np.all(extra <= limits - self.floor, axis=1)
         each_subsystem_fits = np.logical_or.reduceat(fits, firsts).all()
         if not each_subsystem_fits:
             return
