@@ -2,27 +2,33 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from importlib import import_module
 from typing import NamedTuple
 
 from rapmip.reliability.active import Active
-from rapmip.reliability.best import BestOf
-from rapmip.reliability.capacity import Capacity
-from rapmip.reliability.common_cause import CommonCause
 from rapmip.reliability.component import ComponentData
-from rapmip.reliability.mixed_standby import MixedStandby
 from rapmip.reliability.model import ModelKeys, SubsystemModel
-from rapmip.reliability.renewal import RenewedStandby
-from rapmip.reliability.repair import Repaired
-from rapmip.reliability.standby import Standby
 
 Components = Sequence[ComponentData]
+Maker = Callable[[ModelKeys, Components], SubsystemModel]
 
 
 class Row(NamedTuple):
     """A model, and when it applies."""
 
-    of: Callable[[ModelKeys, Components], SubsystemModel]
+    of: Maker
     applies: Callable[[ModelKeys, Components], bool] = lambda keys, components: True
+
+
+def _on_first_use(module: str, name: str) -> Maker:
+    """The method `of` of a model's class. Most problems need few models, so they load late."""
+
+    def of(keys: ModelKeys, components: Components) -> SubsystemModel:
+        model_class = getattr(import_module(f"rapmip.reliability.{module}"), name)
+        model: SubsystemModel = model_class.of(keys, components)
+        return model
+
+    return of
 
 
 def _has_demand(keys: ModelKeys, components: Components) -> bool:
@@ -41,25 +47,28 @@ def _ages(keys: ModelKeys, components: Components) -> bool:
     return any(component.ages for component in components)
 
 
-def _best_of(keys: ModelKeys, components: Components) -> BestOf:
+def _best_of(keys: ModelKeys, components: Components) -> SubsystemModel:
+    from rapmip.reliability.best import BestOf
+
     active = _independent(replace(keys, redundancy="active"), components)
     standby = _independent(replace(keys, redundancy="standby"), components)
     return BestOf(keys.k, active, standby)
 
 
-_CAPACITY = Row(Capacity.of, _has_demand)  # it refuses all but active units
+# It refuses all but active units.
+_CAPACITY = Row(_on_first_use("capacity", "Capacity"), _has_demand)
 
 # For each value of the key `redundancy`, its models. The first that applies is taken.
 MODELS: dict[str, Sequence[Row]] = {
-    "active": [_CAPACITY, Row(Repaired.of, _has_crews), Row(Active.of)],
+    "active": [_CAPACITY, Row(_on_first_use("repair", "Repaired"), _has_crews), Row(Active.of)],
     "standby": [
         _CAPACITY,
-        Row(Repaired.of, _is_repaired),
-        Row(RenewedStandby.of, _ages),
-        Row(Standby.of),
+        Row(_on_first_use("repair", "Repaired"), _is_repaired),
+        Row(_on_first_use("renewal", "RenewedStandby"), _ages),
+        Row(_on_first_use("standby", "Standby")),
     ],
     "best": [_CAPACITY, Row(_best_of)],
-    "mixed_standby": [_CAPACITY, Row(MixedStandby.of)],
+    "mixed_standby": [_CAPACITY, Row(_on_first_use("mixed_standby", "MixedStandby"))],
 }
 
 
@@ -67,6 +76,8 @@ def model_of(keys: ModelKeys, components: Components) -> SubsystemModel:
     """The model that these keys describe, under common cause if they give a `beta`."""
     model = _independent(keys, components)
     if keys.beta:
+        from rapmip.reliability.common_cause import CommonCause
+
         return CommonCause(keys.k, keys.beta, model)
     return model
 

@@ -28,22 +28,23 @@ BRB is the default cross-check, so it shares no items, caps, presolve or bounds 
 import time
 from dataclasses import replace
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from rapmip import values
 from rapmip.errors import InputError
-from rapmip.native.brb.knapsack_tables import KnapsackTables
 from rapmip.native.brb.passes import BoundRuleBat
 from rapmip.native.brb.system_tables import SystemTables
-from rapmip.native.greedy import greedy_design
-from rapmip.problem.knapsack import Knapsack
 from rapmip.problem.system import Allocation, System
 from rapmip.run import Outcome, Run
+
+if TYPE_CHECKING:
+    from rapmip.problem.knapsack import Knapsack
 
 _GREEDY_SECONDS = 0.5
 _SPARE_UNITS = (2, 8, 32)  # the caps, above the least, under which a first design is sought
 
 
-def solve(instance: System | Knapsack, run: Run) -> Outcome:
+def solve(instance: "System | Knapsack", run: Run) -> Outcome:
     """Solve from `run.start`, if there is one.
 
     The option `plain=true` gives the paper's method alone, and `lower_bound=R` is its R_LB.
@@ -57,6 +58,9 @@ def solve(instance: System | Knapsack, run: Run) -> Outcome:
 
     if isinstance(instance, System):
         return _solve_system(instance, most_unreliability, settings["plain"], run)
+
+    from rapmip.native.brb.knapsack_tables import KnapsackTables
+
     return BoundRuleBat(KnapsackTables(instance, run.start), settings["plain"], run).solve()
 
 
@@ -86,6 +90,8 @@ def _solve_system(
 
 def first_design(system: System, run: Run) -> Allocation | None:
     """A feasible design: the greedy one or, where constraints defeat that, one with few units."""
+    from rapmip.native.greedy import greedy_design  # a check has its start, and needs none
+
     greedy = greedy_design(system, min(run.deadline, time.monotonic() + _GREEDY_SECONDS))
     if greedy is not None and not system.evaluate(greedy).violations:
         return greedy
