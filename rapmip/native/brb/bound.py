@@ -26,6 +26,7 @@ from rapmip.tolerances import SUM_ERROR
 _MANY_LIMITS, _FEW_LIMITS = 32, 8
 _SMALLEST_SCALE = 1e-300
 _WIDENINGS = 4  # of the ball in which the multipliers are sought
+_LITTLE = 0.1  # of the gap: a climb ends once the bound can rise by no more
 
 
 def objective_only(columns: int) -> Floats:
@@ -161,7 +162,7 @@ def _climb(dual: _Dual, scale: float, unpriced_bound: float, upper: float) -> Fl
         direction = shape @ slope
         rise = math.sqrt(max(float(slope @ direction), 0.0))
         gained = 4 * (best_bound - unpriced_bound) / tables**2
-        little = 0.02 * min(upper - best_bound, gained) if is_allowed else 0.0
+        little = _LITTLE * min(upper - best_bound, gained) if is_allowed else 0.0
         if scale * (rise - shortfall) <= max(little, 0.0):
             break
 
