@@ -88,7 +88,7 @@ def _component(entry: object, labels: Labels, role: CapacityRole) -> Component:
     if role.is_key:
         given["capacity"] = capacity
     for name in ("weibull", "gamma", "reliability"):
-        if isinstance(given.get(name), Mapping):
+        if name in given and isinstance(given[name], Mapping):
             given[name] = _numbers(given[name])
     return Component(values.name(given.pop("name")), **_typed(given, keys.COMPONENT), usage=usage)
 

@@ -87,7 +87,7 @@ def component_data(
         raise InputError(f"max is {most}, below {key} of {value}; raise max or lower {key}", "max")
 
     key = _failure_key(component)
-    if isinstance(component.reliability, Mapping):
+    if key == "reliability" and isinstance(component.reliability, Mapping):
         return _with_a_range(component, component.reliability, resources, measure)
     mttr = None if component.mttr is None else values.hours(component.mttr, "mttr")
     lifetime = _lifetime(getattr(component, key), key)
