@@ -79,6 +79,17 @@ def of_unreliability(fails: Fraction) -> Chances:
     return Chances(PRECISE.divide(bottom - top, bottom), PRECISE.divide(top, bottom))
 
 
+def clearly_fails_at_most(allowed: Fraction, chances: Chances) -> bool | None:
+    """Whether the unreliability is within what is allowed, or None if 50 digits cannot tell."""
+    target = of_unreliability(allowed)
+    with localcontext(PRECISE):
+        # The ratios fails / works keep their digits whichever chance is the small one.
+        found, limit = chances.fails * target.works, target.fails * chances.works
+        if abs(found - limit) > SAME * limit or not limit:
+            return found <= limit
+    return None
+
+
 def of_hazard(hazard: Decimal) -> Chances:
     """The chances of surviving a cumulative hazard: exp(-hazard) and its complement."""
     with localcontext(PRECISE):

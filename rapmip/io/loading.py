@@ -1,15 +1,14 @@
 """`load`: a file, a mapping or a DataFrame in, a validated problem out."""
 
-import gc
 import os
 import sys
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rapmip import values
+from rapmip.collector import collector_paused
 from rapmip.errors import InputError, shown
 from rapmip.io import overrides, yaml_reader
 from rapmip.io.labels import Labels
@@ -93,19 +92,7 @@ def read(
     return understand(source, format, keywords, problem).loaded
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Reading makes millions of lasting objects, which the collector would visit over and over."""
-    was_running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_running:
-            gc.enable()
-
-
-@_collector_paused()
+@collector_paused()
 def read_all(source: object, format: str | None, keywords: Mapping[str, Any]) -> dict[int, Loaded]:
     """Every problem of a source, by its number."""
     top, changes = overrides.separate(keywords)
@@ -115,7 +102,7 @@ def read_all(source: object, format: str | None, keywords: Mapping[str, Any]) ->
     }
 
 
-@_collector_paused()
+@collector_paused()
 def understand(
     source: object, format: str | None, keywords: Mapping[str, Any], problem: int | None
 ) -> Understood:

@@ -9,7 +9,7 @@ from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 
 from rapmip import values
-from rapmip.chances import PRECISE, Chances
+from rapmip.chances import PRECISE, Chances, clearly_fails_at_most
 from rapmip.problem.evaluation import Evaluation
 from rapmip.problem.system import System
 from rapmip.tolerances import SAME
@@ -23,8 +23,14 @@ def safe_floats(system: System, evaluation: Evaluation) -> tuple[float, float]:
     chances = evaluation.chances
     assert chances
 
+    exact: list[Fraction | None] = []  # the unreliability, once a figure has needed it
+
     def fails_at_most(allowed: Fraction) -> bool:
-        return system.fails_at_most(allowed, system.solution(evaluation.design), chances)
+        if (verdict := clearly_fails_at_most(allowed, chances)) is not None:
+            return verdict
+        if not exact:
+            exact.append(system.rational_unreliability(system.solution(evaluation.design)))
+        return exact[0] is None or exact[0] <= allowed
 
     reliability = _safe(chances.works, 0.0, lambda figure: fails_at_most(1 - figure))
     unreliability = _safe(chances.fails, 1.0, fails_at_most)

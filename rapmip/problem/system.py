@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 from rapmip import values
 from rapmip.arrays import Floats
-from rapmip.chances import PRECISE, Chances, N, in_series, of_unreliability
+from rapmip.chances import PRECISE, Chances, N, clearly_fails_at_most, in_series, of_unreliability
 from rapmip.display import figure, rounded_up
 from rapmip.errors import InputError, inside, shown, suggestion
 from rapmip.problem.constraint_caps import Caps, caps_from
@@ -20,7 +20,6 @@ from rapmip.problem.objective import MOST_RELIABLE, SystemObjective
 from rapmip.problem.uses import Use, UseBeyondOwned
 from rapmip.reliability.component import ComponentData
 from rapmip.reliability.subsystem import Counts, SubsystemData
-from rapmip.tolerances import SAME
 
 if TYPE_CHECKING:
     from rapmip.reliability.structure import Structure
@@ -209,12 +208,8 @@ class System:
 
     def fails_at_most(self, allowed: Fraction, solution: Allocation, chances: Chances) -> bool:
         """Decide at 50 digits, and in fractions if that is too close to call and they exist."""
-        target = of_unreliability(allowed)
-        with localcontext(PRECISE):
-            # The ratios fails / works keep their digits whichever chance is the small one.
-            found, limit = chances.fails * target.works, target.fails * chances.works
-            if abs(found - limit) > SAME * limit or not limit:
-                return found <= limit
+        if (verdict := clearly_fails_at_most(allowed, chances)) is not None:
+            return verdict
         fails = self.rational_unreliability(solution)
         return fails is None or fails <= allowed
 

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from rapmip.collector import collector_paused
 from rapmip.errors import InputError, SolverError, shown
 from rapmip.native.frontier import merge as series
 from rapmip.native.frontier.designs import Designs
@@ -145,20 +146,8 @@ def _results(
     problem: Problem, against: list[str], designs: Designs, solver: str, request: Request
 ) -> list[Result]:
     """A result for each design that meets the target, by rising use."""
-    check = _UNCHECKED.get(request.check, "it is still to come")
     table = DesignTable(problem.system, designs)
-    figures: dict[int, Result] = {}
-    for row in table.by_rising_use(against):
-        request.run.spend()
-        evaluation = table.evaluate(row)
-        if evaluation.violations:
-            fault = evaluation.violations[0]
-            raise SolverError(f"{solver} returned a design that is not feasible: {fault}")
-        if table.meets_target(row, evaluation):  # floats may have let a near miss in
-            result = result_of(problem, "optimal", evaluation, solver=solver, check=skipped(check))
-            figures[row] = Point.of(result, table, row)
-    seconds = (time.monotonic() - request.started) / max(1, len(figures))
-    points = {row: Point.of(result, table, row, seconds=seconds) for row, result in figures.items()}
+    points = _points(problem, table, against, solver, request)
     if request.check != "always":
         return list(points.values())
     # From here on, a stop costs only the remaining checks.
@@ -167,6 +156,28 @@ def _results(
         verdict = _check_of(problem.system, against, table, row, solver, request)
         checked.append(Point.of(point, table, row, **_changes_by(verdict)))
     return checked
+
+
+@collector_paused()
+def _points(
+    problem: Problem, table: DesignTable, against: list[str], solver: str, request: Request
+) -> dict[int, Result]:
+    """The results before any check, by their rows of the table."""
+    check = _UNCHECKED.get(request.check, "it is still to come")
+    points: dict[int, Result] = {}
+    for row in table.by_rising_use(against):
+        request.run.spend()
+        evaluation = table.evaluate(row)
+        if evaluation.violations:
+            fault = evaluation.violations[0]
+            raise SolverError(f"{solver} returned a design that is not feasible: {fault}")
+        if table.meets_target(row, evaluation):  # floats may have let a near miss in
+            result = result_of(problem, "optimal", evaluation, solver=solver, check=skipped(check))
+            points[row] = Point.of(result, table, row)
+    seconds = (time.monotonic() - request.started) / max(1, len(points))
+    for point in points.values():
+        vars(point)["seconds"] = seconds  # a result is frozen, but no one has seen these yet
+    return points
 
 
 def _check_of(
