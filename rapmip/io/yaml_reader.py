@@ -203,7 +203,11 @@ def _syntax_message(error: yaml.YAMLError, text: str, source: str) -> str:
         return f"{source}, line {line}: this is not YAML or JSON: it holds a control character"
     if "nesting depth" in str(error):  # the parser looks ahead, and meets its own limit first
         return f"{source}, line {mark.line + 1}: {_TOO_DEEP}"
-    *_, before, line_text = ["", "", *text.split("\n")[: mark.line + 1]]
+    lines = text.split("\n")[: mark.line + 1]
+    for number, line_text in enumerate(lines, start=1):
+        if line_text.lstrip().startswith(("//", "/*")):
+            return f"{source}, line {number}: this comment is not YAML or JSON; begin it with #"
+    *_, before, line_text = ["", "", *lines]
     fix = "check the indentation, brackets and quotes up to here"
     if "\t" in line_text[: len(line_text) - len(line_text.lstrip())]:
         fix = "indent with spaces, not tabs"

@@ -217,3 +217,19 @@ def test_keywords_override_keys_and_limits_merge(tmp_path):
         text_file(tmp_path, text, "skid.yaml"), limits={"mass": 4}, max_unreliability=0.1
     )
     assert (problem.limits, problem.system.target) == ({"cost": 10, "mass": 4}, Fraction(1, 10))
+
+
+@pytest.mark.parametrize(("comment", "line"), [("// plant", 1), ("  // two", 3), ("/* a */", 2)])
+def test_a_comment_in_json_is_named(comment, line, tmp_path):
+    unit = {"name": "A", "reliability": 0.9, "cost": 2}
+    document = {"limits": {"cost": 9}, "subsystems": [{"name": "a", "components": [unit]}]}
+    lines = json.dumps(document, indent=2).split("\n")
+    lines.insert(line - 1, comment)
+    path = tmp_path / "plant.json"
+    path.write_text("\n".join(lines), encoding="utf-8")
+    with pytest.raises(rapmip.InputError, match=f"line {line}: this comment .* begin it with #"):
+        rapmip.load(path)
+
+    lines[line - 1] = "# mended"
+    path.write_text("\n".join(lines), encoding="utf-8")
+    assert rapmip.load(path).limits == {"cost": 9}
