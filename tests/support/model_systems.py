@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from tests.support import models, structures
 
+_LAST_DIGIT = Fraction(1, 10**230)  # of the second derivation
 _FORMULAS = {
     "n**2": lambda n: n**2,
     "4 + n": lambda n: 4 + n,
@@ -48,7 +49,7 @@ def _limited(document, rng):
     def is_feasible(design):
         _, works, usage = design
         fits = all(usage[name] <= limit for name, limit in document["limits"].items())
-        return fits and works >= target
+        return fits and works >= target - _LAST_DIGIT  # an exact tie may be rounded down
 
     def order(design):
         _, works, usage = design
@@ -107,7 +108,7 @@ def _configurations(document, subsystem):
         bought = [(c, n - c.get("owned", 0)) for c, n in zip(components, counts, strict=True)]
         usage = {name: sum(_use(c[name], n) for c, n in bought if n) for name in ("cost", "mass")}
         works = models.reliability(document, subsystem, counts)
-        if 1 - works < Fraction(1, 10**230):  # the derivation has no more digits
+        if 1 - works < _LAST_DIGIT:
             works = Fraction(1)
         yield counts, works, usage
 
