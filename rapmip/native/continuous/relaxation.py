@@ -88,6 +88,11 @@ class Relaxation:
             gains.append(weights[weights > 0] @ spread)
         return np.array(gains)
 
+    def coarseness_in(self, column: int) -> Floats:
+        """For each subsystem, how far the LP's cells range in one column."""
+        weighted = zip(self.cells, self.weights, strict=True)
+        return np.array([(own.most - own.least)[column] @ weights for own, weights in weighted])
+
 
 def relax(
     system: System,

@@ -217,7 +217,7 @@ class SpatialSearch:
         can_branch = max(map(len, cells)) > 1
         is_due = np.array([own.can_be_split.any() for own in cells])
         if can_branch:
-            is_due &= _is_too_coarse(lp, shortfall)
+            is_due &= self._are_too_coarse(lp, shortfall, bound)
         has_room = all(len(own) * _PIECES <= _MOST_CELLS for own in compress(cells, is_due))
         if is_due.any() and has_room:
             refined = list(cells)
@@ -228,6 +228,15 @@ class SpatialSearch:
             return _halves(cells, lp)
         self._settle(cells, bound)
         return []
+
+    def _are_too_coarse(self, lp: Relaxation, shortfall: float, bound: float) -> Bools:
+        """The subsystems whose cells keep a bound low by their width."""
+        in_level = _width_explains(lp.coarseness(), shortfall)
+        if self.system.objective.is_reliability:
+            return in_level
+        # Where the cheapest designs beat the target easily, only the cost can end the node.
+        cost_shortfall = self.incumbent.limits[COST] - bound
+        return in_level | _width_explains(lp.coarseness_in(COST), cost_shortfall)
 
     def _settle(self, cells: Sequence[Cells], bound: float) -> None:
         """End a node with one cell for each subsystem, in which floats see a single design."""
@@ -249,9 +258,8 @@ def _relies_on_pole(node: Node, lp: Relaxation) -> int | None:
     return None
 
 
-def _is_too_coarse(lp: Relaxation, shortfall: float) -> Bools:
+def _width_explains(coarseness: Floats, shortfall: float) -> Bools:
     """The subsystems with the widest cells, if width explains half of what the bound lacks."""
-    coarseness = lp.coarseness()
     is_among_widest: Bools = coarseness >= coarseness.max() / _PIECES
     width_matters = bool(2 * coarseness.sum() > shortfall)
     return is_among_widest & width_matters

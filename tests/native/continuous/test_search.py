@@ -4,6 +4,7 @@ import json
 import math
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import rapmip
@@ -101,6 +102,19 @@ def test_only_the_cost_bounds_the_counts():
     result = rapmip.solve(rapmip.load(single("1/(1 - r)", (0.1, 0.99), **keys)))
     assert result.status == "optimal"
     assert result.objective == pytest.approx(7 * 1000 ** (1 / 7), rel=2e-6)
+
+
+def test_valleys_of_the_cost_take_few_nodes_where_the_target_is_slack():
+    valley = "3 + 4*r - 4*exp(-400*(r - 0.85)**2)"
+    document = single(valley, objective="min cost", min_reliability=0.3)
+    document["subsystems"] = [document["subsystems"][0] | {"name": name} for name in "abc"]
+    result = rapmip.solve(rapmip.load(document), check="never")
+    bottom = min(
+        3 + 4 * r - 4 * math.exp(-400 * (r - 0.85) ** 2) for r in np.arange(0.8, 0.9, 1e-6)
+    )
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(3 * bottom, rel=2e-6)
+    assert result.stats["nodes"] < 200
 
 
 def test_the_most_reliable_of_the_cheapest():
