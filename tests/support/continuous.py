@@ -49,7 +49,7 @@ def drawn(seed):
     if rng.random() < 0.5:
         limits["cost"] = float(f"{np.quantile(cost, rng.uniform(0.02, 0.7)):.4g}")
         is_feasible &= cost <= limits["cost"] * (1 - 1e-12)
-        minimand = -np.log(works)
+        minimand = -np.log(works) + 1e-15  # floats near 1 are no finer
     else:
         target = float(f"{np.quantile(works, rng.uniform(0.3, 0.97)):.5g}")
         document |= {"objective": "min cost", "min_reliability": target}

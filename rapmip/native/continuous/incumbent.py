@@ -84,7 +84,10 @@ class Incumbent:
         step, radius = 0.0, 2 * width
         for _ in range(_ZOOMS):
             steps = step + radius * _GRID
-            points = [_at(*own, steps) for own in zip(curves, numbers, centres, strict=True)]
+            points = [
+                _at(own, number, from_logit(centre + steps))
+                for own, number, centre in zip(curves, numbers, centres, strict=True)
+            ]
             minimands = self._minimands(points)
             best = int(minimands.argmin())
             if minimands[best] == math.inf:
@@ -92,11 +95,31 @@ class Incumbent:
             found.append((minimands[best], [float(own.r_low[best]) for own in points]))
             step, radius = steps[best], radius * (_GRID[1] - _GRID[0])
 
+        if not found:
+            self._try_round_values(curves, cells, weights)
+
         # Floats may admit what exact arithmetic does not, so the coarser grids are a second chance.
         for minimand, reliabilities in reversed(found):
             is_better = minimand < self.minimand * (1 - self.gap * _LEAST_GAIN)
             if not is_better or self.offer(design_of(curves, numbers, reliabilities)):
                 return
+
+    def _try_round_values(
+        self, curves: Sequence[Curves], cells: Sequence[Cells], weights: Sequence[Floats]
+    ) -> None:
+        """Offer the roundest r in each subsystem's heaviest cell.
+
+        A limit at the very bottom of a valley in a use leaves a single r, which no grid will hit.
+        """
+        numbers, points = [], []
+        for own_curves, own, weight in zip(curves, cells, weights, strict=True):
+            heaviest = weight.argmax()
+            number = int(own.option[heaviest])
+            r = _roundest(float(own.r_low[heaviest]), float(own.r_high[heaviest]))
+            numbers.append(number)
+            points.append(_at(own_curves, number, np.array([r])))
+        if self._minimands(points)[0] < self.minimand * (1 - self.gap * _LEAST_GAIN):
+            self.offer(design_of(curves, numbers, [float(own.r_low[0]) for own in points]))
 
     def _minimands(self, points: Sequence[Cells]) -> Floats:
         """For each point of the grid, in floats. Infinite where the design is not feasible."""
@@ -140,16 +163,22 @@ def _heaviest_options(
     return numbers, centres, width
 
 
-def _at(curves: Curves, number: int, centre: float, steps: Floats) -> Cells:
-    """An option at each step from a centre on the logit scale, as cells of no width."""
-    r = np.zeros(len(steps))
+def _at(curves: Curves, number: int, wanted: Floats) -> Cells:
+    """An option at the printable r nearest to each wanted one, as cells of no width."""
+    r = np.zeros(len(wanted))
     component = curves.options[number].component
     if component is not None:
         whole_range = curves.subsystem.components[component].range
         assert whole_range
-        r = _printable(from_logit(centre + steps))
-        r = r.clip(float(whole_range.least), float(whole_range.most))
+        r = _printable(wanted).clip(float(whole_range.least), float(whole_range.most))
     return curves.cells(number, r, r)
+
+
+def _roundest(low: float, high: float) -> float:
+    """A number of the fewest decimals in this range."""
+    middle = (low + high) / 2
+    rounded = (round(middle, decimals) for decimals in range(_MOST_DECIMALS))
+    return next((r for r in rounded if low <= r <= high), middle)
 
 
 def _printable(r: Floats) -> Floats:

@@ -40,6 +40,7 @@ _MOST_STORED_CELLS = 10_000_000  # of all open nodes; each takes about 100 bytes
 MOST_NODES = 200_000
 _WITHIN_THE_GAP = 0.999  # leaves the rest of it to rounding
 _TOO_FINE = "floats cannot tell the reliabilities apart that would settle it"
+_MOST_UNSPLITTABLE = 500  # nodes; a limit that touches a valley's bottom leaves millions of them
 _AT_A_POLE = "a formula cannot be bounded next to a pole; keep the range of r clear of it"
 _POLE_NODES = 50  # that cells at poles may take, beside as many as all other cells took
 _SMALLEST_CHANCE = 1e-280  # that floats compare at full precision
@@ -81,7 +82,8 @@ class SpatialSearch:
         self.stored_cells = 0
         self.nodes = 0
         self.nodes_at_poles = 0
-        self.unsettled = math.inf  # the lowest bound of a node that cannot be split
+        self.unsplittable = 0  # nodes in which floats see a single design
+        self.unsettled = math.inf  # the lowest bound of such a node
 
     def prove(self, caps: Ints, most_nodes: int = MOST_NODES) -> Outcome:
         """Search all designs within these caps on counts."""
@@ -92,6 +94,8 @@ class SpatialSearch:
                 _, bound, _, node = heapq.heappop(self.open)
                 if self.nodes >= most_nodes or self.stored_cells > _MOST_STORED_CELLS:
                     raise Stopped(_TOO_LARGE)
+                if self.unsplittable > _MOST_UNSPLITTABLE:
+                    raise Stopped(_TOO_FINE)
                 self.nodes_at_poles += node.is_at_pole
                 if self.nodes_at_poles > _POLE_NODES + self.nodes - self.nodes_at_poles:
                     raise Stopped(_AT_A_POLE)
@@ -244,6 +248,7 @@ class SpatialSearch:
         solution = design_of(self.curves, numbers, [float(own.r_low[0]) for own in cells])
         if solution.chosen:  # there are reliabilities between two floats, so the bound must stand
             self.unsettled = min(self.unsettled, bound)
+            self.unsplittable += 1
         else:
             self.incumbent.offer(solution)
 

@@ -117,6 +117,15 @@ def test_valleys_of_the_cost_take_few_nodes_where_the_target_is_slack():
     assert result.stats["nodes"] < 200
 
 
+def test_a_limit_at_the_bottom_of_a_valley_leaves_one_reliability():
+    document = single("2 + 90*(r - 0.8)**2", (0.3, 0.93), limits={"cost": 4}, max_components=3)
+    result = rapmip.solve(rapmip.load(document), check="never")
+    assert (result.design, result.chosen) == ({"s": {"A": 2}}, {"s": {"A": 0.8}})
+    assert result.status == "feasible"
+    assert "floats cannot tell" in result.reason
+    assert 0.04 * (1 - 1e-5) < result.unreliability_bound <= 0.04
+
+
 def test_the_most_reliable_of_the_cheapest():
     document = single("10*r", objective="min mass", min_reliability=0.6, limits={"cost": 9})
     document["subsystems"][0]["components"][0]["mass"] = 2
