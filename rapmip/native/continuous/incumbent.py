@@ -100,9 +100,14 @@ class Incumbent:
 
         # Floats may admit what exact arithmetic does not, so the coarser grids are a second chance.
         for minimand, reliabilities in reversed(found):
-            is_better = minimand < self.minimand * (1 - self.gap * _LEAST_GAIN)
-            if not is_better or self.offer(design_of(curves, numbers, reliabilities)):
+            if not self._is_worth_offering(minimand):
                 return
+            if self.offer(design_of(curves, numbers, reliabilities)):
+                return
+
+    def _is_worth_offering(self, minimand: float) -> bool:
+        """Whether a design gains enough on the best one to pay for an exact evaluation."""
+        return minimand < self.minimand * (1 - self.gap * _LEAST_GAIN)
 
     def _try_round_values(
         self, curves: Sequence[Curves], cells: Sequence[Cells], weights: Sequence[Floats]
@@ -118,7 +123,7 @@ class Incumbent:
             r = _roundest(float(own.r_low[heaviest]), float(own.r_high[heaviest]))
             numbers.append(number)
             points.append(_at(own_curves, number, np.array([r])))
-        if self._minimands(points)[0] < self.minimand * (1 - self.gap * _LEAST_GAIN):
+        if self._is_worth_offering(self._minimands(points)[0]):
             self.offer(design_of(curves, numbers, [float(own.r_low[0]) for own in points]))
 
     def _minimands(self, points: Sequence[Cells]) -> Floats:

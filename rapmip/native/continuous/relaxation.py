@@ -91,7 +91,9 @@ class Relaxation:
     def coarseness_in(self, column: int) -> Floats:
         """For each subsystem, how far the LP's cells range in one column."""
         weighted = zip(self.cells, self.weights, strict=True)
-        return np.array([(own.most - own.least)[column] @ weights for own, weights in weighted])
+        return np.array(
+            [(own.most[column] - own.least[column]) @ weights for own, weights in weighted]
+        )
 
 
 def relax(

@@ -40,7 +40,7 @@ _MOST_STORED_CELLS = 10_000_000  # of all open nodes; each takes about 100 bytes
 MOST_NODES = 200_000
 _WITHIN_THE_GAP = 0.999  # leaves the rest of it to rounding
 _TOO_FINE = "floats cannot tell the reliabilities apart that would settle it"
-_MOST_UNSPLITTABLE = 500  # nodes; a limit that touches a valley's bottom leaves millions of them
+_MOST_UNSETTLED = 500  # nodes; a limit that touches a valley's bottom leaves millions of them
 _AT_A_POLE = "a formula cannot be bounded next to a pole; keep the range of r clear of it"
 _POLE_NODES = 50  # that cells at poles may take, beside as many as all other cells took
 _SMALLEST_CHANCE = 1e-280  # that floats compare at full precision
@@ -82,8 +82,7 @@ class SpatialSearch:
         self.stored_cells = 0
         self.nodes = 0
         self.nodes_at_poles = 0
-        self.unsplittable = 0  # nodes in which floats see a single design
-        self.unsettled = math.inf  # the lowest bound of such a node
+        self.unsettled: list[float] = []  # the bound of each node that cannot be split
 
     def prove(self, caps: Ints, most_nodes: int = MOST_NODES) -> Outcome:
         """Search all designs within these caps on counts."""
@@ -94,7 +93,7 @@ class SpatialSearch:
                 _, bound, _, node = heapq.heappop(self.open)
                 if self.nodes >= most_nodes or self.stored_cells > _MOST_STORED_CELLS:
                     raise Stopped(_TOO_LARGE)
-                if self.unsplittable > _MOST_UNSPLITTABLE:
+                if len(self.unsettled) > _MOST_UNSETTLED:
                     raise Stopped(_TOO_FINE)
                 self.nodes_at_poles += node.is_at_pole
                 if self.nodes_at_poles > _POLE_NODES + self.nodes - self.nodes_at_poles:
@@ -103,11 +102,12 @@ class SpatialSearch:
                 self._expand(node)
         except Stopped as stop:
             waiting = (node.bound for *_, node in self.open)
-            return self._outcome(min(bound, self.unsettled, *waiting), stop.reason)
+            return self._outcome(min([bound, *self.unsettled, *waiting]), stop.reason)
         if self._is_beyond_floats():
             return self._outcome(0.0, _TOO_SMALL)
-        if self.unsettled < self.incumbent.minimand * (1 - self.gap):
-            return self._outcome(self.unsettled, _AT_A_POLE if self.nodes_at_poles else _TOO_FINE)
+        lowest = min(self.unsettled, default=math.inf)
+        if lowest < self.incumbent.minimand * (1 - self.gap):
+            return self._outcome(lowest, _AT_A_POLE if self.nodes_at_poles else _TOO_FINE)
         return self._outcome(math.inf, None)
 
     def _is_unbeatable(self) -> bool:
@@ -247,8 +247,7 @@ class SpatialSearch:
         numbers = [int(own.option[0]) for own in cells]
         solution = design_of(self.curves, numbers, [float(own.r_low[0]) for own in cells])
         if solution.chosen:  # there are reliabilities between two floats, so the bound must stand
-            self.unsettled = min(self.unsettled, bound)
-            self.unsplittable += 1
+            self.unsettled.append(bound)
         else:
             self.incumbent.offer(solution)
 
